@@ -13,6 +13,7 @@ import nx_localspanner as nls
 
 SMALL = nls.Parameters(0.05, 20, 3)  # on a town, remote vertices and cuts both occur
 THOROUGH = bool(os.environ.get("NLS_THOROUGH"))
+STORED = Path(__file__).parent / "stored"
 NEW_YORK = "USA-road-d.NY.gr.gz"
 #: Each public graph's counts of vertices, pairs and components, and the name of its lengths.
 PUBLIC = {
@@ -33,7 +34,9 @@ PUBLIC = {
 def data_file(name):
     if not os.environ.get("NLS_DATA"):
         pytest.skip("NLS_DATA does not name a folder of the public graphs")
-    return Path(os.environ["NLS_DATA"], name)
+    if not (path := Path(os.environ["NLS_DATA"], name)).is_file():
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"NLS_DATA lacks {name}")
+    return path
 
 
 @cache
@@ -66,6 +69,13 @@ def town(side=14, seed=0, kind=nx.Graph):
             if draw.random() < chance:
                 G.add_edge(tail, head, length=float(draw.randint(0, 9)), name=f"road {a}")
     G.add_edge(ids[0], ids[0], length=1.0, name="loop")
+    return G
+
+
+def lattice(side=40):
+    """Golden values and stored files rest on this graph."""
+    G = nx.convert_node_labels_to_integers(nx.grid_2d_graph(side, side))
+    nx.set_edge_attributes(G, {(u, v): 1 + (u * v) % 7 for u, v in G.edges}, "w")
     return G
 
 

@@ -8,7 +8,7 @@ import sys
 import networkx as nx
 import pytest
 import reference
-from graphs import pairs_of
+from graphs import lattice, pairs_of
 
 import nx_localspanner as nls
 
@@ -56,12 +56,6 @@ def test_the_edges_dropped_from_a_small_grid():
 
 def digest(pairs):
     return hashlib.sha256(repr(sorted(map(sorted, pairs))).encode()).hexdigest()[:16]
-
-
-def lattice():
-    G = nx.convert_node_labels_to_integers(nx.grid_2d_graph(40, 40))
-    nx.set_edge_attributes(G, {(u, v): 1 + (u * v) % 7 for u, v in G.edges}, "w")
-    return G
 
 
 @pytest.mark.parametrize("engine", ["local", "array"])

@@ -2,8 +2,6 @@
 
 import csv
 import json
-import shutil
-from pathlib import Path
 
 import networkx as nx
 import pytest
@@ -20,7 +18,6 @@ from nx_localspanner._tiles.certify import certain_answers
 from nx_localspanner._tiles.grow import Tile
 
 RULE = {"stretch": 2, "weight": "length", "params": SMALL}
-STORED = Path(__file__).parent / "stored"
 
 
 class Stop(Exception):
@@ -148,20 +145,3 @@ def test_overwrite_discards_only_our_own_unfinished_run(tmp_path, monkeypatch):
     with pytest.raises(nls.FileFormatError, match="in the way"):
         nls.write_spanner(town(), tmp_path / "h.csv", overwrite=True)
     assert (tmp_path / "h.csv.partial").read_text().startswith("someone's")
-
-
-@pytest.mark.parametrize("name", ["format-1.csv", "format-1.graphml"])
-def test_files_of_earlier_releases_open(name):
-    """The files in tests/stored are never regenerated."""
-    assert list(nls.read_graph(STORED / name, directed=True).edges(data=True)) == [
-        ("007", "=1+1", {"length": 2.5, "lit": True}),
-        ("=1+1", " é ", {"length": 1.0, "name": "-a"}),
-    ]
-
-
-def test_a_run_that_an_earlier_release_left_unfinished_resumes(tmp_path):
-    shutil.copy(STORED / "format-1.csv.partial", tmp_path / "h.csv.partial")
-    grid = nls.GridOracle(12, 12)
-    with pytest.warns(UserWarning, match="resuming"):
-        nls.write_spanner(grid, tmp_path / "h.csv", eps=2)
-    assert pairs_of(nls.read_graph(tmp_path / "h.csv")) == pairs_of(nls.local_spanner(grid, eps=2))
