@@ -13,7 +13,7 @@ from matplotlib.ticker import FixedLocator
 from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
 
 import nx_localspanner as nls
-from nx_localspanner._backend import one_part_per_component
+from nx_localspanner._api.backend import one_part_per_component
 
 from . import roads
 from .measure import in_new_process, side_by_side, timed

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import networkx as nx
 
 from nx_localspanner import IdError, OptionError
-from nx_localspanner._ids import Ids, Vertex, canonical, encode
+from nx_localspanner._core.ids import Ids, Vertex, canonical, encode
 
 from ._runner import DEFAULT_TIMEOUT, Runner
 from ._schema import INDEXES, Schema

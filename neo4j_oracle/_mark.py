@@ -9,8 +9,8 @@ from itertools import compress, islice, repeat
 from typing import TYPE_CHECKING, Any, cast
 
 from nx_localspanner import OptionError, Parameters, Summary
-from nx_localspanner._ids import Pair
-from nx_localspanner._options import check_options
+from nx_localspanner._core.ids import Pair
+from nx_localspanner._core.options import check_options
 
 from ._errors import SchemaError
 from ._load import ORDINAL
@@ -21,9 +21,9 @@ from ._statements import seek
 from ._values import as_id, stored_key
 
 if TYPE_CHECKING:
-    from nx_localspanner._tiles.grow import Tile
-    from nx_localspanner._tiles.ledger import Ledger
-    from nx_localspanner._tiles.solve import Answers
+    from nx_localspanner._build.grow import Tile
+    from nx_localspanner._build.ledger import Ledger
+    from nx_localspanner._build.solve import Answers
 
 BATCH = 10_000  # vertices in one transaction
 
@@ -99,9 +99,9 @@ def mark_spanner(
     eps, stretch, weight, seed, params, workers, scheduler, progress
         As for `nx_localspanner.stream_spanner`.
     """
-    from nx_localspanner._tiles.cluster import open_pool
-    from nx_localspanner._tiles.ledger import Ledger
-    from nx_localspanner._tiles.plan import finish_all
+    from nx_localspanner._build.cluster import open_pool
+    from nx_localspanner._build.ledger import Ledger
+    from nx_localspanner._build.plan import finish_all
 
     if not isinstance(oracle, Neo4jOracle):
         raise OptionError(f"marks need a Neo4jOracle, not {type(oracle).__name__}")
@@ -162,7 +162,7 @@ class Marker:
 
 def _try_weight(oracle: Neo4jOracle, weight: str | None) -> None:
     """A misspelt weight must fail before a record is made, or old marks are cleared."""
-    from nx_localspanner._local.reader import NO_LIMIT, lightest_arcs
+    from nx_localspanner._graph.reader import NO_LIMIT, lightest_arcs
 
     if weight is not None:
         some = list(islice(oracle.vertices(), 100))
@@ -187,8 +187,8 @@ def _is_in_use(oracle: Neo4jOracle, property: str) -> bool:
 
 def _enter_marked(oracle: Neo4jOracle, property: str, ledger: Ledger) -> list[Pair]:
     """Enter what an earlier run finished, and return (outside, inside) pairs along its border."""
-    from nx_localspanner._tiles.job import Finished
-    from nx_localspanner._tiles.plan import MOST_HINTS
+    from nx_localspanner._build.job import Finished
+    from nx_localspanner._build.plan import MOST_HINTS
 
     border: list[Pair] = []
     for marked, leaving in oracle._pages(oracle._schema.cypher(_PROGRESS, mark=quoted(property))):

@@ -9,7 +9,7 @@ from itertools import count
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 from nx_localspanner import Adjacency, Attributes, InconsistentGraphError, OptionError, Oracle
-from nx_localspanner._ids import Vertex
+from nx_localspanner._core.ids import Vertex
 
 from . import _statements as statements
 from ._errors import SchemaError

@@ -5,7 +5,7 @@ import secrets
 from typing import Any
 
 from nx_localspanner import OptionError, Summary
-from nx_localspanner._options import Options
+from nx_localspanner._core.options import Options
 
 from ._errors import SchemaError
 from ._oracle import Neo4jOracle

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from nx_localspanner import OptionError, UnsupportedError
-from nx_localspanner._parameters import finite_number
+from nx_localspanner._core.parameters import finite_number
 
 from ._errors import SchemaError, ServerError
 

@@ -4,7 +4,7 @@ import datetime
 from typing import Any
 
 from nx_localspanner import IdError
-from nx_localspanner._ids import INT64_RANGE, Vertex, canonical
+from nx_localspanner._core.ids import INT64_RANGE, Vertex, canonical
 
 
 def stored_key(v: Vertex) -> Any:

@@ -3,9 +3,11 @@
 The names in ``__all__`` are the whole public interface; docs/api.md describes them.
 """
 
-from ._check import Report, check_spanner
-from ._draw import draw
-from ._errors import (
+from ._api.check import Report, check_spanner
+from ._api.spanner import LocalSpanner, local_spanner_edge
+from ._api.stream import stream_spanner, write_spanner
+from ._api.whole import local_spanner, local_spanner_array
+from ._core.errors import (
     BudgetError,
     ClusterError,
     FileFormatError,
@@ -18,20 +20,18 @@ from ._errors import (
     UnsupportedError,
     WeightError,
 )
-from ._estimate import Estimate
-from ._explain import Explanation
-from ._files.read import read_graph
+from ._core.parameters import Parameters
+from ._core.stats import Stats
+from ._core.summary import Summary
+from ._draw import draw
+from ._graph.grid import GridOracle
+from ._graph.networkx import NetworkXOracle
+from ._graph.protocol import Adjacency, Attributes, Oracle
+from ._graph.sparse import SparseOracle
+from ._io.read import read_graph
 from ._messages import Simulation, message_passing
-from ._oracles.grid import GridOracle
-from ._oracles.networkx import NetworkXOracle
-from ._oracles.protocol import Adjacency, Attributes, Oracle
-from ._oracles.sparse import SparseOracle
-from ._parameters import Parameters
-from ._spanner import LocalSpanner, local_spanner_edge
-from ._stats import Stats
-from ._stream import stream_spanner, write_spanner
-from ._summary import Summary
-from ._whole import local_spanner, local_spanner_array
+from ._query.estimate import Estimate
+from ._query.explain import Explanation
 
 __version__ = "1.0.0"
 

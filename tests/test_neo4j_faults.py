@@ -13,7 +13,7 @@ from servers import Proxy
 
 import nx_localspanner as nls
 from neo4j_oracle import Neo4jOracle, ServerError, mark_spanner
-from nx_localspanner._tiles import plan
+from nx_localspanner._build import plan
 
 
 def test_a_wrong_password_is_not_shown(server):

@@ -11,7 +11,7 @@ from graphs import SMALL, pairs_of, town
 
 import nx_localspanner as nls
 from neo4j_oracle import SchemaError, mark_spanner
-from nx_localspanner._tiles import plan
+from nx_localspanner._build import plan
 
 RULE = {"stretch": 2, "weight": "length", "params": SMALL}
 
@@ -118,7 +118,7 @@ KILLED = """
 import os, signal, sys
 import nx_localspanner as nls
 from neo4j_oracle import Neo4jOracle, mark_spanner
-from nx_localspanner._tiles import plan
+from nx_localspanner._build import plan
 plan.TILE = 120
 uri, label, target = sys.argv[1:]
 auth = os.environ["NEO4J_USERNAME"], os.environ["NEO4J_PASSWORD"]

@@ -11,7 +11,7 @@ from graphs import SMALL, data_file, pairs_of, town
 from networkx.algorithms.tests import test_sparsifiers as theirs
 
 import nx_localspanner as nls
-from nx_localspanner import _backend
+from nx_localspanner._api import backend as _backend
 
 spanner = partial(nx.spanner, backend="localspanner")
 

@@ -11,7 +11,7 @@ import pytest
 from graphs import PUBLIC, data_file, pairs_of, public_graph, town
 
 import nx_localspanner as nls
-from nx_localspanner._files import text
+from nx_localspanner._io import text
 
 CLEAN = "source,target,length\nZürich,Bern,1125.5\nBern,Den Haag,7\n"
 EDGES = [("Zürich", "Bern", {"length": 1125.5}), ("Bern", "Den Haag", {"length": 7})]

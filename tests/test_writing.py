@@ -11,11 +11,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import nx_localspanner as nls
-from nx_localspanner import _edge_list
-from nx_localspanner._files.cells import guarded, unguarded
-from nx_localspanner._tiles import plan
-from nx_localspanner._tiles.certify import certain_answers
-from nx_localspanner._tiles.grow import Tile
+from nx_localspanner._build import edge_list as _edge_list
+from nx_localspanner._build import plan
+from nx_localspanner._build.certify import certain_answers
+from nx_localspanner._build.grow import Tile
+from nx_localspanner._io.cells import guarded, unguarded
 
 RULE = {"stretch": 2, "weight": "length", "params": SMALL}
 

@@ -7,9 +7,9 @@ from typing import Any, cast
 
 import click
 
-from .._options import check_options
-from .._stream import write_spanner
-from .._summary import Summary
+from .._api.stream import write_spanner
+from .._core.options import check_options
+from .._core.summary import Summary
 from . import options
 from .progress import progress_bar
 from .source import Graph, graph_argument
@@ -28,7 +28,7 @@ def build(
     graph: Graph, output: Path | None, property: str | None, as_json: bool, **run: Any
 ) -> None:
     """Compute the whole spanner. From Neo4j it streams, and resumes if it was interrupted."""
-    from .._files.write import check_output
+    from .._io.write import check_output
 
     if (output is None) == (property is None):
         raise click.UsageError("give either -o FILE or, to write into Neo4j, --property NAME")
@@ -63,7 +63,7 @@ def build(
 
 
 def _in_memory(graph: Graph, output: Path) -> Summary:
-    from .._files.build import build
+    from .._io.build import build
 
     with progress_bar("Reading"):
         data = graph.data

@@ -26,7 +26,7 @@ def draw(
     """Map the parts and the kept and dropped edges of a region."""
     from matplotlib.figure import Figure
 
-    from .._files.write import check_writable, whole_or_nothing
+    from .._io.write import check_writable, whole_or_nothing
 
     if output.suffix.lower() not in PICTURES:
         raise click.UsageError(f"the picture's name must end with {', '.join(PICTURES)}")

@@ -14,17 +14,17 @@ from typing import Any, BinaryIO
 
 import click
 
-from .._errors import FileFormatError, LocalSpannerError, NotAnEdgeError, UnknownVertexError
-from .._explain import Explanation, explanation
-from .._files.cells import guarded, unguarded
-from .._files.layout import find_layout, usual_ends
-from .._files.table import Table
-from .._files.text import Text
-from .._ids import Pair
-from .._local import queries
-from .._local.engine import Engine, Rule
-from .._options import check_options
-from .._parameters import whole_number
+from .._core.errors import FileFormatError, LocalSpannerError, NotAnEdgeError, UnknownVertexError
+from .._core.ids import Pair
+from .._core.options import check_options
+from .._core.parameters import whole_number
+from .._io.cells import guarded, unguarded
+from .._io.layout import find_layout, usual_ends
+from .._io.table import Table
+from .._io.text import Text
+from .._query import queries
+from .._query.engine import Engine, Rule
+from .._query.explain import Explanation, explanation
 from . import options
 from .source import Graph, graph_argument
 

@@ -4,7 +4,7 @@ import json
 
 import click
 
-from .._spanner import LocalSpanner
+from .._api.spanner import LocalSpanner
 from . import options
 from .progress import progress_bar
 from .source import Graph, graph_argument

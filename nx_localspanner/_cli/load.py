@@ -7,8 +7,8 @@ from typing import Any
 
 import click
 
-from .._files.read import open_source
-from .._files.source import Batch, Reading, as_list
+from .._io.read import open_source
+from .._io.source import Batch, Reading, as_list
 from . import options
 from .options import Group
 from .progress import progress_bar
@@ -27,7 +27,7 @@ def load(file: Path, uri: str, directed: bool | None, reading: Group, schema: Gr
     from neo4j_oracle import load as write
     from neo4j_oracle._runner import Address
 
-    from .._files.data import edge_batches
+    from .._io.data import edge_batches
 
     if "relationship" in schema:
         [schema["relationship"], *others] = schema["relationship"]
@@ -48,7 +48,7 @@ def load(file: Path, uri: str, directed: bool | None, reading: Group, schema: Gr
 
 
 def _rows(batches: Iterable[Batch]) -> Iterator[Any]:
-    from .._files.data import records
+    from .._io.data import records
 
     for ids, columns in batches:
         yield from zip(*map(as_list, ids), records(columns), strict=False)

@@ -12,7 +12,7 @@ from typing import Any, NoReturn
 import click
 
 from .. import __version__
-from .._errors import LocalSpannerError
+from .._core.errors import LocalSpannerError
 from .build import build
 from .draw import draw
 from .edge import edge

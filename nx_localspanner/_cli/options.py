@@ -7,10 +7,10 @@ from typing import Any, TypeAlias
 
 import click
 
-from .._files.read import FORMATS
-from .._local.reader import DEFAULT_BUDGET
-from .._options import check_options
-from .._parameters import Parameters
+from .._core.options import check_options
+from .._core.parameters import Parameters
+from .._graph.reader import DEFAULT_BUDGET
+from .._io.read import FORMATS
 
 Command: TypeAlias = Callable[..., Any]
 Group: TypeAlias = dict[str, Any]

@@ -14,18 +14,18 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from .._errors import OptionError, WeightError
-from .._files.cells import INTEGER, NUMBER
-from .._files.layout import position
-from .._files.read import open_source
-from .._files.source import Reading
-from .._ids import Vertex
-from .._oracles.protocol import Oracle
+from .._core.errors import OptionError, WeightError
+from .._core.ids import Vertex
+from .._graph.protocol import Oracle
+from .._io.cells import INTEGER, NUMBER
+from .._io.layout import position
+from .._io.read import open_source
+from .._io.source import Reading
 from . import options
 from .options import Command, Group
 
 if TYPE_CHECKING:
-    from .._files.data import GraphData
+    from .._io.data import GraphData
 
 
 @dataclass
@@ -50,7 +50,7 @@ class Graph:
     @cached_property
     def data(self) -> GraphData:
         """The file's graph. Reading it gives the rule's weight the spelling of its column."""
-        from .._files.data import GraphData
+        from .._io.data import GraphData
 
         weight = self.rule["weight"]
         reading = Reading(weight=weight, **self.reading)
@@ -66,7 +66,7 @@ class Graph:
     @cached_property
     def oracle(self) -> Oracle:
         if not self.is_database:
-            from .._files.oracle import DataOracle
+            from .._io.oracle import DataOracle
 
             return DataOracle(self.data)
         from neo4j_oracle import Neo4jOracle

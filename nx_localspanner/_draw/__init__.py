@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Hashable, Mapping
 from typing import TYPE_CHECKING, Any
 
-from .._ids import KeyFunction, Pair, Vertex
-from .._local.engine import Engine
-from .._options import check_options
-from .._oracles import as_oracle
-from .._parameters import Parameters, whole_number
+from .._core.ids import KeyFunction, Pair, Vertex
+from .._core.options import check_options
+from .._core.parameters import Parameters, whole_number
+from .._graph.oracles import as_oracle
+from .._query.engine import Engine
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -12,9 +12,9 @@ from matplotlib.collections import LineCollection
 from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
 
-from .._coordinates import Point
-from .._ids import Pair, Vertex
-from .._options import Options
+from .._core.coordinates import Point
+from .._core.ids import Pair, Vertex
+from .._core.options import Options
 from .place import Positions
 from .scene import Scene
 

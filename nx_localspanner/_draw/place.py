@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import networkx as nx
 import numpy as np
 
-from .._coordinates import Point, as_point, coordinates, line_of
-from .._errors import OptionError
-from .._ids import Pair, Vertex
-from .._oracles.protocol import Oracle
+from .._core.coordinates import Point, as_point, coordinates, line_of
+from .._core.errors import OptionError
+from .._core.ids import Pair, Vertex
+from .._graph.protocol import Oracle
 from .scene import Scene
 
 PIVOTS = 30

@@ -6,10 +6,10 @@ from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 
-from .._errors import OptionError, UnsupportedError
-from .._ids import Pair, Vertex
-from .._local import queries
-from .._local.engine import Engine, Rule
+from .._core.errors import OptionError, UnsupportedError
+from .._core.ids import Pair, Vertex
+from .._query import queries
+from .._query.engine import Engine, Rule
 
 
 @dataclass(frozen=True)

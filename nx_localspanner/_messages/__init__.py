@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 import networkx as nx
 
-from .._ids import Ids, KeyFunction, Vertex
-from .._local.engine import Engine, Rule
-from .._local.greedy import Lengths
-from .._local.reader import NO_LIMIT
-from .._options import check_options
-from .._oracles import as_oracle
-from .._parameters import Parameters
+from .._core.ids import Ids, KeyFunction, Vertex
+from .._core.options import check_options
+from .._core.parameters import Parameters
+from .._graph.oracles import as_oracle
+from .._graph.reader import NO_LIMIT
+from .._query.engine import Engine, Rule
+from .._rules.kept_graph import Lengths
 from .processor import Processor
 
 if TYPE_CHECKING:

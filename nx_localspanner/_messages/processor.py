@@ -7,10 +7,10 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Generator, Iterable
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
-from .._ids import Ids, Pair, Vertex
-from .._local.greedy import Candidate, KeptGraph, Lengths
-from .._local.parts import cut_level
-from .._parameters import Parameters
+from .._core.ids import Ids, Pair, Vertex
+from .._core.parameters import Parameters
+from .._partition.parts import cut_level
+from .._rules.kept_graph import Candidate, KeptGraph, Lengths
 
 Result = TypeVar("Result")
 Rounds: TypeAlias = Generator[None, None, Result]

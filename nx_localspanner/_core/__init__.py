@@ -1,0 +1,1 @@
+"""Ids, errors, options and parameters: what every layer shares."""

@@ -1,0 +1,69 @@
+"""A NetworkX graph as an oracle."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from hashlib import blake2b
+from itertools import chain, islice
+from typing import Any
+
+import networkx as nx
+
+from .._core.ids import Vertex
+from .protocol import Adjacency, Attributes, Oracle
+
+
+class NetworkXOracle(Oracle):
+    """Reads a graph of any of the four classes in place."""
+
+    def __init__(self, graph: nx.Graph[Any]) -> None:
+        self.graph: Any = graph
+        self.directed = graph.is_directed()
+
+    def neighbor(self, v: Vertex, i: int) -> Vertex | None:
+        return next(islice(self.neighbors(v), i, None), None)
+
+    def neighbors(self, v: Vertex) -> Iterable[Vertex]:
+        graph = self.graph
+        try:
+            after: Iterable[Vertex] = graph.neighbors(v)
+        except nx.NetworkXError:
+            raise KeyError(v) from None
+        return chain(after, graph.predecessors(v)) if self.directed else after
+
+    def adjacency(self, v: Vertex, weight: Hashable | None) -> Adjacency:
+        leaving = self._edges(self.graph.adj[v])
+        entering = self._edges(self.graph.pred[v]) if self.directed else []
+        edges = leaving + entering
+        return Adjacency(
+            [w for w, _ in edges],
+            None if weight is None else [data.get(weight) for _, data in edges],
+            [True] * len(leaving) + [False] * len(entering) if self.directed else None,
+        )
+
+    def attributes(self, vertices: Sequence[Vertex]) -> Mapping[Vertex, Attributes]:
+        graph = self.graph
+        return {v: Attributes(graph.nodes[v], self._edges(graph.adj[v])) for v in vertices}
+
+    def vertices(self) -> Iterator[Vertex]:
+        yield from self.graph
+
+    def vertex_count(self) -> int:
+        return len(self.graph)
+
+    def __contains__(self, v: Vertex) -> bool:
+        return v in self.graph
+
+    def _identity(self) -> str:
+        digest = blake2b(digest_size=8)
+        for edge in self.graph.edges(data=True):
+            digest.update(ascii(edge).encode())
+        return f"{super()._identity()}, edges {digest.hexdigest()}"
+
+    def _graph_attributes(self) -> Mapping[Any, Any]:
+        return dict(self.graph.graph)
+
+    def _edges(self, row: Mapping[Vertex, Any]) -> list[tuple[Vertex, Mapping[Any, Any]]]:
+        if self.graph.is_multigraph():
+            return [(w, data) for w, parallel in row.items() for data in parallel.values()]
+        return list(row.items())

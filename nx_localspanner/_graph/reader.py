@@ -1,0 +1,207 @@
+"""One query's access to the oracle: cached, counted, budgeted and cross-checked."""
+
+from collections.abc import Collection, Iterable, Sequence
+from itertools import islice
+
+from .._core.errors import BudgetError, InconsistentGraphError
+from .._core.ids import Ids, Vertex, shared_key
+from .._core.options import Options
+from .._core.stats import Meter
+from .._core.weights import as_weight
+from .._partition.centers import center_test
+from .._rules.kept_graph import Lengths
+from .cache import Cache
+from .protocol import Adjacency, Oracle, reads_in_bulk
+
+DEFAULT_BUDGET = 10_000_000
+NO_LIMIT = 2**62  # for whole builds, which have no budget
+ENTRIES_PER_LIST = 8  # the cache counts a list once more for each so many entries
+
+
+class Postponed(Exception):
+    """The query needs lists that its caller will fetch, together with those of other queries."""
+
+    def __init__(self, missing: Sequence[Vertex]) -> None:
+        self.missing = missing
+
+
+class Reader:
+    def __init__(
+        self, oracle: Oracle, options: Options, cache: Cache, meter: Meter, budget: int
+    ) -> None:
+        self.oracle, self.options, self.cache = oracle, options, cache
+        self.ids = Ids(options.key)
+        # Set by a caller that batches requests, to the vertices that it has found not to exist.
+        self.postponing_all_but: set[Vertex] | None = None
+        self.meter = meter
+        self._budget = self._probes_left = budget
+        self._in_bulk = reads_in_bulk(oracle)
+        self._word_is_center = center_test(options.params, options.seed)
+
+    def is_center(self, v: Vertex) -> bool:
+        return self._word_is_center(self.ids.word(v))
+
+    def exists(self, v: Vertex) -> bool:
+        """Whether v is a vertex. If it is, its list has been read."""
+        if v in self.cache.lists:
+            return True
+        self._fetch([v])
+        return self._read(v)
+
+    def neighbors(self, v: Vertex) -> set[Vertex]:
+        if v not in self.cache.lists:
+            self.read_all((v,))
+        return self.cache.lists[v]
+
+    def read_all(self, vertices: Iterable[Vertex]) -> None:
+        """Put the lists of these vertices, which other lists have named, into the cache."""
+        lists = self.cache.lists
+        unread = [v for v in vertices if v not in lists]
+        self._fetch(unread)
+        for v in unread:
+            if not self._read(v):
+                raise contradiction(f"{v!r} is listed as a neighbour, but is not a vertex")
+
+    def arcs(self, v: Vertex) -> dict[Vertex, Lengths]:
+        """For each neighbour w, the lengths of the arcs from v to w and from w to v."""
+        cache = self.cache
+        if v in cache.arcs:
+            return cache.arcs[v]
+        neighbors = self.neighbors(v)
+        weight = self.options.weight
+        if self._in_bulk:
+            arcs = lightest_arcs(v, cache.fetched[v], weight)
+        elif weight is None and not self.oracle.directed:
+            arcs = dict.fromkeys(neighbors, (1.0, 1.0))
+        else:
+            try:
+                arcs = lightest_arcs(v, self.oracle.adjacency(v, weight), weight)
+            except KeyError:
+                raise contradiction(f"the vertex {v!r} has gone") from None
+        if arcs.keys() != neighbors:
+            raise contradiction(f"two readings of the neighbours of {v!r} differ")
+        with cache.lock:
+            for w, (there, back) in arcs.items():
+                if w in cache.arcs and cache.arcs[w].get(v) != (back, there):
+                    raise contradiction(f"{v!r} and {w!r} disagree on the edges between them")
+            return cache.arcs.setdefault(v, arcs)
+
+    def leads_to(self, v: Vertex, w: Vertex) -> bool:
+        """Whether an edge runs from v to its neighbour w."""
+        return not self.oracle.directed or self.arcs(v)[w][0] is not None
+
+    def has_loop(self, v: Vertex) -> bool:
+        return v in set(self._entries(v))
+
+    def fetch(self, vertices: Sequence[Vertex], around: Sequence[Vertex]) -> None:
+        """Make one bulk request. Nothing in the answer is counted or checked until it is used."""
+        found = self.oracle.read_many(
+            vertices, self.options.weight, around=around, limit=self._budget
+        )
+        cache = self.cache
+        with cache.lock:
+            for v, adjacency in found.items():
+                if v not in cache.fetched:
+                    cache.fetched[v] = adjacency
+                    cache.size += 1 + len(adjacency.neighbors) // ENTRIES_PER_LIST
+
+    def first(self, missing: Sequence[Vertex]) -> Vertex:
+        """The one to fetch around. A lone one may be a caller's mistake, and have no order."""
+        return missing[0] if len(missing) == 1 else min(missing, key=self.ids.order)
+
+    def _fetch(self, vertices: Collection[Vertex]) -> None:
+        if self._in_bulk and (missing := [v for v in vertices if v not in self.cache.fetched]):
+            if self.postponing_all_but is None:
+                self.fetch(missing, [self.first(missing)])
+            elif not self.postponing_all_but.issuperset(missing):
+                raise Postponed(missing)
+
+    def _entries(self, v: Vertex) -> Iterable[Vertex]:
+        return self.cache.fetched[v].neighbors if self._in_bulk else self.oracle.neighbors(v)
+
+    def _read(self, v: Vertex) -> bool:
+        cache = self.cache
+        try:
+            entries = list(islice(self._entries(v), self._probes_left))
+        except KeyError:
+            return False
+        probes = len(entries) + 1
+        if probes > self._probes_left:
+            self.meter.probes += self._probes_left
+            raise BudgetError(
+                f"the query passed its budget of {self._budget:,} probes at vertex {v!r}: "
+                "raise budget, or raise eps to make the parts smaller"
+            )
+        neighbors = set(entries)
+        if self._in_bulk:  # an entry is an edge there, and parallel ones share a probe
+            probes = len(neighbors) + 1
+        self._probes_left -= probes
+        self.meter.probes += probes
+        self.meter.lists += 1
+        neighbors.discard(v)
+        with cache.lock:
+            if v not in cache.lists:
+                self._admit(v, neighbors)
+                if not self._in_bulk:
+                    cache.size += 1 + probes // ENTRIES_PER_LIST
+        return True
+
+    def _admit(self, v: Vertex, neighbors: set[Vertex]) -> None:
+        """Store a list, if it agrees with all the others, and note the centers on it."""
+        cache = self.cache
+        lists, listed_by, centers = cache.lists, cache.listed_by, cache.centers
+        unanswered = listed_by.pop(v, 0)
+        if not unanswered:
+            self._meet(v)
+        for w in neighbors:
+            if w in lists:
+                if v not in lists[w]:
+                    raise contradiction(f"{v!r} lists {w!r} as a neighbour, but not the reverse")
+                unanswered -= 1
+            elif w in listed_by:
+                listed_by[w] += 1
+            else:
+                self._meet(w)
+                listed_by[w] = 1
+        if unanswered:
+            raise contradiction(f"{v!r} does not list a vertex that lists it as a neighbour")
+        if not centers.isdisjoint(neighbors):
+            cache.adjacent_center[v] = min(centers & neighbors, key=self.ids.order)
+        lists[v] = neighbors
+
+    def _meet(self, v: Vertex) -> None:
+        if self._word_is_center(self.ids.word(v)):
+            self.cache.centers.add(v)
+        if self.ids.key is not None:
+            owner = self.cache.owner_of_key.setdefault(self.ids.order(v), v)
+            if owner is not v and owner != v:
+                raise shared_key(owner, v)
+
+
+def lightest_arcs(v: Vertex, adjacency: Adjacency, weight: object) -> dict[Vertex, Lengths]:
+    """Merge the parallel edges at v, and drop its loops."""
+    neighbors, weights, outgoing = adjacency
+    arcs: dict[Vertex, Lengths] = {}
+    itself = {v}  # a set, because == on a NumPy scalar and a tuple compares elementwise
+    for i, w in enumerate(neighbors):
+        if w in itself:
+            continue
+        leaves = outgoing is None or outgoing[i]
+        length = 1.0
+        if weight is not None:
+            value = None if weights is None else weights[i]
+            length = as_weight(value, weight, *((v, w) if leaves else (w, v)))
+        there, back = arcs.get(w, (None, None))
+        if leaves and (there is None or length < there):
+            there = length
+        if (outgoing is None or not leaves) and (back is None or length < back):
+            back = length
+        arcs[w] = there, back
+    return arcs
+
+
+def contradiction(what: str) -> InconsistentGraphError:
+    return InconsistentGraphError(
+        f"{what}. Either the graph changed while it was being read (ask again), or the source "
+        "does not list every edge at both its ends"
+    )

@@ -1,0 +1,164 @@
+"""From a file's bytes to text: compression, encodings, line ends and the limit on a line."""
+
+import bz2
+import codecs
+import gzip
+import lzma
+import re
+import warnings
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from .._core.errors import FileFormatError, OptionError
+
+CHUNK = 2**20
+LONGEST_LINE = 2**24
+
+COMPRESSION: dict[str, Any] = {".gz": gzip, ".bz2": bz2, ".xz": lzma}
+_MAGIC = {".gz": rb"\x1f\x8b", ".bz2": rb"BZh[1-9](1AY&SY|\x17rE8P)", ".xz": rb"\xfd7zXZ\x00"}
+_MARKS = {  # UTF-32's little-endian mark begins with UTF-16's
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_UNDECODED = re.compile("[\udc80-\udcff]")
+_DECODED = re.compile("[^\0-\x7f\udc80-\udcff]")
+# Western words have a few accents; a run of them is Cyrillic, Greek or an Asian script.
+_NOT_WESTERN = re.compile("[\udc80-\udcff]{4}|[\udc81\udc8d\udc8f\udc90\udc9d]")
+_WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+
+
+def extension(path: Path) -> str:
+    """The format's extension, in lower case, behind any compression's."""
+    return (path.with_suffix("") if path.suffix.lower() in COMPRESSION else path).suffix.lower()
+
+
+class Text:
+    """A text file that can be read many times. Each warning about it is given once."""
+
+    def __init__(self, path: Path, encoding: str | None, name: str | None = None) -> None:
+        self.path, self._name = path, name or str(path)
+        self._warned: set[str] = set()
+        if path.exists() and not path.is_file():
+            raise self.error("this is a folder or a pipe, and a graph is read from a plain file")
+        with path.open("rb") as file:
+            start = file.read(16)
+        if start.startswith(b"PK\3\4"):
+            raise self.error("this is a zip archive or a workbook: unpack it, or save it as CSV")
+        packed = [name for name, magic in _MAGIC.items() if re.match(magic, start)]
+        self._open = COMPRESSION[packed[0]].open if packed else open
+        start = next(self._blocks(), b"")
+        self.encoding = _marked_encoding(start) or encoding or _declared_encoding(start)
+        try:
+            b" ".decode(self.encoding or "utf-8", "ignore")
+        except LookupError:
+            raise OptionError(f"{path}: the encoding {self.encoding!r} is unknown") from None
+
+    def error(self, message: str, line: int | None = None) -> FileFormatError:
+        return FileFormatError(self._located(message, line))
+
+    def warn(self, message: str, line: int | None = None) -> None:
+        if message not in self._warned:
+            self._warned.add(message)
+            warnings.warn(self._located(message, line), stacklevel=2)
+
+    def start(self) -> str:
+        """The first characters, roughly decoded: enough to tell the format."""
+        text = next(self._blocks(), b"")[: 2**16].decode(self.encoding or "utf-8", "replace")
+        return text.lstrip("\ufeff").replace("\r", "\n")
+
+    def chunks(self, end: str = "\n") -> Iterator[tuple[int, str]]:
+        """Pieces that stop after an `end`, each with the number of its first line."""
+        is_legacy, is_utf8 = False, False
+        for line, chunk in self._pieces(end):
+            if "\0" in chunk:
+                where = line + chunk.count("\n", 0, chunk.index("\0"))
+                raise self.error("there is a zero byte: the file is damaged, or not text", where)
+            if not chunk.isascii():
+                odd, sound = _UNDECODED.search(chunk), _DECODED.search(chunk)
+                is_legacy, is_utf8 = is_legacy or bool(odd), is_utf8 or bool(sound)
+                if found := odd or (sound if is_legacy else None):
+                    where = line + chunk.count("\n", 0, found.start())
+                    if is_utf8 or _NOT_WESTERN.search(chunk):
+                        raise self.error(
+                            "the text is neither UTF-8 nor Western European throughout: save it "
+                            "as UTF-8, or name its encoding",
+                            where,
+                        )
+                    self.warn("not UTF-8, so read as Windows-1252; name any other encoding", where)
+                    chunk = chunk.translate(_WESTERN)
+                chunk = chunk.replace("\n\ufeff", "\n").removeprefix("\ufeff")  # joined files
+            yield line, chunk
+
+    def lines(self) -> Iterator[str]:
+        for _, chunk in self.chunks():
+            for line in chunk.split("\n")[:-1]:
+                yield line + "\n"
+
+    def _pieces(self, end: str) -> Iterator[tuple[int, str]]:
+        errors = "strict" if self.encoding else "surrogateescape"
+        decoder = codecs.getincrementaldecoder(self.encoding or "utf-8")(errors)
+        line, rest, held = 1, "", ""
+        try:
+            for block in self._blocks():
+                text = held + decoder.decode(block)
+                whole = text.rstrip("\r")  # a line end can straddle two blocks
+                held = text[len(whole) :][-2:]
+                if "\r" in whole:
+                    whole = re.sub("\r\r?\n|\r", "\n", whole)
+                chunk, found, after = whole.rpartition(end)
+                if len(rest) + (whole.index(end) if found else len(whole)) > LONGEST_LINE:
+                    raise self.error(
+                        f"a line passes the limit of {LONGEST_LINE:,} characters", line
+                    )
+                if found:
+                    chunk, rest = rest + chunk + end, ""
+                    yield line, chunk
+                    line += chunk.count("\n")
+                rest += after
+            rest = (rest + decoder.decode(b"", final=True)).removesuffix("\x1a")
+        except UnicodeError as error:
+            if isinstance(error, UnicodeDecodeError):
+                line += error.object[: error.start].count(b"\n")
+            raise self.error(f"not {self.encoding} text, or the file is cut short", line) from None
+        if rest.strip("\ufeff \t\n"):
+            if end == "\n" and not held:
+                self.warn("the last line has no line end: check that it is not cut short", line)
+            yield line, rest + "\n"
+
+    def _blocks(self) -> Iterator[bytes]:
+        with self._open(self.path, "rb") as file:
+            try:
+                while block := file.read(CHUNK):
+                    yield block
+            except (EOFError, OSError, zlib.error, lzma.LZMAError) as error:
+                raise self.error(f"the file is cut short or damaged ({error})") from None
+
+    def _located(self, message: str, line: int | None) -> str:
+        return f"{self._name}{'' if line is None else f', line {line}'}: {message}"
+
+
+def _marked_encoding(start: bytes) -> str | None:
+    for mark, encoding in _MARKS.items():
+        if start.startswith(mark):
+            return encoding
+    for encoding, pattern in ("utf-16-le", rb"([^\0]\0){2}"), ("utf-16-be", rb"(\0[^\0]){2}"):
+        if re.match(pattern, start):
+            return encoding
+    return None
+
+
+def _declared_encoding(start: bytes) -> str | None:
+    """An XML declaration's, unless it says Unicode: editors leave that when they convert."""
+    found = re.match(rb"\s*<\?xml[^>]*encoding=['\"]([\w.-]+)", start)
+    return found[1].decode() if found and not found[1].lower().startswith(b"utf") else None
+
+
+def shown(value: str) -> str:
+    """A piece of a file, fit for a message of one line."""
+    value = value.strip()
+    return repr(value if len(value) <= 60 else value[:57] + "...")

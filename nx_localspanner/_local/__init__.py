@@ -1,1 +1,0 @@
-"""The local engine: the definition, evaluated lazily over an oracle."""

@@ -1,0 +1,101 @@
+"""Steps 2 to 4: cells, remote vertices and cell trees (the paper's Algorithms 3 and 4)."""
+
+from typing import NamedTuple
+
+from .._core.ids import Vertex
+from .._graph.reader import Reader
+
+
+class Place(NamedTuple):
+    """Where a vertex that is not remote sits in its cell tree."""
+
+    center: Vertex
+    depth: int
+    parent: Vertex | None
+
+
+class Cells:
+    def __init__(self, reader: Reader) -> None:
+        self._reader = reader
+        self._cache = reader.cache
+        self._order = reader.ids.order
+        self._k = reader.options.params.k
+
+    def place(self, v: Vertex) -> Place | None:
+        """The center, depth and parent of v; None if v is remote."""
+        places = self._cache.places
+        if v not in places:
+            self.find_center(v)
+        return places[v]
+
+    def find_center(self, v: Vertex) -> None:
+        """Algorithm 3: search from v, a whole level at a time, for a center or for k vertices.
+
+        The level that holds the center is never built. Every list knows its smallest center, so
+        a hub costs its degree once, not once for each neighbour that searches through it.
+        """
+        cache, reader = self._cache, self._reader
+        lists, adjacent_center = cache.lists, cache.adjacent_center
+        if v not in lists and v not in cache.listed_by:
+            reader.read_all((v,))
+        if v in cache.centers:
+            cache.places[v] = Place(v, 0, None)
+            return
+        level = {v}
+        levels, seen = [level], {v}
+        while len(seen) < self._k:
+            reader.read_all(level)
+            if centers := [adjacent_center[w] for w in level if w in adjacent_center]:
+                self.find_parents(min(centers, key=self._order), levels)
+                return
+            rows = [lists[w] for w in level]
+            if max(map(len, rows)) >= self._k:
+                break
+            level = set().union(*rows) - seen
+            if not level:
+                self._root_small_component(seen)
+                return
+            levels.append(level)
+            seen |= level
+        cache.places[v] = None
+
+    def find_parents(self, center: Vertex, levels: list[set[Vertex]]) -> None:
+        """Algorithm 4: walk a search's levels back from the center that it found.
+
+        This places every vertex on a shortest path to the center, since each of them has the
+        same center, is not remote, and has all its candidate parents on such paths too.
+        """
+        lists, places = self._cache.lists, self._cache.places
+        places[center] = Place(center, 0, None)
+        nearer = {center}
+        for depth, level in enumerate(reversed(levels), 1):
+            on_a_path = {w for w in level if not lists[w].isdisjoint(nearer)}
+            for w in on_a_path:
+                if w not in places:
+                    places[w] = Place(center, depth, min(lists[w] & nearer, key=self._order))
+            nearer = on_a_path
+
+    def children(self, v: Vertex) -> list[Vertex]:
+        """The children of a vertex that is not remote, in order."""
+        cache = self._cache
+        if v not in cache.children:
+            neighbors = sorted(self._reader.neighbors(v), key=self._order)
+            cache.children[v] = [w for w in neighbors if self.is_parent(v, w)]
+        return cache.children[v]
+
+    def is_parent(self, parent: Vertex, v: Vertex) -> bool:
+        place = self.place(v)
+        return place is not None and place.parent in {parent}
+
+    def _root_small_component(self, component: set[Vertex]) -> None:
+        """Step 3: a component with no center and under k vertices is its smallest one's cell."""
+        lists, places = self._cache.lists, self._cache.places
+        center = min(component, key=self._order)
+        places[center] = Place(center, 0, None)
+        level, seen, depth = {center}, {center}, 0
+        while level:
+            nearer, depth = level, depth + 1
+            level = set().union(*(lists[w] for w in nearer)) - seen
+            seen |= level
+            for w in level:
+                places[w] = Place(center, depth, min(lists[w] & nearer, key=self._order))

@@ -1,0 +1,58 @@
+"""Step 1: whether a vertex is a center, from the seed and its id alone."""
+
+import math
+from collections.abc import Callable
+from functools import lru_cache
+from hashlib import blake2b
+
+from .._core.ids import encode
+from .._core.parameters import Parameters
+
+# SplitMix64 (Steele, Lea and Flood): the hash of word x is output number x of that generator.
+STRIDE = 0x9E3779B97F4A7C15
+MIX_1 = 0xBF58476D1CE4E5B9
+MIX_2 = 0x94D049BB133111EB
+PRIME = 2**61 - 1
+
+
+def hash_key(seed: int) -> int:
+    return int.from_bytes(blake2b(encode(seed), digest_size=8).digest(), "big")
+
+
+@lru_cache(maxsize=8)
+def coefficients(seed: int, t: int) -> tuple[int, ...]:
+    """A random polynomial of degree t - 1 over the field of PRIME, highest power first."""
+    digests = (blake2b(encode((seed, i)), digest_size=16).digest() for i in range(t))
+    return tuple(int.from_bytes(digest, "big") % PRIME for digest in digests)
+
+
+def largest_value(params: Parameters) -> int:
+    """A vertex is a center if its hash, or its value of the polynomial, is at most this."""
+    return math.ceil(math.ldexp(params.gamma, 64 if params.independence is None else 61)) - 1
+
+
+@lru_cache(maxsize=64)
+def center_test(params: Parameters, seed: int) -> Callable[[int], bool]:
+    """The function that tells from a vertex's word whether it is a center."""
+    largest = largest_value(params)
+
+    if params.independence is not None:
+        polynomial = coefficients(seed, params.independence)
+
+        def by_polynomial(word: int) -> bool:
+            value = 0
+            for coefficient in polynomial:
+                value = (value * word + coefficient) % PRIME
+            return value <= largest
+
+        return by_polynomial
+
+    key = hash_key(seed)
+
+    def by_hash(word: int) -> bool:
+        z = (key + word * STRIDE) & 0xFFFFFFFFFFFFFFFF
+        z = ((z ^ (z >> 30)) * MIX_1) & 0xFFFFFFFFFFFFFFFF
+        z = ((z ^ (z >> 27)) * MIX_2) & 0xFFFFFFFFFFFFFFFF
+        return z ^ (z >> 31) <= largest
+
+    return by_hash

@@ -1,0 +1,172 @@
+"""Steps 2 to 5 for a whole graph."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._core.jit import Flags, Numbers, in_threads, kernel
+from .._core.parameters import Parameters
+from .._graph.pairs import Pairs
+
+UNDECIDED, NEAR, REMOTE = 0, 1, 2
+
+
+class Partition(NamedTuple):
+    center: Numbers  # a remote vertex has itself
+    depth: Numbers  # the distance to the nearest center, remote or not; -1 if there is none
+    parent: Numbers  # -1 for centers and remote vertices
+    part: Numbers  # parts are numbered from 0
+    part_count: int
+
+
+def partition(pairs: Pairs, centers: Flags, params: Parameters) -> Partition:
+    n = len(centers)
+    k, s = min(params.k, n + 1), min(params.s, n + 1)
+    starts, neighbors = pairs.starts, pairs.neighbors
+    center, depth, parent, order, status = _grow_cells(starts, neighbors, centers, k)
+    in_threads(_find_remote, n, n, starts, neighbors, depth, k, status)
+    part, part_count = _cut_trees(center, depth, parent, order, status, s)
+    return Partition(center, depth, parent, part, part_count)
+
+
+@kernel
+def _grow_cells(
+    starts: Numbers, neighbors: Numbers, centers: Flags, k: int
+) -> tuple[Numbers, Numbers, Numbers, Numbers, Numbers]:
+    """One search from all centers, then one for each component that has none."""
+    n = len(centers)
+    center, depth = np.empty(n, np.int32), np.full(n, -1, np.int32)
+    parent, status = np.full(n, -1, np.int32), np.zeros(n, np.int32)
+    order = np.empty(n, np.int32)  # parents come before their children
+    found = 0
+    for v in range(n):
+        if centers[v]:
+            center[v], depth[v], order[found] = v, 0, v
+            found += 1
+    found = _search(starts, neighbors, center, depth, parent, order, 0, found)
+    for v in range(n):
+        if depth[v] < 0:  # the smallest vertex of its component
+            first = found
+            center[v], depth[v], order[first] = v, 0, v
+            found = _search(starts, neighbors, center, depth, parent, order, first, first + 1)
+            for i in range(first, found):
+                status[order[i]] = NEAR if found - first < k else REMOTE
+    for v in range(n):
+        if status[v] == REMOTE:
+            depth[v] = -1
+    return center, depth, parent, order, status
+
+
+@kernel
+def _search(
+    starts: Numbers,
+    neighbors: Numbers,
+    center: Numbers,
+    depth: Numbers,
+    parent: Numbers,
+    order: Numbers,
+    done: int,
+    found: int,
+) -> int:
+    # Each level stays sorted by center, so a vertex is first reached from its smallest one.
+    while done < found:
+        v = order[done]
+        done += 1
+        for i in range(starts[v], starts[v + 1]):
+            w = neighbors[i]
+            if depth[w] < 0:
+                center[w], depth[w], parent[w], order[found] = center[v], depth[v] + 1, v, w
+                found += 1
+            elif depth[w] == depth[v] + 1 and center[w] == center[v] and v < parent[w]:
+                parent[w] = v
+    return found
+
+
+@kernel
+def _find_remote(
+    start: int, stop: int, starts: Numbers, neighbors: Numbers, depth: Numbers, k: int,
+    status: Numbers,
+) -> None:  # fmt: skip
+    """A vertex v is remote if the ball of radius depth[v] - 1 around it has k vertices.
+
+    A ball of radius r around a, with fewer, clears each v with dist(a, v) + depth[v] - 1 ≤ r,
+    whose own ball lies inside it. Deep vertices are hardest to clear, so balls start from them.
+    Threads may decide one vertex twice, but always alike.
+    """
+    seen = np.zeros(len(depth), np.bool_)
+    ball, distance = np.empty(2 * k + 1, np.int32), np.empty(2 * k + 1, np.int32)
+    for v in range(start, stop):
+        if depth[v] == 0 and status[v] == UNDECIDED:
+            status[v] = NEAR
+        while status[v] == UNDECIDED:
+            a = _climb(v, starts, neighbors, depth, k, status)
+            ball[0], distance[0], seen[a] = a, 0, True
+            done, found = 0, 1
+            radius = len(depth) if k > 1 else -1  # the largest whose ball has under k vertices
+            while done < found < k:
+                x, further = ball[done], distance[done] + 1
+                done += 1
+                if starts[x + 1] - starts[x] >= k:
+                    radius = further - 1
+                    break
+                for i in range(starts[x], starts[x + 1]):
+                    w = neighbors[i]
+                    ball[found], distance[found] = w, further
+                    found += not seen[w]  # without a branch, which would be mispredicted
+                    seen[w] = True
+                if found >= k:
+                    radius = further - 1
+            for i in range(found):
+                x = ball[i]
+                seen[x] = False
+                if distance[i] + depth[x] - 1 <= radius:
+                    status[x] = NEAR
+            if depth[a] - 1 > radius:
+                status[a] = REMOTE
+
+
+@kernel
+def _climb(
+    v: int, starts: Numbers, neighbors: Numbers, depth: Numbers, k: int, status: Numbers
+) -> int:
+    """From v, step to deeper undecided vertices: at most k times, and never across a hub."""
+    for _ in range(k):
+        deeper = v
+        if starts[v + 1] - starts[v] < k:
+            for i in range(starts[v], starts[v + 1]):
+                if depth[neighbors[i]] > depth[v] and status[neighbors[i]] == UNDECIDED:
+                    deeper = neighbors[i]
+        if deeper == v:
+            break
+        v = deeper
+    return v
+
+
+@kernel
+def _cut_trees(
+    center: Numbers, depth: Numbers, parent: Numbers, order: Numbers, status: Numbers, s: int
+) -> tuple[Numbers, int]:
+    """Algorithm 1 on all trees at once, level by level. Also takes remote vertices out of them."""
+    n = len(center)
+    subtree = np.ones(n, np.int32)
+    for i in range(n - 1, -1, -1):
+        v = order[i]
+        if status[v] == REMOTE:
+            center[v], parent[v] = v, -1
+        elif parent[v] >= 0:
+            subtree[parent[v]] += subtree[v]
+    part = np.empty(n, np.int32)
+    taken, last_level = np.empty(n, np.int32), np.empty(n, np.int32)  # of each part
+    count = 0
+    for v in order:
+        if parent[v] >= 0:
+            p = part[v] = part[parent[v]]
+            if taken[p] < s or depth[v] == last_level[p]:
+                taken[p] += 1
+                last_level[p] = depth[v]
+                continue
+            if subtree[v] < s:
+                continue
+        part[v], taken[count], last_level[count] = count, 1, depth[v]
+        count += 1
+    return part, count

@@ -1,0 +1,133 @@
+"""Step 5: cell trees are cut into parts (the paper's Algorithm 1), only as far as a query needs."""
+
+import math
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+
+from .._core.ids import Vertex
+from .._graph.reader import Reader
+from .cells import Cells
+
+
+def cut_level(root: Vertex, children: Callable[[Vertex], Iterable[Vertex]], s: int) -> int | None:
+    """Algorithm 1: take whole levels from the root until they hold s vertices.
+
+    Returns how far below the root the next level lies, the only one where subtrees are cut off;
+    None if the tree ends first.
+    """
+    level, taken, depth = [root], 1, 1
+    while taken < s:
+        level = [child for v in level for child in children(v)]
+        if not level:
+            return None
+        taken += len(level)
+        depth += 1
+    return depth
+
+
+class Parts:
+    def __init__(self, reader: Reader) -> None:
+        self.reader = reader
+        self.cells = Cells(reader)
+        self._cache = reader.cache
+        self._s = reader.options.params.s
+
+    def sub_center(self, v: Vertex) -> Vertex:
+        """The root of v's part."""
+        parts = self._cache.parts
+        if v in parts:
+            return parts[v]
+        place = self.cells.place(v)
+        if place is None:
+            return parts.setdefault(v, v)
+        if self._above_first_cut(place.center, place.depth):
+            return parts.setdefault(v, place.center)
+        below = []  # from v up to the nearest ancestor whose part is known
+        while v not in parts and place is not None and place.depth:
+            below.append((v, place.depth))
+            v = place.parent
+            place = self.cells.place(v)
+        root = parts.setdefault(v, v)
+        for w, depth in reversed(below):
+            if depth == self._cut_depth(root) and self._subtree_is_large(w):
+                root = w
+            parts[w] = root
+        return root
+
+    def is_cut_off(self, v: Vertex) -> bool:
+        """Whether the tree edge from v to its parent is cut. Two cheap tests settle most."""
+        place = self.cells.place(v)
+        if place is None or self._above_first_cut(place.center, place.depth):
+            return False
+        return self._subtree_is_large(v) and self.sub_center(v) in {v}
+
+    def walk(self, start: Vertex) -> Iterator[Vertex]:
+        """The members of start's part, nearest first, each found only when it is asked for."""
+        queue, seen = deque([start]), {start}
+        while queue:
+            v = queue.popleft()
+            yield v
+            if (place := self.cells.place(v)) is None:
+                return
+            linked = [w for w in self.cells.children(v) if not self.is_cut_off(w)]
+            if place.depth and not self.is_cut_off(v):
+                linked.append(place.parent)
+            queue.extend(w for w in linked if w not in seen)
+            seen.update(linked)
+
+    def members(self, root: Vertex) -> set[Vertex]:
+        cache = self._cache
+        if root not in cache.members:
+            members = set(self.walk(root))
+            cache.parts.update(dict.fromkeys(members, root))
+            cache.members[root] = members
+        return cache.members[root]
+
+    def _above_first_cut(self, center: Vertex, depth: int) -> bool:
+        """True only if the cell tree has no cut down to this depth.
+
+        The levels above it lie within a ball around the center. If the ball has under s
+        vertices then so have they, and no vertex in it had to search for its own center.
+        """
+        cache = self._cache
+        if depth <= cache.uncut_depth.get(center, 0):
+            return True
+        if center in cache.cut_depth:
+            return depth < cache.cut_depth[center]
+        level, seen = {center}, {center}
+        for _ in range(depth - 1):
+            self.reader.read_all(level)
+            rows = [cache.lists[w] for w in level]
+            if max(map(len, rows)) >= self._s:
+                return False
+            level = set().union(*rows) - seen
+            seen |= level
+            if len(seen) >= self._s:
+                return False
+        if len(seen) >= self._s:
+            return False
+        cache.uncut_depth[center] = depth
+        return True
+
+    def _cut_depth(self, root: Vertex) -> float:
+        """The depth in the cell tree at which subtrees may be cut off from this root's part."""
+        cache = self._cache
+        if root not in cache.cut_depth:
+            place = self.cells.place(root)
+            below = cut_level(root, self.cells.children, self._s)
+            cache.cut_depth[root] = place.depth + below if place and below else math.inf
+        return cache.cut_depth[root]
+
+    def _subtree_is_large(self, root: Vertex) -> bool:
+        known = self._cache.subtree_is_large
+        if root not in known:
+            found = [root]
+            for v in found:
+                if len(found) >= self._s:
+                    break
+                found += self.cells.children(v)
+            if len(found) < self._s:
+                known.update(dict.fromkeys(found, False))
+            else:
+                known[root] = True
+        return known[root]

@@ -1,0 +1,1 @@
+"""Questions about one spanner, answered from an oracle."""
