@@ -14,6 +14,9 @@ def get_info() -> dict[str, object]:
                     "more edges from a sparse graph. All attributes are kept."
                 ),
                 "additional_parameters": {
+                    "rule : str, optional": (
+                        '"greedy" gives the exact greedy spanner. The default is "stretch".'
+                    ),
                     "eps : float, optional": (
                         "Smaller gives larger parts and fewer edges. The default is 0.1."
                     ),

@@ -2,7 +2,7 @@
 
 from ._errors import SchemaError, ServerError
 from ._load import load
-from ._mark import mark_spanner
+from ._mark import mark_spanner, unmark_spanner
 from ._oracle import Neo4jOracle
 
-__all__ = ["Neo4jOracle", "SchemaError", "ServerError", "load", "mark_spanner"]
+__all__ = ["Neo4jOracle", "SchemaError", "ServerError", "load", "mark_spanner", "unmark_spanner"]

@@ -9,3 +9,7 @@ class ServerError(LocalSpannerError, ConnectionError):
 
 class SchemaError(LocalSpannerError, ValueError):
     """The database does not hold the label, key, index or types that were named."""
+
+
+class TooLarge(ServerError):
+    """The server ran short of memory for a request. A smaller one may do."""

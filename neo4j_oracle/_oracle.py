@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-import pickle
 from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
-from itertools import count
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 from nx_localspanner import Adjacency, Attributes, InconsistentGraphError, OptionError, Oracle
-from nx_localspanner._core.ids import Vertex
+from nx_localspanner._for_stores import Source, Vertex, Wanted
 
 from . import _statements as statements
-from ._errors import SchemaError
-from ._runner import DEFAULT_TIMEOUT, Address, Runner
+from ._errors import SchemaError, TooLarge
+from ._export import Export
+from ._runner import DEFAULT_TIMEOUT, Address, InHalves, Runner
 from ._schema import Schema, quoted
 from ._values import as_id, stored_key
 
@@ -21,7 +20,18 @@ if TYPE_CHECKING:
     from neo4j import Driver
 
 PAGE = 50_000
+SAMPLE = 300  # relationships, to see whether they look one-way
 NO_LIMIT = 2**31 - 1
+
+
+class Unstated(int):
+    """The default of `directed`: false, but known not to be the caller's word."""
+
+    def __repr__(self) -> str:
+        return "False"
+
+
+UNSTATED: Any = Unstated(0)
 
 
 class Neo4jOracle(Oracle):
@@ -41,7 +51,8 @@ class Neo4jOracle(Oracle):
     database
         None is the user's home database.
     directed
-        Whether relationships are one-way, in their stored direction.
+        Whether relationships are one-way, in their stored direction. If you leave it out and they
+        look so, a rule with a stretch warns.
     fetch
         "ball" fetches a bounded neighbourhood with each request, "list" just the neighbour lists
         that are needed, and "probe" one neighbour. The answers are the same.
@@ -63,19 +74,24 @@ class Neo4jOracle(Oracle):
         key: str = "osmid",
         relationship: str | Iterable[str] = "ROAD_SEGMENT",
         database: str | None = None,
-        directed: bool = False,
+        directed: bool = UNSTATED,
         fetch: Literal["ball", "list", "probe"] = "ball",
         *,
         timeout: float = DEFAULT_TIMEOUT,
     ) -> None:
         if fetch not in ("ball", "list", "probe"):
             raise OptionError(f'fetch must be "ball", "list" or "probe", not {fetch!r}')
-        self.directed = bool(directed)
+        self.directed, self._is_direction_stated = (
+            bool(directed),
+            directed is not None and directed is not UNSTATED,
+        )
         self._fetch = fetch
         self._schema = Schema.of(label, key, relationship)
         self._runner = Runner(driver, database, timeout)
         try:
-            self._keys_are_unique = self._schema.check(self._runner)
+            self._keys_are_unique = self._schema.check_index(self._runner)
+            sample = 1 if self._is_direction_stated else SAMPLE
+            self._has_mixed_edges = self._schema.check_types(self._runner, sample)
         except BaseException:
             self.close()
             raise
@@ -129,13 +145,22 @@ class Neo4jOracle(Oracle):
             quoted(weight)
         if self._fetch == "probe":
             return dict(self._probe_all(vertices, weight, limit))
-        ball = self._fetch == "ball" and bool(around)
-        [[keys, rows]] = self._read(
-            statements.lists(self._schema, weight, self.directed, ball, self._keys_are_unique),
-            keys=_stored_keys(vertices),
-            around=_stored_keys(around),
-            limit=min(limit, NO_LIMIT),
-        )
+        ball = getattr(around, "size", statements.BALL) if self._fetch == "ball" and around else 0
+        try:
+            [[keys, rows]] = self._read(
+                statements.lists(self._schema, weight, self.directed, ball, self._keys_are_unique),
+                keys=_stored_keys(vertices),
+                around=_stored_keys(around),
+                limit=min(limit, NO_LIMIT),
+            )
+        except TooLarge:
+            if len(vertices) < 2 and not ball:
+                raise
+            halves = vertices[::2], vertices[1::2]
+            parts = (
+                self.read_many(half, weight, around=(), limit=limit) for half in halves if half
+            )
+            return {v: adjacency for part in parts for v, adjacency in part.items()}
         if weight is None and not self.directed:
             adjacencies = list(map(Adjacency, rows))
         else:
@@ -150,9 +175,11 @@ class Neo4jOracle(Oracle):
 
     def attributes(self, vertices: Sequence[Vertex]) -> Mapping[Vertex, Attributes]:
         statement = statements.attributes(self._schema, self.directed)
-        [[rows]] = self._read(statement, keys=_stored_keys(vertices))
+        replies = InHalves(PAGE).map(
+            lambda keys: self._read(statement, keys=keys), _stored_keys(vertices)
+        )
         found = {}
-        for key, own, edges in rows:
+        for key, own, edges in (row for [[rows]] in replies for row in rows):
             own.pop(self._schema.key, None)
             found[as_id(key)] = Attributes(own, [(as_id(w), data) for w, data in edges])
         return found
@@ -183,24 +210,38 @@ class Neo4jOracle(Oracle):
         names = schema.label, schema.key, schema.types
         return f"Neo4j database {database}, {names}, {self.vertex_count()} vertices"
 
-    def _check_portable(self) -> None:
-        pickle.dumps(self._runner)
+    def _source(self, wanted: Wanted) -> Source:
+        return Export(self, wanted)
+
+    def _looks_one_way(self) -> bool:
+        return self._has_mixed_edges
 
     def _read(self, statement: str, /, **parameters: Any) -> list[list[Any]]:
         return self._runner.read(statement, self.count_round_trip, **parameters)
 
-    def _pages(self, columns: str, /, **parameters: Any) -> Iterator[list[Any]]:
-        """Go through the index in short requests, so that no transaction stays open."""
+    def _pages(
+        self, columns: str, body: str = "", most: int = PAGE, /, **parameters: Any
+    ) -> Iterator[list[Any]]:
+        """Go through the index in short requests, so that no transaction stays open.
+
+        They halve when the server runs short of memory.
+        """
         passed = 0
         for after in statements.LEAST_KEYS:
-            for number in count():
-                statement = statements.page(self._schema, number == 0, columns)
-                [[size, after, *found]] = self._read(
-                    statement, after=after, size=PAGE, passed=passed, **parameters
-                )
+            is_first = True
+            while True:
+                statement = statements.page(self._schema, is_first, columns, body)
+                try:
+                    [[size, after, *found]] = self._read(
+                        statement, after=after, size=most, passed=passed, **parameters
+                    )
+                except TooLarge:
+                    if not (most := most // 2):
+                        raise
+                    continue
                 if not size:
                     break
-                passed += size
+                passed, is_first = passed + size, False
                 yield found
         if passed != (total := self.vertex_count()):
             raise SchemaError(

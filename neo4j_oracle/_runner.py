@@ -3,23 +3,26 @@
 from __future__ import annotations
 
 import os
+import re
 import threading
 import time
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from nx_localspanner import OptionError, UnsupportedError
-from nx_localspanner._core.parameters import finite_number
+from nx_localspanner._for_stores import finite_number
 
-from ._errors import SchemaError, ServerError
+from ._errors import SchemaError, ServerError, TooLarge
 
 if TYPE_CHECKING:
     from neo4j import Driver
 
 DEFAULT_TIMEOUT = 60.0
+OLDEST = 5, 26
+Reply = TypeVar("Reply")
 FIRST_PAUSE, LONGEST_PAUSE = 0.05, 2.0
 
 _inherited: list[Driver] = []  # kept alive after a fork: closing one would hang up on the parent
@@ -35,6 +38,13 @@ class Address:
     def __post_init__(self) -> None:
         if "@" in self.uri:
             raise OptionError("the URI must not hold a user name or password: give them separately")
+        if isinstance(self.auth, list):
+            object.__setattr__(self, "auth", tuple(self.auth))
+        if not _is_auth(self.auth):  # the driver's own error would quote it
+            raise OptionError(
+                "auth must be (user, password), both text, or an Auth of the driver's; this "
+                f"{type(self.auth).__name__} is neither"
+            )
 
     def open(self) -> Driver:
         from neo4j import GraphDatabase
@@ -44,6 +54,26 @@ class Address:
             return GraphDatabase.driver(self.uri, auth=self.auth, telemetry_disabled=True)
         except (ConfigurationError, ValueError) as error:
             raise OptionError(f"the URI should look like bolt://host:7687 ({error})") from None
+
+
+class InHalves:
+    """Sends items in batches, which halve for good when the server runs short of memory."""
+
+    def __init__(self, size: int) -> None:
+        self._size = size
+
+    def map(self, send: Callable[[Sequence[Any]], Reply], items: Sequence[Any]) -> Iterator[Reply]:
+        done = 0
+        while batch := items[done : done + self._size]:
+            try:
+                reply = send(batch)
+            except TooLarge:
+                if len(batch) == 1:
+                    raise
+                self._size = len(batch) // 2
+            else:
+                done += len(batch)
+                yield reply
 
 
 class Runner:
@@ -91,16 +121,24 @@ class Runner:
 
         driver = self._current_driver()
         deadline, pause = time.monotonic() + self.timeout, FIRST_PAUSE
+        last_fault: Exception | None = None
         while True:
             sent()
             try:
                 rows = self._attempt(driver, mode, statement, parameters, deadline)
+            except TimeoutError:
+                raise self._timed_out(last_fault) from last_fault
             except (DriverError, Neo4jError) as error:
+                if "TransactionTimedOut" in _code(error):
+                    raise self._timed_out(last_fault) from error
+                if _was_terminated(error) and self._is_up(driver):
+                    raise ServerError("an administrator terminated the request in Neo4j") from error
                 # A server that never answered is a wrong address: say so now, not in a minute.
                 worth_waiting = self._has_answered or isinstance(error, Neo4jError)
                 in_time = time.monotonic() + 2 * pause < deadline
                 if not (_is_transient(error) and worth_waiting and in_time):
                     raise self._explained(error) from error
+                last_fault = error
                 time.sleep(pause)
                 pause = min(2 * pause, LONGEST_PAUSE)
             else:
@@ -122,6 +160,8 @@ class Runner:
 
         def request() -> None:
             try:
+                if not self._has_answered:
+                    _check_version(driver.get_server_info().agent)
                 with driver.session(
                     database=self.database,
                     default_access_mode=mode,
@@ -135,10 +175,17 @@ class Runner:
                 outcome.set_exception(error)
 
         threading.Thread(target=request, name="neo4j-request", daemon=True).start()
+        return outcome.result(remaining)
+
+    def _is_up(self, driver: Driver) -> bool:
+        """A server that is stopping terminates its requests too, and is then worth waiting for."""
+        from neo4j.exceptions import DriverError, Neo4jError
+
+        time.sleep(0.5)
         try:
-            return outcome.result(remaining)
-        except TimeoutError:
-            raise self._timed_out() from None
+            return bool(self._attempt(driver, "READ", "RETURN 1", {}, time.monotonic() + 2))
+        except (DriverError, Neo4jError, TimeoutError):
+            return False
 
     def _current_driver(self) -> Driver:
         if self._process != os.getpid():
@@ -154,32 +201,64 @@ class Runner:
                 self._close_driver = weakref.finalize(self, _close, self._driver, self._process)
             return self._driver
 
-    def _timed_out(self) -> ServerError:
+    def _timed_out(self, last_fault: Exception | None) -> ServerError:
+        before = "" if last_fault is None else f". The last fault was: {_said(last_fault)}"
         return ServerError(
             f"Neo4j did not answer within {self.timeout:g} s: check the server and the "
-            "connection, or raise timeout"
+            f"connection, or raise timeout{before}"
         )
 
     def _explained(self, error: Exception) -> Exception:
         from neo4j.exceptions import AuthError, ServiceUnavailable, SessionExpired
 
-        code = getattr(error, "code", None) or ""
-        said = str(getattr(error, "message", None) or error).partition("\n")[0]
+        code, said = _code(error), _said(error)
         if isinstance(error, AuthError):
             return ServerError("Neo4j refused the login: check the user name and the password")
         if code.endswith("DatabaseNotFound"):
             return SchemaError(f"Neo4j has no database {self.database!r}: see SHOW DATABASES")
-        if "TransactionTimedOut" in code:
-            return self._timed_out()
+        if "OutOfMemory" in code:
+            return TooLarge(f"Neo4j ran short of memory: give it a larger heap ({said})")
+        if code.endswith("ConstraintCreationFailed"):
+            return SchemaError(f"the key cannot be made unique, as some nodes share one ({said})")
         if isinstance(error, ServiceUnavailable | SessionExpired):
             return ServerError(f"cannot reach Neo4j: check that it runs, and the URI ({said})")
         return ServerError(f"the request to Neo4j failed: {said}")
 
 
+def _code(error: Exception) -> str:
+    return getattr(error, "code", None) or ""
+
+
+def _said(error: Exception) -> str:
+    return str(getattr(error, "message", None) or error).partition("\n")[0]
+
+
+def _was_terminated(error: Exception) -> bool:
+    return _code(error).endswith(("Transaction.Terminated", "Transaction.LockClientStopped"))
+
+
 def _is_transient(error: Any) -> bool:
     """Besides what the driver retries: what a server says of the requests that its stop ends."""
-    code = getattr(error, "code", None) or ""
-    return bool(error.is_retryable()) or code.endswith(("Transaction.Terminated", "Unavailable"))
+    if "OutOfMemory" in _code(error):  # the same request would fail again
+        return False
+    return (
+        bool(error.is_retryable()) or _was_terminated(error) or _code(error).endswith("Unavailable")
+    )
+
+
+def _check_version(agent: str) -> None:
+    found = re.match(r"Neo4j/([0-9]+)\.([0-9]+)", agent)
+    if found and (int(found[1]), int(found[2])) < OLDEST:
+        raise ServerError(
+            f"the server is {agent.replace('/', ' ')}, which is too old: this package needs "
+            f"Neo4j {OLDEST[0]}.{OLDEST[1]} or later"
+        )
+
+
+def _is_auth(auth: Any) -> bool:
+    if isinstance(auth, tuple):
+        return len(auth) in (2, 3) and all(isinstance(x, str | None) for x in auth)
+    return auth is None or hasattr(auth, "scheme") or hasattr(auth, "get_auth")
 
 
 def _close(driver: Driver, process: int) -> None:

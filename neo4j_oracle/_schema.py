@@ -1,5 +1,6 @@
 """Which nodes and relationships make up the graph, and whether the database agrees."""
 
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -9,11 +10,25 @@ from nx_localspanner import OptionError
 from ._errors import SchemaError
 from ._runner import Runner
 
-NAMES_IN_USE = """
-RETURN COLLECT { CALL db.labels() YIELD label RETURN label },
-       COLLECT { CALL db.propertyKeys() YIELD propertyKey RETURN propertyKey }
+LABELS_IN_USE = "CALL db.labels()"
+# How many of some edges have an opposite, and all the types that the database has.
+SAMPLE = """
+CALL () {{
+    MATCH (a:{label})-[:{types}]->(b:{label})
+    WITH a, b LIMIT $size
+    RETURN count(*) AS found, count(CASE WHEN a <> b THEN 1 END) AS edges,
+           count(CASE WHEN a <> b AND EXISTS {{ (b)-[:{types}]->(a) }} THEN 1 END) AS two_way
+}}
+RETURN found, edges, two_way,
+       COLLECT {{ CALL db.relationshipTypes() YIELD relationshipType RETURN relationshipType }}
 """
-TYPES_IN_USE = "CALL db.relationshipTypes()"
+TYPES_AT_LABEL = """
+MATCH (:{label})-[r]-(w) WITH r, w LIMIT 100000
+RETURN type(r), any(x IN collect(DISTINCT w:{label}) WHERE x), head(collect(head(labels(w))))
+"""
+KEYS_AT_LABEL = """
+MATCH (v:{label}) WITH v LIMIT 100000 UNWIND keys(v) AS key RETURN collect(DISTINCT key)
+"""
 INDEXES = """
 SHOW RANGE INDEXES YIELD entityType, labelsOrTypes, properties, state, owningConstraint
 WHERE entityType = 'NODE' AND labelsOrTypes = [$label] AND properties = [$key]
@@ -57,18 +72,23 @@ class Schema:
             "CREATE CONSTRAINT IF NOT EXISTS FOR (n:{label}) REQUIRE n.{key} IS UNIQUE"
         )
 
-    def check(self, runner: Runner) -> bool:
-        """Raise unless keys are indexed and the types exist. Returns whether keys are unique."""
+    def count_relationships(self, runner: Runner) -> int:
+        """Those that leave the label's nodes. The server keeps this count, so it costs nothing."""
+        [[count]] = runner.read(self.cypher("MATCH (:{label})-[r:{types}]->() RETURN count(r)"))
+        return int(count)
+
+    def check_index(self, runner: Runner) -> bool:
+        """Raise unless the keys are indexed. Returns whether they are unique."""
         indexes = runner.read(INDEXES, label=self.label, key=self.key)
         if not indexes:
-            [[labels, properties]] = runner.read(NAMES_IN_USE)
-            if self.label not in labels:
-                raise not_in_use("label", self.label, labels)
+            if self.label not in (labels := [name for [name] in runner.read(LABELS_IN_USE)]):
+                raise not_in_use("the database has no label", self.label, labels)
+            [[properties]] = runner.read(self.cypher(KEYS_AT_LABEL))
             if self.key not in properties:
-                raise not_in_use("property", self.key, properties)
+                raise not_in_use(f"the label {self.label!r} has no property", self.key, properties)
             raise SchemaError(
-                f"there is no range index on {self.key!r} of the label {self.label!r}, so every "
-                f"look-up would scan the graph. Run: {self.create_constraint()}"
+                f"there is no range index on {self.key!r} alone of the label {self.label!r}, so "
+                f"every look-up would scan the graph. Run: {self.create_constraint()}"
             )
         [[state, unique], *_] = indexes
         if state != "ONLINE":
@@ -76,19 +96,34 @@ class Schema:
                 f"the index on {self.key!r} of the label {self.label!r} is {state}: "
                 "wait for it with CALL db.awaitIndexes(), or create it again if it has failed"
             )
-        types = [name for [name] in runner.read(TYPES_IN_USE)]
-        for name in self.types:
-            # A graph without edges has no type in use, and is not a mistake.
-            if name not in types and runner.read(
-                self.cypher("MATCH (:{label})-[r]->() WITH count(r) AS n WHERE n > 0 RETURN n")
-            ):
-                raise not_in_use("relationship type", name, types)
         return bool(unique)
 
+    def check_types(self, runner: Runner, size: int) -> bool:
+        """Raise unless the types join the label's nodes.
 
-def not_in_use(kind: str, name: str, known: list[str]) -> SchemaError:
+        Returns whether, among so many edges, some have an opposite and some have none.
+        """
+        [[found, edges, two_way, known]] = runner.read(self.cypher(SAMPLE), size=size)
+        if found and set(self.types) <= set(known):
+            return bool(0 < two_way < edges)
+        at_label = runner.read(self.cypher(TYPES_AT_LABEL))
+        within = [name for name, is_within, _ in at_label if is_within]
+        for name, _, other in (row for row in at_label if row[0] in self.types and not found):
+            raise SchemaError(
+                f"the relationships {name!r} lead from {self.label!r} only to other nodes, such as "
+                f"{other!r}, and an edge needs the label at both its ends"
+            )
+        if at_label:
+            name = next((name for name in self.types if name not in known), self.types[0])
+            lacks = f"the nodes {self.label!r} are joined by no relationship of the type"
+            raise not_in_use(lacks, name, within)
+        # A graph without edges is not a mistake, though it may be the wrong one.
+        warnings.warn(f"the nodes {self.label!r} have no relationship of any type", stacklevel=3)
+        return False
+
+
+def not_in_use(lacks: str, name: str, known: list[str]) -> SchemaError:
+    hint = "there is " + (", ".join(map(repr, sorted(known)[:12])) or "none")
     if close := get_close_matches(name.lower(), [other.lower() for other in known], 1):
-        hint = f"did you mean {next(other for other in known if other.lower() == close[0])!r}?"
-    else:
-        hint = "it has " + (", ".join(map(repr, sorted(known)[:12])) or "none")
-    return SchemaError(f"the database has no {kind} {name!r}: {hint}")
+        hint += f"; did you mean {next(other for other in known if other.lower() == close[0])!r}?"
+    return SchemaError(f"{lacks} {name!r}: {hint}")

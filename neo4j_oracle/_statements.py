@@ -4,7 +4,7 @@ from functools import lru_cache
 
 from ._schema import Schema, quoted
 
-BALL = 500  # vertices fetched around a miss
+BALL = 500  # vertices fetched around a miss, unless the rule asks for fewer
 HUB = 64  # a vertex with more relationships is fetched only when it is asked for
 
 _SEEK = "MATCH (v:{label} {{{key}: key}}) USING INDEX SEEK v:{label}({key})"
@@ -62,6 +62,7 @@ _PAGE = """
 MATCH (v:{label}) WHERE v.{key} {comparison} $after
 WITH v ORDER BY v.{key} LIMIT $size
 WITH collect(v) AS nodes, collect(DISTINCT v.{key}) AS keys
+{body}
 RETURN size(keys), keys[-1], {columns}
 """
 
@@ -74,12 +75,12 @@ def seek(schema: Schema) -> str:
 
 
 @lru_cache(maxsize=256)
-def lists(schema: Schema, weight: str | None, directed: bool, ball: bool, unique: bool) -> str:
+def lists(schema: Schema, weight: str | None, directed: bool, ball: int, unique: bool) -> str:
     around = ""
     if ball:
         unshared = "" if unique else schema.cypher(_UNSHARED)
         around = schema.cypher(
-            _AROUND, seek=seek(schema), ball=str(BALL), hub=str(HUB), unshared=unshared
+            _AROUND, seek=seek(schema), ball=str(ball), hub=str(HUB), unshared=unshared
         )
     entry = _entry(schema, weight, directed)
     return schema.cypher(_LISTS, seek=seek(schema), around=around, entry=entry)
@@ -95,9 +96,9 @@ def attributes(schema: Schema, directed: bool) -> str:
     return schema.cypher(_ATTRIBUTES, seek=seek(schema), arrow=">" if directed else "")
 
 
-def page(schema: Schema, first: bool, columns: str) -> str:
+def page(schema: Schema, first: bool, columns: str, body: str) -> str:
     """The next `nodes` and their `keys` in the index: how many, the last, and `columns`."""
-    return schema.cypher(_PAGE, comparison=">=" if first else ">", columns=columns)
+    return schema.cypher(_PAGE, comparison=">=" if first else ">", columns=columns, body=body)
 
 
 def _entry(schema: Schema, weight: str | None, directed: bool) -> str:

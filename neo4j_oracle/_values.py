@@ -4,7 +4,9 @@ import datetime
 from typing import Any
 
 from nx_localspanner import IdError
-from nx_localspanner._core.ids import INT64_RANGE, Vertex, canonical
+from nx_localspanner._for_stores import INT64_RANGE, Vertex, canonical
+
+ORDINAL = "parallel_index"  # the property that tells parallel edges apart
 
 
 def stored_key(v: Vertex) -> Any:
@@ -28,6 +30,15 @@ def stored_key(v: Vertex) -> Any:
     return v
 
 
+def require_key(v: Vertex) -> Any:
+    if (key := stored_key(v)) is None:
+        raise IdError(
+            f"Neo4j cannot hold the id {v!r}: a key is a 64-bit integer, a float, a string, "
+            "or a flat tuple of numbers or of strings"
+        )
+    return key
+
+
 def as_id(key: Any) -> Vertex:
     return tuple(key) if type(key) is list else key
 
@@ -36,12 +47,16 @@ def stored_value(value: Any) -> Any:
     """An attribute as it is where Neo4j has its type, and otherwise as text (WKT for a shape)."""
     if hasattr(value, "tolist"):  # NumPy
         value = value.tolist()
+    if isinstance(value, bytes | bytearray) or _is_scalar(value):  # a point is a tuple too
+        return value
     if isinstance(value, list | tuple):
         items = [item.tolist() if hasattr(item, "tolist") else item for item in value]
         kinds = set(map(type, items))
-        alike = len(kinds) <= 1 or kinds == {int, float}
+        alike = len(kinds) <= 1 or (
+            kinds == {int, float} and all(x != x or float(x) == x for x in items)
+        )
         return items if alike and all(map(_is_scalar, items)) else str(value)
-    return value if value is None or _is_scalar(value) else str(value)
+    return None if value is None else str(value)
 
 
 def _is_scalar(value: Any) -> bool:

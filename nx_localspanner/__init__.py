@@ -5,6 +5,7 @@ The names in ``__all__`` are the whole public interface; docs/api.md describes t
 
 from ._api.check import Report, check_spanner
 from ._api.spanner import LocalSpanner, local_spanner_edge
+from ._api.store import write_store
 from ._api.stream import stream_spanner, write_spanner
 from ._api.whole import local_spanner, local_spanner_array
 from ._core.errors import (
@@ -24,6 +25,7 @@ from ._core.parameters import Parameters
 from ._core.stats import Stats
 from ._core.summary import Summary
 from ._draw import draw
+from ._graph.csr_oracle import StoreOracle
 from ._graph.grid import GridOracle
 from ._graph.networkx import NetworkXOracle
 from ._graph.protocol import Adjacency, Attributes, Oracle
@@ -57,6 +59,7 @@ __all__ = [
     "Simulation",
     "SparseOracle",
     "Stats",
+    "StoreOracle",
     "Summary",
     "UnknownVertexError",
     "UnsupportedError",
@@ -70,4 +73,5 @@ __all__ = [
     "read_graph",
     "stream_spanner",
     "write_spanner",
+    "write_store",
 ]

@@ -1,5 +1,6 @@
 """Graphs and small helpers that many tests share."""
 
+import math
 import os
 import random
 from functools import cache
@@ -12,6 +13,11 @@ from hypothesis import strategies as st
 import nx_localspanner as nls
 
 SMALL = nls.Parameters(0.05, 20, 3)  # on a town, remote vertices and cuts both occur
+STRETCH = {"stretch": 2, "weight": "length", "params": SMALL}
+GREEDY = {"rule": "greedy", "stretch": 2, "weight": "length"}
+each_rule = pytest.mark.parametrize(
+    "rule", [{"params": SMALL}, STRETCH, GREEDY], ids=["size", "stretch", "greedy"]
+)
 THOROUGH = bool(os.environ.get("NLS_THOROUGH"))
 STORED = Path(__file__).parent / "stored"
 NEW_YORK = "USA-road-d.NY.gr.gz"
@@ -93,10 +99,12 @@ PARAMETERS = st.builds(
     st.integers(1, 5),
     st.sampled_from([None, None, None, 3]),
 )
+LENGTHS = [[1], [0, 1, 2], [0.1, 0.2, 0.3, 0.7], range(50), [-0.0, 1e-320, 0.5, math.inf]]
+PARTITIONED = "size", "stretch"
 
 
 @st.composite
-def cases(draw):
+def cases(draw, rules=("size", "stretch", "greedy")):
     """A graph of any class, from a near-tree to far from planar, and options for it."""
     ids = draw(st.lists(IDS, unique=True, max_size=12))
     ids += list(range(100, 100 + draw(st.sampled_from([0, 5, 20, 45]))))
@@ -106,12 +114,14 @@ def cases(draw):
     G = draw(st.sampled_from([nx.Graph, nx.DiGraph, nx.MultiGraph, nx.MultiDiGraph]))()
     G.add_nodes_from(ids)
     reach = draw(st.sampled_from([2, 4, 50]))
-    lengths = draw(st.sampled_from([[1], [0, 1, 2], [0.1, 0.2, 0.3, 0.7], range(50)]))
+    lengths = draw(st.sampled_from(LENGTHS))
     for _ in range(int(len(ids) * draw(st.sampled_from([0.7, 1.5, 2.5, 5])))):
         i = rng.randrange(len(ids))
         j = (i + rng.randint(-reach, reach)) % len(ids)
         G.add_edge(ids[i], ids[j], w=rng.choice(lengths))
     options = {"params": draw(PARAMETERS), "seed": draw(st.integers(-2, 20))}
-    if stretch := draw(st.sampled_from([None, None, None, 1, 1.5, 3, 9])):
-        options |= {"stretch": stretch, "weight": draw(st.sampled_from(["w", "w", None]))}
+    if (rule := draw(st.sampled_from(rules))) != "size":
+        options |= {"rule": rule} if rule == "greedy" else {}
+        options |= {"stretch": draw(st.sampled_from([1, 1.5, 3, 9]))}
+        options |= {"weight": draw(st.sampled_from(["w", "w", None]))}
     return G, options

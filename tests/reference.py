@@ -35,19 +35,26 @@ def digest(v, size):
     return int(hashlib.blake2b(serialised(v), digest_size=size).hexdigest(), 16)
 
 
-def is_center(v, params, seed):
+def word_of(v):
     if not isinstance(v, str | tuple) and -(2**63) <= v < 2**63 and v == int(v):
-        word = int(v)
-    else:
-        word = (digest(v, 8) + 2**63) % 2**64 - 2**63
+        return int(v)
+    return (digest(v, 8) + 2**63) % 2**64 - 2**63
+
+
+def mix(key, word):
+    z = (key + word * 0x9E3779B97F4A7C15) % 2**64
+    z = (z ^ z >> 30) * 0xBF58476D1CE4E5B9 % 2**64
+    z = (z ^ z >> 27) * 0x94D049BB133111EB % 2**64
+    return z ^ z >> 31
+
+
+def is_center(v, params, seed):
+    word = word_of(v)
     if t := params.independence:
         p = 2**61 - 1
         value = sum(digest((seed, i), 16) * pow(word, t - 1 - i, p) for i in range(t)) % p
         return value < Fraction(params.gamma) * 2**61
-    z = (digest(seed, 8) + word * 0x9E3779B97F4A7C15) % 2**64
-    z = (z ^ z >> 30) * 0xBF58476D1CE4E5B9 % 2**64
-    z = (z ^ z >> 27) * 0x94D049BB133111EB % 2**64
-    return (z ^ z >> 31) < Fraction(params.gamma) * 2**64
+    return mix(digest(seed, 8), word) < Fraction(params.gamma) * 2**64
 
 
 def partition(G, params, seed):
@@ -127,7 +134,7 @@ def arcs_by_pair(G, weight):
     return pairs
 
 
-def greedy(pairs, candidates, start, stretch, directed):
+def greedy(pairs, candidates, start, stretch, directed, tie=lambda pair: 0):
     kept = nx.DiGraph() if directed else nx.Graph()
 
     def add(pair):
@@ -139,15 +146,25 @@ def greedy(pairs, candidates, start, stretch, directed):
     for pair in start:
         add(pair)
     chosen = []
-    for pair in sorted(candidates, key=lambda pair: (min(pairs[pair].values()), rank(pair))):
+    for pair in sorted(candidates, key=lambda p: (min(pairs[p].values()), tie(p), rank(p))):
         if not all(has_path(a, b, stretch * length) for (a, b), length in pairs[pair].items()):
             add(pair)
             chosen.append(pair)
     return chosen
 
 
-def spanner(G, params, seed=0, stretch=None, weight=None):
+def greedy_spanner(G, stretch, weight=None, seed=0):
+    def tie(pair):
+        return mix(mix(digest(seed, 8), word_of(pair[0])), word_of(pair[1]))
+
+    pairs = arcs_by_pair(G, weight)
+    return set(map(frozenset, greedy(pairs, pairs, [], stretch, G.is_directed(), tie)))
+
+
+def spanner(G, params=None, seed=0, stretch=None, weight=None, rule=None):
     """The kept pairs, as frozensets."""
+    if rule == "greedy":
+        return greedy_spanner(G, stretch, weight, seed)
     found = partition(G, params, seed)
     pairs = arcs_by_pair(G, weight)
     groups = defaultdict(list)

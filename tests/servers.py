@@ -7,9 +7,12 @@ import socket
 import subprocess
 import sys
 import threading
-from contextlib import contextmanager, suppress
+import warnings
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
+
+import pytest
 
 from neo4j_oracle import Neo4jOracle, load
 
@@ -34,8 +37,8 @@ class Server:
         return os.environ | {"NEO4J_USERNAME": self.auth[0], "NEO4J_PASSWORD": self.auth[1]}
 
 
-def script(action, home):
-    command = [sys.executable, SCRIPT, action, "--home", home]
+def script(action, home, *more):
+    command = [sys.executable, SCRIPT, action, "--home", home, *more]
     return subprocess.run(command, stdout=subprocess.PIPE, text=True)
 
 
@@ -45,9 +48,17 @@ def any_server(home):
     if uri := os.environ.get("NLS_TEST_NEO4J_URI"):
         user = os.environ.get("NLS_TEST_NEO4J_USERNAME", "neo4j")
         yield Server(uri, (user, os.environ.get("NLS_TEST_NEO4J_PASSWORD", "")))
-    else:
-        with in_docker() if docker_answers() else from_maven(home) as server:
-            yield server
+        return
+    with ExitStack() as stack:
+        server = None
+        if docker_answers():
+            try:
+                server = stack.enter_context(in_docker())
+            except Exception as error:  # Testcontainers and Docker have no base class in common
+                warnings.warn(
+                    f"no container could start, so Maven is tried: {error!r}", stacklevel=1
+                )
+        yield server or stack.enter_context(from_maven(home))
 
 
 def docker_answers():
@@ -59,12 +70,14 @@ def docker_answers():
 
 @contextmanager
 def in_docker():
-    os.environ["TESTCONTAINERS_RYUK_DISABLED"] = "true"  # it would listen on every interface
     from testcontainers.community.neo4j import Neo4jContainer
+    from testcontainers.core.config import testcontainers_config
 
+    testcontainers_config.ryuk_disabled = True  # it would listen on every interface
     version, password = os.environ.get("NLS_NEO4J_VERSION", "5.26.30"), secrets.token_hex(12)
     container = Neo4jContainer(f"neo4j:{version}", password=password)
-    container.with_bind_ports(7687, ("127.0.0.1", None))
+    # with_bind_ports takes no address, but this dictionary goes to Docker's client as it is.
+    container.ports = {"7687": ("127.0.0.1", None)}
     release = tuple(map(int, version.split(".")[:2]))
     for setting, since in [
         ("dbms_usage__report_enabled", (5, 20)),
@@ -74,14 +87,20 @@ def in_docker():
     ]:
         if release >= since:
             container.with_env(f"NEO4J_{setting}", "false")
-    with container:
+    if release >= (2025, 6):
+        container.with_env("NEO4J_db_query_default__language", "CYPHER_25")
+    try:
+        container.start()
         yield Server(container.get_connection_url(), ("neo4j", password))
+    finally:  # `with` would leave a container that was made but never became ready
+        with suppress(Exception):
+            container.stop()
 
 
 @contextmanager
-def from_maven(home):
+def from_maven(home, *more):
     try:
-        started = script("start", home)
+        started = script("start", home, *more)
         if started.returncode == MISSING_TOOL:
             raise Unavailable("set NLS_TEST_NEO4J_URI, start Docker, or install Maven and a JDK")
         started.check_returncode()
@@ -136,6 +155,18 @@ class Store:
                 self.run(f"DROP {kind} `{name}`")
 
 
+def requests_of(oracle, work):
+    sent, real = [], oracle._runner._run
+
+    def record(mode, statement, parameters, count):
+        sent.append((mode, statement, parameters))
+        return real(mode, statement, parameters, count)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(oracle._runner, "_run", record)
+        return work(), sent
+
+
 class Proxy:
     """Relays to a test server until `mode` is "stall" or "cut", or for `cut_after` bytes."""
 
@@ -144,6 +175,7 @@ class Proxy:
         self._listener = socket.create_server(("127.0.0.1", 0))
         self.uri = f"bolt://127.0.0.1:{self._listener.getsockname()[1]}"
         self.mode, self.cut_after, self.cuts = "pass", None, 0
+        self.edit = bytes  # of what the server says
         self._closed = threading.Event()
 
     def __enter__(self):
@@ -172,4 +204,6 @@ class Proxy:
                         self.cuts += 1
                         return
                     if self.mode == "pass":
-                        (server if side is client else client).sendall(data)
+                        (server if side is client else client).sendall(
+                            data if side is client else self.edit(data)
+                        )

@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable
-from dataclasses import replace
 from random import Random
 from typing import Any
 
 import networkx as nx
 from networkx.utils import create_py_random_state
 
-from .._build.graphs import spanner_of_graph
 from .._core.errors import IdError
-from .._core.options import check_options
+from .._core.ids import KeyFunction
 from .._core.parameters import Parameters
+from .._query.door import admit
+from .whole import to_graph
 
 LARGEST_STRETCH = 1e300  # stands for infinity, which times a zero weight is no number
 
@@ -38,28 +38,28 @@ class Backend:
         seed: Random | int | None = None,
         *,
         eps: float = 0.1,
+        rule: str | None = None,
     ) -> nx.Graph[Any]:
         # NetworkX has cached G as its own conversion, and would warn that it might be stale.
         (getattr(G, "__networkx_cache__", None) or {}).get("backends", {}).pop("localspanner", None)
         # NetworkX hands over a generator, and .random() is all that its kinds have in common.
         drawn = int(create_py_random_state(seed).random() * 2**53)
         stretch = LARGEST_STRETCH if stretch == math.inf else stretch
-        options = check_options(eps, stretch, weight, drawn)
-        try:
-            H, size = spanner_of_graph(G, options)
-        except IdError:  # nx.spanner takes any hashable, and one call needs no lasting order
-            options = replace(options, key={v: i for i, v in enumerate(G)}.__getitem__)
-            H, size = spanner_of_graph(G, options)
+
+        def thinned(
+            params: Parameters | None, key: KeyFunction | None = None
+        ) -> tuple[nx.Graph[Any], int]:
+            try:
+                return to_graph(*admit(G, rule, eps, stretch, weight, drawn, params, key))
+            except IdError:  # nx.spanner takes any hashable, and one call needs no lasting order
+                if key:
+                    raise
+                return thinned(params, {v: i for i, v in enumerate(G)}.__getitem__)
 
         # nx.spanner also promises O(k·n^(1 + 1/k)) edges. Far from planar, the pairs between
-        # parts can pass that. With one part for each component the rule is the global greedy
+        # parts can pass that. With one part for each component the stretch rule is a global greedy
         # spanner, whose girth keeps it within the bound.
-        n, k = len(G), (stretch + 1) // 2
+        (H, size), n, k = thinned(None), len(G), (stretch + 1) // 2
         if k > 1 and size > n ** (1 + 1 / k) + n:
-            H, _ = spanner_of_graph(G, replace(options, params=one_part_per_component(n)))
+            H, _ = thinned(Parameters(gamma=2.0**-64, k=n + 1, s=n + 1))  # no centers, and no cuts
         return H
-
-
-def one_part_per_component(n: int) -> Parameters:
-    """No centers, and no component large enough to be remote or to be cut."""
-    return Parameters(gamma=2.0**-64, k=n + 1, s=n + 1)

@@ -8,12 +8,11 @@ from typing import Any
 import networkx as nx
 
 from .._core.ids import KeyFunction, Pair, Vertex
-from .._core.options import check_options
 from .._core.parameters import Parameters, whole_number
 from .._core.stats import Stats
-from .._graph.oracles import as_oracle
 from .._graph.reader import DEFAULT_BUDGET
 from .._query import queries
+from .._query.door import admit
 from .._query.engine import DEFAULT_CACHE_SIZE, Engine
 from .._query.estimate import Estimate, estimate
 from .._query.explain import Explanation, explain
@@ -35,14 +34,20 @@ class LocalSpanner:
     ----------
     G
         A NetworkX graph of any class, a symmetric CSR array, or an `Oracle`. Nothing is read yet.
+    rule
+        "greedy" gives the classic greedy spanner, and is the one to route on. "stretch" keeps a
+        few more edges, but a change to the graph moves only answers nearby. "size" ignores
+        lengths. By default it is "stretch" if a stretch is given, and otherwise "size".
     eps
-        Smaller gives fewer edges, from larger parts that cost more to read.
+        Smaller gives fewer edges, from larger parts that cost more to read. The greedy rule has
+        no parts, and ignores this and `params`.
     stretch
-        The factor, 1 or more, by which a distance may grow. Giving it selects the stretch rule.
+        The factor, 1 or more, by which a distance may grow.
     weight
-        The edge attribute that holds lengths. It needs `stretch`.
+        The edge attribute that holds lengths, or for a NetworkX graph a function
+        ``(u, v, attributes)``. It needs `stretch`.
     seed
-        An integer that picks the centers.
+        An integer that picks the centers, or under the greedy rule the order of equal weights.
     params
         Explicit `Parameters`, in place of those that follow from `eps`.
     key
@@ -64,6 +69,7 @@ class LocalSpanner:
         self,
         G: Any,
         *,
+        rule: str | None = None,
         eps: float = 0.1,
         stretch: float | None = None,
         weight: Hashable | None = None,
@@ -74,8 +80,7 @@ class LocalSpanner:
         cache_size: int = DEFAULT_CACHE_SIZE,
     ) -> None:
         self._engine = Engine(
-            as_oracle(G),
-            check_options(eps, stretch, weight, seed, params, key),
+            *admit(G, rule, eps, stretch, weight, seed, params, key),
             whole_number("budget", budget, 1),
             whole_number("cache_size", cache_size, 0),
         )
@@ -83,7 +88,8 @@ class LocalSpanner:
     @property
     def params(self) -> Parameters:
         """The gamma, k and s in use."""
-        return self._engine.options.params
+        self._engine.rule.require_partition("params")
+        return self._engine.rule.options.params
 
     @property
     def stats(self) -> Stats:
@@ -135,7 +141,7 @@ class LocalSpanner:
         self._engine.refresh()
 
     def __repr__(self) -> str:
-        options = self._engine.options.record()
+        options = self._engine.rule.record()
         shown = ", ".join(f"{name}={x!r}" for name, x in options.items() if x is not None)
         return f"<LocalSpanner {shown}>"
 
@@ -144,6 +150,7 @@ def local_spanner_edge(
     G: Any,
     edge: Pair,
     *,
+    rule: str | None = None,
     eps: float = 0.1,
     stretch: float | None = None,
     weight: Hashable | None = None,
@@ -154,7 +161,7 @@ def local_spanner_edge(
 ) -> bool:
     """Whether one edge is in the spanner, from its neighbourhood alone and keeping no state.
 
-    The cost depends on eps and on the degrees nearby, not on the size of the graph. The options
+    The cost depends on the rule and on the edges nearby, not on the size of the graph. The options
     and guarantees are those of `LocalSpanner`, which is faster for many queries.
 
     Raises
@@ -167,6 +174,6 @@ def local_spanner_edge(
     >>> [local_spanner_edge(nx.cycle_graph(3), edge) for edge in [(0, 1), (0, 2), (1, 2)]]
     [True, True, False]
     """
-    options = check_options(eps, stretch, weight, seed, params, key)
-    engine = Engine(as_oracle(G), options, whole_number("budget", budget, 1))
+    admitted = admit(G, rule, eps, stretch, weight, seed, params, key)
+    engine = Engine(*admitted, whole_number("budget", budget, 1))
     return engine.run(queries.keeps_edge, queries.as_pair(edge))

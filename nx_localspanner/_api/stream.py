@@ -3,29 +3,42 @@
 from __future__ import annotations
 
 import os
-import warnings
+import shutil
+import tempfile
 from collections.abc import Callable, Hashable, Iterator
-from contextlib import closing
-from itertools import islice
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
+from .._build.partial import partial_file
+from .._build.path import build
+from .._build.run import Run, check_run
+from .._core.files import check_not_an_input
 from .._core.ids import Vertex
-from .._core.options import check_options
 from .._core.parameters import Parameters
 from .._core.summary import Summary
-from .._graph.oracles import as_oracle
-from .._graph.protocol import Attributes
+from .._graph.protocol import Oracle, counts_quickly
+from .._graph.reader import NO_LIMIT
+from .._graph.source import Wanted, as_dicts, as_list
+from .._io.write import FileSink
+from .._query import queries
+from .._query.door import admit
+from .._query.engine import Engine
+from .._rules.rule import Rule
+
+STORED = 100  # the bytes of a store for each vertex, at the least
 
 
 def stream_spanner(
     G: Any,
     *,
+    rule: str | None = None,
     eps: float = 0.1,
     stretch: float | None = None,
     weight: Hashable | None = None,
     seed: int = 0,
     params: Parameters | None = None,
+    memory: int | str | None = None,
     workers: int | None = None,
     scheduler: Any = None,
     progress: Callable[[int], object] | None = None,
@@ -36,15 +49,18 @@ def stream_spanner(
     ----------
     G
         An `Oracle` that can list its vertices, or whatever else `LocalSpanner` takes.
-    eps, stretch, weight, seed, params
+    rule, eps, stretch, weight, seed, params
         As for `LocalSpanner`.
+    memory
+        About the most to use, in bytes or as text such as "1GB". By default it is a quarter of the
+        machine's, and 4 GB at most. A graph that needs more goes through a temporary store.
     workers
         Run on a new local Dask cluster of this many processes. A script that does so needs the
         usual ``if __name__ == "__main__":`` guard.
     scheduler
         Run on an existing Dask cluster: its address, or a ``Client``.
     progress
-        Called between tiles with the number of vertices finished.
+        Called now and then with the number of vertices finished.
 
     Examples
     --------
@@ -52,36 +68,44 @@ def stream_spanner(
     >>> sorted(stream_spanner(nx.cycle_graph(3)))
     [(0, 1, {}), (0, 2, {})]
     """
-    from .._build.cluster import check_cluster, open_pool
-    from .._build.collect import kept_attributes
-    from .._build.ledger import Ledger
-    from .._build.plan import finish_all
-
-    oracle, options = as_oracle(G), check_options(eps, stretch, weight, seed, params)
-    check_cluster(workers, scheduler)
+    oracle, chosen = admit(G, rule, eps, stretch, weight, seed, params)
+    run = check_run(memory, workers, scheduler, progress)
 
     def edges() -> Iterator[tuple[Vertex, Vertex, dict[Any, Any]]]:
-        with open_pool(oracle, workers, scheduler) as pool, closing(Ledger()) as ledger:
-            ledger.begin()
-            for new in finish_all(pool, options, ledger, kept_attributes, progress):
-                for u, record in zip(new.vertices, new.records, strict=True):
-                    for v, data in record.edges:
-                        yield u, v, dict(data)
-                del new
+        from .._build.graph_sink import EdgeSink
+
+        room = max(shutil.disk_usage(tempfile.gettempdir()).free, run.memory)
+        if counts_quickly(oracle) and STORED * oracle.vertex_count() > room:
+            yield from _by_queries(oracle, chosen)
+        else:
+            yield from build(oracle, chosen, EdgeSink(), run)
 
     return edges()
+
+
+def _by_queries(oracle: Oracle, rule: Rule) -> Iterator[tuple[Vertex, Vertex, dict[Any, Any]]]:
+    """For a graph that no disk here could hold, such as a huge grid, of which one takes a start."""
+    engine = Engine(oracle, rule, NO_LIMIT)
+    for ids, columns in oracle._source(Wanted(rule.options.weight)).batches():
+        if len(ids) == 2:
+            pairs = list(zip(*map(as_list, ids), strict=True))
+            edges = zip(pairs, as_dicts(columns, len(pairs)), strict=True)
+            for (u, v), data in compress(edges, engine.run_all(queries.has_edge, pairs)):
+                yield u, v, data
 
 
 def write_spanner(
     G: Any,
     path: str | os.PathLike[str],
     *,
+    rule: str | None = None,
     eps: float = 0.1,
     stretch: float | None = None,
     weight: Hashable | None = None,
     seed: int = 0,
     params: Parameters | None = None,
     overwrite: bool = False,
+    memory: int | str | None = None,
     workers: int | None = None,
     scheduler: Any = None,
     progress: Callable[[int], object] | None = None,
@@ -94,41 +118,27 @@ def write_spanner(
     Parameters
     ----------
     path
-        Its extension picks the format: .csv, .tsv, .graphml or .geojson, and then .gz, .bz2 or
-        .xz if wanted.
+        Its extension picks the format: .parquet, or .csv, .tsv, .graphml or .geojson and then .gz,
+        .bz2 or .xz if wanted. A warning says what of the graph the format cannot hold.
     overwrite
         Discard an unfinished run, in place of resuming it or refusing one with other options.
-    G, eps, stretch, weight, seed, params, workers, scheduler, progress
+    G, rule, eps, stretch, weight, seed, params, memory, workers, scheduler, progress
         As for `stream_spanner`.
     """
-    from .._build.cluster import open_pool
-    from .._build.partial import PartialFile, as_records
-    from .._build.plan import finish_all
-    from .._io.write import check_coordinates, check_output, write_rows
 
-    oracle, options = as_oracle(G), check_options(eps, stretch, weight, seed, params)
-    path = Path(path)
-    check_output(path)
-    for v in islice(oracle.vertices(), 1):
-        check_coordinates(path, oracle.attributes([v]).get(v, Attributes({}, [])).vertex)
-    run = options.record() | {"directed": oracle.directed, "source": oracle._identity()}
+    oracle, chosen = admit(G, rule, eps, stretch, weight, seed, params)
+    run = check_run(memory, workers, scheduler, progress)
+    return to_file(oracle, chosen, Path(path), run, overwrite)
+
+
+def to_file(
+    oracle: Oracle, rule: Rule, path: Path, run: Run, overwrite: bool, resumable: bool = True
+) -> Summary:
+    sink = FileSink(path, rule)
+    check_not_an_input(path, oracle._inputs)
+    if not resumable:
+        return build(oracle, rule, sink, run)
+    described = rule.record() | {"directed": oracle.directed, "source": oracle._identity()}
     beside = path.with_name(path.name + ".partial")
-    with (
-        open_pool(oracle, workers, scheduler) as pool,
-        closing(PartialFile(beside, run, oracle.directed, overwrite)) as partial,
-    ):
-        if done := partial.summary().vertices:
-            warnings.warn(f"resuming from {beside}: {done:,} vertices are finished", stacklevel=2)
-        partial.graph = oracle._graph_attributes()
-        try:
-            for new in finish_all(pool, options, partial, as_records, progress):
-                del new
-        except BaseException:
-            if not partial.summary().vertices:
-                partial.close()
-                beside.unlink()
-            raise
-        write_rows(partial, path, options)
-        summary = partial.summary()
-    beside.unlink()
-    return summary
+    with partial_file(beside, rule.format, described, overwrite) as journal:
+        return build(oracle, rule, sink, run, journal)

@@ -7,16 +7,22 @@ from typing import Any
 
 import networkx as nx
 
+from .._build.path import build
+from .._build.run import check_run
 from .._core.ids import KeyFunction
-from .._core.options import check_options
+from .._core.memory import UNLIMITED
 from .._core.parameters import Parameters
-from .._graph.oracles import as_oracle
-from .._graph.sparse import side_length
+from .._graph.networkx import NetworkXOracle
+from .._graph.protocol import Oracle
+from .._query.door import admit
+from .._rules import choose_rule
+from .._rules.rule import Rule
 
 
 def local_spanner(
     G: Any,
     *,
+    rule: str | None = None,
     eps: float = 0.1,
     stretch: float | None = None,
     weight: Hashable | None = None,
@@ -24,6 +30,7 @@ def local_spanner(
     params: Parameters | None = None,
     key: KeyFunction | None = None,
     engine: str = "auto",
+    memory: int | str | None = None,
 ) -> nx.Graph[Any]:
     """The whole spanner: just the edges for which `local_spanner_edge` is true.
 
@@ -36,11 +43,13 @@ def local_spanner(
     ----------
     G
         A NetworkX graph of any class, or an `Oracle` that can list its vertices.
-    eps, stretch, weight, seed, params, key
+    rule, eps, stretch, weight, seed, params, key
         As for `LocalSpanner`.
     engine
         "array" is compiled, "local" is plain Python, and both give the same edges. "auto" takes
-        the array engine unless the graph is tiny.
+        the array engine unless plain Python would finish sooner.
+    memory
+        A limit on the work, as for `stream_spanner`, though not on the result. By default none.
 
     Returns
     -------
@@ -59,14 +68,19 @@ def local_spanner(
     R. Levi, D. Ron, R. Rubinfeld. A Local Algorithm for Constructing Spanners in Minor-Free
     Graphs. APPROX/RANDOM 2016, arXiv:1604.07038.
     """
-    options = check_options(eps, stretch, weight, seed, params, key)
-    if isinstance(G, nx.Graph):
-        from .._build.graphs import spanner_of_graph
+    return to_graph(*admit(G, rule, eps, stretch, weight, seed, params, key), engine, memory)[0]
 
-        return spanner_of_graph(G, options, engine)[0]
-    from .._build.collect import spanner_of_oracle
 
-    return spanner_of_oracle(as_oracle(G), options, engine)
+def to_graph(
+    oracle: Oracle, rule: Rule, engine: str = "auto", memory: int | str | None = None
+) -> tuple[nx.Graph[Any], int]:
+    """The spanner, and its number of edges."""
+    from .._build.graph_sink import GraphSink, collector_paused
+
+    run = check_run(UNLIMITED if memory is None else memory, engine=engine)
+    sink = GraphSink(type(oracle.graph) if isinstance(oracle, NetworkXOracle) else None)
+    with collector_paused():
+        return build(oracle, rule, sink, run), sink.size
 
 
 def local_spanner_array(
@@ -77,8 +91,10 @@ def local_spanner_array(
     seed: int = 0,
     params: Parameters | None = None,
     *,
+    rule: str | None = None,
     directed: bool | None = None,
     engine: str = "auto",
+    memory: int | str | None = None,
 ) -> Any:
     """The whole spanner of a SciPy sparse adjacency array, whose row numbers are the ids.
 
@@ -88,14 +104,14 @@ def local_spanner_array(
     ----------
     A
         A square sparse array or matrix. It is not changed.
-    eps, stretch, seed, params
+    rule, eps, stretch, seed, params
         As for `LocalSpanner`.
     weighted
         Whether the stored values are lengths. It needs `stretch`.
     directed
         By default a symmetric array is undirected, and any other is directed. Pass False for an
         undirected graph that is stored as one triangle.
-    engine
+    engine, memory
         As for `local_spanner`.
 
     Returns
@@ -108,28 +124,11 @@ def local_spanner_array(
     >>> local_spanner_array(A, stretch=2).nnz
     8
     """
-    import numpy as np
+    from .._build.array_sink import ArraySink, array_oracle
 
-    from .._build.edge_list import EdgeList, kept_edges
-
-    options = check_options(eps, stretch, "weight" if weighted else None, seed, params)
-    n = side_length(A)
-    rows = A.tocsr()
-    if not rows.has_canonical_format:
-        rows = rows.copy()
-        rows.sum_duplicates()
-    tails = np.repeat(np.arange(n, dtype=rows.indices.dtype), np.diff(rows.indptr))
-    graph = EdgeList(
-        np.arange(n), tails, rows.indices, None if directed is None else bool(directed)
-    )
-    weights = graph.weights(rows.data, "weight") if weighted else None
-    kept = kept_edges(graph, weights, options, engine)
-    del graph, tails, weights
-
-    entries = np.flatnonzero(kept)
-    kept_before = np.zeros(len(kept) + 1, rows.indptr.dtype)
-    np.cumsum(kept, out=kept_before[1:])
-    parts = rows.data[entries], rows.indices[entries], kept_before[rows.indptr]
-    result = type(rows)(parts, shape=rows.shape)
+    chosen = choose_rule(rule, eps, stretch, "weight" if weighted else None, seed, params)
+    run = check_run(UNLIMITED if memory is None else memory, engine=engine)
+    oracle, rows = array_oracle(A, directed)
+    result = build(oracle, chosen, ArraySink(rows), run)
     # These two formats store blocks, and would pad them with zeros that are not edges.
     return result if A.format in ("bsr", "dia") else result.asformat(A.format)

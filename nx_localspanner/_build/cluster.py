@@ -1,14 +1,17 @@
-"""Where jobs run: in this process, or on Dask, which repeats those of a worker that dies."""
+"""Where windows are solved: in this process, or on Dask, which repeats those of a lost worker.
+
+A worker is sent a window and sends back verdicts, so it needs no file and no database.
+"""
 
 import logging
-from collections.abc import Iterator
+import pickle
+import warnings
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
-from .._core.errors import ClusterError, OptionError, UnsupportedError
-from .._graph.protocol import Oracle
-from .._core.parameters import whole_number
-from .job import Job, Outcome, run_job
+from .._core.errors import ClusterError, UnsupportedError
+from .run import Run
 
 PATIENCE = 60  # seconds that a cluster may have no worker
 
@@ -16,48 +19,72 @@ PATIENCE = 60  # seconds that a cluster may have no worker
 class Pool:
     """Runs one job at a time, here."""
 
-    lanes = 1
+    lanes, is_here = 1, True
 
-    def __init__(self, oracle: Oracle) -> None:
-        self.oracle = oracle
+    def __init__(self) -> None:
+        self._jobs: dict[Any, Any] = {}
 
-    def submit(self, lane: int, job: Job) -> None:
-        self._job = job
+    @property
+    def running(self) -> int:
+        return len(self._jobs)
 
-    def next_outcome(self) -> tuple[int, Outcome]:
-        return 0, run_job(self.oracle, self._job)
+    def submit(self, label: Any, work: Callable[..., Any], *arguments: Any) -> None:
+        self._jobs[work] = label, arguments
+
+    def next_result(self) -> tuple[Any, Any]:
+        """The label of a job that has ended, and its result."""
+        work, (label, arguments) = self._jobs.popitem()
+        return label, work(*arguments)
+
+
+class Call(NamedTuple):
+    """Unpickling this makes the call. So the scheduler sees bytes, and needs none of our code."""
+
+    work: Callable[..., Any]
+    arguments: tuple[Any, ...]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self.work, self.arguments
 
 
 class DaskPool(Pool):
-    def __init__(self, oracle: Oracle, client: Any) -> None:
-        super().__init__(oracle)
+    is_here = False
+
+    def __init__(self, client: Any) -> None:
+        super().__init__()
         self._client = client
         self._await_a_worker()
         self.lanes = sum(client.nthreads().values())
-        # The result of a task, unlike scattered data, comes back when its worker is lost.
-        self._shared = client.submit(_same, oracle, pure=False)
-        self._running: dict[Any, int] = {}
 
-    def submit(self, lane: int, job: Job) -> None:
-        self._running[self._client.submit(run_job, self._shared, job, pure=False)] = lane
+    def submit(self, label: Any, work: Callable[..., Any], *arguments: Any) -> None:
+        call = pickle.dumps(Call(work, arguments), pickle.HIGHEST_PROTOCOL)
+        with warnings.catch_warnings():
+            # Dask would have it scattered, but scattered data is lost with its worker.
+            warnings.filterwarnings("ignore", "Sending large graph")
+            self._jobs[self._client.submit(pickle.loads, call, pure=False)] = label
 
-    def next_outcome(self) -> tuple[int, Outcome]:
+    def next_result(self) -> tuple[Any, Any]:
         from concurrent.futures import CancelledError
 
         from distributed import KilledWorker, wait
 
         try:
-            while not (done := [future for future in self._running if future.done()]):
+            while not (done := [future for future in self._jobs if future.done()]):
                 try:
                     with self._client.as_current():
-                        wait(list(self._running), timeout=5, return_when="FIRST_COMPLETED")  # type: ignore[no-untyped-call]
+                        wait(list(self._jobs), timeout=5, return_when="FIRST_COMPLETED")  # type: ignore[no-untyped-call]
                 except TimeoutError:
                     self._await_a_worker()
-            return self._running.pop(done[0]), done[0].result()
+            return self._jobs.pop(done[0]), done[0].result().copy()  # which is writable
         except (KilledWorker, CancelledError) as error:
             raise ClusterError(
-                f"Dask lost a tile ({type(error).__name__}): check the scheduler and the "
+                f"Dask lost a window ({type(error).__name__}): check the scheduler and the "
                 "workers' memory, then run this again to resume"
+            ) from error
+        except ImportError as error:
+            raise ClusterError(
+                f"a Dask worker cannot run the job ({error}). Each worker's machine needs this "
+                "release of nx-localspanner[dask]; the scheduler's needs only the same Dask"
             ) from error
 
     def _await_a_worker(self) -> None:
@@ -67,23 +94,12 @@ class DaskPool(Pool):
             raise ClusterError(f"the Dask cluster has had no worker for {PATIENCE} s") from None
 
 
-def _same(oracle: Oracle) -> Oracle:
-    return oracle
-
-
-def check_cluster(workers: int | None, scheduler: Any) -> None:
-    if workers is not None:
-        whole_number("workers", workers, 1)
-        if scheduler is not None:
-            raise OptionError("give workers for a local cluster or scheduler for yours, not both")
-
-
 @contextmanager
-def open_pool(oracle: Oracle, workers: int | None, scheduler: Any) -> Iterator[Pool]:
+def open_pool(run: Run) -> Iterator[Pool]:
     """It closes only a client and a cluster that it opened."""
-    check_cluster(workers, scheduler)
+    workers, scheduler = run.workers, run.scheduler
     if workers is None and scheduler is None:
-        yield Pool(oracle)
+        yield Pool()
         return
     try:
         from distributed import Client, LocalCluster
@@ -91,7 +107,6 @@ def open_pool(oracle: Oracle, workers: int | None, scheduler: Any) -> Iterator[P
         raise UnsupportedError(
             "workers need Dask: install this package with its extra, nx-localspanner[dask]"
         ) from None
-    oracle._check_portable()  # now, because Dask would bury the reason
     with ExitStack() as stack:
         if workers is not None:
             scheduler = LocalCluster(  # type: ignore[no-untyped-call]
@@ -108,4 +123,4 @@ def open_pool(oracle: Oracle, workers: int | None, scheduler: Any) -> Iterator[P
                 scheduler = stack.enter_context(Client(scheduler, set_as_default=False))  # type: ignore[no-untyped-call]
             except (OSError, ValueError) as error:
                 raise ClusterError(f"cannot reach the Dask scheduler: {error}") from None
-        yield DaskPool(oracle, scheduler)
+        yield DaskPool(scheduler)

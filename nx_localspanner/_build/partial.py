@@ -1,122 +1,165 @@
 """The work so far on a file, kept beside it so that a run that was killed can resume."""
 
+from __future__ import annotations
+
 import json
 import sqlite3
-from collections.abc import Iterator
-from functools import cached_property
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .._core.errors import FileFormatError, OptionError
-from .._io.rows import Fields, Rows, plain, widen
-from .._core.ids import Vertex, canonical
-from .collect import kept_attributes
-from .grow import Tile
-from .job import Finished
-from .ledger import Ledger, as_cell, from_cell, from_json
-from .solve import Answers
+from .._core.files import DiskFull, disk_full
 
-FORMAT = 1
+if TYPE_CHECKING:
+    from .._core.arrays import Longs, Verdicts
 
-_encode = json.JSONEncoder(separators=(",", ":"), default=plain, check_circular=False).encode
+PIECE = 2**24  # verdicts in one row of the table
 
 
-def as_records(tile: Tile, answers: Answers) -> Iterator[tuple[str | None, str | None]]:
-    """For each vertex, the JSON of its attributes and of its kept edges, where it has any."""
-    for own, edges in kept_attributes(tile, answers):
-        listed = [(canonical(w), _named(data)) for w, data in edges]
-        yield _encode(_named(own)) if own else None, _encode(listed) if listed else None
+class Journal:
+    """Of a build that cannot be resumed."""
+
+    def resume(self, fingerprint: Callable[[], str], verdicts: Verdicts) -> int:
+        """Enter the verdicts that an earlier run saved. Gives its finished vertices."""
+        return 0
+
+    def save(self, rows: Longs | None, verdicts: Verdicts, finished: int) -> None:
+        """No rows stand for all."""
 
 
-def _named(data: Any) -> dict[str, Any]:
-    return {str(name): value for name, value in data.items()} if data else {}
+class PartialFile(Journal):
+    """An SQLite file. Its lock keeps a second run away."""
 
+    def __init__(self, path: Path, format: int, run: dict[str, Any], overwrite: bool) -> None:
+        self._path, self._fingerprint = path, ""
+        self.is_new = self.is_empty = True
+        with self._explained():
+            self._database = sqlite3.connect(path, timeout=0)
+            try:
+                self._claim(format, run, overwrite)
+            except BaseException:
+                self.close()
+                raise
 
-def _fields(rows: Iterator[dict[str, Any]]) -> Fields:
-    seen = {(name, type(x)) for data in rows for name, x in data.items()}
-    return widen(sorted(seen, key=lambda field: field[0]))
+    def close(self) -> None:
+        self._database.close()
 
+    def resume(self, fingerprint: Callable[[], str], verdicts: Verdicts) -> int:
+        import numpy as np
 
-class PartialFile(Ledger, Rows):
-    """A ledger that also holds the records, and gives them to a writer in order of id."""
+        self._fingerprint, finished, database = fingerprint(), 0, self._database
+        with self._explained(), database:
+            if database.execute(
+                "DELETE FROM windows WHERE graph != ?", [self._fingerprint]
+            ).rowcount:
+                self._warn(f"the graph has changed since {self._path} was begun: starting afresh")
+            saved = "SELECT finished, first, rows, verdicts FROM windows ORDER BY rowid"
+            for finished, first, rows, found in database.execute(saved):  # noqa: B007
+                where = (
+                    slice(first, first + len(found)) if rows is None else np.frombuffer(rows, "<i8")
+                )
+                verdicts[where] = np.frombuffer(found, np.uint8)
+            if finished:
+                self._warn(f"resuming from {self._path}: {finished:,} vertices are finished")
+            elif "totals" in self._tables():
+                [unchecked] = database.execute("SELECT vertices FROM totals").fetchone()
+                self._warn(
+                    f"resuming from {self._path}: its {unchecked:,} vertices are worked out again, "
+                    "since it does not show whether the graph has changed"
+                )
+        return finished
 
-    def __init__(self, path: Path, run: dict[str, Any], directed: bool, overwrite: bool) -> None:
-        self.path, self.directed, self.graph = path, directed, {}
+    def save(self, rows: Longs | None, verdicts: Verdicts, finished: int) -> None:
+        with self._explained(), self._database:
+            for first in range(0, len(verdicts) or 1, PIECE):
+                piece = slice(first, first + PIECE)
+                where = None if rows is None else rows[piece].astype("<i8").tobytes()
+                self._database.execute(
+                    "INSERT INTO windows VALUES (?, ?, ?, ?, ?)",
+                    (self._fingerprint, finished, first, where, verdicts[piece].tobytes()),
+                )
+        self.is_empty = False
+
+    def _claim(self, format: int, run: dict[str, Any], overwrite: bool) -> None:
+        database = self._database
+        database.executescript("PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE; COMMIT")
+        tables = self._tables()
+        if tables and "run" not in tables:
+            raise self._foreign()
+        if tables and overwrite:
+            drops = "".join(f"DROP TABLE IF EXISTS {name};" for name in _TABLES)
+            database.executescript(f"BEGIN; {drops} COMMIT")
+        self.is_new = self.is_empty = overwrite or not tables
         described = json.dumps(run, sort_keys=True, default=str)
+        database.execute(
+            "CREATE TABLE IF NOT EXISTS run AS SELECT ? AS format, ? AS description",
+            (format, described),
+        )
+        found, text = database.execute("SELECT * FROM run").fetchone()
+        if found != format or not _is_same(json.loads(text), json.loads(described)):
+            raise OptionError(
+                f"{self._path} holds an unfinished run of another graph, or with other options "
+                f"({text}): repeat that run to finish it, or overwrite it"
+            )
+        database.execute(
+            "CREATE TABLE IF NOT EXISTS windows (graph, finished, first, rows, verdicts)"
+        )
+
+    def _tables(self) -> set[str]:
+        return {name for (name,) in self._database.execute("SELECT name FROM sqlite_schema")}
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
         try:
-            super().__init__(str(path))
-            self._claim(described, overwrite)
+            yield
         except sqlite3.DatabaseError as error:
             if error.sqlite_errorname == "SQLITE_BUSY":
-                raise OptionError(f"another run is at work on {path}") from None
+                raise OptionError(f"another run is at work on {self._path}") from None
             if error.sqlite_errorname in ("SQLITE_NOTADB", "SQLITE_CORRUPT"):
                 raise self._foreign() from None
-            raise OSError(f"cannot write {path}: {error}") from None
-
-    def _claim(self, described: str, overwrite: bool) -> None:
-        database = self.database
-        try:
-            database.executescript("PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE; COMMIT")
-            tables = {name for (name,) in database.execute("SELECT name FROM sqlite_schema")}
-            if tables and "run" not in tables:
-                raise self._foreign()
-            wanted = FORMAT, described
-            if tables and overwrite:
-                drops = "".join(f"DROP TABLE IF EXISTS {name};" for name in _TABLES)
-                database.executescript(f"BEGIN; {drops} COMMIT")
-            database.execute(
-                "CREATE TABLE IF NOT EXISTS run AS SELECT ? AS format, ? AS description", wanted
-            )
-            if (found := database.execute("SELECT * FROM run").fetchone()) != wanted:
-                raise OptionError(
-                    f"{self.path} holds an unfinished run of another graph, or with other options "
-                    f"({found[1]}): repeat that run to finish it, or overwrite it"
-                )
-            database.execute("CREATE TABLE IF NOT EXISTS records (id, attributes, edges)")
-            self.begin()
-        except BaseException:
-            self.close()
-            raise
+            if error.sqlite_errorname in ("SQLITE_FULL", "SQLITE_IOERR_WRITE"):
+                raise disk_full(self._path.parent) from None
+            raise OSError(f"cannot write {self._path}: {error}") from None
 
     def _foreign(self) -> FileFormatError:
-        return FileFormatError(f"{self.path} is in the way, and is not an unfinished run: move it")
+        return FileFormatError(f"{self._path} is in the way, and is not an unfinished run: move it")
 
-    def keep(self, new: Finished) -> None:
-        rows = ((as_cell(v), *record) for v, record in zip(new.vertices, new.records, strict=True))
-        self.database.executemany("INSERT INTO records VALUES (?, ?, ?)", rows)
-
-    def _parsed(self, statement: str) -> Iterator[tuple[Vertex, Any]]:
-        cursor = self.database.execute(statement)
-        while batch := cursor.fetchmany(10_000):
-            parsed = json.loads(f"[{','.join(text or '{}' for _, text in batch)}]")
-            yield from zip((from_cell(cell) for cell, _ in batch), parsed, strict=True)
-
-    @cached_property
-    def vertex_fields(self) -> Fields:
-        rows = self._parsed("SELECT id, attributes FROM records WHERE attributes IS NOT NULL")
-        return _fields(data for _, data in rows)
-
-    @cached_property
-    def edge_fields(self) -> Fields:
-        rows = self._parsed("SELECT id, edges FROM records WHERE instr(edges, '{\"')")
-        return _fields(data for _, edges in rows for _, data in edges)
-
-    def vertex_rows(self) -> Iterator[tuple[Any, ...]]:
-        for v, data in self._parsed("SELECT id, attributes FROM records ORDER BY id"):
-            yield v, *map(data.get, self.vertex_fields)
-
-    def edge_rows(self) -> Iterator[tuple[Any, ...]]:
-        fields = self.edge_fields
-        for v, edges in self._parsed("SELECT id, edges FROM records WHERE edges > '' ORDER BY id"):
-            if len(edges) > 1:
-                edges.sort(key=str)  # the source may list them in any order
-            for w, data in edges:
-                yield v, from_json(w), *map(data.get, fields)
-
-    def vertex_attributes(self, v: Vertex) -> dict[str, Any]:
-        self.database.execute("CREATE INDEX IF NOT EXISTS by_id ON records (id)")
-        found = self.database.execute("SELECT attributes FROM records WHERE id = ?", [as_cell(v)])
-        return dict(json.loads(found.fetchone()[0] or "{}"))
+    def _warn(self, message: str) -> None:
+        warnings.warn(message, stacklevel=2)
 
 
-_TABLES = "run", "records", "finished", "totals"
+_TABLES = "run", "windows", "records", "finished", "totals"
+
+
+def _is_same(found: dict[str, Any], run: dict[str, Any]) -> bool:
+    """The first release added a digest to a file's name, which the fingerprint has replaced."""
+    is_longer = str(found.get("source")).startswith(f"{run['source']}, edges ")
+    return (found | {"source": run["source"]} if is_longer else found) == run
+
+
+@contextmanager
+def partial_file(
+    path: Path, format: int, run: dict[str, Any], overwrite: bool
+) -> Iterator[Journal]:
+    """It stays after a failure if it holds work, and if trying again could end otherwise."""
+    existed = path.exists()
+    try:
+        partial = PartialFile(path, format, run, overwrite)
+    except DiskFull:
+        if not existed:
+            path.unlink(missing_ok=True)
+        raise
+    stays = False
+    try:
+        yield partial
+    except BaseException as error:
+        is_useless = partial.is_new and isinstance(error, DiskFull | FileFormatError | OptionError)
+        stays = not (partial.is_empty or is_useless)
+        raise
+    finally:
+        partial.close()
+        if not stays:
+            path.unlink()

@@ -3,82 +3,91 @@
 import json
 import time
 from pathlib import Path
-from typing import Any, cast
+from typing import Any, BinaryIO, cast
 
 import click
 
-from .._api.stream import write_spanner
-from .._core.options import check_options
+from .._api.stream import to_file
+from .._build.run import check_run
+from .._core.listener import note
 from .._core.summary import Summary
+from .._graph.csr_oracle import CsrOracle
+from .._io.write import WRITERS, check_output
+from .._rules import choose_rule
 from . import options
-from .progress import progress_bar
 from .source import Graph, graph_argument
+from .typed_ids import read_vertices
 
 
 @click.command()
-@graph_argument
-@click.option("-o", "--output", type=options.FILE, help="A .csv, .tsv, .graphml or .geojson file.")
+@graph_argument()
+@click.option("-o", "--output", type=options.FILE, help=f"A file: {', '.join(WRITERS)}.")
 @click.option("--property", help="Neo4j: in place of a file, set this Boolean on every edge.")
+@click.option(
+    "--changed",
+    type=click.File("rb"),
+    help="With --property: mend the marks around these vertices, one a line, or these edges.",
+)
 @click.option("--overwrite", is_flag=True, help="Discard other marks, or an unfinished run.")
 @click.option("--workers", type=int, help="Run on a local Dask cluster of so many processes.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 @options.json_option
 @options.help_option
 def build(
-    graph: Graph, output: Path | None, property: str | None, as_json: bool, **run: Any
+    graph: Graph,
+    output: Path | None,
+    property: str | None,
+    changed: BinaryIO | None,
+    as_json: bool,
+    **run: Any,
 ) -> None:
-    """Compute the whole spanner. From Neo4j it streams, and resumes if it was interrupted."""
-    from .._io.write import check_output
-
+    """Compute the whole spanner, within --memory. Repeating an interrupted build resumes it."""
     if (output is None) == (property is None):
         raise click.UsageError("give either -o FILE or, to write into Neo4j, --property NAME")
     if output is None and not graph.is_database:
         raise click.UsageError("--property needs a Neo4j URI as SOURCE")
-    if output:
-        check_output(output)
-        for given in graph.name, graph.reading.get("nodes", graph.name):
-            if not graph.is_database and output.exists() and output.samefile(given):
-                raise click.UsageError(f"the output would replace the input {given}")
+    if changed and output:
+        raise click.UsageError("--changed mends marks, so it goes with --property")
 
     began = time.perf_counter()
-    if output and not graph.is_database and run["workers"] is run["scheduler"] is None:
-        summary, directed = _in_memory(graph, output), graph.data.directed
-    else:
-        summary, directed = _in_tiles(graph, output or str(property), run), graph.oracle.directed
+    summary = _write(graph, output, **run) if output else _mark(graph, str(property), changed, run)
     seconds = time.perf_counter() - began
 
-    record = check_options(**graph.rule).record() | {"directed": directed}
+    rule, directed = choose_rule(**graph.rule), graph.oracle.directed
+    record = rule.record() | {"directed": directed}
     where = {"output": str(output)} if output else {"property": property}
-    if directed and record["stretch"] is None:
-        click.echo("note: without --stretch, only weak connectivity is kept", err=True)
+    if directed and not rule.keeps_routes:
+        note("without --stretch, only weak connectivity is kept")
     if as_json:
         click.echo(json.dumps(vars(summary) | where | {"options": record, "seconds": seconds}))
         return
+    done = "Mended the marks"
+    if summary.kept is not None:
+        done = (
+            f"Kept {summary.kept:,} of {summary.edges:,} edges on {summary.vertices:,} vertices "
+            f"({summary.kept / max(summary.vertices, 1):.3f} per vertex)"
+        )
     click.echo(
-        f"Kept {summary.kept:,} of {summary.edges:,} edges on {summary.vertices:,} vertices "
-        f"({summary.kept / max(summary.vertices, 1):.3f} per vertex) in {seconds:.1f} s.\n"
-        f"{'Wrote' if output else 'Marked'} {output or property} with "
+        f"{done} in {seconds:.1f} s.\n{'Wrote' if output else 'Marked'} {output or property} with "
         + ", ".join(f"{name}={x}" for name, x in record.items() if x is not None)
     )
 
 
-def _in_memory(graph: Graph, output: Path) -> Summary:
-    from .._io.build import build
+def _write(graph: Graph, output: Path, overwrite: bool, workers: Any, scheduler: Any) -> Summary:
+    check_output(output)
+    graph.output, run = output, check_run(graph.memory, workers, scheduler)
+    oracle, rule = graph.admitted()
+    # What was read from a file into memory is built sooner than it could be resumed.
+    is_brief = isinstance(oracle, CsrOracle) and not oracle._form.stored_lists
+    is_brief = is_brief and workers is scheduler is None
+    return to_file(oracle, rule, output, run, overwrite, resumable=not is_brief)
 
-    with progress_bar("Reading"):
-        data = graph.data
-    if data.companion and output.exists() and output.samefile(data.companion):
-        raise click.UsageError(f"the output would replace the input {data.companion}")
-    with progress_bar("Building", len(data.edges.tails)) as progress:
-        return build(data, output, check_options(**graph.rule), progress)
 
+def _mark(graph: Graph, property: str, changed: BinaryIO | None, run: dict[str, Any]) -> Summary:
+    from neo4j_oracle import Neo4jOracle, mark_spanner
 
-def _in_tiles(graph: Graph, target: Path | str, run: dict[str, Any]) -> Summary:
-    oracle = graph.oracle
-    with progress_bar("Building", oracle.vertex_count()) as progress:
-        if isinstance(target, Path):
-            return write_spanner(oracle, target, **graph.rule, **run, progress=progress)
-        from neo4j_oracle import Neo4jOracle, mark_spanner
-
-        database = cast(Neo4jOracle, oracle)
-        return mark_spanner(database, target, **graph.rule, **run, progress=progress)
+    oracle = cast(Neo4jOracle, graph.oracle)
+    vertices = read_vertices(changed, oracle) if changed else None
+    return mark_spanner(
+        oracle, property, **graph.rule, **run, changed=vertices, memory=graph.memory
+    )

@@ -5,14 +5,16 @@ from pathlib import Path
 import click
 
 from .. import _draw
+from .._core.files import check_writable, whole_or_nothing
 from . import options
 from .source import Graph, graph_argument
+from .typed_ids import meant_by
 
 PICTURES = ".png", ".svg", ".pdf"
 
 
 @click.command()
-@graph_argument
+@graph_argument()
 @click.option("-o", "--output", type=options.FILE, required=True, help="A .png, .svg or .pdf file.")
 @click.option("--edge", nargs=2, metavar="U V", help="Show this query, and what it reads.")
 @click.option("--around", metavar="V", help="The middle of the region.")
@@ -23,16 +25,15 @@ PICTURES = ".png", ".svg", ".pdf"
 def draw(
     graph: Graph, output: Path, edge: tuple[str, str] | None, around: str | None, max_vertices: int
 ) -> None:
-    """Map the parts and the kept and dropped edges of a region."""
+    """Map any parts and the kept and dropped edges of a region."""
     from matplotlib.figure import Figure
-
-    from .._io.write import check_writable, whole_or_nothing
 
     if output.suffix.lower() not in PICTURES:
         raise click.UsageError(f"the picture's name must end with {', '.join(PICTURES)}")
     check_writable(output)
+    graph.output = output
     oracle = graph.oracle
-    ids = graph.ids([*(edge or ()), *([] if around is None else [around])])
+    ids = meant_by([*(edge or ()), *([] if around is None else [around])], oracle)
     figure = Figure(figsize=(9, 9))
     _draw.draw(
         oracle,

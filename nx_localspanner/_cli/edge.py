@@ -2,35 +2,28 @@
 
 import csv
 import json
-import shutil
 import sys
-import tempfile
-import warnings
-from collections.abc import Iterator
 from dataclasses import asdict
 from functools import partial
-from pathlib import Path
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 import click
 
-from .._core.errors import FileFormatError, LocalSpannerError, NotAnEdgeError, UnknownVertexError
+from .._core.errors import LocalSpannerError, NotAnEdgeError, UnknownVertexError
 from .._core.ids import Pair
-from .._core.options import check_options
 from .._core.parameters import whole_number
-from .._io.cells import guarded, unguarded
-from .._io.layout import find_layout, usual_ends
-from .._io.table import Table
-from .._io.text import Text
+from .._io.table.cells import guarded
 from .._query import queries
-from .._query.engine import Engine, Rule
+from .._query.engine import Engine
 from .._query.explain import Explanation, explanation
+from .._rules.rule import Local
 from . import options
 from .source import Graph, graph_argument
+from .typed_ids import meant_by, read_pairs
 
 
 @click.command()
-@graph_argument
+@graph_argument()
 @click.argument("ends", metavar="[U V]", nargs=-1)
 @click.option(
     "--pairs",
@@ -52,13 +45,12 @@ def edge(
     """Say whether edges are kept or dropped, reading only around them."""
     if len(ends) not in (0, 2) or (ends and pairs) or not (ends or pairs or not sys.stdin.isatty()):
         raise click.UsageError("give one edge as U V, or many with --pairs FILE")
-    oracle = graph.oracle
-    engine = Engine(oracle, check_options(**graph.rule), whole_number("budget", budget, 1))
+    engine = Engine(*graph.admitted(), whole_number("budget", budget, 1))
     ask = partial(_answer, explain)
     table = csv.writer(sys.stdout, delimiter="\t", lineterminator="\n")
     asked, missing, first_fault = 0, 0, None
-    for typed in [[ends]] if ends else _read_pairs(pairs or sys.stdin.buffer):
-        ids = graph.ids(text for pair in typed for text in pair)
+    for typed in [[ends]] if ends else read_pairs(pairs or sys.stdin.buffer):
+        ids = meant_by((text for pair in typed for text in pair), graph.oracle)
         edges = [(ids[u], ids[v]) for u, v in typed]
         # Queries that share their requests could not each state their own cost.
         answers = (engine.run(ask, e) for e in edges) if explain else engine.run_all(ask, edges)
@@ -81,25 +73,8 @@ def edge(
         raise NotAnEdgeError(f"{missing:,} of {asked:,} pairs are missing; first, {first_fault}")
 
 
-def _answer(explain: bool, rule: Rule, pair: Pair) -> bool | Explanation | LocalSpannerError:
+def _answer(explain: bool, local: Local, pair: Pair) -> bool | Explanation | LocalSpannerError:
     try:
-        return explanation(rule, pair) if explain else queries.keeps_edge(rule, pair)
+        return explanation(local, pair) if explain else queries.keeps_edge(local, pair)
     except (UnknownVertexError, NotAnEdgeError) as error:
         return error
-
-
-def _read_pairs(file: BinaryIO) -> Iterator[list[Any]]:
-    """Through a copy, since the table reader makes several passes and a pipe allows one."""
-    with tempfile.TemporaryDirectory() as folder:
-        with (path := Path(folder, "pairs")).open("wb") as copy:
-            shutil.copyfileobj(file, copy)
-        if not path.stat().st_size:
-            return
-        text = Text(path, None, str(getattr(file, "name", "<stdin>")))
-        try:
-            with warnings.catch_warnings(action="ignore"):
-                layout = find_layout(text, usual_ends, True, "")
-        except FileFormatError:
-            layout = find_layout(text, usual_ends, False, "")
-        for _, columns in Table(text, layout).batches():
-            yield list(zip(*(map(unguarded, columns[i]) for i in layout.ids), strict=True))

@@ -5,13 +5,13 @@ import json
 import click
 
 from .._api.spanner import LocalSpanner
+from .._core.listener import stage
 from . import options
-from .progress import progress_bar
 from .source import Graph, graph_argument
 
 
 @click.command()
-@graph_argument
+@graph_argument()
 @click.option("--samples", default=400, show_default=True, help="The vertices to draw.")
 @click.option("--confidence", default=0.95, show_default=True, help="The interval's level.")
 @options.budget_option
@@ -21,6 +21,6 @@ def estimate(graph: Graph, samples: int, confidence: float, budget: int, as_json
     """Estimate the kept edges per vertex from a sample, before a long run."""
     oracle = graph.oracle
     spanner = LocalSpanner(oracle, **graph.rule, budget=budget)
-    with progress_bar("Sampling"):
+    with stage("Sampling"):
         found = spanner.estimate(samples, confidence=confidence)
     click.echo(json.dumps(vars(found)) if as_json else found)

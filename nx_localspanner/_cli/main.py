@@ -13,34 +13,47 @@ import click
 
 from .. import __version__
 from .._core.errors import LocalSpannerError
+from .._core.listener import listener
 from .build import build
 from .draw import draw
 from .edge import edge
 from .estimate import estimate
 from .load import load
+from .progress import Terminal
+from .store import store
+from .unmark import unmark
 
 # The library's messages speak of Python's arguments; here these flags do the job.
 FLAGS = {
     "name two of these": "--columns TAIL HEAD, or --no-header",
     "whether the file has a header": "--header or --no-header",
+    "name the columns 2 and 3": "--columns 2 3",
+    "name the columns": "--columns TAIL HEAD",
+    "whether the edges are one-way": "--directed or --undirected",
+    "read it back as directed": "--directed then",
+    "read it back as undirected": "--undirected then",
+    "pick a network": "--network NAME",
+    "raise budget": "--budget N",
+    "raise memory": "--memory SIZE",
+    "choose the stretch rule": "--rule stretch",
+    "needs a stretch": "--stretch T",
     "encoding": "--encoding NAME",
     "name the decimal mark": "--decimal . or --decimal ,",
     "ask for text ids": "--text-ids",
     "overwrite it": "--overwrite",
-    "raise budget": "--budget N",
     "raise timeout": "--timeout SECONDS",
     "another name for the key": "--key NAME",
 }
 
 
-@click.group(commands=[edge, build, estimate, load, draw])
+@click.group(commands=[edge, build, estimate, draw, store, load, unmark])
 @click.version_option(__version__)
 @click.help_option("-h", "--help")
 def command() -> None:
     """Sparse spanners of road networks, answered edge by edge or built whole.
 
-    SOURCE is a graph file, or a Neo4j URI such as bolt://localhost:7687. The login comes from
-    NEO4J_USERNAME and NEO4J_PASSWORD, or from a prompt.
+    SOURCE is a graph file, a store, or a Neo4j URI such as bolt://localhost:7687. The login comes
+    from NEO4J_USERNAME and NEO4J_PASSWORD, or from a prompt.
     """
 
 
@@ -56,7 +69,7 @@ def main() -> NoReturn:
 
 def run(arguments: list[str]) -> int:
     try:
-        status = command.main(arguments, "nx-localspanner", standalone_mode=False)
+        status = _listening(arguments)
         sys.stdout.flush()
     except click.exceptions.NoArgsIsHelpError as error:
         error.show()
@@ -74,7 +87,7 @@ def run(arguments: list[str]) -> int:
     except OSError as error:
         _report("error", f"{error.filename}: {error.strerror}" if error.filename else str(error))
     except MemoryError:
-        _report("error", "out of memory: load the graph into Neo4j, and build from there")
+        _report("error", "out of memory: set a limit with --memory, such as 1GB")
     except Exception as error:
         if os.environ.get("NLS_TRACEBACK"):
             raise
@@ -84,11 +97,21 @@ def run(arguments: list[str]) -> int:
     return 1
 
 
+def _listening(arguments: list[str]) -> Any:
+    token = listener.set(terminal := Terminal())
+    try:
+        return command.main(arguments, "nx-localspanner", standalone_mode=False)
+    finally:
+        terminal.close()
+        listener.reset(token)
+
+
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
     _report("warning", str(message))
 
 
 def _report(kind: str, message: str) -> None:
     message = re.sub(r"://\S*@", "://***@", " ".join(message.splitlines()))
+    message = message.removesuffix(" (directed=True or False)")
     flags = next((f" (use {flags})" for words, flags in FLAGS.items() if words in message), "")
-    click.echo(f"{kind}: {message}{flags}", err=True)
+    click.echo(f"{kind}: {message}{flags}", file=sys.stderr)

@@ -7,16 +7,20 @@ from typing import Any, TypeAlias
 
 import click
 
-from .._core.options import check_options
+from .._core.memory import as_bytes
 from .._core.parameters import Parameters
 from .._graph.reader import DEFAULT_BUDGET
 from .._io.read import FORMATS
+from .._io.reading import NETWORKS
+from .._rules import RULES, choose_rule
 
 Command: TypeAlias = Callable[..., Any]
 Group: TypeAlias = dict[str, Any]
 
 
-def _group(name: str, make: Callable[..., Group], **options: Any) -> Callable[[Command], Command]:
+def _group(
+    name: str, make: Callable[..., Group], /, **options: Any
+) -> Callable[[Command], Command]:
     """`options` maps each option's own name to its decorator."""
 
     def decorate(command: Command) -> Command:
@@ -39,7 +43,7 @@ def _given(**options: Any) -> Group:
 
 def _rule(params: tuple[float, int, int] | None, **options: Any) -> Group:
     rule: Group = options | {"params": Parameters(*params) if params else None}
-    check_options(**rule)  # before a large file is read
+    choose_rule(**rule)  # before a large file is read
     return rule
 
 
@@ -49,6 +53,11 @@ FILE = click.Path(dir_okay=False, path_type=Path)
 rule_options = _group(
     "rule",
     _rule,
+    rule=option(
+        "--rule",
+        type=click.Choice(list(RULES)),
+        help="Take greedy to route on the result.  [default: stretch with --stretch, else size]",
+    ),
     eps=option("--eps", default=0.1, show_default=True, help="Smaller keeps fewer edges."),
     stretch=option(
         "--stretch",
@@ -57,26 +66,38 @@ rule_options = _group(
         "ignored, and one-way streets can lose their routes.",
     ),
     weight=option("--weight", metavar="NAME", help="The attribute with lengths; needs --stretch."),
-    seed=option("--seed", default=0, show_default=True, help="Picks the centers."),
+    seed=option("--seed", default=0, show_default=True, help="Picks the centers, or breaks ties."),
     params=option("--params", type=(float, int, int), metavar="GAMMA K S", help="Replaces --eps."),
 )
 
 directed_option = option(
     "--directed/--undirected",
     default=None,
-    help="Whether edges are one-way.  [default: as a file declares, else undirected]",
+    help="Whether edges are one-way.  [default: as a file or its rows say, else undirected]",
 )
 
 file_options = _group(
     "reading",
     _given,
-    format=option("--format", type=click.Choice(FORMATS), help="File: its format, if in doubt."),
-    columns=option("--columns", nargs=2, metavar="TAIL HEAD", help="Table: the columns of ids."),
+    format=option(
+        "--format", type=click.Choice(list(FORMATS)), help="File: its format, if in doubt."
+    ),
+    columns=option(
+        "--columns",
+        nargs=2,
+        metavar="TAIL HEAD",
+        help="Table: the columns of ids, by name or by position from 1.",
+    ),
     header=option("--header/--no-header", default=None, help="Table: whether it has a header."),
     nodes=option("--nodes", type=FILE, help="File: a table of vertices, or a DIMACS .co file."),
     encoding=option("--encoding", metavar="NAME", help="File: its encoding, such as cp1251."),
     decimal=option("--decimal", type=click.Choice([".", ","]), help="Table: its decimal mark."),
     text_ids=option("--text-ids", is_flag=True, default=None, help="File: leave ids as text."),
+    network=option(
+        "--network",
+        type=click.Choice(NETWORKS),
+        help="OpenStreetMap: which roads.  [default: drive]",
+    ),
 )
 
 neo4j_options = _group(
@@ -93,6 +114,12 @@ neo4j_options = _group(
     timeout=option("--timeout", type=float, help="Neo4j: seconds for a request.  [default: 60]"),
 )
 
+memory_option = option(
+    "--memory",
+    metavar="SIZE",
+    callback=lambda _, __, size: as_bytes(size),
+    help="About the most to use, as in 1GB.  [default: a quarter of the machine's, up to 4GB]",
+)
 fetch_option = option(
     "--fetch",
     type=click.Choice(["ball", "list", "probe"]),

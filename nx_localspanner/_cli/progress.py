@@ -1,19 +1,46 @@
-"""The progress bar. It goes to standard error, and only to a terminal."""
+"""Notes and progress bars. They go to standard error, and the bars only to a terminal."""
 
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
+
+import click
+
+from .._core.listener import Listener, Progress
 
 
-@contextmanager
-def progress_bar(doing: str, total: int | None = None) -> Iterator[Callable[[int], object]]:
-    if not sys.stderr.isatty():
-        yield lambda _: None
-        return
-    from rich.console import Console
-    from rich.progress import Progress, TimeElapsedColumn
+class Terminal(Listener):
+    def __init__(self) -> None:
+        self._bars: Any = None
 
-    columns = *Progress.get_default_columns(), TimeElapsedColumn()
-    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
-        task = bar.add_task(doing, total=total)
-        yield lambda done: bar.update(task, completed=done)
+    def note(self, text: str) -> None:
+        click.echo(f"note: {text}", file=sys.stderr)
+
+    @contextmanager
+    def stage(self, doing: str, total: int | None) -> Iterator[Progress]:
+        """Stages can overlap, and then share one display."""
+        if not sys.stderr.isatty():
+            yield lambda _: None
+            return
+        if self._bars is None:
+            from rich.console import Console
+            from rich.progress import Progress as Bars
+            from rich.progress import TimeElapsedColumn
+
+            columns = *Bars.get_default_columns(), TimeElapsedColumn()
+            self._bars = Bars(*columns, console=Console(stderr=True), transient=True)
+            self._bars.start()
+        bars = self._bars
+        task = bars.add_task(doing, total=total)
+        try:
+            yield lambda done: bars.update(task, completed=done)
+        finally:
+            bars.remove_task(task)
+            if not bars.tasks:
+                self.close()
+
+    def close(self) -> None:
+        if self._bars is not None:
+            self._bars.stop()
+            self._bars = None

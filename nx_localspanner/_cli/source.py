@@ -1,12 +1,10 @@
-"""Opening SOURCE, which is a file or a database."""
+"""Opening SOURCE, which is a file, a store or a database."""
 
 from __future__ import annotations
 
-import json
 import os
 import sys
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, wraps
 from pathlib import Path
@@ -15,17 +13,22 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from .._core.errors import OptionError, WeightError
-from .._core.ids import Vertex
+from .._core.files import check_not_an_input
+from .._core.listener import stage
+from .._graph.csr_oracle import CsrOracle
 from .._graph.protocol import Oracle
-from .._io.cells import INTEGER, NUMBER
-from .._io.layout import position
-from .._io.read import open_source
-from .._io.source import Reading
+from .._graph.source import Source, Wanted
+from .._graph.store import is_store
+from .._io.read import open_source, open_store
+from .._io.reading import Reading
+from .._io.table.layout import position
+from .._query.door import admit
+from .._rules.rule import Rule
 from . import options
 from .options import Command, Group
 
 if TYPE_CHECKING:
-    from .._io.data import GraphData
+    from neo4j_oracle import Neo4jOracle
 
 
 @dataclass
@@ -34,9 +37,11 @@ class Graph:
 
     name: str
     directed: bool | None
+    memory: int
     rule: Group
     reading: Group
     schema: Group
+    output: Path | None = None  # which must be no input, and has the temporary files beside it
 
     def __post_init__(self) -> None:
         for name in self.reading if self.is_database else self.schema:
@@ -48,65 +53,87 @@ class Graph:
         return "://" in self.name
 
     @cached_property
-    def data(self) -> GraphData:
-        """The file's graph. Reading it gives the rule's weight the spelling of its column."""
-        from .._io.data import GraphData
+    def source(self) -> Source:
+        if self.is_database:
+            return self.oracle._source(Wanted())
+        with stage("Checking"):
+            source = open_source(Path(self.name), self._reading)
+        self._check_output(source.inputs)
+        return source
 
-        weight = self.rule["weight"]
-        reading = Reading(weight=weight, **self.reading)
-        data = GraphData(open_source(Path(self.name), reading), self.directed)
-        if weight is not None and len(data.edges.tails):
-            names = list(data.edge_columns)
+    @cached_property
+    def oracle(self) -> Oracle:
+        """Opening a file gives the rule's weight the spelling of its column."""
+        if self.is_database:
+            return connect(self.name, self.directed, self.schema)
+        from .._graph.gather import gather
+
+        oracle: CsrOracle
+        if "format" not in self.reading and is_store(Path(self.name)):
+            oracle = open_store(Path(self.name), self._reading)
+            self._check_output(oracle._inputs)
+        else:
+            oracle = CsrOracle(gather(self.source, self.memory, self._reading.folder))
+        if (weight := self.rule.get("weight")) is not None and oracle._form.m:
+            names = [name for name in oracle._form.edge_data.names if isinstance(name, str)]
             if (i := position(weight, names)) is None:
                 known = ", ".join(map(repr, names)) or "no attributes"
                 raise WeightError(f"{self.name} has no weight {weight!r}: its edges have {known}")
             self.rule["weight"] = names[i]
-        return data
+        return oracle
 
-    @cached_property
-    def oracle(self) -> Oracle:
-        if not self.is_database:
-            from .._io.oracle import DataOracle
+    def admitted(self) -> tuple[Oracle, Rule]:
+        return admit(self.oracle, **self.rule)
 
-            return DataOracle(self.data)
-        from neo4j_oracle import Neo4jOracle
+    @property
+    def _reading(self) -> Reading:
+        weight, folder = self.rule.get("weight"), self.output and self.output.parent
+        return Reading(
+            self.directed, weight=weight, memory=self.memory, folder=folder, **self.reading
+        )
 
-        auth = login(self.name)
-        oracle = Neo4jOracle.connect(self.name, auth, directed=bool(self.directed), **self.schema)
-        return click.get_current_context().with_resource(oracle)
-
-    def ids(self, texts: Iterable[str]) -> dict[str, Vertex]:
-        """What each typed id means: the number or list that it spells, if that is a vertex."""
-        meant: dict[str, Vertex] = {text: text for text in texts}
-        spelt = {text: v for text in meant if (v := _spelt(text)) is not None}
-        candidates = [*spelt.values(), *spelt]
-        found = self.oracle.read_many(candidates, None, around=(), limit=1) if spelt else {}
-        return meant | {text: v for text, v in spelt.items() if v in found or text not in found}
+    def _check_output(self, inputs: tuple[Path, ...]) -> None:
+        try:
+            check_not_an_input(self.output, inputs) if self.output else None
+        except OptionError as error:
+            raise click.UsageError(str(error)) from None
 
 
-def graph_argument(command: Command) -> Command:
+def graph_argument(with_rule: bool = True) -> Callable[[Command], Command]:
     """SOURCE and all that says how to read it, as the argument `graph`."""
 
-    @click.argument("source")
-    @options.rule_options
-    @options.directed_option
-    @options.file_options
-    @options.neo4j_options
-    @options.fetch_option
-    @wraps(command)
-    def gather(
-        source: str,
-        directed: bool | None,
-        rule: Group,
-        reading: Group,
-        schema: Group,
-        fetch: str | None,
-        **others: Any,
-    ) -> Any:
-        schema |= {"fetch": fetch} if fetch else {}
-        return command(Graph(source, directed, rule, reading, schema), **others)
+    def decorate(command: Command) -> Command:
+        @wraps(command)
+        def gather(
+            source: str, directed: bool | None, memory: int, reading: Group, schema: Group,
+            rule: Group | None = None, fetch: str | None = None, **others: Any,
+        ) -> Any:  # fmt: skip
+            schema |= {"fetch": fetch} if fetch else {}
+            return command(Graph(source, directed, memory, rule or {}, reading, schema), **others)
 
-    return gather
+        decorators = [
+            click.argument("source"),
+            *[options.rule_options] * with_rule,
+            options.directed_option,
+            options.memory_option,
+            options.file_options,
+            options.neo4j_options,
+            *[options.fetch_option] * with_rule,
+        ]
+        decorated: Command = gather
+        for decorator in reversed(decorators):
+            decorated = decorator(decorated)
+        return decorated
+
+    return decorate
+
+
+def connect(uri: str, directed: bool | None, schema: Group) -> Neo4jOracle:
+    from neo4j_oracle import Neo4jOracle
+
+    stated = {} if directed is None else {"directed": directed}
+    oracle = Neo4jOracle.connect(uri, login(uri), **stated, **schema)
+    return click.get_current_context().with_resource(oracle)
 
 
 def login(uri: str) -> tuple[str, str]:
@@ -120,15 +147,3 @@ def login(uri: str) -> tuple[str, str]:
         user = user or click.prompt("Neo4j user name", "neo4j", err=True)
         password = click.prompt("Neo4j password", hide_input=True, err=True)
     return user or "neo4j", password
-
-
-def _spelt(text: str) -> Vertex | None:
-    with suppress(ValueError, TypeError, RecursionError):
-        if INTEGER.fullmatch(text):
-            return int(text)
-        if NUMBER["."].fullmatch(text) and "." in text:
-            return float(text)
-        if text.startswith("["):
-            hash(v := tuple(json.loads(text)))
-            return v
-    return None

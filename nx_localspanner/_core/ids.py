@@ -5,6 +5,7 @@ Stored results depend on both, so neither may ever change. docs/algorithm.md spe
 
 import numbers
 from collections.abc import Callable, Container
+from contextlib import suppress
 from hashlib import blake2b
 from typing import Any, TypeAlias
 
@@ -89,16 +90,18 @@ def shared_key(u: Vertex, v: Vertex) -> IdError:
     return IdError(f"key gives {u!r} and {v!r} the same id; it must tell all vertices apart")
 
 
-def unknown_vertex(v: Vertex, graph: Container[Vertex]) -> UnknownVertexError:
-    """The error for a missing vertex, with a hint if it exists as a number or as text."""
-    message = f"the graph has no vertex {v!r}"
+def twin_of(v: Vertex, graph: Container[Vertex]) -> Vertex | None:
+    """The graph's vertex that is this text as a number, or this number as text."""
     for kind in (int, float) if isinstance(v, str) else (str,):
-        try:
-            twin = kind(v)
-        except ValueError:
-            continue
-        if twin in graph:
-            name = {int: "integer", float: "float", str: "string"}[kind]
-            message += f" ({type(v).__name__}), but it has the {name} {twin!r}: check the id's type"
-            break
+        with suppress(ValueError):
+            if (twin := kind(v)) in graph:
+                return twin
+    return None
+
+
+def unknown_vertex(v: Vertex, graph: Container[Vertex]) -> UnknownVertexError:
+    message = f"the graph has no vertex {v!r}"
+    if (twin := twin_of(v, graph)) is not None:
+        name = {int: "integer", float: "float", str: "string"}[type(twin)]
+        message += f" ({type(v).__name__}), but it has the {name} {twin!r}: check the id's type"
     return UnknownVertexError(message)

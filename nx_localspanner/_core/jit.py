@@ -3,25 +3,35 @@
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
-from typing import Any, TypeAlias, TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numpy.typing import NDArray
 
-Numbers: TypeAlias = NDArray[np.int32]
-Floats: TypeAlias = NDArray[np.float64]
-Flags: TypeAlias = NDArray[np.bool_]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 WORK_PER_THREAD = 20_000  # vertices or pairs; less is not worth starting a thread
 
 
 def kernel(function: Function) -> Function:
+    """A kernel calls only kernels of its own file, since the cache notices no other's changes."""
+    return _compiled(function)
+
+
+def inner(function: Function) -> Function:
+    """A kernel that allocates nothing, and so need not count references to its arrays."""
+    return _compiled(function, _nrt=False, forceinline=True)
+
+
+def _compiled(function: Function, **options: Any) -> Function:
     try:
-        return cast(Function, numba.njit(cache=True, nogil=True)(function))
+        return cast(Function, numba.njit(cache=True, nogil=True, **options)(function))
     except RuntimeError:  # no folder that the cache could be written to
-        return cast(Function, numba.njit(nogil=True)(function))
+        return cast(Function, numba.njit(nogil=True, **options)(function))
+
+
+#: In a kernel: a 64-bit integer. Numba compiles a function anew for each other type it is given.
+wide = cast(Callable[[Any], int], np.int64)
 
 
 def in_threads(function: Callable[..., None], count: int, work: int, *arguments: Any) -> None:

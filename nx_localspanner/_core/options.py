@@ -1,8 +1,8 @@
-"""The options that pick one spanner of a graph, checked once at the door."""
+"""The options of a rule."""
 
 import numbers
 from collections.abc import Hashable
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 from .errors import OptionError
@@ -19,10 +19,8 @@ class Options:
     key: KeyFunction | None
 
     def record(self) -> dict[str, Any]:
-        """What is stored beside a result: enough to compute the same one again."""
-        return {"stretch": self.stretch, "weight": self.weight, "seed": self.seed} | asdict(
-            self.params
-        )
+        weight = repr(self.weight) if callable(self.weight) else self.weight
+        return {"stretch": self.stretch, "weight": weight, "seed": self.seed}
 
 
 def check_options(
@@ -46,8 +44,10 @@ def check_options(
             "weight needs stretch: without stretch the size rule chooses the edges, and it "
             "ignores weights; give a stretch such as 3, or leave weight out"
         )
-    if callable(weight) or not isinstance(weight, Hashable):
-        raise OptionError(f"weight must be the name of an edge attribute, not {weight!r}")
+    if not callable(weight) and not isinstance(weight, Hashable):
+        raise OptionError(
+            f"weight must be the name of an edge attribute, or a function, not {weight!r}"
+        )
     if isinstance(seed, bool) or not isinstance(seed, numbers.Integral):
         raise OptionError(
             f"seed must be an integer, not {seed!r}: separate calls describe one spanner only "

@@ -32,6 +32,7 @@ class Meter:
     probes: int = 0
     lists: int = 0
     round_trips: int = 0
+    misses: int = 0  # the times that it had to ask a database for more
 
     def added_to(self, stats: Stats) -> Stats:
         return Stats(

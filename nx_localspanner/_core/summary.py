@@ -12,9 +12,10 @@ class Summary:
     vertices, edges
         The graph's vertices and pairs.
     kept
-        The spanner's pairs.
+        The spanner's pairs. After marks were mended, this and `edges` are None: what a deleted
+        edge counted for cannot be known from its surroundings.
     """
 
     vertices: int
-    edges: int
-    kept: int
+    edges: int | None
+    kept: int | None

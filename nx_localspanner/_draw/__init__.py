@@ -6,9 +6,8 @@ from collections.abc import Hashable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from .._core.ids import KeyFunction, Pair, Vertex
-from .._core.options import check_options
 from .._core.parameters import Parameters, whole_number
-from .._graph.oracles import as_oracle
+from .._query.door import admit
 from .._query.engine import Engine
 
 if TYPE_CHECKING:
@@ -25,6 +24,7 @@ def draw(
     around: Vertex | None = None,
     max_vertices: int = DEFAULT_REGION,
     pos: Mapping[Vertex, Any] | None = None,
+    rule: str | None = None,
     eps: float = 0.1,
     stretch: float | None = None,
     weight: Hashable | None = None,
@@ -32,11 +32,11 @@ def draw(
     params: Parameters | None = None,
     key: KeyFunction | None = None,
 ) -> Axes:
-    """Map the parts and the kept and dropped edges; on a large graph, those of one region.
+    """Map any parts and the kept and dropped edges; on a large graph, those of one region.
 
     Parameters
     ----------
-    G, eps, stretch, weight, seed, params, key
+    G, rule, eps, stretch, weight, seed, params, key
         As for `LocalSpanner`.
     ax
         Matplotlib axes, which are also returned. By default pyplot's current ones.
@@ -54,12 +54,12 @@ def draw(
     from .place import place
     from .scene import survey
 
-    engine = Engine(as_oracle(G), check_options(eps, stretch, weight, seed, params, key))
+    engine = Engine(*admit(G, rule, eps, stretch, weight, seed, params, key))
     scene = survey(engine, edge, around, whole_number("max_vertices", max_vertices, 1))
     positions = place(scene, engine.oracle, pos)
     if ax is None:
         import matplotlib.pyplot as plt
 
         ax = plt.gca()
-    paint(ax, scene, positions, engine.options)
+    paint(ax, scene, positions, engine.rule)
     return ax

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
 
-from .._core.coordinates import Point, as_point, coordinates, line_of
+from .._core.coordinates import Point, as_point, coordinates, shape_of
 from .._core.errors import OptionError
 from .._core.ids import Pair, Vertex
 from .._graph.protocol import Oracle
@@ -34,19 +35,31 @@ def place(scene: Scene, oracle: Oracle, pos: Mapping[Vertex, Any] | None) -> Pos
         return Positions(points, {}, 1.0)
     found = oracle.attributes(vertices)
     points = {v: point for v, (own, _) in found.items() if (point := coordinates(own))}
+    curves = {
+        pair: shape[1]
+        for v, (_, edges) in found.items()
+        for w, data in edges
+        if (shape := shape_of(data))
+        for pair in ((v, w), (w, v))
+    }
+    points = points or {v: point for v, point in _ends_of(curves).items() if v in scene.parts}
     if vertices and 2 * len(points) > len(vertices):
-        curves = {
-            pair: line
-            for v, (_, edges) in found.items()
-            for w, data in edges
-            if (line := line_of(data.get("geometry")))
-            for pair in ((v, w), (w, v))
-        }
         return Positions(_filled_in(points, scene), curves, _aspect(points))
     points = {v: point for v in vertices if isinstance(v, tuple) and (point := as_point(v))}
     return Positions(
         points if len(set(points.values())) == len(vertices) else _layout(scene), {}, 1
     )
+
+
+def _ends_of(curves: dict[Pair, list[Point]]) -> dict[Vertex, Point]:
+    """A vertex lies where its lines meet, or else at the end that its neighbour has not taken."""
+    ends: dict[Vertex, Counter[Point]] = defaultdict(Counter)
+    for (v, _), line in curves.items():
+        ends[v].update({line[0], line[-1]})
+    points = {v: own.most_common(1)[0][0] for v, own in ends.items() if own.total() > 2}
+    for (v, w), line in curves.items():
+        points.setdefault(v, line[-1] if points.get(w) == line[0] else line[0])
+    return points
 
 
 def _aspect(points: dict[Vertex, Point]) -> float:

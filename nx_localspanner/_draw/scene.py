@@ -9,12 +9,13 @@ from itertools import islice
 from .._core.errors import OptionError, UnsupportedError
 from .._core.ids import Pair, Vertex
 from .._query import queries
-from .._query.engine import Engine, Rule
+from .._query.engine import Engine
+from .._rules.rule import Local
 
 
 @dataclass(frozen=True)
 class Scene:
-    parts: dict[Vertex, Vertex]  # each vertex of the region, with its sub-center
+    parts: dict[Vertex, Vertex]  # each vertex of the region, with its sub-center if there are parts
     pairs: dict[Pair, bool]  # each pair within the region, and whether it is kept
     query: Pair | None
     query_is_kept: bool
@@ -39,11 +40,11 @@ def survey(engine: Engine, edge: Pair | None, around: Vertex | None, size: int) 
     region = engine.run(_ball, around, size)
     inside = dict.fromkeys([*region, *read, *(listed if len(listed) <= size else ())])
 
-    def look(rule: Rule, v: Vertex) -> tuple[Vertex, dict[Pair, bool]]:
-        order = rule.reader.ids.order
-        larger = [w for w in rule.reader.neighbors(v) if w in inside and order(w) > order(v)]
-        kept = {(v, w): rule.keeps(v, w) for w in sorted(larger, key=order)}
-        return rule.parts.sub_center(v), kept
+    def look(local: Local, v: Vertex) -> tuple[Vertex, dict[Pair, bool]]:
+        order = local.reader.ids.order
+        larger = [w for w in local.reader.neighbors(v) if w in inside and order(w) > order(v)]
+        kept = {(v, w): local.keeps(v, w) for w in sorted(larger, key=order)}
+        return (local.parts_of(v, v) or [None])[0], kept
 
     parts, pairs = {}, {}
     for v, (part, kept) in zip(inside, engine.run_all(look, inside), strict=True):
@@ -52,14 +53,14 @@ def survey(engine: Engine, edge: Pair | None, around: Vertex | None, size: int) 
     return Scene(parts, pairs, query, is_kept, read)
 
 
-def _cold_query(rule: Rule, edge: Pair) -> tuple[bool, list[Vertex]]:
-    is_kept = queries.keeps_edge(rule, edge)
-    return is_kept, sorted(rule.reader.cache.lists, key=rule.reader.ids.order)
+def _cold_query(local: Local, edge: Pair) -> tuple[bool, list[Vertex]]:
+    is_kept = queries.keeps_edge(local, edge)
+    return is_kept, sorted(local.reader.cache.lists, key=local.reader.ids.order)
 
 
-def _ball(rule: Rule, start: Vertex, size: int) -> list[Vertex]:
-    queries.require_vertex(rule, start)
-    reader, found, level = rule.reader, {start: None}, [start]
+def _ball(local: Local, start: Vertex, size: int) -> list[Vertex]:
+    queries.require_vertex(local, start)
+    reader, found, level = local.reader, {start: None}, [start]
     while level and len(found) < size:
         reader.read_all(level)
         reached = {w for v in level for w in reader.neighbors(v) if w not in found}

@@ -1,15 +1,15 @@
 """What queries have found out so far."""
 
-from __future__ import annotations
-
+from collections.abc import Callable
 from threading import Lock
-from typing import TYPE_CHECKING
+from typing import Any, TypeAlias, TypeVar
 
-if TYPE_CHECKING:
-    from .._core.ids import Pair, Vertex
-    from .._partition.cells import Place
-    from .._rules.kept_graph import KeptGraph, Lengths
-    from .protocol import Adjacency, Attributes
+from .._core.ids import Vertex
+from .protocol import Adjacency, Attributes
+
+#: The lengths of a pair's arc from its first end and of the arc back; None where there is none.
+Lengths: TypeAlias = tuple[float | None, float | None]
+Facts = TypeVar("Facts")
 
 
 class Cache:
@@ -23,24 +23,17 @@ class Cache:
     def __init__(self) -> None:
         self.lock = Lock()
         self.size = 0  # lists held, a long one counting for several
-        # The graph
         self.fetched: dict[Vertex, Adjacency] = {}
         self.lists: dict[Vertex, set[Vertex]] = {}
         self.arcs: dict[Vertex, dict[Vertex, Lengths]] = {}
         self.attributes: dict[Vertex, Attributes] = {}
         self.listed_by: dict[Vertex, int] = {}  # of an unread vertex: how many read lists hold it
         self.owner_of_key: dict[object, Vertex] = {}
-        # The partition
-        self.centers: set[Vertex] = set()
-        self.adjacent_center: dict[Vertex, Vertex] = {}
-        self.places: dict[Vertex, Place | None] = {}
-        self.children: dict[Vertex, list[Vertex]] = {}
-        self.subtree_is_large: dict[Vertex, bool] = {}
-        self.uncut_depth: dict[Vertex, int] = {}
-        self.cut_depth: dict[Vertex, float] = {}
-        self.parts: dict[Vertex, Vertex] = {}
-        self.members: dict[Vertex, set[Vertex]] = {}
-        # The rules
-        self.bridging_pair: dict[frozenset[Vertex], Pair] = {}
-        self.kept: dict[frozenset[Vertex], KeptGraph] = {}
-        self.kept_ends: dict[Vertex, int] = {}  # of each part: the sum of its kept degrees
+        self._facts: dict[object, Any] = {}
+
+    def facts(self, kind: Callable[[], Facts]) -> Facts:
+        """The one object of this class, in which a partition or a rule keeps what it has found."""
+        if kind not in self._facts:
+            self._facts.setdefault(kind, kind())
+        found: Facts = self._facts[kind]
+        return found

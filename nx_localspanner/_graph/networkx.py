@@ -5,12 +5,21 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from hashlib import blake2b
 from itertools import chain, islice
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+from weakref import WeakSet
 
 import networkx as nx
 
 from .._core.ids import Vertex
 from .protocol import Adjacency, Attributes, Oracle
+from .source import Source, Wanted
+
+if TYPE_CHECKING:
+    from .csr import Csr
+
+#: Graphs that `read_graph` made undirected by default, from rows that look like one-way streets.
+ONE_WAY: WeakSet[nx.Graph[Any]] = WeakSet()
 
 
 class NetworkXOracle(Oracle):
@@ -35,9 +44,15 @@ class NetworkXOracle(Oracle):
         leaving = self._edges(self.graph.adj[v])
         entering = self._edges(self.graph.pred[v]) if self.directed else []
         edges = leaving + entering
+        weights = None
+        if callable(weight):
+            weights = [weight(v, w, data) for w, data in leaving]
+            weights += [weight(w, v, data) for w, data in entering]
+        elif weight is not None:
+            weights = [data.get(weight) for _, data in edges]
         return Adjacency(
             [w for w, _ in edges],
-            None if weight is None else [data.get(weight) for _, data in edges],
+            weights,
             [True] * len(leaving) + [False] * len(entering) if self.directed else None,
         )
 
@@ -53,6 +68,28 @@ class NetworkXOracle(Oracle):
 
     def __contains__(self, v: Vertex) -> bool:
         return v in self.graph
+
+    def _csr(self, wanted: Wanted, memory: int, folder: Path | None) -> Csr:
+        from .from_networkx import compile_graph
+
+        if not self._is_plain():
+            return super()._csr(wanted, memory, folder)
+        return compile_graph(self.graph, wanted)
+
+    def _source(self, wanted: Wanted) -> Source:
+        from .csr import CsrSource
+
+        return (
+            CsrSource(self._csr(wanted, 0, None)) if self._is_plain() else super()._source(wanted)
+        )
+
+    def _is_plain(self) -> bool:
+        """False for a subclass that shows another graph than the one that it holds."""
+        names = "neighbors", "adjacency", "attributes", "vertices"
+        return all(getattr(type(self), name) is getattr(NetworkXOracle, name) for name in names)
+
+    def _looks_one_way(self) -> bool:
+        return bool(ONE_WAY) and self.graph in ONE_WAY
 
     def _identity(self) -> str:
         digest = blake2b(digest_size=8)

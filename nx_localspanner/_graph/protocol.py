@@ -1,13 +1,20 @@
 """All that the algorithm knows of a graph."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from itertools import count
-from typing import Any, NamedTuple
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .._core.errors import InconsistentGraphError, UnsupportedError
 from .._core.ids import Vertex
 from .._core.stats import active_meter
+from .source import Source, Wanted
+
+if TYPE_CHECKING:
+    from .csr import Csr
 
 
 class Adjacency(NamedTuple):
@@ -39,6 +46,14 @@ class Attributes(NamedTuple):
     edges: Sequence[tuple[Vertex, Mapping[Any, Any]]]
 
 
+class Around(list[Vertex]):
+    """The vertices to read ahead from, with about how many near each are likely to be used."""
+
+    def __init__(self, vertices: Iterable[Vertex], size: int) -> None:
+        super().__init__(vertices)
+        self.size = size
+
+
 class Oracle(ABC):
     """A graph that can be asked for the neighbours of a vertex.
 
@@ -58,6 +73,7 @@ class Oracle(ABC):
 
     #: Whether edges are one-way. A directed oracle must write `adjacency`.
     directed: bool = False
+    _inputs: tuple[Path, ...] = ()  # the files that it reads, which no output may replace
 
     @abstractmethod
     def neighbor(self, v: Vertex, i: int) -> Vertex | None:
@@ -71,7 +87,7 @@ class Oracle(ABC):
             yield w
 
     def adjacency(self, v: Vertex, weight: Hashable | None) -> Adjacency:
-        """The edges at v with their weights and direction, which the stretch rule needs."""
+        """The edges at v with their weights and direction, which the rules with a stretch need."""
         if weight is not None or self.directed:
             raise self._lacks("adjacency", "give weights or direction")
         return Adjacency(list(self.neighbors(v)))
@@ -137,8 +153,20 @@ class Oracle(ABC):
         """What tells this graph from another, so that a run does not resume on the wrong one."""
         return f"{type(self).__name__} of {self.vertex_count()} vertices"
 
-    def _check_portable(self) -> None:  # noqa: B027 (most oracles are)
-        """Raise if this oracle is known not to work in another process."""
+    def _source(self, wanted: Wanted) -> Source:
+        """The whole graph, to be read once."""
+        from .oracle_source import OracleSource
+
+        return OracleSource(self, wanted)
+
+    def _csr(self, wanted: Wanted, memory: int, folder: Path | None) -> Csr:
+        from .gather import gather
+
+        return gather(self._source(wanted), memory, folder, wanted.key)
+
+    def _looks_one_way(self) -> bool:
+        """Whether it is undirected only by default, and its edges look like one-way streets."""
+        return False
 
     def _graph_attributes(self) -> Mapping[Any, Any]:
         return {}
@@ -151,3 +179,7 @@ class Oracle(ABC):
 
 def reads_in_bulk(oracle: Oracle) -> bool:
     return type(oracle).read_many is not Oracle.read_many
+
+
+def counts_quickly(oracle: Oracle) -> bool:
+    return type(oracle).vertex_count is not Oracle.vertex_count

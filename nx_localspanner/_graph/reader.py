@@ -2,16 +2,16 @@
 
 from collections.abc import Collection, Iterable, Sequence
 from itertools import islice
+from typing import NamedTuple
 
-from .._core.errors import BudgetError, InconsistentGraphError
+from .._core.errors import BudgetError
 from .._core.ids import Ids, Vertex, shared_key
 from .._core.options import Options
 from .._core.stats import Meter
 from .._core.weights import as_weight
-from .._partition.centers import center_test
-from .._rules.kept_graph import Lengths
-from .cache import Cache
-from .protocol import Adjacency, Oracle, reads_in_bulk
+from .cache import Cache, Lengths
+from .protocol import Adjacency, Around, Oracle, reads_in_bulk
+from .source import contradiction
 
 DEFAULT_BUDGET = 10_000_000
 NO_LIMIT = 2**62  # for whole builds, which have no budget
@@ -25,21 +25,25 @@ class Postponed(Exception):
         self.missing = missing
 
 
+class Setting(NamedTuple):
+    """What all the queries on one spanner share."""
+
+    oracle: Oracle
+    options: Options
+    ids: Ids
+    budget: int
+    balls: Sequence[int]  # the vertices to ask for around each miss in turn
+    cheaper: str  # the advice for a query that passes its budget
+
+
 class Reader:
-    def __init__(
-        self, oracle: Oracle, options: Options, cache: Cache, meter: Meter, budget: int
-    ) -> None:
-        self.oracle, self.options, self.cache = oracle, options, cache
-        self.ids = Ids(options.key)
+    def __init__(self, setting: Setting, cache: Cache, meter: Meter) -> None:
+        self.oracle, self.options, self.ids, self._budget, self._balls, self._cheaper = setting
+        self.cache, self.meter = cache, meter
         # Set by a caller that batches requests, to the vertices that it has found not to exist.
         self.postponing_all_but: set[Vertex] | None = None
-        self.meter = meter
-        self._budget = self._probes_left = budget
-        self._in_bulk = reads_in_bulk(oracle)
-        self._word_is_center = center_test(options.params, options.seed)
-
-    def is_center(self, v: Vertex) -> bool:
-        return self._word_is_center(self.ids.word(v))
+        self._probes_left = self._budget
+        self._in_bulk = reads_in_bulk(self.oracle)
 
     def exists(self, v: Vertex) -> bool:
         """Whether v is a vertex. If it is, its list has been read."""
@@ -95,8 +99,10 @@ class Reader:
 
     def fetch(self, vertices: Sequence[Vertex], around: Sequence[Vertex]) -> None:
         """Make one bulk request. Nothing in the answer is counted or checked until it is used."""
+        size = self._balls[min(self.meter.misses, len(self._balls) - 1)]
+        self.meter.misses += 1
         found = self.oracle.read_many(
-            vertices, self.options.weight, around=around, limit=self._budget
+            vertices, self.options.weight, around=Around(around, size), limit=self._budget
         )
         cache = self.cache
         with cache.lock:
@@ -130,7 +136,7 @@ class Reader:
             self.meter.probes += self._probes_left
             raise BudgetError(
                 f"the query passed its budget of {self._budget:,} probes at vertex {v!r}: "
-                "raise budget, or raise eps to make the parts smaller"
+                f"raise budget, or {self._cheaper}"
             )
         neighbors = set(entries)
         if self._in_bulk:  # an entry is an edge there, and parallel ones share a probe
@@ -147,9 +153,9 @@ class Reader:
         return True
 
     def _admit(self, v: Vertex, neighbors: set[Vertex]) -> None:
-        """Store a list, if it agrees with all the others, and note the centers on it."""
+        """Store a list, if it agrees with all the others."""
         cache = self.cache
-        lists, listed_by, centers = cache.lists, cache.listed_by, cache.centers
+        lists, listed_by = cache.lists, cache.listed_by
         unanswered = listed_by.pop(v, 0)
         if not unanswered:
             self._meet(v)
@@ -165,14 +171,14 @@ class Reader:
                 listed_by[w] = 1
         if unanswered:
             raise contradiction(f"{v!r} does not list a vertex that lists it as a neighbour")
-        if not centers.isdisjoint(neighbors):
-            cache.adjacent_center[v] = min(centers & neighbors, key=self.ids.order)
         lists[v] = neighbors
 
     def _meet(self, v: Vertex) -> None:
-        if self._word_is_center(self.ids.word(v)):
-            self.cache.centers.add(v)
-        if self.ids.key is not None:
+        """Refuse an id that has no order, or that another vertex has."""
+        if self.ids.key is None:
+            if type(v) is not int:
+                self.ids.order(v)
+        else:
             owner = self.cache.owner_of_key.setdefault(self.ids.order(v), v)
             if owner is not v and owner != v:
                 raise shared_key(owner, v)
@@ -198,10 +204,3 @@ def lightest_arcs(v: Vertex, adjacency: Adjacency, weight: object) -> dict[Verte
             back = length
         arcs[w] = there, back
     return arcs
-
-
-def contradiction(what: str) -> InconsistentGraphError:
-    return InconsistentGraphError(
-        f"{what}. Either the graph changed while it was being read (ask again), or the source "
-        "does not list every edge at both its ends"
-    )

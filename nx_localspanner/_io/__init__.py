@@ -1,5 +1,5 @@
-"""Graph files, in and out. docs/command-line.md describes the formats.
+"""Graph files, with a module for each format. docs/files.md describes them.
 
-`text` turns bytes into lines, and each format's `Source` turns those into batches of edges.
-`data` gathers the batches in memory. `write` takes `Rows` from memory or from a run on disk.
+`read.py` opens a file as a source, and `write.py` is the sink that writes one. `text.py` turns
+bytes into lines, and `direction.py` knows the tables that state each row's direction.
 """

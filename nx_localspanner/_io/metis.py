@@ -5,13 +5,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from .._graph.source import Batch
 from .numbered import Numbered, whole_if_possible
-from .source import Batch, Reading
+from .reading import Reading
 from .text import Text, shown
 
 
 class Metis(Numbered):
     comment = "%"
+    count: int
     directed = False
 
     def __init__(self, text: Text, reading: Reading) -> None:
@@ -21,7 +23,7 @@ class Metis(Numbered):
         if extra or not re.fullmatch("[01]{1,3} [0-9]{1,4}", f"{code} {loads}"):
             raise self.bad_header("after the sizes come at most a format code and a count")
         has_size, has_loads, self._weighted = (digit == "1" for digit in code.zfill(3))
-        self._leading = has_size + has_loads * int(loads)  # numbers about the vertex itself
+        self._leading = has_size + has_loads * (int(loads) or 1)  # numbers about the vertex itself
 
     def edge_batches(self) -> Iterator[Batch]:
         v = entries = balance = 0

@@ -13,7 +13,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .source import Batch, Reading, Source
+from .._graph.source import Batch
+from .reading import Reader, Reading
 from .text import COMPRESSION, Text, extension, shown
 
 MOST = 2**30 - 1  # vertices, or edges
@@ -21,11 +22,12 @@ MOST_ISOLATED = 1_000_000  # vertices beyond two for each edge
 BATCH = 100_000
 
 
-class Numbered(Source):
+class Numbered(Reader):
     """The header's sizes are trusted only as far as the lines that follow bear them out."""
 
     numbered: int
     comment: str
+    count: int | None
 
     def __init__(self, text: Text) -> None:
         self.text = text
@@ -35,6 +37,7 @@ class Numbered(Source):
         if len(sizes) != 2 or not all(re.fullmatch("[0-9]{1,100}", size) for size in sizes):
             raise self.bad_header("it does not give the numbers of vertices and edges")
         self.numbered, self.count = n, m = int(sizes[0]), int(sizes[1])
+        self.edge_count = m
         if max(n, m) > MOST:
             raise self.bad_header(f"the limit is {MOST:,} vertices, and as many edges")
         if n > 2 * m + MOST_ISOLATED:
@@ -56,7 +59,9 @@ class Numbered(Source):
                 chunk = "".join(chunk.split("\n", self.start - line + 1)[self.start - line + 1 :])
             yield max(line, self.start + 1), chunk
 
-    def records(self, tag: str, ids: int, values: int, count: int) -> Iterator[list[NDArray[Any]]]:
+    def records(
+        self, tag: str, ids: int, values: int, count: int | None
+    ) -> Iterator[list[NDArray[Any]]]:
         """The columns of lines that hold the tag if any, so many vertices, and so many numbers."""
         kinds = ["U2"] * bool(tag) + ["i8"] * ids + ["f8"] * values
         dtype = np.dtype([(str(i), kind) for i, kind in enumerate(kinds)])
@@ -91,11 +96,11 @@ class Numbered(Source):
                         ) from None
                 raise
             found += len(columns[0]) if columns else 0
-            if found > count:
+            if count is not None and found > count:
                 break
             if columns:
                 yield columns
-        if found != count:
+        if count is not None and found != count:
             raise self.miscount("edges" if ids == 2 else "vertices", count, found)
 
     def edges(self, tag: str, weighted: bool) -> Iterator[Batch]:
@@ -114,10 +119,13 @@ class Dimacs(Numbered):
 
     def __init__(self, text: Text, reading: Reading) -> None:
         super().__init__(text)
-        if self.header[0] != "p" or len(self.header) != 4:
+        if self.header[0] == "a":  # arcs that have lost their header
+            self.start, self.numbered, self.count, self._tag = self.start - 1, MOST, None, "a"
+        elif self.header[0] == "p" and len(self.header) == 4:
+            self.announce(self.header[2:])
+            self._tag = {"sp": "a", "edge": "e", "col": "e"}.get(self.header[1], "")
+        else:
             raise self.bad_header("expected 'p', a word, and the numbers of vertices and edges")
-        self.announce(self.header[2:])
-        self._tag = {"sp": "a", "edge": "e", "col": "e"}.get(self.header[1], "")
         self.directed = self._tag == "a"
         self.companion = reading.nodes or _sibling(text.path)
         self._encoding = reading.encoding
@@ -126,6 +134,8 @@ class Dimacs(Numbered):
         return self.edges(self._tag, self._tag == "a")
 
     def vertex_batches(self) -> Iterator[Batch]:
+        if self.count is None:
+            return iter(())
         if not self.companion:
             return super().vertex_batches()
         return Coordinates(Text(self.companion, self._encoding), self.numbered).vertex_batches()

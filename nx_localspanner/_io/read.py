@@ -4,21 +4,51 @@ from __future__ import annotations
 
 import os
 import re
+from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import networkx as nx
 
 from .._core.errors import OptionError
-from .source import Reading, Source
+from .._core.memory import UNLIMITED
+from .._graph.csr_oracle import StoreOracle
+from .._graph.networkx import ONE_WAY
+from .._graph.source import Source, Wanted
+from .._graph.store import is_store
+from .direction import by_row
+from .reading import NETWORKS, FileSource, Reading
 from .text import Text, extension
 
-FORMATS = "table", "dimacs", "metis", "mtx", "graphml"
-_BY_EXTENSION = {".gr": "dimacs", ".graph": "metis", ".metis": "metis", ".mtx": "mtx"}
-_BY_START = {
-    "graphml": r"\s*<(\?xml|!|graphml)",
-    "mtx": r"(?i)\s*%+ *matrixmarket",
-    "dimacs": r"(\s*c\b.*\n)*+\s*p +[a-z]+ +[0-9]+ +[0-9]+\s*\n",
+
+class Format(NamedTuple):
+    reader: str  # its module and class, imported when it is needed
+    start: str  # a pattern that shows a file to be of it
+    extensions: tuple[str, ...]  # which tell where no start does
+    options: tuple[str, ...] = ()  # those that apply to some formats only
+
+
+_XML = r"\s*(<\?[^>]*>\s*|<!--(?s:.*?)-->\s*)*+"
+_TABLE = "columns", "nodes", "text_ids", "network"
+FORMATS = {
+    "osm": Format("osm.read:Osm", rf"{_XML}<osm\b", (".osm", ".pbf"), ("network",)),
+    "graphml": Format(
+        "graphml.read:GraphML", r"\s*<(\?xml|!|graphml)", (".graphml",), ("text_ids",)
+    ),
+    "parquet": Format("parquet:Parquet", r"PAR1\x15", (".parquet", ".pq"), _TABLE),
+    "mtx": Format("numbered:MatrixMarket", r"(?i)\s*%+ *matrixmarket", (".mtx",)),
+    "dimacs": Format(
+        "numbered:Dimacs",
+        r"(\s*c\b.*\n)*+\s*(p +[a-z]+ +[0-9]+ +[0-9]+\s*\n"
+        r"|(a( +[0-9]+){2} +[-0-9.e]+\s*\n(c\b.*\n)*+){2,}+(?!.*\n))",
+        (".gr",),
+        ("nodes",),
+    ),
+    "tntp": Format("tntp:Tntp", r"(?i)(\s*~.*\n)*+\s*<NUMBER OF", (".tntp",), ("nodes",)),
+    "metis": Format("metis:Metis", "(?!)", (".graph", ".metis")),
+    "lgl": Format("lgl:Lgl", "(?!)", (".lgl",), ("text_ids",)),
+    "table": Format("table.read:EdgeTable", "(?!)", (), (*_TABLE, "header", "decimal")),
 }
 
 
@@ -27,14 +57,15 @@ def read_graph(
     *,
     directed: bool | None = None,
     format: str | None = None,
-    columns: tuple[str, str] | None = None,
+    columns: tuple[str | int, str | int] | None = None,
     header: bool | None = None,
     nodes: str | os.PathLike[str] | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
     text_ids: bool = False,
+    network: str | None = None,
 ) -> nx.Graph[Any]:
-    """Read CSV, TSV, an edge list, DIMACS, PACE, METIS, Matrix Market or GraphML.
+    """Read a table, an OpenStreetMap extract, GraphML, a store, or another format of graphs.
 
     The file may be compressed. Ids are integers if all of them are plain integers, and otherwise
     text. Unnamed weights are called "weight". Each option is needed only where the file leaves
@@ -43,11 +74,13 @@ def read_graph(
     Parameters
     ----------
     directed
-        By default a graph is directed if its file says so.
+        By default a graph is directed if its file says so, or states the direction of each row.
+        False ignores all that.
     format
-        "table", "dimacs" (PACE too), "metis", "mtx" or "graphml".
+        "table" (CSV, TSV or an edge list), "parquet", "osm", "graphml", "dimacs" (PACE too),
+        "metis", "mtx", "tntp" or "lgl".
     columns
-        The names of a table's two columns of ids, tail first.
+        A table's two columns of ids, tail first: their names, or their positions from 1.
     header
         Whether a table has a header.
     nodes
@@ -59,60 +92,88 @@ def read_graph(
         "." or ",", for a table whose numbers could be read both ways.
     text_ids
         Leave the ids of a table or of GraphML as text.
+    network
+        The roads to take from an extract: "drive" (the default), "walk", "bike" or "all". Also
+        the mode of travel, in a table whose directions depend on it.
 
     Returns
     -------
-    A multigraph if the file has parallel edges or gives its edges ids, and otherwise a ``Graph``
-    or a ``DiGraph``.
+    A multigraph if the file has parallel edges, gives its edges ids or is an extract, and otherwise
+    a ``Graph`` or a ``DiGraph``.
 
     Raises
     ------
     FileFormatError
         If the file is damaged, cut short or ambiguous. The message names the line.
     """
-    from .data import GraphData
+    import numpy as np
+
+    from .._build.graph_sink import as_graph, collector_paused
+    from .._graph.gather import gather
 
     beside = None if nodes is None else Path(nodes)
-    reading = Reading(directed, format, columns, header, beside, encoding, decimal, text_ids)
-    return GraphData(open_source(Path(path), reading), directed).to_networkx()
+    reading = Reading(
+        directed, format, columns, header, beside, encoding, decimal, text_ids, network
+    )
+    with collector_paused():
+        source = open_source(Path(path), reading)
+        csr = gather(source, UNLIMITED)
+        G = as_graph(csr, np.arange(csr.m))
+        if isinstance(source, FileSource) and source.reader.has_shapes:
+            _with_shapes(G)
+    if csr.looks_one_way:
+        ONE_WAY.add(G)
+    return G
 
 
 def open_source(path: Path, reading: Reading) -> Source:
-    from .edge_table import EdgeTable
-    from .graphml import GraphML
-    from .metis import Metis
-    from .numbered import Dimacs, MatrixMarket
-
-    if reading.format not in (None, *FORMATS):
-        raise OptionError(f"format must be one of {', '.join(FORMATS)}, not {reading.format!r}")
-    if reading.decimal not in (None, ".", ","):
-        raise OptionError(f'decimal must be "." or ",", not {reading.decimal!r}')
-    if (ends := reading.columns) is not None and (isinstance(ends, str) or len({*ends}) != 2):
-        raise OptionError(f"columns must be two different names, not {ends!r}")
+    _check(reading)
+    if reading.format is None and is_store(path):
+        return open_store(path, reading)._source(Wanted())
     text = Text(path, reading.encoding)
     name = reading.format or _format(text)
-    for option, formats in _ONLY_FOR.items():
-        if getattr(reading, option) != getattr(Reading, option) and name not in formats:
+    _check_applies(path, reading, name, FORMATS[name].options)
+    module, _, reader = FORMATS[name].reader.partition(":")
+    opened = getattr(import_module(f"{__package__}.{module}"), reader)(text, reading)
+    return FileSource(path, by_row(opened, path, reading), reading.directed)
+
+
+def open_store(path: Path, reading: Reading) -> StoreOracle:
+    _check_applies(path, reading, "a store", ())
+    store = StoreOracle(path)
+    if reading.directed is not None:
+        store._read_as(bool(reading.directed))
+    return store
+
+
+def _check(reading: Reading) -> None:
+    for name, known in ("format", [*FORMATS]), ("network", NETWORKS), ("decimal", ".,"):
+        if (given := getattr(reading, name)) not in (None, *known):
+            raise OptionError(f"{name} must be one of {', '.join(map(repr, known))}, not {given!r}")
+    if (ends := reading.columns) is not None and (isinstance(ends, str) or len({*ends}) != 2):
+        raise OptionError(f"columns must be two different names or positions, not {ends!r}")
+
+
+def _check_applies(path: Path, reading: Reading, name: str, options: tuple[str, ...]) -> None:
+    for option in FORMATS["table"].options:
+        if getattr(reading, option) != getattr(Reading, option) and option not in options:
             raise OptionError(f"{path} is read as {name}, and {option} does not apply to that")
-    readers = EdgeTable, Dimacs, Metis, MatrixMarket, GraphML
-    return readers[FORMATS.index(name)](text, reading)
-
-
-_ONLY_FOR = {
-    "columns": ["table"],
-    "header": ["table"],
-    "decimal": ["table"],
-    "nodes": ["table", "dimacs"],
-    "text_ids": ["table", "graphml"],
-}
 
 
 def _format(text: Text) -> str:
-    start = text.start()
-    for name, pattern in _BY_START.items():
-        if re.match(pattern, start):
-            return name
-    if re.match(r'\s*\{\s*"', start):
-        raise text.error("this is JSON, and GeoJSON is only written: read CSV or GraphML")
-    suffix = extension(text.path)
-    return "graphml" if suffix == ".graphml" else _BY_EXTENSION.get(suffix, "table")
+    start, suffix = text.start(), extension(text.path)
+    if text.first_bytes[6:15] == b"OSMHeader":
+        return "osm"
+    by_start = (name for name, format in FORMATS.items() if re.match(format.start, start))
+    by_name = (name for name, format in FORMATS.items() if suffix in format.extensions)
+    return next(by_start, None) or next(by_name, "table")
+
+
+def _with_shapes(G: nx.Graph[Any]) -> None:
+    """OSMnx and GeoPandas take a geometry as Shapely's, and not as text."""
+    with suppress(ImportError):
+        from shapely import from_wkt
+
+        edges = [data for _, _, data in G.edges(data=True)]
+        for data, shape in zip(edges, from_wkt([data["geometry"] for data in edges]), strict=True):
+            data["geometry"] = shape

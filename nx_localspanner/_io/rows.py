@@ -1,55 +1,130 @@
-"""A spanner as a writer sees it: rows with typed fields, from memory or from disk."""
+"""A spanner as a writer sees it: batches of columns whose types are known beforehand."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Mapping
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Iterator
+from functools import cached_property
 from typing import Any, TypeAlias
 
-from .._core.ids import Vertex
+import numpy as np
 
-#: For each name: bool, int, float, str, or object where the values need converting to text.
-Fields: TypeAlias = dict[str, type]
+from .._build.sink import Spanner
+from .._core.arrays import Longs
+from .._core.listener import stage
+from .._graph.source import Batch, Hidden, as_list
+from .._graph.tables import Table, spans
+from .direction import as_rows
 
-
-class Rows(ABC):
-    directed: bool
-    graph: Mapping[Any, Any]
-    keyed = False  # whether the edges' field "key" holds a multigraph's keys
-    integer_ids = False  # known to be so
-
-    @property
-    @abstractmethod
-    def vertex_fields(self) -> Fields: ...
-
-    @property
-    @abstractmethod
-    def edge_fields(self) -> Fields: ...
-
-    @abstractmethod
-    def vertex_rows(self) -> Iterator[tuple[Any, ...]]:
-        """The id, then a value or None for each field."""
-
-    @abstractmethod
-    def edge_rows(self) -> Iterator[tuple[Any, ...]]:
-        """Tail and head, then a value or None for each field."""
-
-    @abstractmethod
-    def vertex_attributes(self, v: Vertex) -> Mapping[str, Any]: ...
+#: For each name: bool, int, float or str, or object if its values are of other or several types.
+Fields: TypeAlias = dict[Hashable, type]
 
 
-def widen(seen: Iterable[tuple[str, type]]) -> Fields:
-    """The type of each field, from the types of its values."""
-    kinds: dict[str, set[type]] = {}
-    for name, kind in seen:
-        kinds.setdefault(name, set()).update({kind} - {type(None)})
-    fields: Fields = {}
-    for name, found in kinds.items():
-        if len(found) == 1 and found <= {bool, int, float, str}:
-            [fields[name]] = found
-        else:
-            fields[name] = float if found == {int, float} else object
-    return fields
+class Rows:
+    def __init__(self, spanner: Spanner, record: dict[str, Any]) -> None:
+        self.spanner, self.csr, self.record = spanner, spanner.csr, record
+        self.directed = bool(self.csr.about.directed)
+        self.has_keys = self.csr.edge_data.has(Hidden.KEY)
+        self.states_direction = self.directed and self.csr.edge_data.has(Hidden.ROW)
+
+    @cached_property
+    def id_type(self) -> type:
+        kinds = {int} if self.csr.has_integer_ids else set(map(_builtin, self.csr.ids.types()))
+        return kinds.pop() if len(kinds) == 1 else object
+
+    @cached_property
+    def vertex_fields(self) -> Fields:
+        return self._fields(self.csr.vertex_data)
+
+    @cached_property
+    def edge_fields(self) -> Fields:
+        return self._fields(self.csr.edge_data)
+
+    @cached_property
+    def table_fields(self) -> Fields:
+        """The edges' fields, and then their keys if a table must hold them."""
+        shows_keys = self.has_keys and not self.csr.about.has_plain_keys
+        keys: Fields = (
+            {Hidden.KEY: field_type(self.csr.edge_data.types(Hidden.KEY))} if shows_keys else {}
+        )
+        return {**self.edge_fields, **keys}
+
+    def name_in_table(self, field: Hashable) -> str:
+        if field is not Hidden.KEY:
+            return str(field)
+        return "edge_key" if "key" in self.edge_fields else "key"
+
+    def vertices(self) -> Iterator[Batch]:
+        for places in spans(self.csr.n):
+            columns = {
+                name: self.csr.vertex_data.column(name, places) for name in self.vertex_fields
+            }
+            yield Batch((as_list(self.csr.ids.take(places)),), columns)
+
+    def kept(self) -> Iterator[Longs]:
+        with stage("Writing", self.csr.m) as progress:
+            for rows in self.spanner.batches():
+                yield rows
+                progress(int(rows[-1]) + 1)
+
+    def edges(self, rows: Longs, fields: Iterable[Hashable]) -> Batch:
+        csr = self.csr
+        ends = as_list(csr.ids_of(csr.tails[rows])), as_list(csr.ids_of(csr.heads[rows]))
+        return Batch(ends, {name: csr.edge_data.column(name, rows) for name in fields})
+
+    def table(self) -> Iterator[Batch]:
+        """The kept edges; for a table that stated each row's direction, its kept rows."""
+        for rows in self.kept():
+            if self.states_direction:
+                yield as_rows(self.edges(rows, [*self.table_fields, Hidden.ROW]))
+            else:
+                yield self.edges(rows, self.table_fields)
+
+    def has_isolated_vertices(self) -> bool:
+        is_joined = self.csr.scratch(self.csr.n, np.bool_)
+        for rows in self.spanner.batches():
+            is_joined[self.csr.tails[rows]] = is_joined[self.csr.heads[rows]] = True
+        return not is_joined.all()
+
+    def _fields(self, table: Table) -> Fields:
+        names = [name for name in table.names if not isinstance(name, Hidden)]
+        names = sorted(names, key=str) if self.csr.about.sorts_names else names
+        return {name: field_type(table.types(name)) for name in names}
+
+
+def field_type(types: set[type]) -> type:
+    kinds = set(map(_builtin, types)) - {type(None)}
+    if len(kinds) == 1 and kinds <= {bool, int, float, str}:
+        return kinds.pop()
+    return float if kinds == {int, float} else object
+
+
+def _builtin(kind: type) -> type:
+    for theirs, ours in (np.bool_, bool), (np.integer, int), (np.floating, float), (np.str_, str):
+        if issubclass(kind, theirs):
+            return ours
+    return kind
 
 
 def plain(value: Any) -> Any:
-    """What JSON is given in place of a value that it has no type for. A shape becomes WKT."""
-    return value.tolist() if hasattr(value, "tolist") else str(value)
+    """In the types that JSON has. A shape becomes WKT, and whatever else is unknown its text."""
+    if value is None or type(value) in (str, int, float, bool):
+        return value
+    if hasattr(value, "tolist"):
+        return plain(value.tolist())
+    if isinstance(value, list | tuple):
+        return list(map(plain, value))
+    if isinstance(value, dict):
+        return {str(name): plain(x) for name, x in value.items()}
+    return str(value)
+
+
+def plain_column(column: Any) -> list[Any]:
+    if not isinstance(column, list) or set(map(type, column)) <= {
+        str,
+        int,
+        float,
+        bool,
+        type(None),
+    }:
+        return as_list(column)
+    return list(map(plain, column))

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from .._core.errors import FileFormatError, OptionError
+from .foreign import foreign_kind
 
 CHUNK = 2**20
 LONGEST_LINE = 2**24
@@ -47,11 +48,16 @@ class Text:
             raise self.error("this is a folder or a pipe, and a graph is read from a plain file")
         with path.open("rb") as file:
             start = file.read(16)
-        if start.startswith(b"PK\3\4"):
-            raise self.error("this is a zip archive or a workbook: unpack it, or save it as CSV")
         packed = [name for name, magic in _MAGIC.items() if re.match(magic, start)]
         self._open = COMPRESSION[packed[0]].open if packed else open
-        start = next(self._blocks(), b"")
+        self.is_packed = bool(packed)
+        start = b""
+        for block in self.blocks():
+            if len(start := start + block) >= 2**16:
+                break
+        self.first_bytes = start = start[: 2**16]
+        if kind := foreign_kind(start, extension(path)):
+            raise self.error(kind)
         self.encoding = _marked_encoding(start) or encoding or _declared_encoding(start)
         try:
             b" ".decode(self.encoding or "utf-8", "ignore")
@@ -68,7 +74,7 @@ class Text:
 
     def start(self) -> str:
         """The first characters, roughly decoded: enough to tell the format."""
-        text = next(self._blocks(), b"")[: 2**16].decode(self.encoding or "utf-8", "replace")
+        text = self.first_bytes.decode(self.encoding or "utf-8", "replace")
         return text.lstrip("\ufeff").replace("\r", "\n")
 
     def chunks(self, end: str = "\n") -> Iterator[tuple[int, str]]:
@@ -104,7 +110,7 @@ class Text:
         decoder = codecs.getincrementaldecoder(self.encoding or "utf-8")(errors)
         line, rest, held = 1, "", ""
         try:
-            for block in self._blocks():
+            for block in self.blocks():
                 text = held + decoder.decode(block)
                 whole = text.rstrip("\r")  # a line end can straddle two blocks
                 held = text[len(whole) :][-2:]
@@ -130,7 +136,7 @@ class Text:
                 self.warn("the last line has no line end: check that it is not cut short", line)
             yield line, rest + "\n"
 
-    def _blocks(self) -> Iterator[bytes]:
+    def blocks(self) -> Iterator[bytes]:
         with self._open(self.path, "rb") as file:
             try:
                 while block := file.read(CHUNK):

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 import networkx as nx
 
 from .._core.ids import Ids, KeyFunction, Vertex
-from .._core.options import check_options
 from .._core.parameters import Parameters
-from .._graph.oracles import as_oracle
+from .._graph.cache import Lengths
 from .._graph.reader import NO_LIMIT
-from .._query.engine import Engine, Rule
-from .._rules.kept_graph import Lengths
-from .processor import Processor
+from .._query.door import admit
+from .._query.engine import Engine
+from .._rules.rule import Local
+from .processor import PROCESSORS
 
 if TYPE_CHECKING:
     from networkx.classes.reportviews import OutEdgeView
@@ -43,6 +43,7 @@ class Simulation:
 def message_passing(
     G: Any,
     *,
+    rule: str | None = None,
     eps: float = 0.1,
     stretch: float | None = None,
     weight: Hashable | None = None,
@@ -54,7 +55,8 @@ def message_passing(
 
     A vertex starts with its id, whether it is a center, and a numbered port for each neighbour,
     with that link's lengths under the stretch rule. All else it learns from messages. The edges
-    are `local_spanner`'s, and so are the options. The rounds depend on the depth of the cells,
+    are `local_spanner`'s, and so are the options, but for the greedy rule, which has no parts to
+    decide in. The rounds depend on the depth of the cells,
     which is below k, and not on the size of the graph.
 
     Examples
@@ -62,12 +64,13 @@ def message_passing(
     >>> list(message_passing(nx.cycle_graph(3)).edges)
     [(0, 1), (0, 2)]
     """
-    oracle, options = as_oracle(G), check_options(eps, stretch, weight, seed, params, key)
+    oracle, chosen = admit(G, rule, eps, stretch, weight, seed, params, key)
+    chosen.require_partition("message passing")
     vertices, ids = list(oracle.vertices()), Ids(key)
-    engine = Engine(oracle, options, NO_LIMIT, NO_LIMIT)
+    engine = Engine(oracle, chosen, NO_LIMIT, NO_LIMIT)
     starts = dict(zip(vertices, engine.run_all(_start, vertices), strict=True))
     processors = {
-        v: Processor(v, is_center, list(arcs.values()), options.params, ids, options.stretch)
+        v: PROCESSORS[chosen.name](v, is_center, list(arcs.values()), chosen.options, ids)
         for v, (is_center, arcs) in starts.items()
     }
     port = {v: {w: i for i, w in enumerate(arcs)} for v, (_, arcs) in starts.items()}
@@ -99,5 +102,5 @@ def message_passing(
     return Simulation(H.edges, rounds, messages)
 
 
-def _start(rule: Rule, v: Vertex) -> tuple[bool, dict[Vertex, Lengths]]:
-    return rule.reader.is_center(v), rule.reader.arcs(v)
+def _start(local: Local, v: Vertex) -> tuple[bool, dict[Vertex, Lengths]]:
+    return local.parts.cells.is_center(v), local.reader.arcs(v)

@@ -3,17 +3,20 @@
 Each ``yield`` ends a round. What a message holds is never changed after it is sent.
 """
 
+from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Callable, Collection, Generator, Iterable
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from .._core.ids import Ids, Pair, Vertex
-from .._core.parameters import Parameters
+from .._core.options import Options
+from .._graph.cache import Lengths
 from .._partition.parts import cut_level
-from .._rules.kept_graph import Candidate, KeptGraph, Lengths
+from .._rules.kept_graph import Candidate, KeptGraph
 
 Result = TypeVar("Result")
 Rounds: TypeAlias = Generator[None, None, Result]
+Report: TypeAlias = list[tuple[Vertex, Candidate]]  # for each port: the far part, and the pair
 
 
 class Level(NamedTuple):
@@ -38,18 +41,17 @@ class Tree(NamedTuple):
         return [tree.report for tree in trees]
 
 
-class Processor:
+class Processor(ABC):
     def __init__(
         self,
         v: Vertex,
         is_center: bool,
         links: list[Lengths],
-        params: Parameters,
+        options: Options,
         ids: Ids,
-        stretch: float | None,
     ) -> None:
         self._v, self._is_center, self._links = v, is_center, links
-        self._params, self._ids, self._stretch = params, ids, stretch
+        self._params, self._ids, self._stretch = options.params, ids, options.stretch
         self._ports = range(len(links))
         self._parent: int | None = None
         self._children: list[int] = []
@@ -73,13 +75,11 @@ class Processor:
         self._children = [i for i in self._children if i not in outside]
 
         report = [(parts[i], self._candidate(pairs[i], i)) for i in self._ports]
-        if self._stretch is None:
-            chosen = yield from self._ask_root("pairs", report, self._smallest_ranks)
-            in_tree = {self._parent, *self._children}
-            self.kept = [i in in_tree or (i in outside and pairs[i] in chosen) for i in self._ports]
-        else:
-            chosen = yield from self._stretch_rule(self._stretch, report, directed)
-            self.kept = [pair in chosen for pair in pairs]
+        self.kept = yield from self._decide(report, outside, directed)
+
+    @abstractmethod
+    def _decide(self, report: Report, outside: set[int], directed: bool) -> Rounds[list[bool]]:
+        """The rule: for each port, whether its pair is kept. `outside` leads to other parts."""
 
     def _find_parent(self) -> Rounds[int | None]:
         """Algorithms 3 and 4: a vertex's level r + 1 is what is new in its neighbours' level r.
@@ -129,35 +129,6 @@ class Processor:
                     members += [(child, depth + 1) for child in tree.children]
         return parts
 
-    def _smallest_ranks(self, part: Tree) -> set[Pair]:
-        """Algorithm 2, at the sub-center. Two adjacent parts see the same pairs between them."""
-        return {self._first(pairs) for pairs in _by_part(part).values()}
-
-    def _stretch_rule(
-        self, stretch: float, report: list[tuple[Vertex, Candidate]], directed: bool
-    ) -> Rounds[set[Pair]]:
-        """Adjacent parts swap their kept inner pairs, and both work out the pairs between them."""
-        adjacent: dict[Vertex, set[Candidate]] = {}  # only a sub-center fills this
-
-        def within(part: Tree) -> tuple[KeptGraph, set[Pair]]:
-            adjacent.update(_by_part(part))
-            inner = KeptGraph().extend(adjacent.pop(self._v, ()), self._ids, stretch, directed)
-            return inner, set(map(self._first, adjacent.values()))
-
-        def between(part: Tree) -> set[Pair]:
-            kept = set(inner.pairs)
-            for other, theirs in (entry for entries in part.reports() for entry in entries):
-                both = KeptGraph(inner, theirs)
-                kept |= both.extend(adjacent[other], self._ids, stretch, directed).pairs
-            return kept
-
-        inner, bridges = yield from self._ask_root("pairs", report, within)
-        ports = [i for i, (_, pair) in enumerate(report) if pair[:2] in bridges]
-        self._send(ports, "inner", inner)
-        theirs = yield from self._receive("inner", len(ports))
-        swapped = [(report[i][0], theirs[i]) for i in ports]
-        return (yield from self._ask_root("swapped", swapped, between))
-
     def _ask_root(
         self, topic: str, report: Any, decide: Callable[[Tree], Result]
     ) -> Rounds[Result]:
@@ -186,6 +157,51 @@ class Processor:
 
     def _first(self, pairs: Iterable[Candidate]) -> Pair:
         return min((pair[:2] for pair in pairs), key=lambda pair: self._ids.rank(*pair))
+
+
+class SizeProcessor(Processor):
+    def _decide(self, report: Report, outside: set[int], directed: bool) -> Rounds[list[bool]]:
+        chosen = yield from self._ask_root("pairs", report, self._smallest_ranks)
+        in_tree = {self._parent, *self._children}
+        return [i in in_tree or (i in outside and report[i][1][:2] in chosen) for i in self._ports]
+
+    def _smallest_ranks(self, part: Tree) -> set[Pair]:
+        """Algorithm 2, at the sub-center. Two adjacent parts see the same pairs between them."""
+        return {self._first(pairs) for pairs in _by_part(part).values()}
+
+
+class StretchProcessor(Processor):
+    def _decide(self, report: Report, outside: set[int], directed: bool) -> Rounds[list[bool]]:
+        """Adjacent parts swap their kept inner pairs, and both work out the pairs between them."""
+        stretch = self._stretch
+        assert stretch is not None
+        adjacent: dict[Vertex, set[Candidate]] = {}  # only a sub-center fills this
+
+        def within(part: Tree) -> tuple[KeptGraph, set[Pair]]:
+            adjacent.update(_by_part(part))
+            inner = KeptGraph().extend(adjacent.pop(self._v, ()), self._ids, stretch, directed)
+            return inner, set(map(self._first, adjacent.values()))
+
+        def between(part: Tree) -> set[Pair]:
+            kept = set(inner.pairs)
+            for other, theirs in (entry for entries in part.reports() for entry in entries):
+                both = KeptGraph(inner, theirs)
+                kept |= both.extend(adjacent[other], self._ids, stretch, directed).pairs
+            return kept
+
+        inner, bridges = yield from self._ask_root("pairs", report, within)
+        ports = [i for i, (_, pair) in enumerate(report) if pair[:2] in bridges]
+        self._send(ports, "inner", inner)
+        theirs = yield from self._receive("inner", len(ports))
+        swapped = [(report[i][0], theirs[i]) for i in ports]
+        chosen = yield from self._ask_root("swapped", swapped, between)
+        return [pair[:2] in chosen for _, pair in report]
+
+
+PROCESSORS: dict[str, Callable[..., Processor]] = {
+    "size": SizeProcessor,
+    "stretch": StretchProcessor,
+}
 
 
 def _by_part(part: Tree) -> dict[Vertex, set[Candidate]]:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from .._core.ids import Vertex
 from .._graph.reader import Reader
+from .centers import center_test
 
 
 class Place(NamedTuple):
@@ -14,16 +15,33 @@ class Place(NamedTuple):
     parent: Vertex | None
 
 
+class Found:
+    """What the queries on one cache know of the cells."""
+
+    def __init__(self) -> None:
+        self.is_center: dict[Vertex, bool] = {}
+        self.adjacent_center: dict[Vertex, Vertex | None] = {}  # the smallest on each list
+        self.places: dict[Vertex, Place | None] = {}
+        self.children: dict[Vertex, list[Vertex]] = {}
+
+
 class Cells:
     def __init__(self, reader: Reader) -> None:
-        self._reader = reader
-        self._cache = reader.cache
+        self.reader = reader
+        self._found, self._lists = reader.cache.facts(Found), reader.cache.lists
         self._order = reader.ids.order
         self._k = reader.options.params.k
+        self._word_is_center = center_test(reader.options.params, reader.options.seed)
+
+    def is_center(self, v: Vertex) -> bool:
+        known = self._found.is_center
+        if v not in known:
+            known[v] = self._word_is_center(self.reader.ids.word(v))
+        return known[v]
 
     def place(self, v: Vertex) -> Place | None:
         """The center, depth and parent of v; None if v is remote."""
-        places = self._cache.places
+        places = self._found.places
         if v not in places:
             self.find_center(v)
         return places[v]
@@ -34,18 +52,19 @@ class Cells:
         The level that holds the center is never built. Every list knows its smallest center, so
         a hub costs its degree once, not once for each neighbour that searches through it.
         """
-        cache, reader = self._cache, self._reader
-        lists, adjacent_center = cache.lists, cache.adjacent_center
-        if v not in lists and v not in cache.listed_by:
-            reader.read_all((v,))
-        if v in cache.centers:
-            cache.places[v] = Place(v, 0, None)
+        places, lists, adjacent = self._found.places, self._lists, self._found.adjacent_center
+        if self.is_center(v):
+            places[v] = Place(v, 0, None)
             return
         level = {v}
         levels, seen = [level], {v}
         while len(seen) < self._k:
-            reader.read_all(level)
-            if centers := [adjacent_center[w] for w in level if w in adjacent_center]:
+            self.reader.read_all(level)
+            for w in level:
+                if w not in adjacent:
+                    listed = list(filter(self.is_center, lists[w]))
+                    adjacent[w] = min(listed, key=self._order) if listed else None
+            if centers := [adjacent[w] for w in level if adjacent[w] is not None]:
                 self.find_parents(min(centers, key=self._order), levels)
                 return
             rows = [lists[w] for w in level]
@@ -57,7 +76,7 @@ class Cells:
                 return
             levels.append(level)
             seen |= level
-        cache.places[v] = None
+        places[v] = None
 
     def find_parents(self, center: Vertex, levels: list[set[Vertex]]) -> None:
         """Algorithm 4: walk a search's levels back from the center that it found.
@@ -65,7 +84,7 @@ class Cells:
         This places every vertex on a shortest path to the center, since each of them has the
         same center, is not remote, and has all its candidate parents on such paths too.
         """
-        lists, places = self._cache.lists, self._cache.places
+        lists, places = self._lists, self._found.places
         places[center] = Place(center, 0, None)
         nearer = {center}
         for depth, level in enumerate(reversed(levels), 1):
@@ -77,11 +96,11 @@ class Cells:
 
     def children(self, v: Vertex) -> list[Vertex]:
         """The children of a vertex that is not remote, in order."""
-        cache = self._cache
-        if v not in cache.children:
-            neighbors = sorted(self._reader.neighbors(v), key=self._order)
-            cache.children[v] = [w for w in neighbors if self.is_parent(v, w)]
-        return cache.children[v]
+        known = self._found.children
+        if v not in known:
+            neighbors = sorted(self.reader.neighbors(v), key=self._order)
+            known[v] = [w for w in neighbors if self.is_parent(v, w)]
+        return known[v]
 
     def is_parent(self, parent: Vertex, v: Vertex) -> bool:
         place = self.place(v)
@@ -89,7 +108,7 @@ class Cells:
 
     def _root_small_component(self, component: set[Vertex]) -> None:
         """Step 3: a component with no center and under k vertices is its smallest one's cell."""
-        lists, places = self._cache.lists, self._cache.places
+        lists, places = self._lists, self._found.places
         center = min(component, key=self._order)
         places[center] = Place(center, 0, None)
         level, seen, depth = {center}, {center}, 0

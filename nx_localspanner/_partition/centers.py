@@ -15,6 +15,14 @@ MIX_2 = 0x94D049BB133111EB
 PRIME = 2**61 - 1
 
 
+def mixed(key: int, word: int) -> int:
+    z = (key + word * STRIDE) & 0xFFFFFFFFFFFFFFFF
+    z = ((z ^ (z >> 30)) * MIX_1) & 0xFFFFFFFFFFFFFFFF
+    z = ((z ^ (z >> 27)) * MIX_2) & 0xFFFFFFFFFFFFFFFF
+    return z ^ (z >> 31)
+
+
+@lru_cache(maxsize=64)
 def hash_key(seed: int) -> int:
     return int.from_bytes(blake2b(encode(seed), digest_size=8).digest(), "big")
 
@@ -48,11 +56,4 @@ def center_test(params: Parameters, seed: int) -> Callable[[int], bool]:
         return by_polynomial
 
     key = hash_key(seed)
-
-    def by_hash(word: int) -> bool:
-        z = (key + word * STRIDE) & 0xFFFFFFFFFFFFFFFF
-        z = ((z ^ (z >> 30)) * MIX_1) & 0xFFFFFFFFFFFFFFFF
-        z = ((z ^ (z >> 27)) * MIX_2) & 0xFFFFFFFFFFFFFFFF
-        return z ^ (z >> 31) <= largest
-
-    return by_hash
+    return lambda word: mixed(key, word) <= largest

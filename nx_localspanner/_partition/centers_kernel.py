@@ -1,35 +1,36 @@
-"""Step 1 for many words at once; `_centers.py` defines it."""
+"""Step 1 for many words at once; `centers.py` defines it."""
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._core.jit import Flags, in_threads, kernel
+from .._core.arrays import Flags, Longs
+from .._core.jit import in_threads, kernel
 from .._core.options import Options
 from .centers import MIX_1, MIX_2, PRIME, STRIDE, coefficients, hash_key, largest_value
 
 U = np.uint64
 
 
-def choose_centers(words: NDArray[np.int64], options: Options) -> Flags:
+def choose_centers(words: Longs, options: Options) -> Flags:
     params, n = options.params, len(words)
-    centers = np.empty(n, np.bool_)
     largest = U(largest_value(params))
     if params.independence is None:
-        _by_hash(words.view(U), U(hash_key(options.seed)), largest, centers)
-    else:
-        polynomial = np.array(coefficients(options.seed, params.independence), U)
-        points = (words % PRIME).view(U)
-        in_threads(_by_polynomial, n, n * len(polynomial), points, polynomial, largest, centers)
+        return mixed(U(hash_key(options.seed)), words) <= largest
+    centers = np.empty(n, np.bool_)
+    polynomial = np.array(coefficients(options.seed, params.independence), U)
+    points = (words % PRIME).view(U)
+    in_threads(_by_polynomial, n, n * len(polynomial), points, polynomial, largest, centers)
     return centers
 
 
-@kernel
-def _by_hash(words: NDArray[U], key: U, largest: U, centers: Flags) -> None:
-    for v in range(len(words)):
-        z = key + words[v] * U(STRIDE)
-        z = (z ^ (z >> U(30))) * U(MIX_1)
-        z = (z ^ (z >> U(27))) * U(MIX_2)
-        centers[v] = z ^ (z >> U(31)) <= largest
+def mixed(keys: U | NDArray[U], words: Longs) -> NDArray[U]:
+    z: NDArray[U] = words.view(U) * U(STRIDE)
+    z += keys
+    for shift, factor in (30, MIX_1), (27, MIX_2):
+        z ^= z >> U(shift)
+        z *= U(factor)
+    z ^= z >> U(31)
+    return z
 
 
 @kernel

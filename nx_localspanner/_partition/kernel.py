@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.jit import Flags, Numbers, in_threads, kernel
+from .._core.arrays import Flags, Numbers
+from .._core.jit import in_threads, kernel
 from .._core.parameters import Parameters
-from .._graph.pairs import Pairs
+from .._graph.pairs_kernel import Pairs
 
 UNDECIDED, NEAR, REMOTE = 0, 1, 2
 

@@ -25,16 +25,27 @@ def cut_level(root: Vertex, children: Callable[[Vertex], Iterable[Vertex]], s: i
     return depth
 
 
+class Found:
+    """What the queries on one cache know of the parts."""
+
+    def __init__(self) -> None:
+        self.subtree_is_large: dict[Vertex, bool] = {}
+        self.uncut_depth: dict[Vertex, int] = {}
+        self.cut_depth: dict[Vertex, float] = {}
+        self.parts: dict[Vertex, Vertex] = {}
+        self.members: dict[Vertex, set[Vertex]] = {}
+
+
 class Parts:
     def __init__(self, reader: Reader) -> None:
         self.reader = reader
         self.cells = Cells(reader)
-        self._cache = reader.cache
+        self._found = reader.cache.facts(Found)
         self._s = reader.options.params.s
 
     def sub_center(self, v: Vertex) -> Vertex:
         """The root of v's part."""
-        parts = self._cache.parts
+        parts = self._found.parts
         if v in parts:
             return parts[v]
         place = self.cells.place(v)
@@ -76,12 +87,12 @@ class Parts:
             seen.update(linked)
 
     def members(self, root: Vertex) -> set[Vertex]:
-        cache = self._cache
-        if root not in cache.members:
+        known = self._found
+        if root not in known.members:
             members = set(self.walk(root))
-            cache.parts.update(dict.fromkeys(members, root))
-            cache.members[root] = members
-        return cache.members[root]
+            known.parts.update(dict.fromkeys(members, root))
+            known.members[root] = members
+        return known.members[root]
 
     def _above_first_cut(self, center: Vertex, depth: int) -> bool:
         """True only if the cell tree has no cut down to this depth.
@@ -89,15 +100,15 @@ class Parts:
         The levels above it lie within a ball around the center. If the ball has under s
         vertices then so have they, and no vertex in it had to search for its own center.
         """
-        cache = self._cache
-        if depth <= cache.uncut_depth.get(center, 0):
+        known = self._found
+        if depth <= known.uncut_depth.get(center, 0):
             return True
-        if center in cache.cut_depth:
-            return depth < cache.cut_depth[center]
+        if center in known.cut_depth:
+            return depth < known.cut_depth[center]
         level, seen = {center}, {center}
         for _ in range(depth - 1):
             self.reader.read_all(level)
-            rows = [cache.lists[w] for w in level]
+            rows = list(map(self.reader.neighbors, level))
             if max(map(len, rows)) >= self._s:
                 return False
             level = set().union(*rows) - seen
@@ -106,20 +117,20 @@ class Parts:
                 return False
         if len(seen) >= self._s:
             return False
-        cache.uncut_depth[center] = depth
+        known.uncut_depth[center] = depth
         return True
 
     def _cut_depth(self, root: Vertex) -> float:
         """The depth in the cell tree at which subtrees may be cut off from this root's part."""
-        cache = self._cache
-        if root not in cache.cut_depth:
+        known = self._found
+        if root not in known.cut_depth:
             place = self.cells.place(root)
             below = cut_level(root, self.cells.children, self._s)
-            cache.cut_depth[root] = place.depth + below if place and below else math.inf
-        return cache.cut_depth[root]
+            known.cut_depth[root] = place.depth + below if place and below else math.inf
+        return known.cut_depth[root]
 
     def _subtree_is_large(self, root: Vertex) -> bool:
-        known = self._cache.subtree_is_large
+        known = self._found.subtree_is_large
         if root not in known:
             found = [root]
             for v in found:

@@ -4,19 +4,16 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from itertools import islice
 from threading import Lock
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeVar
 
 from .._core.errors import BudgetError, NotAnEdgeError, UnknownVertexError
-from .._core.ids import Vertex
-from .._core.options import Options
+from .._core.ids import Ids, Vertex
 from .._core.stats import Meter, Stats, active_meter
 from .._graph.cache import Cache
 from .._graph.protocol import Oracle, reads_in_bulk
-from .._graph.reader import DEFAULT_BUDGET, Postponed, Reader
-from .._rules.size import SizeRule
-from .._rules.stretch import StretchRule
+from .._graph.reader import DEFAULT_BUDGET, Postponed, Reader, Setting
+from .._rules.rule import Local, Rule
 
-Rule: TypeAlias = SizeRule | StretchRule
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 
@@ -28,31 +25,33 @@ class Engine:
     def __init__(
         self,
         oracle: Oracle,
-        options: Options,
+        rule: Rule,
         budget: int = DEFAULT_BUDGET,
         cache_size: int = DEFAULT_CACHE_SIZE,
+        ids: Ids | None = None,
     ) -> None:
-        self.oracle, self.options = oracle, options
-        self.budget, self.cache_size = budget, cache_size
+        self.oracle, self.rule, self.cache_size = oracle, rule, cache_size
+        ids = ids or Ids(rule.options.key)
+        self._setting = Setting(oracle, rule.options, ids, budget, rule.balls, rule.cheaper)
         self.cache = Cache()
         self.stats = Stats()
         self._lock = Lock()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Engine, (self.oracle, self.options, self.budget, self.cache_size)
+        return Engine, (self.oracle, self.rule, self._setting.budget, self.cache_size)
 
     def refresh(self) -> None:
         self.cache = Cache()
 
     def run(self, query: Callable[..., Answer], *arguments: Any) -> Answer:
-        """Answer ``query(rule, *arguments)``."""
+        """Answer ``query(local, *arguments)``."""
         with self.metered() as (cache, meter):
-            return query(self._rule(cache, meter), *arguments)
+            return query(self._local(cache, meter), *arguments)
 
     def run_all(
-        self, query: Callable[[Rule, Item], Answer], items: Iterable[Item]
+        self, query: Callable[[Local, Item], Answer], items: Iterable[Item]
     ) -> Iterator[Answer]:
-        """Answer ``query(rule, item)`` for each item, in order."""
+        """Answer ``query(local, item)`` for each item, in order."""
         if not reads_in_bulk(self.oracle):
             yield from (self.run(query, item) for item in items)
             return
@@ -61,7 +60,7 @@ class Engine:
             yield from self._run_together(query, batch)
 
     def _run_together(
-        self, query: Callable[[Rule, Item], Answer], items: list[Item]
+        self, query: Callable[[Local, Item], Answer], items: list[Item]
     ) -> list[Answer]:
         """Run each query until it misses, fetch all the misses at once, and run those again.
 
@@ -69,21 +68,21 @@ class Engine:
         """
         answers: dict[int, Answer] = {}
         with self.metered() as (cache, meter):
-            waiting = {i: self._rule(cache, meter) for i in range(len(items))}
+            waiting = {i: self._local(cache, meter) for i in range(len(items))}
             absent: set[Vertex] = set()
             while waiting:
                 missing: list[Vertex] = []
                 around: list[Vertex] = []
-                for i, rule in list(waiting.items()):
-                    rule.reader.postponing_all_but = absent
+                for i, local in list(waiting.items()):
+                    local.reader.postponing_all_but = absent
                     try:
-                        answers[i] = query(rule, items[i])
+                        answers[i] = query(local, items[i])
                         del waiting[i]
                     except Postponed as postponed:
                         missing += postponed.missing
-                        around.append(rule.reader.first(postponed.missing))
+                        around.append(local.reader.first(postponed.missing))
                 if missing:
-                    rule.reader.fetch(list(dict.fromkeys(missing)), list(dict.fromkeys(around)))
+                    local.reader.fetch(list(dict.fromkeys(missing)), list(dict.fromkeys(around)))
                     absent.update(v for v in missing if v not in cache.fetched)
         return [answers[i] for i in range(len(items))]
 
@@ -107,7 +106,5 @@ class Engine:
                 if self.cache is cache and (cache.size > self.cache_size or not sound):
                     self.cache = Cache()
 
-    def _rule(self, cache: Cache, meter: Meter) -> Rule:
-        reader = Reader(self.oracle, self.options, cache, meter, self.budget)
-        stretch = self.options.stretch
-        return SizeRule(reader) if stretch is None else StretchRule(reader, stretch)
+    def _local(self, cache: Cache, meter: Meter) -> Local:
+        return self.rule.local(Reader(self._setting, cache, meter))

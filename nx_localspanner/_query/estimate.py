@@ -6,10 +6,8 @@ import statistics
 from dataclasses import dataclass
 
 from .._core.errors import OptionError
-from .._core.ids import Vertex
 from .._core.parameters import finite_number, whole_number
-from . import queries
-from .engine import Engine, Rule
+from .engine import Engine
 
 
 @dataclass(frozen=True)
@@ -54,7 +52,7 @@ def estimate(engine: Engine, samples: int, confidence: float, seed: int) -> Esti
         n = engine.oracle.vertex_count()
         positions = range(n) if n <= samples else [draw.randrange(n) for _ in range(samples)]
         drawn = engine.oracle.vertices_at(positions)
-    shares = list(engine.run_all(_share, drawn))
+    shares = list(engine.run_all(lambda local, v: local.share(v), drawn))
     mean = statistics.fmean(shares) if shares else 0.0
     margin = 0.0
     if n > samples:
@@ -63,17 +61,3 @@ def estimate(engine: Engine, samples: int, confidence: float, seed: int) -> Esti
         quantile = float(stdtrit(samples - 1, (1 + confidence) / 2))
         margin = quantile * statistics.stdev(shares) / math.sqrt(samples)
     return Estimate(mean, max(mean - margin, 0.0), mean + margin, confidence, len(drawn), n)
-
-
-def _share(rule: Rule, v: Vertex) -> float:
-    """Half the mean kept degree in v's part.
-
-    Over all vertices this sums to the number of kept pairs, as half of each one's own degree
-    does. But it varies far less, and a sample need not hit a hub to see it.
-    """
-    root = queries.sub_center(rule, v)
-    members = rule.parts.members(root)
-    known = rule.reader.cache.kept_ends
-    if root not in known:
-        known[root] = sum(len(queries.kept_neighbors(rule, w)) for w in members)
-    return known[root] / (2 * len(members))

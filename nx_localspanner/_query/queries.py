@@ -1,8 +1,8 @@
-"""The questions that users ask, each as a function of a rule."""
+"""The questions that users ask, each as a function of a rule's local answers."""
 
 from .._core.errors import NotAnEdgeError, OptionError
 from .._core.ids import Pair, Vertex, unknown_vertex
-from .engine import Rule
+from .._rules.rule import Local
 
 
 def as_pair(edge: Pair) -> Pair:
@@ -14,50 +14,50 @@ def as_pair(edge: Pair) -> Pair:
     return u, v
 
 
-def require_vertex(rule: Rule, v: Vertex) -> None:
-    if not rule.reader.exists(v):
-        raise unknown_vertex(v, rule.reader.oracle)
+def require_vertex(local: Local, v: Vertex) -> None:
+    if not local.reader.exists(v):
+        raise unknown_vertex(v, local.reader.oracle)
 
 
-def has_edge(rule: Rule, pair: Pair) -> bool:
+def has_edge(local: Local, pair: Pair) -> bool:
     """Whether the spanner has an edge from u to v. What is not in the graph is not in it."""
     u, v = pair
-    reader = rule.reader
+    reader = local.reader
     in_graph = reader.exists(u) and v in reader.neighbors(u) and reader.leads_to(u, v)
-    return in_graph and rule.keeps(u, v)
+    return in_graph and local.keeps(u, v)
 
 
-def keeps_edge(rule: Rule, pair: Pair) -> bool:
+def keeps_edge(local: Local, pair: Pair) -> bool:
     """The same, but what is not in the graph is an error."""
     u, v = pair
-    reader = rule.reader
-    require_vertex(rule, u)
-    require_vertex(rule, v)
+    reader = local.reader
+    require_vertex(local, u)
+    require_vertex(local, v)
     if u in {v} and reader.has_loop(u):
         return False
     if v not in reader.neighbors(u):
         raise NotAnEdgeError(f"({u!r}, {v!r}) is not an edge of the graph")
     if not reader.leads_to(u, v):
         raise NotAnEdgeError(f"({u!r}, {v!r}) is not an edge of the graph; only its reverse is")
-    return rule.keeps(u, v)
+    return local.keeps(u, v)
 
 
-def kept_neighbors(rule: Rule, v: Vertex) -> list[Vertex]:
+def kept_neighbors(local: Local, v: Vertex) -> list[Vertex]:
     """The other ends of the kept pairs at v, whatever their direction, in order."""
-    require_vertex(rule, v)
-    neighbors = sorted(rule.reader.neighbors(v), key=rule.reader.ids.order)
-    return [w for w in neighbors if rule.keeps(v, w)]
+    require_vertex(local, v)
+    neighbors = sorted(local.reader.neighbors(v), key=local.reader.ids.order)
+    return [w for w in neighbors if local.keeps(v, w)]
 
 
-def successors(rule: Rule, v: Vertex) -> list[Vertex]:
-    return [w for w in kept_neighbors(rule, v) if rule.reader.leads_to(v, w)]
+def successors(local: Local, v: Vertex) -> list[Vertex]:
+    return [w for w in kept_neighbors(local, v) if local.reader.leads_to(v, w)]
 
 
-def is_center(rule: Rule, v: Vertex) -> bool:
-    require_vertex(rule, v)
-    return rule.reader.is_center(v)
+def is_center(local: Local, v: Vertex) -> bool:
+    require_vertex(local, v)
+    return local.parts.cells.is_center(v)
 
 
-def sub_center(rule: Rule, v: Vertex) -> Vertex:
-    require_vertex(rule, v)
-    return rule.parts.sub_center(v)
+def sub_center(local: Local, v: Vertex) -> Vertex:
+    require_vertex(local, v)
+    return local.parts.sub_center(v)

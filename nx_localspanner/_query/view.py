@@ -12,8 +12,9 @@ import networkx as nx
 from .._core.ids import Vertex
 from .._core.weights import as_weight
 from .._graph.protocol import Attributes
+from .._rules.rule import Local
 from . import queries
-from .engine import Engine, Rule
+from .engine import Engine
 
 Data = Mapping[Any, Any]
 
@@ -47,14 +48,14 @@ class LazyData(Data):
 class ByVertex(Mapping[Vertex, Data]):
     """A value for each vertex of the graph, worked out on demand."""
 
-    def __init__(self, engine: Engine, query: Callable[[Rule, Vertex], Data]) -> None:
+    def __init__(self, engine: Engine, query: Callable[[Local, Vertex], Data]) -> None:
         self._engine, self._query = engine, query
 
     def __getitem__(self, v: Vertex) -> Data:
         return self._engine.run(self._query, v)
 
     def __contains__(self, v: Vertex) -> bool:
-        return bool(self._engine.run(lambda rule: rule.reader.exists(v)))
+        return bool(self._engine.run(lambda local: local.reader.exists(v)))
 
     def __iter__(self) -> Iterator[Vertex]:
         return self._engine.oracle.vertices()
@@ -85,6 +86,7 @@ class DirectedSpannerView(Quiet, nx.DiGraph):  # type: ignore[type-arg]
 
 def lazy_view(engine: Engine) -> nx.Graph[Any]:
     view: Any = DirectedSpannerView() if engine.oracle.directed else SpannerView()
+    view.graph.update(engine.oracle._graph_attributes())
     view._node = ByVertex(engine, partial(_vertex_data, engine))
     view._adj = ByVertex(engine, partial(_row, engine, False))
     if engine.oracle.directed:
@@ -94,37 +96,37 @@ def lazy_view(engine: Engine) -> nx.Graph[Any]:
     return frozen
 
 
-def _vertex_data(engine: Engine, rule: Rule, v: Vertex) -> Data:
-    queries.require_vertex(rule, v)
+def _vertex_data(engine: Engine, local: Local, v: Vertex) -> Data:
+    queries.require_vertex(local, v)
     return LazyData(lambda: engine.run(_attributes, v).vertex, {})
 
 
-def _row(engine: Engine, entering: bool, rule: Rule, v: Vertex) -> dict[Vertex, Data]:
-    weight = engine.options.weight
+def _row(engine: Engine, entering: bool, local: Local, v: Vertex) -> dict[Vertex, Data]:
+    weight = engine.rule.options.weight
     row: dict[Vertex, Data] = {}
-    for w in queries.kept_neighbors(rule, v):
-        length = rule.reader.arcs(v)[w][entering]
+    for w in queries.kept_neighbors(local, v):
+        length = local.reader.arcs(v)[w][entering]
         if length is not None:
             load = partial(engine.run, _edge_data, *((w, v) if entering else (v, w)))
-            row[w] = LazyData(load, {} if weight is None else {weight: length})
+            row[w] = LazyData(load, {} if weight is None or callable(weight) else {weight: length})
     return row
 
 
-def _attributes(rule: Rule, v: Vertex) -> Attributes:
-    cache = rule.reader.cache
+def _attributes(local: Local, v: Vertex) -> Attributes:
+    cache = local.reader.cache
     if v not in cache.attributes:
-        rule.reader.neighbors(v)  # so that the cache counts this vertex against its bound
-        cache.attributes[v] = rule.reader.oracle.attributes([v]).get(v, Attributes({}, []))
+        local.reader.neighbors(v)  # so that the cache counts this vertex against its bound
+        cache.attributes[v] = local.reader.oracle.attributes([v]).get(v, Attributes({}, []))
     return cache.attributes[v]
 
 
-def _edge_data(rule: Rule, tail: Vertex, head: Vertex) -> Data:
+def _edge_data(local: Local, tail: Vertex, head: Vertex) -> Data:
     """One set of attributes for all the edges from tail to head."""
-    parallel = [data for w, data in _attributes(rule, tail).edges if w in {head}]
-    if (weight := rule.reader.options.weight) is not None:
-        return min(
-            parallel, key=lambda data: as_weight(data.get(weight), weight, tail, head), default={}
-        )
+    parallel = [data for w, data in _attributes(local, tail).edges if w in {head}]
+    if (weight := local.reader.options.weight) is not None:
+        stored = (weight(tail, head, x) if callable(weight) else x.get(weight) for x in parallel)
+        lengths = [as_weight(value, weight, tail, head) for value in stored]
+        return parallel[lengths.index(min(lengths))] if parallel else {}
     # NetworkX routes on a multigraph by the least weight, whichever attribute that is.
     merged: dict[Any, Any] = {}
     for data in parallel:

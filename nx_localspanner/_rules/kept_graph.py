@@ -1,17 +1,11 @@
-"""The greedy spanner of a few parts. `_array/greedy.py` is its compiled twin."""
+"""The greedy spanner of a few parts. `passes_kernel.py` is its compiled twin."""
 
 from collections.abc import Iterable
-from heapq import heappop, heappush
-from itertools import count
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 from .._core.ids import Ids, Vertex
-
-#: The lengths of a pair's arc from its first end and of the arc back; None where there is none.
-Lengths: TypeAlias = tuple[float | None, float | None]
-
-#: Adding lengths in another order changes their sum by far less than this factor.
-ROUNDING = 1 + 1e-7
+from .._graph.cache import Lengths
+from .search import Link, Links, path_within
 
 
 class Candidate(NamedTuple):
@@ -32,9 +26,9 @@ class KeptGraph:
     def __init__(self, *under: "KeptGraph") -> None:
         self.pairs: set[tuple[Vertex, Vertex]] = set()
         self._layers = (*under, self)
-        self._links: dict[Vertex, list[tuple[Vertex, Lengths]]] = {}
+        self._links: dict[Vertex, list[Link]] = {}
         # For each vertex with a pair: the link to it that is withheld, or None once it has two.
-        self._withheld: dict[Vertex, tuple[Vertex, Lengths] | None] = {}
+        self._withheld: dict[Vertex, Link | None] = {}
 
     def extend(
         self, candidates: Iterable[Candidate], ids: Ids, stretch: float, directed: bool
@@ -76,65 +70,15 @@ class KeptGraph:
         tail_layer, head_layer = self._top_layer(tail), self._top_layer(head)
         if tail_layer is None or head_layer is None:
             return False
-        leaves = (tail_layer._withheld[tail] is not None, head_layer._withheld[head] is not None)
-        found = self._search(tail, head, limit, leaves, both_ways=True)
-        if found is None:
-            found = self._search(tail, head, limit, leaves, both_ways=False)
-        return bool(found)
+        leaves = tail_layer._withheld[tail], head_layer._withheld[head]
+        hidden = [side for side in (0, 1) if leaves[side]]
+        return path_within(Links(self._at, self._count), tail, head, limit, hidden) is not None
 
-    def _search(
-        self, tail: Vertex, head: Vertex, limit: float, leaves: tuple[bool, bool], both_ways: bool
-    ) -> bool | None:
-        """Dijkstra's search, from both ends so that neither side has to open a hub.
+    def _at(self, v: Vertex) -> list[Link]:
+        return [link for layer in self._layers for link in layer._links.get(v, ())]
 
-        Two halves do not round like one sum from the tail, so every path that comes close is
-        summed again from there. None means that some came close and none passed: a search from
-        the tail alone must then decide.
-        """
-        layers = [layer._links for layer in self._layers]
-        slack = limit * ROUNDING
-        distances = ({tail: 0.0}, {head: 0.0})
-        onward: dict[Vertex, tuple[Vertex, float]] = {}  # the next step towards the head
-        tie = count(1)
-        heaps = ([(0.0, 0, tail)], [(0.0, 0, head)])
-        work = [0, 0]
-        forced = [side for side in (0, 1) if leaves[side]]  # the other side cannot see a leaf
-        came_close = False
-        while heaps[0] and (heaps[1] or not both_ways):
-            if forced:
-                side = forced.pop()
-            elif not both_ways:
-                side = 0
-            elif heaps[0][0][0] + heaps[1][0][0] > slack:
-                break
-            else:
-                costs = [
-                    work[i] + sum(len(links.get(heaps[i][0][2], ())) for links in layers)
-                    for i in (0, 1)
-                ]
-                side = int(costs[1] < costs[0])
-                work[side] = costs[side]
-            reached, _, v = heappop(heaps[side])
-            mine, theirs = distances[side], distances[1 - side]
-            if reached > mine[v]:
-                continue
-            for links in layers:
-                for w, lengths in links.get(v, ()):
-                    if (length := lengths[side]) is None:
-                        continue
-                    further = reached + length
-                    if further > slack or (w in mine and mine[w] <= further):
-                        continue
-                    mine[w] = further
-                    heappush(heaps[side], (further, next(tie), w))
-                    if side:
-                        onward[w] = v, length
-                    if w in theirs and further + theirs[w] <= slack:
-                        total = distances[0][w]
-                        while w in onward:
-                            w, length = onward[w]
-                            total += length
-                        if total <= limit:
-                            return True
-                        came_close = True
-        return None if came_close and both_ways else False
+    def _count(self, v: Vertex) -> int:
+        count = 0
+        for layer in self._layers:
+            count += len(layer._links.get(v, ()))
+        return count

@@ -1,19 +1,50 @@
-"""The size rule (the paper's Algorithm 2): parts' trees, and one pair between adjacent parts."""
+"""The size rule (the paper's Algorithm 2): parts' trees, and one pair between adjacent parts.
+
+It keeps the components, and on a minor-free graph at most (1 + eps)·n pairs with high
+probability. A query reads two parts at most.
+
+R. Levi, D. Ron, R. Rubinfeld. A Local Algorithm for Constructing Spanners in Minor-Free Graphs.
+APPROX/RANDOM 2016.
+"""
+
+from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 from .._core.ids import Pair, Vertex
 from .._graph.reader import Reader
-from .._partition.parts import Parts
+from .partitioned import PartitionedLocal, PartitionedRule
+from .rule import Clause, Local
+
+if TYPE_CHECKING:
+    from .._core.arrays import Verdicts
+    from .._graph.pairs_kernel import Pairs
+    from .._graph.window import Window
+    from .._partition.kernel import Partition
 
 
-class SizeRule:
-    def __init__(self, reader: Reader) -> None:
-        self.reader = reader
-        self.parts = Parts(reader)
+class SizeRule(PartitionedRule):
+    name = "size"
+    keeps_routes = False
+    worth_compiling = 200_000
+    title = "Size rule"
 
+    def local(self, reader: Reader) -> Local:
+        return SizeLocal(reader)
+
+    def choose_pairs(self, window: Window, pairs: Pairs, parts: Partition) -> Verdicts:
+        from .groups_kernel import smallest_ranks
+
+        return smallest_ranks(pairs, parts)
+
+
+class Bridges(dict[frozenset[Vertex], Pair]):
+    """For two sub-centers, the pair that is kept between their parts."""
+
+
+class SizeLocal(PartitionedLocal):
     def keeps(self, u: Vertex, v: Vertex) -> bool:
-        """Whether the pair of these two neighbours is kept."""
         reader, parts = self.reader, self.parts
         # Components are preserved, so the only way to a dead end must be kept.
         if len(reader.neighbors(u)) == 1 or len(reader.neighbors(v)) == 1:
@@ -24,14 +55,22 @@ class SizeRule:
         both = frozenset((parts.sub_center(u), parts.sub_center(v)))
         return len(both) == 2 and self._has_smallest_rank(u, v, both)
 
+    def clause(self, u: Vertex, v: Vertex) -> Clause:
+        if len({*self.parts_of(u, v)}) == 1:
+            return "tree-edge" if self.keeps(u, v) else "not-tree-edge"
+        return "smallest-rank" if self.keeps(u, v) else "not-smallest-rank"
+
+    def length(self, tail: Vertex, head: Vertex) -> float:
+        return 1.0
+
     def _has_smallest_rank(self, u: Vertex, v: Vertex, both: frozenset[Vertex]) -> bool:
         """Whether no pair between the two parts comes before this one.
 
         Every such pair has an end in each part, so either part alone can settle it. They are
         walked in turns, outwards from the pair, until one ends or an earlier pair turns up.
         """
-        reader = self.reader
-        if bridging := reader.cache.bridging_pair.get(both):
+        bridges = self.reader.cache.facts(Bridges)
+        if bridging := bridges.get(both):
             return {*bridging} == {u, v}
         walks = [self._earlier_pairs(u, v), self._earlier_pairs(v, u)]
         work = [0, 0]
@@ -40,7 +79,7 @@ class SizeRule:
             try:
                 step = next(walks[side])
             except StopIteration:
-                reader.cache.bridging_pair[both] = u, v
+                bridges[both] = u, v
                 return True
             if not isinstance(step, int):
                 return False

@@ -1,32 +1,68 @@
-"""The stretch rule: the greedy spanner within each part, then between each two adjacent parts."""
+"""The stretch rule: the greedy spanner within each part, then between each two adjacent parts.
+
+No distance grows by more than the stretch. A query reads one or two whole parts, and a change to
+the graph moves only answers nearby.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
 
 from .._core.ids import Vertex
 from .._graph.reader import Reader
-from .._partition.parts import Parts
 from .kept_graph import Candidate, KeptGraph
+from .partitioned import PartitionedLocal, PartitionedRule
+from .rule import Local
+
+if TYPE_CHECKING:
+    from .._core.arrays import Verdicts
+    from .._graph.pairs_kernel import Pairs
+    from .._graph.window import Window
+    from .._partition.kernel import Partition
 
 
-class StretchRule:
-    def __init__(self, reader: Reader, stretch: float) -> None:
-        self.reader = reader
-        self.parts = Parts(reader)
-        self._stretch = stretch
+class StretchRule(PartitionedRule):
+    name = "stretch"
+    keeps_routes = True
+    worth_compiling = 150_000
 
+    def local(self, reader: Reader) -> Local:
+        return StretchLocal(reader)
+
+    def choose_pairs(self, window: Window, pairs: Pairs, parts: Partition) -> Verdicts:
+        from .groups_kernel import greedy_by_parts
+
+        assert self.options.stretch is not None
+        return greedy_by_parts(window, pairs, parts, self.options.stretch)
+
+    @property
+    def title(self) -> str:
+        return f"Stretch {self.options.stretch:g}"
+
+
+class KeptGraphs(dict[frozenset[Vertex], KeptGraph]):
+    """By the sub-centers of one part or two."""
+
+
+class StretchLocal(PartitionedLocal):
     def keeps(self, u: Vertex, v: Vertex) -> bool:
-        """Whether the pair of these two neighbours is kept."""
-        kept = self._kept(self.parts.sub_center(u), self.parts.sub_center(v))
+        kept = self._kept(*self.parts_of(u, v))
         return self.reader.ids.pair(u, v) in kept.pairs
 
     def _kept(self, one: Vertex, other: Vertex) -> KeptGraph:
         """The pairs kept between two parts, or within one if both are the same."""
-        reader = self.reader
+        reader, known = self.reader, self.reader.cache.facts(KeptGraphs)
+        assert reader.options.stretch is not None
         both = frozenset((one, other))
-        if both not in reader.cache.kept:
+        if both not in known:
             under = [self._kept(root, root) for root in both] if len(both) == 2 else []
-            reader.cache.kept[both] = KeptGraph(*under).extend(
-                self._pairs_between(one, other), reader.ids, self._stretch, reader.oracle.directed
+            known[both] = KeptGraph(*under).extend(
+                self._pairs_between(one, other),
+                reader.ids,
+                reader.options.stretch,
+                reader.oracle.directed,
             )
-        return reader.cache.kept[both]
+        return known[both]
 
     def _pairs_between(self, one: Vertex, other: Vertex) -> set[Candidate]:
         near, far = sorted((self.parts.members(one), self.parts.members(other)), key=len)

@@ -1,0 +1,93 @@
+"""A spanner as a NetworkX graph, or as a stream of its edges."""
+
+from __future__ import annotations
+
+import gc
+from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
+from operator import setitem
+from typing import Any, TypeAlias
+
+import networkx as nx
+import numpy as np
+
+from .._core.arrays import Longs
+from .._core.ids import Vertex
+from .._graph.csr import Csr, pair_codes
+from .._graph.source import Hidden, Wanted, as_list, take
+from .sink import Sink, Spanner
+
+Edge: TypeAlias = tuple[Vertex, Vertex, dict[Any, Any]]
+
+
+class GraphSink(Sink["nx.Graph[Any]"]):
+    def __init__(self, kind: type[nx.Graph[Any]] | None) -> None:
+        self._kind = kind
+        self.size = 0  # the edges that it took
+
+    def take(self, spanner: Spanner) -> nx.Graph[Any]:
+        rows = np.flatnonzero(spanner.is_kept())
+        self.size = len(rows)
+        return as_graph(spanner.csr, rows, self._kind)
+
+
+class EdgeSink(Sink[Iterator[Edge]]):
+    """An undirected edge comes with its smaller end first."""
+
+    wanted = Wanted(vertex_attributes=False)
+
+    def take(self, spanner: Spanner) -> Iterator[Edge]:
+        csr = spanner.csr
+        for rows in spanner.batches():
+            ends = csr.tails[rows], csr.heads[rows]
+            if not csr.about.directed:
+                ends = np.minimum(*ends), np.maximum(*ends)
+            tails, heads = (as_list(csr.ids_of(end)) for end in ends)
+            yield from zip(tails, heads, csr.edge_data.dicts(rows), strict=True)
+
+
+def as_graph(csr: Csr, rows: Longs, kind: type[nx.Graph[Any]] | None = None) -> nx.Graph[Any]:
+    """All vertices and these edges; by default in the simplest class that holds them."""
+    kind = kind or _simplest_class(csr, rows)
+    H: Any = kind()
+    H.graph.update(csr.about.attributes)
+    everyone = np.arange(csr.n)
+    vertices, own = as_list(csr.ids.take(everyone)), csr.vertex_data.dicts(everyone)
+    tails, heads = csr.places_of(csr.tails[rows]), csr.places_of(csr.heads[rows])
+    data = csr.edge_data.dicts(rows)
+    if kind is nx.Graph:  # without a line of Python for each edge, which takes twice as long
+        adjacency: list[dict[Any, Any]] = [{} for _ in vertices]
+        for near, far in (heads, tails), (tails, heads):
+            deque(map(setitem, take(adjacency, near), take(vertices, far), data), 0)
+        H._node = dict(zip(vertices, own, strict=True))
+        H._adj = dict(zip(vertices, adjacency, strict=True))
+    else:
+        H.add_nodes_from(zip(vertices, own, strict=True))
+        has_keys = csr.edge_data.has(Hidden.KEY)
+        keys = [as_list(csr.edge_data.column(Hidden.KEY, rows))] if has_keys else []
+        H.add_edges_from(
+            zip(take(vertices, tails), take(vertices, heads), *keys, data, strict=True)
+        )
+    graph: nx.Graph[Any] = H
+    return graph
+
+
+def _simplest_class(csr: Csr, rows: Longs) -> type[nx.Graph[Any]]:
+    tails, heads, directed = csr.tails[rows], csr.heads[rows], csr.about.directed
+    codes = np.sort(pair_codes(tails, heads) << 1 | ((tails > heads) & bool(directed)))
+    if csr.edge_data.has(Hidden.KEY) or np.any(codes[1:] == codes[:-1]):
+        return nx.MultiDiGraph if directed else nx.MultiGraph
+    return nx.DiGraph if directed else nx.Graph
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """A graph is millions of dictionaries and no garbage, yet each batch sets off a full scan."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()

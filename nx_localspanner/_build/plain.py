@@ -1,0 +1,73 @@
+"""The local engine on a compiled graph: for small graphs, and for what windows leave in doubt."""
+
+from collections.abc import Hashable
+from operator import index
+from typing import Any
+
+import numpy as np
+
+from .._core.arrays import DROPPED, FIRST, KEPT, Floats, Longs, Verdicts
+from .._core.ids import Ids
+from .._graph.csr import Csr, pair_codes
+from .._graph.numbered import NumberedOracle
+from .._graph.protocol import Adjacency
+from .._graph.reader import NO_LIMIT
+from .._query.engine import Engine
+from .._rules.rule import Local, Rule
+
+BYTES_PER_LIST = 1_500  # in the local engine's cache
+BATCH = 500  # pairs between two chances to empty it
+
+
+class PlainEngine(NumberedOracle):
+    """Its vertices are the graph's numbers, which compare as the ids do."""
+
+    def __init__(self, csr: Csr, weights: Floats | None, rule: Rule, memory: int) -> None:
+        super().__init__(csr.n)
+        self._form, self._weights = csr, weights
+        self.directed = bool(csr.about.directed) and not self._is_symmetric()
+        ids = Ids()
+        ids.order, ids.word = index, csr.words.item
+        self._engine = Engine(self, rule, NO_LIMIT, max(memory // BYTES_PER_LIST, 10_000), ids)
+
+    def verdicts(self, rows: Longs) -> Verdicts:
+        """For these edges, which are all the edges of their pairs."""
+        tails, heads = self._form.tails[rows], self._form.heads[rows]
+        _, first, pair = np.unique(pair_codes(tails, heads), return_index=True, return_inverse=True)
+        kept: list[bool] = []
+        for start in range(0, len(first), BATCH):
+            some = first[start : start + BATCH]
+            kept += self._engine.run(_keeps, tails[some].tolist(), heads[some].tolist())
+        verdicts = np.where(kept, KEPT, DROPPED).astype(np.uint8)[pair]
+        verdicts[first[tails[first] != heads[first]]] |= FIRST
+        return verdicts
+
+    def neighbors(self, v: int) -> Any:
+        starts, neighbors, _ = self._form.lists
+        return neighbors[starts[v] : starts[v + 1]].tolist()
+
+    def adjacency(self, v: int, weight: Hashable | None) -> Adjacency:
+        starts, _, all_ends = self._form.lists
+        ends = all_ends[starts[v] : starts[v + 1]]
+        return Adjacency(
+            self.neighbors(v),
+            None if self._weights is None else self._weights[ends >> 1].tolist(),
+            (ends & 1 == 0).tolist() if self.directed else None,
+        )
+
+    def _is_symmetric(self) -> bool:
+        csr = self._form
+        if not csr.may_be_symmetric:
+            return False
+        halves = []
+        for rows in map(np.flatnonzero, (csr.tails < csr.heads, csr.tails > csr.heads)):
+            codes = pair_codes(csr.tails[rows], csr.heads[rows])
+            order = np.argsort(codes)
+            halves.append(
+                (codes[order], () if self._weights is None else self._weights[rows[order]])
+            )
+        return all(map(np.array_equal, *halves))
+
+
+def _keeps(local: Local, tails: list[int], heads: list[int]) -> list[bool]:
+    return [u != v and local.keeps(u, v) for u, v in zip(tails, heads, strict=True)]

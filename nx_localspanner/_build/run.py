@@ -1,0 +1,34 @@
+"""How a whole build runs. None of this affects its edges."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from .._core.errors import OptionError
+from .._core.listener import Progress
+from .._core.memory import as_bytes
+from .._core.parameters import whole_number
+
+
+@dataclass(frozen=True)
+class Run:
+    memory: int
+    workers: int | None
+    scheduler: Any
+    progress: Progress
+    engine: str
+
+
+def check_run(
+    memory: int | str | None,
+    workers: int | None = None,
+    scheduler: Any = None,
+    progress: Progress | None = None,
+    engine: str = "auto",
+) -> Run:
+    if engine not in ("auto", "local", "array"):
+        raise OptionError(f'engine must be "auto", "local" or "array", not {engine!r}')
+    if workers is not None:
+        whole_number("workers", workers, 1)
+        if scheduler is not None:
+            raise OptionError("give workers for a local cluster or scheduler for yours, not both")
+    return Run(as_bytes(memory), workers, scheduler, progress or (lambda done: None), engine)

@@ -1,0 +1,51 @@
+"""How much memory a whole build may use."""
+
+import numbers
+import os
+import re
+from contextlib import suppress
+from pathlib import Path
+
+from .errors import OptionError
+
+UNLIMITED = 2**62
+MOST_BY_DEFAULT = 4 * 10**9
+#: What a process takes before it holds any of a graph: Python, NumPy, Numba, Arrow and DuckDB.
+PROCESS = 250 * 10**6
+
+
+def as_bytes(memory: int | str | None) -> int:
+    """A number of bytes, or text such as "1GB" or "512 MiB". None is the default."""
+    if memory is None:
+        return min(_installed() // 4, MOST_BY_DEFAULT)
+    size = 0
+    if isinstance(memory, numbers.Integral) and not isinstance(memory, bool):
+        size = int(memory)
+    elif found := re.fullmatch(
+        r"([0-9]{1,20}(?:\.[0-9]+)?) *(?:([KMGT])(I?)B?|B)", str(memory).upper()
+    ):
+        power = 0 if found[2] is None else "KMGT".index(found[2]) + 1
+        size = int(float(found[1]) * (1024 if found[3] else 1000) ** power)
+    if size <= 0:
+        raise OptionError(f'memory must be a size with its unit, such as "1GB", not {memory!r}')
+    return size
+
+
+def room(memory: int, processes: int = 1) -> int:
+    """What each process has for the graph. A limit too small for Python itself is only a hint."""
+    return max(memory // processes - PROCESS, memory // processes // 4)
+
+
+def in_words(size: float) -> str:
+    return f"{size / 1e9:,.1f} GB" if size >= 1e9 else f"{max(size / 1e6, 1):.0f} MB"
+
+
+def _installed() -> int:
+    """The machine's memory, or its container's limit."""
+    sizes = [4 * MOST_BY_DEFAULT]
+    with suppress(AttributeError, ValueError, OSError):
+        sizes.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    for name in "memory.max", "memory/memory.limit_in_bytes":
+        with suppress(ValueError, OSError):
+            sizes.append(int(Path("/sys/fs/cgroup", name).read_text()))
+    return min(sizes)

@@ -1,0 +1,30 @@
+"""The Neo4j driver's own types as lists of plain values, and back."""
+
+from typing import Any
+
+
+def is_driver_value(value: Any) -> bool:
+    return type(value).__module__.startswith(("neo4j.time", "neo4j.spatial", "neo4j._spatial"))
+
+
+def taken_apart(value: Any) -> list[Any]:
+    if hasattr(value, "srid"):
+        return [type(value).__name__, *value]
+    if (kind := type(value).__name__) == "Duration":
+        return [kind, value.months, value.days, value.seconds, value.nanoseconds]
+    return [kind, value.iso_format(), getattr(getattr(value, "tzinfo", None), "zone", None)]
+
+
+def put_together(parts: list[Any]) -> Any:
+    import pytz  # the driver's own choice
+    from neo4j import spatial, time
+
+    match parts:
+        case ["CartesianPoint" | "WGS84Point" | "Point" as kind, *numbers]:
+            return getattr(spatial, kind)(numbers)
+        case ["Duration", months, days, seconds, nanoseconds]:
+            return time.Duration(months=months, days=days, seconds=seconds, nanoseconds=nanoseconds)
+        case ["Date" | "Time" | "DateTime" as kind, text, zone]:
+            value = getattr(time, kind).from_iso_format(text)
+            return value.as_timezone(pytz.timezone(zone)) if zone and kind == "DateTime" else value
+    raise ValueError(f"{parts[:1]} is no type of Neo4j's")

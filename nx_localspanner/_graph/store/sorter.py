@@ -1,0 +1,66 @@
+"""DuckDB, as an engine that sorts and joins beyond memory."""
+
+import os
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import pyarrow as pa
+
+from ..._core.errors import OptionError
+from ..._core.files import disk_full
+from ..._core.memory import in_words, room
+from ..source import Column
+
+LEAST = 200 * 10**6  # DuckDB cannot sort in less
+BATCH = 2**16
+
+
+class Sorter:
+    def __init__(self, database: duckdb.DuckDBPyConnection) -> None:
+        self._database = database
+
+    def run(self, statement: str) -> None:
+        self._database.execute(statement)
+
+    def insert(self, table: str, columns: list[Column]) -> None:
+        """A column is an array of integers, or a list of bytes."""
+        self._database.register("batch", pa.table({str(i): x for i, x in enumerate(columns)}))
+        self.run(f"INSERT INTO {table} FROM batch")
+
+    def batches(self, query: str) -> Iterator[list[Column]]:
+        with self._database.cursor() as cursor:
+            reader: Any = cursor.sql(query).to_arrow_reader(BATCH)
+            for batch in reader:
+                if batch.num_rows:
+                    yield [
+                        x.to_numpy() if pa.types.is_integer(x.type) else x.to_pylist()
+                        for x in batch.columns
+                    ]
+
+
+@contextmanager
+def open_sorter(memory: int, folder: Path) -> Iterator[Sorter]:
+    """Its limit does not cover all that it allocates, so it is given half of the room."""
+    limit = max(room(memory) // 2, LEAST)
+    with tempfile.TemporaryDirectory(prefix=".sorting-", dir=folder) as scratch:
+        settings: dict[str, Any] = {
+            "memory_limit": f"{limit}B",
+            "threads": max(min(os.cpu_count() or 1, limit // (150 * 10**6)), 1),
+            "autoinstall_known_extensions": False,
+        }
+        try:
+            with duckdb.connect(Path(scratch, "ids.duckdb"), config=settings) as database:
+                database.execute("SET enable_progress_bar = false")
+                yield Sorter(database)
+        except (duckdb.Error, OSError) as error:
+            said = str(error).lower()
+            if any(x in said for x in ("no space", "quota", "too large", "max_temp_directory")):
+                raise disk_full(folder) from error
+            if isinstance(error, duckdb.OutOfMemoryException) or "out of memory" in said:
+                problem = f"the ids cannot be sorted in {in_words(memory)}: raise memory"
+                raise OptionError(problem) from error
+            raise

@@ -1,0 +1,107 @@
+"""What every format's reader is given, and gives."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from .._core.errors import FileFormatError
+from .._core.ids import Vertex
+from .._graph.source import About, Batch, Hidden, Source, take
+
+NETWORKS = "drive", "walk", "bike", "all"
+BATCH = 20_000
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How to read a file. `read_graph` documents all but the last four."""
+
+    directed: bool | None = None
+    format: str | None = None
+    columns: tuple[str | int, str | int] | None = None
+    header: bool | None = None
+    nodes: Path | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    text_ids: bool = False
+    network: str | None = None
+    weight: str | None = None  # the column whose numbers must be beyond doubt
+    typed_text: bool = False  # turn GraphML's text into numbers where it is; OSMnx stores them so
+    memory: int | None = None
+    folder: Path | None = None  # for temporary files
+
+    @staticmethod
+    def of(memory: int | None, folder: Path | None, nodes: Any = None, **given: Any) -> "Reading":
+        beside = None if nodes is None else Path(nodes)
+        return Reading(nodes=beside, memory=memory, folder=folder, **given)
+
+
+class Reader:
+    """A file's graph, in batches that can be read again. A fault can surface in any pass."""
+
+    directed: bool | None = None  # None: the file does not say
+    companion: Path | None = None  # the file that the vertices' attributes come from
+    edge_count: int | None = None
+    has_plain_keys = False
+    has_shapes = False  # every edge has a `geometry` in WKT
+    may_state_direction = False  # in a column, as tables do
+
+    @property
+    def graph(self) -> dict[str, Any]:
+        return {}
+
+    def edge_batches(self) -> Iterator[Batch]:
+        """A reader writes this, or else `batches` if it finds both kinds in one pass."""
+        return (batch for batch in self.batches() if len(batch.ids) == 2)
+
+    def vertex_batches(self) -> Iterator[Batch]:
+        """Vertices that only edges name may be left out."""
+        return iter(())
+
+    def batches(self) -> Iterator[Batch]:
+        """Edges come first: they prove a header's sizes before anything is allocated by those."""
+        yield from self.edge_batches()
+        yield from self.vertex_batches()
+
+
+class FileSource(Source):
+    """The edges of a file that says it is undirected lead both ways, if direction is asked for."""
+
+    def __init__(self, path: Path, reader: Reader, directed: bool | None) -> None:
+        self.reader, self._both_ways = reader, bool(directed) and reader.directed is False
+        self.inputs = (path,) if reader.companion is None else (path, reader.companion)
+        self.edge_count = reader.edge_count and reader.edge_count * (1 + self._both_ways)
+        directed = reader.directed if directed is None else bool(directed)
+        self.about = About(directed, reader.graph, reader.has_plain_keys)
+
+    def batches(self) -> Iterator[Batch]:
+        for batch in self.reader.batches():
+            yield batch
+            if self._both_ways and len(batch.ids) == 2:
+                yield turned(batch, [u != v for u, v in zip(*batch.ids, strict=True)])
+
+    def repeated(self, v: Vertex) -> Exception:
+        return FileFormatError(f"{self.inputs[-1]}: the vertex {v!r} has two rows")
+
+    def check_unlisted(self, v: Vertex) -> None:
+        pass
+
+
+def turned(batch: Batch, chosen: list[bool]) -> Batch:
+    """The chosen edges, from head to tail."""
+    import numpy as np
+
+    back = np.flatnonzero(chosen)
+    columns = {name: take(x, back) for name, x in batch.columns.items() if name is not Hidden.ROW}
+    return Batch(tuple(take(ends, back) for ends in batch.ids[::-1]), columns)
+
+
+def nodes_beside(path: Path) -> Path | None:
+    """roads_nodes.csv for roads_edges.csv, and GMNS's node.csv for link.csv."""
+    for edges, nodes in (r"(?<![a-zA-Z.])edges(?=\.)", "nodes"), (r"^link(?=\.)", "node"):
+        name = re.sub(edges, nodes, path.name)
+        if name != path.name and path.with_name(name).is_file():
+            return path.with_name(name)
+    return None

@@ -1,0 +1,187 @@
+"""What the text in a table's cells means: ids, numbers, and text that looks like a formula."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Sequence
+from itertools import filterfalse
+from typing import Any
+
+from ..text import Text, shown
+
+INTEGER = re.compile(r"0|-?[1-9][0-9]{0,3999}")  # Python converts 4,300 digits at most
+_INTEGERS = re.compile(r"(?:(?:0|-?[1-9][0-9]{0,30}+)\0)*+")
+_DECIMALS = re.compile(r"(?:-?(?:0|[1-9][0-9]{0,30}+)(?:\.[0-9]++)?\0)*+")
+_SPACES = " '’\u00a0\u202f\u2009"  # noqa: RUF001 (all of these group digits somewhere)
+
+
+def _number(mark: str, group: str) -> re.Pattern[str]:
+    whole = rf"(?:0|[1-9][0-9]*|[1-9][0-9]{{0,2}}(?:[{group}{_SPACES}][0-9]{{3}})+)"
+    digits = rf"(?:{whole}(?:[{mark}][0-9]*)?|[{mark}][0-9]+)(?:[eE][-+]?[0-9]+)?"
+    return re.compile(rf"[-+\u2212]?(?:{digits}|inf|Inf|Infinity)|nan|NaN")
+
+
+NUMBER = {".": _number(".", ","), ",": _number(",", ".")}
+_TO_PYTHON = {
+    mark: str.maketrans(mark + "\u2212", ".-", group + _SPACES) for mark, group in (".,", ",.")
+}
+_TRUTH = {"true": True, "false": False}
+_WHOLE = re.compile(r"(0|-?[1-9][0-9]{0,14})[.,]00?")  # from a column of floats, and still exact
+REMEMBERED = 200_000  # text ids that are compared with later ones
+# What a spreadsheet or a data frame makes of an integer, or of a gap among integers.
+_DAMAGED = re.compile(
+    rf"-?[0-9]([.,][0-9]+)?E\+[0-9]+|-?[0-9]+[.,]0+|-?[1-9][0-9]{{0,2}}([.,{_SPACES}][0-9]{{3}})+"
+    r"|#?N/?A|NULL|NaN|None|#[A-Z]+!|#+",
+    re.IGNORECASE,
+)
+
+
+def _is_padded(text: str) -> bool:
+    core = text.strip("'")
+    return core != core.strip()
+
+
+def _is_formula(text: str) -> bool:
+    core = text.lstrip("'")
+    return core.startswith(("=", "+", "-", "@", "# ")) and not NUMBER["."].fullmatch(core)
+
+
+def guarded(text: str) -> str:
+    """A cell that a spreadsheet shows as text, and that `unguarded` turns back into `text`."""
+    if _is_padded(text):
+        return f"'{text}'"
+    return "'" + text if _is_formula(text) else text
+
+
+def unguarded(cell: str) -> str:
+    if cell[:1] != "'":
+        return cell
+    if cell[-1] == "'" and _is_padded(cell):
+        return cell[1:-1]
+    return cell[1:] if _is_formula(cell) else cell
+
+
+def _all_match(pattern: re.Pattern[str], cells: Iterable[str]) -> bool:
+    """One match for a whole column is many times faster than one for each cell."""
+    return bool(pattern.fullmatch("\0".join(cells) + "\0"))
+
+
+def looks_numeric(cell: str) -> bool:
+    return cell.isdecimal() or any(pattern.fullmatch(cell) for pattern in NUMBER.values())
+
+
+class IdType:
+    """Ids are integers if all of them are plain ones, and otherwise text."""
+
+    def __init__(self, text_ids: bool) -> None:
+        self._text_ids = text_ids
+        self._seen = self._others = 0
+        self._first: tuple[Text, int, str] | None = None
+        self._all_damaged = self._all_whole = True
+        self._spellings: dict[str, str] | None = {}
+
+    def see(self, cells: Sequence[str], lines: Sequence[int], text: Text) -> None:
+        others = [] if _all_match(_INTEGERS, cells) else [*filterfalse(INTEGER.fullmatch, cells)]
+        self._seen += len(cells)
+        self._others += len(others)
+        self._all_damaged = self._all_damaged and all(map(_DAMAGED.fullmatch, others))
+        self._all_whole = self._all_whole and all(map(_WHOLE.fullmatch, others))
+        if others and not self._first:
+            self._first = text, lines[cells.index(others[0])], others[0]
+        if self._spellings is not None and len(self._spellings) < REMEMBERED:
+            for cell in dict.fromkeys(others):
+                folded = unicodedata.normalize("NFKC", cell).casefold().rstrip(".")
+                if (twin := self._spellings.setdefault(folded, cell)) != cell:
+                    alike = f"the ids {shown(twin)} and {shown(cell)} look alike"
+                    text.warn(f"{alike}, but are two vertices", lines[cells.index(cell)])
+                    self._spellings = None
+                    break
+
+    def converter(self) -> Callable[[str], Any]:
+        if self._text_ids:
+            return unguarded
+        if not self._first:
+            return int
+        text, line, cell = self._first
+        if self._all_whole:
+            text.warn(f"ids such as {shown(cell)} are read as integers", line)
+            return lambda cell: int(re.split("[.,]", cell)[0])
+        if self._all_damaged:
+            raise text.error(
+                f"the id {shown(cell)} looks like an integer that a spreadsheet has changed: "
+                "export the ids as plain integers, or ask for text ids",
+                line,
+            )
+        if 2 * self._others < self._seen:
+            text.warn(f"{shown(cell)} is no plain integer, so all ids are read as text", line)
+        return unguarded
+
+
+class ValueType:
+    """The narrowest type that all of a column's cells have."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.marks = {".", ","}  # the decimal marks under which every cell is a number
+        self.words: set[str] | None = set()  # the cells in lower case, while there are few
+        self._marked: tuple[int, str] | None = None  # the first cell with a point or a comma
+        self._misfit: tuple[int, str] | None = None  # the cell that ruled out the last mark
+        self._whole = self._is_plain = True  # the second: digits, with at most a sign and a point
+        self._has_comma = False
+
+    def see(self, cells: Sequence[str], lines: Sequence[int]) -> None:
+        distinct = dict.fromkeys(filter(None, cells))
+        if len(distinct) > 64:
+            self.words = None
+        if self.words is not None:
+            self.words = self.words.union(map(str.lower, distinct))
+            self.words = self.words if len(self.words) <= 2 else None
+        if not self.marks or not distinct or _all_match(_INTEGERS, distinct):
+            return
+        self._is_plain = self._is_plain and _all_match(_DECIMALS, distinct)
+        if self._is_plain and self.marks == {"."}:
+            return
+        for cell in filterfalse(INTEGER.fullmatch, distinct):
+            self._whole = False
+            self._has_comma = self._has_comma or "," in cell
+            self.marks = {mark for mark in self.marks if NUMBER[mark].fullmatch(cell)}
+            if not self._marked and ("." in cell or "," in cell):
+                self._marked = lines[cells.index(cell)], cell
+            if not self.marks:
+                self._misfit = lines[cells.index(cell)], cell
+                break
+
+    def stays_text(self) -> bool:
+        return not self.marks and not (self.words is not None and self.words <= _TRUTH.keys())
+
+    def converter(
+        self, text: Text, mark: str | None, presume_point: bool, is_weight: bool
+    ) -> Callable[[str], Any]:
+        """`mark` is what the user or the other columns say of the decimal mark."""
+        if self._whole:
+            return int
+        if self._misfit:
+            line, cell = self._misfit
+            if is_weight and not all(word.isdecimal() for word in self.words or [cell]):
+                problem = "has another decimal mark than" if looks_numeric(cell) else "is not, like"
+                raise text.error(
+                    f"the weight {shown(cell)} {problem} the rest of {self.name!r}"
+                    + ("" if looks_numeric(cell) else ", a plain number"),
+                    line,
+                )
+            is_truth = self.words is not None and self.words <= _TRUTH.keys()
+            return (lambda cell: _TRUTH[cell.lower()]) if is_truth else unguarded
+        if len(self.marks) == 1:
+            [mark] = self.marks
+        elif not self._marked or (mark is None and presume_point and not self._has_comma):
+            mark = "."
+        elif mark is None:
+            line, cell = self._marked
+            doubt = f"{shown(cell)} in {self.name!r} may have decimals or grouped thousands"
+            if is_weight:
+                raise text.error(f"{doubt}: name the decimal mark", line)
+            text.warn(f"{doubt}, so the column stays text; name the decimal mark", line)
+            return unguarded
+        if self._is_plain and mark == ".":
+            return float
+        table = _TO_PYTHON[mark]
+        return lambda cell: float(cell.translate(table))

@@ -1,0 +1,31 @@
+"""The answers that a change to the graph may have moved."""
+
+from collections.abc import Collection
+
+from .._core.errors import OptionError
+from .._core.ids import Vertex, twin_of, unknown_vertex
+from .._graph.protocol import Oracle
+from .._graph.reader import NO_LIMIT
+from .._rules.rule import Local, Rule
+from .engine import Engine
+
+
+def mend(oracle: Oracle, rule: Rule, changed: Collection[Vertex]) -> dict[Vertex, list[Vertex]]:
+    """The dropped neighbours of some vertices, which cover every pair whose answer may differ.
+
+    `changed` holds both ends of each edge that was added, deleted or reweighted.
+    """
+    engine = Engine(oracle, rule, NO_LIMIT, NO_LIMIT)
+    exists = list(engine.run_all(lambda local, v: local.reader.exists(v), changed))
+    for v, is_there in zip(changed, exists, strict=True):
+        if not is_there and twin_of(v, oracle) is not None:  # mistyped, and not deleted
+            raise unknown_vertex(v, oracle)
+        if not is_there and isinstance(v, tuple) and any(end in oracle for end in v[:2]):
+            raise OptionError(f"changed takes vertices, and {v!r} is an edge: list both ends")
+    present = [v for v, is_there in zip(changed, exists, strict=True) if is_there]
+    affected = engine.run(lambda local: list(local.affected(present)))
+    return dict(zip(affected, engine.run_all(_dropped, affected), strict=True))
+
+
+def _dropped(local: Local, v: Vertex) -> list[Vertex]:
+    return [w for w in local.reader.neighbors(v) if not local.keeps(v, w)]

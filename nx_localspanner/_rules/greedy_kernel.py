@@ -1,0 +1,89 @@
+"""The greedy rule for a whole graph or a window.
+
+The classic pass sorts all pairs and then jumps about the graph, waiting for memory. But a pair is
+kept if it has no detour even over the earlier pairs that are still unknown, and dropped if it has
+one over earlier kept pairs. Both tests are sound in any order. So threads sweep the graph in the
+order of memory, and only the few pairs that stay unknown are sorted and take turns.
+"""
+
+from functools import cache
+from threading import get_ident
+
+import numpy as np
+
+from .._core.arrays import KEPT, UNKNOWN, Flags, Longs, Numbers, Verdicts
+from .._core.jit import in_threads
+from .._core.options import Options
+from .._graph.pairs_kernel import Pairs, arc_lengths
+from .._graph.window import Window
+from .._partition.centers import hash_key
+from .._partition.centers_kernel import mixed
+from .passes_kernel import Contest, blank_search, keep_in_turn, room_for
+from .search import ROUNDING
+from .sweep_kernel import HUB, NEVER, Roads, Scratch, blank_scratch, prepare, sweep
+
+
+def take_turns(window: Window, pairs: Pairs, options: Options) -> Verdicts:
+    assert options.stretch is not None
+    lengths, lightest, directed = arc_lengths(pairs, window)
+    low, high, degrees, words = pairs.low, pairs.high, np.diff(pairs.starts), window.words
+    ties = mixed(mixed(np.uint64(hash_key(options.seed)), words)[low], words[high])
+    verdicts = np.full(len(low), UNKNOWN, np.uint8)
+    contest = Contest(low, high, lengths, lightest, ties, verdicts, options.stretch, directed)
+    is_open = degrees <= HUB if window.is_read is None else (degrees <= HUB) & window.is_read
+    in_order = _sweeps(contest, pairs, is_open)
+    if len(in_order):
+        _settle(contest, in_order, degrees, window.is_read)
+    return verdicts
+
+
+def _sweeps(contest: Contest, pairs: Pairs, is_open: Flags) -> Longs:
+    """Gives the pairs that are still unknown, in the order of their turns."""
+    starts, neighbors = pairs.starts.view(np.uint32), pairs.neighbors.view(np.uint32)
+    usable = np.empty((2, len(pairs.low)), np.int64)
+    roads = Roads(starts, neighbors, np.empty_like(neighbors), is_open, _turns(contest), usable)
+    prepare(roads, contest, starts[:-1].copy(), np.full((len(is_open), 2), NEVER))
+    # Whole numbers add up exactly, in any order.
+    lengths = contest.lengths if contest.directed else contest.lightest
+    margin = ROUNDING if np.any((np.floor(lengths) < lengths) | (lengths > 2**40)) else 1.0
+
+    @cache
+    def scratch_of(thread: int) -> Scratch:
+        return blank_scratch(len(is_open))
+
+    def attempt(start: int, stop: int, some: Longs, keep: bool, drop: bool) -> None:
+        sweep(roads, scratch_of(get_ident()), contest, some[start:stop], keep, drop, margin)
+
+    for keep in True, False:
+        unknown = np.flatnonzero(contest.verdicts == UNKNOWN)
+        in_threads(attempt, len(unknown), len(unknown), unknown, keep, not keep)
+    unknown = np.flatnonzero(contest.verdicts == UNKNOWN)
+    unknown = unknown[np.lexsort((contest.ties[unknown], contest.lightest[unknown]))]
+    attempt(0, len(unknown), unknown, True, True)
+    in_order: Longs = unknown[contest.verdicts[unknown] == UNKNOWN]
+    return in_order
+
+
+def _turns(contest: Contest) -> Longs:
+    """A float's bits sort as it does. Those at the end that no weight uses take the tie's first."""
+    bits = (contest.lightest + 0.0).view(np.uint64)  # which has no -0.0
+    used = int(np.bitwise_or.reduce(bits)) | 1 << 52
+    if spare := (used & -used).bit_length() - 1:
+        bits |= contest.ties >> np.uint64(64 - spare)
+    return bits.view(np.int64)
+
+
+def _settle(contest: Contest, in_order: Longs, degrees: Numbers, is_read: Flags | None) -> None:
+    """A window's rim becomes one vertex, as if the outside joined all of it for nothing."""
+    verdicts, outside, at_rim = contest.verdicts, -1, in_order[:0]
+    kept = np.flatnonzero(verdicts == KEPT)
+    if is_read is not None:
+        outside = len(degrees)
+        low, high = (np.where(is_read[end], end, np.int32(outside)) for end in contest[:2])
+        contest = contest._replace(low=low, high=high)
+        degrees = np.append(degrees, degrees[~is_read].sum())
+        at_rim = kept[(low[kept] == outside) | (high[kept] == outside)]
+    verdicts[at_rim] = UNKNOWN  # a path through the outside is only a hope
+    search = blank_search(len(degrees), 2 * len(contest.low))
+    keep_in_turn(room_for(degrees), search, contest, kept, in_order, outside)
+    verdicts[at_rim] = KEPT

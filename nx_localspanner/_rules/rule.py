@@ -1,0 +1,122 @@
+"""What a rule is. All that differs among the three is here, so nothing else asks which it has."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, TypeAlias
+
+from .._core.ids import Pair, Vertex
+from .._core.options import Options
+from .._graph.reader import Reader
+from .._partition.parts import Parts
+
+if TYPE_CHECKING:
+    from .._core.arrays import Verdicts
+    from .._graph.pairs_kernel import Pairs
+    from .._graph.window import Window
+
+Clause: TypeAlias = Literal[
+    "tree-edge", "not-tree-edge", "smallest-rank", "not-smallest-rank",
+    "no-detour", "has-detour", "loop",
+]  # fmt: skip
+
+REASONS: dict[Clause, str] = {
+    "tree-edge": "it is an edge of its part's tree",
+    "not-tree-edge": "both ends are in one part, and it is not an edge of that part's tree",
+    "smallest-rank": "it is the pair of smallest rank between its two parts",
+    "not-smallest-rank": "a pair of smaller rank joins its two parts",
+    "no-detour": "when its turn came, one of its arcs had no detour within the stretch",
+    "has-detour": "each of its arcs has a detour within the stretch",
+    "loop": "a loop is never kept",
+}
+
+
+class Detour(NamedTuple):
+    length: float
+    path: tuple[Vertex, ...]
+
+
+class Local(ABC):
+    """A rule's answers for one query, worked out from what its reader reads."""
+
+    def __init__(self, reader: Reader) -> None:
+        self.reader = reader
+
+    @abstractmethod
+    def keeps(self, u: Vertex, v: Vertex) -> bool:
+        """Whether the pair of these two neighbours is kept."""
+
+    def clause(self, u: Vertex, v: Vertex) -> Clause:
+        """What decided that."""
+        return "no-detour" if self.keeps(u, v) else "has-detour"
+
+    def length(self, tail: Vertex, head: Vertex) -> float | None:
+        """The arc's length as the rule sees it; None if the pair has no such arc."""
+        return self.reader.arcs(tail)[head][0]
+
+    @abstractmethod
+    def detour(self, tail: Vertex, head: Vertex) -> Detour:
+        """What replaces a dropped arc."""
+
+    @abstractmethod
+    def share(self, v: Vertex) -> float:
+        """A number that varies little, and sums over all vertices to the count of kept pairs."""
+
+    @property
+    @abstractmethod
+    def parts(self) -> Parts:
+        """The partition. Raises under a rule that has none."""
+
+    @abstractmethod
+    def parts_of(self, u: Vertex, v: Vertex) -> Pair | None:
+        """The two sub-centers; None under a rule that has no partition."""
+
+    @abstractmethod
+    def affected(self, changed: Collection[Vertex]) -> Iterable[Vertex]:
+        """An end of each pair whose answer may differ, after edges among these vertices changed."""
+
+
+@dataclass(frozen=True)
+class Rule(ABC):
+    """One rule with its options, and so one spanner of every graph."""
+
+    options: Options
+
+    name: ClassVar[str]
+    #: Whether it keeps distances, and so needs a stretch and minds direction.
+    keeps_routes: ClassVar[bool]
+    #: Of what is stored with its results. A release refuses a format that it does not know.
+    format: ClassVar[int]
+    #: The vertices that a database should send around a query's first miss, its second, and so on.
+    balls: ClassVar[tuple[int, ...]]
+    #: What else to try when a query passes its budget.
+    cheaper: ClassVar[str]
+    #: The edges that the local engine gets through while the rule's kernels would be compiling.
+    worth_compiling: ClassVar[int]
+
+    @abstractmethod
+    def local(self, reader: Reader) -> Local: ...
+
+    @abstractmethod
+    def kernel(self, window: Window, pairs: Pairs) -> Verdicts:
+        """For each pair: KEPT or DROPPED if the window proves it, and otherwise UNKNOWN."""
+
+    @property
+    @abstractmethod
+    def halo(self) -> int:
+        """How many hops a window should reach beyond the vertices that it is to decide."""
+
+    @abstractmethod
+    def record(self) -> dict[str, Any]:
+        """What is stored beside a result: enough to compute the same one again."""
+
+    @abstractmethod
+    def require_partition(self, purpose: str) -> None:
+        """Raise if the rule has no partition."""
+
+    @property
+    @abstractmethod
+    def title(self) -> str:
+        """The rule in a few words."""

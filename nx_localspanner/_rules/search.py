@@ -1,0 +1,94 @@
+"""The search for a detour. `passes_kernel.py` has its compiled twin."""
+
+from collections.abc import Callable, Iterable, Sequence
+from heapq import heappop, heappush
+from itertools import count
+from typing import NamedTuple, TypeAlias
+
+from .._core.ids import Vertex
+from .._graph.cache import Lengths
+
+#: From some vertex: the other end, and the lengths there and back.
+Link: TypeAlias = tuple[Vertex, Lengths]
+
+#: Adding lengths in another order changes their sum by far less than this factor.
+ROUNDING = 1 + 1e-7
+
+
+class Links(NamedTuple):
+    """The graph that is searched."""
+
+    at: Callable[[Vertex], Iterable[Link]]
+    work: Callable[[Vertex], int]  # about how many those are
+
+
+def path_within(
+    links: Links, tail: Vertex, head: Vertex, limit: float, hidden: Sequence[int] = ()
+) -> list[Vertex] | None:
+    """Some path that is no longer than the limit, summed in float64 from the tail.
+
+    `hidden` has 0 if no link leads to the tail, and 1 if none leads to the head.
+    """
+    path, came_close = _search(links, (tail, head), limit, list(hidden), both_ways=True)
+    if came_close:
+        path, _ = _search(links, (tail, head), limit, list(hidden), both_ways=False)
+    return path
+
+
+def _search(
+    links: Links, ends: tuple[Vertex, Vertex], limit: float, due: list[int], both_ways: bool
+) -> tuple[list[Vertex] | None, bool]:
+    """Dijkstra's search, from both ends so that neither side has to open a hub. Side 1 is backward.
+
+    Two halves do not round like one sum from the tail, so every path that comes close is summed
+    again from there. If some came close and none passed, a search from the tail alone must decide.
+    """
+    slack, tie = limit * ROUNDING, count()
+    distances = [{end: 0.0} for end in ends]
+    steps: list[dict[Vertex, tuple[Vertex, float]]] = [{}, {}]  # back towards that side's end
+    forward, backward = heaps = [[(0.0, next(tie), end)] for end in ends]
+    work, came_close = [0, 0], False
+    while forward and (backward or not both_ways):
+        if due:
+            side = due.pop()
+        elif not both_ways:
+            side = 0
+        elif forward[0][0] + backward[0][0] > slack:
+            break
+        else:
+            costs = work[0] + links.work(forward[0][2]), work[1] + links.work(backward[0][2])
+            side = int(costs[1] < costs[0])
+            work[side] = costs[side]
+        reached, _, v = heappop(heaps[side])
+        mine, theirs = distances[side], distances[1 - side]
+        if reached > mine[v]:
+            continue
+        # The other side has seen all that is nearer to it than this.
+        unseen = heaps[1 - side][0][0] if both_ways else 0.0
+        for w, lengths in links.at(v):
+            if (length := lengths[side]) is None:
+                continue
+            further = reached + length
+            meets = w in theirs and further + theirs[w] <= slack
+            if (further + unseen > slack and not meets) or (w in mine and mine[w] <= further):
+                continue
+            mine[w], steps[side][w] = further, (v, length)
+            heappush(heaps[side], (further, next(tie), w))
+            if meets:
+                onward, total = _walk(steps[1], w, distances[0][w])
+                if total <= limit:
+                    return [*reversed(_walk(steps[0], w, 0.0)[0]), w, *onward], False
+                came_close = True
+    return None, came_close
+
+
+def _walk(
+    steps: dict[Vertex, tuple[Vertex, float]], v: Vertex, total: float
+) -> tuple[list[Vertex], float]:
+    """The vertices after v on the way to a side's end, and the total with their lengths added."""
+    path = []
+    while v in steps:
+        v, length = steps[v]
+        path.append(v)
+        total += length
+    return path, total

@@ -1,0 +1,124 @@
+"""Windows of any shape give the spanner of the whole graph."""
+
+import networkx as nx
+import numpy as np
+import pytest
+import reference
+from graphs import SMALL, cases, each_rule, pairs_of, town
+from hypothesis import given
+from hypothesis import strategies as st
+
+import nx_localspanner as nls
+from nx_localspanner._build import plain, solver
+from nx_localspanner._core.arrays import DROPPED, KEPT
+from nx_localspanner._graph.source import Wanted
+from nx_localspanner._graph.window import Window
+from nx_localspanner._rules import choose_rule
+
+
+def proved(G, is_read, **options):
+    """What a window says of each pair, where only these vertices were read."""
+    rule = choose_rule(**options)
+    csr = nls.NetworkXOracle(G)._csr(Wanted(), 0, None)
+    read = np.array([is_read(csr.id_of(i)) for i in range(csr.n)], bool)
+    rows, weights = read[csr.tails] | read[csr.heads], csr.weights(rule.options.weight)
+    ends = csr.tails[rows], csr.heads[rows]
+    window = Window(
+        csr.words, *ends, weights if weights is None else weights[rows], G.is_directed(), read
+    )
+    verdicts = solver.solve_window(rule, window) & (KEPT | DROPPED)
+    return {
+        frozenset(map(csr.id_of, pair)): verdict == KEPT
+        for *pair, verdict in zip(*ends, verdicts, strict=True)
+        if verdict
+    }
+
+
+@pytest.fixture
+def in_python(monkeypatch):
+    """The numbers of edges that were left to the local engine."""
+    counts, real = [], plain.PlainEngine.verdicts
+    monkeypatch.setattr(
+        plain.PlainEngine,
+        "verdicts",
+        lambda self, rows: counts.append(len(rows)) or real(self, rows),
+    )
+    return counts
+
+
+@given(cases(), st.sampled_from([1, 2_000, 8_000, 30_000]))
+def test_any_memory_gives_each_edge_once(case, memory):
+    G, options = case
+    expected, steps = reference.spanner(G, **options), []
+    edges = list(nls.stream_spanner(G, **options, memory=memory, progress=steps.append))
+    assert pairs_of(edges) == expected
+    assert len(edges) == sum(frozenset(edge) in expected for edge in G.edges())
+    assert (steps[0], steps[-1], steps) == (0, len(G), sorted(steps))
+
+
+@given(cases(), st.randoms(use_true_random=False), st.sampled_from([0.7, 0.9, 0.97]))
+def test_what_is_proved_is_true_whatever_was_read(case, draw, share):
+    G, options = case
+    expected = reference.spanner(G, **options)
+    for pair, is_kept in proved(G, lambda _: draw.random() < share, **options).items():
+        assert is_kept == (pair in expected)
+
+
+@pytest.mark.parametrize("rule", [{}, {"stretch": 3}, {"stretch": 3, "rule": "greedy"}])
+def test_what_is_proved_is_true_when_one_vertex_is_unread(rule):
+    """A center just behind the rim can take a vertex that is one step further from its own."""
+    params = nls.Parameters(0.15, 40, 2)
+    for seed in range(40):
+        G = nx.random_geometric_graph(40, 0.2, seed=seed)
+        expected = reference.spanner(G, params, seed, **rule)
+        for unread in G:
+            found = proved(G, unread.__ne__, params=params, seed=seed, **rule)
+            assert {pair for pair in found if found[pair]} == expected & found.keys()
+
+
+@pytest.mark.parametrize("rule", [{}, {"stretch": 3}, {"stretch": 3, "rule": "greedy"}])
+def test_the_kernels_answer_for_nearly_all_of_a_large_graph(rule, in_python):
+    A, steps = nx.to_scipy_sparse_array(nx.grid_2d_graph(250, 250)), []
+    B = nls.local_spanner_array(A, **rule, memory="40MB")
+    assert (nls.local_spanner_array(A, **rule, engine="array") != B).nnz == 0
+    assert len(in_python) > 3
+    assert sum(in_python) < 0.01 * A.nnz
+    list(nls.stream_spanner(nls.GridOracle(60, 60), **rule, memory="2MB", progress=steps.append))
+    assert len(set(steps)) > 3
+
+
+@each_rule
+def test_the_counts_do_not_depend_on_the_windows(rule, tmp_path):
+    G = town(30, kind=nx.MultiDiGraph)
+    expected = nls.Summary(len(G), len(pairs_of(G)), len(reference.spanner(G, **rule)))
+    for memory in "100KB", "1GB":
+        assert nls.write_spanner(G, tmp_path / "h.graphml", **rule, memory=memory) == expected
+
+
+@pytest.mark.parametrize("rule", [{}, {"stretch": 3}, {"stretch": 3, "rule": "greedy"}])
+def test_a_graph_far_from_planar_that_fits_is_left_to_the_kernels(rule, in_python):
+    G = nx.barabasi_albert_graph(20_000, 2, seed=0)
+    expected = pairs_of(nls.local_spanner(G, **rule, engine="array"))
+    assert pairs_of(nls.stream_spanner(G, **rule)) == expected
+    assert sum(in_python) == 0
+
+
+def test_one_that_does_not_fit_is_answered_with_a_warning(monkeypatch):
+    monkeypatch.setattr(solver, "TINY", 10)
+    G = nx.barabasi_albert_graph(2000, 2, seed=0)
+    with pytest.warns(UserWarning, match="far from planar.*raise memory"):
+        edges = list(nls.stream_spanner(G, params=SMALL, memory="400KB"))
+    assert pairs_of(edges) == reference.spanner(G, SMALL)
+
+
+def test_the_start_of_a_graph_that_no_disk_could_hold():
+    grid = nls.GridOracle(10**6, 10**6)
+    edges = [edge[:2] for edge, _ in zip(nls.stream_spanner(grid), range(50), strict=False)]
+    asked = [(v, w) for v in range(50) for w in (v + 1, v + 10**6)]
+    assert edges == [e for e in asked if nls.local_spanner_edge(grid, e)][:50]
+
+
+@pytest.mark.parametrize("memory", [0, -1, "1", "much", 1.5, True, "1 parsec"])
+def test_bad_memory(memory):
+    with pytest.raises(nls.OptionError, match='size with its unit, such as "1GB"'):
+        nls.stream_spanner(nx.path_graph(2), memory=memory)

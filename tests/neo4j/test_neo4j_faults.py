@@ -1,0 +1,192 @@
+"""Servers and connections that fail."""
+
+import gc
+import random
+import socket
+import threading
+import time
+import traceback
+from ast import literal_eval
+from concurrent.futures import ThreadPoolExecutor
+
+import networkx as nx
+import pytest
+from graphs import GREEDY, SMALL, THOROUGH, asked, pairs_of, town
+from neo4j import GraphDatabase
+from servers import Proxy, Store, from_maven
+
+import nx_localspanner as nls
+from neo4j_oracle import Neo4jOracle, ServerError, mark_spanner, unmark_spanner
+from neo4j_oracle._errors import TooLarge
+
+
+def test_a_wrong_password_is_not_shown(server):
+    password = "hunter" + "2"
+    with pytest.raises(ServerError, match="user name and the password") as caught:
+        Neo4jOracle.connect(server.uri, ("nobody", password))
+    assert password not in "".join(traceback.format_exception(caught.value))
+
+
+def test_an_unreachable_server():
+    with socket.socket() as reserved:
+        reserved.bind(("127.0.0.1", 0))  # but it does not listen
+        with pytest.raises(ServerError, match="cannot reach Neo4j"):
+            Neo4jOracle.connect(f"bolt://127.0.0.1:{reserved.getsockname()[1]}")
+
+
+def test_cut_connections_are_retried(store):
+    store.load(G := town())
+    with Proxy(store.server) as proxy, store.connect(proxy.uri, fetch="list") as oracle:
+        proxy.cut_after = 6000
+        S = nls.LocalSpanner(oracle, params=SMALL)
+        answers = [S.has_edge(*edge) for edge in G.edges]
+    assert proxy.cuts > 3
+    assert answers == nls.LocalSpanner(G, params=SMALL).has_edges(G.edges)
+
+
+@pytest.mark.parametrize("mode", ["stall", "cut"])
+def test_a_dead_connection_ends_in_an_error_and_then_recovers(mode, store):
+    store.load(G := town())
+    with Proxy(store.server) as proxy, store.connect(proxy.uri, timeout=3) as oracle:
+        S = nls.LocalSpanner(oracle, params=SMALL)
+        proxy.mode = mode
+        with pytest.raises(ServerError, match=r"within 3 s|cannot reach"):
+            asked(S, G)
+        proxy.mode = "pass"
+        assert asked(S, G) == pairs_of(nls.local_spanner(G, params=SMALL))
+
+
+def test_a_server_restarts_in_the_middle_of_a_run(store):
+    if not store.server.home:
+        pytest.skip("only a server that scripts/neo4j started can be restarted")
+    store.load(G := town(40))
+    restart = threading.Thread(target=store.server.restart)
+
+    def begin_restart(done):
+        if done and not restart.ident:
+            restart.start()
+            while not is_down(store.server):
+                restart.join(0.02)
+
+    with store.connect(timeout=180) as oracle:
+        mark_spanner(oracle, "kept", params=SMALL, memory=200_000, progress=begin_restart)
+    restart.join()
+    store.driver.execute_query("RETURN 1")  # which retries past its stale connections
+    assert store.marks() == (pairs_of(nls.local_spanner(G, params=SMALL)), 0)
+
+
+def is_down(server):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", int(server.uri.rpartition(":")[2]))) != 0
+
+
+def test_eight_threads_share_an_oracle(store):
+    store.load(G := town(60))
+    edges, kept = list(G.edges), pairs_of(nls.local_spanner(G))
+    with store.connect() as oracle, ThreadPoolExecutor(8) as pool:
+        S = nls.LocalSpanner(oracle, cache_size=600)
+
+        def ask(seed):
+            chosen = random.Random(seed).sample(edges, 200 if THOROUGH else 20)
+            return all(S.has_edge(*edge) == (frozenset(edge) in kept) for edge in chosen)
+
+        objects = []
+        for wave in range(4):
+            assert all(pool.map(ask, range(8 * wave, 8 * wave + 8)))
+            S.refresh()
+            gc.collect()
+            objects.append(len(gc.get_objects()))
+        assert S.stats.round_trips > 200
+        assert objects[-1] - objects[0] < 1000  # a leaked session alone holds several
+        connections = [c for own in oracle._runner._driver._pool.connections.values() for c in own]
+        assert 0 < len(connections) <= 8
+        assert not any(connection.in_use for connection in connections)
+
+
+@pytest.mark.parametrize(
+    "shape", ["{}", "neo4j:{}", b"{}", ("{}",), ["a", "{}", "b", "c"], {"p": "{}"}]
+)
+def test_a_malformed_login_is_not_shown(shape):
+    password = "hunter" + "2"
+    auth = literal_eval(repr(shape).replace("{}", password))
+    with pytest.raises(nls.OptionError, match=r"auth must be \(user, password\)") as caught:
+        Neo4jOracle.connect("bolt://127.0.0.1:1", auth)
+    assert password not in "".join(traceback.format_exception(caught.value))
+
+
+def test_a_login_may_be_a_list(store):
+    store.load(nx.path_graph(2))
+    with Neo4jOracle.connect(
+        store.server.uri, list(store.server.auth), label=store.label
+    ) as oracle:
+        assert oracle.vertex_count() == 2
+
+
+def test_a_timeout_names_the_last_fault(store):
+    store.load(nx.path_graph(2))
+    with Proxy(store.server) as proxy, store.connect(proxy.uri, timeout=2) as oracle:
+        proxy.mode = "cut"
+        threading.Timer(0.4, setattr, (proxy, "mode", "stall")).start()
+        with pytest.raises(ServerError, match=r"within 2 s.*last fault was: .*(connect|read)"):
+            oracle.vertex_count()
+
+
+def test_a_terminated_request_is_not_repeated(store):
+    runner, sent = store.load(nx.path_graph(2))._runner, []
+    endless = f"UNWIND range(1, 100000) AS a UNWIND range(1, 100000) AS {store.label} RETURN sum(a)"
+    with ThreadPoolExecutor(1) as pool:
+        request = pool.submit(runner.read, endless, lambda: sent.append(1))
+        listing = "SHOW TRANSACTIONS YIELD transactionId, currentQuery WHERE currentQuery = $text"
+        while not (found := store.run(f"{listing} RETURN transactionId", text=endless)):
+            time.sleep(0.02)
+        store.run("TERMINATE TRANSACTIONS $id", id=found[0][0])
+        with pytest.raises(ServerError, match="an administrator terminated"):
+            request.result()
+    assert sent == [1]
+
+
+def test_a_server_that_is_too_old_is_named(store):
+    agent = store.driver.get_server_info().agent.encode()
+    with Proxy(store.server) as proxy:
+        proxy.edit = lambda data: data.replace(agent, b"Neo4j/5.12.".ljust(len(agent), b"0"))
+        with pytest.raises(ServerError, match=r"Neo4j 5\.12.*too old.*5\.26 or later"):
+            store.connect(proxy.uri)
+
+
+@pytest.mark.parametrize("edit", ["DELETE r", "CREATE (b)-[:ROAD_SEGMENT]->(a)"])
+def test_a_write_between_two_pages_is_caught(edit, store, monkeypatch):
+    store.load(nx.cycle_graph(9))
+    oracle, real = store.oracle(), Neo4jOracle._pages
+    change = f"MATCH (a:L {{osmid: 0}})-[r]->(b:L {{osmid: 8}}) {edit}"
+
+    def pages(self, columns, body, _):
+        for i, page in enumerate(real(self, columns, body, 4)):
+            yield page
+            store.run(change) if i == 0 else None
+
+    monkeypatch.setattr(Neo4jOracle, "_pages", pages)
+    with pytest.raises(nls.InconsistentGraphError, match="graph changed"):
+        nls.local_spanner(oracle)
+
+
+def test_a_server_with_a_small_heap(server, tmp_path, monkeypatch):
+    """Long names make the usual requests too large for it."""
+    if not server.home:
+        pytest.skip("this needs a second server from scripts/neo4j")
+    G, refused, real = (
+        nx.convert_node_labels_to_integers(nx.grid_2d_graph(170, 170)),
+        [],
+        TooLarge.__init__,
+    )
+    nx.set_edge_attributes(G, {(u, v): {"length": u % 7, "name": "x" * 2000} for u, v in G.edges})
+    monkeypatch.setattr(TooLarge, "__init__", lambda *x: refused.append(1) or real(*x))
+    expected = pairs_of(nls.local_spanner(G, **GREEDY))
+    with from_maven(tmp_path / "small", "--heap", "256m") as small:
+        with GraphDatabase.driver(small.uri, auth=small.auth, telemetry_disabled=True) as driver:
+            oracle = (store := Store(small, driver, "Small")).load(G)
+            refused.clear()
+            assert pairs_of(nls.stream_spanner(oracle, **GREEDY)) == expected
+            assert refused
+            mark_spanner(oracle, "kept", **GREEDY)
+            assert store.marks() == (expected, 0)
+            assert unmark_spanner(oracle, "kept") == G.size()

@@ -1,0 +1,134 @@
+"""Marks that follow a changing graph."""
+
+import random
+
+import networkx as nx
+import pytest
+from graphs import GREEDY, PARTITIONED, SMALL, STRETCH, cases, pairs_of, town
+from hypothesis import given
+from hypothesis import strategies as st
+from servers import requests_of
+
+import nx_localspanner as nls
+from neo4j_oracle import mark_spanner
+from nx_localspanner._for_stores import admit, mend
+
+KINDS = "add", "delete", "reweight", "new vertex", "delete vertex"
+ENDS = "MATCH (a:L {osmid: $u}), (b:L {osmid: $v})"
+ADD = "MERGE (a:L {osmid: $u}) MERGE (b:L {osmid: $v}) CREATE (a)-[:ROAD_SEGMENT {length: $x}]->(b)"
+
+
+def edit(G, kind, draw, run=lambda *_, **__: None, name="length"):
+    """Change the graph, and the database through `run`. Gives the changed vertices."""
+    u, x = draw.choice([v for v in G if G.degree(v)]), float(draw.randint(0, 9))
+    v = draw.choice(list(nx.all_neighbors(G, u)))
+    between = [e for e in G.edges if {*e[:2]} == {u, v}]
+    if kind == "delete vertex":
+        changed = [u, *nx.all_neighbors(G, u)]
+        G.remove_node(u)
+        run("MATCH (a:L {osmid: $u}) DETACH DELETE a", u=u)
+        return changed
+    if kind == "delete":
+        G.remove_edges_from(between)
+        run(f"{ENDS} MATCH (a)-[r]-(b) DELETE r", u=u, v=v)
+    elif kind == "reweight":
+        nx.set_edge_attributes(G, dict.fromkeys(between, x), name)
+        run(f"{ENDS} MATCH (a)-[r]-(b) SET r.length = $x", u=u, v=v, x=x)
+    else:
+        v = draw.choice(list(G)) if kind == "add" else draw.randrange(10**9, 10**12)
+        G.add_edge(u, v, **{name: x})
+        run(ADD, u=u, v=v, x=x)
+    return [u, v]
+
+
+@given(cases(PARTITIONED), st.randoms(use_true_random=True))
+def test_every_answer_that_moves_is_mended(case, draw):
+    G, options = case
+    kept, changed = pairs_of(nls.local_spanner(G, **options)), []
+    for _ in range(draw.randint(1, 3)):
+        changed += edit(G, draw.choice(KINDS), draw, name="w") if G.size() else []
+    oracle, rule = admit(
+        G,
+        None,
+        0.1,
+        options.get("stretch"),
+        options.get("weight"),
+        options["seed"],
+        options["params"],
+    )
+    for v, dropped in mend(oracle, rule, [v for v in changed if v in G]).items():
+        for w in nx.all_neighbors(G, v):
+            (kept.discard if w in {*dropped} else kept.add)(frozenset((v, w)))
+    assert kept & pairs_of(G) == pairs_of(nls.local_spanner(G, **options))
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("rule", [{"params": SMALL}, STRETCH], ids=["size", "stretch"])
+def test_200_edits_in_batches(rule, kind, store):
+    G, draw = town(45, kind=nx.MultiDiGraph), random.Random(kind)
+    oracle = store.load(G)
+    mark_spanner(oracle, "kept", **rule)
+    for size in range(1, 21):  # 210 in all
+        changed = [v for _ in range(size) for v in edit(G, kind, draw, store.run)]
+        assert mark_spanner(oracle, "kept", **rule, changed=changed) == nls.Summary(
+            len(G), None, None
+        )
+        assert store.marks() == (pairs_of(nls.local_spanner(G, **rule)), 0)
+    record = store.record()
+    assert (record["complete"], record["vertices"], record["uncounted"]) == (
+        True,
+        len(G),
+        ["edges", "kept"],
+    )
+    assert not record.keys() & {"edges", "kept", "changed"}
+    assert (
+        mark_spanner(oracle, "kept", **rule).kept == store.record()["kept"] == len(store.marks()[0])
+    )
+    assert "uncounted" not in store.record()
+
+
+def test_mending_reads_only_the_surroundings(store):
+    G = town(120)
+    oracle = store.load(G)
+    mark_spanner(oracle, "kept", **STRETCH)
+    changed = edit(G, "delete", random.Random(0), store.run)
+    _, sent = requests_of(oracle, lambda: mark_spanner(oracle, "kept", **STRETCH, changed=changed))
+    assert len(sent) < 15
+    assert sum(len(parameters.get("rows", ())) for _, _, parameters in sent) < 500
+
+
+def test_a_mending_that_was_killed_is_finished_by_the_next(store):
+    G, draw = town(40), random.Random(1)
+    oracle = store.load(G)
+    mark_spanner(oracle, "kept", **STRETCH)
+
+    def kill(_):
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        mark_spanner(
+            oracle, "kept", **STRETCH, changed=edit(G, "add", draw, store.run), progress=kill
+        )
+    assert (store.record()["complete"], store.marks()[1]) == (False, 1)
+    mark_spanner(oracle, "kept", **STRETCH, changed=edit(G, "delete", draw, store.run))
+    assert store.marks() == (pairs_of(nls.local_spanner(G, **STRETCH)), 0)
+    assert store.record()["complete"]
+
+
+def test_what_cannot_be_mended(store):
+    oracle = store.load(nx.path_graph(5))
+    with pytest.raises(nls.OptionError, match="no complete run to mend"):
+        mark_spanner(oracle, "kept", changed=[1])
+    with pytest.raises(nls.OptionError, match="greedy rule's marks cannot be mended.*chain"):
+        mark_spanner(oracle, "kept", **GREEDY, changed=[1])
+    summary = mark_spanner(oracle, "kept")
+    assert mark_spanner(oracle, "kept", changed=[]) == summary
+    for options, error, cause in [
+        ({"changed": ["1"]}, nls.UnknownVertexError, "has the integer 1"),
+        ({"changed": [1], "seed": 1}, nls.OptionError, "other options"),
+        ({"changed": "12"}, nls.OptionError, "list of vertices"),
+        ({"changed": [(0, 1)]}, nls.OptionError, "both ends"),
+    ]:
+        with pytest.raises(error, match=cause):
+            mark_spanner(oracle, "kept", **options)
+    assert store.record()["kept"] == 4

@@ -1,0 +1,234 @@
+"""Queries and loading, against a real server."""
+
+import multiprocessing
+import pickle
+import random
+import statistics
+import warnings
+
+import networkx as nx
+import pytest
+import reference
+from graphs import GREEDY, NEW_YORK, SMALL, asked, pairs_of, public_graph, town
+
+import nx_localspanner as nls
+from neo4j_oracle import Neo4jOracle, SchemaError, load
+
+STRETCH = {"stretch": 2, "weight": "length"}
+
+
+def test_the_server_reaches_for_no_network(driver):
+    settings = dict(driver.execute_query("SHOW SETTINGS YIELD name, value").records)
+    assert settings["dbms.usage_report.enabled"] == "false"
+    assert settings.get("db.query.default_language", "CYPHER_25") == "CYPHER_25"
+    for name in "dbms.fleet_manager.enabled", "server.fleet_discovery.enabled":
+        assert settings.get(name, "false") == "false"
+
+
+@pytest.mark.parametrize("fetch", ["ball", "list", "probe"])
+@pytest.mark.parametrize("rule", [{}, STRETCH, GREEDY])
+@pytest.mark.parametrize("kind", [nx.MultiGraph, nx.MultiDiGraph])
+def test_the_same_answers_in_every_mode(kind, rule, fetch, store):
+    G = town(10, kind=kind)
+    store.load(G)
+    S = nls.LocalSpanner(store.oracle(directed=G.is_directed(), fetch=fetch), params=SMALL, **rule)
+    assert asked(S, G) == reference.spanner(G, SMALL, **rule)
+    assert S.has_edges([(-1, -2), ("a", None), (2**80, 1), (object(), 1)]) == [False] * 4
+    assert (S.stats.round_trips >= S.stats.probes) == (fetch == "probe")
+
+
+@pytest.mark.parametrize(
+    "name",
+    [str, lambda v: v / 2, lambda v: (v % 7, v), lambda v: [v, f"'`{v}é"][v % 2]],
+    ids=["strings", "floats", "tuples", "mixed"],
+)
+def test_any_key_under_any_names(name, store):
+    G = nx.relabel_nodes(town(), name)
+    oracle = store.load(G, key="id", relationship="E`) DETACH DELETE v //{x}")
+    assert asked(nls.LocalSpanner(oracle, params=SMALL), G) == reference.spanner(G, SMALL)
+    assert sorted(oracle.vertices(), key=repr) == sorted(G, key=repr)
+    assert oracle.vertices_at([150, 3, 150]) == [list(oracle.vertices())[i] for i in (150, 3, 150)]
+    assert pairs_of(nls.stream_spanner(oracle, params=SMALL)) == reference.spanner(G, SMALL)
+
+
+def test_a_type_that_the_label_lacks(store):
+    store.load(nx.path_graph(3), relationship="LANE")
+    other = f"{store.label}Shop"
+    store.run(
+        f"MATCH (a:L {{osmid: 0}}) CREATE (a)-[:NEAR]->(:{other} {{owner: 1}})-[:OWNS]->(:{other})"
+    )
+    try:
+        with pytest.raises(
+            SchemaError, match="no relationship of the type 'OWNS': there is 'LANE'$"
+        ):
+            store.oracle(relationship="OWNS")
+        with pytest.raises(SchemaError, match=f"only to other nodes, such as '{other}'"):
+            store.oracle(relationship="NEAR")
+        with pytest.raises(SchemaError, match="has no property 'owner': there is 'osmid'"):
+            store.oracle(key="owner")
+    finally:
+        store.run(f"MATCH (s:{other}) DETACH DELETE s")
+
+
+def test_one_way_streets_that_are_read_as_undirected(store):
+    store.load(town(kind=nx.DiGraph))
+    for work in nls.LocalSpanner, nls.local_spanner:
+        with pytest.warns(UserWarning, match="say whether the edges are one-way"):
+            work(store.oracle(), **STRETCH)
+        with warnings.catch_warnings(action="error"):
+            work(store.oracle())
+            work(store.oracle(directed=False), **STRETCH)
+            work(store.oracle(directed=True), **STRETCH)
+
+
+def test_a_backslash_in_a_name_is_refused(driver):
+    with pytest.raises(nls.OptionError, match="backslash"):
+        Neo4jOracle(driver, label=r"a\u0060b")
+
+
+def test_other_labels_and_types_are_invisible(store):
+    G = town()
+    store.load(G)
+    store.run("MATCH (a:L)-[r]->(b) WHERE r.length < 3 CREATE (a)-[:FERRY]->(b) DELETE r")
+    store.run("MATCH (a:L), (b:L) WHERE a.osmid % 9 = b.osmid % 31 CREATE (a)-[:NEAR]->(b)")
+    other = f"{store.label}Shop"
+    store.run(f"CREATE (s:{other} {{osmid: 1}}) WITH s MATCH (a:L) CREATE (a)-[:FERRY]->(s)")
+    try:
+        oracle = store.oracle(relationship=["ROAD_SEGMENT", "FERRY"])
+        assert asked(nls.LocalSpanner(oracle, params=SMALL), G) == reference.spanner(G, SMALL)
+    finally:
+        store.run(f"MATCH (s:{other}) DETACH DELETE s")
+
+
+def test_wrong_names_say_what_to_do(store):
+    store.load(nx.path_graph(3))
+    with pytest.raises(SchemaError, match=f"no label.*did you mean '{store.label}'"):
+        Neo4jOracle(store.driver, label=store.label + "x")
+    with pytest.raises(SchemaError, match="did you mean 'osmid'"):
+        store.oracle(key="osm_id_")
+    with pytest.raises(SchemaError, match="did you mean 'ROAD_SEGMENT'"):
+        store.oracle(relationship="ROAD_SEGMENTS")
+    with pytest.raises(SchemaError, match="no database 'elsewhere'"):
+        store.oracle(database="elsewhere")
+    with pytest.raises(nls.WeightError, match=r"\(\d, \d\) has no weight 'lenght'"):
+        nls.local_spanner_edge(store.oracle(), (0, 1), stretch=3, weight="lenght")
+    with pytest.raises(nls.UnknownVertexError, match="has the integer 1"):
+        nls.local_spanner_edge(store.oracle(), ("1", 2))
+
+
+def test_a_missing_index_gives_the_statement_to_run(store):
+    store.run("CREATE (:L {osmid: 1})-[:ROAD_SEGMENT]->(:L {osmid: 2})")
+    with pytest.raises(SchemaError, match="Run: CREATE CONSTRAINT") as caught:
+        store.oracle()
+    store.run(str(caught.value).partition("Run: ")[2])
+    assert nls.local_spanner_edge(store.oracle(), (1, 2))
+
+
+@pytest.mark.parametrize("fetch", ["ball", "list", "probe"])
+@pytest.mark.parametrize(("key", "cause"), [("null", "is missing"), ("2", "must be unique")])
+def test_missing_and_repeated_keys(key, cause, fetch, store):
+    store.run("CREATE INDEX FOR (n:L) ON n.osmid")
+    store.run("CALL db.awaitIndexes()")
+    store.run(
+        "CREATE (a:L {osmid: 1})-[:ROAD_SEGMENT]->(b:L {osmid: 2})-[:ROAD_SEGMENT]->"
+        f"(:L {{osmid: 3}})-[:ROAD_SEGMENT]->(:L {{osmid: {key}}})-[:ROAD_SEGMENT]->(a)"
+    )
+    with pytest.raises(SchemaError, match=cause):
+        nls.local_spanner_edge(store.oracle(fetch=fetch), (1, 2))
+    with pytest.raises(SchemaError, match="each needs its own"):
+        list(store.oracle().vertices())
+
+
+def test_loading_again_adds_nothing(store):
+    G = town(kind=nx.MultiDiGraph)
+    G.add_node(-1, name="isolated")
+    for _ in range(2):
+        oracle = store.load(G)
+    assert load(store.driver, iter(G.edges(data=True)), label=store.label) == G.size()
+    assert store.run("MATCH (:L)-[r]->() RETURN count(r)") == [[G.size()]]
+    H, expected = (nls.local_spanner(source, **STRETCH) for source in (oracle, G))
+    assert dict(H.nodes(data=True)) == dict(G.nodes(data=True))
+    assert sorted(H.edges(data="length")) == sorted(expected.edges(data="length"))
+
+
+def test_refresh_sees_a_changed_graph(store):
+    G = town()
+    S = nls.LocalSpanner(store.load(G), params=SMALL, **STRETCH)
+    before = asked(S, G)
+    store.run("MATCH (:L)-[r]->() WHERE r.length = 2 DELETE r")
+    G.remove_edges_from([(u, v) for u, v, length in G.edges(data="length") if length == 2])
+    S.refresh()
+    assert asked(S, G) == reference.spanner(G, SMALL, **STRETCH) != before & pairs_of(G)
+
+
+def test_a_write_between_two_reads_is_caught(store):
+    store.load(nx.cycle_graph(60))
+    S = nls.LocalSpanner(store.oracle(fetch="list"))
+    S.is_center(0)  # reads one list
+    store.run("MATCH (:L {osmid: 0})-[r]-(:L {osmid: 1}) DELETE r")
+    with pytest.raises(nls.InconsistentGraphError, match="graph changed"):
+        S.has_edge(0, 1)
+    assert S.has_edges([(0, 1), (0, 59)]) == [False, True]
+
+
+def test_routes_on_the_view(store):
+    G = town(70, kind=nx.DiGraph)
+    S, H = nls.LocalSpanner(store.load(G), **STRETCH), nls.local_spanner(G, **STRETCH)
+    s = next(v for v in list(G)[2500:] if len(nx.descendants(G, v)) > 100)
+    t, best = list(nx.single_source_dijkstra_path_length(H, s, weight="length").items())[40]
+    for route in nx.shortest_path, nx.astar_path:
+        assert nx.path_weight(H, route(S.view(), s, t, weight="length"), "length") == best
+    assert S.stats.lists < len(G) / 3
+    assert S.stats.round_trips < 20
+
+
+def ask_in_child(oracle, edge, results):
+    try:
+        results.put(nls.local_spanner_edge(oracle, edge))
+    except nls.UnsupportedError as error:
+        results.put(str(error))
+
+
+@pytest.mark.filterwarnings("ignore:.*multi-threaded")
+def test_other_processes(store):
+    borrowed = store.load(nx.cycle_graph(3))
+    with pytest.raises(nls.UnsupportedError, match=r"Neo4jOracle\.connect"):
+        pickle.dumps(borrowed)
+    fork = multiprocessing.get_context("fork")
+    results = fork.Queue()
+    with store.connect() as own:
+        assert store.server.auth[1] not in repr(own)
+        with pickle.loads(pickle.dumps(own)) as copy:
+            assert nls.local_spanner_edge(copy, (0, 1))
+        for oracle, expected in (own, "True"), (borrowed, "Neo4jOracle.connect"):
+            child = fork.Process(target=ask_in_child, args=(oracle, (0, 1), results))
+            child.start()
+            assert expected in str(results.get(timeout=60))
+            child.join()
+            assert nls.local_spanner_edge(oracle, (1, 2)) is False
+
+
+def test_new_york(store):
+    G = public_graph(NEW_YORK, False)
+    load(store.driver, nx.Graph(G).edges(data=True), label=store.label)
+    oracle, edges = store.oracle(), random.Random(0).sample(list(G.edges()), 1000)
+    expected, trips = nls.LocalSpanner(G).has_edges(edges), []
+    for edge, is_kept in zip(edges, expected, strict=True):
+        S = nls.LocalSpanner(oracle)
+        assert S.has_edge(*edge) == is_kept
+        trips.append(S.stats.round_trips)
+    assert statistics.fmean(trips) <= 1.5
+    S = nls.LocalSpanner(oracle)
+    assert S.has_edges(edges) == expected
+    assert S.stats.round_trips <= 100
+    rule = {"stretch": 3, "weight": "weight"}
+    assert pairs_of(nls.stream_spanner(oracle, **rule)) == pairs_of(nls.local_spanner(G, **rule))
+
+    rule["rule"], trips = "greedy", 0
+    kept = pairs_of(nls.local_spanner(G, **rule))
+    for edge in edges:
+        S = nls.LocalSpanner(oracle, **rule)
+        assert S.has_edge(*edge) == (frozenset(edge) in kept)
+        trips += S.stats.round_trips
+    assert trips <= 1100
+    assert pairs_of(nls.stream_spanner(oracle, **rule, memory="50MB")) == kept
