@@ -12,8 +12,8 @@ import psutil
 
 import nx_localspanner as nls
 
-from . import database, files, growth, queries, roads, whole
-from .page import put
+from . import beyond_memory, database, extracts, files, growth, queries, roads, whole
+from .page import Targets, put
 from .subject import Setting, Subject
 
 SECTIONS = {
@@ -21,6 +21,8 @@ SECTIONS = {
     "whole": whole.run,
     "growth": growth.run,
     "files": files.run,
+    "osm": extracts.run,
+    "store": beyond_memory.run,
     "neo4j": database.run,
 }
 FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
@@ -49,7 +51,8 @@ def main(
 ) -> None:
     """Measure on FILE, or on a generated road network. Run nothing else meanwhile.
 
-    It needs Linux, and for the neo4j section Maven and a JDK, to start a server of its own.
+    It prints the tables, and how they compare with the project's targets. It needs Linux, and Maven
+    and a JDK for JGraphT and for a Neo4j server of its own.
     """
     output.mkdir(parents=True, exist_ok=True)
     page = output / "performance.md"
@@ -63,7 +66,8 @@ def main(
             for section in only or SECTIONS:
                 for table in SECTIONS[section](setting):
                     click.echo(f"{table}\n")
-                    put(page, table.name, str(table))
+                    if not isinstance(table, Targets):
+                        put(page, table.name, str(table))
         except nls.LocalSpannerError as error:
             raise click.ClickException(str(error)) from error
     click.echo(f"Wrote {page}")
@@ -77,7 +81,8 @@ def _generated(folder: Path, vertices: int, quick: bool) -> Path:
 
 def _machine() -> str:
     model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
-    packages = (f"{name} {version(name)}" for name in ("networkx", "scipy", "numba", "neo4j"))
+    names = "networkx", "scipy", "numba", "duckdb", "osmium", "neo4j"
+    packages = (f"{name} {version(name)}" for name in names)
     return (
         f"{len(os.sched_getaffinity(0))} cores of {model[1] if model else platform.machine()}, "
         f"{psutil.virtual_memory().total / 2**30:.0f} GiB, Linux; "

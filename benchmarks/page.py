@@ -23,13 +23,15 @@ class Table:
 
 
 class Targets(Table):
-    def __init__(self, name: str, caption: str) -> None:
-        super().__init__(name, caption, ["work", "measured", "target", "met"])
+    """What the project holds itself to. These are printed, and are not for the page."""
 
-    def at_most(self, work: str, value: float, target: float, unit: str = "") -> None:
+    def __init__(self, subject: str) -> None:
+        super().__init__(subject, f"{subject}:", ["work", "measured", "target", "met"])
+
+    def at_most(self, work: str, value: float, target: float, unit: str = " ×") -> None:
         self.add(work, number(value) + unit, f"≤ {target:,}{unit}", _verdict(value <= target))
 
-    def at_least(self, work: str, value: float, target: float, unit: str = "") -> None:
+    def at_least(self, work: str, value: float, target: float, unit: str = " ×") -> None:
         self.add(work, number(value) + unit, f"≥ {target:,}{unit}", _verdict(value >= target))
 
 

@@ -14,14 +14,10 @@ import nx_localspanner as nls
 
 from .measure import p99, timed
 from .page import Table, Targets, duration
-from .subject import Setting
+from .subject import GREEDY, GREEDY_9, MORE_RULES, SIZE, STRETCH, Setting
 
-RULES: dict[str, dict[str, Any]] = {
-    "size rule": {},
-    "stretch 3": {"stretch": 3, "weight": "weight"},
-    "stretch 9": {"stretch": 9, "weight": "weight"},
-}
 EPS = 0.02, 0.05, 0.1, 0.2, 0.5
+TURN = 50  # queries, before another kind has its turn
 
 
 class Costs(NamedTuple):
@@ -44,6 +40,10 @@ def cold_queries(G: Any, edges: Iterable[tuple[int, int]], **options: Any) -> Co
     return Costs(*zip(*rows, strict=True))
 
 
+def joined(turns: Iterable[Costs]) -> Costs:
+    return Costs(*(sum(column, ()) for column in zip(*turns, strict=True)))
+
+
 def random_edges(G: nx.Graph[Any], count: int, seed: int = 0) -> list[tuple[int, int]]:
     return random.Random(seed).choices(list(G.edges), k=count)
 
@@ -56,22 +56,28 @@ def grid_edges(side: int, count: int) -> list[tuple[int, int]]:
 def run(setting: Setting) -> Iterator[Table]:
     small, count = setting.small, setting.scaled(5000)
     edges = random_edges(small.G, count)
-    costs = {name: cold_queries(small.G, edges, **rule) for name, rule in RULES.items()}
-    header = ["rule", "lists, mean", "p99", "probes, mean", "p99", "time, median", "mean", "p99"]
+    turns = [
+        [cold_queries(small.G, edges[i : i + TURN], **rule) for rule in MORE_RULES.values()]
+        for i in range(0, count, TURN)
+    ]
+    costs = dict(zip(MORE_RULES, map(joined, zip(*turns, strict=True)), strict=True))
+    header = ["rule", "lists, mean", "p99", "time, median", "mean", "p99"]
     table = Table("queries", f"{count:,} cold queries on {small}:", header)
     for name, cost in costs.items():
         table.add(
             name,
-            *(f(counts) for counts in (cost.lists, cost.probes) for f in (statistics.fmean, p99)),
+            *(f(cost.lists) for f in (statistics.fmean, p99)),
             *(duration(f(cost.seconds)) for f in (statistics.median, statistics.fmean, p99)),
         )
     yield table
 
-    size, peer = costs["size rule"], small.networkx_spanner[0]
-    targets = Targets("query targets", f"`nx.spanner` takes {duration(peer)} at stretch 3.")
-    targets.at_most("lists read by a cold size-rule query, mean", statistics.fmean(size.lists), 100)
-    speed = peer / statistics.median(size.seconds)
-    targets.at_least("speed of that query, median, against `nx.spanner`", speed, 10_000, " ×")
+    targets = Targets("Cold queries")
+    for name, most in (SIZE, 100), (GREEDY, 8), (GREEDY_9, 20):
+        targets.at_most(f"{name}: lists, mean", statistics.fmean(costs[name].lists), most, "")
+    speed = sum(costs[STRETCH].seconds) / sum(costs[GREEDY].seconds)
+    targets.at_least("the greedy rule's speed against the stretch rule's", speed, 3)
+    speed = small.networkx_spanner[0] / statistics.median(costs[SIZE].seconds)
+    targets.at_least("the size rule's speed, median, against `nx.spanner`", speed, 10_000)
     yield targets
     yield _against_eps(setting)
 

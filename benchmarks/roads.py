@@ -49,6 +49,17 @@ def write(vertices: int, path: Path) -> None:
         csv.writer(file).writerows([("id", "lon", "lat"), *(v for v in nodes if chosen[v[0]])])
 
 
+def write_scattered(vertices: int, path: Path) -> int:
+    """With ids of up to eleven digits that say nothing of a vertex's place. Gives the edges."""
+    import pyarrow.csv
+
+    upper = triu(network(vertices)[0], format="coo")
+    ids = np.random.default_rng(0).choice(10**11, upper.shape[0], replace=False)
+    table = pyarrow.table({"u": ids[upper.row], "v": ids[upper.col], "weight": upper.data})
+    pyarrow.csv.write_csv(table, path)
+    return len(table)
+
+
 if __name__ == "__main__":
     if len(sys.argv) != 3 or not sys.argv[2].endswith("_edges.csv"):
         sys.exit(__doc__)

@@ -8,23 +8,24 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import networkx as nx
-import psutil
 from neo4j import Driver, GraphDatabase
 
 from neo4j_oracle import Neo4jOracle, load
 
 SCRIPT = Path(__file__).parent.parent / "scripts" / "neo4j"
+BATCH = 20_000
 
 
 @dataclass(frozen=True)
 class Server:
     uri: str
     auth: tuple[str, str] = field(repr=False)
-    pid: int
+    home: Path
 
     def driver(self) -> Driver:
         return GraphDatabase.driver(self.uri, auth=self.auth, telemetry_disabled=True)
@@ -36,18 +37,67 @@ class Server:
         with self.driver() as driver:
             return driver.get_server_info().agent.replace("/", " ")
 
-    def cpu_seconds(self) -> float:
-        used = psutil.Process(self.pid).cpu_times()
-        return used.user + used.system
-
     def load(self, G: nx.Graph[Any], label: str) -> None:
         with self.driver() as driver:
             load(driver, G, label=label)
 
-    def export(self, label: str, returned: str) -> Iterator[Any]:
-        """Stream the edges (a)-[r]->(b) out, in one plain query."""
+    def load_plainly(self, G: nx.Graph[Any], label: str) -> None:
+        """With no checks, and no way to repeat it."""
+        nodes = f"UNWIND $rows AS row CREATE (:{label} {{osmid: row}})"
+        edges = f"""UNWIND $rows AS row
+            MATCH (a:{label} {{osmid: row[0]}}) MATCH (b:{label} {{osmid: row[1]}})
+            CREATE (a)-[:ROAD_SEGMENT {{weight: row[2]}}]->(b)"""
         with self.driver() as driver, driver.session() as session:
-            yield from session.run(f"MATCH (a:{label})-[r:ROAD_SEGMENT]->(b) RETURN {returned}")
+            session.run(f"CREATE CONSTRAINT FOR (v:{label}) REQUIRE v.osmid IS UNIQUE").consume()
+            for statement, rows in (nodes, iter(G)), (edges, iter(G.edges(data="weight"))):
+                while batch := list[Any](islice(rows, BATCH)):
+                    session.run(statement, rows=batch).consume()
+
+    def set_everywhere(self, label: str, name: str) -> None:
+        statement = f"""MATCH (:{label})-[r:ROAD_SEGMENT]->()
+            CALL (r) {{ SET r.{name} = true }} IN TRANSACTIONS OF {BATCH} ROWS"""
+        with self.driver() as driver, driver.session() as session:
+            session.run(statement).consume()
+
+    def pages(self, driver: Driver, label: str, name: str) -> Iterator[Any]:
+        """The fastest export in bounded memory that we know.
+
+        It is only a yardstick: its columns slip where a vertex has no edge, or an edge no value.
+        """
+        statement = f"""MATCH (a:{label}) WHERE a.osmid > $after
+            WITH a ORDER BY a.osmid LIMIT 50000
+            OPTIONAL MATCH (a)-[r:ROAD_SEGMENT]->(b:{label})
+            RETURN max(a.osmid), collect(a.osmid), collect(b.osmid), collect(r.{name})"""
+        with driver.session() as session:
+            after = -1
+            while (page := session.run(statement, after=after).values()[0])[0] is not None:
+                after = page[0]
+                yield page
+
+    def export(self, label: str, name: str = "weight") -> list[tuple[int, int, Any]]:
+        """Each edge's ends and one of its properties."""
+        statement = f"""UNWIND range($first, $first + {BATCH - 1}) AS id
+            MATCH (a:{label} {{osmid: id}})-[r:ROAD_SEGMENT]->(b)
+            RETURN collect([a.osmid, b.osmid, r.{name}])"""
+        with self.driver() as driver, driver.session() as session:
+            [n] = session.run(f"MATCH (:{label}) RETURN count(*)").value()
+            pages = (session.run(statement, first=i).value()[0] for i in range(0, n, BATCH))
+            return [(u, v, value) for page in pages for u, v, value in page]
+
+    def delete_and_restore(self, driver: Driver, label: str, u: int, v: int) -> Iterator[None]:
+        """It yields after each of the two edits. The edge comes back with its other marks."""
+        ends = f"MATCH (a:{label} {{osmid: $u}}), (b:{label} {{osmid: $v}})"
+        delete = f"{ends} MATCH (a)-[r]-(b) WITH r, properties(r) AS old DELETE r RETURN old"
+        with driver.session() as session:
+            [old] = session.run(delete, u=u, v=v).value()
+            yield
+            session.run(
+                f"{ends} CREATE (a)-[r:ROAD_SEGMENT]->(b) SET r = $old", u=u, v=v, old=old
+            ).consume()
+            yield
+
+    def restart(self, heap: str) -> None:
+        _script(self.home, "restart", "--heap", heap)
 
 
 def with_shuffled_ids(G: nx.Graph[Any]) -> nx.Graph[Any]:
@@ -58,11 +108,12 @@ def with_shuffled_ids(G: nx.Graph[Any]) -> nx.Graph[Any]:
 
 @contextmanager
 def throwaway(home: Path) -> Iterator[Server]:
-    command = [sys.executable, str(SCRIPT), "--home", str(home)]
     try:
-        lines = subprocess.check_output([*command, "start"], text=True).splitlines()
-        said = dict(line.split("=", 1) for line in lines)
-        auth = said["NEO4J_USERNAME"], said["NEO4J_PASSWORD"]
-        yield Server(said["NEO4J_URI"], auth, int((home / "pid").read_text()))
+        said = dict(line.split("=", 1) for line in _script(home, "start").splitlines())
+        yield Server(said["NEO4J_URI"], (said["NEO4J_USERNAME"], said["NEO4J_PASSWORD"]), home)
     finally:
-        subprocess.run([*command, "stop"], check=True)
+        _script(home, "stop")
+
+
+def _script(home: Path, *arguments: str) -> str:
+    return subprocess.check_output([sys.executable, SCRIPT, "--home", home, *arguments], text=True)

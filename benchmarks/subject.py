@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -16,6 +16,23 @@ from .measure import timed
 
 SHORTEST = 1e-9  # SciPy takes a length of zero for no edge
 
+RULES: dict[str, dict[str, Any]] = {
+    "size rule": {},
+    "stretch rule, 3": {"stretch": 3, "weight": "weight"},
+    "greedy rule, 3": {"rule": "greedy", "stretch": 3, "weight": "weight"},
+}
+SIZE, STRETCH, GREEDY = RULES
+GREEDY_9 = "greedy rule, 9"
+MORE_RULES = RULES | {GREEDY_9: RULES[GREEDY] | {"stretch": 9}}
+
+
+def by_hops(rule: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in rule.items() if name != "weight"}
+
+
+def for_array(rule: dict[str, Any]) -> dict[str, Any]:
+    return {"rule": rule.get("rule"), "stretch": rule.get("stretch"), "weighted": "weight" in rule}
+
 
 @dataclass
 class Subject:
@@ -23,11 +40,13 @@ class Subject:
 
     path: Path
     weight: Hashable | None = None
+    ids: list[Any] = field(default_factory=list)  # in the file, once it has been read
 
     @cached_property
     def G(self) -> nx.Graph[Any]:
         read = nls.read_graph(self.path, directed=False)
-        number = {v: i for i, v in enumerate(sorted(read))}
+        self.ids = sorted(read)
+        number = {v: i for i, v in enumerate(self.ids)}
         G: nx.Graph[Any] = nx.empty_graph(len(number))
         for u, v, data in read.edges(data=True):
             if self.weight is not None and self.weight not in data:
@@ -44,9 +63,8 @@ class Subject:
 
     @cached_property
     def networkx_spanner(self) -> tuple[float, nx.Graph[Any]]:
-        """The median of three runs of ``nx.spanner`` at stretch 3: its seconds and its result."""
-        runs = (timed(nx.spanner, self.G, 3, "weight", seed=seed) for seed in range(3))
-        return sorted(runs, key=lambda run: run[0])[1]
+        """``nx.spanner`` at stretch 3: its seconds and its result."""
+        return timed(nx.spanner, self.G, 3, "weight", seed=0)
 
     def __str__(self) -> str:
         return f"`{self.path.name}` ({len(self.G):,} vertices, {self.G.size():,} edges)"

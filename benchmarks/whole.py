@@ -1,6 +1,5 @@
 """Whole spanners in memory: their speed and their quality."""
 
-import os
 import random
 from collections.abc import Iterator
 from functools import partial
@@ -13,54 +12,65 @@ from matplotlib.ticker import FixedLocator
 from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
 
 import nx_localspanner as nls
-from nx_localspanner._api.backend import one_part_per_component
 
-from . import roads
-from .measure import in_new_process, side_by_side, timed
+from . import jgrapht
+from .measure import side_by_side
 from .page import Table, Targets, duration
-from .subject import Setting
+from .subject import GREEDY, GREEDY_9, MORE_RULES, SIZE, STRETCH, Setting, for_array
 
 SOURCES = 30
 
 
 def run(setting: Setting) -> Iterator[Table]:
-    small = setting.small
-    G, A, peer = small.G, small.A, small.networkx_spanner[0]
-    works: dict[str, Any] = {
-        "SciPy's `minimum_spanning_tree`": partial(minimum_spanning_tree, A),
-        "`local_spanner_array`, size rule": partial(nls.local_spanner_array, A),
-        "`local_spanner_array`, stretch 3": partial(nls.local_spanner_array, A, 0.1, 3, True),
-    }
-    on_graph = partial(nx.spanner, G, 3, "weight", seed=1, backend="localspanner")
-    side_by_side(1, *works.values(), on_graph)
-    tree, size, stretch = times = side_by_side(setting.scaled(15), *works.values())
-    [backend] = side_by_side(5, on_graph)
-
-    table = Table("whole", f"Warm, on {small}:", ["work", "time, median"])
-    for name, seconds in zip(works, times, strict=True):
-        table.add(name, duration(seconds))
-    table.add('`nx.spanner(backend="localspanner")`, stretch 3', duration(backend))
-    table.add("`nx.spanner`, stretch 3", duration(peer))
-    yield table
-
-    targets = Targets("whole targets", "As ratios of speed:")
-    targets.at_least("size rule on an array, against the spanning tree", tree / size, 1, " ×")
-    targets.at_least("stretch 3 on an array, against `nx.spanner`", peer / stretch, 50, " ×")
-    targets.at_least("the back end, with conversion, against it", peer / backend, 10, " ×")
-    yield targets
-
-    caption = "A process's first calls, of both rules on a small array:"
-    table = Table("compile", caption, ["Numba's cache", "time"])
-    for state in "empty, as after installing", "filled":
-        table.add(state, duration(in_new_process(_first_calls, str(setting.scratch / "numba"))))
-    yield table
+    yield from _on_arrays(setting)
+    yield from _on_graphs(setting)
     yield _quality(setting)
 
 
-def _first_calls(cache: str) -> float:
-    os.environ["NUMBA_CACHE_DIR"] = cache
-    A, _ = roads.network(10_000)
-    return timed(nls.local_spanner_array, A)[0] + timed(nls.local_spanner_array, A, 0.1, 3, True)[0]
+def _on_arrays(setting: Setting) -> Iterator[Table]:
+    small, tree = setting.small, "SciPy's `minimum_spanning_tree`"
+    works: dict[str, Any] = {
+        name: partial(nls.local_spanner_array, small.A, **for_array(rule))
+        for name, rule in MORE_RULES.items()
+    }
+    works[tree] = partial(minimum_spanning_tree, small.A)
+    side_by_side(1, *works.values())
+    times = dict(zip(works, side_by_side(setting.scaled(21), *works.values()), strict=True))
+    table = Table("whole", f"`local_spanner_array` and its peers, on {small}:", ["work", "time"])
+    for name, seconds in times.items():
+        table.add(name, duration(seconds))
+
+    targets = Targets("Whole arrays")
+    targets.at_most("size rule: time against the spanning tree", times[SIZE] / times[tree], 1)
+    targets.at_most(f"{GREEDY}: time against it", times[GREEDY] / times[tree], 1.5)
+    peers = jgrapht.greedy_spanners(small.G, [3, 9], setting.scratch)
+    for name, least, (seconds, edges) in zip((GREEDY, GREEDY_9), (40, 30), peers, strict=True):
+        if abs(works[name]().nnz / 2 - edges) > 0.01 * edges:  # it breaks ties in its own way
+            raise AssertionError(f"JGraphT kept {edges} edges, unlike the {name}")
+        table.add(
+            f"JGraphT's `GreedyMultiplicativeSpanner`, {MORE_RULES[name]['stretch']}",
+            duration(seconds),
+        )
+        targets.at_least(f"{name}: speed against JGraphT", seconds / times[name], least)
+    yield table
+    yield targets
+
+
+def _on_graphs(setting: Setting) -> Iterator[Table]:
+    header = ["graph", "`nx.spanner`", "the back end", 'with `rule="greedy"`']
+    table = Table("backend", "NetworkX graphs at stretch 3, conversion included:", header)
+    targets = Targets("The back end's speed against `nx.spanner`")
+    for subject in setting.small, setting.large:
+        ours = partial(nx.spanner, subject.G, 3, "weight", seed=1, backend="localspanner")
+        peer, times = (
+            subject.networkx_spanner[0],
+            side_by_side(5, ours, partial(ours, rule="greedy")),
+        )
+        table.add(str(subject), *map(duration, (peer, *times)))
+        for name, seconds in zip((STRETCH, GREEDY), times, strict=True):
+            targets.at_least(f"{name}, {subject.path.name}", peer / seconds, 15)
+    yield table
+    yield targets
 
 
 def _quality(setting: Setting) -> Table:
@@ -72,7 +82,7 @@ def _quality(setting: Setting) -> Table:
         ours = partial(nls.local_spanner_array, A, stretch=t, weighted=True)
         theirs = setting.small.networkx_spanner[1] if t == 3 else nx.spanner(G, t, "weight", seed=0)
         spanners[f"stretch rule, {t}"] = ours()
-        spanners[f"global greedy, {t}"] = ours(params=one_part_per_component(len(G)))
+        spanners[f"greedy rule, {t}"] = ours(rule="greedy")
         spanners[f"`nx.spanner`, {t}"] = nx.to_scipy_sparse_array(theirs, list(G))
 
     sources = random.Random(0).choices(range(len(G)), k=SOURCES)
@@ -91,7 +101,7 @@ def _quality(setting: Setting) -> Table:
         size, mean = B.nnz / 2 / len(G), detours.mean()
         ratios = (f"× {x:.3f}" for x in (mean, np.quantile(detours, 0.99)))
         table.add(name, f"{size:.3f}", f"{B.sum() / A.sum():.0%}", *ratios)
-        marker = "o" if "rule" in name else "s" if "greedy" in name else "x"
+        marker = "s" if "greedy" in name else "o" if "rule" in name else "x"
         ax.plot(size, 100 * (mean - 1), marker, label=name.replace("`", ""))
     ax.grid(alpha=0.3)
     ax.legend(fontsize="small")

@@ -96,10 +96,8 @@ def test_every_command_takes_a_store_and_the_greedy_rule(G, run):
 
 def test_a_file_beyond_memory_goes_through_a_store(G, run, capsys):
     run("build", "g.csv", "--directed", *STRETCH, "-o", "whole.csv")
-    assert (
-        main.run([*["build", "g.csv", "--directed", "-o", "h.csv", "--memory", "20KB"], *map(str, STRETCH)])
-        == 0
-    )
+    small = ["build", "g.csv", "--directed", "-o", "h.csv", "--memory", "20KB"]
+    assert main.run([*small, *map(str, STRETCH)]) == 0
     assert re.search(r"goes through a store\n.*needs up to \d+ MB of disk", capsys.readouterr().err)
     assert Path("h.csv").read_bytes() == Path("whole.csv").read_bytes()
     assert sorted(os.listdir()) == ["g.csv", "g.graphml", "h.csv", "whole.csv"]
@@ -111,7 +109,7 @@ def test_a_build_that_an_earlier_release_left_unfinished(run):
     )
     shutil.copy(STORED / "format-1-file.csv.partial", "h.csv.partial")
     with pytest.warns(UserWarning, match="resuming"):
-        run("build", "g.csv", "-o", "h.csv", *["--eps", "2", "--stretch", "3", "--weight", "w", "--workers", "1"])
+        run("build", "g.csv", "-o", "h.csv", "--eps=2", "--stretch=3", "--weight=w", "--workers=1")
     H = nls.local_spanner(lattice(12), eps=2, stretch=3, weight="w")
     assert pairs_of(nls.read_graph("h.csv")) == pairs_of(H)
 

@@ -181,12 +181,14 @@ def test_a_server_with_a_small_heap(server, tmp_path, monkeypatch):
     nx.set_edge_attributes(G, {(u, v): {"length": u % 7, "name": "x" * 2000} for u, v in G.edges})
     monkeypatch.setattr(TooLarge, "__init__", lambda *x: refused.append(1) or real(*x))
     expected = pairs_of(nls.local_spanner(G, **GREEDY))
-    with from_maven(tmp_path / "small", "--heap", "256m") as small:
-        with GraphDatabase.driver(small.uri, auth=small.auth, telemetry_disabled=True) as driver:
-            oracle = (store := Store(small, driver, "Small")).load(G)
-            refused.clear()
-            assert pairs_of(nls.stream_spanner(oracle, **GREEDY)) == expected
-            assert refused
-            mark_spanner(oracle, "kept", **GREEDY)
-            assert store.marks() == (expected, 0)
-            assert unmark_spanner(oracle, "kept") == G.size()
+    with (
+        from_maven(tmp_path / "small", "--heap", "256m") as small,
+        GraphDatabase.driver(small.uri, auth=small.auth, telemetry_disabled=True) as driver,
+    ):
+        oracle = (store := Store(small, driver, "Small")).load(G)
+        refused.clear()
+        assert pairs_of(nls.stream_spanner(oracle, **GREEDY)) == expected
+        assert refused
+        mark_spanner(oracle, "kept", **GREEDY)
+        assert store.marks() == (expected, 0)
+        assert unmark_spanner(oracle, "kept") == G.size()

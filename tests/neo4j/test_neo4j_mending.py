@@ -119,7 +119,7 @@ def test_what_cannot_be_mended(store):
     oracle = store.load(nx.path_graph(5))
     with pytest.raises(nls.OptionError, match="no complete run to mend"):
         mark_spanner(oracle, "kept", changed=[1])
-    with pytest.raises(nls.OptionError, match="greedy rule's marks cannot be mended.*chain"):
+    with pytest.raises(nls.OptionError, match=r"greedy rule's marks cannot be mended.*chain"):
         mark_spanner(oracle, "kept", **GREEDY, changed=[1])
     summary = mark_spanner(oracle, "kept")
     assert mark_spanner(oracle, "kept", changed=[]) == summary

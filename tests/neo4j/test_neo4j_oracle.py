@@ -59,7 +59,7 @@ def test_a_type_that_the_label_lacks(store):
     )
     try:
         with pytest.raises(
-            SchemaError, match="no relationship of the type 'OWNS': there is 'LANE'$"
+            SchemaError, match=r"no relationship of the type 'OWNS': there is 'LANE'$"
         ):
             store.oracle(relationship="OWNS")
         with pytest.raises(SchemaError, match=f"only to other nodes, such as '{other}'"):
