@@ -56,7 +56,7 @@ def run(setting: Setting) -> Iterator[Table]:
 
 def _checked_build(folder: Path, rule: list[str], source: Path, same: Path, *more: str) -> Usage:
     """`same` holds the same graph, whose spanner is worked out in one piece to compare with."""
-    expected, found = folder / f"{same.stem}{''.join(rule)}.csv", folder / "found.csv"
+    expected, found = folder / f"{same.stem}-spanner{''.join(rule)}.csv", folder / "found.csv"
     if not expected.exists():
         call("build", same, "-o", expected, *rule, "--memory=100GB")
     usage = watch("build", source, "-o", found, *rule, *more)

@@ -86,21 +86,21 @@ def _against_eps(setting: Setting) -> Table:
     G = setting.small.G
     edges = random_edges(G, setting.scaled(2000))
     d = max(degree for _, degree in G.degree)
-    header = ["eps", "k", "s", "edges per vertex", "lists, mean", "probes, mean", "p99", "k·s²·d⁴"]
+    header = ["eps", "k", "s", "edges per vertex", "lists, mean", "probes, mean", "p99", "s²·k²·d⁵"]
     caption = f"The size rule, {len(edges):,} cold queries for each eps; d = {d}:"
     table = Table("eps", caption, header)
     curves = []
     for eps in EPS:
         params, cost = nls.Parameters.from_eps(eps), cold_queries(G, edges, eps=eps)
         size = nls.local_spanner_array(setting.small.A, eps=eps).nnz / 2 / len(G)
-        mean, bound = statistics.fmean(cost.probes), params.k * params.s**2 * d**4
+        mean, bound = statistics.fmean(cost.probes), params.s**2 * params.k**2 * d**5
         counts = statistics.fmean(cost.lists), mean, p99(cost.probes)
         table.add(eps, params.k, params.s, f"{size:.3f}", *counts, f"{bound:.1e}")
         curves.append((bound, p99(cost.probes), mean))
 
     figure = Figure(figsize=(6, 3.8), layout="constrained")
     ax = figure.add_subplot(xlabel="eps", ylabel="probes of a cold query")
-    names = "worst case, k·s²·d⁴", "measured, p99", "measured, mean"
+    names = "the paper's bound, s²·k²·d⁵", "measured, p99", "measured, mean"
     for name, curve in zip(names, zip(*curves, strict=True), strict=True):
         ax.loglog(EPS, curve, "o-", label=name)
     ax.set_xticks(EPS, list(map(str, EPS)))

@@ -80,7 +80,7 @@ class CsrOracle(Oracle):
         return self._form.looks_one_way
 
     def _number(self, v: Vertex) -> int:
-        known = self._numbers.get(v)
+        known = self._numbers.get(v) if isinstance(v, Hashable) else None
         return self._form.number_of(v) if known is None else known
 
     def _edges(self, number: int) -> tuple[list[Vertex], Any]:

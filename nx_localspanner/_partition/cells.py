@@ -79,7 +79,7 @@ class Cells:
         places[v] = None
 
     def find_parents(self, center: Vertex, levels: list[set[Vertex]]) -> None:
-        """Algorithm 4: walk a search's levels back from the center that it found.
+        """Walk a search's levels back from the center that it found, for Algorithm 4's tests.
 
         This places every vertex on a shortest path to the center, since each of them has the
         same center, is not remote, and has all its candidate parents on such paths too.
@@ -95,7 +95,7 @@ class Cells:
             nearer = on_a_path
 
     def children(self, v: Vertex) -> list[Vertex]:
-        """The children of a vertex that is not remote, in order."""
+        """Algorithm 4: the children of a vertex that is not remote, in order."""
         known = self._found.children
         if v not in known:
             neighbors = sorted(self.reader.neighbors(v), key=self._order)

@@ -2,8 +2,8 @@
 
 The classic pass sorts all pairs and then jumps about the graph, waiting for memory. But a pair is
 kept if it has no detour even over the earlier pairs that are still unknown, and dropped if it has
-one over earlier kept pairs. Both tests are sound in any order. So threads sweep the graph in the
-order of memory, and only the few pairs that stay unknown are sorted and take turns.
+one over earlier kept pairs. Both tests are sound in any order. So threads sweep the graph one
+small region of memory at a time, and only the few pairs that stay unknown take turns as a whole.
 """
 
 from functools import cache
@@ -21,6 +21,10 @@ from .._partition.centers_kernel import mixed
 from .passes_kernel import Contest, blank_search, keep_in_turn, room_for
 from .search import ROUNDING
 from .sweep_kernel import HUB, NEVER, Roads, Scratch, blank_scratch, prepare, sweep
+
+REGION = 12  # 2 to this power pairs, with all that their searches touch, fit in the cache
+#: The links that one search may look at: as a rule, and for the last few pairs.
+EFFORTS = 1_500, 50_000
 
 
 def take_turns(window: Window, pairs: Pairs, options: Options) -> Verdicts:
@@ -49,18 +53,29 @@ def _sweeps(contest: Contest, pairs: Pairs, is_open: Flags) -> Longs:
 
     @cache
     def scratch_of(thread: int) -> Scratch:
-        return blank_scratch(len(is_open))
+        return blank_scratch(len(is_open), EFFORTS[0])
 
-    def attempt(start: int, stop: int, some: Longs, keep: bool, drop: bool) -> None:
-        sweep(roads, scratch_of(get_ident()), contest, some[start:stop], keep, drop, margin)
+    def attempt(start: int, stop: int) -> None:
+        unknown = np.flatnonzero(contest.verdicts[start:stop] == UNKNOWN) + start
+        sweep(roads, scratch_of(get_ident()), contest, _by_regions(unknown, roads.turns), margin)
 
-    for keep in True, False:
-        unknown = np.flatnonzero(contest.verdicts == UNKNOWN)
-        in_threads(attempt, len(unknown), len(unknown), unknown, keep, not keep)
-    unknown = np.flatnonzero(contest.verdicts == UNKNOWN)
-    unknown = unknown[np.lexsort((contest.ties[unknown], contest.lightest[unknown]))]
-    attempt(0, len(unknown), unknown, True, True)
-    in_order: Longs = unknown[contest.verdicts[unknown] == UNKNOWN]
+    in_threads(attempt, len(contest.low), len(contest.low))
+    left: Longs = np.flatnonzero(contest.verdicts == UNKNOWN)
+    left = left[np.lexsort((contest.ties[left], contest.lightest[left]))]
+    for effort in EFFORTS:
+        if 0 < len(left) * effort <= 100 * len(contest.low):
+            sweep(roads, blank_scratch(len(is_open), effort), contest, left, margin)
+            left = left[contest.verdicts[left] == UNKNOWN]
+    return left
+
+
+def _by_regions(pairs: Longs, turns: Longs) -> Longs:
+    """Region after region, and within each nearly in the order of their turns."""
+    keys, within = turns[pairs], (1 << REGION) - 1
+    keys -= keys.min(initial=NEVER)
+    keys >>= max(int(keys.max(initial=0)).bit_length() - 31, 0)
+    keys = np.sort((pairs & ~within) << 31 | keys << REGION | pairs & within)
+    in_order: Longs = keys >> 31 & ~within | keys & within
     return in_order
 
 

@@ -14,7 +14,6 @@ from .._core.arrays import DROPPED, KEPT, UNKNOWN, Flags, Floats, Longs
 from .._core.jit import inner, wide
 from .passes_kernel import Contest
 
-EFFORT = 600  # links that one search may look at
 HUB = 32  # links at a vertex that it will not open
 NEVER = np.iinfo(np.int64).max
 
@@ -39,8 +38,8 @@ class Scratch(NamedTuple):
     queue: Indexes
 
 
-def blank_scratch(n: int) -> Scratch:
-    room = EFFORT + HUB + 3
+def blank_scratch(n: int, effort: int) -> Scratch:
+    room = effort + HUB + 3
     return Scratch(np.full(2 * n, np.inf), np.empty(room, np.uint32), np.empty(room, np.uint32))
 
 
@@ -66,55 +65,65 @@ def prepare(roads: Roads, contest: Contest, filled: Indexes, first: Longs) -> No
 
 
 @inner
-def sweep(
-    roads: Roads, scratch: Scratch, contest: Contest, pairs: Longs,
-    keep: bool, drop: bool, margin: float,
-) -> None:  # fmt: skip
-    """Try to prove these pairs kept, or dropped. A path within the margin proves neither."""
+def sweep(roads: Roads, scratch: Scratch, contest: Contest, pairs: Longs, margin: float) -> None:
+    """Try to prove these pairs kept, or dropped. A path within the margin proves neither.
+
+    A hopeful search may use the unknown pairs too. Most meet none, and so prove either verdict.
+    """
     for p in pairs:
         a, b = U(contest.low[p]), U(contest.high[p])
-        for hopeful in False, True:
-            if contest.verdicts[p] != UNKNOWN or not (keep if hopeful else drop):
+        verdict = DROPPED
+        for back in range(1 + contest.directed):
+            limit = contest.stretch * contest.lengths[2 * p + back]
+            if verdict == KEPT or np.isnan(limit):
                 continue
-            has_detours = True
-            for back in range(1 + contest.directed):
-                limit = contest.stretch * contest.lengths[2 * p + back]
-                if has_detours and not np.isnan(limit):
-                    ends = (b, a) if back else (a, b)
+            ends, is_settled = (b, a) if back else (a, b), False
+            for hopeful in True, False:
+                if not is_settled:
                     bound = limit * margin if hopeful else limit / margin
-                    has_detours = _has_path(
+                    length, is_sure = _find_path(
                         roads, scratch, contest.lengths, ends, p, bound, hopeful
                     )
-            if hopeful and not has_detours:
-                contest.verdicts[p], roads.usable[0, p] = KEPT, roads.turns[p]
-            elif has_detours and not hopeful:
-                contest.verdicts[p], roads.usable[1, p] = DROPPED, NEVER
+                    if hopeful and is_sure and length > bound:
+                        verdict, is_settled = KEPT, True
+                    is_settled |= is_sure and length <= limit / margin
+            if not is_settled:
+                verdict = UNKNOWN
+        contest.verdicts[p] = verdict
+        if verdict == KEPT:
+            roads.usable[0, p] = roads.turns[p]
+        elif verdict == DROPPED:
+            roads.usable[1, p] = NEVER
 
 
 @inner
-def _has_path(
+def _find_path(
     roads: Roads, scratch: Scratch, lengths: Floats, ends: tuple[U, U], p: int,
     bound: float, hopeful: bool,
-) -> bool:  # fmt: skip
-    """Both sides correct their labels out to half the bound. In doubt it says `hopeful`.
+) -> tuple[float, bool]:  # fmt: skip
+    """Both sides correct their labels out to half the bound.
+
+    Gives a length, and whether it is sure: one within the bound is that of a path over earlier
+    kept pairs, and one beyond it means that the pairs which were searched have no such path.
 
     A label is twice its vertex, and one more on the head's side. A side is *alive* while it has
     a label in the queue, or one beyond the half: without either it has seen all it can reach.
     """
     if bound == np.inf:
-        return hopeful
+        return 0.0, False
     starts, neighbors, arcs, is_open, turns, _ = roads
     (distances, reached, queue), usable = scratch, roads.usable[int(hopeful)]
+    kept, effort = roads.usable[0], U(len(queue) - HUB - 3)
     half, turn = bound * 0.500001, turns[p] + hopeful
     for i, label in (0, TWO * ends[0]), (1, TWO * ends[1] + ONE):
         distances[label], reached[i], queue[i] = 0.0, label, label
     done, queued, seen, work = U(0), TWO, TWO, U(0)
-    alive, shortest, in_doubt = (1, 1), np.inf, False
+    alive, shortest, in_doubt, has_hoped = (1, 1), np.inf, False, False
     while (done < queued) & (shortest > bound) & (alive[0] > 0) & (alive[1] > 0):
         label = U(queue[done])
         v, side, so_far, seen_before = label >> ONE, label & ONE, distances[label], seen
         done += ONE
-        if not is_open[v] or work > EFFORT:
+        if not is_open[v] or work > effort:
             in_doubt = True
             continue
         first, last = U(starts[v]), U(starts[v + ONE])
@@ -124,6 +133,7 @@ def _has_path(
             serves = (usable[arc >> ONE] < turn) & (arc >> ONE != U(p))
             before, further = distances[label], so_far + lengths[arc] + _BARRED[U(serves)]
             improves = (further < before) & (further <= bound)
+            has_hoped |= (further <= bound) & (kept[arc >> ONE] >= turns[p])
             shortest = min(shortest, further + distances[label ^ ONE])
             distances[label] = further if improves else before
             reached[seen] = queue[queued] = label
@@ -133,4 +143,4 @@ def _has_path(
         alive = alive[0] + change * (1 - wide(side)), alive[1] + change * wide(side)
     for j in range(seen):
         distances[reached[j]] = np.inf
-    return bool(shortest <= bound) or (hopeful and in_doubt and min(alive) > 0)
+    return shortest, not (has_hoped if shortest <= bound else in_doubt and min(alive) > 0)

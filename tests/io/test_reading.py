@@ -9,6 +9,8 @@ import warnings
 import networkx as nx
 import pytest
 from graphs import PUBLIC, data_file, pairs_of, public_graph, town
+from hypothesis import given
+from hypothesis import strategies as st
 
 import nx_localspanner as nls
 from nx_localspanner._io import text
@@ -207,3 +209,46 @@ def test_absurd_files_are_refused_in_little_memory(name, read):
         assert tracemalloc.get_traced_memory()[1] < 100e6
     finally:
         tracemalloc.stop()
+
+
+NUMBERS = st.sampled_from(
+    [
+        "0",
+        "1",
+        "-7",
+        "12",
+        "2.5",
+        "-0",
+        "1.0",
+        "007",
+        "1.",
+        ".5",
+        "-",
+        "1.234",
+        "9" * 18,
+        "9" * 19,
+        "",
+    ]
+)
+
+
+@pytest.mark.filterwarnings("error")
+@given(
+    st.lists(st.tuples(st.integers(0, 59), st.integers(0, 3), NUMBERS), max_size=3), st.booleans()
+)
+def test_bare_numbers_are_read_as_the_csv_parser_reads_them(tmp_path_factory, edits, has_decimals):
+    rows = [
+        [str(v), str(v + 1), f"{v}.25" if has_decimals else str(v), str(v % 2)] for v in range(60)
+    ]
+    for row, column, cell in edits:
+        rows[row][column] = cell
+    path, found = tmp_path_factory.getbasetemp() / "numbers.csv", []
+    for first in "100,101,3,1", '100,101,"3",1':  # from the quotes on, the parser has the file
+        path.write_text("\n".join(["u,v,w,lit", first, *map(",".join, rows), ""]))
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr("nx_localspanner._io.text.CHUNK", 100)
+            try:
+                found.append(repr(list(nls.read_graph(path).edges(data=True))))
+            except (nls.FileFormatError, UserWarning) as error:
+                found.append(str(error))
+    assert found[0] == found[1]

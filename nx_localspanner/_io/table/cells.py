@@ -11,6 +11,9 @@ from ..text import Text, shown
 INTEGER = re.compile(r"0|-?[1-9][0-9]{0,3999}")  # Python converts 4,300 digits at most
 _INTEGERS = re.compile(r"(?:(?:0|-?[1-9][0-9]{0,30}+)\0)*+")
 _DECIMALS = re.compile(r"(?:-?(?:0|[1-9][0-9]{0,30}+)(?:\.[0-9]++)?\0)*+")
+#: Cells that fit in 64 bits, and that tell nothing new of a column of integers or of decimals.
+SMALL_INTEGER = r"(?:-?[1-9][0-9]{0,17}+|0)"
+_DECIMAL = r"-?(?:[1-9][0-9]{0,17}+|0)(?:\.[0-9]++)?+"
 _SPACES = " '’\u00a0\u202f\u2009"  # noqa: RUF001 (all of these group digits somewhere)
 
 
@@ -96,6 +99,9 @@ class IdType:
                     self._spellings = None
                     break
 
+    def count_integers(self, count: int) -> None:
+        self._seen += count
+
     def converter(self) -> Callable[[str], Any]:
         if self._text_ids:
             return unguarded
@@ -149,6 +155,14 @@ class ValueType:
             if not self.marks:
                 self._misfit = lines[cells.index(cell)], cell
                 break
+
+    def more_of_the_same(self) -> str:
+        """A pattern for cells that need not be seen."""
+        if self.words is None and self._whole:
+            return SMALL_INTEGER
+        if self.words is None:
+            return _DECIMAL if self._is_plain and self.marks == {"."} else "(?!)"
+        return f"(?:{'|'.join(x for x in self.words if re.fullmatch(SMALL_INTEGER, x)) or '(?!)'})"
 
     def stays_text(self) -> bool:
         return not self.marks and not (self.words is not None and self.words <= _TRUTH.keys())

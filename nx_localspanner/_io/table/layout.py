@@ -153,7 +153,8 @@ def find_layout(
     cells = [split(line, delimiter) for _, line in rows]
     refuse_other_layouts(text, cells, rows[0][0])
     width = len(cells[len(cells) // 2])
-    first = next(i for i, row in enumerate(cells) if len(row) == width and any(row[1:] or row))
+    full = (i for i, row in enumerate(cells) if len(row) == width and any(row[1:] or row))
+    first = next(full, 0)
     names, chosen = cells[first], at_positions(positions, width)
     is_indexed = not names[0] and width > 2 and counts_up(names[1:])
     if header or (

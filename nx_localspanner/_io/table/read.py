@@ -10,7 +10,7 @@ from ..._core.ids import canonical
 from ..._graph.source import Batch
 from ..reading import Reader, Reading, nodes_beside
 from ..text import Text, shown
-from .cells import INTEGER, IdType, ValueType, unguarded
+from .cells import INTEGER, SMALL_INTEGER, IdType, ValueType, looks_numeric, unguarded
 from .doubts import voice_doubts
 from .layout import (
     ADMIN_NAME,
@@ -24,7 +24,7 @@ from .layout import (
     usual_ends,
     usual_id,
 )
-from .rows import Cells, Table
+from .rows import Bare, Cells, Table
 
 NOT_A_LITERAL = ValueError, SyntaxError, TypeError, AttributeError, RecursionError, MemoryError
 
@@ -38,7 +38,14 @@ class TypedTable:
         self._types = {i: ValueType(name) for i, name, _ in _columns(layout)}
         texts = {name for _, name, is_text in _columns(layout) if is_text}
         self._has_dictionaries = False
-        for lines, columns in table.batches():
+        self._plain: set[range] = set()  # the pieces whose numbers NumPy may parse
+        for piece in table.pieces():
+            if isinstance(piece, Bare) and self.rows and self._is_more_of_the_same(piece):
+                self._plain.add(piece.lines)
+                self.rows += len(piece.lines)
+                ids.count_integers(len(layout.ids) * len(piece.lines))
+                continue
+            lines, columns = piece.cut() if isinstance(piece, Bare) else piece
             if not self.rows and not layout.has_header and len(columns) == 3:
                 self._has_dictionaries = columns[2][0].startswith("{")
             self.rows += len(lines)
@@ -62,11 +69,38 @@ class TypedTable:
         ]
 
     def batches(self, as_id: Callable[[str], Any]) -> Iterator[Batch]:
-        for cells in self.table.batches():
+        are_numbers = {as_id, *self._converters} <= {int, float} and not self._has_dictionaries
+        for piece in self.table.pieces():
+            if isinstance(piece, Bare) and are_numbers and piece.lines in self._plain:
+                yield self._parsed(piece)
+                continue
+            cells = piece.cut() if isinstance(piece, Bare) else piece
             ids = tuple(list(map(as_id, cells.columns[i])) for i in self.table.layout.ids)
             yield Batch(
                 ids, self._unpacked(cells) if self._has_dictionaries else self._typed(cells)
             )
+
+    def _is_more_of_the_same(self, piece: Bare) -> bool:
+        names = self.table.layout.names
+        cells = (
+            self._types[i].more_of_the_same() if i in self._types else SMALL_INTEGER
+            for i in range(len(names))
+        )
+        rows = f"(?:{re.escape(piece.delimiter).join(cells)}\n)*+"
+        return not any(map(looks_numeric, names)) and bool(re.fullmatch(rows, piece.text))
+
+    def _parsed(self, piece: Bare) -> Batch:
+        import numpy as np
+
+        layout, kinds = self.table.layout, dict(zip(self._types, self._converters, strict=True))
+        dtype = [
+            (str(i), "f8" if kinds.get(i) is float else "i8") for i in range(len(layout.names))
+        ]
+        rows = np.loadtxt(piece.text.split("\n"), dtype, None, piece.delimiter, ndmin=1)
+        return Batch(
+            tuple(rows[str(i)].copy() for i in layout.ids),
+            {kind.name: rows[str(i)].copy() for i, kind in self._types.items()},
+        )
 
     def _typed(self, cells: Cells) -> dict[str, list[Any]]:
         return {

@@ -1,7 +1,6 @@
 """The rows of a CSV file, a TSV file or a plain edge list, still as text."""
 
 import csv
-import re
 from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
@@ -19,6 +18,19 @@ class Cells(NamedTuple):
     columns: Sequence[Sequence[str]]
 
 
+class Bare(NamedTuple):
+    """Whole rows, all of whose cells are digits, points and minus signs."""
+
+    lines: range
+    text: str
+    delimiter: str
+
+    def cut(self) -> Cells:
+        cells = self.text.replace("\n", self.delimiter).split(self.delimiter)[:-1]
+        width = len(cells) // len(self.lines)
+        return Cells(self.lines, [cells[i::width] for i in range(width)])
+
+
 class Table:
     def __init__(self, text: Text, layout: Layout) -> None:
         self.text, self.layout = text, layout
@@ -28,18 +40,25 @@ class Table:
             raise text.error(f"two columns are called {twice!r}", layout.skip)
 
     def batches(self) -> Iterator[Cells]:
-        """While its chunks hold nothing but bare numbers, they are cut up a column at a time."""
+        return (piece.cut() if isinstance(piece, Bare) else piece for piece in self.pieces())
+
+    def pieces(self) -> Iterator[Bare | Cells]:
+        """While its chunks hold nothing but bare numbers, they need no CSV parser."""
         skip, delimiter, width = self.layout.skip, self.layout.delimiter, len(self.layout.names)
-        row = re.escape(delimiter).join(["[-0-9.]++"] * width)
+        skeleton = f"{delimiter * (width - 1)}\n".encode()
         for first, chunk in self.text.chunks():
             body = (
                 "".join(chunk.split("\n", above)[above:]) if (above := skip + 1 - first) else chunk
             )
-            if not re.fullmatch(f"(?:{row}\n)*+", body) or looks_numeric(self.layout.names[0]):
+            count, spaced = body.count("\n"), "\n" + body.replace(delimiter, "\n")
+            if (
+                body.encode().translate(None, b"-.0123456789") != skeleton * count
+                or "\n\n" in spaced  # an empty cell
+                or looks_numeric(self.layout.names[0])
+            ):
                 break
-            if cells := body.replace("\n", delimiter).split(delimiter)[:-1]:
-                lines = range(skip + 1, (skip := skip + len(cells) // width) + 1)
-                yield Cells(lines, [cells[i::width] for i in range(width)])
+            if count:
+                yield Bare(range(skip + 1, (skip := skip + count) + 1), body, delimiter)
         else:
             return
         rows = self._checked_rows(skip)

@@ -5,6 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from ..._graph.source import as_list
 from .. import losses
 from ..direction import conventions_of
 from ..rows import Rows, plain_column
@@ -22,9 +23,16 @@ def write(rows: Rows, path: Path) -> list[str]:
     texts = {x: ValueType("") for x in fields if fields[x] is str and rows.csr.about.sorts_names}
     is_emptied, lacks_id = set(), False
     with text_file(path) as file:
-        writer = csv.writer(file, delimiter="\t" if extension(path) == ".tsv" else ",")
+        writer = csv.writer(
+            file, delimiter=(delimiter := "\t" if extension(path) == ".tsv" else ",")
+        )
         writer.writerow([*end_names(rows, names), *map(guarded, names)])
         for ends, columns in rows.table():
+            if rows.id_type is int and all(
+                hasattr(x, "dtype") and x.dtype.kind in "if" for x in columns.values()
+            ):
+                file.write(_lines([*ends, *map(as_list, columns.values())], delimiter))
+                continue
             cells = list(ends) if rows.id_type is int else [_cells(end) for end in ends]
             lacks_id = lacks_id or (rows.id_type is not int and any("" in end for end in ends))
             for name, column in columns.items():
@@ -63,6 +71,14 @@ def end_names(rows: Rows, names: list[str]) -> tuple[str, str]:
                 continue
             return pair
     return "source id", "target id"
+
+
+def _lines(columns: list[list[Any]], delimiter: str) -> str:
+    """Numbers need no quotes, and one format for all of them takes half the time."""
+    cells: list[Any] = [None] * sum(map(len, columns))
+    for i, column in enumerate(columns):
+        cells[i :: len(columns)] = column
+    return (delimiter.join(["%r"] * len(columns)) + "\r\n") * len(columns[0]) % tuple(cells)
 
 
 def _cells(values: list[Any]) -> list[Any]:
