@@ -55,16 +55,28 @@ def as_graph(csr: Csr, rows: Longs, kind: type[nx.Graph[Any]] | None = None) -> 
     everyone = np.arange(csr.n)
     vertices, own = as_list(csr.ids.take(everyone)), csr.vertex_data.dicts(everyone)
     tails, heads = csr.places_of(csr.tails[rows]), csr.places_of(csr.heads[rows])
-    data = csr.edge_data.dicts(rows)
+    data, has_keys = csr.edge_data.dicts(rows), csr.edge_data.has(Hidden.KEY)
     if kind is nx.Graph:  # without a line of Python for each edge, which takes twice as long
         adjacency: list[dict[Any, Any]] = [{} for _ in vertices]
         for near, far in (heads, tails), (tails, heads):
             deque(map(setitem, take(adjacency, near), take(vertices, far), data), 0)
         H._node = dict(zip(vertices, own, strict=True))
         H._adj = dict(zip(vertices, adjacency, strict=True))
+    elif kind is nx.MultiDiGraph and has_keys:  # OSMnx's class, in a third of the time
+        leaving, entering = ([dict[Any, Any]() for _ in vertices] for _ in range(2))
+        given = as_list(csr.edge_data.column(Hidden.KEY, rows))
+        for a, b, key, attributes in zip(tails.tolist(), heads.tolist(), given, data, strict=True):
+            parallel = entering[b][vertices[a]] = leaving[a].setdefault(vertices[b], {})
+            if key is None:
+                key = len(parallel)
+                while key in parallel:
+                    key += 1
+            parallel[key] = parallel[key] | attributes if key in parallel else attributes
+        H._node, H._adj, H._pred = (
+            dict(zip(vertices, x, strict=True)) for x in (own, leaving, entering)
+        )
     else:
         H.add_nodes_from(zip(vertices, own, strict=True))
-        has_keys = csr.edge_data.has(Hidden.KEY)
         keys = [as_list(csr.edge_data.column(Hidden.KEY, rows))] if has_keys else []
         H.add_edges_from(
             zip(take(vertices, tails), take(vertices, heads), *keys, data, strict=True)

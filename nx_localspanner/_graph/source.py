@@ -5,7 +5,8 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from enum import Enum
-from itertools import repeat
+from itertools import compress, repeat
+from operator import is_
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
@@ -89,6 +90,10 @@ def as_columns(rows: Sequence[Mapping[Any, Any]]) -> dict[Any, Column]:
 def as_dicts(columns: Mapping[Hashable, Column], count: int) -> list[dict[Any, Any]]:
     """The attributes of each row, without its missing values."""
     names = [name for name in columns if not isinstance(name, Hidden)]
-    values = (as_list(columns[name]) for name in names)
+    values = [as_list(columns[name]) for name in names]
     rows: Iterable[Any] = zip(*values, strict=True) if names else repeat((), count)
-    return [{n: x for n, x in zip(names, row, strict=True) if x is not None} for row in rows]
+    found: list[dict[Any, Any]] = list(map(dict, map(zip, repeat(names), rows)))
+    for name, column in zip(names, values, strict=True):
+        for attributes in compress(found, map(is_, column, repeat(None))):
+            del attributes[name]
+    return found

@@ -169,11 +169,25 @@ def _format(text: Text) -> str:
     return next(by_start, None) or next(by_name, "table")
 
 
-def _with_shapes(G: nx.Graph[Any]) -> None:
+def _with_shapes(G: Any) -> None:
     """OSMnx and GeoPandas take a geometry as Shapely's, and not as text."""
-    with suppress(ImportError):
-        from shapely import from_wkt
+    import numpy as np
+    from pyarrow import BufferReader, csv
 
-        edges = [data for _, _, data in G.edges(data=True)]
-        for data, shape in zip(edges, from_wkt([data["geometry"] for data in edges]), strict=True):
+    with suppress(ImportError):
+        from shapely import linestrings
+
+        edges = [data for row in G._adj.values() for keys in row.values() for data in keys.values()]
+        # Shapely's own reader of WKT takes three times as long.
+        texts = [data["geometry"][len("LINESTRING (") : -1] for data in edges]
+        rows = BufferReader(", ".join(["x y", *texts, ""]).replace(", ", "\n").encode())
+        points = csv.read_csv(
+            rows,
+            None,
+            csv.ParseOptions(delimiter=" "),
+            csv.ConvertOptions(column_types={"x": "double", "y": "double"}),
+        )
+        owners = np.repeat(np.arange(len(texts)), [text.count(",") + 1 for text in texts])
+        shapes = linestrings(np.column_stack(points.columns), indices=owners) if texts else []
+        for data, shape in zip(edges, shapes, strict=True):
             data["geometry"] = shape

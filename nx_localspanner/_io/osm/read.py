@@ -14,6 +14,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from pyarrow import csv
 
 from ..._core.errors import UnsupportedError
 from ..._core.files import disk_full, writing_in
@@ -33,7 +36,9 @@ SELECT position, (position = first)::INTEGER FROM nodes JOIN (
     SELECT id, min(position) AS first FROM nodes GROUP BY id HAVING count(*) > 1 OR max(is_end) = 1
 ) USING (id) ORDER BY position
 """
-_TO_WORDS = str.maketrans("n,xy", "    ")
+# In OPL a way's nodes are n1x2.5y3.5,n2xy; the second is outside the extract.
+_TO_ROWS = bytes.maketrans(b",xy", b"\n,,")
+_NODE = {"id": pa.int64(), "x": pa.string(), "y": pa.string()}
 
 
 class Way(NamedTuple):
@@ -49,8 +54,7 @@ class Lines(NamedTuple):
     ways: list[Way]
     way: Any
     ids: Any
-    words: list[str]  # an id, x and y for each node, whether it is inside or not
-    where: Any  # each node's place in those
+    places: Any  # an Arrow table with x and y, as text
     is_last: Any  # of its line
 
 
@@ -127,18 +131,22 @@ class Osm(Reader):
                     yield self._inside(ways, nodes)
 
     def _inside(self, ways: list[Way], nodes: list[str]) -> Lines:
-        words = " ".join(nodes).replace("xy", "x?y?").translate(_TO_WORDS).split()
-        ids = np.array(words[::3], np.int64)
+        table = csv.read_csv(
+            pa.BufferReader(",".join([*nodes, ""]).encode().translate(_TO_ROWS, b"n")),
+            csv.ReadOptions(column_names=list(_NODE)),
+            convert_options=csv.ConvertOptions(column_types=_NODE),
+        ).combine_chunks()
+        ids = table["id"].to_numpy()
         if ids.min() < 0:
             raise self._text.error("an editor left negative ids in it: run osmium renumber on it")
         way = np.repeat(np.arange(len(ways)), [text.count("n") for text in nodes])
-        is_outside = np.fromiter(map("?".__eq__, words[1::3]), np.bool_, len(ids))
+        is_outside = pc.equal(table["x"], "").to_numpy()
         is_new_way = np.append(True, way[1:] != way[:-1])
         line = np.cumsum(is_new_way | is_outside)
         where = np.flatnonzero(~is_outside & (is_new_way | np.append(True, ids[1:] != ids[:-1])))
         where = where[np.bincount(line[where], minlength=1)[line[where]] > 1]
         is_last = np.diff(line[where], append=-1) != 0
-        return Lines(ways, way[where], ids[where], words, where, is_last)
+        return Lines(ways, way[where], ids[where], table.take(where), is_last)
 
     def _mark_junctions(self, copy: Path, sorter: Sorter, path: Path) -> Path:
         """A byte for each node of each line: 1 at a vertex, and 2 the first time that it comes."""
@@ -158,9 +166,7 @@ class Osm(Reader):
         return path
 
     def _cut(self, lines: Lines, marks: Any) -> Iterator[Batch]:
-        where = lines.where.tolist()
-        xs, ys = ([column[i] for i in where] for column in (lines.words[1::3], lines.words[2::3]))
-        x, y = np.array(xs, np.float64), np.array(ys, np.float64)
+        x, y = (lines.places[axis].cast(pa.float64()).to_numpy() for axis in "xy")
         new = marks == 2
         yield Batch((lines.ids[new],), {"y": y[new], "x": x[new]})
 
@@ -176,17 +182,13 @@ class Osm(Reader):
         tails, heads = (
             np.where(against, b[piece], a[piece]) for a, b in ((first, last), (last, first))
         )
-        points = list(map(" ".join, zip(xs, ys, strict=True)))
         ways = [lines.ways[i] for i in lines.way[tails].tolist()]
         columns: dict[Any, Any] = {"osmid": [way.osmid for way in ways]}
         for name in COPIED:
             if name in ("highway", "name") or any(name in way.tags for way in lines.ways):
                 columns[name] = [way.tags.get(name) for way in ways]
         columns |= {"oneway": ~is_open.all(1)[piece], "reversed": against, "length": lengths[piece]}
-        columns["geometry"] = [
-            f"LINESTRING ({', '.join(points[a : b + 1] if a < b else points[b : a + 1][::-1])})"
-            for a, b in zip(tails.tolist(), heads.tolist(), strict=True)
-        ]
+        columns["geometry"] = _shapes(lines.places, tails, heads)
         yield Batch(
             (lines.ids[tails], lines.ids[heads]), columns | {Hidden.KEY: [None] * len(ways)}
         )
@@ -199,6 +201,18 @@ def _tags(text: str, network: str) -> tuple[dict[str, str], bool, bool]:
     for key in tags if "%" in text else ():
         tags[key] = re.sub("%([0-9a-f]+)%", lambda found: chr(int(found[1], 16)), tags[key])
     return tags, *ways_open(tags, network)
+
+
+def _shapes(places: Any, tails: Any, heads: Any) -> list[str]:
+    """In WKT, the line through the places from each tail to its head."""
+    counts = abs(heads - tails) + 1
+    starts = np.append(0, np.cumsum(counts))
+    steps = np.arange(starts[-1]) - np.repeat(starts[:-1], counts)
+    along = np.repeat(tails, counts) + steps * np.repeat(np.sign(heads - tails), counts)
+    points = pc.binary_join_element_wise(places["x"], places["y"], " ").combine_chunks()
+    joined = pc.binary_join(pa.ListArray.from_arrays(starts, points.take(along)), ", ")
+    shapes: list[str] = pc.binary_join_element_wise("LINESTRING (", joined, ")", "").to_pylist()
+    return shapes
 
 
 def _metres(x: Any, y: Any) -> Any:
