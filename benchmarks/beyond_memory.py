@@ -45,9 +45,9 @@ def run(setting: Setting) -> Iterator[Table]:
         targets.at_most(
             f"{name}: an edge's time, large to small", add(large, name, usage) / each, 1.5
         )
-        # Each worker is a process of its own, and so needs its own gigabyte for the same windows.
-        add(store, name, build(store, store, memory))
-        add(store, f"{name}, 2 workers, 3 GB", build(store, store, "--workers=2", "--memory=3GB"))
+    add(store, name, build(store, store, memory))
+    # Each worker is a process of its own, and so needs its own gigabyte for the same windows.
+    add(store, f"{name}, 2 workers, 3 GB", build(store, store, "--workers=2", "--memory=3GB"))
     yield table
     yield targets
     for path in folder.glob("large*"):

@@ -46,14 +46,15 @@ def run(setting: Setting) -> Iterator[Table]:
         yield from _queries(setting, server, graphs)
         for label, G in graphs.items():
             yield from marks.builds(setting, server, label, G)
-        yield from marks.mending(server, graphs)
+        yield from marks.mending(setting.scratch, server, graphs)
         server.restart("256m")
         yield marks.on_small_server(setting, server, "Small", graphs["Small"])
 
 
 def _loading(setting: Setting, server: Server, graphs: dict[str, nx.Graph[Any]]) -> Iterator[Table]:
-    for warm_up in server.load, server.load_plainly:
-        warm_up(graphs["Small"].subgraph(list(graphs["Small"])[:60_000]), warm_up.__name__)
+    some = graphs["Small"].subgraph(list(graphs["Small"])[:60_000])
+    server.load(some, marks.WARM_UP)
+    server.load_plainly(some, f"Plain{marks.WARM_UP}")
     caption = f"{server.version()} on the same machine, with the ids of both graphs shuffled:"
     table = Table("server", caption, ["name", "graph", "`load`", "plain `UNWIND ... CREATE`"])
     targets = Targets("`load` against plain `UNWIND ... CREATE`")
@@ -71,7 +72,7 @@ def _loading(setting: Setting, server: Server, graphs: dict[str, nx.Graph[Any]])
 def _queries(setting: Setting, server: Server, graphs: dict[str, nx.Graph[Any]]) -> Iterator[Table]:
     count = setting.scaled(1000)
     header = ["graph", "fetch", "rule", "round trips, mean", "p99", "time, median", "mean", "p99"]
-    caption = f"{count:,} cold queries a row, each checked against the whole spanner:"
+    caption = f"{count:,} cold queries a row (a fifth by `probe`), checked against memory:"
     table = Table("neo4j queries", caption, header)
     samples = {label: random_edges(G, count) for label, G in graphs.items()}
     costs = dict(_in_turns(server, graphs, samples))
@@ -89,7 +90,11 @@ def _queries(setting: Setting, server: Server, graphs: dict[str, nx.Graph[Any]])
     speed = sum(stretch.seconds) / sum(greedy.seconds)
     targets.at_least("its speed against the stretch rule's", speed, 3)
     targets.at_most("size rule: round trips", statistics.fmean(ball.round_trips), 1.5, "")
-    targets.at_least("speed of `ball` against `probe`", sum(probe.seconds) / sum(ball.seconds), 25)
+    targets.at_least(
+        "speed of `ball` against `probe`",
+        sum(probe.seconds) / sum(ball.seconds[: len(probe.seconds)]),
+        25,
+    )
     # Here, the garbage collector would spend its time on both graphs.
     speed = setting.small.networkx_spanner[0] / in_new_process(_first_answer, server, edges[:25])
     targets.at_least("speed of a first answer, with connecting, against `nx.spanner`", speed, 1000)
@@ -111,11 +116,14 @@ def _in_turns(
             warm_up = random_edges(graphs[row.label], TURN if row.fetch == "probe" else count, 1)
             process.submit(_cold, server, row, warm_up).result()
         for start, (row, process) in product(range(0, count, TURN), processes.items()):
-            asked = edges[row.label][start : start + TURN]
-            turns[row].append(process.submit(_cold, server, row, asked).result())
+            if row.fetch != "probe" or start < count / 5:
+                asked = edges[row.label][start : start + TURN]
+                turns[row].append(process.submit(_cold, server, row, asked).result())
     for row in ROWS:
         cost, H = joined(turns[row]), nls.local_spanner(graphs[row.label], **RULES[row.rule])
-        if list(cost.answers) != [H.has_edge(*edge) for edge in edges[row.label]]:
+        if list(cost.answers) != [
+            H.has_edge(*edge) for edge in edges[row.label][: len(cost.answers)]
+        ]:
             raise AssertionError(f"{row} gave other answers")
         yield row, cost
 

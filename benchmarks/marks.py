@@ -21,6 +21,7 @@ from .subject import RULES, Setting
 
 Pairs = set[tuple[int, int]]
 EDITS = 20
+WARM_UP = "WarmUp"  # the label of a small graph
 
 
 def builds(setting: Setting, server: Server, label: str, G: nx.Graph[Any]) -> Iterator[Table]:
@@ -32,16 +33,17 @@ def builds(setting: Setting, server: Server, label: str, G: nx.Graph[Any]) -> It
         Targets(f"Whole spanners of the {label.lower()} graph"),
         setting.scratch / "out.csv",
     )
-    server.export(label)
+    repeats = 3 if G.size() < 10**6 else 1
+    _export(server, label)
     for i, (name, rule) in enumerate(RULES.items()):
         with new_process() as process:
-            process.submit(_write, server, label, path, rule).result()  # to load the kernels
+            process.submit(_write, server, WARM_UP, path, rule).result()  # to load the kernels
             turns = [
                 (
                     in_new_process(_export, server, label),
                     process.submit(_write, server, label, path, rule).result(),
                 )
-                for _ in range(3)
+                for _ in range(repeats)
             ]
             export, written = map(statistics.median, zip(*turns, strict=True))
             plain = export + timed(server.set_everywhere, label, f"plain{i}")[0]
@@ -57,7 +59,7 @@ def builds(setting: Setting, server: Server, label: str, G: nx.Graph[Any]) -> It
     yield targets
 
 
-def mending(server: Server, graphs: dict[str, nx.Graph[Any]]) -> Iterator[Table]:
+def mending(scratch: Path, server: Server, graphs: dict[str, nx.Graph[Any]]) -> Iterator[Table]:
     """Of the marks that `builds` left. Each edge is deleted, and then put back."""
     header = ["graph", "rule", "requests, mean", "time, median", "a full repeat"]
     table = Table("mending", f"Mending after each of {2 * EDITS} single edits:", header)
@@ -71,10 +73,8 @@ def mending(server: Server, graphs: dict[str, nx.Graph[Any]]) -> Iterator[Table]
                     _mend, server, label, f"kept{i}", rule, edges
                 ).result()
                 check(server, label, f"kept{i}", G, rule)
-                repeat = min(
-                    process.submit(_mark, server, label, f"kept{i}", rule).result()
-                    for _ in range(2)
-                )
+                process.submit(_write, server, WARM_UP, scratch / "out.csv", rule).result()
+                repeat = process.submit(_mark, server, label, f"kept{i}", rule).result()
             table.add(label.lower(), name, requests[label], duration(seconds), duration(repeat))
         ratio = max(requests.values()) / min(requests.values())
         targets.at_most(f"{name}: requests, one graph against the other", ratio, 1.5)

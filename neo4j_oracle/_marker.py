@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from nx_localspanner import OptionError, Summary
@@ -20,7 +20,7 @@ from nx_localspanner._for_stores import (
 from ._errors import SchemaError
 from ._oracle import Neo4jOracle
 from ._record import Record
-from ._runner import InHalves
+from ._runner import InHalves, ahead
 from ._schema import quoted
 from ._statements import seek
 
@@ -96,14 +96,21 @@ class Marker(Sink[Summary]):
         n = spanner.csr.n
         self._progress(0)
         with stage("Marking", n) as show:
-            for start in range(0, n, self._batch):
-                self._mark(spanner, start, stop := min(start + self._batch, n))
+            for stop, rows, edges in ahead(self._batches(spanner)):
+                if self._writer.write(rows) != edges:
+                    raise contradiction("some vertices have other edges than when they were read")
                 show(stop)
                 self._progress(stop)
         self._record.complete(summary := spanner.summary())
         return summary
 
-    def _mark(self, spanner: Spanner, start: int, stop: int) -> None:
+    def _batches(self, spanner: Spanner) -> Iterator[tuple[int, list[list[Any]], int]]:
+        for start in range(0, spanner.csr.n, self._batch):
+            stop = min(start + self._batch, spanner.csr.n)
+            yield stop, *self._stale(spanner, start, stop)
+
+    def _stale(self, spanner: Spanner, start: int, stop: int) -> tuple[list[list[Any]], int]:
+        """The rows to send for these vertices, and the number of edges that leave those."""
         import numpy as np
 
         csr = spanner.csr
@@ -124,8 +131,7 @@ class Marker(Sink[Summary]):
         ):
             dropped[v].append(w)
         sent = list(map(list, zip(as_list(csr.ids_of(chosen)), dropped.values(), strict=True)))
-        if self._writer.write(sent) != np.count_nonzero(is_sent):
-            raise contradiction("some vertices have other edges than when they were read")
+        return sent, int(np.count_nonzero(is_sent))
 
 
 def not_boolean(property: str) -> SchemaError:

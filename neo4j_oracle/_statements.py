@@ -1,4 +1,4 @@
-"""The Cypher that reads a graph. tests/test_neo4j_plans.py holds the statements to their plans."""
+"""The Cypher that reads a graph. test_neo4j_plans.py holds the statements to their plans."""
 
 from functools import lru_cache
 

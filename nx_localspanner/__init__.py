@@ -35,7 +35,7 @@ from ._messages import Simulation, message_passing
 from ._query.estimate import Estimate
 from ._query.explain import Explanation
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 
 __all__ = [
     "Adjacency",

@@ -11,7 +11,7 @@ from ._build.run import check_run
 from ._build.sink import Sink, Spanner
 from ._core.ids import INT64_RANGE, Ids, Vertex, canonical
 from ._core.listener import Progress, stage
-from ._core.memory import as_bytes
+from ._core.memory import as_bytes, collector_paused
 from ._core.parameters import finite_number
 from ._graph.source import (
     About,
@@ -33,7 +33,8 @@ if TYPE_CHECKING:
 __all__ = [
     "INT64_RANGE", "About", "Batch", "Hidden", "Ids", "Progress", "Rule", "Sink", "Source",
     "Spanner", "Vertex", "Wanted", "admit", "as_bytes", "as_columns", "as_list", "build",
-    "canonical", "check_run", "compiled", "contradiction", "finite_number", "mend", "stage",
+    "canonical", "check_run", "collector_paused", "compiled", "contradiction", "finite_number",
+    "mend", "stage",
 ]  # fmt: skip
 
 

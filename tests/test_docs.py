@@ -1,15 +1,18 @@
-"""The manual's examples run, and it names all that is public."""
+"""The manual's examples print what it shows, and it describes all that is public."""
 
-import doctest
+import inspect
 import os
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+import manual
 import networkx as nx
 import pytest
-from graphs import town
+from graphs import data_file, town
+from surface import describe
 
 import neo4j_oracle
 import nx_localspanner as nls
@@ -17,28 +20,24 @@ from nx_localspanner._cli.main import command
 
 ROOT = Path(__file__).parent.parent
 PAGES = {page.name: page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
-BLOCK = re.compile(r"^```(python|pycon|sh|cypher)\n(.*?)^```", re.MULTILINE | re.DOTALL)
-SET_UP = re.compile(r"^.*(pip install|scripts/|\.ci/run).*\n", re.MULTILINE)  # .ci/run tries these
+EXAMPLES = {name: manual.examples(page) for name, page in PAGES.items()}
+OFFLINE = {name: manual.without_server(blocks) for name, blocks in EXAMPLES.items()}
+PUBLIC = {
+    name: getattr(package, name) for package in (nls, neo4j_oracle) for name in package.__all__
+}
 
 
 def text(name):
     return PAGES[name].read_text("utf-8")
 
 
-def examples(name):
-    blocks = [(language, SET_UP.sub("", code)) for language, code in BLOCK.findall(text(name))]
-    return [(language, code) for language, code in blocks if code.strip()]
-
-
-def needs_server(name):
-    return any("NEO4J_URI" in code for _, code in examples(name))
-
-
 @pytest.fixture
-def folder(tmp_path, monkeypatch):
-    """The files that the examples name: the demo's network, and one saved by OSMnx."""
+def folder(name, tmp_path, monkeypatch):
+    """The files that the examples name: the demo's network, one saved by OSMnx, an extract."""
     import osmnx as ox
 
+    if "test.osm.pbf" in text(name):
+        shutil.copy(data_file("test.osm.pbf"), tmp_path)
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
     subprocess.check_call([sys.executable, ROOT / "benchmarks/roads.py", "40000", "town_edges.csv"])
@@ -47,43 +46,49 @@ def folder(tmp_path, monkeypatch):
     ox.save_graphml(city, "city.graphml")
 
 
-def run_page(name, store=None):
-    names = {"__name__": "example"}
-    for language, code in examples(name):
-        code = code.replace("Intersection", store.label) if store else code
-        if language == "python":
-            exec(code, names)
-        elif language == "pycon":
-            test = doctest.DocTestParser().get_doctest(code, names, name, name, 0)
-            assert not doctest.DocTestRunner().run(test, clear_globs=False).failed
-            names = test.globs
-        elif language == "sh":
-            subprocess.run(["bash", "-eo", "pipefail", "-c", code], check=True)
-        else:
-            assert store.run(code)
+@pytest.mark.parametrize("name", [name for name in PAGES if OFFLINE[name]])
+def test_examples(name, folder, monkeypatch):
+    monkeypatch.delenv("NEO4J_URI", raising=False)
+    manual.run(OFFLINE[name])
 
 
-@pytest.mark.parametrize("name", [n for n in PAGES if examples(n) and not needs_server(n)])
-def test_examples(name, folder):
-    run_page(name)
-
-
-@pytest.mark.parametrize("name", list(filter(needs_server, PAGES)))
+@pytest.mark.parametrize("name", [name for name in PAGES if EXAMPLES[name] != OFFLINE[name]])
 def test_examples_on_neo4j(name, folder, store, monkeypatch):
     monkeypatch.setenv("NEO4J_URI", store.server.uri)
     monkeypatch.setenv("NEO4J_USERNAME", store.server.auth[0])
     monkeypatch.setenv("NEO4J_PASSWORD", store.server.auth[1])
-    if name == "README.md":  # which takes a loaded graph for granted
-        store.load(nls.read_graph("town_edges.csv"))
-    run_page(name, store)
+    ours = [(kind, code.replace("Intersection", store.label)) for kind, code in EXAMPLES[name]]
+    manual.run(ours, store.run)
 
 
-def test_every_public_name_and_flag_is_described():
-    for name in *nls.__all__, *neo4j_oracle.__all__:
-        assert re.search(rf"`{name}\b", text("api.md")), name
-    for own in command.commands.values():
+def call(name, function):
+    signature = inspect.signature(function)
+    bare = [
+        p.replace(annotation=p.empty) for p in signature.parameters.values() if p.name != "self"
+    ]
+    return name + str(inspect.Signature(bare)).replace("'", '"')
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_every_public_name_has_its_full_arguments(name):
+    page, thing = re.sub(r"\s+", " ", text("api.md")), PUBLIC[name]
+    described = describe(thing)
+    assert re.search(rf"\b{name}\b", page)
+    for member in described["members"]:
+        assert re.search(rf"\b{member}\b", page), member
+    is_oracle = name != "Oracle" and "Oracle" in described["bases"]
+    for method in described["calls"]:
+        if not method:
+            assert call(name, thing) in page
+        elif not (is_oracle and hasattr(nls.Oracle, method)):
+            assert call(f".{method}", getattr(thing, method)) in page
+
+
+def test_every_command_and_flag_is_described():
+    for name, own in command.commands.items():
+        assert f"| `{name} " in text("command-line.md")
         for flag in (flag for option in own.params for flag in option.opts if flag[:2] == "--"):
-            assert flag in text("command-line.md")
+            assert re.search(rf"{flag}\b(?!-)", text("command-line.md")), flag
 
 
 @pytest.mark.parametrize("name", PAGES)
@@ -94,3 +99,11 @@ def test_links_lead_somewhere(name):
         if anchor:
             headings = re.findall(r"^#+ (.*)", path.read_text("utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_the_files_that_code_and_pages_name_exist():
+    sources = [x for package in ("nx_l*", "neo4j_oracle") for x in ROOT.glob(f"{package}/**/*.py")]
+    files = [f"/{x.relative_to(ROOT)}" for top in "bdnt" for x in ROOT.glob(f"{top}*/**/*.*")]
+    for path in *PAGES.values(), *sources:
+        for named in re.findall(r"\b[\w/]+\.(?:py|md)\b(?!\)|#)", path.read_text("utf-8")):
+            assert any(file.endswith(f"/{named}") for file in files), f"{path} names {named}"

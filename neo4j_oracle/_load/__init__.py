@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 import networkx as nx
 
 from nx_localspanner import OptionError, Oracle
-from nx_localspanner._for_stores import Vertex, Wanted, as_bytes, compiled, stage
+from nx_localspanner._for_stores import Vertex, Wanted, as_bytes, collector_paused, compiled, stage
 
 from .._errors import SchemaError
-from .._runner import DEFAULT_TIMEOUT, Runner
+from .._runner import DEFAULT_TIMEOUT, Runner, ahead
 from .._schema import INDEXES, Schema
 from .._values import ORDINAL
 from .lease import Lease
@@ -22,6 +22,9 @@ if TYPE_CHECKING:
     from neo4j import Driver
 
     from .rows import Rows
+
+#: New nodes are indexed faster all at once. More than these might take longer than a request may.
+INDEXED_AFTERWARDS = 2_000_000
 
 # A vertex's row is [key, properties], and an edge's [tail, head, ordinal, properties].
 _NEW_NODES = "CREATE (v:{label}) SET v = row[1], v.{key} = row[0]"
@@ -48,6 +51,7 @@ RETURN [count(old), count(CASE WHEN {_DIFFERS.format("row[3]")} THEN 1 END),
 """
 
 
+@collector_paused()
 def load(
     driver: Driver,
     source: nx.Graph[Any] | Oracle | Iterable[tuple[Any, ...]],
@@ -106,22 +110,28 @@ def load(
         csr = compiled(Stream(source, nodes), as_bytes(memory))
     rows = Rows(csr, schema.key)
     with Lease(runner, label) as lease:
-        if not runner.read(INDEXES, label=schema.label, key=schema.key):
-            runner.write(schema.create_constraint())
         [[is_new]] = runner.read(schema.cypher("RETURN NOT EXISTS {{ (:{label}) }}"))
+        if not is_new or csr.n > INDEXED_AFTERWARDS:
+            _index(schema, runner)
         if not is_new and not overwrite:
             _compare(rows, schema, lease, runner)
-        for batch in rows.vertices():
+        for batch in ahead(rows.vertices()):
             lease.write(schema.cypher(_NEW_NODES if is_new else _NODES), batch)
+        _index(schema, runner)
         written = 0
         statement = schema.cypher(f"{_ENDS} {_CREATE}" if is_new else _EDGES, ordinal=ORDINAL)
         with stage("Loading", csr.m) as show:
-            for batch in rows.edges():
+            for batch in ahead(rows.edges()):
                 lease.write(statement, batch)
                 show(written := written + len(batch))
                 if progress:
                     progress(written)
     return written
+
+
+def _index(schema: Schema, runner: Runner) -> None:
+    if not runner.read(INDEXES, label=schema.label, key=schema.key):
+        runner.write(schema.create_constraint())
 
 
 def _compare(rows: Rows, schema: Schema, lease: Lease, runner: Runner) -> None:

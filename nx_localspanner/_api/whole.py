@@ -10,7 +10,7 @@ import networkx as nx
 from .._build.path import build
 from .._build.run import check_run
 from .._core.ids import KeyFunction
-from .._core.memory import UNLIMITED
+from .._core.memory import UNLIMITED, collector_paused
 from .._core.parameters import Parameters
 from .._graph.networkx import NetworkXOracle
 from .._graph.protocol import Oracle
@@ -75,7 +75,7 @@ def to_graph(
     oracle: Oracle, rule: Rule, engine: str = "auto", memory: int | str | None = None
 ) -> tuple[nx.Graph[Any], int]:
     """The spanner, and its number of edges."""
-    from .._build.graph_sink import GraphSink, collector_paused
+    from .._build.graph_sink import GraphSink
 
     run = check_run(UNLIMITED if memory is None else memory, engine=engine)
     sink = GraphSink(type(oracle.graph) if isinstance(oracle, NetworkXOracle) else None)

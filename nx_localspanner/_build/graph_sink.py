@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import gc
 from collections import deque
 from collections.abc import Iterator
-from contextlib import contextmanager
 from operator import setitem
 from typing import Any, TypeAlias
 
@@ -91,15 +89,3 @@ def _simplest_class(csr: Csr, rows: Longs) -> type[nx.Graph[Any]]:
     if csr.edge_data.has(Hidden.KEY) or np.any(codes[1:] == codes[:-1]):
         return nx.MultiDiGraph if directed else nx.MultiGraph
     return nx.DiGraph if directed else nx.Graph
-
-
-@contextmanager
-def collector_paused() -> Iterator[None]:
-    """A graph is millions of dictionaries and no garbage, yet each batch sets off a full scan."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()

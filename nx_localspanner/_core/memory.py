@@ -1,9 +1,11 @@
 """How much memory a whole build may use."""
 
+import gc
 import numbers
 import os
 import re
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from .errors import OptionError
@@ -49,3 +51,15 @@ def _installed() -> int:
         with suppress(ValueError, OSError):
             sizes.append(int(Path("/sys/fs/cgroup", name).read_text()))
     return min(sizes)
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """A graph is millions of dictionaries and no garbage, yet each batch sets off a full scan."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import networkx as nx
 
 from .._core.errors import OptionError
-from .._core.memory import UNLIMITED
+from .._core.memory import UNLIMITED, collector_paused
 from .._graph.csr_oracle import StoreOracle
 from .._graph.networkx import ONE_WAY
 from .._graph.source import Source, Wanted
@@ -108,7 +108,7 @@ def read_graph(
     """
     import numpy as np
 
-    from .._build.graph_sink import as_graph, collector_paused
+    from .._build.graph_sink import as_graph
     from .._graph.gather import gather
 
     beside = None if nodes is None else Path(nodes)
