@@ -20,21 +20,21 @@ from nx_localspanner._query.engine import Engine
 
 HERE = Path(__file__).parent
 INK = "#30343a"
-WEST, EAST, SOUTH, NORTH = -74.025, -73.945, 40.672, 40.742
+WEST, EAST, SOUTH, NORTH = -74.025, -73.945, 40.692, 40.742
 
 
 def before_and_after(new_york: str) -> None:
     G = nls.read_graph(new_york, directed=False)
     places = {v: (data["x"], data["y"]) for v, data in G.nodes(data=True)}
     H = nls.local_spanner(G, rule="greedy", stretch=3, weight="weight")
-    figure = Figure(figsize=(9, 5.4), layout="constrained")
+    figure = Figure(figsize=(9, 4), layout="constrained")
     for i, (graph, title) in enumerate([(G, "The streets"), (H, "Their spanner, at stretch 3")]):
         ax = figure.add_subplot(1, 2, i + 1, xlim=(WEST, EAST), ylim=(SOUTH, NORTH))
         near = [v for v, (x, y) in places.items() if WEST < x < EAST and SOUTH < y < NORTH]
         pairs = nx.Graph(graph.edges(near)).edges
         _lines(ax, pairs, places, colors=INK, linewidths=0.6)
         _finish(ax, f"{title}: {len(pairs):,} edges", 1 / math.cos(math.radians(NORTH)))
-    figure.savefig(HERE / "before-after.png", dpi=120)
+    figure.savefig(HERE / "before-after.png", dpi=120, bbox_inches="tight")
 
 
 def partition(seed: int = 3) -> None:
@@ -56,7 +56,7 @@ def partition(seed: int = 3) -> None:
         ("Kept: the trees, and pairs between parts (red)", parts, within, ""),
     ]
     for i, (title, roots, edges, marker) in enumerate(panels):
-        ax, named = figure.add_subplot(1, 3, i + 1), sorted(set(roots.values()))
+        ax, named = figure.add_subplot(1, 3, i + 1), sorted(set(roots.values()), key=lambda v: (cells[v] != v, v))
         tint = {
             v: colormaps["Set3"](named.index(roots[v]) % 12) if v in roots else "white" for v in G
         }
@@ -69,7 +69,7 @@ def partition(seed: int = 3) -> None:
             (xs, ys), size = zip(*named, strict=True), 90 if marker == "*" else 28
             ax.scatter(xs, ys, c=INK, marker=marker, s=size, lw=0, zorder=4)
         _finish(ax, title, 1)
-    figure.savefig(HERE / "partition.png", dpi=100)
+    figure.savefig(HERE / "partition.png", dpi=100, bbox_inches="tight")
 
 
 def _lines(ax: Axes, pairs: Iterable[Any], places: Mapping[Any, Any], **style: Any) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Iterator
+from itertools import chain
 from operator import setitem
 from typing import Any, TypeAlias
 
@@ -56,8 +57,9 @@ def as_graph(csr: Csr, rows: Longs, kind: type[nx.Graph[Any]] | None = None) -> 
     data, has_keys = csr.edge_data.dicts(rows), csr.edge_data.has(Hidden.KEY)
     if kind is nx.Graph:  # without a line of Python for each edge, which takes twice as long
         adjacency: list[dict[Any, Any]] = [{} for _ in vertices]
-        for near, far in (heads, tails), (tails, heads):
-            deque(map(setitem, take(adjacency, near), take(vertices, far), data), 0)
+        ends, twice = np.stack([tails, heads], 1), chain.from_iterable(zip(data, data, strict=True))
+        near, far = take(adjacency, ends.ravel()), take(vertices, ends[:, ::-1].ravel())
+        deque(map(setitem, near, far, twice), 0)
         H._node = dict(zip(vertices, own, strict=True))
         H._adj = dict(zip(vertices, adjacency, strict=True))
     elif kind is nx.MultiDiGraph and has_keys:  # OSMnx's class, in a third of the time

@@ -42,7 +42,7 @@ class GreedyRule(Rule):
     format = 2
     balls = (80, 250, 500)
     cheaper = "choose the stretch rule, whose answers never rest on more than two parts"
-    worth_compiling = 200_000
+    worth_compiling = 190_000
     halo = 40
 
     def local(self, reader: Reader) -> Local:

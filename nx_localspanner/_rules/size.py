@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 class SizeRule(PartitionedRule):
     name = "size"
     keeps_routes = False
-    worth_compiling = 200_000
+    worth_compiling = 170_000
     title = "Size rule"
 
     def local(self, reader: Reader) -> Local:

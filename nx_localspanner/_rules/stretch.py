@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 class StretchRule(PartitionedRule):
     name = "stretch"
     keeps_routes = True
-    worth_compiling = 150_000
+    worth_compiling = 280_000
 
     def local(self, reader: Reader) -> Local:
         return StretchLocal(reader)

@@ -252,3 +252,12 @@ def test_bare_numbers_are_read_as_the_csv_parser_reads_them(tmp_path_factory, ed
             except nls.FileFormatError:
                 found.append("refused")
     assert found[0] == found[1]
+
+
+@pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph, nx.MultiDiGraph])
+def test_neighbours_come_in_the_order_of_the_rows(kind, tmp_path):
+    rows = [(1, 2), (3, 1), (1, 4), (5, 1), (2, 3), *[(3, 1)] * kind().is_multigraph()]
+    (tmp_path / "g.csv").write_text("u,v\n" + "".join(f"{u},{v}\n" for u, v in rows))
+    G = nls.read_graph(tmp_path / "g.csv", directed=kind().is_directed())
+    for v in G:
+        assert list(nx.all_neighbors(G, v)) == list(nx.all_neighbors(kind(rows), v))
