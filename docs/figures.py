@@ -56,7 +56,10 @@ def partition(seed: int = 3) -> None:
         ("Kept: the trees, and pairs between parts (red)", parts, within, ""),
     ]
     for i, (title, roots, edges, marker) in enumerate(panels):
-        ax, named = figure.add_subplot(1, 3, i + 1), sorted(set(roots.values()), key=lambda v: (cells[v] != v, v))
+        ax, named = (
+            figure.add_subplot(1, 3, i + 1),
+            sorted(set(roots.values()), key=lambda v: (cells[v] != v, v)),
+        )
         tint = {
             v: colormaps["Set3"](named.index(roots[v]) % 12) if v in roots else "white" for v in G
         }

@@ -11,7 +11,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from .._core.errors import OptionError
+from .._core.errors import FileFormatError, OptionError
 from .._core.memory import as_bytes
 from .._graph.source import Batch, Hidden, as_list, take
 from .reading import Reader, Reading
@@ -43,7 +43,7 @@ class Convention(NamedTuple):
 
 
 def _costs(value: Any) -> bool:
-    return value is not None and not (isinstance(value, int | float) and value < 0)
+    return value is not None and float(value) >= 0
 
 
 def _allows(value: Any) -> bool:
@@ -96,7 +96,7 @@ def by_row(table: Reader, path: Path, reading: Reading) -> Reader:
         )
     for convention in (each for each in found if each.network in (None, reading.network)):
         if not convention.codes:
-            return Arcs(table, convention, {}, reading)
+            return Arcs(table, convention, {}, path, reading)
         [name] = convention.columns
         seen: set[str] = set()
         for batch in table.edge_batches():
@@ -105,7 +105,7 @@ def by_row(table: Reader, path: Path, reading: Reading) -> Reader:
                 break
         if codes := next((codes for codes in convention.codes if seen <= codes.keys()), None):
             if any(codes[code] != BOTH for code in seen):
-                return Arcs(table, convention, codes, reading)
+                return Arcs(table, convention, codes, path, reading)
             if seen != {""} and table.directed is None:
                 table.directed = False
         elif reading.directed is None and not convention.has_other_uses:
@@ -120,10 +120,15 @@ def by_row(table: Reader, path: Path, reading: Reading) -> Reader:
 
 class Arcs(Reader):
     def __init__(
-        self, table: Reader, convention: Convention, codes: Mapping[str, Ways], reading: Reading
+        self,
+        table: Reader,
+        convention: Convention,
+        codes: Mapping[str, Ways],
+        path: Path,
+        reading: Reading,
     ) -> None:
         self._table, self._convention, self._codes = table, convention, codes
-        self._reading, self.directed = reading, True
+        self._path, self._reading, self.directed = path, reading, True
         self.companion, self.edge_count = table.companion, table.edge_count
 
     @property
@@ -177,7 +182,14 @@ class Arcs(Reader):
         columns = [as_list(batch.columns[name]) for name in self._convention.columns]
         if self._codes:
             return [self._codes[_code(value)] for value in columns[0]]
-        return list(zip(*(map(self._convention.is_open, x) for x in columns), strict=True))
+        try:
+            return list(zip(*(map(self._convention.is_open, x) for x in columns), strict=True))
+        except (ValueError, TypeError, OverflowError) as error:
+            names = " and ".join(map(repr, self._convention.columns))
+            raise FileFormatError(
+                f"{self._path}: the signs of {names} give each row's direction, so they must be "
+                f"plain numbers ({error}); or read it as undirected"
+            ) from None
 
     @cached_property
     def _is_doubled(self) -> Any:

@@ -61,8 +61,9 @@ class Text:
         self.encoding = _marked_encoding(start) or encoding or _declared_encoding(start)
         try:
             b" ".decode(self.encoding or "utf-8", "ignore")
-        except LookupError:
-            raise OptionError(f"{path}: the encoding {self.encoding!r} is unknown") from None
+        except (LookupError, UnicodeError):
+            kind = OptionError if encoding else FileFormatError
+            raise kind(f"{path}: the encoding {self.encoding!r} is unknown") from None
 
     def error(self, message: str, line: int | None = None) -> FileFormatError:
         return FileFormatError(self._located(message, line))

@@ -126,3 +126,14 @@ def test_mutated_bytes(tmp_path_factory, file, draw):
     (path := tmp_path_factory.getbasetemp() / name).write_bytes(content)
     with suppress(nls.FileFormatError):
         assert isinstance(nls.read_graph(path), nx.Graph)
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize(
+    "content",
+    [b" # #", b"1;\n2;\n", *(b'<?xml encoding="%s"?><graphml/>' % x for x in (b"UT9", b"idna"))],
+)
+def test_mutations_that_are_rarely_drawn(content, tmp_path):
+    (tmp_path / "g.txt").write_bytes(content)
+    with suppress(nls.FileFormatError):
+        assert nls.read_graph(tmp_path / "g.txt").size() == 0

@@ -377,3 +377,19 @@ def test_no_output_replaces_an_input(output, more, capsys):
     assert main.run([*more, "g_edges.csv", "-o", output]) == 2
     assert f"would replace the input {output}" in capsys.readouterr().err
     assert Path(output).read_text() == before
+
+
+@pytest.mark.parametrize("negative", ["(1)", "1-", "-$1"])
+def test_a_cost_whose_sign_cannot_be_told_is_refused(negative, tmp_path):
+    (path := tmp_path / "ways.csv").write_text(
+        f"source,target,cost,reverse_cost\n1,2,5,{negative}\n"
+    )
+    with pytest.raises(nls.FileFormatError, match=r"'cost' and 'reverse_cost'.*plain numbers"):
+        nls.read_graph(path)
+    assert list(nls.read_graph(path, directed=False).edges) == [(1, 2)]
+
+
+def test_a_row_of_totals_is_pointed_out(tmp_path):
+    (path := tmp_path / "ways.csv").write_text("id,source,target\n1,1,2\n2,2,3\nTotal,3,5\n")
+    with pytest.warns(UserWarning, match=r"line 4: .*may hold totals"):
+        nls.read_graph(path)

@@ -26,6 +26,7 @@ from .layout import (
 )
 from .rows import Bare, Cells, Table
 
+TOTALS = "total", "totals", "grand total", "sum"
 NOT_A_LITERAL = ValueError, SyntaxError, TypeError, AttributeError, RecursionError, MemoryError
 
 
@@ -49,6 +50,8 @@ class TypedTable:
             if not self.rows and not layout.has_header and len(columns) == 3:
                 self._has_dictionaries = columns[2][0].startswith("{")
             self.rows += len(lines)
+            if columns[0][-1].casefold().rstrip(":") in TOTALS and 0 not in layout.ids:
+                text.warn("this row is read like the others, but may hold totals", lines[-1])
             for i in layout.ids:
                 ids.see(columns[i], lines, text)
                 if layout.has_header and layout.delimiter == " " and reading.header is None:
