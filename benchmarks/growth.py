@@ -60,7 +60,7 @@ def _arrays(setting: Setting) -> Iterator[Table]:
 
 
 def _on_array(path: Path, rule: dict[str, Any]) -> tuple[float, int]:
-    build: Any = partial(nls.local_spanner_array, **for_array(rule))
+    build: Any = partial(nls.local_spanner_array, **for_array(rule), engine="array")
     build(roads.network(10_000)[0])
     A = load_npz(path)
     before = resident_bytes()

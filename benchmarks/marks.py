@@ -28,12 +28,11 @@ def builds(setting: Setting, server: Server, label: str, G: nx.Graph[Any]) -> It
     """The plain work takes turns with ours, so that a slow spell hits both alike."""
     header = ["rule", "paged export", "`write_spanner`", "export and `SET`", "`mark_spanner`"]
     header += ["repeated", "peak memory"]
-    table = Table(f"builds {label}", f"The {label.lower()} graph:", header)
+    table = Table("builds", f"The {label.lower()} graph:", header)
     targets, path = (
         Targets(f"Whole spanners of the {label.lower()} graph"),
         setting.scratch / "out.csv",
     )
-    repeats = 3 if G.size() < 10**6 else 1
     _export(server, label)
     for i, (name, rule) in enumerate(RULES.items()):
         with new_process() as process:
@@ -43,7 +42,7 @@ def builds(setting: Setting, server: Server, label: str, G: nx.Graph[Any]) -> It
                     in_new_process(_export, server, label),
                     process.submit(_write, server, label, path, rule).result(),
                 )
-                for _ in range(repeats)
+                for _ in range(3)
             ]
             export, written = map(statistics.median, zip(*turns, strict=True))
             plain = export + timed(server.set_everywhere, label, f"plain{i}")[0]
@@ -59,9 +58,9 @@ def builds(setting: Setting, server: Server, label: str, G: nx.Graph[Any]) -> It
     yield targets
 
 
-def mending(scratch: Path, server: Server, graphs: dict[str, nx.Graph[Any]]) -> Iterator[Table]:
-    """Of the marks that `builds` left. Each edge is deleted, and then put back."""
-    header = ["graph", "rule", "requests, mean", "time, median", "a full repeat"]
+def mending(server: Server, graphs: dict[str, nx.Graph[Any]]) -> Iterator[Table]:
+    """Each edge is deleted, and then put back."""
+    header = ["graph", "rule", "requests, mean", "time, median", "a first run", "a full repeat"]
     table = Table("mending", f"Mending after each of {2 * EDITS} single edits:", header)
     targets = Targets("Mending")
     for i, (name, rule) in enumerate(list(RULES.items())[:2]):
@@ -69,13 +68,14 @@ def mending(scratch: Path, server: Server, graphs: dict[str, nx.Graph[Any]]) -> 
         for label, G in graphs.items():
             edges = random.Random(0).sample(list(G.edges), EDITS)
             with new_process() as process:
-                seconds, requests[label] = process.submit(
-                    _mend, server, label, f"kept{i}", rule, edges
-                ).result()
-                check(server, label, f"kept{i}", G, rule)
-                process.submit(_write, server, WARM_UP, scratch / "out.csv", rule).result()
-                repeat = process.submit(_mark, server, label, f"kept{i}", rule).result()
-            table.add(label.lower(), name, requests[label], duration(seconds), duration(repeat))
+                mark = server, label, f"mended{i}", rule
+                first = process.submit(_mark, *mark).result()
+                seconds, requests[label] = process.submit(_mend, *mark, edges).result()
+                check(server, label, f"mended{i}", G, rule)
+                repeat = process.submit(_mark, *mark).result()
+            table.add(
+                label.lower(), name, requests[label], *map(duration, (seconds, first, repeat))
+            )
         ratio = max(requests.values()) / min(requests.values())
         targets.at_most(f"{name}: requests, one graph against the other", ratio, 1.5)
         targets.at_least(f"{name}: speed against a full repeat, large graph", repeat / seconds, 50)

@@ -226,7 +226,9 @@ def _by_fit(delimiters: Sequence[str], lines: list[str], header: str | None) -> 
         rows = [split(line, delimiter) for line in lines]
         width = len(rows[len(rows) // 2] if header is None else split(header, delimiter))
         # "1 2 3,5" is three numbers, and not two cells around a comma.
-        spaced = all(len(words := "".join(row[:1]).split()) > 1 and words[0].isdecimal() for row in rows)
+        spaced = all(
+            len(words := "".join(row[:1]).split()) > 1 and words[0].isdecimal() for row in rows
+        )
         return sum(len(row) != width or width < 2 for row in rows), spaced
 
     return sorted(delimiters, key=misfits)
