@@ -62,8 +62,8 @@ class Text:
         try:
             b" ".decode(self.encoding or "utf-8", "ignore")
         except (LookupError, UnicodeError):
-            kind = OptionError if encoding else FileFormatError
-            raise kind(f"{path}: the encoding {self.encoding!r} is unknown") from None
+            fault = OptionError if encoding else FileFormatError
+            raise fault(f"{path}: the encoding {self.encoding!r} is unknown") from None
 
     def error(self, message: str, line: int | None = None) -> FileFormatError:
         return FileFormatError(self._located(message, line))
