@@ -41,25 +41,28 @@ def edit(G, kind, draw, run=lambda *_, **__: None, name="length"):
     return [u, v]
 
 
-@given(cases(PARTITIONED), st.randoms(use_true_random=True))
-def test_every_answer_that_moves_is_mended(case, draw):
-    G, options = case
+def check_mending(G, options, edits, draw, name):
     kept, changed = pairs_of(nls.local_spanner(G, **options)), []
-    for _ in range(draw.randint(1, 3)):
-        changed += edit(G, draw.choice(KINDS), draw, name="w") if G.size() else []
-    oracle, rule = admit(
-        G,
-        None,
-        0.1,
-        options.get("stretch"),
-        options.get("weight"),
-        options["seed"],
-        options["params"],
-    )
+    for _ in range(edits):
+        changed += edit(G, draw.choice(KINDS), draw, name=name) if G.size() else []
+    unset = dict.fromkeys(["rule", "stretch", "weight"])
+    oracle, rule = admit(G, **unset | {"eps": 0.1} | options)
     for v, dropped in mend(oracle, rule, [v for v in changed if v in G]).items():
         for w in nx.all_neighbors(G, v):
             (kept.discard if w in {*dropped} else kept.add)(frozenset((v, w)))
     assert kept & pairs_of(G) == pairs_of(nls.local_spanner(G, **options))
+
+
+@given(cases(PARTITIONED), st.randoms(use_true_random=True))
+def test_every_answer_that_moves_is_mended(case, draw):
+    check_mending(*case, draw.randint(1, 3), draw, "w")
+
+
+def test_an_edit_moves_answers_as_far_as_searches_reach():
+    """With few centers many vertices are nearly remote, and an edit some hops away tips them."""
+    for seed in range(60):
+        options = {"params": nls.Parameters(0.02, 30, 3), "seed": seed}
+        check_mending(town(seed=seed), options, 1, random.Random(seed), "length")
 
 
 @pytest.mark.parametrize("kind", KINDS)
