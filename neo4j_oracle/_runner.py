@@ -142,6 +142,14 @@ class Runner:
                     raise self._timed_out(last_fault) from error
                 if _was_terminated(error) and self._is_up(driver):
                     raise ServerError("an administrator terminated the request in Neo4j") from error
+                # A server that runs out of memory while it packs a reply just hangs up. A write
+                # may have been done all the same, so only a read can be sent again in halves.
+                was_cut = all("defunct" in _said(fault) for fault in (error, last_fault))
+                if was_cut and mode == "READ" and self._is_up(driver):
+                    raise TooLarge(
+                        "Neo4j hung up twice on one request, as it does when a reply is too large "
+                        f"for its heap ({_said(error)})"
+                    ) from error
                 # A server that never answered is a wrong address: say so now, not in a minute.
                 worth_waiting = self._has_answered or isinstance(error, Neo4jError)
                 in_time = time.monotonic() + 2 * pause < deadline
@@ -238,7 +246,7 @@ def _code(error: Exception) -> str:
     return getattr(error, "code", None) or ""
 
 
-def _said(error: Exception) -> str:
+def _said(error: Exception | None) -> str:
     return str(getattr(error, "message", None) or error).partition("\n")[0]
 
 

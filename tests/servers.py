@@ -37,8 +37,8 @@ class Server:
         return os.environ | {"NEO4J_USERNAME": self.auth[0], "NEO4J_PASSWORD": self.auth[1]}
 
 
-def script(action, home, *more):
-    command = [sys.executable, SCRIPT, action, "--home", home, *more]
+def script(action, home):
+    command = [sys.executable, SCRIPT, action, "--home", home]
     return subprocess.run(command, stdout=subprocess.PIPE, text=True)
 
 
@@ -98,9 +98,9 @@ def in_docker():
 
 
 @contextmanager
-def from_maven(home, *more):
+def from_maven(home):
     try:
-        started = script("start", home, *more)
+        started = script("start", home)
         if started.returncode == MISSING_TOOL:
             raise Unavailable("set NLS_TEST_NEO4J_URI, start Docker, or install Maven and a JDK")
         started.check_returncode()

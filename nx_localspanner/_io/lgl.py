@@ -15,6 +15,8 @@ class Lgl(Reader):
     def __init__(self, text: Text, reading: Reading) -> None:
         self._text = text
         self._ids = list(dict.fromkeys(v for row in self._rows() for v in row[:2] if v is not None))
+        if not self._ids:
+            raise text.error("the file is empty")
         is_text = reading.text_ids or not all(map(INTEGER.fullmatch, self._ids))
         self._as_id = str if is_text else int
 

@@ -393,3 +393,10 @@ def test_a_row_of_totals_is_pointed_out(tmp_path):
     (path := tmp_path / "ways.csv").write_text("id,source,target\n1,1,2\n2,2,3\nTotal,3,5\n")
     with pytest.warns(UserWarning, match=r"line 4: .*may hold totals"):
         nls.read_graph(path)
+
+
+@pytest.mark.parametrize("name", ["g.lgl", "g_net.tntp", "g.graphml", "g.csv", "g.parquet"])
+def test_an_empty_file_is_no_graph(name, tmp_path):
+    (tmp_path / name).touch()
+    with pytest.raises(nls.FileFormatError):
+        nls.read_graph(tmp_path / name)

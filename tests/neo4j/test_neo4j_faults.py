@@ -169,26 +169,33 @@ def test_a_write_between_two_pages_is_caught(edit, store, monkeypatch):
         nls.local_spanner(oracle)
 
 
-def test_a_server_with_a_small_heap(server, tmp_path, monkeypatch):
-    """Long names make the usual requests too large for it."""
+def test_a_reply_that_never_arrives_is_asked_for_in_halves(store, monkeypatch):
+    """To its client, a server whose heap cannot hold a reply looks like this proxy."""
+    monkeypatch.setattr("neo4j_oracle._export.PAGE", 200)
+    G = nx.path_graph(200)
+    nx.set_edge_attributes(G, "x" * 1000, "name")
+    store.load(G)
+    with Proxy(store.server) as proxy, store.connect(proxy.uri) as oracle:
+        proxy.cut_after = 150_000
+        assert pairs_of(nls.stream_spanner(oracle)) == pairs_of(G)
+        assert proxy.cuts >= 2
+
+
+def test_a_server_that_is_short_of_memory(server, tmp_path, monkeypatch):
     if not server.home:
         pytest.skip("this needs a second server from scripts/neo4j")
-    G, refused, real = (
-        nx.convert_node_labels_to_integers(nx.grid_2d_graph(170, 170)),
-        [],
-        TooLarge.__init__,
-    )
-    nx.set_edge_attributes(G, {(u, v): {"length": u % 7, "name": "x" * 2000} for u, v in G.edges})
+    G, refused, real = town(130), [], TooLarge.__init__
     monkeypatch.setattr(TooLarge, "__init__", lambda *x: refused.append(1) or real(*x))
     expected = pairs_of(nls.local_spanner(G, **GREEDY))
-    with (
-        from_maven(tmp_path / "small", "--heap", "256m") as small,
-        GraphDatabase.driver(small.uri, auth=small.auth, telemetry_disabled=True) as driver,
-    ):
-        oracle = (store := Store(small, driver, "Small")).load(G)
-        refused.clear()
-        assert pairs_of(nls.stream_spanner(oracle, **GREEDY)) == expected
-        assert refused
-        mark_spanner(oracle, "kept", **GREEDY)
-        assert store.marks() == (expected, 0)
-        assert unmark_spanner(oracle, "kept") == G.size()
+    with from_maven(tmp_path / "small") as small:
+        with (small.home / "neo4j.conf").open("a") as settings:
+            settings.write("db.memory.transaction.max=10m\n")
+        small.restart()
+        with GraphDatabase.driver(small.uri, auth=small.auth, telemetry_disabled=True) as driver:
+            oracle = (store := Store(small, driver, "Small")).load(G)
+            refused.clear()
+            assert pairs_of(nls.stream_spanner(oracle, **GREEDY)) == expected
+            assert refused
+            mark_spanner(oracle, "kept", **GREEDY)
+            assert store.marks() == (expected, 0)
+            assert unmark_spanner(oracle, "kept") == G.size()
