@@ -189,7 +189,7 @@ def test_a_server_that_is_short_of_memory(server, tmp_path, monkeypatch):
     expected = pairs_of(nls.local_spanner(G, **GREEDY))
     with from_maven(tmp_path / "small") as small:
         with (small.home / "neo4j.conf").open("a") as settings:
-            settings.write("db.memory.transaction.max=10m\n")
+            settings.write("db.memory.transaction.max=2m\n")
         small.restart()
         with GraphDatabase.driver(small.uri, auth=small.auth, telemetry_disabled=True) as driver:
             oracle = (store := Store(small, driver, "Small")).load(G)
