@@ -111,10 +111,10 @@ def read_graph(
     from .._build.graph_sink import as_graph
     from .._graph.gather import gather
 
-    beside = None if nodes is None else Path(nodes)
-    reading = Reading(
-        directed, format, columns, header, beside, encoding, decimal, text_ids, network
-    )
+    reading = Reading.of(
+        None, None, directed=directed, format=format, columns=columns, header=header, nodes=nodes,
+        encoding=encoding, decimal=decimal, text_ids=text_ids, network=network,
+    )  # fmt: skip
     with collector_paused():
         source = open_source(Path(path), reading)
         csr = gather(source, UNLIMITED)
@@ -178,7 +178,7 @@ def _with_shapes(G: Any) -> None:
         from shapely import linestrings
 
         edges = [data for row in G._adj.values() for keys in row.values() for data in keys.values()]
-        # Shapely's own reader of WKT takes three times as long.
+        # Shapely's own reader of WKT takes about twice as long.
         texts = [data["geometry"][len("LINESTRING (") : -1] for data in edges]
         rows = BufferReader(", ".join(["x y", *texts, ""]).replace(", ", "\n").encode())
         points = csv.read_csv(

@@ -46,7 +46,7 @@ class TypedTable:
                 self.rows += len(piece.lines)
                 ids.count_integers(len(layout.ids) * len(piece.lines))
                 continue
-            lines, columns = piece.cut() if isinstance(piece, Bare) else piece
+            lines, columns = piece.cut()
             if not self.rows and not layout.has_header and len(columns) == 3:
                 self._has_dictionaries = columns[2][0].startswith("{")
             self.rows += len(lines)
@@ -77,7 +77,7 @@ class TypedTable:
             if isinstance(piece, Bare) and are_numbers and piece.lines in self._plain:
                 yield self._parsed(piece)
                 continue
-            cells = piece.cut() if isinstance(piece, Bare) else piece
+            cells = piece.cut()
             ids = tuple(list(map(as_id, cells.columns[i])) for i in self.table.layout.ids)
             yield Batch(
                 ids, self._unpacked(cells) if self._has_dictionaries else self._typed(cells)

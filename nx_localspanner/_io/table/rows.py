@@ -17,6 +17,9 @@ class Cells(NamedTuple):
     lines: Sequence[int]
     columns: Sequence[Sequence[str]]
 
+    def cut(self) -> "Cells":
+        return self
+
 
 class Bare(NamedTuple):
     """Whole rows, all of whose cells are digits, points and minus signs."""
@@ -40,7 +43,7 @@ class Table:
             raise text.error(f"two columns are called {twice!r}", layout.skip)
 
     def batches(self) -> Iterator[Cells]:
-        return (piece.cut() if isinstance(piece, Bare) else piece for piece in self.pieces())
+        return (piece.cut() for piece in self.pieces())
 
     def pieces(self) -> Iterator[Bare | Cells]:
         """While its chunks hold nothing but bare numbers, they need no CSV parser."""

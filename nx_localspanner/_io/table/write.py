@@ -23,9 +23,8 @@ def write(rows: Rows, path: Path) -> list[str]:
     texts = {x: ValueType("") for x in fields if fields[x] is str and rows.csr.about.sorts_names}
     is_emptied, lacks_id = set(), False
     with text_file(path) as file:
-        writer = csv.writer(
-            file, delimiter=(delimiter := "\t" if extension(path) == ".tsv" else ",")
-        )
+        delimiter = "\t" if extension(path) == ".tsv" else ","
+        writer = csv.writer(file, delimiter=delimiter)
         writer.writerow([*end_names(rows, names), *map(guarded, names)])
         for ends, columns in rows.table():
             if rows.id_type is int and all(
@@ -74,7 +73,7 @@ def end_names(rows: Rows, names: list[str]) -> tuple[str, str]:
 
 
 def _lines(columns: list[list[Any]], delimiter: str) -> str:
-    """Numbers need no quotes, and one format for all of them takes half the time."""
+    """Numbers need no quotes, and one format for all of them is faster than the CSV writer."""
     cells: list[Any] = [None] * sum(map(len, columns))
     for i, column in enumerate(columns):
         cells[i :: len(columns)] = column
