@@ -15,6 +15,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 import nx_localspanner as nls
+from nx_localspanner._core.options import check_options
 from nx_localspanner._query.door import admit
 from nx_localspanner._query.engine import Engine
 
@@ -41,7 +42,7 @@ def partition(seed: int = 3) -> None:
     G = nx.grid_2d_graph(9, 7)
     places, params = {v: v for v in G}, nls.Parameters(0.06, 14, 4)
     S = nls.LocalSpanner(G, params=params, seed=seed)
-    engine = Engine(*admit(G, None, 0.1, None, None, seed, params))  # cells are not public
+    engine = Engine(*admit(G, check_options(seed=seed, params=params)))  # cells are not public
     found = engine.run(lambda local: {v: local.parts.cells.place(v) for v in G})
     trees = [(v, place.parent) for v, place in found.items() if place and place.depth]
     cells = {v: place.center for v, place in found.items() if place}

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from nx_localspanner._for_stores import About, Batch, Source, Wanted, as_columns, contradiction
+from nx_localspanner._for_databases import About, Batch, Source, Wanted, as_columns, contradiction
 
 from ._schema import quoted
 from ._values import as_id

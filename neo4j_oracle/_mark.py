@@ -8,7 +8,15 @@ from itertools import islice
 from typing import Any
 
 from nx_localspanner import OptionError, Parameters, Summary
-from nx_localspanner._for_stores import Rule, Vertex, admit, build, check_run, mend
+from nx_localspanner._for_databases import (
+    Rule,
+    Vertex,
+    admit,
+    build,
+    check_options,
+    check_run,
+    mend,
+)
 
 from ._marker import BATCH, Marker, Writer
 from ._oracle import Neo4jOracle
@@ -70,7 +78,10 @@ def mark_spanner(
     _check(oracle, property)
     if property in (weight, ORDINAL):
         raise OptionError(f"the marks would overwrite {property!r}: choose another property")
-    _, chosen = admit(oracle, rule, eps, stretch, weight, seed, params)
+    options = check_options(
+        rule=rule, eps=eps, stretch=stretch, weight=weight, seed=seed, params=params
+    )
+    _, chosen = admit(oracle, options)
     run = check_run(memory, workers, scheduler, progress)
     if changed is not None:
         if overwrite or isinstance(changed, str | bytes) or not isinstance(changed, Iterable):

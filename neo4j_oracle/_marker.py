@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from nx_localspanner import OptionError, Summary
-from nx_localspanner._for_stores import (
+from nx_localspanner._for_databases import (
     Progress,
     Rule,
     Sink,
@@ -78,8 +78,8 @@ class Marker(Sink[Summary]):
         if self._record.found and not overwrite:
             self._record.join(rule)
 
-    def check(self, csr: Any) -> None:
-        types = csr.edge_data.types(self._property) - {type(None)} if csr.m else set()
+    def check(self, graph: Any) -> None:
+        types = graph.edge_data.types(self._property) - {type(None)} if graph.m else set()
         if types - {bool}:
             raise not_boolean(self._property)
         self._has_marks = bool(types)
@@ -93,7 +93,7 @@ class Marker(Sink[Summary]):
         if not self._record.token:
             phase = "checking" if self._has_marks else "marking"
             self._record.create(self._rule, phase, self._overwrite)
-        n = spanner.csr.n
+        n = spanner.graph.n
         self._progress(0)
         with stage("Marking", n) as show:
             for stop, rows, edges in ahead(self._batches(spanner)):
@@ -105,32 +105,34 @@ class Marker(Sink[Summary]):
         return summary
 
     def _batches(self, spanner: Spanner) -> Iterator[tuple[int, list[list[Any]], int]]:
-        for start in range(0, spanner.csr.n, self._batch):
-            stop = min(start + self._batch, spanner.csr.n)
+        for start in range(0, spanner.graph.n, self._batch):
+            stop = min(start + self._batch, spanner.graph.n)
             yield stop, *self._stale(spanner, start, stop)
 
     def _stale(self, spanner: Spanner, start: int, stop: int) -> tuple[list[list[Any]], int]:
         """The rows to send for these vertices, and the number of edges that leave those."""
         import numpy as np
 
-        csr = spanner.csr
-        starts, _, ends = csr.lists
+        graph = spanner.graph
+        starts, _, ends = graph.lists
         ends = ends[starts[start] : starts[stop]]
         rows = ends[ends & 1 == 0] >> 1
-        tails, kept = csr.tails[rows], spanner.is_kept(rows)
+        tails, kept = graph.tails[rows], spanner.is_kept(rows)
         # The run that is overwritten may have written since the marks were read.
         is_stale = np.ones(len(rows), np.bool_)
         if self._has_marks and not self._overwrite:
-            is_stale = np.array(as_list(csr.edge_data.column(self._property, rows)), object) != kept
+            is_stale = (
+                np.array(as_list(graph.edge_data.column(self._property, rows)), object) != kept
+            )
         chosen = np.unique(tails[is_stale])
         is_sent = np.isin(tails, chosen)
         gone = rows[is_sent & ~kept]
         dropped: dict[int, list[Any]] = {v: [] for v in chosen.tolist()}
         for v, w in zip(
-            csr.tails[gone].tolist(), as_list(csr.ids_of(csr.heads[gone])), strict=True
+            graph.tails[gone].tolist(), as_list(graph.ids_of(graph.heads[gone])), strict=True
         ):
             dropped[v].append(w)
-        sent = list(map(list, zip(as_list(csr.ids_of(chosen)), dropped.values(), strict=True)))
+        sent = list(map(list, zip(as_list(graph.ids_of(chosen)), dropped.values(), strict=True)))
         return sent, int(np.count_nonzero(is_sent))
 
 

@@ -7,7 +7,7 @@ from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 from nx_localspanner import Adjacency, Attributes, InconsistentGraphError, OptionError, Oracle
-from nx_localspanner._for_stores import Source, Vertex, Wanted
+from nx_localspanner._for_databases import Source, Vertex, Wanted
 
 from . import _statements as statements
 from ._errors import SchemaError, TooLarge

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from nx_localspanner import OptionError, Summary
-from nx_localspanner._for_stores import Rule, Vertex, canonical
+from nx_localspanner._for_databases import Rule, Vertex, canonical
 
 from ._errors import SchemaError
 from ._oracle import Neo4jOracle
@@ -122,7 +122,7 @@ class Record:
     def _meaning(self, rule: Rule) -> dict[str, Any]:
         graph = {"key": self._oracle._schema.key, "directed": self._oracle.directed}
         seed = str(rule.options.seed)  # it may not fit in 64 bits
-        return self._place | rule.record() | graph | {"format": rule.format, "seed": seed}
+        return self._place | rule.record() | graph | {"format": rule.record_format, "seed": seed}
 
     def _other(self, differing: dict[str, Any]) -> OptionError:
         return OptionError(

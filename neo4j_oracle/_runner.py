@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from nx_localspanner import OptionError, UnsupportedError
-from nx_localspanner._for_stores import finite_number
+from nx_localspanner._for_databases import finite_number
 
 from ._errors import SchemaError, ServerError, TooLarge
 

@@ -4,7 +4,7 @@ import datetime
 from typing import Any
 
 from nx_localspanner import IdError
-from nx_localspanner._for_stores import INT64_RANGE, Vertex, canonical
+from nx_localspanner._for_databases import INT64_RANGE, Vertex, canonical
 
 ORDINAL = "parallel_index"  # the property that tells parallel edges apart
 

@@ -25,11 +25,11 @@ from ._core.parameters import Parameters
 from ._core.stats import Stats
 from ._core.summary import Summary
 from ._draw import draw
-from ._graph.csr_oracle import StoreOracle
-from ._graph.grid import GridOracle
-from ._graph.networkx import NetworkXOracle
-from ._graph.protocol import Adjacency, Attributes, Oracle
-from ._graph.sparse import SparseOracle
+from ._graph.oracles.compiled import StoreOracle
+from ._graph.oracles.grid import GridOracle
+from ._graph.oracles.networkx import NetworkXOracle
+from ._graph.oracles.protocol import Adjacency, Attributes, Oracle
+from ._graph.oracles.sparse import SparseOracle
 from ._io.read import read_graph
 from ._messages import Simulation, message_passing
 from ._query.estimate import Estimate

@@ -9,7 +9,15 @@ from typing import TYPE_CHECKING, Any
 import networkx as nx
 
 from nx_localspanner import OptionError, Oracle
-from nx_localspanner._for_stores import Vertex, Wanted, as_bytes, collector_paused, compiled, stage
+from nx_localspanner._for_databases import (
+    Vertex,
+    Wanted,
+    as_bytes,
+    collector_paused,
+    compiled,
+    compiled_from,
+    stage,
+)
 
 from .._errors import SchemaError
 from .._runner import DEFAULT_TIMEOUT, Runner, ahead
@@ -105,13 +113,13 @@ def load(
     if isinstance(source, Oracle):
         if any(True for _ in nodes):
             raise OptionError("an oracle lists its own vertices: leave nodes out")
-        csr = source._csr(Wanted(), as_bytes(memory), None)
+        graph = compiled_from(source, Wanted(), as_bytes(memory))
     else:
-        csr = compiled(Stream(source, nodes), as_bytes(memory))
-    rows = Rows(csr, schema.key)
+        graph = compiled(Stream(source, nodes), as_bytes(memory))
+    rows = Rows(graph, schema.key)
     with Lease(runner, label) as lease:
         [[is_new]] = runner.read(schema.cypher("RETURN NOT EXISTS {{ (:{label}) }}"))
-        if not is_new or csr.n > INDEXED_AFTERWARDS:
+        if not is_new or graph.n > INDEXED_AFTERWARDS:
             _index(schema, runner)
         if not is_new and not overwrite:
             _compare(rows, schema, lease, runner)
@@ -120,7 +128,7 @@ def load(
         _index(schema, runner)
         written = 0
         statement = schema.cypher(f"{_ENDS} {_CREATE}" if is_new else _EDGES, ordinal=ORDINAL)
-        with stage("Loading", csr.m) as show:
+        with stage("Loading", graph.m) as show:
             for batch in ahead(rows.edges()):
                 lease.write(statement, batch)
                 show(written := written + len(batch))

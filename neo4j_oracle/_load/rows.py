@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from nx_localspanner import OptionError
-from nx_localspanner._for_stores import Hidden, as_list
+from nx_localspanner._for_databases import Hidden, as_list
 
 from .._values import ORDINAL, require_key, stored_value
 
@@ -18,24 +18,24 @@ PLAIN = {int, float, bool, type(None)}
 class Rows:
     """Making one raises if the graph cannot be stored as it is."""
 
-    def __init__(self, csr: Any, key: str) -> None:
-        self._csr, self._key = csr, key
-        self.edge_count, self.is_directed = csr.m, bool(csr.about.directed)
-        self._ordinals = csr.scratch(csr.m, np.int32)
-        for table, size in (csr.vertex_data, csr.n), (csr.edge_data, csr.m):
+    def __init__(self, graph: Any, key: str) -> None:
+        self._graph, self._key = graph, key
+        self.edge_count, self.is_directed = graph.m, bool(graph.about.directed)
+        self._ordinals = graph.scratch(graph.m, np.int32)
+        for table, size in (graph.vertex_data, graph.n), (graph.edge_data, graph.m):
             _check_text(table, size)
-        if not csr.has_integer_ids or csr.vertex_data.has(key):
+        if not graph.has_integer_ids or graph.vertex_data.has(key):
             for _ in self.vertices():
                 pass
         for rows in self._parallel_edges():
             self._number(rows)
 
     def vertices(self) -> Iterator[list[list[Any]]]:
-        csr = self._csr
-        for places in _spans(csr.n):
+        graph = self._graph
+        for places in _spans(graph.n):
             batch = []
-            own = _properties(csr.vertex_data, places)
-            for v, properties in zip(as_list(csr.ids.take(places)), own, strict=True):
+            own = _properties(graph.vertex_data, places)
+            for v, properties in zip(as_list(graph.ids.take(places)), own, strict=True):
                 key = require_key(v)
                 if (given := properties.pop(self._key, key)) not in (key, str(v)):
                     raise OptionError(
@@ -46,33 +46,33 @@ class Rows:
             yield batch
 
     def edges(self) -> Iterator[list[list[Any]]]:
-        csr = self._csr
-        has_keys = csr.edge_data.has(Hidden.KEY) and not csr.about.has_plain_keys
-        for rows in _spans(csr.m):
-            own, ordinals = _properties(csr.edge_data, rows), self._ordinals[rows].tolist()
+        graph = self._graph
+        has_keys = graph.edge_data.has(Hidden.EDGE_KEY) and not graph.about.has_plain_keys
+        for rows in _spans(graph.m):
+            own, ordinals = _properties(graph.edge_data, rows), self._ordinals[rows].tolist()
             for i, key in enumerate(
-                as_list(csr.edge_data.column(Hidden.KEY, rows)) if has_keys else ()
+                as_list(graph.edge_data.column(Hidden.EDGE_KEY, rows)) if has_keys else ()
             ):
                 if key is not None:
                     own[i].setdefault("key", stored_value(key))
             for i, properties in enumerate(own):
                 if ordinals[i] or ORDINAL in properties:
                     ordinals[i] = properties.setdefault(ORDINAL, ordinals[i])
-            tails, heads = (self._keys(ends[rows]) for ends in (csr.tails, csr.heads))
+            tails, heads = (self._keys(ends[rows]) for ends in (graph.tails, graph.heads))
             yield list(map(list, zip(tails, heads, ordinals, own, strict=True)))
 
     def _keys(self, numbers: Any) -> list[Any]:
-        ids = as_list(self._csr.ids_of(numbers))
-        return ids if self._csr.has_integer_ids else list(map(require_key, ids))
+        ids = as_list(self._graph.ids_of(numbers))
+        return ids if self._graph.has_integer_ids else list(map(require_key, ids))
 
     def _parallel_edges(self) -> Iterator[Any]:
         """The rows of each set of edges with the same tail and head, in order."""
-        csr = self._csr
-        starts, _, ends = csr.lists
-        for vertices in _spans(csr.n):
+        graph = self._graph
+        starts, _, ends = graph.lists
+        for vertices in _spans(graph.n):
             entries = ends[starts[vertices[0]] : starts[vertices[-1] + 1]]
             rows = entries[entries & 1 == 0] >> 1
-            arcs = csr.tails[rows].astype(np.int64) << 31 | csr.heads[rows]
+            arcs = graph.tails[rows].astype(np.int64) << 31 | graph.heads[rows]
             order = np.argsort(arcs, kind="stable")
             bounds = np.flatnonzero(np.diff(arcs[order], prepend=-1, append=-1))
             for i in np.flatnonzero(np.diff(bounds) > 1).tolist():
@@ -80,11 +80,11 @@ class Rows:
 
     def _number(self, rows: Any) -> None:
         """Edges that have their own ordinal keep it, and the others take the free ones."""
-        csr = self._csr
-        own = [stored_value(x) for x in as_list(csr.edge_data.column(ORDINAL, rows))]
+        graph = self._graph
+        own = [stored_value(x) for x in as_list(graph.edge_data.column(ORDINAL, rows))]
         taken = [x for x in own if x is not None]
         if any(taken.count(x) > 1 for x in taken):
-            u, v = csr.id_of(csr.tails[rows[0]]), csr.id_of(csr.heads[rows[0]])
+            u, v = graph.id_of(graph.tails[rows[0]]), graph.id_of(graph.heads[rows[0]])
             raise OptionError(
                 f"two edges from {u!r} to {v!r} have the same {ORDINAL!r}, which must tell them "
                 "apart in Neo4j: rename that attribute"

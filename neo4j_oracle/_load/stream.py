@@ -7,7 +7,7 @@ from typing import Any
 import networkx as nx
 
 from nx_localspanner import OptionError
-from nx_localspanner._for_stores import About, Batch, Ids, Source, Vertex, as_columns
+from nx_localspanner._for_databases import About, Batch, Ids, Source, Vertex, as_columns
 
 from .._values import require_key
 

@@ -12,6 +12,7 @@ from networkx.utils import create_py_random_state
 
 from .._core.errors import IdError
 from .._core.ids import KeyFunction
+from .._core.options import check_options
 from .._core.parameters import Parameters
 from .._query.door import admit
 from .whole import to_graph
@@ -50,7 +51,16 @@ class Backend:
             params: Parameters | None, key: KeyFunction | None = None
         ) -> tuple[nx.Graph[Any], int]:
             try:
-                return to_graph(*admit(G, rule, eps, stretch, weight, drawn, params, key))
+                options = check_options(
+                    rule=rule,
+                    eps=eps,
+                    stretch=stretch,
+                    weight=weight,
+                    seed=drawn,
+                    params=params,
+                    key=key,
+                )
+                return to_graph(*admit(G, options))
             except IdError:  # nx.spanner takes any hashable, and one call needs no lasting order
                 if key:
                     raise

@@ -14,7 +14,7 @@ import networkx as nx
 from .._core.errors import NotAnEdgeError, OptionError
 from .._core.ids import Ids, Pair, unknown_vertex
 from .._core.weights import as_weight
-from .._graph.weight_function import WeightFunction
+from .._graph.oracles.weight_function import WeightFunction
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,10 @@ from typing import Any
 import networkx as nx
 
 from .._core.ids import KeyFunction, Pair, Vertex
+from .._core.options import check_options
 from .._core.parameters import Parameters, whole_number
 from .._core.stats import Stats
-from .._graph.reader import DEFAULT_BUDGET
+from .._graph.oracles.reader import DEFAULT_BUDGET
 from .._query import queries
 from .._query.door import admit
 from .._query.engine import DEFAULT_CACHE_SIZE, Engine
@@ -79,8 +80,11 @@ class LocalSpanner:
         budget: int = DEFAULT_BUDGET,
         cache_size: int = DEFAULT_CACHE_SIZE,
     ) -> None:
+        options = check_options(
+            rule=rule, eps=eps, stretch=stretch, weight=weight, seed=seed, params=params, key=key
+        )
         self._engine = Engine(
-            *admit(G, rule, eps, stretch, weight, seed, params, key),
+            *admit(G, options),
             whole_number("budget", budget, 1),
             whole_number("cache_size", cache_size, 0),
         )
@@ -174,6 +178,9 @@ def local_spanner_edge(
     >>> [local_spanner_edge(nx.cycle_graph(3), edge) for edge in [(0, 1), (0, 2), (1, 2)]]
     [True, True, False]
     """
-    admitted = admit(G, rule, eps, stretch, weight, seed, params, key)
+    options = check_options(
+        rule=rule, eps=eps, stretch=stretch, weight=weight, seed=seed, params=params, key=key
+    )
+    admitted = admit(G, options)
     engine = Engine(*admitted, whole_number("budget", budget, 1))
     return engine.run(queries.keeps_edge, queries.as_pair(edge))

@@ -8,7 +8,8 @@ from typing import Any
 
 from .._core.files import check_not_an_input, check_writable, whole_or_nothing
 from .._core.memory import as_bytes
-from .._graph.oracles import as_oracle
+from .._graph.oracles.convert import as_oracle
+from .._graph.oracles.whole import source_of
 from .._graph.source import Source, Wanted
 from .._io.read import open_source
 from .._io.reading import Reading
@@ -44,7 +45,7 @@ def write_store(
     else:
         for name in reading:
             raise TypeError(f"write_store() takes {name!r} only with the path of a file")
-        opened = as_oracle(source)._source(Wanted())
+        opened = source_of(as_oracle(source), Wanted())
     save(opened, path, limit)
 
 

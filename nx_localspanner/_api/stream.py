@@ -15,10 +15,12 @@ from .._build.path import build
 from .._build.run import Run, check_run
 from .._core.files import check_not_an_input
 from .._core.ids import Vertex
+from .._core.options import check_options
 from .._core.parameters import Parameters
 from .._core.summary import Summary
-from .._graph.protocol import Oracle, counts_quickly
-from .._graph.reader import NO_LIMIT
+from .._graph.oracles.protocol import Oracle, counts_quickly
+from .._graph.oracles.reader import NO_LIMIT
+from .._graph.oracles.whole import source_of
 from .._graph.source import Wanted, as_dicts, as_list
 from .._io.write import FileSink
 from .._query import queries
@@ -68,7 +70,10 @@ def stream_spanner(
     >>> sorted(stream_spanner(nx.cycle_graph(3)))
     [(0, 1, {}), (0, 2, {})]
     """
-    oracle, chosen = admit(G, rule, eps, stretch, weight, seed, params)
+    options = check_options(
+        rule=rule, eps=eps, stretch=stretch, weight=weight, seed=seed, params=params
+    )
+    oracle, chosen = admit(G, options)
     run = check_run(memory, workers, scheduler, progress)
 
     def edges() -> Iterator[tuple[Vertex, Vertex, dict[Any, Any]]]:
@@ -86,7 +91,7 @@ def stream_spanner(
 def _by_queries(oracle: Oracle, rule: Rule) -> Iterator[tuple[Vertex, Vertex, dict[Any, Any]]]:
     """For a graph that no disk here could hold, such as a huge grid, of which one takes a start."""
     engine = Engine(oracle, rule, NO_LIMIT)
-    for ids, columns in oracle._source(Wanted(rule.options.weight)).batches():
+    for ids, columns in source_of(oracle, Wanted(rule.options.weight)).batches():
         if len(ids) == 2:
             pairs = list(zip(*map(as_list, ids), strict=True))
             edges = zip(pairs, as_dicts(columns, len(pairs)), strict=True)
@@ -126,7 +131,10 @@ def write_spanner(
         As for `stream_spanner`.
     """
 
-    oracle, chosen = admit(G, rule, eps, stretch, weight, seed, params)
+    options = check_options(
+        rule=rule, eps=eps, stretch=stretch, weight=weight, seed=seed, params=params
+    )
+    oracle, chosen = admit(G, options)
     run = check_run(memory, workers, scheduler, progress)
     return to_file(oracle, chosen, Path(path), run, overwrite)
 
@@ -140,5 +148,5 @@ def to_file(
         return build(oracle, rule, sink, run)
     described = rule.record() | {"directed": oracle.directed, "source": oracle._identity()}
     beside = path.with_name(path.name + ".partial")
-    with partial_file(beside, rule.format, described, overwrite) as journal:
+    with partial_file(beside, rule.record_format, described, overwrite) as journal:
         return build(oracle, rule, sink, run, journal)

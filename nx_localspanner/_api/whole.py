@@ -11,9 +11,10 @@ from .._build.path import build
 from .._build.run import check_run
 from .._core.ids import KeyFunction
 from .._core.memory import UNLIMITED, collector_paused
+from .._core.options import check_options
 from .._core.parameters import Parameters
-from .._graph.networkx import NetworkXOracle
-from .._graph.protocol import Oracle
+from .._graph.oracles.networkx import NetworkXOracle
+from .._graph.oracles.protocol import Oracle
 from .._query.door import admit
 from .._rules import choose_rule
 from .._rules.rule import Rule
@@ -68,7 +69,10 @@ def local_spanner(
     R. Levi, D. Ron, R. Rubinfeld. A Local Algorithm for Constructing Spanners in Minor-Free
     Graphs. APPROX/RANDOM 2016, arXiv:1604.07038.
     """
-    return to_graph(*admit(G, rule, eps, stretch, weight, seed, params, key), engine, memory)[0]
+    options = check_options(
+        rule=rule, eps=eps, stretch=stretch, weight=weight, seed=seed, params=params, key=key
+    )
+    return to_graph(*admit(G, options), engine, memory)[0]
 
 
 def to_graph(
@@ -126,7 +130,11 @@ def local_spanner_array(
     """
     from .._build.array_sink import ArraySink, array_oracle
 
-    chosen = choose_rule(rule, eps, stretch, "weight" if weighted else None, seed, params)
+    weight = "weight" if weighted else None
+    options = check_options(
+        rule=rule, eps=eps, stretch=stretch, weight=weight, seed=seed, params=params
+    )
+    chosen = choose_rule(options)
     run = check_run(UNLIMITED if memory is None else memory, engine=engine)
     oracle, rows = array_oracle(A, directed)
     result = build(oracle, chosen, ArraySink(rows), run)

@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from .._graph.csr import Csr
-from .._graph.csr_oracle import CsrOracle
+from .._graph.compiled.attributes import Columns
+from .._graph.compiled.graph import CompiledGraph
+from .._graph.oracles.compiled import CompiledOracle
+from .._graph.oracles.sparse import side_length
 from .._graph.source import About
-from .._graph.sparse import side_length
-from .._graph.tables import Columns
 from .sink import Sink, Spanner
 
 
-def array_oracle(array: Any, directed: bool | None) -> tuple[CsrOracle, Any]:
+def array_oracle(array: Any, directed: bool | None) -> tuple[CompiledOracle, Any]:
     """Also gives the CSR array whose entries are the edges."""
     n, rows = side_length(array), array.tocsr()
     if not rows.has_canonical_format:
@@ -21,9 +21,9 @@ def array_oracle(array: Any, directed: bool | None) -> tuple[CsrOracle, Any]:
     tails, values = np.repeat(np.arange(n, dtype=np.int32), np.diff(rows.indptr)), Columns()
     values.append({"weight": rows.data}, len(tails))
     about = About(directed is None or bool(directed))
-    csr = Csr.of(about, np.arange(n), tails, rows.indices, Columns(), values)
-    csr.may_be_symmetric = directed is None
-    return CsrOracle(csr), rows
+    graph = CompiledGraph.of(about, np.arange(n), tails, rows.indices, Columns(), values)
+    graph.may_be_symmetric = directed is None
+    return CompiledOracle(graph), rows
 
 
 class ArraySink(Sink[Any]):

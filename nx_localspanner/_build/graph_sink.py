@@ -13,7 +13,7 @@ import numpy as np
 
 from .._core.arrays import Longs
 from .._core.ids import Vertex
-from .._graph.csr import Csr, pair_codes
+from .._graph.compiled.graph import CompiledGraph, pair_codes
 from .._graph.source import Hidden, Wanted, as_list, take
 from .sink import Sink, Spanner
 
@@ -28,7 +28,7 @@ class GraphSink(Sink["nx.Graph[Any]"]):
     def take(self, spanner: Spanner) -> nx.Graph[Any]:
         rows = np.flatnonzero(spanner.is_kept())
         self.size = len(rows)
-        return as_graph(spanner.csr, rows, self._kind)
+        return as_graph(spanner.graph, rows, self._kind)
 
 
 class EdgeSink(Sink[Iterator[Edge]]):
@@ -37,24 +37,26 @@ class EdgeSink(Sink[Iterator[Edge]]):
     wanted = Wanted(vertex_attributes=False)
 
     def take(self, spanner: Spanner) -> Iterator[Edge]:
-        csr = spanner.csr
+        graph = spanner.graph
         for rows in spanner.batches():
-            ends = csr.tails[rows], csr.heads[rows]
-            if not csr.about.directed:
+            ends = graph.tails[rows], graph.heads[rows]
+            if not graph.about.directed:
                 ends = np.minimum(*ends), np.maximum(*ends)
-            tails, heads = (as_list(csr.ids_of(end)) for end in ends)
-            yield from zip(tails, heads, csr.edge_data.dicts(rows), strict=True)
+            tails, heads = (as_list(graph.ids_of(end)) for end in ends)
+            yield from zip(tails, heads, graph.edge_data.dicts(rows), strict=True)
 
 
-def as_graph(csr: Csr, rows: Longs, kind: type[nx.Graph[Any]] | None = None) -> nx.Graph[Any]:
+def as_graph(
+    graph: CompiledGraph, rows: Longs, kind: type[nx.Graph[Any]] | None = None
+) -> nx.Graph[Any]:
     """All vertices and these edges; by default in the simplest class that holds them."""
-    kind = kind or _simplest_class(csr, rows)
+    kind = kind or _simplest_class(graph, rows)
     H: Any = kind()
-    H.graph.update(csr.about.attributes)
-    everyone = np.arange(csr.n)
-    vertices, own = as_list(csr.ids.take(everyone)), csr.vertex_data.dicts(everyone)
-    tails, heads = csr.places_of(csr.tails[rows]), csr.places_of(csr.heads[rows])
-    data, has_keys = csr.edge_data.dicts(rows), csr.edge_data.has(Hidden.KEY)
+    H.graph.update(graph.about.attributes)
+    everyone = np.arange(graph.n)
+    vertices, own = as_list(graph.ids.take(everyone)), graph.vertex_data.dicts(everyone)
+    tails, heads = graph.places_of(graph.tails[rows]), graph.places_of(graph.heads[rows])
+    data, has_keys = graph.edge_data.dicts(rows), graph.edge_data.has(Hidden.EDGE_KEY)
     if kind is nx.Graph:  # without a line of Python for each edge, which takes twice as long
         adjacency: list[dict[Any, Any]] = [{} for _ in vertices]
         ends, twice = np.stack([tails, heads], 1), chain.from_iterable(zip(data, data, strict=True))
@@ -64,7 +66,7 @@ def as_graph(csr: Csr, rows: Longs, kind: type[nx.Graph[Any]] | None = None) -> 
         H._adj = dict(zip(vertices, adjacency, strict=True))
     elif kind is nx.MultiDiGraph and has_keys:  # OSMnx's class, in a third of the time
         leaving, entering = ([dict[Any, Any]() for _ in vertices] for _ in range(2))
-        given = as_list(csr.edge_data.column(Hidden.KEY, rows))
+        given = as_list(graph.edge_data.column(Hidden.EDGE_KEY, rows))
         for a, b, key, attributes in zip(tails.tolist(), heads.tolist(), given, data, strict=True):
             parallel = entering[b][vertices[a]] = leaving[a].setdefault(vertices[b], {})
             if key is None:
@@ -77,17 +79,17 @@ def as_graph(csr: Csr, rows: Longs, kind: type[nx.Graph[Any]] | None = None) -> 
         )
     else:
         H.add_nodes_from(zip(vertices, own, strict=True))
-        keys = [as_list(csr.edge_data.column(Hidden.KEY, rows))] if has_keys else []
+        keys = [as_list(graph.edge_data.column(Hidden.EDGE_KEY, rows))] if has_keys else []
         H.add_edges_from(
             zip(take(vertices, tails), take(vertices, heads), *keys, data, strict=True)
         )
-    graph: nx.Graph[Any] = H
-    return graph
+    result: nx.Graph[Any] = H
+    return result
 
 
-def _simplest_class(csr: Csr, rows: Longs) -> type[nx.Graph[Any]]:
-    tails, heads, directed = csr.tails[rows], csr.heads[rows], csr.about.directed
+def _simplest_class(graph: CompiledGraph, rows: Longs) -> type[nx.Graph[Any]]:
+    tails, heads, directed = graph.tails[rows], graph.heads[rows], graph.about.directed
     codes = np.sort(pair_codes(tails, heads) << 1 | ((tails > heads) & bool(directed)))
-    if csr.edge_data.has(Hidden.KEY) or np.any(codes[1:] == codes[:-1]):
+    if graph.edge_data.has(Hidden.EDGE_KEY) or np.any(codes[1:] == codes[:-1]):
         return nx.MultiDiGraph if directed else nx.MultiGraph
     return nx.DiGraph if directed else nx.Graph

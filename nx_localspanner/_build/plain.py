@@ -8,10 +8,10 @@ import numpy as np
 
 from .._core.arrays import DROPPED, FIRST, KEPT, Floats, Longs, Verdicts
 from .._core.ids import Ids
-from .._graph.csr import Csr, pair_codes
-from .._graph.numbered import NumberedOracle
-from .._graph.protocol import Adjacency
-from .._graph.reader import NO_LIMIT
+from .._graph.compiled.graph import CompiledGraph, pair_codes
+from .._graph.oracles.numbered import NumberedOracle
+from .._graph.oracles.protocol import Adjacency
+from .._graph.oracles.reader import NO_LIMIT
 from .._query.engine import Engine
 from .._rules.rule import Local, Rule
 
@@ -22,17 +22,19 @@ BATCH = 500  # pairs between two chances to empty it
 class PlainEngine(NumberedOracle):
     """Its vertices are the graph's numbers, which compare as the ids do."""
 
-    def __init__(self, csr: Csr, weights: Floats | None, rule: Rule, memory: int) -> None:
-        super().__init__(csr.n)
-        self._form, self._weights = csr, weights
-        self.directed = bool(csr.about.directed) and not self._is_symmetric()
+    def __init__(
+        self, graph: CompiledGraph, weights: Floats | None, rule: Rule, memory: int
+    ) -> None:
+        super().__init__(graph.n)
+        self._graph, self._weights = graph, weights
+        self.directed = bool(graph.about.directed) and not self._is_symmetric()
         ids = Ids()
-        ids.order, ids.word = index, csr.words.item
+        ids.order, ids.word = index, graph.words.item
         self._engine = Engine(self, rule, NO_LIMIT, max(memory // BYTES_PER_LIST, 10_000), ids)
 
     def verdicts(self, rows: Longs) -> Verdicts:
         """For these edges, which are all the edges of their pairs."""
-        tails, heads = self._form.tails[rows], self._form.heads[rows]
+        tails, heads = self._graph.tails[rows], self._graph.heads[rows]
         _, first, pair = np.unique(pair_codes(tails, heads), return_index=True, return_inverse=True)
         kept: list[bool] = []
         for start in range(0, len(first), BATCH):
@@ -43,11 +45,11 @@ class PlainEngine(NumberedOracle):
         return verdicts
 
     def neighbors(self, v: int) -> Any:
-        starts, neighbors, _ = self._form.lists
+        starts, neighbors, _ = self._graph.lists
         return neighbors[starts[v] : starts[v + 1]].tolist()
 
     def adjacency(self, v: int, weight: Hashable | None) -> Adjacency:
-        starts, _, all_ends = self._form.lists
+        starts, _, all_ends = self._graph.lists
         ends = all_ends[starts[v] : starts[v + 1]]
         return Adjacency(
             self.neighbors(v),
@@ -56,12 +58,12 @@ class PlainEngine(NumberedOracle):
         )
 
     def _is_symmetric(self) -> bool:
-        csr = self._form
-        if not csr.may_be_symmetric:
+        graph = self._graph
+        if not graph.may_be_symmetric:
             return False
         halves = []
-        for rows in map(np.flatnonzero, (csr.tails < csr.heads, csr.tails > csr.heads)):
-            codes = pair_codes(csr.tails[rows], csr.heads[rows])
+        for rows in map(np.flatnonzero, (graph.tails < graph.heads, graph.tails > graph.heads)):
+            codes = pair_codes(graph.tails[rows], graph.heads[rows])
             order = np.argsort(codes)
             halves.append(
                 (codes[order], () if self._weights is None else self._weights[rows[order]])

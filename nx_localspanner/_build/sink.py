@@ -12,7 +12,7 @@ from .._graph.source import Wanted
 
 if TYPE_CHECKING:
     from .._core.arrays import Flags, Longs, Verdicts
-    from .._graph.csr import Csr
+    from .._graph.compiled.graph import CompiledGraph
 
 Result = TypeVar("Result")
 BATCH = 50_000
@@ -21,7 +21,7 @@ BATCH = 50_000
 class Spanner(NamedTuple):
     """A graph, and the verdict on each of its edges."""
 
-    csr: Csr
+    graph: CompiledGraph
     verdicts: Verdicts
 
     def is_kept(self, rows: slice | Longs = slice(None)) -> Flags:
@@ -31,7 +31,7 @@ class Spanner(NamedTuple):
 
     def batches(self) -> Iterator[Longs]:
         """The kept rows, in order."""
-        for start in range(0, self.csr.m, BATCH):
+        for start in range(0, self.graph.m, BATCH):
             if len(rows := self.is_kept(slice(start, start + BATCH)).nonzero()[0]):
                 yield rows + start
 
@@ -39,11 +39,11 @@ class Spanner(NamedTuple):
         from .._core.arrays import FIRST, KEPT
 
         pairs = kept = 0
-        for start in range(0, self.csr.m, BATCH):
+        for start in range(0, self.graph.m, BATCH):
             verdicts = self.verdicts[start : start + BATCH]
             pairs += int((verdicts >= FIRST).sum())
             kept += int((verdicts == FIRST | KEPT).sum())
-        return Summary(self.csr.n, pairs, kept)
+        return Summary(self.graph.n, pairs, kept)
 
 
 class Sink(ABC, Generic[Result]):
@@ -52,7 +52,7 @@ class Sink(ABC, Generic[Result]):
     #: Where temporary files should go. By default the system's folder for them.
     folder: Path | None = None
 
-    def check(self, csr: Csr) -> None:
+    def check(self, graph: CompiledGraph) -> None:
         """Raise before the work, if the spanner of this graph could not be taken."""
 
     @abstractmethod

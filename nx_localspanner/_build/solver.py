@@ -20,8 +20,8 @@ from .._core.arrays import DROPPED, KEPT, Flags, Longs, Verdicts
 from .._core.compiling import compiling, is_compiled
 from .._core.listener import stage
 from .._core.memory import in_words, room
-from .._graph.csr import Csr
-from .._graph.window import Window
+from .._graph.compiled.graph import CompiledGraph
+from .._graph.compiled.window import Window
 from .._rules.rule import Rule
 from .cluster import Pool
 from .partial import Journal
@@ -35,7 +35,7 @@ SMALLEST_SHARED = 50_000  # ends; a smaller core is not worth sending to a worke
 
 
 def solve_window(rule: Rule, window: Window) -> Verdicts:
-    from .._graph.pairs_kernel import merge_edges
+    from .._graph.compiled.pairs_kernel import merge_edges
 
     with compiling(rule.name):
         pairs = merge_edges(window)
@@ -43,58 +43,58 @@ def solve_window(rule: Rule, window: Window) -> Verdicts:
 
 
 class Solver:
-    def __init__(self, csr: Csr, rule: Rule, run: Run, journal: Journal) -> None:
-        self._csr, self._run, self._journal = csr, run, journal
-        self._weights = csr.weights(rule.options.weight)
+    def __init__(self, graph: CompiledGraph, rule: Rule, run: Run, journal: Journal) -> None:
+        self._graph, self._run, self._journal = graph, run, journal
+        self._weights = graph.weights(rule.options.weight)
         # The words and the weights stand for these two, which might not pass to a worker.
         weight = None if self._weights is None else "weight"
         self._rule = replace(rule, options=replace(rule.options, key=None, weight=weight))
-        self._verdicts: Verdicts = csr.scratch(csr.m, np.uint8)
+        self._verdicts: Verdicts = graph.scratch(graph.m, np.uint8)
 
     def solve(self, pool: Pool) -> Verdicts:
-        csr, run = self._csr, self._run
+        graph, run = self._graph, self._run
         resumed = self._journal.resume(self._fingerprint, self._verdicts)
         # Workers on this machine share the memory with their caller.
         most = min(room(run.memory, 1 + (run.workers or 0)) // BYTES_PER_END, MOST_ENDS)
-        ends = csr.n + 2 * csr.m
+        ends = graph.n + 2 * graph.m
         core = min(most // 2, max(ends // pool.lanes + 1, SMALLEST_SHARED))
-        with stage("Building", csr.n) as show:
+        with stage("Building", graph.n) as show:
 
             def progress(finished: int) -> None:
                 show(max(finished, resumed))
                 run.progress(max(finished, resumed))
 
             progress(0)
-            if resumed < csr.n:
+            if resumed < graph.n:
                 if ends <= most and (pool.lanes == 1 or ends <= SMALLEST_SHARED):
                     self._in_one_piece(pool)
-                    progress(csr.n)
+                    progress(graph.n)
                 else:
                     self._by_windows(pool, max(core, 1), most, progress)
         return self._verdicts
 
     def _in_one_piece(self, pool: Pool) -> None:
-        csr, rule, engine = self._csr, self._rule, self._run.engine
-        worth = TINY if csr.m <= TINY or is_compiled(rule.name) else rule.worth_compiling
-        if engine == "local" or (engine == "auto" and csr.m <= worth and pool.is_here):
-            self._verdicts[:] = self._plain.verdicts(np.arange(csr.m))
+        graph, rule, engine = self._graph, self._rule, self._run.engine
+        worth = TINY if graph.m <= TINY or is_compiled(rule.name) else rule.worth_compiling
+        if engine == "local" or (engine == "auto" and graph.m <= worth and pool.is_here):
+            self._verdicts[:] = self._plain.verdicts(np.arange(graph.m))
         else:
             # Numba would compile anew for a store's arrays, which are read-only.
             arrays: Any = (
-                np.require(x, requirements="W") for x in (csr.words, csr.tails, csr.heads)
+                np.require(x, requirements="W") for x in (graph.words, graph.tails, graph.heads)
             )
             words, tails, heads = arrays
-            directed = None if csr.may_be_symmetric else bool(csr.about.directed)
+            directed = None if graph.may_be_symmetric else bool(graph.about.directed)
             pool.submit(
                 None, solve_window, rule, Window(words, tails, heads, self._weights, directed)
             )
             self._verdicts = pool.next_result()[1]
-        self._journal.save(None, self._verdicts, csr.n)
+        self._journal.save(None, self._verdicts, graph.n)
 
     def _by_windows(self, pool: Pool, core: int, most: int, progress: Any) -> None:
         from .windows_kernel import Cutter
 
-        cutter = Cutter(self._csr, self._weights, self._plain.directed, self._verdicts)
+        cutter = Cutter(self._graph, self._weights, self._plain.directed, self._verdicts)
         least, has_warned = core // 8, False
         while True:
             while pool.running < pool.lanes and (cut := cutter.cut(core, most, self._rule.halo)):
@@ -118,8 +118,8 @@ class Solver:
             self._enter(cut.rows[is_known], found[is_known], cutter.finished)
             del cut, found, in_core, in_doubt, is_known  # before the next window is cut
             progress(cutter.finished)
-        self._journal.save(np.arange(0), self._verdicts[:0], self._csr.n)
-        progress(self._csr.n)
+        self._journal.save(np.arange(0), self._verdicts[:0], self._graph.n)
+        progress(self._graph.n)
 
     def _enter(self, rows: Longs, verdicts: Verdicts, finished: int) -> None:
         self._verdicts[rows] = verdicts
@@ -134,11 +134,11 @@ class Solver:
 
     @cached_property
     def _plain(self) -> PlainEngine:
-        return PlainEngine(self._csr, self._weights, self._rule, room(self._run.memory) // 4)
+        return PlainEngine(self._graph, self._weights, self._rule, room(self._run.memory) // 4)
 
     def _fingerprint(self) -> str:
         """It differs if anything does that the verdicts rest on, the order of the rows included."""
-        csr, digest = self._csr, blake2b(digest_size=16)
-        for array in csr.words, csr.tails, csr.heads, self._weights:
+        graph, digest = self._graph, blake2b(digest_size=16)
+        for array in graph.words, graph.tails, graph.heads, self._weights:
             digest.update(b"" if array is None else array.data)
         return digest.hexdigest()

@@ -6,8 +6,8 @@ import numpy as np
 
 from .._core.arrays import Flags, Floats, Longs, Numbers, Verdicts
 from .._core.jit import inner, wide
-from .._graph.csr import Csr, Lists
-from .._graph.window import Window
+from .._graph.compiled.graph import CompiledGraph, Lists
+from .._graph.compiled.window import Window
 
 
 class Cut(NamedTuple):
@@ -25,16 +25,18 @@ class State(NamedTuple):
 
 class Cutter:
     def __init__(
-        self, csr: Csr, weights: Floats | None, directed: bool, verdicts: Verdicts
+        self, graph: CompiledGraph, weights: Floats | None, directed: bool, verdicts: Verdicts
     ) -> None:
-        self._csr, self._weights, self._directed = csr, weights, directed
-        self._state = State(verdicts, csr.scratch(csr.n, np.bool_), csr.scratch(csr.n, np.int32))
-        self._lists = Lists(*map(_read_only, csr.lists))
+        self._graph, self._weights, self._directed = graph, weights, directed
+        self._state = State(
+            verdicts, graph.scratch(graph.n, np.bool_), graph.scratch(graph.n, np.int32)
+        )
+        self._lists = Lists(*map(_read_only, graph.lists))
         self._scan = self.finished = 0  # all vertices below the scan are taken
 
     def cut(self, core: int, most: int, halo: int) -> Cut | None:
         """The next window: up to `core` ends of edges in its core, and `most` in all."""
-        lists, state, n = self._lists, self._state, self._csr.n
+        lists, state, n = self._lists, self._state, self._graph.n
         self._scan, passed = _first_open(lists, state, self._scan)
         self.finished += passed
         if self._scan == n:
@@ -58,7 +60,7 @@ class Cutter:
         state.slots[members] = 0
         weights = None if self._weights is None else self._weights[rows[:m]]
         window = Window(
-            self._csr.words[members], tails[:m], heads[:m], weights, self._directed,
+            self._graph.words[members], tails[:m], heads[:m], weights, self._directed,
             None if read == count else is_read,
         )  # fmt: skip
         return Cut(window, rows[:m], members, is_core)

@@ -10,12 +10,13 @@ import click
 from .._api.stream import to_file
 from .._build.run import check_run
 from .._core.listener import note
+from .._core.options import check_options
 from .._core.summary import Summary
-from .._graph.csr_oracle import CsrOracle
+from .._graph.oracles.compiled import CompiledOracle
 from .._io.write import WRITERS, check_output
 from .._rules import choose_rule
 from . import options
-from .source import Graph, graph_argument
+from .source import GraphArgument, graph_argument
 from .typed_ids import read_vertices
 
 
@@ -34,7 +35,7 @@ from .typed_ids import read_vertices
 @options.json_option
 @options.help_option
 def build(
-    graph: Graph,
+    graph: GraphArgument,
     output: Path | None,
     property: str | None,
     changed: BinaryIO | None,
@@ -53,7 +54,7 @@ def build(
     summary = _write(graph, output, **run) if output else _mark(graph, str(property), changed, run)
     seconds = time.perf_counter() - began
 
-    rule, directed = choose_rule(**graph.rule), graph.oracle.directed
+    rule, directed = choose_rule(check_options(**graph.rule)), graph.oracle.directed
     record = rule.record() | {"directed": directed}
     where = {"output": str(output)} if output else {"property": property}
     if directed and not rule.keeps_routes:
@@ -73,17 +74,21 @@ def build(
     )
 
 
-def _write(graph: Graph, output: Path, overwrite: bool, workers: Any, scheduler: Any) -> Summary:
+def _write(
+    graph: GraphArgument, output: Path, overwrite: bool, workers: Any, scheduler: Any
+) -> Summary:
     check_output(output)
     graph.output, run = output, check_run(graph.memory, workers, scheduler)
     oracle, rule = graph.admitted()
     # What was read from a file into memory is built sooner than it could be resumed.
-    is_brief = isinstance(oracle, CsrOracle) and not oracle._form.stored_lists
+    is_brief = isinstance(oracle, CompiledOracle) and not oracle._graph.stored_lists
     is_brief = is_brief and workers is scheduler is None
     return to_file(oracle, rule, output, run, overwrite, resumable=not is_brief)
 
 
-def _mark(graph: Graph, property: str, changed: BinaryIO | None, run: dict[str, Any]) -> Summary:
+def _mark(
+    graph: GraphArgument, property: str, changed: BinaryIO | None, run: dict[str, Any]
+) -> Summary:
     from neo4j_oracle import Neo4jOracle, mark_spanner
 
     oracle = cast(Neo4jOracle, graph.oracle)

@@ -7,7 +7,7 @@ import click
 from .. import _draw
 from .._core.files import check_writable, whole_or_nothing
 from . import options
-from .source import Graph, graph_argument
+from .source import GraphArgument, graph_argument
 from .typed_ids import meant_by
 
 PICTURES = ".png", ".svg", ".pdf"
@@ -23,7 +23,11 @@ PICTURES = ".png", ".svg", ".pdf"
 )
 @options.help_option
 def draw(
-    graph: Graph, output: Path, edge: tuple[str, str] | None, around: str | None, max_vertices: int
+    graph: GraphArgument,
+    output: Path,
+    edge: tuple[str, str] | None,
+    around: str | None,
+    max_vertices: int,
 ) -> None:
     """Map any parts and the kept and dropped edges of a region."""
     from matplotlib.figure import Figure

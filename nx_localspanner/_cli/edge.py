@@ -18,7 +18,7 @@ from .._query.engine import Engine
 from .._query.explain import Explanation, explanation
 from .._rules.rule import Local
 from . import options
-from .source import Graph, graph_argument
+from .source import GraphArgument, graph_argument
 from .typed_ids import meant_by, read_pairs
 
 
@@ -35,7 +35,7 @@ from .typed_ids import meant_by, read_pairs
 @options.json_option
 @options.help_option
 def edge(
-    graph: Graph,
+    graph: GraphArgument,
     ends: tuple[str, ...],
     pairs: BinaryIO | None,
     explain: bool,

@@ -7,7 +7,7 @@ import click
 from .._api.spanner import LocalSpanner
 from .._core.listener import stage
 from . import options
-from .source import Graph, graph_argument
+from .source import GraphArgument, graph_argument
 
 
 @click.command()
@@ -17,7 +17,9 @@ from .source import Graph, graph_argument
 @options.budget_option
 @options.json_option
 @options.help_option
-def estimate(graph: Graph, samples: int, confidence: float, budget: int, as_json: bool) -> None:
+def estimate(
+    graph: GraphArgument, samples: int, confidence: float, budget: int, as_json: bool
+) -> None:
     """Estimate the kept edges per vertex from a sample, before a long run."""
     oracle = graph.oracle
     spanner = LocalSpanner(oracle, **graph.rule, budget=budget)

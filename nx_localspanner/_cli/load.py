@@ -7,7 +7,7 @@ import click
 
 from . import options
 from .options import Group
-from .source import Graph, login
+from .source import GraphArgument, login
 
 
 @click.command()
@@ -32,7 +32,9 @@ def load(
         if others:
             raise click.UsageError("a graph is loaded with one --relationship")
     auth = login(uri)
-    oracle = Graph(str(file), directed, memory, {}, reading | {"typed_text": True}, {}).oracle
+    oracle = GraphArgument(
+        str(file), directed, memory, {}, reading | {"typed_text": True}, {}
+    ).oracle
     with closing(Address(uri, auth).open()) as driver:
         total = write(driver, oracle, overwrite=overwrite, memory=memory, **schema)
     hint = " They are one-way: pass --directed with this URI." if oracle.directed else ""

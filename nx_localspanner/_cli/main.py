@@ -13,6 +13,7 @@ import click
 
 from .. import __version__
 from .._core.errors import LocalSpannerError
+from .._core.hints import Hint, Hinted
 from .._core.listener import listener
 from .build import build
 from .draw import draw
@@ -81,7 +82,7 @@ def run(arguments: list[str]) -> int:
         _report("error", "interrupted")
         return 128 + signal.SIGINT
     except LocalSpannerError as error:
-        _report("error", str(error))
+        _report("error", with_flags(error))
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except OSError as error:
@@ -107,11 +108,38 @@ def _listening(arguments: list[str]) -> Any:
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    _report("warning", str(message))
+    _report("warning", with_flags(message) if isinstance(message, Hinted) else str(message))
+
+
+def with_flags(fault: Hinted) -> str:
+    """Its message, with its hint as the flags that follow it."""
+    flags = _as_flags(fault.hint) if fault.hint else None
+    return f"{fault.cause} (use {flags})" if flags else fault.cause
+
+
+def _as_flags(hint: Hint) -> str | None:
+    options = (option for each in command.commands.values() for option in each.params)
+    option = next((option for option in options if option.name == hint.option), None)
+    if not isinstance(option, click.Option):
+        return None
+    flag = option.opts[-1]
+    if not hint.values and option.is_flag:
+        return " or ".join([flag, *option.secondary_opts])
+    if not hint.values:
+        return f"{flag} {option.make_metavar(click.Context(command))}"
+    return " or ".join(_set_to(option, value) for value in hint.values)
+
+
+def _set_to(option: click.Option, value: object) -> str:
+    if option.is_flag:
+        return option.opts[-1] if value else option.secondary_opts[-1]
+    values = value if isinstance(value, tuple) else (value,)
+    return " ".join([option.opts[-1], *map(str, values)])
 
 
 def _report(kind: str, message: str) -> None:
     message = re.sub(r"://\S*@", "://***@", " ".join(message.splitlines()))
     message = message.removesuffix(" (directed=True or False)")
     flags = next((f" (use {flags})" for words, flags in FLAGS.items() if words in message), "")
+    flags = "" if " (use --" in message else flags
     click.echo(f"{kind}: {message}{flags}", file=sys.stderr)

@@ -8,8 +8,9 @@ from typing import Any, TypeAlias
 import click
 
 from .._core.memory import as_bytes
+from .._core.options import check_options
 from .._core.parameters import Parameters
-from .._graph.reader import DEFAULT_BUDGET
+from .._graph.oracles.reader import DEFAULT_BUDGET
 from .._io.read import FORMATS
 from .._io.reading import NETWORKS
 from .._rules import RULES, choose_rule
@@ -43,7 +44,7 @@ def _given(**options: Any) -> Group:
 
 def _rule(params: tuple[float, int, int] | None, **options: Any) -> Group:
     rule: Group = options | {"params": Parameters(*params) if params else None}
-    choose_rule(**rule)  # before a large file is read
+    choose_rule(check_options(**rule))  # before a large file is read
     return rule
 
 

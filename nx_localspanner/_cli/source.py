@@ -15,8 +15,10 @@ import click
 from .._core.errors import OptionError, WeightError
 from .._core.files import check_not_an_input
 from .._core.listener import stage
-from .._graph.csr_oracle import CsrOracle
-from .._graph.protocol import Oracle
+from .._core.options import check_options
+from .._graph.oracles.compiled import CompiledOracle
+from .._graph.oracles.protocol import Oracle
+from .._graph.oracles.whole import source_of
 from .._graph.source import Source, Wanted
 from .._graph.store import is_store
 from .._io.read import open_source, open_store
@@ -32,7 +34,7 @@ if TYPE_CHECKING:
 
 
 @dataclass
-class Graph:
+class GraphArgument:
     """A source with the rule to apply to it. Nothing is opened until it is used."""
 
     name: str
@@ -55,7 +57,7 @@ class Graph:
     @cached_property
     def source(self) -> Source:
         if self.is_database:
-            return self.oracle._source(Wanted())
+            return source_of(self.oracle, Wanted())
         with stage("Checking"):
             source = open_source(Path(self.name), self._reading)
         self._check_output(source.inputs)
@@ -68,14 +70,14 @@ class Graph:
             return connect(self.name, self.directed, self.schema)
         from .._graph.gather import gather
 
-        oracle: CsrOracle
+        oracle: CompiledOracle
         if "format" not in self.reading and is_store(Path(self.name)):
             oracle = open_store(Path(self.name), self._reading)
             self._check_output(oracle._inputs)
         else:
-            oracle = CsrOracle(gather(self.source, self.memory, self._reading.folder))
-        if (weight := self.rule.get("weight")) is not None and oracle._form.m:
-            names = [name for name in oracle._form.edge_data.names if isinstance(name, str)]
+            oracle = CompiledOracle(gather(self.source, self.memory, self._reading.folder))
+        if (weight := self.rule.get("weight")) is not None and oracle._graph.m:
+            names = [name for name in oracle._graph.edge_data.names if isinstance(name, str)]
             if (i := position(weight, names)) is None:
                 known = ", ".join(map(repr, names)) or "no attributes"
                 raise WeightError(f"{self.name} has no weight {weight!r}: its edges have {known}")
@@ -83,7 +85,7 @@ class Graph:
         return oracle
 
     def admitted(self) -> tuple[Oracle, Rule]:
-        return admit(self.oracle, **self.rule)
+        return admit(self.oracle, check_options(**self.rule))
 
     @property
     def _reading(self) -> Reading:
@@ -109,7 +111,9 @@ def graph_argument(with_rule: bool = True) -> Callable[[Command], Command]:
             rule: Group | None = None, fetch: str | None = None, **others: Any,
         ) -> Any:  # fmt: skip
             schema |= {"fetch": fetch} if fetch else {}
-            return command(Graph(source, directed, memory, rule or {}, reading, schema), **others)
+            return command(
+                GraphArgument(source, directed, memory, rule or {}, reading, schema), **others
+            )
 
         decorators = [
             click.argument("source"),

@@ -8,7 +8,7 @@ from .._api.store import save
 from .._core.files import check_writable
 from .._core.memory import in_words
 from . import options
-from .source import Graph, graph_argument
+from .source import GraphArgument, graph_argument
 
 
 @click.command()
@@ -17,7 +17,7 @@ from .source import Graph, graph_argument
     "-o", "--output", type=options.FILE, required=True, help="The store, as in roads.nls."
 )
 @options.help_option
-def store(graph: Graph, output: Path) -> None:
+def store(graph: GraphArgument, output: Path) -> None:
     """Write the graph as a store, which every command then opens at once, however large it is."""
     check_writable(output)
     graph.output = output

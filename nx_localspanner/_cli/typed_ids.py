@@ -11,7 +11,7 @@ from typing import Any, BinaryIO
 
 from .._core.errors import FileFormatError
 from .._core.ids import Vertex
-from .._graph.protocol import Oracle
+from .._graph.oracles.protocol import Oracle
 from .._io.table.cells import INTEGER, NUMBER, unguarded
 from .._io.table.layout import Layout, find_layout, split, usual_ends
 from .._io.table.rows import Table

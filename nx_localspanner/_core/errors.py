@@ -1,13 +1,24 @@
-"""Every error that the package raises on purpose."""
+"""Every error that the package raises on purpose, and its warnings."""
+
+import warnings
 
 import networkx as nx
 
+from .hints import Hint, Hinted, called_by_user
 
-class LocalSpannerError(Exception):
+
+class LocalSpannerWarning(Hinted, UserWarning):
+    pass
+
+
+def warn(message: str, hint: Hint | None = None) -> None:
+    """The warning points at the line of the user's code that made the call."""
+    _, depth = called_by_user()
+    warnings.warn(LocalSpannerWarning(message, hint=hint), stacklevel=depth + 2)
+
+
+class LocalSpannerError(Hinted):
     """The base class of this package's errors."""
-
-    def __str__(self) -> str:
-        return Exception.__str__(self)  # KeyError would wrap the message in quotes
 
 
 class OptionError(LocalSpannerError, ValueError):

@@ -12,6 +12,9 @@ from .parameters import Parameters, finite_number
 
 @dataclass(frozen=True)
 class Options:
+    """All that picks a spanner. `check_options` makes one at the door, and it travels whole."""
+
+    rule: str | None
     params: Parameters
     stretch: float | None
     weight: Hashable | None
@@ -24,6 +27,8 @@ class Options:
 
 
 def check_options(
+    *,
+    rule: str | None = None,
     eps: float = 0.1,
     stretch: float | None = None,
     weight: Hashable | None = None,
@@ -39,11 +44,6 @@ def check_options(
         stretch = finite_number("stretch", stretch)
         if stretch < 1:
             raise OptionError(f"stretch must be at least 1, not {stretch:g}")
-    elif weight is not None:
-        raise OptionError(
-            "weight needs stretch: without stretch the size rule chooses the edges, and it "
-            "ignores weights; give a stretch such as 3, or leave weight out"
-        )
     if not callable(weight) and not isinstance(weight, Hashable):
         raise OptionError(
             f"weight must be the name of an edge attribute, or a function, not {weight!r}"
@@ -55,4 +55,4 @@ def check_options(
         )
     if key is not None and not callable(key):
         raise OptionError(f"key must be a function from a vertex to its id, not {key!r}")
-    return Options(params, stretch, weight, int(seed), key)
+    return Options(rule, params, stretch, weight, int(seed), key)

@@ -6,6 +6,7 @@ from collections.abc import Hashable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from .._core.ids import KeyFunction, Pair, Vertex
+from .._core.options import check_options
 from .._core.parameters import Parameters, whole_number
 from .._query.door import admit
 from .._query.engine import Engine
@@ -54,7 +55,10 @@ def draw(
     from .place import place
     from .scene import survey
 
-    engine = Engine(*admit(G, rule, eps, stretch, weight, seed, params, key))
+    options = check_options(
+        rule=rule, eps=eps, stretch=stretch, weight=weight, seed=seed, params=params, key=key
+    )
+    engine = Engine(*admit(G, options))
     scene = survey(engine, edge, around, whole_number("max_vertices", max_vertices, 1))
     positions = place(scene, engine.oracle, pos)
     if ax is None:

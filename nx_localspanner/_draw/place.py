@@ -13,7 +13,7 @@ import numpy as np
 from .._core.coordinates import Point, as_point, coordinates, shape_of
 from .._core.errors import OptionError
 from .._core.ids import Pair, Vertex
-from .._graph.protocol import Oracle
+from .._graph.oracles.protocol import Oracle
 from .scene import Scene
 
 PIVOTS = 30

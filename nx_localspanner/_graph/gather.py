@@ -12,16 +12,16 @@ from .._core.files import writing_in
 from .._core.ids import KeyFunction, Vertex
 from .._core.listener import note, stage
 from .._core.memory import in_words, room
-from .csr import Csr, integers
+from .compiled.attributes import Columns, bytes_held, compact
+from .compiled.graph import CompiledGraph, integers
 from .source import Batch, Column, Source, as_list
-from .tables import Columns, bytes_held, compact
 
 NUMBERING = 56  # the bytes that it takes to number one end of an edge
 
 
 def gather(
     source: Source, memory: int, folder: Path | None = None, key: KeyFunction | None = None
-) -> Csr:
+) -> CompiledGraph:
     """A temporary store has no name, so it goes when its arrays do, even after a kill."""
     batches, held, size = read(source), [], 0
     for batch in batches:
@@ -44,9 +44,9 @@ def gather(
     note(f"the graph needs more than {in_words(memory)} of memory, so it goes through a store")
     with writing_in(folder), tempfile.TemporaryFile(dir=folder) as file:
         write(source, chain(again(), batches), file, memory, folder)
-        csr = open_store(file, "the temporary store")[0]
-    csr.folder = folder
-    return csr
+        graph = open_store(file, "the temporary store")[0]
+    graph.folder = folder
+    return graph
 
 
 def read(source: Source) -> Iterator[Batch]:
@@ -59,7 +59,7 @@ def read(source: Source) -> Iterator[Batch]:
                 progress(edges)
 
 
-def _in_memory(source: Source, batches: list[Batch], key: KeyFunction | None) -> Csr:
+def _in_memory(source: Source, batches: list[Batch], key: KeyFunction | None) -> CompiledGraph:
     tables = {1: Columns(), 2: Columns()}
     named: dict[int, list[Column]] = {1: [], 2: []}
     while batches:
@@ -73,7 +73,7 @@ def _in_memory(source: Source, batches: list[Batch], key: KeyFunction | None) ->
     for v in as_list(vertices[listed : listed + 1]):
         source.check_unlisted(v)
     tails, heads = places[listed::2], places[listed + 1 :: 2]
-    return Csr.of(source.about, vertices, tails, heads, tables[1], tables[2], key)
+    return CompiledGraph.of(source.about, vertices, tails, heads, tables[1], tables[2], key)
 
 
 def _interleaved(ids: tuple[Column, ...]) -> Column:

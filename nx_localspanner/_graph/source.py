@@ -19,7 +19,7 @@ Column: TypeAlias = Any  # a list, or a NumPy array of numbers; None stands for 
 class Hidden(Enum):
     """The names of the edges' columns that are not attributes."""
 
-    KEY = "key"  # a multigraph's
+    EDGE_KEY = "key"  # a multigraph's
     WEIGHT = "weight"  # where an oracle gives it apart from the attributes
     ROW = "row"  # how an arc differs from the row of a table that it came from
 

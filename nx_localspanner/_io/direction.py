@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 from .._core.errors import FileFormatError, OptionError
 from .._core.memory import as_bytes
 from .._graph.source import Batch, Hidden, as_list, take
-from .reading import Reader, Reading
+from .reading import FileReader, Reading
 from .table.layout import squeezed
 
 #: Whether a row is open from its tail to its head, and back.
@@ -81,7 +81,7 @@ def conventions_of(names: Iterable[Any]) -> list[Convention]:
     ]
 
 
-def by_row(table: Reader, path: Path, reading: Reading) -> Reader:
+def by_row(table: FileReader, path: Path, reading: Reading) -> FileReader:
     """The table's arcs, if it states their direction; otherwise the table."""
     if not table.may_state_direction or (reading.directed is False and reading.network is None):
         return table
@@ -118,10 +118,10 @@ def by_row(table: Reader, path: Path, reading: Reading) -> Reader:
     return table
 
 
-class Arcs(Reader):
+class Arcs(FileReader):
     def __init__(
         self,
-        table: Reader,
+        table: FileReader,
         convention: Convention,
         codes: Mapping[str, Ways],
         path: Path,

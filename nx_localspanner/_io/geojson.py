@@ -12,7 +12,7 @@ import numpy as np
 
 from .._core.coordinates import Point, coordinates, shape_of
 from .._core.errors import OptionError
-from .._graph.csr import Csr
+from .._graph.compiled.graph import CompiledGraph
 from .._graph.source import as_list
 from .rows import Rows, plain
 from .table.layout import ENDS
@@ -24,12 +24,12 @@ _PROJECTED = re.compile(
 )
 
 
-def check(csr: Csr) -> None:
-    if _PROJECTED.search(crs := str(csr.about.attributes.get("crs", ""))):
+def check(graph: CompiledGraph) -> None:
+    if _PROJECTED.search(crs := str(graph.about.attributes.get("crs", ""))):
         raise _not_degrees(f"the graph's CRS is {crs[:40]!r}")
-    vertices, edges = np.arange(min(csr.n, 100)), np.arange(min(csr.m, 100))
-    is_placed = any(map(coordinates, csr.vertex_data.dicts(vertices)))
-    if csr.n and not is_placed and not any(map(shape_of, csr.edge_data.dicts(edges))):
+    vertices, edges = np.arange(min(graph.n, 100)), np.arange(min(graph.m, 100))
+    is_placed = any(map(coordinates, graph.vertex_data.dicts(vertices)))
+    if graph.n and not is_placed and not any(map(shape_of, graph.edge_data.dicts(edges))):
         raise OptionError(
             "GeoJSON needs coordinates (x and y, lon and lat, or a geometry), and the graph has "
             "none: write .csv or .graphml"
@@ -38,7 +38,7 @@ def check(csr: Csr) -> None:
 
 def write(rows: Rows, path: Path) -> list[str]:
     encode = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"), allow_nan=False).encode
-    csr, fields = rows.csr, rows.edge_fields
+    graph, fields = rows.graph, rows.edge_fields
     ends = next((pair for pair in ENDS if fields.keys().isdisjoint(pair)), ENDS[0])
     measures = [x for x in (*MEASURES, rows.record["weight"]) if fields.get(x) in (str, object)]
     separator, unplaced = "\n", 0
@@ -47,8 +47,8 @@ def write(rows: Rows, path: Path) -> list[str]:
             f'{{"type":"FeatureCollection","{RECORD}":{encode(_json(rows.record))},"features":['
         )
         for kept in rows.kept():
-            numbers, where = np.unique([csr.tails[kept], csr.heads[kept]], return_inverse=True)
-            points = list(map(coordinates, csr.vertex_data.dicts(csr.places_of(numbers))))
+            numbers, where = np.unique([graph.tails[kept], graph.heads[kept]], return_inverse=True)
+            points = list(map(coordinates, graph.vertex_data.dicts(graph.places_of(numbers))))
             (tails, heads), columns = rows.edges(kept, rows.table_fields)
             named = {rows.name_in_table(name): as_list(x) for name, x in columns.items()}
             for i, (a, b) in enumerate(where.reshape(2, -1).T.tolist()):

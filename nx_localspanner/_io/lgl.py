@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from itertools import islice
 
 from .._graph.source import Batch
-from .reading import BATCH, Reader, Reading
+from .reading import BATCH, FileReader, Reading
 from .table.cells import INTEGER
 from .text import Text, shown
 
 
-class Lgl(Reader):
+class Lgl(FileReader):
     directed = None  # igraph writes directed graphs in it too
 
     def __init__(self, text: Text, reading: Reading) -> None:

@@ -16,7 +16,7 @@ def say(path: Path, losses: list[str]) -> None:
 
 def of_ids(rows: Rows) -> list[str]:
     """For a format in which all is text."""
-    if rows.id_type is int or not rows.csr.n:
+    if rows.id_type is int or not rows.graph.n:
         return []
     if rows.id_type is not str:
         return [
@@ -35,7 +35,7 @@ def of_vertices(rows: Rows) -> list[str]:
 
 def of_values(rows: Rows, *, vertices: bool) -> list[str]:
     fields = [*rows.table_fields.items(), *(rows.vertex_fields.items() if vertices else ())]
-    tables = [rows.csr.edge_data, *([rows.csr.vertex_data] if vertices else [])]
+    tables = [rows.graph.edge_data, *([rows.graph.vertex_data] if vertices else [])]
     names = [
         repr(rows.name_in_table(name))
         for name, kind in fields

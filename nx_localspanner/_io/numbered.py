@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._graph.source import Batch
-from .reading import Reader, Reading
+from .reading import FileReader, Reading
 from .text import COMPRESSION, Text, extension, shown
 
 MOST = 2**30 - 1  # vertices, or edges
@@ -22,7 +22,7 @@ MOST_ISOLATED = 1_000_000  # vertices beyond two for each edge
 BATCH = 100_000
 
 
-class Numbered(Reader):
+class Numbered(FileReader):
     """The header's sizes are trusted only as far as the lines that follow bear them out."""
 
     numbered: int

@@ -20,7 +20,7 @@ from .._core.files import whole_or_nothing
 from .._graph.source import Batch, Column, Hidden, as_list
 from .._graph.store.values import decode, encode
 from . import losses
-from .reading import BATCH, Reader, Reading, nodes_beside
+from .reading import BATCH, FileReader, Reading, nodes_beside
 from .rows import Rows
 from .table.layout import Finder, at_positions, named_ends, usual_ends, usual_id
 from .table.write import end_names
@@ -38,7 +38,7 @@ SIMPLE: dict[type, Any] = {
 }
 
 
-class Parquet(Reader):
+class Parquet(FileReader):
     def __init__(self, text: Text, reading: Reading) -> None:
         find: Finder = usual_ends
         if wanted := reading.columns:
@@ -65,7 +65,9 @@ class Parquet(Reader):
         for ids, columns in self._edges.batches():
             yield Batch(
                 ids,
-                columns | {Hidden.KEY: [None] * len(ids[0])} if self.has_plain_keys else columns,
+                columns | {Hidden.EDGE_KEY: [None] * len(ids[0])}
+                if self.has_plain_keys
+                else columns,
             )
 
     def vertex_batches(self) -> Iterator[Batch]:
@@ -90,7 +92,7 @@ class ParquetTable:
                 columns = list(map(_values, self._schema, batch.columns))
                 ids = tuple(self._as_ids(columns[i]) for i in self._ids)
                 named = {
-                    Hidden.KEY if KEY in (field.metadata or {}) else field.name: columns[i]
+                    Hidden.EDGE_KEY if KEY in (field.metadata or {}) else field.name: columns[i]
                     for i, field in enumerate(self._schema)
                     if i not in self._ids and not field.name.startswith("__index_level_")
                 }
@@ -139,7 +141,8 @@ def write(rows: Rows, path: Path) -> list[str]:
     kinds[2:] = [{pa.float64()} if x == {pa.int64(), pa.float64()} else x for x in kinds[2:]]
     described = zip([*end_names(rows, names), *names], [None, None, *fields], kinds, strict=True)
     schema = pa.schema(
-        [_field(name, field is Hidden.KEY, found) for name, field, found in described], _about(rows)
+        [_field(name, field is Hidden.EDGE_KEY, found) for name, field, found in described],
+        _about(rows),
     )
     with whole_or_nothing(path) as temporary, pq.ParquetWriter(temporary, schema) as writer:
         for ends, columns in rows.table():
@@ -149,10 +152,10 @@ def write(rows: Rows, path: Path) -> list[str]:
 
 
 def _about(rows: Rows) -> dict[bytes, str]:
-    attributes = {k: x for k, x in rows.csr.about.attributes.items() if k != RECORD}
+    attributes = {k: x for k, x in rows.graph.about.attributes.items() if k != RECORD}
     about = {OURS: json.dumps(rows.record, default=str), GRAPH: encode(attributes)}
     about |= {BY_ROW: "true"} if rows.states_direction else {}
-    return about | ({KEY: "plain"} if rows.has_keys and rows.csr.about.has_plain_keys else {})
+    return about | ({KEY: "plain"} if rows.has_keys and rows.graph.about.has_plain_keys else {})
 
 
 def _arrow_types(values: Sequence[Any]) -> set[Any]:

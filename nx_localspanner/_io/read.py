@@ -13,8 +13,8 @@ import networkx as nx
 
 from .._core.errors import OptionError
 from .._core.memory import UNLIMITED, collector_paused
-from .._graph.csr_oracle import StoreOracle
-from .._graph.networkx import ONE_WAY
+from .._graph.oracles.compiled import StoreOracle
+from .._graph.oracles.networkx import ONE_WAY
 from .._graph.source import Source, Wanted
 from .._graph.store import is_store
 from .direction import by_row
@@ -117,11 +117,11 @@ def read_graph(
     )  # fmt: skip
     with collector_paused():
         source = open_source(Path(path), reading)
-        csr = gather(source, UNLIMITED)
-        G = as_graph(csr, np.arange(csr.m))
+        graph = gather(source, UNLIMITED)
+        G = as_graph(graph, np.arange(graph.m))
         if isinstance(source, FileSource) and source.reader.has_shapes:
             _with_shapes(G)
-    if csr.looks_one_way:
+    if graph.looks_one_way:
         ONE_WAY.add(G)
     return G
 

@@ -38,7 +38,7 @@ class Reading:
         return Reading(nodes=beside, memory=memory, folder=folder, **given)
 
 
-class Reader:
+class FileReader:
     """A file's graph, in batches that can be read again. A fault can surface in any pass."""
 
     directed: bool | None = None  # None: the file does not say
@@ -69,7 +69,7 @@ class Reader:
 class FileSource(Source):
     """The edges of a file that says it is undirected lead both ways, if direction is asked for."""
 
-    def __init__(self, path: Path, reader: Reader, directed: bool | None) -> None:
+    def __init__(self, path: Path, reader: FileReader, directed: bool | None) -> None:
         self.reader, self._both_ways = reader, bool(directed) and reader.directed is False
         self.inputs = (path,) if reader.companion is None else (path, reader.companion)
         self.edge_count = reader.edge_count and reader.edge_count * (1 + self._both_ways)

@@ -11,8 +11,8 @@ import numpy as np
 from .._build.sink import Spanner
 from .._core.arrays import Longs
 from .._core.listener import stage
+from .._graph.compiled.attributes import AttributeTable, spans
 from .._graph.source import Batch, Hidden, as_list
-from .._graph.tables import Table, spans
 from .direction import as_rows
 
 #: For each name: bool, int, float or str, or object if its values are of other or several types.
@@ -21,55 +21,57 @@ Fields: TypeAlias = dict[Hashable, type]
 
 class Rows:
     def __init__(self, spanner: Spanner, record: dict[str, Any]) -> None:
-        self.spanner, self.csr, self.record = spanner, spanner.csr, record
-        self.directed = bool(self.csr.about.directed)
-        self.has_keys = self.csr.edge_data.has(Hidden.KEY)
-        self.states_direction = self.directed and self.csr.edge_data.has(Hidden.ROW)
+        self.spanner, self.graph, self.record = spanner, spanner.graph, record
+        self.directed = bool(self.graph.about.directed)
+        self.has_keys = self.graph.edge_data.has(Hidden.EDGE_KEY)
+        self.states_direction = self.directed and self.graph.edge_data.has(Hidden.ROW)
 
     @cached_property
     def id_type(self) -> type:
-        kinds = {int} if self.csr.has_integer_ids else set(map(_builtin, self.csr.ids.types()))
+        kinds = {int} if self.graph.has_integer_ids else set(map(_builtin, self.graph.ids.types()))
         return kinds.pop() if len(kinds) == 1 else object
 
     @cached_property
     def vertex_fields(self) -> Fields:
-        return self._fields(self.csr.vertex_data)
+        return self._fields(self.graph.vertex_data)
 
     @cached_property
     def edge_fields(self) -> Fields:
-        return self._fields(self.csr.edge_data)
+        return self._fields(self.graph.edge_data)
 
     @cached_property
     def table_fields(self) -> Fields:
         """The edges' fields, and then their keys if a table must hold them."""
-        shows_keys = self.has_keys and not self.csr.about.has_plain_keys
+        shows_keys = self.has_keys and not self.graph.about.has_plain_keys
         keys: Fields = (
-            {Hidden.KEY: field_type(self.csr.edge_data.types(Hidden.KEY))} if shows_keys else {}
+            {Hidden.EDGE_KEY: field_type(self.graph.edge_data.types(Hidden.EDGE_KEY))}
+            if shows_keys
+            else {}
         )
         return {**self.edge_fields, **keys}
 
     def name_in_table(self, field: Hashable) -> str:
-        if field is not Hidden.KEY:
+        if field is not Hidden.EDGE_KEY:
             return str(field)
         return "edge_key" if "key" in self.edge_fields else "key"
 
     def vertices(self) -> Iterator[Batch]:
-        for places in spans(self.csr.n):
+        for places in spans(self.graph.n):
             columns = {
-                name: self.csr.vertex_data.column(name, places) for name in self.vertex_fields
+                name: self.graph.vertex_data.column(name, places) for name in self.vertex_fields
             }
-            yield Batch((as_list(self.csr.ids.take(places)),), columns)
+            yield Batch((as_list(self.graph.ids.take(places)),), columns)
 
     def kept(self) -> Iterator[Longs]:
-        with stage("Writing", self.csr.m) as progress:
+        with stage("Writing", self.graph.m) as progress:
             for rows in self.spanner.batches():
                 yield rows
                 progress(int(rows[-1]) + 1)
 
     def edges(self, rows: Longs, fields: Iterable[Hashable]) -> Batch:
-        csr = self.csr
-        ends = as_list(csr.ids_of(csr.tails[rows])), as_list(csr.ids_of(csr.heads[rows]))
-        return Batch(ends, {name: csr.edge_data.column(name, rows) for name in fields})
+        graph = self.graph
+        ends = as_list(graph.ids_of(graph.tails[rows])), as_list(graph.ids_of(graph.heads[rows]))
+        return Batch(ends, {name: graph.edge_data.column(name, rows) for name in fields})
 
     def table(self) -> Iterator[Batch]:
         """The kept edges; for a table that stated each row's direction, its kept rows."""
@@ -80,14 +82,14 @@ class Rows:
                 yield self.edges(rows, self.table_fields)
 
     def has_isolated_vertices(self) -> bool:
-        is_joined = self.csr.scratch(self.csr.n, np.bool_)
+        is_joined = self.graph.scratch(self.graph.n, np.bool_)
         for rows in self.spanner.batches():
-            is_joined[self.csr.tails[rows]] = is_joined[self.csr.heads[rows]] = True
+            is_joined[self.graph.tails[rows]] = is_joined[self.graph.heads[rows]] = True
         return not is_joined.all()
 
-    def _fields(self, table: Table) -> Fields:
+    def _fields(self, table: AttributeTable) -> Fields:
         names = [name for name in table.names if not isinstance(name, Hidden)]
-        names = sorted(names, key=str) if self.csr.about.sorts_names else names
+        names = sorted(names, key=str) if self.graph.about.sorts_names else names
         return {name: field_type(table.types(name)) for name in names}
 
 

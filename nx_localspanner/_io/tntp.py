@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import islice
 
 from .._graph.source import Batch, as_columns
-from .reading import BATCH, Reader, Reading
+from .reading import BATCH, FileReader, Reading
 from .table.cells import INTEGER
 from .text import Text, shown
 
@@ -13,7 +13,7 @@ from .text import Text, shown
 COLUMNS = "capacity", "length", "free_flow_time", "b", "power", "speed", "toll", "link_type"
 
 
-class Tntp(Reader):
+class Tntp(FileReader):
     directed = True
 
     def __init__(self, text: Text, reading: Reading) -> None:

@@ -18,7 +18,7 @@ from .._rules.rule import Rule
 from .text import COMPRESSION, extension
 
 if TYPE_CHECKING:
-    from .._graph.csr import Csr
+    from .._graph.compiled.graph import CompiledGraph
 
 RECORD = "localspanner"  # the name under which a file holds the options
 
@@ -41,15 +41,18 @@ class FileSink(Sink[Summary]):
         self._writer = import_module(f"{__package__}.{module}")
         self.wanted = Wanted(vertex_attributes=needs_vertices)
 
-    def check(self, csr: Csr) -> None:
+    def check(self, graph: CompiledGraph) -> None:
         if hasattr(self._writer, "check"):
-            self._writer.check(csr)
+            self._writer.check(graph)
 
     def take(self, spanner: Spanner) -> Summary:
         from .losses import say
         from .rows import Rows
 
-        record = {"format": self._rule.format, "directed": bool(spanner.csr.about.directed)}
+        record = {
+            "format": self._rule.record_format,
+            "directed": bool(spanner.graph.about.directed),
+        }
         say(self._path, self._writer.write(Rows(spanner, record | self._rule.record()), self._path))
         return spanner.summary()
 

@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any
 import networkx as nx
 
 from .._core.ids import Ids, KeyFunction, Vertex
+from .._core.options import check_options
 from .._core.parameters import Parameters
-from .._graph.cache import Lengths
-from .._graph.reader import NO_LIMIT
+from .._graph.oracles.arcs import Lengths
+from .._graph.oracles.reader import NO_LIMIT
 from .._query.door import admit
 from .._query.engine import Engine
 from .._rules.rule import Local
@@ -64,7 +65,10 @@ def message_passing(
     >>> list(message_passing(nx.cycle_graph(3)).edges)
     [(0, 1), (0, 2)]
     """
-    oracle, chosen = admit(G, rule, eps, stretch, weight, seed, params, key)
+    options = check_options(
+        rule=rule, eps=eps, stretch=stretch, weight=weight, seed=seed, params=params, key=key
+    )
+    oracle, chosen = admit(G, options)
     chosen.require_partition("message passing")
     vertices, ids = list(oracle.vertices()), Ids(key)
     engine = Engine(oracle, chosen, NO_LIMIT, NO_LIMIT)

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from .._core.ids import Ids, Pair, Vertex
 from .._core.options import Options
-from .._graph.cache import Lengths
+from .._graph.oracles.arcs import Lengths
 from .._partition.parts import cut_level
 from .._rules.kept_graph import Candidate, KeptGraph
 

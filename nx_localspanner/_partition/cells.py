@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from .._core.ids import Vertex
-from .._graph.reader import Reader
+from .._graph.oracles.reader import OracleReader
 from .centers import center_test
 
 
@@ -26,7 +26,7 @@ class Found:
 
 
 class Cells:
-    def __init__(self, reader: Reader) -> None:
+    def __init__(self, reader: OracleReader) -> None:
         self.reader = reader
         self._found, self._lists = reader.cache.facts(Found), reader.cache.lists
         self._order = reader.ids.order

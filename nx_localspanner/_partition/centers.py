@@ -23,7 +23,7 @@ def mixed(key: int, word: int) -> int:
 
 
 @lru_cache(maxsize=64)
-def hash_key(seed: int) -> int:
+def seed_word(seed: int) -> int:
     return int.from_bytes(blake2b(encode(seed), digest_size=8).digest(), "big")
 
 
@@ -55,5 +55,5 @@ def center_test(params: Parameters, seed: int) -> Callable[[int], bool]:
 
         return by_polynomial
 
-    key = hash_key(seed)
+    key = seed_word(seed)
     return lambda word: mixed(key, word) <= largest

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from .._core.arrays import Flags, Longs
 from .._core.jit import in_threads, kernel
 from .._core.options import Options
-from .centers import MIX_1, MIX_2, PRIME, STRIDE, coefficients, hash_key, largest_value
+from .centers import MIX_1, MIX_2, PRIME, STRIDE, coefficients, largest_value, seed_word
 
 U = np.uint64
 
@@ -15,7 +15,7 @@ def choose_centers(words: Longs, options: Options) -> Flags:
     params, n = options.params, len(words)
     largest = U(largest_value(params))
     if params.independence is None:
-        return mixed(U(hash_key(options.seed)), words) <= largest
+        return mixed(U(seed_word(options.seed)), words) <= largest
     centers = np.empty(n, np.bool_)
     polynomial = np.array(coefficients(options.seed, params.independence), U)
     points = (words % PRIME).view(U)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from .._core.arrays import Flags, Numbers
 from .._core.jit import kernel
-from .._graph.pairs_kernel import Pairs
+from .._graph.compiled.pairs_kernel import Pairs
 from .kernel import Partition
 
 UNREACHED = np.iinfo(np.int32).max

@@ -7,7 +7,7 @@ import numpy as np
 from .._core.arrays import Flags, Numbers
 from .._core.jit import in_threads, kernel
 from .._core.parameters import Parameters
-from .._graph.pairs_kernel import Pairs
+from .._graph.compiled.pairs_kernel import Pairs
 
 UNDECIDED, NEAR, REMOTE = 0, 1, 2
 

@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 
 from .._core.ids import Vertex
-from .._graph.reader import Reader
+from .._graph.oracles.reader import OracleReader
 from .cells import Cells
 
 
@@ -37,7 +37,7 @@ class Found:
 
 
 class Parts:
-    def __init__(self, reader: Reader) -> None:
+    def __init__(self, reader: OracleReader) -> None:
         self.reader = reader
         self.cells = Cells(reader)
         self._found = reader.cache.facts(Found)

@@ -9,9 +9,9 @@ from typing import Any, TypeVar
 from .._core.errors import BudgetError, NotAnEdgeError, UnknownVertexError
 from .._core.ids import Ids, Vertex
 from .._core.stats import Meter, Stats, active_meter
-from .._graph.cache import Cache
-from .._graph.protocol import Oracle, reads_in_bulk
-from .._graph.reader import DEFAULT_BUDGET, Postponed, Reader, Setting
+from .._graph.oracles.cache import Cache
+from .._graph.oracles.protocol import Oracle, reads_in_bulk
+from .._graph.oracles.reader import DEFAULT_BUDGET, OracleReader, Postponed, Setting
 from .._rules.rule import Local, Rule
 
 Item = TypeVar("Item")
@@ -107,4 +107,4 @@ class Engine:
                     self.cache = Cache()
 
     def _local(self, cache: Cache, meter: Meter) -> Local:
-        return self.rule.local(Reader(self._setting, cache, meter))
+        return self.rule.local(OracleReader(self._setting, cache, meter))

@@ -4,8 +4,8 @@ from collections.abc import Collection
 
 from .._core.errors import OptionError
 from .._core.ids import Vertex, twin_of, unknown_vertex
-from .._graph.protocol import Oracle
-from .._graph.reader import NO_LIMIT
+from .._graph.oracles.protocol import Oracle
+from .._graph.oracles.reader import NO_LIMIT
 from .._rules.rule import Local, Rule
 from .engine import Engine
 

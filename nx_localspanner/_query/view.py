@@ -11,7 +11,7 @@ import networkx as nx
 
 from .._core.ids import Vertex
 from .._core.weights import as_weight
-from .._graph.protocol import Attributes
+from .._graph.oracles.protocol import Attributes
 from .._rules.rule import Local
 from . import queries
 from .engine import Engine

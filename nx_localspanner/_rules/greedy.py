@@ -21,17 +21,17 @@ from typing import TYPE_CHECKING, Any, NoReturn
 
 from .._core.errors import OptionError
 from .._core.ids import Pair, Vertex
-from .._graph.cache import Lengths
-from .._graph.reader import Reader
-from .._partition.centers import hash_key, mixed
+from .._graph.oracles.arcs import Lengths
+from .._graph.oracles.reader import OracleReader
+from .._partition.centers import mixed, seed_word
 from .._partition.parts import Parts
 from .rule import Detour, Local, Rule
 from .search import Link, Links, path_within
 
 if TYPE_CHECKING:
     from .._core.arrays import Verdicts
-    from .._graph.pairs_kernel import Pairs
-    from .._graph.window import Window
+    from .._graph.compiled.pairs_kernel import Pairs
+    from .._graph.compiled.window import Window
 
 HUB = 32  # pairs at a vertex
 
@@ -39,13 +39,13 @@ HUB = 32  # pairs at a vertex
 class GreedyRule(Rule):
     name = "greedy"
     keeps_routes = True
-    format = 2
+    record_format = 2
     balls = (80, 250, 500)
     cheaper = "choose the stretch rule, whose answers never rest on more than two parts"
     worth_compiling = 190_000
     halo = 40
 
-    def local(self, reader: Reader) -> Local:
+    def local(self, reader: OracleReader) -> Local:
         return GreedyLocal(reader)
 
     def kernel(self, window: Window, pairs: Pairs) -> Verdicts:
@@ -91,10 +91,10 @@ _PLACE = attrgetter("place")
 
 
 class GreedyLocal(Local):
-    def __init__(self, reader: Reader) -> None:
+    def __init__(self, reader: OracleReader) -> None:
         super().__init__(reader)
         assert reader.options.stretch is not None
-        self._stretch, self._key = reader.options.stretch, hash_key(reader.options.seed)
+        self._stretch, self._key = reader.options.stretch, seed_word(reader.options.seed)
         self._found = reader.cache.facts(Found)
 
     def keeps(self, u: Vertex, v: Vertex) -> bool:

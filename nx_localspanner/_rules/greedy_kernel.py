@@ -14,9 +14,9 @@ import numpy as np
 from .._core.arrays import KEPT, UNKNOWN, Flags, Longs, Numbers, Verdicts
 from .._core.jit import in_threads
 from .._core.options import Options
-from .._graph.pairs_kernel import Pairs, arc_lengths
-from .._graph.window import Window
-from .._partition.centers import hash_key
+from .._graph.compiled.pairs_kernel import Pairs, arc_lengths
+from .._graph.compiled.window import Window
+from .._partition.centers import seed_word
 from .._partition.centers_kernel import mixed
 from .passes_kernel import Contest, blank_search, keep_in_turn, room_for
 from .search import ROUNDING
@@ -31,7 +31,7 @@ def take_turns(window: Window, pairs: Pairs, options: Options) -> Verdicts:
     assert options.stretch is not None
     lengths, lightest, directed = arc_lengths(pairs, window)
     low, high, degrees, words = pairs.low, pairs.high, np.diff(pairs.starts), window.words
-    ties = mixed(mixed(np.uint64(hash_key(options.seed)), words)[low], words[high])
+    ties = mixed(mixed(np.uint64(seed_word(options.seed)), words)[low], words[high])
     verdicts = np.full(len(low), UNKNOWN, np.uint8)
     contest = Contest(low, high, lengths, lightest, ties, verdicts, options.stretch, directed)
     is_open = degrees <= HUB if window.is_read is None else (degrees <= HUB) & window.is_read

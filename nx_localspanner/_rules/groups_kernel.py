@@ -6,8 +6,8 @@ import numpy as np
 
 from .._core.arrays import DROPPED, UNKNOWN, Flags, Floats, Numbers, Verdicts
 from .._core.jit import in_threads, kernel
-from .._graph.pairs_kernel import Pairs, arc_lengths
-from .._graph.window import Window
+from .._graph.compiled.pairs_kernel import Pairs, arc_lengths
+from .._graph.compiled.window import Window
 from .._partition.kernel import Partition
 from .passes_kernel import Contest, Groups, blank_graph, blank_search, keep_by_parts
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from .._core.ids import Ids, Vertex
-from .._graph.cache import Lengths
+from .._graph.oracles.arcs import Lengths
 from .search import Link, Links, path_within
 
 

@@ -11,20 +11,20 @@ from typing import TYPE_CHECKING, Any
 import networkx as nx
 
 from .._core.ids import Pair, Vertex
-from .._graph.reader import Reader
+from .._graph.oracles.reader import OracleReader
 from .._partition.changes import cells_near
 from .._partition.parts import Parts
 from .rule import Detour, Local, Rule
 
 if TYPE_CHECKING:
     from .._core.arrays import Verdicts
-    from .._graph.pairs_kernel import Pairs
-    from .._graph.window import Window
+    from .._graph.compiled.pairs_kernel import Pairs
+    from .._graph.compiled.window import Window
     from .._partition.kernel import Partition
 
 
 class PartitionedRule(Rule):
-    format = 1
+    record_format = 1
     balls = (500,)
     cheaper = "raise eps to make the parts smaller"
 
@@ -67,7 +67,7 @@ class Shares(dict[Vertex, float]):
 
 
 class PartitionedLocal(Local):
-    def __init__(self, reader: Reader) -> None:
+    def __init__(self, reader: OracleReader) -> None:
         super().__init__(reader)
         self._parts = Parts(reader)
 

@@ -7,15 +7,17 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, TypeAlias
 
+from .._core.errors import OptionError
+from .._core.hints import Hint
 from .._core.ids import Pair, Vertex
 from .._core.options import Options
-from .._graph.reader import Reader
+from .._graph.oracles.reader import OracleReader
 from .._partition.parts import Parts
 
 if TYPE_CHECKING:
     from .._core.arrays import Verdicts
-    from .._graph.pairs_kernel import Pairs
-    from .._graph.window import Window
+    from .._graph.compiled.pairs_kernel import Pairs
+    from .._graph.compiled.window import Window
 
 Clause: TypeAlias = Literal[
     "tree-edge", "not-tree-edge", "smallest-rank", "not-smallest-rank",
@@ -41,7 +43,7 @@ class Detour(NamedTuple):
 class Local(ABC):
     """A rule's answers for one query, worked out from what its reader reads."""
 
-    def __init__(self, reader: Reader) -> None:
+    def __init__(self, reader: OracleReader) -> None:
         self.reader = reader
 
     @abstractmethod
@@ -87,8 +89,10 @@ class Rule(ABC):
     name: ClassVar[str]
     #: Whether it keeps distances, and so needs a stretch and minds direction.
     keeps_routes: ClassVar[bool]
+    #: Whether its kernel takes a window that has `ranks`, and so is not numbered in order of id.
+    takes_any_numbering: ClassVar[bool] = False
     #: Of what is stored with its results. A release refuses a format that it does not know.
-    format: ClassVar[int]
+    record_format: ClassVar[int]
     #: The vertices that a database should send around a query's first miss, its second, and so on.
     balls: ClassVar[tuple[int, ...]]
     #: What else to try when a query passes its budget.
@@ -96,8 +100,17 @@ class Rule(ABC):
     #: The edges that the local engine gets through while the rule's kernels would be compiling.
     worth_compiling: ClassVar[int]
 
+    def __post_init__(self) -> None:
+        """Refuse options that do not suit the rule. Most rules need a stretch."""
+        if self.options.stretch is None:
+            raise OptionError(
+                f"the {self.name} rule needs a stretch: the factor, such as 3, by which a route "
+                "may grow",
+                hint=Hint("stretch", of="LocalSpanner"),
+            )
+
     @abstractmethod
-    def local(self, reader: Reader) -> Local: ...
+    def local(self, reader: OracleReader) -> Local: ...
 
     @abstractmethod
     def kernel(self, window: Window, pairs: Pairs) -> Verdicts:

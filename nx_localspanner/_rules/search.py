@@ -6,7 +6,7 @@ from itertools import count
 from typing import NamedTuple, TypeAlias
 
 from .._core.ids import Vertex
-from .._graph.cache import Lengths
+from .._graph.oracles.arcs import Lengths
 
 #: From some vertex: the other end, and the lengths there and back.
 Link: TypeAlias = tuple[Vertex, Lengths]

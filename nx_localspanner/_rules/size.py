@@ -12,15 +12,16 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from .._core.errors import OptionError
 from .._core.ids import Pair, Vertex
-from .._graph.reader import Reader
+from .._graph.oracles.reader import OracleReader
 from .partitioned import PartitionedLocal, PartitionedRule
 from .rule import Clause, Local
 
 if TYPE_CHECKING:
     from .._core.arrays import Verdicts
-    from .._graph.pairs_kernel import Pairs
-    from .._graph.window import Window
+    from .._graph.compiled.pairs_kernel import Pairs
+    from .._graph.compiled.window import Window
     from .._partition.kernel import Partition
 
 
@@ -30,7 +31,19 @@ class SizeRule(PartitionedRule):
     worth_compiling = 170_000
     title = "Size rule"
 
-    def local(self, reader: Reader) -> Local:
+    def __post_init__(self) -> None:
+        if self.options.stretch is not None:
+            raise OptionError(
+                "the size rule takes no stretch, since it ignores lengths: leave the stretch out, "
+                "or choose the greedy rule"
+            )
+        if self.options.weight is not None:
+            raise OptionError(
+                "weight needs stretch: without stretch the size rule chooses the edges, and it "
+                "ignores weights; give a stretch such as 3, or leave weight out"
+            )
+
+    def local(self, reader: OracleReader) -> Local:
         return SizeLocal(reader)
 
     def choose_pairs(self, window: Window, pairs: Pairs, parts: Partition) -> Verdicts:

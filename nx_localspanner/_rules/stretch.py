@@ -9,15 +9,15 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from .._core.ids import Vertex
-from .._graph.reader import Reader
+from .._graph.oracles.reader import OracleReader
 from .kept_graph import Candidate, KeptGraph
 from .partitioned import PartitionedLocal, PartitionedRule
 from .rule import Local
 
 if TYPE_CHECKING:
     from .._core.arrays import Verdicts
-    from .._graph.pairs_kernel import Pairs
-    from .._graph.window import Window
+    from .._graph.compiled.pairs_kernel import Pairs
+    from .._graph.compiled.window import Window
     from .._partition.kernel import Partition
 
 
@@ -26,7 +26,7 @@ class StretchRule(PartitionedRule):
     keeps_routes = True
     worth_compiling = 280_000
 
-    def local(self, reader: Reader) -> Local:
+    def local(self, reader: OracleReader) -> Local:
         return StretchLocal(reader)
 
     def choose_pairs(self, window: Window, pairs: Pairs, parts: Partition) -> Verdicts:

@@ -11,24 +11,25 @@ from hypothesis import strategies as st
 import nx_localspanner as nls
 from nx_localspanner._build import plain, solver
 from nx_localspanner._core.arrays import DROPPED, KEPT
+from nx_localspanner._core.options import check_options
+from nx_localspanner._graph.compiled.window import Window
 from nx_localspanner._graph.source import Wanted
-from nx_localspanner._graph.window import Window
 from nx_localspanner._rules import choose_rule
 
 
 def proved(G, is_read, **options):
     """What a window says of each pair, where only these vertices were read."""
-    rule = choose_rule(**options)
-    csr = nls.NetworkXOracle(G)._csr(Wanted(), 0, None)
-    read = np.array([is_read(csr.id_of(i)) for i in range(csr.n)], bool)
-    rows, weights = read[csr.tails] | read[csr.heads], csr.weights(rule.options.weight)
-    ends = csr.tails[rows], csr.heads[rows]
+    rule = choose_rule(check_options(**options))
+    graph = nls.NetworkXOracle(G)._compiled(Wanted(), 0, None)
+    read = np.array([is_read(graph.id_of(i)) for i in range(graph.n)], bool)
+    rows, weights = read[graph.tails] | read[graph.heads], graph.weights(rule.options.weight)
+    ends = graph.tails[rows], graph.heads[rows]
     window = Window(
-        csr.words, *ends, weights if weights is None else weights[rows], G.is_directed(), read
+        graph.words, *ends, weights if weights is None else weights[rows], G.is_directed(), read
     )
     verdicts = solver.solve_window(rule, window) & (KEPT | DROPPED)
     return {
-        frozenset(map(csr.id_of, pair)): verdict == KEPT
+        frozenset(map(graph.id_of, pair)): verdict == KEPT
         for *pair, verdict in zip(*ends, verdicts, strict=True)
         if verdict
     }

@@ -11,7 +11,7 @@ from servers import requests_of
 
 import nx_localspanner as nls
 from neo4j_oracle import mark_spanner
-from nx_localspanner._for_stores import admit, mend
+from nx_localspanner._for_databases import admit, check_options, mend
 
 KINDS = "add", "delete", "reweight", "new vertex", "delete vertex"
 ENDS = "MATCH (a:L {osmid: $u}), (b:L {osmid: $v})"
@@ -45,8 +45,7 @@ def check_mending(G, options, edits, draw, name):
     kept, changed = pairs_of(nls.local_spanner(G, **options)), []
     for _ in range(edits):
         changed += edit(G, draw.choice(KINDS), draw, name=name) if G.size() else []
-    unset = dict.fromkeys(["rule", "stretch", "weight"])
-    oracle, rule = admit(G, **unset | {"eps": 0.1} | options)
+    oracle, rule = admit(G, check_options(**options))
     for v, dropped in mend(oracle, rule, [v for v in changed if v in G]).items():
         for w in nx.all_neighbors(G, v):
             (kept.discard if w in {*dropped} else kept.add)(frozenset((v, w)))

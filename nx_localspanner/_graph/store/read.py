@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._core.errors import FileFormatError
-from ..csr import Csr, Lists
+from ..compiled.attributes import Chunks, Columns
+from ..compiled.graph import CompiledGraph, Lists
 from ..source import About
-from ..tables import Chunks, Columns
 from . import FORMAT, HEADER, MAGIC, TRAILER
 from .values import decode
 
@@ -35,7 +35,7 @@ class Texts:
         return values
 
 
-def open_store(file: IO[bytes], name: str) -> tuple[Csr, Callable[[], None]]:
+def open_store(file: IO[bytes], name: str) -> tuple[CompiledGraph, Callable[[], None]]:
     """The graph, and a function that reads all of it once to see that it is undamaged."""
     data, contents = _mapped(file, name)
 
@@ -65,7 +65,7 @@ def open_store(file: IO[bytes], name: str) -> tuple[Csr, Callable[[], None]]:
 
     arrays = {key: array(where) for key, where in contents["arrays"].items()}
     ids = table(contents["ids"])
-    csr = Csr(
+    graph = CompiledGraph(
         About(*decode(contents["about"])),
         Chunks(ids.pieces.get("id", []), ids.bounds),
         arrays["words"],
@@ -77,7 +77,7 @@ def open_store(file: IO[bytes], name: str) -> tuple[Csr, Callable[[], None]]:
         table(contents["edges"]),
         Lists(arrays["starts"], arrays["neighbors"], arrays["ends"]),
     )
-    return csr, verify
+    return graph, verify
 
 
 def _mapped(file: IO[bytes], name: str) -> tuple[mmap.mmap, Any]:

@@ -15,9 +15,9 @@ from ..._core.files import disk_full
 from ..._core.ids import word
 from ..._core.listener import note, stage
 from ..._core.memory import in_words
-from ..csr import MOST_VERTICES, integers
+from ..compiled.attributes import Columns, compact
+from ..compiled.graph import MOST_VERTICES, integers
 from ..source import Batch, Column, Source, as_list
-from ..tables import Columns, compact
 from . import ALIGNMENT, FORMAT, HEADER, MAGIC, TRAILER
 from .read import TYPES
 from .sorter import Sorter, open_sorter

@@ -14,7 +14,7 @@ from defusedxml.ElementTree import ParseError, XMLParser
 from networkx.readwrite.graphml import GraphMLReader
 
 from ..._graph.source import Batch, Hidden, as_columns
-from ..reading import BATCH, Reader, Reading
+from ..reading import BATCH, FileReader, Reading
 from ..table.cells import INTEGER
 from ..text import Text, shown
 from . import NAMESPACE, REAL_TYPE
@@ -95,7 +95,7 @@ class Keys(dict[str, dict[str, Any]]):
         return {"name": key, "type": str}
 
 
-class GraphML(Reader):
+class GraphML(FileReader):
     """The first pass, made here, checks the file and finds what holds for all of it."""
 
     def __init__(self, text: Text, reading: Reading) -> None:
@@ -155,11 +155,11 @@ class GraphML(Reader):
             if name == "edge" and self._has_keys:
                 with suppress(ValueError, TypeError):
                     key = int(key)
-                data[Hidden.KEY] = key
+                data[Hidden.EDGE_KEY] = key
             rows[name].append((ids, data))
             if name == "edge" and self._leads_back(element):
                 rows[name].append(
-                    (ids[::-1], data | {Hidden.KEY: None} if self._has_keys else data)
+                    (ids[::-1], data | {Hidden.EDGE_KEY: None} if self._has_keys else data)
                 )
             if len(rows[name]) >= BATCH:
                 yield self._batch(name, rows)

@@ -21,7 +21,7 @@ _TYPES: Mapping[type, str] = {bool: "boolean", int: "long", float: "double"}
 
 def write(rows: Rows, path: Path) -> list[str]:
     """Gives what was lost."""
-    attributes = rows.csr.about.attributes
+    attributes = rows.graph.about.attributes
     about = {str(name): x for name, x in attributes.items() if not _is_networkx_s(name, x)}
     about[RECORD] = json.dumps(rows.record, default=str)
     # OSMnx fails on any value of a vertex or an edge that is not declared as a string.
@@ -53,7 +53,11 @@ def write(rows: Rows, path: Path) -> list[str]:
             for v, *values in _rows(batch):
                 file.write(f'<node id="{_xml(v)}">{vertex_data(values)}</node>\n')
         for kept in rows.kept():
-            keys = as_list(rows.csr.edge_data.column(Hidden.KEY, kept)) if rows.has_keys else None
+            keys = (
+                as_list(rows.graph.edge_data.column(Hidden.EDGE_KEY, kept))
+                if rows.has_keys
+                else None
+            )
             for i, (u, v, *values) in enumerate(_rows(rows.edges(kept, rows.edge_fields))):
                 key = f' id="{_xml(keys[i])}"' if keys and keys[i] is not None else ""
                 ends = f'source="{_xml(u)}" target="{_xml(v)}"'

@@ -23,7 +23,7 @@ from ..._core.files import disk_full, writing_in
 from ..._core.memory import as_bytes
 from ..._graph.source import Batch, Hidden
 from ..._graph.store.sorter import Sorter, open_sorter
-from ..reading import Reader, Reading
+from ..reading import FileReader, Reading
 from ..text import Text
 from .tags import ways_open
 
@@ -58,7 +58,7 @@ class Lines(NamedTuple):
     is_last: Any  # of its line
 
 
-class Osm(Reader):
+class Osm(FileReader):
     directed = has_plain_keys = has_shapes = True
 
     def __init__(self, text: Text, reading: Reading) -> None:
@@ -190,7 +190,7 @@ class Osm(Reader):
         columns |= {"oneway": ~is_open.all(1)[piece], "reversed": against, "length": lengths[piece]}
         columns["geometry"] = _shapes(lines.places, tails, heads)
         yield Batch(
-            (lines.ids[tails], lines.ids[heads]), columns | {Hidden.KEY: [None] * len(ways)}
+            (lines.ids[tails], lines.ids[heads]), columns | {Hidden.EDGE_KEY: [None] * len(ways)}
         )
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from ..._core.ids import canonical
 from ..._graph.source import Batch
-from ..reading import Reader, Reading, nodes_beside
+from ..reading import FileReader, Reading, nodes_beside
 from ..text import Text, shown
 from .cells import INTEGER, SMALL_INTEGER, IdType, ValueType, looks_numeric, unguarded
 from .doubts import voice_doubts
@@ -133,7 +133,7 @@ class TypedTable:
                 )
 
 
-class EdgeTable(Reader):
+class EdgeTable(FileReader):
     may_state_direction = True
 
     def __init__(self, text: Text, reading: Reading) -> None:

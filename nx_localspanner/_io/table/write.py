@@ -20,7 +20,7 @@ def write(rows: Rows, path: Path) -> list[str]:
     fields = rows.table_fields
     names = list(map(rows.name_in_table, fields))
     # A file's text has no type to lose, but that of a graph in memory or a database has.
-    texts = {x: ValueType("") for x in fields if fields[x] is str and rows.csr.about.sorts_names}
+    texts = {x: ValueType("") for x in fields if fields[x] is str and rows.graph.about.sorts_names}
     is_emptied, lacks_id = set(), False
     with text_file(path) as file:
         delimiter = "\t" if extension(path) == ".tsv" else ","
@@ -66,7 +66,7 @@ def end_names(rows: Rows, names: list[str]) -> tuple[str, str]:
     for pair in ENDS:
         if taken.isdisjoint(pair):
             with suppress(KeyError):
-                [rows.csr.number_of(name) for name in pair]
+                [rows.graph.number_of(name) for name in pair]
                 continue
             return pair
     return "source id", "target id"

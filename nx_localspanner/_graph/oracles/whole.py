@@ -1,17 +1,36 @@
-"""Any oracle as a source, with the checks that it does not contradict itself."""
+"""Reading an oracle whole: in its own quick way, or else list by list with cross-checks."""
+
+from __future__ import annotations
 
 from collections.abc import Iterator
 from itertools import compress, islice
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-from .._core.ids import Ids, Pair, Vertex
-from .cache import Lengths
+from ..._core.ids import Ids, Pair, Vertex
+from ..source import About, Batch, Hidden, Source, Wanted, as_columns, contradiction
+from .arcs import Lengths, lightest_arcs
 from .protocol import Adjacency, Attributes, Oracle, counts_quickly
-from .reader import NO_LIMIT, lightest_arcs
-from .source import About, Batch, Hidden, Source, Wanted, as_columns, contradiction
+from .reader import NO_LIMIT
+
+if TYPE_CHECKING:
+    from ..compiled.graph import CompiledGraph
 
 REQUEST = 5_000  # lists in one request
 BUCKETS = 1024
+
+
+def source_of(oracle: Oracle, wanted: Wanted) -> Source:
+    return oracle._source(wanted) or OracleSource(oracle, wanted)
+
+
+def compiled_from(
+    oracle: Oracle, wanted: Wanted, memory: int, folder: Path | None = None
+) -> CompiledGraph:
+    from ..gather import gather
+
+    own = oracle._compiled(wanted, memory, folder)
+    return own or gather(source_of(oracle, wanted), memory, folder, wanted.key)
 
 
 class OracleSource(Source):

@@ -16,13 +16,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._core.arrays import Floats, Longs, Numbers
-from .._core.errors import IdError
-from .._core.files import writing_in
-from .._core.ids import Ids, KeyFunction, Vertex, shared_key, sort_key
-from .._core.weights import as_weight
-from .source import About, Batch, Column, Hidden, Source, as_list
-from .tables import Chunks, Table, spans
+from ..._core.arrays import Floats, Longs, Numbers
+from ..._core.errors import IdError
+from ..._core.files import writing_in
+from ..._core.ids import Ids, KeyFunction, Vertex, shared_key, sort_key
+from ..._core.weights import as_weight
+from ..source import About, Batch, Column, Hidden, Source, as_list
+from .attributes import AttributeTable, Chunks, spans
 
 MOST_VERTICES = 2**31 - 2
 
@@ -36,7 +36,7 @@ class Lists(NamedTuple):
 
 
 @dataclass
-class Csr:
+class CompiledGraph:
     """Vertices are *numbered* in order of id, and have a *place* in the order of their source.
 
     Edges keep their source's order: the one in row e runs from tails[e] to heads[e].
@@ -49,17 +49,22 @@ class Csr:
     has_integer_ids: bool  # then they are the words
     tails: Numbers
     heads: Numbers
-    vertex_data: Table  # by place
-    edge_data: Table  # by row
+    vertex_data: AttributeTable  # by place
+    edge_data: AttributeTable  # by row
     stored_lists: Lists | None = None
     folder: Path | None = None  # for scratch files, if the graph is beyond memory
     may_be_symmetric: bool = False  # an array's: undirected after all, if each arc has its equal
 
     @staticmethod
     def of(
-        about: About, ids: Column, tails: Any, heads: Any, vertex_data: Table, edge_data: Table,
+        about: About,
+        ids: Column,
+        tails: Any,
+        heads: Any,
+        vertex_data: AttributeTable,
+        edge_data: AttributeTable,
         key: KeyFunction | None = None,
-    ) -> Csr:  # fmt: skip
+    ) -> CompiledGraph:
         """In memory, from edges that give their ends by place."""
         whole = integers(ids) if key is None else None
         words, places = _in_order(ids, Ids(key)) if whole is None else _ascending(whole)
@@ -69,7 +74,7 @@ class Csr:
             tails, heads = numbers[tails], numbers[heads]
         tails, heads = np.ascontiguousarray(tails, np.int32), np.ascontiguousarray(heads, np.int32)
         listed = Chunks([ids], [0, len(ids)])
-        return Csr(
+        return CompiledGraph(
             about, listed, words, places, whole is not None, tails, heads, vertex_data, edge_data
         )
 
@@ -160,19 +165,19 @@ class Csr:
         return bool(0 < np.count_nonzero(steps == 1) <= np.count_nonzero(steps > 1))
 
 
-class CsrSource(Source):
+class CompiledSource(Source):
     """A compiled graph, read out again."""
 
-    def __init__(self, csr: Csr, inputs: tuple[Path, ...] = ()) -> None:
-        self._csr, self.about, self.edge_count, self.inputs = csr, csr.about, csr.m, inputs
+    def __init__(self, graph: CompiledGraph, inputs: tuple[Path, ...] = ()) -> None:
+        self._graph, self.about, self.edge_count, self.inputs = graph, graph.about, graph.m, inputs
 
     def batches(self) -> Iterator[Batch]:
-        csr = self._csr
-        for places in spans(csr.n):
-            yield Batch((csr.ids.take(places),), csr.vertex_data.columns(places))
-        for rows in spans(csr.m):
-            ends = csr.ids_of(csr.tails[rows]), csr.ids_of(csr.heads[rows])
-            yield Batch(ends, csr.edge_data.columns(rows))
+        graph = self._graph
+        for places in spans(graph.n):
+            yield Batch((graph.ids.take(places),), graph.vertex_data.columns(places))
+        for rows in spans(graph.m):
+            ends = graph.ids_of(graph.tails[rows]), graph.ids_of(graph.heads[rows])
+            yield Batch(ends, graph.edge_data.columns(rows))
 
 
 def pair_codes(tails: Any, heads: Any) -> Longs:

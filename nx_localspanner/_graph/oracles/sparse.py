@@ -4,8 +4,8 @@ from collections.abc import Hashable, Mapping, Sequence
 from hashlib import blake2b
 from typing import Any
 
-from .._core.errors import OptionError
-from .._core.ids import Vertex
+from ..._core.errors import OptionError
+from ..._core.ids import Vertex
 from .numbered import NumberedOracle
 from .protocol import Adjacency, Attributes
 

@@ -2,20 +2,19 @@
 
 from collections.abc import Callable
 from threading import Lock
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeVar
 
-from .._core.ids import Vertex
+from ..._core.ids import Vertex
+from .arcs import Lengths
 from .protocol import Adjacency, Attributes
 
-#: The lengths of a pair's arc from its first end and of the arc back; None where there is none.
-Lengths: TypeAlias = tuple[float | None, float | None]
 Facts = TypeVar("Facts")
 
 
 class Cache:
     """Facts about the graph and the spanner, each stored only when it is final.
 
-    Threads that compute the same fact store the same value, so only `Reader` needs the lock, for
+    Threads that compute the same fact store the same value, so only the reader needs the lock, for
     its cross-checks. A full cache is replaced, never emptied: a running query keeps the one that
     it began with, and so loses nothing that it relies on.
     """

@@ -11,12 +11,12 @@ from weakref import WeakSet
 
 import networkx as nx
 
-from .._core.ids import Vertex
+from ..._core.ids import Vertex
+from ..source import Source, Wanted
 from .protocol import Adjacency, Attributes, Oracle
-from .source import Source, Wanted
 
 if TYPE_CHECKING:
-    from .csr import Csr
+    from ..compiled.graph import CompiledGraph
 
 #: Graphs that `read_graph` made undirected by default, from rows that look like one-way streets.
 ONE_WAY: WeakSet[nx.Graph[Any]] = WeakSet()
@@ -69,19 +69,16 @@ class NetworkXOracle(Oracle):
     def __contains__(self, v: Vertex) -> bool:
         return v in self.graph
 
-    def _csr(self, wanted: Wanted, memory: int, folder: Path | None) -> Csr:
-        from .from_networkx import compile_graph
+    def _compiled(self, wanted: Wanted, memory: int, folder: Path | None) -> CompiledGraph | None:
+        from ..compiled.from_networkx import compile_graph
 
-        if not self._is_plain():
-            return super()._csr(wanted, memory, folder)
-        return compile_graph(self.graph, wanted)
+        return compile_graph(self.graph, wanted) if self._is_plain() else None
 
-    def _source(self, wanted: Wanted) -> Source:
-        from .csr import CsrSource
+    def _source(self, wanted: Wanted) -> Source | None:
+        from ..compiled.graph import CompiledSource
 
-        return (
-            CsrSource(self._csr(wanted, 0, None)) if self._is_plain() else super()._source(wanted)
-        )
+        compiled = self._compiled(wanted, 0, None)
+        return None if compiled is None else CompiledSource(compiled)
 
     def _is_plain(self) -> bool:
         """False for a subclass that shows another graph than the one that it holds."""

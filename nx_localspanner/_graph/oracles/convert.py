@@ -5,7 +5,7 @@ from typing import Any
 
 import networkx as nx
 
-from .._core.errors import UnsupportedError
+from ..._core.errors import UnsupportedError
 from .networkx import NetworkXOracle
 from .protocol import Oracle
 from .sparse import SparseOracle

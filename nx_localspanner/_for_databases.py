@@ -9,10 +9,14 @@ from typing import TYPE_CHECKING
 from ._build.path import build
 from ._build.run import check_run
 from ._build.sink import Sink, Spanner
+from ._core.errors import warn
+from ._core.hints import Hint
 from ._core.ids import INT64_RANGE, Ids, Vertex, canonical
 from ._core.listener import Progress, stage
 from ._core.memory import as_bytes, collector_paused
+from ._core.options import check_options
 from ._core.parameters import finite_number
+from ._graph.oracles.whole import compiled_from
 from ._graph.source import (
     About,
     Batch,
@@ -28,17 +32,42 @@ from ._query.mend import mend
 from ._rules.rule import Rule
 
 if TYPE_CHECKING:
-    from ._graph.csr import Csr
+    from ._graph.compiled.graph import CompiledGraph
 
 __all__ = [
-    "INT64_RANGE", "About", "Batch", "Hidden", "Ids", "Progress", "Rule", "Sink", "Source",
-    "Spanner", "Vertex", "Wanted", "admit", "as_bytes", "as_columns", "as_list", "build",
-    "canonical", "check_run", "collector_paused", "compiled", "contradiction", "finite_number",
-    "mend", "stage",
+    "INT64_RANGE",
+    "About",
+    "Batch",
+    "Hidden",
+    "Hint",
+    "Ids",
+    "Progress",
+    "Rule",
+    "Sink",
+    "Source",
+    "Spanner",
+    "Vertex",
+    "Wanted",
+    "admit",
+    "as_bytes",
+    "as_columns",
+    "as_list",
+    "build",
+    "canonical",
+    "check_options",
+    "check_run",
+    "collector_paused",
+    "compiled",
+    "compiled_from",
+    "contradiction",
+    "finite_number",
+    "mend",
+    "stage",
+    "warn",
 ]  # fmt: skip
 
 
-def compiled(source: Source, memory: int) -> "Csr":
+def compiled(source: Source, memory: int) -> "CompiledGraph":
     from ._graph.gather import gather
 
     return gather(source, memory)

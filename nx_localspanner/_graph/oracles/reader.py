@@ -4,14 +4,14 @@ from collections.abc import Collection, Iterable, Sequence
 from itertools import islice
 from typing import NamedTuple
 
-from .._core.errors import BudgetError
-from .._core.ids import Ids, Vertex, shared_key
-from .._core.options import Options
-from .._core.stats import Meter
-from .._core.weights import as_weight
-from .cache import Cache, Lengths
-from .protocol import Adjacency, Around, Oracle, reads_in_bulk
-from .source import contradiction
+from ..._core.errors import BudgetError
+from ..._core.ids import Ids, Vertex, shared_key
+from ..._core.options import Options
+from ..._core.stats import Meter
+from ..source import contradiction
+from .arcs import Lengths, lightest_arcs
+from .cache import Cache
+from .protocol import Around, Oracle, reads_in_bulk
 
 DEFAULT_BUDGET = 10_000_000
 NO_LIMIT = 2**62  # for whole builds, which have no budget
@@ -36,7 +36,7 @@ class Setting(NamedTuple):
     cheaper: str  # the advice for a query that passes its budget
 
 
-class Reader:
+class OracleReader:
     def __init__(self, setting: Setting, cache: Cache, meter: Meter) -> None:
         self.oracle, self.options, self.ids, self._budget, self._balls, self._cheaper = setting
         self.cache, self.meter = cache, meter
@@ -182,25 +182,3 @@ class Reader:
             owner = self.cache.owner_of_key.setdefault(self.ids.order(v), v)
             if owner is not v and owner != v:
                 raise shared_key(owner, v)
-
-
-def lightest_arcs(v: Vertex, adjacency: Adjacency, weight: object) -> dict[Vertex, Lengths]:
-    """Merge the parallel edges at v, and drop its loops."""
-    neighbors, weights, outgoing = adjacency
-    arcs: dict[Vertex, Lengths] = {}
-    itself = {v}  # a set, because == on a NumPy scalar and a tuple compares elementwise
-    for i, w in enumerate(neighbors):
-        if w in itself:
-            continue
-        leaves = outgoing is None or outgoing[i]
-        length = 1.0
-        if weight is not None:
-            value = None if weights is None else weights[i]
-            length = as_weight(value, weight, *((v, w) if leaves else (w, v)))
-        there, back = arcs.get(w, (None, None))
-        if leaves and (there is None or length < there):
-            there = length
-        if (outgoing is None or not leaves) and (back is None or length < back):
-            back = length
-        arcs[w] = there, back
-    return arcs

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from .._core.arrays import Longs
-from .csr import Csr, integers
-from .source import About, Hidden, Wanted
-from .tables import Dicts
+from ..._core.arrays import Longs
+from ..source import About, Hidden, Wanted
+from .attributes import Dicts
+from .graph import CompiledGraph, integers
 
 _VALUES = methodcaller("values")
 
 
-def compile_graph(G: Any, wanted: Wanted) -> Csr:
+def compile_graph(G: Any, wanted: Wanted) -> CompiledGraph:
     vertices, rows = list(G._adj), list(G._adj.values())
     tails, heads = np.repeat(np.arange(len(rows)), _lengths(rows)), _places(vertices, rows)
     data: Any = chain.from_iterable(map(_VALUES, rows))
@@ -25,9 +25,9 @@ def compile_graph(G: Any, wanted: Wanted) -> Csr:
     if G.is_multigraph():
         counts = _lengths(data)
         tails, heads = np.repeat(tails, counts), np.repeat(heads, counts)
-        hidden[Hidden.KEY] = list(chain.from_iterable(data))
+        hidden[Hidden.EDGE_KEY] = list(chain.from_iterable(data))
         ordinals = np.arange(len(tails)) - np.repeat(np.cumsum(counts) - counts, counts)
-        has_plain_keys = hidden[Hidden.KEY] == ordinals.tolist()
+        has_plain_keys = hidden[Hidden.EDGE_KEY] == ordinals.tolist()
         data = list(chain.from_iterable(map(_VALUES, data)))
     if callable(wanted.weight):
         edges = zip(tails.tolist(), heads.tolist(), data, strict=True)
@@ -35,7 +35,9 @@ def compile_graph(G: Any, wanted: Wanted) -> Csr:
     is_in_step = list(G._node) == vertices
     own = list(G._node.values() if is_in_step else map(G._node.__getitem__, vertices))
     about = About(G.is_directed(), dict(G.graph), has_plain_keys, sorts_names=True)
-    return Csr.of(about, vertices, tails, heads, Dicts(own, {}), Dicts(data, hidden), wanted.key)
+    return CompiledGraph.of(
+        about, vertices, tails, heads, Dicts(own, {}), Dicts(data, hidden), wanted.key
+    )
 
 
 def _lengths(rows: list[Any]) -> Longs:

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
-from .._core.ids import Vertex
-from .._core.parameters import whole_number
+from ..._core.ids import Vertex
+from ..._core.parameters import whole_number
 from .numbered import NumberedOracle
 from .protocol import Attributes
 

@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from .._core.arrays import Longs
-from .source import Column, Hidden, as_columns, as_dicts, as_list, take
+from ..._core.arrays import Longs
+from ..source import Column, Hidden, as_columns, as_dicts, as_list, take
 
 BATCH = 50_000
 DTYPES: dict[type, type] = {int: np.int64, float: np.float64, bool: np.bool_}
@@ -76,7 +76,7 @@ class Chunks:
         return found
 
 
-class Table(ABC):
+class AttributeTable(ABC):
     @property
     @abstractmethod
     def names(self) -> Sequence[Hashable]:
@@ -103,7 +103,7 @@ class Table(ABC):
         return as_dicts(self.columns(rows), len(rows))
 
 
-class Columns(Table):
+class Columns(AttributeTable):
     """What has come in batches."""
 
     def __init__(self) -> None:
@@ -139,7 +139,7 @@ class Columns(Table):
         return piece if isinstance(piece, np.ndarray) and not more else None
 
 
-class Dicts(Table):
+class Dicts(AttributeTable):
     """A NetworkX graph's own dictionaries, which are neither copied nor changed."""
 
     def __init__(self, rows: list[Any], hidden: dict[Hidden, list[Any]]) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from .._core.ids import Ids, Vertex
+from ..._core.ids import Ids, Vertex
 
 
 class WeightFunction:

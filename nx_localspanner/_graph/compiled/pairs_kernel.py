@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.arrays import DROPPED, FIRST, Floats, Numbers, Verdicts
-from .._core.jit import kernel
+from ..._core.arrays import DROPPED, FIRST, Floats, Numbers, Verdicts
+from ..._core.jit import kernel
 from .window import Window
 
 SHORT = 24  # a row up to this length is sorted by insertion
@@ -36,7 +36,7 @@ def arc_lengths(pairs: Pairs, window: Window) -> tuple[Floats, Floats, bool]:
 
     Pair p has its arc from low to high at 2p, and the arc back at 2p + 1; NaN where there is none.
     """
-    _, tails, heads, weights, directed, _ = window
+    tails, heads, weights, directed = window.tails, window.heads, window.weights, window.directed
     lengths = np.full(2 * len(pairs.low), np.nan)
     _lightest(pairs.of_edge, tails, heads, np.empty(0) if weights is None else weights, lengths)
     there, back = lengths[::2], lengths[1::2]

@@ -4,7 +4,7 @@ import numbers
 from collections.abc import Iterator, Sequence
 from itertools import islice
 
-from .._core.ids import Vertex
+from ..._core.ids import Vertex
 from .protocol import Oracle
 
 

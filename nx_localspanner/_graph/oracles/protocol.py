@@ -8,13 +8,13 @@ from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from .._core.errors import InconsistentGraphError, UnsupportedError
-from .._core.ids import Vertex
-from .._core.stats import active_meter
-from .source import Source, Wanted
+from ..._core.errors import InconsistentGraphError, UnsupportedError
+from ..._core.ids import Vertex
+from ..._core.stats import active_meter
+from ..source import Source, Wanted
 
 if TYPE_CHECKING:
-    from .csr import Csr
+    from ..compiled.graph import CompiledGraph
 
 
 class Adjacency(NamedTuple):
@@ -153,16 +153,13 @@ class Oracle(ABC):
         """What tells this graph from another, so that a run does not resume on the wrong one."""
         return f"{type(self).__name__} of {self.vertex_count()} vertices"
 
-    def _source(self, wanted: Wanted) -> Source:
-        """The whole graph, to be read once."""
-        from .oracle_source import OracleSource
+    def _source(self, wanted: Wanted) -> Source | None:
+        """The whole graph to be read once, if there is a quicker way than list by list."""
+        return None
 
-        return OracleSource(self, wanted)
-
-    def _csr(self, wanted: Wanted, memory: int, folder: Path | None) -> Csr:
-        from .gather import gather
-
-        return gather(self._source(wanted), memory, folder, wanted.key)
+    def _compiled(self, wanted: Wanted, memory: int, folder: Path | None) -> CompiledGraph | None:
+        """The compiled form, if there is a quicker way to it than reading the source."""
+        return None
 
     def _looks_one_way(self) -> bool:
         """Whether it is undirected only by default, and its edges look like one-way streets."""
