@@ -30,6 +30,11 @@ class Server:
     auth: tuple = field(repr=False)
     home: Path | None = None  # of one that scripts/neo4j runs
 
+    def driver(self):
+        from neo4j import GraphDatabase
+
+        return GraphDatabase.driver(self.uri, auth=self.auth, telemetry_disabled=True)
+
     def restart(self):
         script("restart", self.home).check_returncode()
 
@@ -111,13 +116,15 @@ def from_maven(home):
 
 
 @dataclass
-class Store:
+class Sandbox:
+    """A label on a server, under which one test may do as it likes."""
+
     server: Server
     driver: object
     label: str
 
     def run(self, statement, **parameters):
-        """`:L` in the statement stands for this store's label."""
+        """`:L` in the statement stands for this sandbox's label."""
         statement = statement.replace(":L ", f":`{self.label}` ").replace(
             ":L)", f":`{self.label}`)"
         )
@@ -153,6 +160,32 @@ class Store:
             listing = f"SHOW {kind} YIELD name, labelsOrTypes WHERE labelsOrTypes = [$label]"
             for [name] in self.run(f"{listing} RETURN name", label=self.label):
                 self.run(f"DROP {kind} `{name}`")
+
+
+Store = Sandbox  # until conftest.py has switched
+
+
+@pytest.fixture(scope="session")
+def server(tmp_path_factory):
+    try:
+        with any_server(tmp_path_factory.mktemp("neo4j")) as found:
+            yield found
+    except Unavailable as reason:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"no Neo4j server: {reason}")
+
+
+@pytest.fixture(scope="session")
+def driver(server):
+    with server.driver() as opened:
+        yield opened
+
+
+@pytest.fixture
+def sandbox(server, driver):
+    """A label of this test's own. Everything under it is removed afterwards."""
+    own = Sandbox(server, driver, f"Test{secrets.token_hex(6)}")
+    yield own
+    own.remove()
 
 
 def requests_of(oracle, work):

@@ -13,7 +13,7 @@ import networkx as nx
 import pytest
 from graphs import GREEDY, SMALL, THOROUGH, asked, pairs_of, town
 from neo4j import GraphDatabase
-from servers import Proxy, Store, from_maven
+from servers import Proxy, Sandbox, from_maven
 
 import nx_localspanner as nls
 from neo4j_oracle import Neo4jOracle, ServerError, mark_spanner, unmark_spanner
@@ -34,9 +34,9 @@ def test_an_unreachable_server():
             Neo4jOracle.connect(f"bolt://127.0.0.1:{reserved.getsockname()[1]}")
 
 
-def test_cut_connections_are_retried(store):
-    store.load(G := town())
-    with Proxy(store.server) as proxy, store.connect(proxy.uri, fetch="list") as oracle:
+def test_cut_connections_are_retried(sandbox):
+    sandbox.load(G := town())
+    with Proxy(sandbox.server) as proxy, sandbox.connect(proxy.uri, fetch="list") as oracle:
         proxy.cut_after = 6000
         S = nls.LocalSpanner(oracle, params=SMALL)
         answers = [S.has_edge(*edge) for edge in G.edges]
@@ -45,9 +45,9 @@ def test_cut_connections_are_retried(store):
 
 
 @pytest.mark.parametrize("mode", ["stall", "cut"])
-def test_a_dead_connection_ends_in_an_error_and_then_recovers(mode, store):
-    store.load(G := town())
-    with Proxy(store.server) as proxy, store.connect(proxy.uri, timeout=3) as oracle:
+def test_a_dead_connection_ends_in_an_error_and_then_recovers(mode, sandbox):
+    sandbox.load(G := town())
+    with Proxy(sandbox.server) as proxy, sandbox.connect(proxy.uri, timeout=3) as oracle:
         S = nls.LocalSpanner(oracle, params=SMALL)
         proxy.mode = mode
         with pytest.raises(ServerError, match=r"within 3 s|cannot reach"):
@@ -56,23 +56,23 @@ def test_a_dead_connection_ends_in_an_error_and_then_recovers(mode, store):
         assert asked(S, G) == pairs_of(nls.local_spanner(G, params=SMALL))
 
 
-def test_a_server_restarts_in_the_middle_of_a_run(store):
-    if not store.server.home:
+def test_a_server_restarts_in_the_middle_of_a_run(sandbox):
+    if not sandbox.server.home:
         pytest.skip("only a server that scripts/neo4j started can be restarted")
-    store.load(G := town(40))
-    restart = threading.Thread(target=store.server.restart)
+    sandbox.load(G := town(40))
+    restart = threading.Thread(target=sandbox.server.restart)
 
     def begin_restart(done):
         if done and not restart.ident:
             restart.start()
-            while not is_down(store.server):
+            while not is_down(sandbox.server):
                 restart.join(0.02)
 
-    with store.connect(timeout=180) as oracle:
+    with sandbox.connect(timeout=180) as oracle:
         mark_spanner(oracle, "kept", params=SMALL, memory=200_000, progress=begin_restart)
     restart.join()
-    store.driver.execute_query("RETURN 1")  # which retries past its stale connections
-    assert store.marks() == (pairs_of(nls.local_spanner(G, params=SMALL)), 0)
+    sandbox.driver.execute_query("RETURN 1")  # which retries past its stale connections
+    assert sandbox.marks() == (pairs_of(nls.local_spanner(G, params=SMALL)), 0)
 
 
 def is_down(server):
@@ -80,10 +80,10 @@ def is_down(server):
         return probe.connect_ex(("127.0.0.1", int(server.uri.rpartition(":")[2]))) != 0
 
 
-def test_eight_threads_share_an_oracle(store):
-    store.load(G := town(60))
+def test_eight_threads_share_an_oracle(sandbox):
+    sandbox.load(G := town(60))
     edges, kept = list(G.edges), pairs_of(nls.local_spanner(G))
-    with store.connect() as oracle, ThreadPoolExecutor(8) as pool:
+    with sandbox.connect() as oracle, ThreadPoolExecutor(8) as pool:
         S = nls.LocalSpanner(oracle, cache_size=600)
 
         def ask(seed):
@@ -114,68 +114,70 @@ def test_a_malformed_login_is_not_shown(shape):
     assert password not in "".join(traceback.format_exception(caught.value))
 
 
-def test_a_login_may_be_a_list(store):
-    store.load(nx.path_graph(2))
+def test_a_login_may_be_a_list(sandbox):
+    sandbox.load(nx.path_graph(2))
     with Neo4jOracle.connect(
-        store.server.uri, list(store.server.auth), label=store.label
+        sandbox.server.uri, list(sandbox.server.auth), label=sandbox.label
     ) as oracle:
         assert oracle.vertex_count() == 2
 
 
-def test_a_timeout_names_the_last_fault(store):
-    store.load(nx.path_graph(2))
-    with Proxy(store.server) as proxy, store.connect(proxy.uri, timeout=2) as oracle:
+def test_a_timeout_names_the_last_fault(sandbox):
+    sandbox.load(nx.path_graph(2))
+    with Proxy(sandbox.server) as proxy, sandbox.connect(proxy.uri, timeout=2) as oracle:
         proxy.mode = "cut"
         threading.Timer(0.4, setattr, (proxy, "mode", "stall")).start()
         with pytest.raises(ServerError, match=r"within 2 s.*last fault was: .*(connect|read)"):
             oracle.vertex_count()
 
 
-def test_a_terminated_request_is_not_repeated(store):
-    runner, sent = store.load(nx.path_graph(2))._runner, []
-    endless = f"UNWIND range(1, 100000) AS a UNWIND range(1, 100000) AS {store.label} RETURN sum(a)"
+def test_a_terminated_request_is_not_repeated(sandbox):
+    runner, sent = sandbox.load(nx.path_graph(2))._runner, []
+    endless = (
+        f"UNWIND range(1, 100000) AS a UNWIND range(1, 100000) AS {sandbox.label} RETURN sum(a)"
+    )
     with ThreadPoolExecutor(1) as pool:
         request = pool.submit(runner.read, endless, lambda: sent.append(1))
         listing = "SHOW TRANSACTIONS YIELD transactionId, currentQuery WHERE currentQuery = $text"
-        while not (found := store.run(f"{listing} RETURN transactionId", text=endless)):
+        while not (found := sandbox.run(f"{listing} RETURN transactionId", text=endless)):
             time.sleep(0.02)
-        store.run("TERMINATE TRANSACTIONS $id", id=found[0][0])
+        sandbox.run("TERMINATE TRANSACTIONS $id", id=found[0][0])
         with pytest.raises(ServerError, match="an administrator terminated"):
             request.result()
     assert sent == [1]
 
 
-def test_a_server_that_is_too_old_is_named(store):
-    agent = store.driver.get_server_info().agent.encode()
-    with Proxy(store.server) as proxy:
+def test_a_server_that_is_too_old_is_named(sandbox):
+    agent = sandbox.driver.get_server_info().agent.encode()
+    with Proxy(sandbox.server) as proxy:
         proxy.edit = lambda data: data.replace(agent, b"Neo4j/5.12.".ljust(len(agent), b"0"))
         with pytest.raises(ServerError, match=r"Neo4j 5\.12.*too old.*5\.26 or later"):
-            store.connect(proxy.uri)
+            sandbox.connect(proxy.uri)
 
 
 @pytest.mark.parametrize("edit", ["DELETE r", "CREATE (b)-[:ROAD_SEGMENT]->(a)"])
-def test_a_write_between_two_pages_is_caught(edit, store, monkeypatch):
-    store.load(nx.cycle_graph(9))
-    oracle, real = store.oracle(), Neo4jOracle._pages
+def test_a_write_between_two_pages_is_caught(edit, sandbox, monkeypatch):
+    sandbox.load(nx.cycle_graph(9))
+    oracle, real = sandbox.oracle(), Neo4jOracle._pages
     change = f"MATCH (a:L {{osmid: 0}})-[r]->(b:L {{osmid: 8}}) {edit}"
 
     def pages(self, columns, body, _):
         for i, page in enumerate(real(self, columns, body, 4)):
             yield page
-            store.run(change) if i == 0 else None
+            sandbox.run(change) if i == 0 else None
 
     monkeypatch.setattr(Neo4jOracle, "_pages", pages)
     with pytest.raises(nls.InconsistentGraphError, match="graph changed"):
         nls.local_spanner(oracle)
 
 
-def test_a_reply_that_never_arrives_is_asked_for_in_halves(store, monkeypatch):
+def test_a_reply_that_never_arrives_is_asked_for_in_halves(sandbox, monkeypatch):
     """To its client, a server whose heap cannot hold a reply looks like this proxy."""
     monkeypatch.setattr("neo4j_oracle._export.PAGE", 200)
     G = nx.path_graph(200)
     nx.set_edge_attributes(G, "x" * 1000, "name")
-    store.load(G)
-    with Proxy(store.server) as proxy, store.connect(proxy.uri) as oracle:
+    sandbox.load(G)
+    with Proxy(sandbox.server) as proxy, sandbox.connect(proxy.uri) as oracle:
         proxy.cut_after = 150_000
         assert pairs_of(nls.stream_spanner(oracle)) == pairs_of(G)
         assert proxy.cuts >= 2
@@ -192,10 +194,10 @@ def test_a_server_that_is_short_of_memory(server, tmp_path, monkeypatch):
             settings.write("db.memory.transaction.max=2m\n")
         small.restart()
         with GraphDatabase.driver(small.uri, auth=small.auth, telemetry_disabled=True) as driver:
-            oracle = (store := Store(small, driver, "Small")).load(G)
+            oracle = (sandbox := Sandbox(small, driver, "Small")).load(G)
             refused.clear()
             assert pairs_of(nls.stream_spanner(oracle, **GREEDY)) == expected
             assert refused
             mark_spanner(oracle, "kept", **GREEDY)
-            assert store.marks() == (expected, 0)
+            assert sandbox.marks() == (expected, 0)
             assert unmark_spanner(oracle, "kept") == G.size()

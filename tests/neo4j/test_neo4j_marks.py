@@ -16,8 +16,8 @@ RULE = {"stretch": 2, "weight": "length", "params": SMALL}
 
 
 @pytest.fixture
-def G(store):
-    store.load(G := town(30, kind=nx.MultiDiGraph))
+def G(sandbox):
+    sandbox.load(G := town(30, kind=nx.MultiDiGraph))
     return G
 
 
@@ -25,87 +25,89 @@ def expected(G, **options):
     return pairs_of(nls.local_spanner(G, **options)), 0
 
 
-def everything_but_marks(store):
-    rows = store.run("MATCH (a:L) RETURN a {.*}, [(a)-[r]->(b) | [b.osmid, r {.*, kept: 0}]]")
+def everything_but_marks(sandbox):
+    rows = sandbox.run("MATCH (a:L) RETURN a {.*}, [(a)-[r]->(b) | [b.osmid, r {.*, kept: 0}]]")
     return sorted(
         (sorted(a.items()), sorted(str(sorted(r.items())) for _, r in out)) for a, out in rows
     )
 
 
-def test_marks_and_their_record(G, store):
-    before, oracle = everything_but_marks(store), store.oracle(directed=True)
+def test_marks_and_their_record(G, sandbox):
+    before, oracle = everything_but_marks(sandbox), sandbox.oracle(directed=True)
     summary = mark_spanner(oracle, "kept", **RULE)
-    assert store.marks() == expected(G, **RULE)
-    assert summary == nls.Summary(len(G), len(pairs_of(G)), len(store.marks()[0]))
-    assert everything_but_marks(store) == before
-    record = store.record()
+    assert sandbox.marks() == expected(G, **RULE)
+    assert summary == nls.Summary(len(G), len(pairs_of(G)), len(sandbox.marks()[0]))
+    assert everything_but_marks(sandbox) == before
+    record = sandbox.record()
     wanted = {"format": 1, "complete": True, "stretch": 2, "k": SMALL.k, "directed": True}
     assert record.items() >= (wanted | vars(summary)).items()
     assert mark_spanner(oracle, "kept", **RULE) == summary
-    assert (store.marks(), store.record()) == (expected(G, **RULE), record)
+    assert (sandbox.marks(), sandbox.record()) == (expected(G, **RULE), record)
 
 
-def test_repeating_a_run_follows_a_changed_graph(G, store):
-    mark_spanner(store.oracle(directed=True), "kept", **RULE)
-    store.run("MATCH (:L)-[r]->() WHERE r.length = 2 DELETE r")
+def test_repeating_a_run_follows_a_changed_graph(G, sandbox):
+    mark_spanner(sandbox.oracle(directed=True), "kept", **RULE)
+    sandbox.run("MATCH (:L)-[r]->() WHERE r.length = 2 DELETE r")
     G.remove_edges_from([e[:3] for e in G.edges(keys=True, data="length") if e[3] == 2])
     states = []
     mark_spanner(
-        store.oracle(directed=True), "kept", **RULE, memory=200_000,
-        progress=lambda _: states.append(store.record()["complete"]),
+        sandbox.oracle(directed=True), "kept", **RULE, memory=200_000,
+        progress=lambda _: states.append(sandbox.record()["complete"]),
     )  # fmt: skip
-    assert (states[0], states[-1], store.record()["complete"]) == (True, False, True)
-    assert store.marks() == expected(G, **RULE)
+    assert (states[0], states[-1], sandbox.record()["complete"]) == (True, False, True)
+    assert sandbox.marks() == expected(G, **RULE)
 
 
-def test_other_options_need_overwrite(G, store):
-    oracle = store.oracle(directed=True)
+def test_other_options_need_overwrite(G, sandbox):
+    oracle = sandbox.oracle(directed=True)
     mark_spanner(oracle, "kept", **RULE)
     with pytest.raises(nls.OptionError, match=r'"seed": "0".*overwrite'):
         mark_spanner(oracle, "kept", **RULE, seed=1)
     with pytest.raises(nls.OptionError, match="directed"):
-        mark_spanner(store.oracle(), "kept", **RULE)
+        mark_spanner(sandbox.oracle(), "kept", **RULE)
     with pytest.raises(nls.WeightError):
         mark_spanner(oracle, "kept", stretch=2, weight="lenght", overwrite=True)
-    assert store.marks() == expected(G, **RULE)
+    assert sandbox.marks() == expected(G, **RULE)
     mark_spanner(oracle, "kept", seed=1, overwrite=True)
-    assert (store.marks(), store.record()["seed"]) == (expected(G, seed=1), "1")
+    assert (sandbox.marks(), sandbox.record()["seed"]) == (expected(G, seed=1), "1")
 
 
-def test_the_user_s_own_properties_are_safe(G, store):
-    store.run("MATCH (:L)-[r]->() WHERE r.length = 2 SET r.kept = true")
+def test_the_user_s_own_properties_are_safe(G, sandbox):
+    sandbox.run("MATCH (:L)-[r]->() WHERE r.length = 2 SET r.kept = true")
     with pytest.raises(nls.OptionError, match="no run is recorded"):
-        mark_spanner(store.oracle(), "kept")
+        mark_spanner(sandbox.oracle(), "kept")
     with pytest.raises(SchemaError, match="not Boolean"):
-        mark_spanner(store.oracle(), "name", overwrite=True)
+        mark_spanner(sandbox.oracle(), "name", overwrite=True)
     with pytest.raises(nls.OptionError, match="would overwrite 'length'"):
-        mark_spanner(store.oracle(), "length", **RULE, overwrite=True)
+        mark_spanner(sandbox.oracle(), "length", **RULE, overwrite=True)
 
 
-def test_an_overwritten_run_stops_writing(G, store):
+def test_an_overwritten_run_stops_writing(G, sandbox):
     def overtake(done):
         if done:
-            mark_spanner(store.oracle(), "kept", seed=5, overwrite=True)
+            mark_spanner(sandbox.oracle(), "kept", seed=5, overwrite=True)
 
     with pytest.raises(nls.OptionError, match="another run has overwritten"):
-        mark_spanner(store.oracle(), "kept", params=SMALL, memory=200_000, progress=overtake)
-    assert store.marks() == expected(G, seed=5)
+        mark_spanner(sandbox.oracle(), "kept", params=SMALL, memory=200_000, progress=overtake)
+    assert sandbox.marks() == expected(G, seed=5)
 
 
-def test_a_record_of_format_1_is_taken_up(store):
-    store.load(G := nx.complete_graph(4))
-    store.run(
+def test_a_record_of_format_1_is_taken_up(sandbox):
+    sandbox.load(G := nx.complete_graph(4))
+    sandbox.run(
         "CREATE (:LocalSpannerRun {format: 1, label: $label, key: 'osmid', property: 'kept', "
         "relationships: ['ROAD_SEGMENT'], directed: false, gamma: 0.03, k: 231, s: 67, seed: '0', "
         "token: $label, phase: 'marking', complete: false})",
-        label=store.label,
+        label=sandbox.label,
     )
-    store.run("MATCH (:L {osmid: 0})-[r]-() SET r.kept = true")
-    assert mark_spanner(store.oracle(), "kept") == nls.Summary(4, 6, 3)
-    assert (store.marks(), store.record()["token"]) == (expected(G), store.label)
-    store.run("MATCH (run:LocalSpannerRun {label: $label}) SET run.format = 3", label=store.label)
+    sandbox.run("MATCH (:L {osmid: 0})-[r]-() SET r.kept = true")
+    assert mark_spanner(sandbox.oracle(), "kept") == nls.Summary(4, 6, 3)
+    assert (sandbox.marks(), sandbox.record()["token"]) == (expected(G), sandbox.label)
+    sandbox.run(
+        "MATCH (run:LocalSpannerRun {label: $label}) SET run.format = 3", label=sandbox.label
+    )
     with pytest.raises(SchemaError, match="format 3"):
-        mark_spanner(store.oracle(), "kept")
+        mark_spanner(sandbox.oracle(), "kept")
 
 
 KILLED = """
@@ -120,44 +122,44 @@ run(Neo4jOracle.connect(uri, auth, label=label), target, eps=1, memory=200_000,
 """
 
 
-def kill_midway(store, target):
-    command = [sys.executable, "-c", KILLED, store.server.uri, store.label, target]
-    assert subprocess.run(command, env=store.server.environment()).returncode == -signal.SIGKILL
+def kill_midway(sandbox, target):
+    command = [sys.executable, "-c", KILLED, sandbox.server.uri, sandbox.label, target]
+    assert subprocess.run(command, env=sandbox.server.environment()).returncode == -signal.SIGKILL
 
 
-def test_a_killed_client_resumes_its_marks(G, store):
-    kill_midway(store, "kept")
-    assert store.record()["complete"] is False
-    assert store.marks()[1] > 0
-    oracle = store.oracle()
+def test_a_killed_client_resumes_its_marks(G, sandbox):
+    kill_midway(sandbox, "kept")
+    assert sandbox.record()["complete"] is False
+    assert sandbox.marks()[1] > 0
+    oracle = sandbox.oracle()
     summary, sent = requests_of(oracle, lambda: mark_spanner(oracle, "kept", eps=1))
     assert 0 < sum(len(parameters.get("rows", ())) for _, _, parameters in sent) < len(G) - 250
-    assert store.marks() == expected(G, eps=1)
-    assert summary == nls.Summary(len(G), len(pairs_of(G)), len(store.marks()[0]))
+    assert sandbox.marks() == expected(G, eps=1)
+    assert summary == nls.Summary(len(G), len(pairs_of(G)), len(sandbox.marks()[0]))
 
 
-def test_a_killed_client_resumes_its_file(G, store, tmp_path):
-    kill_midway(store, path := tmp_path / "h.csv")
+def test_a_killed_client_resumes_its_file(G, sandbox, tmp_path):
+    kill_midway(sandbox, path := tmp_path / "h.csv")
     assert not path.exists()
     with pytest.warns(UserWarning, match="resuming"):
-        nls.write_spanner(store.oracle(), path, eps=1)
+        nls.write_spanner(sandbox.oracle(), path, eps=1)
     H = nls.read_graph(path)
     assert (pairs_of(H), H.size()) == (expected(G, eps=1)[0], nls.local_spanner(G, eps=1).size())
 
 
 @pytest.mark.parametrize("workers", [1, 2])
-def test_workers(workers, G, store):
-    mark_spanner(store.oracle(directed=True), "kept", **RULE, memory="1MB", workers=workers)
-    assert store.marks() == expected(G, **RULE)
+def test_workers(workers, G, sandbox):
+    mark_spanner(sandbox.oracle(directed=True), "kept", **RULE, memory="1MB", workers=workers)
+    assert sandbox.marks() == expected(G, **RULE)
 
 
 @pytest.mark.parametrize("memory", [None, "100KB"])
-def test_greedy_marks_have_format_2(memory, G, store):
-    oracle = store.oracle(directed=True)
+def test_greedy_marks_have_format_2(memory, G, sandbox):
+    oracle = sandbox.oracle(directed=True)
     mark_spanner(oracle, "kept", **GREEDY, memory=memory)
-    assert store.marks() == expected(G, **GREEDY)
-    assert store.record().items() >= {"format": 2, "rule": "greedy"}.items()
-    assert "gamma" not in store.record()
+    assert sandbox.marks() == expected(G, **GREEDY)
+    assert sandbox.record().items() >= {"format": 2, "rule": "greedy"}.items()
+    assert "gamma" not in sandbox.record()
     with pytest.raises(nls.OptionError, match='"rule": "greedy"'):
         mark_spanner(oracle, "kept", **RULE)
     _, sent = requests_of(oracle, lambda: mark_spanner(oracle, "kept", **GREEDY, memory=memory))
@@ -167,16 +169,16 @@ def test_greedy_marks_have_format_2(memory, G, store):
         mark_spanner(oracle, "kept", **GREEDY)
 
 
-def test_text_that_took_a_mark_s_place_is_never_overwritten(G, store):
+def test_text_that_took_a_mark_s_place_is_never_overwritten(G, sandbox):
     oracle, edit = (
-        store.oracle(directed=True),
+        sandbox.oracle(directed=True),
         "MATCH (:L)-[r]->() WHERE r.length = 2 SET r.kept = 'mine'",
     )
     texts = "MATCH (:L)-[r {kept: 'mine'}]->() RETURN count(r)"
     with pytest.raises(SchemaError, match="not Boolean"):  # even if it comes after the reading
-        mark_spanner(oracle, "kept", **RULE, progress=lambda done: done or store.run(edit))
-    [[count]] = store.run(texts)
-    assert (count, store.record()["complete"]) == (
+        mark_spanner(oracle, "kept", **RULE, progress=lambda done: done or sandbox.run(edit))
+    [[count]] = sandbox.run(texts)
+    assert (count, sandbox.record()["complete"]) == (
         len([x for x in G.edges(data="length") if x[2] == 2]),
         False,
     )
@@ -184,39 +186,40 @@ def test_text_that_took_a_mark_s_place_is_never_overwritten(G, store):
         with pytest.raises(SchemaError, match="not Boolean"):
             mark_spanner(oracle, "kept", **RULE, overwrite=overwrite)
     assert unmark_spanner(oracle, "kept") == G.size() - count
-    assert store.run(texts) == [[count]]
+    assert sandbox.run(texts) == [[count]]
 
 
 @pytest.mark.parametrize("target", ["kept", "h.csv"])
-def test_a_run_that_resumes_on_a_changed_graph_gives_one_spanner(target, G, store, tmp_path):
-    kill_midway(store, target if target == "kept" else tmp_path / target)
-    store.run("MATCH (:L)-[r]->() WHERE r.length = 2 DELETE r")
+def test_a_run_that_resumes_on_a_changed_graph_gives_one_spanner(target, G, sandbox, tmp_path):
+    kill_midway(sandbox, target if target == "kept" else tmp_path / target)
+    sandbox.run("MATCH (:L)-[r]->() WHERE r.length = 2 DELETE r")
     G.remove_edges_from([e[:3] for e in G.edges(keys=True, data="length") if e[3] == 2])
     if target == "kept":
-        mark_spanner(store.oracle(), "kept", eps=1)
-        assert store.marks() == expected(G, eps=1)
+        mark_spanner(sandbox.oracle(), "kept", eps=1)
+        assert sandbox.marks() == expected(G, eps=1)
     else:
         with pytest.warns(UserWarning, match="the graph has changed"):
-            nls.write_spanner(store.oracle(), tmp_path / target, eps=1)
+            nls.write_spanner(sandbox.oracle(), tmp_path / target, eps=1)
         assert pairs_of(nls.read_graph(tmp_path / target)) == expected(G, eps=1)[0]
 
 
-def test_an_edge_that_comes_while_marks_are_written_is_noticed(G, store):
+def test_an_edge_that_comes_while_marks_are_written_is_noticed(G, sandbox):
     edit = "MATCH (a:L)-[]->(b:L) WITH a, b LIMIT 1 CREATE (a)-[:ROAD_SEGMENT]->(b)"
     with pytest.raises(nls.InconsistentGraphError, match="other edges than when they were read"):
-        mark_spanner(store.oracle(), "kept", progress=lambda done: done or store.run(edit))
-    assert store.record()["complete"] is False
+        mark_spanner(sandbox.oracle(), "kept", progress=lambda done: done or sandbox.run(edit))
+    assert sandbox.record()["complete"] is False
 
 
-def test_unmarking_removes_one_run_and_nothing_else(G, store):
-    oracle = store.oracle()
-    store.run("MATCH (:L)-[r]->() SET r.lit = true")
-    before = everything_but_marks(store)
+def test_unmarking_removes_one_run_and_nothing_else(G, sandbox):
+    oracle = sandbox.oracle()
+    sandbox.run("MATCH (:L)-[r]->() SET r.lit = true")
+    before = everything_but_marks(sandbox)
     with pytest.raises(nls.OptionError, match="no run is recorded for 'lit'"):
         unmark_spanner(oracle, "lit")
     mark_spanner(oracle, "kept")
     assert unmark_spanner(oracle, "kept") == G.size()
-    assert (store.marks(), everything_but_marks(store)) == ((set(), G.size()), before)
+    assert (sandbox.marks(), everything_but_marks(sandbox)) == ((set(), G.size()), before)
     assert (
-        store.run("MATCH (run:LocalSpannerRun {label: $label}) RETURN run", label=store.label) == []
+        sandbox.run("MATCH (run:LocalSpannerRun {label: $label}) RETURN run", label=sandbox.label)
+        == []
     )

@@ -66,17 +66,17 @@ def test_an_edit_moves_answers_as_far_as_searches_reach():
 
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("rule", [{"params": SMALL}, STRETCH], ids=["size", "stretch"])
-def test_200_edits_in_batches(rule, kind, store):
+def test_200_edits_in_batches(rule, kind, sandbox):
     G, draw = town(45, kind=nx.MultiDiGraph), random.Random(kind)
-    oracle = store.load(G)
+    oracle = sandbox.load(G)
     mark_spanner(oracle, "kept", **rule)
     for size in range(1, 21):  # 210 in all
-        changed = [v for _ in range(size) for v in edit(G, kind, draw, store.run)]
+        changed = [v for _ in range(size) for v in edit(G, kind, draw, sandbox.run)]
         assert mark_spanner(oracle, "kept", **rule, changed=changed) == nls.Summary(
             len(G), None, None
         )
-        assert store.marks() == (pairs_of(nls.local_spanner(G, **rule)), 0)
-    record = store.record()
+        assert sandbox.marks() == (pairs_of(nls.local_spanner(G, **rule)), 0)
+    record = sandbox.record()
     assert (record["complete"], record["vertices"], record["uncounted"]) == (
         True,
         len(G),
@@ -84,24 +84,26 @@ def test_200_edits_in_batches(rule, kind, store):
     )
     assert not record.keys() & {"edges", "kept", "changed"}
     assert (
-        mark_spanner(oracle, "kept", **rule).kept == store.record()["kept"] == len(store.marks()[0])
+        mark_spanner(oracle, "kept", **rule).kept
+        == sandbox.record()["kept"]
+        == len(sandbox.marks()[0])
     )
-    assert "uncounted" not in store.record()
+    assert "uncounted" not in sandbox.record()
 
 
-def test_mending_reads_only_the_surroundings(store):
+def test_mending_reads_only_the_surroundings(sandbox):
     G = town(120)
-    oracle = store.load(G)
+    oracle = sandbox.load(G)
     mark_spanner(oracle, "kept", **STRETCH)
-    changed = edit(G, "delete", random.Random(0), store.run)
+    changed = edit(G, "delete", random.Random(0), sandbox.run)
     _, sent = requests_of(oracle, lambda: mark_spanner(oracle, "kept", **STRETCH, changed=changed))
     assert len(sent) < 15
     assert sum(len(parameters.get("rows", ())) for _, _, parameters in sent) < 500
 
 
-def test_a_mending_that_was_killed_is_finished_by_the_next(store):
+def test_a_mending_that_was_killed_is_finished_by_the_next(sandbox):
     G, draw = town(40), random.Random(1)
-    oracle = store.load(G)
+    oracle = sandbox.load(G)
     mark_spanner(oracle, "kept", **STRETCH)
 
     def kill(_):
@@ -109,16 +111,16 @@ def test_a_mending_that_was_killed_is_finished_by_the_next(store):
 
     with pytest.raises(KeyboardInterrupt):
         mark_spanner(
-            oracle, "kept", **STRETCH, changed=edit(G, "add", draw, store.run), progress=kill
+            oracle, "kept", **STRETCH, changed=edit(G, "add", draw, sandbox.run), progress=kill
         )
-    assert (store.record()["complete"], store.marks()[1]) == (False, 1)
-    mark_spanner(oracle, "kept", **STRETCH, changed=edit(G, "delete", draw, store.run))
-    assert store.marks() == (pairs_of(nls.local_spanner(G, **STRETCH)), 0)
-    assert store.record()["complete"]
+    assert (sandbox.record()["complete"], sandbox.marks()[1]) == (False, 1)
+    mark_spanner(oracle, "kept", **STRETCH, changed=edit(G, "delete", draw, sandbox.run))
+    assert sandbox.marks() == (pairs_of(nls.local_spanner(G, **STRETCH)), 0)
+    assert sandbox.record()["complete"]
 
 
-def test_what_cannot_be_mended(store):
-    oracle = store.load(nx.path_graph(5))
+def test_what_cannot_be_mended(sandbox):
+    oracle = sandbox.load(nx.path_graph(5))
     with pytest.raises(nls.OptionError, match="no complete run to mend"):
         mark_spanner(oracle, "kept", changed=[1])
     with pytest.raises(nls.OptionError, match=r"greedy rule's marks cannot be mended.*chain"):
@@ -133,4 +135,4 @@ def test_what_cannot_be_mended(store):
     ]:
         with pytest.raises(error, match=cause):
             mark_spanner(oracle, "kept", **options)
-    assert store.record()["kept"] == 4
+    assert sandbox.record()["kept"] == 4

@@ -28,10 +28,12 @@ def test_the_server_reaches_for_no_network(driver):
 @pytest.mark.parametrize("fetch", ["ball", "list", "probe"])
 @pytest.mark.parametrize("rule", [{}, STRETCH, GREEDY])
 @pytest.mark.parametrize("kind", [nx.MultiGraph, nx.MultiDiGraph])
-def test_the_same_answers_in_every_mode(kind, rule, fetch, store):
+def test_the_same_answers_in_every_mode(kind, rule, fetch, sandbox):
     G = town(10, kind=kind)
-    store.load(G)
-    S = nls.LocalSpanner(store.oracle(directed=G.is_directed(), fetch=fetch), params=SMALL, **rule)
+    sandbox.load(G)
+    S = nls.LocalSpanner(
+        sandbox.oracle(directed=G.is_directed(), fetch=fetch), params=SMALL, **rule
+    )
     assert asked(S, G) == reference.spanner(G, SMALL, **rule)
     assert S.has_edges([(-1, -2), ("a", None), (2**80, 1), (object(), 1)]) == [False] * 4
     assert (S.stats.round_trips >= S.stats.probes) == (fetch == "probe")
@@ -42,43 +44,43 @@ def test_the_same_answers_in_every_mode(kind, rule, fetch, store):
     [str, lambda v: v / 2, lambda v: (v % 7, v), lambda v: [v, f"'`{v}é"][v % 2]],
     ids=["strings", "floats", "tuples", "mixed"],
 )
-def test_any_key_under_any_names(name, store):
+def test_any_key_under_any_names(name, sandbox):
     G = nx.relabel_nodes(town(), name)
-    oracle = store.load(G, key="id", relationship="E`) DETACH DELETE v //{x}")
+    oracle = sandbox.load(G, key="id", relationship="E`) DETACH DELETE v //{x}")
     assert asked(nls.LocalSpanner(oracle, params=SMALL), G) == reference.spanner(G, SMALL)
     assert sorted(oracle.vertices(), key=repr) == sorted(G, key=repr)
     assert oracle.vertices_at([150, 3, 150]) == [list(oracle.vertices())[i] for i in (150, 3, 150)]
     assert pairs_of(nls.stream_spanner(oracle, params=SMALL)) == reference.spanner(G, SMALL)
 
 
-def test_a_type_that_the_label_lacks(store):
-    store.load(nx.path_graph(3), relationship="LANE")
-    other = f"{store.label}Shop"
-    store.run(
+def test_a_type_that_the_label_lacks(sandbox):
+    sandbox.load(nx.path_graph(3), relationship="LANE")
+    other = f"{sandbox.label}Shop"
+    sandbox.run(
         f"MATCH (a:L {{osmid: 0}}) CREATE (a)-[:NEAR]->(:{other} {{owner: 1}})-[:OWNS]->(:{other})"
     )
     try:
         with pytest.raises(
             SchemaError, match=r"no relationship of the type 'OWNS': there is 'LANE'$"
         ):
-            store.oracle(relationship="OWNS")
+            sandbox.oracle(relationship="OWNS")
         with pytest.raises(SchemaError, match=f"only to other nodes, such as '{other}'"):
-            store.oracle(relationship="NEAR")
+            sandbox.oracle(relationship="NEAR")
         with pytest.raises(SchemaError, match="has no property 'owner': there is 'osmid'"):
-            store.oracle(key="owner")
+            sandbox.oracle(key="owner")
     finally:
-        store.run(f"MATCH (s:{other}) DETACH DELETE s")
+        sandbox.run(f"MATCH (s:{other}) DETACH DELETE s")
 
 
-def test_one_way_streets_that_are_read_as_undirected(store):
-    store.load(town(kind=nx.DiGraph))
+def test_one_way_streets_that_are_read_as_undirected(sandbox):
+    sandbox.load(town(kind=nx.DiGraph))
     for work in nls.LocalSpanner, nls.local_spanner:
         with pytest.warns(UserWarning, match="say whether the edges are one-way"):
-            work(store.oracle(), **STRETCH)
+            work(sandbox.oracle(), **STRETCH)
         with warnings.catch_warnings(action="error"):
-            work(store.oracle())
-            work(store.oracle(directed=False), **STRETCH)
-            work(store.oracle(directed=True), **STRETCH)
+            work(sandbox.oracle())
+            work(sandbox.oracle(directed=False), **STRETCH)
+            work(sandbox.oracle(directed=True), **STRETCH)
 
 
 def test_a_backslash_in_a_name_is_refused(driver):
@@ -86,94 +88,94 @@ def test_a_backslash_in_a_name_is_refused(driver):
         Neo4jOracle(driver, label=r"a\u0060b")
 
 
-def test_other_labels_and_types_are_invisible(store):
+def test_other_labels_and_types_are_invisible(sandbox):
     G = town()
-    store.load(G)
-    store.run("MATCH (a:L)-[r]->(b) WHERE r.length < 3 CREATE (a)-[:FERRY]->(b) DELETE r")
-    store.run("MATCH (a:L), (b:L) WHERE a.osmid % 9 = b.osmid % 31 CREATE (a)-[:NEAR]->(b)")
-    other = f"{store.label}Shop"
-    store.run(f"CREATE (s:{other} {{osmid: 1}}) WITH s MATCH (a:L) CREATE (a)-[:FERRY]->(s)")
+    sandbox.load(G)
+    sandbox.run("MATCH (a:L)-[r]->(b) WHERE r.length < 3 CREATE (a)-[:FERRY]->(b) DELETE r")
+    sandbox.run("MATCH (a:L), (b:L) WHERE a.osmid % 9 = b.osmid % 31 CREATE (a)-[:NEAR]->(b)")
+    other = f"{sandbox.label}Shop"
+    sandbox.run(f"CREATE (s:{other} {{osmid: 1}}) WITH s MATCH (a:L) CREATE (a)-[:FERRY]->(s)")
     try:
-        oracle = store.oracle(relationship=["ROAD_SEGMENT", "FERRY"])
+        oracle = sandbox.oracle(relationship=["ROAD_SEGMENT", "FERRY"])
         assert asked(nls.LocalSpanner(oracle, params=SMALL), G) == reference.spanner(G, SMALL)
     finally:
-        store.run(f"MATCH (s:{other}) DETACH DELETE s")
+        sandbox.run(f"MATCH (s:{other}) DETACH DELETE s")
 
 
-def test_wrong_names_say_what_to_do(store):
-    store.load(nx.path_graph(3))
-    with pytest.raises(SchemaError, match=f"no label.*did you mean '{store.label}'"):
-        Neo4jOracle(store.driver, label=store.label + "x")
+def test_wrong_names_say_what_to_do(sandbox):
+    sandbox.load(nx.path_graph(3))
+    with pytest.raises(SchemaError, match=f"no label.*did you mean '{sandbox.label}'"):
+        Neo4jOracle(sandbox.driver, label=sandbox.label + "x")
     with pytest.raises(SchemaError, match="did you mean 'osmid'"):
-        store.oracle(key="osm_id_")
+        sandbox.oracle(key="osm_id_")
     with pytest.raises(SchemaError, match="did you mean 'ROAD_SEGMENT'"):
-        store.oracle(relationship="ROAD_SEGMENTS")
+        sandbox.oracle(relationship="ROAD_SEGMENTS")
     with pytest.raises(SchemaError, match="no database 'elsewhere'"):
-        store.oracle(database="elsewhere")
+        sandbox.oracle(database="elsewhere")
     with pytest.raises(nls.WeightError, match=r"\(\d, \d\) has no weight 'lenght'"):
-        nls.local_spanner_edge(store.oracle(), (0, 1), stretch=3, weight="lenght")
+        nls.local_spanner_edge(sandbox.oracle(), (0, 1), stretch=3, weight="lenght")
     with pytest.raises(nls.UnknownVertexError, match="has the integer 1"):
-        nls.local_spanner_edge(store.oracle(), ("1", 2))
+        nls.local_spanner_edge(sandbox.oracle(), ("1", 2))
 
 
-def test_a_missing_index_gives_the_statement_to_run(store):
-    store.run("CREATE (:L {osmid: 1})-[:ROAD_SEGMENT]->(:L {osmid: 2})")
+def test_a_missing_index_gives_the_statement_to_run(sandbox):
+    sandbox.run("CREATE (:L {osmid: 1})-[:ROAD_SEGMENT]->(:L {osmid: 2})")
     with pytest.raises(SchemaError, match="Run: CREATE CONSTRAINT") as caught:
-        store.oracle()
-    store.run(str(caught.value).partition("Run: ")[2])
-    assert nls.local_spanner_edge(store.oracle(), (1, 2))
+        sandbox.oracle()
+    sandbox.run(str(caught.value).partition("Run: ")[2])
+    assert nls.local_spanner_edge(sandbox.oracle(), (1, 2))
 
 
 @pytest.mark.parametrize("fetch", ["ball", "list", "probe"])
 @pytest.mark.parametrize(("key", "cause"), [("null", "is missing"), ("2", "must be unique")])
-def test_missing_and_repeated_keys(key, cause, fetch, store):
-    store.run("CREATE INDEX FOR (n:L) ON n.osmid")
-    store.run("CALL db.awaitIndexes()")
-    store.run(
+def test_missing_and_repeated_keys(key, cause, fetch, sandbox):
+    sandbox.run("CREATE INDEX FOR (n:L) ON n.osmid")
+    sandbox.run("CALL db.awaitIndexes()")
+    sandbox.run(
         "CREATE (a:L {osmid: 1})-[:ROAD_SEGMENT]->(b:L {osmid: 2})-[:ROAD_SEGMENT]->"
         f"(:L {{osmid: 3}})-[:ROAD_SEGMENT]->(:L {{osmid: {key}}})-[:ROAD_SEGMENT]->(a)"
     )
     with pytest.raises(SchemaError, match=cause):
-        nls.local_spanner_edge(store.oracle(fetch=fetch), (1, 2))
+        nls.local_spanner_edge(sandbox.oracle(fetch=fetch), (1, 2))
     with pytest.raises(SchemaError, match="each needs its own"):
-        list(store.oracle().vertices())
+        list(sandbox.oracle().vertices())
 
 
-def test_loading_again_adds_nothing(store):
+def test_loading_again_adds_nothing(sandbox):
     G = town(kind=nx.MultiDiGraph)
     G.add_node(-1, name="isolated")
     for _ in range(2):
-        oracle = store.load(G)
-    assert load(store.driver, iter(G.edges(data=True)), label=store.label) == G.size()
-    assert store.run("MATCH (:L)-[r]->() RETURN count(r)") == [[G.size()]]
+        oracle = sandbox.load(G)
+    assert load(sandbox.driver, iter(G.edges(data=True)), label=sandbox.label) == G.size()
+    assert sandbox.run("MATCH (:L)-[r]->() RETURN count(r)") == [[G.size()]]
     H, expected = (nls.local_spanner(source, **STRETCH) for source in (oracle, G))
     assert dict(H.nodes(data=True)) == dict(G.nodes(data=True))
     assert sorted(H.edges(data="length")) == sorted(expected.edges(data="length"))
 
 
-def test_refresh_sees_a_changed_graph(store):
+def test_refresh_sees_a_changed_graph(sandbox):
     G = town()
-    S = nls.LocalSpanner(store.load(G), params=SMALL, **STRETCH)
+    S = nls.LocalSpanner(sandbox.load(G), params=SMALL, **STRETCH)
     before = asked(S, G)
-    store.run("MATCH (:L)-[r]->() WHERE r.length = 2 DELETE r")
+    sandbox.run("MATCH (:L)-[r]->() WHERE r.length = 2 DELETE r")
     G.remove_edges_from([(u, v) for u, v, length in G.edges(data="length") if length == 2])
     S.refresh()
     assert asked(S, G) == reference.spanner(G, SMALL, **STRETCH) != before & pairs_of(G)
 
 
-def test_a_write_between_two_reads_is_caught(store):
-    store.load(nx.cycle_graph(60))
-    S = nls.LocalSpanner(store.oracle(fetch="list"))
+def test_a_write_between_two_reads_is_caught(sandbox):
+    sandbox.load(nx.cycle_graph(60))
+    S = nls.LocalSpanner(sandbox.oracle(fetch="list"))
     S.is_center(0)  # reads one list
-    store.run("MATCH (:L {osmid: 0})-[r]-(:L {osmid: 1}) DELETE r")
+    sandbox.run("MATCH (:L {osmid: 0})-[r]-(:L {osmid: 1}) DELETE r")
     with pytest.raises(nls.InconsistentGraphError, match="graph changed"):
         S.has_edge(0, 1)
     assert S.has_edges([(0, 1), (0, 59)]) == [False, True]
 
 
-def test_routes_on_the_view(store):
+def test_routes_on_the_view(sandbox):
     G = town(70, kind=nx.DiGraph)
-    S, H = nls.LocalSpanner(store.load(G), **STRETCH), nls.local_spanner(G, **STRETCH)
+    S, H = nls.LocalSpanner(sandbox.load(G), **STRETCH), nls.local_spanner(G, **STRETCH)
     s = next(v for v in list(G)[2500:] if len(nx.descendants(G, v)) > 100)
     t, best = list(nx.single_source_dijkstra_path_length(H, s, weight="length").items())[40]
     for route in nx.shortest_path, nx.astar_path:
@@ -190,14 +192,14 @@ def ask_in_child(oracle, edge, results):
 
 
 @pytest.mark.filterwarnings("ignore:.*multi-threaded")
-def test_other_processes(store):
-    borrowed = store.load(nx.cycle_graph(3))
+def test_other_processes(sandbox):
+    borrowed = sandbox.load(nx.cycle_graph(3))
     with pytest.raises(nls.UnsupportedError, match=r"Neo4jOracle\.connect"):
         pickle.dumps(borrowed)
     fork = multiprocessing.get_context("fork")
     results = fork.Queue()
-    with store.connect() as own:
-        assert store.server.auth[1] not in repr(own)
+    with sandbox.connect() as own:
+        assert sandbox.server.auth[1] not in repr(own)
         with pickle.loads(pickle.dumps(own)) as copy:
             assert nls.local_spanner_edge(copy, (0, 1))
         for oracle, expected in (own, "True"), (borrowed, "Neo4jOracle.connect"):
@@ -208,10 +210,10 @@ def test_other_processes(store):
             assert nls.local_spanner_edge(oracle, (1, 2)) is False
 
 
-def test_new_york(store):
+def test_new_york(sandbox):
     G = public_graph(NEW_YORK, False)
-    load(store.driver, nx.Graph(G).edges(data=True), label=store.label)
-    oracle, edges = store.oracle(), random.Random(0).sample(list(G.edges()), 1000)
+    load(sandbox.driver, nx.Graph(G).edges(data=True), label=sandbox.label)
+    oracle, edges = sandbox.oracle(), random.Random(0).sample(list(G.edges()), 1000)
     expected, trips = nls.LocalSpanner(G).has_edges(edges), []
     for edge, is_kept in zip(edges, expected, strict=True):
         S = nls.LocalSpanner(oracle)

@@ -15,43 +15,45 @@ def operators(plan):
         yield from operators(child)
 
 
-def planned(store, prefix, request):
-    summary = store.driver.execute_query(f"{prefix} {request[1]}", request[2]).summary
+def planned(sandbox, prefix, request):
+    summary = sandbox.driver.execute_query(f"{prefix} {request[1]}", request[2]).summary
     return list(operators(summary.profile or summary.plan))
 
 
 @pytest.mark.parametrize("fetch", ["ball", "list", "probe"])
-def test_a_query_only_reads_and_never_scans(fetch, store):
-    store.load(G := nx.convert_node_labels_to_integers(nx.grid_2d_graph(5, 5)))
-    oracle = store.oracle(fetch=fetch)
+def test_a_query_only_reads_and_never_scans(fetch, sandbox):
+    sandbox.load(G := nx.convert_node_labels_to_integers(nx.grid_2d_graph(5, 5)))
+    oracle = sandbox.oracle(fetch=fetch)
     _, sent = requests_of(oracle, lambda: nls.local_spanner_edge(oracle, next(iter(G.edges))))
     assert {mode for mode, _, _ in sent} == {"READ"}
-    names = " ".join(step["operatorType"] for step in planned(store, "EXPLAIN", sent[0]))
+    names = " ".join(step["operatorType"] for step in planned(sandbox, "EXPLAIN", sent[0]))
     assert "IndexSeek" in names
     assert "Scan" not in names
     assert ("VarLengthExpand(Pruning,BFS,All)" in names) == (fetch == "ball")
 
 
-def test_marking_scans_no_label(store):
-    oracle = store.load(town())
+def test_marking_scans_no_label(sandbox):
+    oracle = sandbox.load(town())
     _, sent = requests_of(oracle, lambda: mark_spanner(oracle, "kept"))
-    for request in (request for request in sent if store.label in request[1]):
-        scans = [s for s in planned(store, "EXPLAIN", request) if "Scan" in s["operatorType"]]
+    for request in (request for request in sent if sandbox.label in request[1]):
+        scans = [s for s in planned(sandbox, "EXPLAIN", request) if "Scan" in s["operatorType"]]
         assert all("LocalSpannerRun" in scan["args"]["Details"] for scan in scans)
 
 
-def test_a_million_unrelated_nodes_cost_nothing(store):
+def test_a_million_unrelated_nodes_cost_nothing(sandbox):
     G = town(40)
-    oracle, edges = store.load(G), list(G.edges)[::200]
+    oracle, edges = sandbox.load(G), list(G.edges)[::200]
 
     def cost():
         answers, sent = requests_of(
             oracle, lambda: [nls.local_spanner_edge(oracle, edge) for edge in edges]
         )
-        return answers, sum(s["dbHits"] for r in sent for s in planned(store, "PROFILE", r))
+        return answers, sum(s["dbHits"] for r in sent for s in planned(sandbox, "PROFILE", r))
 
     answers, hits = cost()
-    store.run("UNWIND range(1, 1000000) AS i CALL (i) { CREATE (:L {osmid: -i}) } IN TRANSACTIONS")
-    store.run("CALL db.clearQueryCaches()")
+    sandbox.run(
+        "UNWIND range(1, 1000000) AS i CALL (i) { CREATE (:L {osmid: -i}) } IN TRANSACTIONS"
+    )
+    sandbox.run("CALL db.clearQueryCaches()")
     assert cost() == (answers, pytest.approx(hits, rel=0.03))
     assert hits < 30_000 * len(edges)
