@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from hashlib import blake2b
 from itertools import pairwise
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.extending import is_jitted
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -14,7 +16,7 @@ WORK_PER_THREAD = 20_000  # vertices or pairs; less is not worth starting a thre
 
 
 def kernel(function: Function) -> Function:
-    """A kernel calls only kernels of its own file, since the cache notices no other's changes."""
+    """Compile on first use. It may call the kernels that its file imports by name."""
     return _compiled(function)
 
 
@@ -25,9 +27,27 @@ def inner(function: Function) -> Function:
 
 def _compiled(function: Function, **options: Any) -> Function:
     try:
-        return cast(Function, numba.njit(cache=True, nogil=True, **options)(function))
-    except RuntimeError:  # no folder that the cache could be written to
-        return cast(Function, numba.njit(nogil=True, **options)(function))
+        compiled = numba.njit(cache=True, nogil=True, **options)(function)
+        _stamp_with_imports(compiled)
+    # No folder for the cache can be written, or this Numba keeps its stamps elsewhere.
+    except (RuntimeError, AttributeError):
+        compiled = numba.njit(nogil=True, **options)(function)
+    return cast(Function, compiled)
+
+
+def _stamp_with_imports(compiled: Any) -> None:
+    """Make the cache notice a change in a kernel or a constant that comes from another file.
+
+    Both are built into the compiled code, but Numba's own stamp covers only the kernel's file.
+    """
+    function, stamps = compiled.py_func, []
+    for name, value in function.__globals__.items():
+        if is_jitted(value) and value.__module__ != function.__module__:
+            stamps.append((name, value._cache._cache_file._source_stamp))
+        elif isinstance(value, int | float):
+            stamps.append((name, repr(value)))
+    index = compiled._cache._cache_file
+    index._source_stamp = blake2b(repr((index._source_stamp, stamps)).encode()).hexdigest()
 
 
 #: In a kernel: a 64-bit integer. Numba compiles a function anew for each other type it is given.

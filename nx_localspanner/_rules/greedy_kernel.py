@@ -33,7 +33,11 @@ def take_turns(window: Window, pairs: Pairs, options: Options) -> Verdicts:
     low, high, degrees, words = pairs.low, pairs.high, np.diff(pairs.starts), window.words
     ties = mixed(mixed(np.uint64(seed_word(options.seed)), words)[low], words[high])
     verdicts = np.full(len(low), UNKNOWN, np.uint8)
-    contest = Contest(low, high, lengths, lightest, ties, verdicts, options.stretch, directed)
+    ends = (low, high) if window.ranks is None else (window.ranks[low], window.ranks[high])
+    ranks = ends[0].astype(np.int64) << 32 | ends[1]
+    contest = Contest(
+        low, high, lengths, lightest, ties, ranks, verdicts, options.stretch, directed
+    )
     is_open = degrees <= HUB if window.is_read is None else (degrees <= HUB) & window.is_read
     in_order = _sweeps(contest, pairs, is_open)
     if len(in_order):
@@ -61,7 +65,7 @@ def _sweeps(contest: Contest, pairs: Pairs, is_open: Flags) -> Longs:
 
     in_threads(attempt, len(contest.low), len(contest.low))
     left: Longs = np.flatnonzero(contest.verdicts == UNKNOWN)
-    left = left[np.lexsort((contest.ties[left], contest.lightest[left]))]
+    left = left[np.lexsort((contest.ranks[left], contest.ties[left], contest.lightest[left]))]
     for effort in EFFORTS:
         if 0 < len(left) * effort <= 100 * len(contest.low):
             sweep(roads, blank_scratch(len(is_open), effort), contest, left, margin)

@@ -47,7 +47,10 @@ def greedy_by_parts(window: Window, pairs: Pairs, parts: Partition, stretch: flo
     room = 2 * int(sizes.max(initial=0)), min(2 * int(link_counts.max(initial=0)), 2 * len(low))
     del lightest
     verdicts, no_ties = np.full(len(low), UNKNOWN, np.uint8), np.empty(0, np.uint64)
-    contest = Contest(low, high, lengths, lengths[:0], no_ties, verdicts, stretch, directed)
+    no_ranks = np.empty(0, np.int64)
+    contest = Contest(
+        low, high, lengths, lengths[:0], no_ties, no_ranks, verdicts, stretch, directed
+    )
 
     def step(start: int, stop: int, between: bool) -> None:
         graph, search = blank_graph(*room), blank_search(*room)

@@ -28,6 +28,7 @@ class Contest(NamedTuple):
     lengths: Floats  # by ARC; NaN where there is none
     lightest: Floats
     ties: NDArray[np.uint64]  # none under the stretch rule, which links only what may serve
+    ranks: Longs  # they decide between equal ties
     verdicts: Verdicts
     stretch: float
     directed: bool
@@ -225,7 +226,7 @@ def _may_serve(contest: Contest, q: int, p: int, hopeful: bool) -> bool:
         return False
     if lightest[q] != lightest[p]:
         return bool(lightest[q] < lightest[p])
-    return bool(ties[q] < ties[p] or (ties[q] == ties[p] and q < p))
+    return bool(ties[q] < ties[p] or (ties[q] == ties[p] and contest.ranks[q] < contest.ranks[p]))
 
 
 @inner
