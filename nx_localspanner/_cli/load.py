@@ -5,6 +5,7 @@ from pathlib import Path
 
 import click
 
+from .._core.options import check_options
 from . import options
 from .options import Group
 from .source import GraphArgument, login
@@ -33,7 +34,7 @@ def load(
             raise click.UsageError("a graph is loaded with one --relationship")
     auth = login(uri)
     oracle = GraphArgument(
-        str(file), directed, memory, {}, reading | {"typed_text": True}, {}
+        str(file), directed, memory, check_options(), reading | {"typed_text": True}, {}
     ).oracle
     with closing(Address(uri, auth).open()) as driver:
         total = write(driver, oracle, overwrite=overwrite, memory=memory, **schema)

@@ -8,10 +8,10 @@ from typing import Any, TypeAlias
 import click
 
 from .._core.memory import as_bytes
-from .._core.options import check_options
+from .._core.options import Options, check_options
 from .._core.parameters import Parameters
 from .._graph.oracles.reader import DEFAULT_BUDGET
-from .._io.read import FORMATS
+from .._io.formats import FORMATS
 from .._io.reading import NETWORKS
 from .._rules import RULES, choose_rule
 
@@ -20,7 +20,7 @@ Group: TypeAlias = dict[str, Any]
 
 
 def _group(
-    name: str, make: Callable[..., Group], /, **options: Any
+    name: str, make: Callable[..., object], /, **options: Any
 ) -> Callable[[Command], Command]:
     """`options` maps each option's own name to its decorator."""
 
@@ -42,18 +42,18 @@ def _given(**options: Any) -> Group:
     return {name: value for name, value in options.items() if value not in (None, ())}
 
 
-def _rule(params: tuple[float, int, int] | None, **options: Any) -> Group:
-    rule: Group = options | {"params": Parameters(*params) if params else None}
-    choose_rule(check_options(**rule))  # before a large file is read
-    return rule
+def _rule_options(params: tuple[float, int, int] | None, **given: Any) -> Options:
+    options = check_options(params=Parameters(*params) if params else None, **given)
+    choose_rule(options)  # which refuses what does not go together, before a large file is read
+    return options
 
 
 option = click.option
 FILE = click.Path(dir_okay=False, path_type=Path)
 
 rule_options = _group(
-    "rule",
-    _rule,
+    "rule_options",
+    _rule_options,
     rule=option(
         "--rule",
         type=click.Choice(list(RULES)),

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import sys
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,18 +15,18 @@ import click
 from .._core.errors import OptionError, WeightError
 from .._core.files import check_not_an_input
 from .._core.listener import stage
-from .._core.options import check_options
+from .._core.options import Options, check_options
 from .._graph.oracles.compiled import CompiledOracle
 from .._graph.oracles.protocol import Oracle
 from .._graph.oracles.whole import source_of
 from .._graph.source import Source, Wanted
 from .._graph.store import is_store
 from .._io.read import open_source, open_store
-from .._io.reading import Reading
+from .._io.reading import Reading, companion_names
 from .._io.table.layout import position
 from .._query.door import admit
 from .._rules.rule import Rule
-from . import options
+from . import options as shared
 from .options import Command, Group
 
 if TYPE_CHECKING:
@@ -40,7 +40,7 @@ class GraphArgument:
     name: str
     directed: bool | None
     memory: int
-    rule: Group
+    options: Options
     reading: Group
     schema: Group
     output: Path | None = None  # which must be no input, and has the temporary files beside it
@@ -53,6 +53,11 @@ class GraphArgument:
     @property
     def is_database(self) -> bool:
         return "://" in self.name
+
+    @property
+    def rule(self) -> Group:
+        """The options as keywords, for a public function."""
+        return vars(self.options)
 
     @cached_property
     def source(self) -> Source:
@@ -76,29 +81,43 @@ class GraphArgument:
             self._check_output(oracle._inputs)
         else:
             oracle = CompiledOracle(gather(self.source, self.memory, self._reading.folder))
-        if (weight := self.rule.get("weight")) is not None and oracle._graph.m:
-            names = [name for name in oracle._graph.edge_data.names if isinstance(name, str)]
-            if (i := position(weight, names)) is None:
-                known = ", ".join(map(repr, names)) or "no attributes"
-                raise WeightError(f"{self.name} has no weight {weight!r}: its edges have {known}")
-            self.rule["weight"] = names[i]
+        if self.options.weight is not None and oracle._graph.m:
+            self.options = replace(self.options, weight=self._column_of_weight(oracle))
         return oracle
 
     def admitted(self) -> tuple[Oracle, Rule]:
-        return admit(self.oracle, check_options(**self.rule))
+        oracle = self.oracle  # first, since it may respell the weight
+        return admit(oracle, self.options)
+
+    def _column_of_weight(self, oracle: CompiledOracle) -> str:
+        weight = str(self.options.weight)
+        names = [name for name in oracle._graph.edge_data.names if isinstance(name, str)]
+        if (i := position(weight, names)) is None:
+            known = ", ".join(map(repr, names)) or "no attributes"
+            raise WeightError(f"{self.name} has no weight {weight!r}: its edges have {known}")
+        return names[i]
 
     @property
     def _reading(self) -> Reading:
-        weight, folder = self.rule.get("weight"), self.output and self.output.parent
+        weight = None if self.options.weight is None else str(self.options.weight)
+        folder = self.output.parent if self.output else None
         return Reading(
             self.directed, weight=weight, memory=self.memory, folder=folder, **self.reading
         )
 
     def _check_output(self, inputs: tuple[Path, ...]) -> None:
+        if self.output is None:
+            return
         try:
-            check_not_an_input(self.output, inputs) if self.output else None
+            check_not_an_input(self.output, inputs)
         except OptionError as error:
             raise click.UsageError(str(error)) from None
+        source = Path(self.name)
+        if self.output.resolve() in (path.resolve() for path in companion_names(source)):
+            raise click.UsageError(
+                f"a file called {self.output.name} would be read as the vertices of {source.name} "
+                "from then on: choose another name for the output"
+            )
 
 
 def graph_argument(with_rule: bool = True) -> Callable[[Command], Command]:
@@ -107,27 +126,33 @@ def graph_argument(with_rule: bool = True) -> Callable[[Command], Command]:
     def decorate(command: Command) -> Command:
         @wraps(command)
         def gather(
-            source: str, directed: bool | None, memory: int, reading: Group, schema: Group,
-            rule: Group | None = None, fetch: str | None = None, **others: Any,
-        ) -> Any:  # fmt: skip
-            schema |= {"fetch": fetch} if fetch else {}
-            return command(
-                GraphArgument(source, directed, memory, rule or {}, reading, schema), **others
-            )
+            source: str,
+            directed: bool | None,
+            memory: int,
+            reading: Group,
+            schema: Group,
+            rule_options: Options | None = None,
+            fetch: str | None = None,
+            **others: Any,
+        ) -> Any:
+            if fetch:
+                schema["fetch"] = fetch
+            options = rule_options or check_options()
+            graph = GraphArgument(source, directed, memory, options, reading, schema)
+            return command(graph, **others)
 
         decorators = [
-            click.argument("source"),
-            *[options.rule_options] * with_rule,
-            options.directed_option,
-            options.memory_option,
-            options.file_options,
-            options.neo4j_options,
-            *[options.fetch_option] * with_rule,
+            shared.directed_option,
+            shared.memory_option,
+            shared.file_options,
+            shared.neo4j_options,
         ]
+        if with_rule:
+            decorators = [shared.rule_options, *decorators, shared.fetch_option]
         decorated: Command = gather
         for decorator in reversed(decorators):
             decorated = decorator(decorated)
-        return decorated
+        return click.argument("source")(decorated)
 
     return decorate
 

@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 import os
-import re
 from contextlib import suppress
-from importlib import import_module
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import networkx as nx
 
@@ -18,38 +16,9 @@ from .._graph.oracles.networkx import ONE_WAY
 from .._graph.source import Source, Wanted
 from .._graph.store import is_store
 from .direction import by_row
+from .formats import FORMATS, format_of, reader_of
 from .reading import NETWORKS, FileSource, Reading
-from .text import Text, extension
-
-
-class Format(NamedTuple):
-    reader: str  # its module and class, imported when it is needed
-    start: str  # a pattern that shows a file to be of it
-    extensions: tuple[str, ...]  # which tell where no start does
-    options: tuple[str, ...] = ()  # those that apply to some formats only
-
-
-_XML = r"\s*(<\?[^>]*>\s*|<!--(?s:.*?)-->\s*)*+"
-_TABLE = "columns", "nodes", "text_ids", "network"
-FORMATS = {
-    "osm": Format("osm.read:Osm", rf"{_XML}<osm\b", (".osm", ".pbf"), ("network",)),
-    "graphml": Format(
-        "graphml.read:GraphML", r"\s*<(\?xml|!|graphml)", (".graphml",), ("text_ids",)
-    ),
-    "parquet": Format("parquet:Parquet", r"PAR1\x15", (".parquet", ".pq"), _TABLE),
-    "mtx": Format("numbered:MatrixMarket", r"(?i)\s*%+ *matrixmarket", (".mtx",)),
-    "dimacs": Format(
-        "numbered:Dimacs",
-        r"(\s*c\b.*\n)*+\s*(p +[a-z]+ +[0-9]+ +[0-9]+\s*\n"
-        r"|(a( +[0-9]+){2} +[-0-9.e]+\s*\n(c\b.*\n)*+){2,}+(?!.*\n))",
-        (".gr",),
-        ("nodes",),
-    ),
-    "tntp": Format("tntp:Tntp", r"(?i)(\s*~.*\n)*+\s*<NUMBER OF", (".tntp",), ("nodes",)),
-    "metis": Format("metis:Metis", "(?!)", (".graph", ".metis")),
-    "lgl": Format("lgl:Lgl", "(?!)", (".lgl",), ("text_ids",)),
-    "table": Format("table.read:EdgeTable", "(?!)", (), (*_TABLE, "header", "decimal")),
-}
+from .text import Text
 
 
 def read_graph(
@@ -131,10 +100,9 @@ def open_source(path: Path, reading: Reading) -> Source:
     if reading.format is None and is_store(path):
         return open_store(path, reading)._source(Wanted())
     text = Text(path, reading.encoding)
-    name = reading.format or _format(text)
+    name = reading.format or format_of(text)
     _check_applies(path, reading, name, FORMATS[name].options)
-    module, _, reader = FORMATS[name].reader.partition(":")
-    opened = getattr(import_module(f"{__package__}.{module}"), reader)(text, reading)
+    opened = reader_of(name)(text, reading)
     return FileSource(path, by_row(opened, path, reading), reading.directed)
 
 
@@ -155,39 +123,17 @@ def _check(reading: Reading) -> None:
 
 
 def _check_applies(path: Path, reading: Reading, name: str, options: tuple[str, ...]) -> None:
-    for option in FORMATS["table"].options:
-        if getattr(reading, option) != getattr(Reading, option) and option not in options:
-            raise OptionError(f"{path} is read as {name}, and {option} does not apply to that")
-
-
-def _format(text: Text) -> str:
-    start, suffix = text.start(), extension(text.path)
-    if text.first_bytes[6:15] == b"OSMHeader":
-        return "osm"
-    by_start = (name for name, format in FORMATS.items() if re.match(format.start, start))
-    by_name = (name for name, format in FORMATS.items() if suffix in format.extensions)
-    return next(by_start, None) or next(by_name, "table")
+    for format in FORMATS.values():
+        for option in format.options:
+            if getattr(reading, option) != getattr(Reading, option) and option not in options:
+                raise OptionError(f"{path} is read as {name}, and {option} does not apply to that")
 
 
 def _with_shapes(G: Any) -> None:
     """OSMnx and GeoPandas take a geometry as Shapely's, and not as text."""
-    import numpy as np
-    from pyarrow import BufferReader, csv
-
     with suppress(ImportError):
-        from shapely import linestrings
+        from shapely import from_wkt
 
         edges = [data for row in G._adj.values() for keys in row.values() for data in keys.values()]
-        # Shapely's own reader of WKT takes about twice as long.
-        texts = [data["geometry"][len("LINESTRING (") : -1] for data in edges]
-        rows = BufferReader(", ".join(["x y", *texts, ""]).replace(", ", "\n").encode())
-        points = csv.read_csv(
-            rows,
-            None,
-            csv.ParseOptions(delimiter=" "),
-            csv.ConvertOptions(column_types={"x": "double", "y": "double"}),
-        )
-        owners = np.repeat(np.arange(len(texts)), [text.count(",") + 1 for text in texts])
-        shapes = linestrings(np.column_stack(points.columns), indices=owners) if texts else []
-        for data, shape in zip(edges, shapes, strict=True):
+        for data, shape in zip(edges, from_wkt([data["geometry"] for data in edges]), strict=True):
             data["geometry"] = shape

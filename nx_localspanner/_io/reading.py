@@ -12,6 +12,8 @@ from .._graph.source import About, Batch, Hidden, Source, take
 
 NETWORKS = "drive", "walk", "bike", "all"
 BATCH = 20_000
+#: roads_nodes.csv goes with roads_edges.csv, and GMNS's node.csv with link.csv.
+COMPANIONS = (r"(?<![a-zA-Z.])edges(?=\.)", "nodes"), (r"^link(?=\.)", "node")
 
 
 @dataclass(frozen=True)
@@ -98,10 +100,11 @@ def turned(batch: Batch, chosen: list[bool]) -> Batch:
     return Batch(tuple(take(ends, back) for ends in batch.ids[::-1]), columns)
 
 
+def companion_names(path: Path) -> list[Path]:
+    """The files that would give the vertices of this one, if they were there."""
+    names = (re.sub(edges, vertices, path.name) for edges, vertices in COMPANIONS)
+    return [path.with_name(name) for name in names if name != path.name]
+
+
 def nodes_beside(path: Path) -> Path | None:
-    """roads_nodes.csv for roads_edges.csv, and GMNS's node.csv for link.csv."""
-    for edges, nodes in (r"(?<![a-zA-Z.])edges(?=\.)", "nodes"), (r"^link(?=\.)", "node"):
-        name = re.sub(edges, nodes, path.name)
-        if name != path.name and path.with_name(name).is_file():
-            return path.with_name(name)
-    return None
+    return next((other for other in companion_names(path) if other.is_file()), None)

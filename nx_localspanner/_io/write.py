@@ -5,7 +5,6 @@ from __future__ import annotations
 import io
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
-from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, TextIO
 
@@ -15,6 +14,7 @@ from .._core.files import check_writable, whole_or_nothing
 from .._core.summary import Summary
 from .._graph.source import Wanted
 from .._rules.rule import Rule
+from .formats import WRITERS, writer_of
 from .text import COMPRESSION, extension
 
 if TYPE_CHECKING:
@@ -22,24 +22,13 @@ if TYPE_CHECKING:
 
 RECORD = "localspanner"  # the name under which a file holds the options
 
-#: For each extension: the module whose `write(rows, path)` makes it, and whether that needs the
-#: vertices' attributes.
-WRITERS = {
-    ".csv": ("table.write", False),
-    ".tsv": ("table.write", False),
-    ".graphml": ("graphml.write", True),
-    ".geojson": ("geojson", True),
-    ".parquet": ("parquet", False),
-}
-
 
 class FileSink(Sink[Summary]):
     def __init__(self, path: Path, rule: Rule) -> None:
         check_output(path)
         self._path, self._rule, self.folder = path, rule, path.parent
-        module, needs_vertices = WRITERS[extension(path)]
-        self._writer = import_module(f"{__package__}.{module}")
-        self.wanted = Wanted(vertex_attributes=needs_vertices)
+        self._writer = writer_of(path)
+        self.wanted = Wanted(vertex_attributes=WRITERS[extension(path)].writes_vertices)
 
     def check(self, graph: CompiledGraph) -> None:
         if hasattr(self._writer, "check"):
@@ -63,8 +52,8 @@ def check_output(path: Path) -> None:
         raise OptionError(
             f"cannot tell a format from the name {path.name!r}: end it with {', '.join(WRITERS)}"
         )
-    if extension(path) == ".parquet" and path.suffix.lower() in COMPRESSION:
-        raise OptionError(f"Parquet compresses itself: leave out {path.suffix}")
+    if WRITERS[extension(path)].is_binary and path.suffix.lower() in COMPRESSION:
+        raise OptionError(f"{extension(path)} is not text to compress: leave out {path.suffix}")
     check_writable(path)
 
 
