@@ -4,6 +4,7 @@ The names in ``__all__`` are the whole public interface; docs/api.md describes t
 """
 
 from ._api.check import Report, check_spanner
+from ._api.simulator import Simulation, message_passing
 from ._api.spanner import LocalSpanner, local_spanner_edge
 from ._api.store import write_store
 from ._api.stream import stream_spanner, write_spanner
@@ -31,7 +32,6 @@ from ._graph.oracles.networkx import NetworkXOracle
 from ._graph.oracles.protocol import Adjacency, Attributes, Oracle
 from ._graph.oracles.sparse import SparseOracle
 from ._io.read import read_graph
-from ._messages import Simulation, message_passing
 from ._query.estimate import Estimate
 from ._query.explain import Explanation
 

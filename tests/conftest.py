@@ -1,9 +1,8 @@
 import os
-import secrets
 
 import pytest
 from hypothesis import HealthCheck, settings
-from servers import Store, Unavailable, any_server
+from servers import driver, sandbox, server  # noqa: F401 (fixtures)
 
 settings.register_profile(
     "seeded",
@@ -22,28 +21,4 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if "server" in getattr(item, "fixturenames", ()):
             item.add_marker("neo4j")
-
-
-@pytest.fixture(scope="session")
-def server(tmp_path_factory):
-    try:
-        with any_server(tmp_path_factory.mktemp("neo4j")) as found:
-            yield found
-    except Unavailable as reason:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"no Neo4j server: {reason}")
-
-
-@pytest.fixture(scope="session")
-def driver(server):
-    from neo4j import GraphDatabase
-
-    with GraphDatabase.driver(server.uri, auth=server.auth, telemetry_disabled=True) as opened:
-        yield opened
-
-
-@pytest.fixture
-def store(server, driver):
-    """A label of this test's own. Everything under it is removed afterwards."""
-    own = Store(server, driver, f"Test{secrets.token_hex(6)}")
-    yield own
-    own.remove()
+            item.add_marker(pytest.mark.xdist_group("neo4j"))  # one worker, and so one server

@@ -162,9 +162,6 @@ class Sandbox:
                 self.run(f"DROP {kind} `{name}`")
 
 
-Store = Sandbox  # until conftest.py has switched
-
-
 @pytest.fixture(scope="session")
 def server(tmp_path_factory):
     try:

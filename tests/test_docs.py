@@ -53,12 +53,12 @@ def test_examples(name, folder, monkeypatch):
 
 
 @pytest.mark.parametrize("name", [name for name in PAGES if EXAMPLES[name] != OFFLINE[name]])
-def test_examples_on_neo4j(name, folder, store, monkeypatch):
-    monkeypatch.setenv("NEO4J_URI", store.server.uri)
-    monkeypatch.setenv("NEO4J_USERNAME", store.server.auth[0])
-    monkeypatch.setenv("NEO4J_PASSWORD", store.server.auth[1])
-    ours = [(kind, code.replace("Intersection", store.label)) for kind, code in EXAMPLES[name]]
-    manual.run(ours, store.run)
+def test_examples_on_neo4j(name, folder, sandbox, monkeypatch):
+    monkeypatch.setenv("NEO4J_URI", sandbox.server.uri)
+    monkeypatch.setenv("NEO4J_USERNAME", sandbox.server.auth[0])
+    monkeypatch.setenv("NEO4J_PASSWORD", sandbox.server.auth[1])
+    ours = [(kind, code.replace("Intersection", sandbox.label)) for kind, code in EXAMPLES[name]]
+    manual.run(ours, sandbox.run)
 
 
 def call(name, function):

@@ -18,6 +18,7 @@ from .._query.engine import DEFAULT_CACHE_SIZE, Engine
 from .._query.estimate import Estimate, estimate
 from .._query.explain import Explanation, explain
 from .._query.view import lazy_view
+from .._rules.partitioned import with_parts
 
 
 class LocalSpanner:
@@ -92,8 +93,7 @@ class LocalSpanner:
     @property
     def params(self) -> Parameters:
         """The gamma, k and s in use."""
-        self._engine.rule.require_partition("params")
-        return self._engine.rule.options.params
+        return with_parts(self._engine.rule, "params").options.params
 
     @property
     def stats(self) -> Stats:
@@ -114,10 +114,12 @@ class LocalSpanner:
 
     def is_center(self, v: Vertex) -> bool:
         """Whether the seed makes v a center. A small component's stand-in does not count."""
+        with_parts(self._engine.rule, "a center")
         return self._engine.run(queries.is_center, v)
 
     def part(self, v: Vertex) -> Vertex:
         """The sub-center that names v's part."""
+        with_parts(self._engine.rule, "a part")
         return self._engine.run(queries.sub_center, v)
 
     def explain(self, u: Vertex, v: Vertex) -> Explanation:

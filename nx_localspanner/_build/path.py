@@ -20,6 +20,6 @@ def build(
         graph = compiled_from(oracle, wanted, run.memory, sink.folder)
         sink.check(graph)
         if rule.keeps_routes and not oracle._looks_one_way() and graph.looks_one_way:
-            warn_of_one_way_streets()  # which the oracle's sample had missed
+            warn_of_one_way_streets(oracle)  # which the oracle's sample had missed
         verdicts = Solver(graph, rule, run, journal or Journal()).solve(pool)
     return sink.take(Spanner(graph, verdicts))

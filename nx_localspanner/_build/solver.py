@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 from .._core.arrays import DROPPED, KEPT, Flags, Longs, Verdicts
-from .._core.compiling import compiling, is_compiled
+from .._core.compiling import compiling, plainly_if_sooner
 from .._core.listener import stage
 from .._core.memory import in_words, room
 from .._graph.compiled.graph import CompiledGraph
@@ -75,9 +75,15 @@ class Solver:
 
     def _in_one_piece(self, pool: Pool) -> None:
         graph, rule, engine = self._graph, self._rule, self._run.engine
-        worth = TINY if graph.m <= TINY or is_compiled(rule.name) else rule.worth_compiling
-        if engine == "local" or (engine == "auto" and graph.m <= worth and pool.is_here):
-            self._verdicts[:] = self._plain.verdicts(np.arange(graph.m))
+
+        def plainly() -> Verdicts:
+            return self._plain.verdicts(np.arange(graph.m))
+
+        found = plainly() if engine == "local" else None
+        if engine == "auto" and pool.is_here:
+            found = plainly_if_sooner(rule.name, rule.compile_seconds, graph.m, plainly)
+        if found is not None:
+            self._verdicts[:] = found
         else:
             # Numba would compile anew for a store's arrays, which are read-only.
             arrays: Any = (

@@ -69,6 +69,11 @@ def encode(v: Any) -> bytes:
     return b"%s%d:%s" % (tag, len(body), body)
 
 
+def is_same(u: Vertex, v: Vertex) -> bool:
+    """Equality as a dictionary sees it. ``==`` on a NumPy number and a tuple gives an array."""
+    return u in {v}
+
+
 class Ids:
     """The order and the words of a graph's vertices, through the user's key function if any."""
 

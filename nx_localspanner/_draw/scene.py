@@ -10,6 +10,7 @@ from .._core.errors import OptionError, UnsupportedError
 from .._core.ids import Pair, Vertex
 from .._query import queries
 from .._query.engine import Engine
+from .._rules.partitioned import PartitionedLocal
 from .._rules.rule import Local
 
 
@@ -44,7 +45,8 @@ def survey(engine: Engine, edge: Pair | None, around: Vertex | None, size: int) 
         order = local.reader.ids.order
         larger = [w for w in local.reader.neighbors(v) if w in inside and order(w) > order(v)]
         kept = {(v, w): local.keeps(v, w) for w in sorted(larger, key=order)}
-        return (local.parts_of(v, v) or [None])[0], kept
+        part = local.parts.sub_center(v) if isinstance(local, PartitionedLocal) else None
+        return part, kept
 
     parts, pairs = {}, {}
     for v, (part, kept) in zip(inside, engine.run_all(look, inside), strict=True):

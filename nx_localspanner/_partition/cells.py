@@ -2,12 +2,12 @@
 
 from typing import NamedTuple
 
-from .._core.ids import Vertex
+from .._core.ids import Vertex, is_same
 from .._graph.oracles.reader import OracleReader
 from .centers import center_test
 
 
-class Place(NamedTuple):
+class Seat(NamedTuple):
     """Where a vertex that is not remote sits in its cell tree."""
 
     center: Vertex
@@ -15,20 +15,20 @@ class Place(NamedTuple):
     parent: Vertex | None
 
 
-class Found:
+class KnownCells:
     """What the queries on one cache know of the cells."""
 
     def __init__(self) -> None:
         self.is_center: dict[Vertex, bool] = {}
         self.adjacent_center: dict[Vertex, Vertex | None] = {}  # the smallest on each list
-        self.places: dict[Vertex, Place | None] = {}
+        self.seats: dict[Vertex, Seat | None] = {}
         self.children: dict[Vertex, list[Vertex]] = {}
 
 
 class Cells:
     def __init__(self, reader: OracleReader) -> None:
         self.reader = reader
-        self._found, self._lists = reader.cache.facts(Found), reader.cache.lists
+        self._found, self._lists = reader.cache.facts(KnownCells), reader.cache.lists
         self._order = reader.ids.order
         self._k = reader.options.params.k
         self._word_is_center = center_test(reader.options.params, reader.options.seed)
@@ -39,12 +39,12 @@ class Cells:
             known[v] = self._word_is_center(self.reader.ids.word(v))
         return known[v]
 
-    def place(self, v: Vertex) -> Place | None:
+    def seat(self, v: Vertex) -> Seat | None:
         """The center, depth and parent of v; None if v is remote."""
-        places = self._found.places
-        if v not in places:
+        seats = self._found.seats
+        if v not in seats:
             self.find_center(v)
-        return places[v]
+        return seats[v]
 
     def find_center(self, v: Vertex) -> None:
         """Algorithm 3: search from v, a whole level at a time, for a center or for k vertices.
@@ -52,9 +52,9 @@ class Cells:
         The level that holds the center is never built. Every list knows its smallest center, so
         a hub costs its degree once, not once for each neighbour that searches through it.
         """
-        places, lists, adjacent = self._found.places, self._lists, self._found.adjacent_center
+        seats, lists, adjacent = self._found.seats, self._lists, self._found.adjacent_center
         if self.is_center(v):
-            places[v] = Place(v, 0, None)
+            seats[v] = Seat(v, 0, None)
             return
         level = {v}
         levels, seen = [level], {v}
@@ -76,22 +76,22 @@ class Cells:
                 return
             levels.append(level)
             seen |= level
-        places[v] = None
+        seats[v] = None
 
     def find_parents(self, center: Vertex, levels: list[set[Vertex]]) -> None:
         """Walk a search's levels back from the center that it found, for Algorithm 4's tests.
 
-        This places every vertex on a shortest path to the center, since each of them has the
+        This seats every vertex on a shortest path to the center, since each of them has the
         same center, is not remote, and has all its candidate parents on such paths too.
         """
-        lists, places = self._lists, self._found.places
-        places[center] = Place(center, 0, None)
+        lists, seats = self._lists, self._found.seats
+        seats[center] = Seat(center, 0, None)
         nearer = {center}
         for depth, level in enumerate(reversed(levels), 1):
             on_a_path = {w for w in level if not lists[w].isdisjoint(nearer)}
             for w in on_a_path:
-                if w not in places:
-                    places[w] = Place(center, depth, min(lists[w] & nearer, key=self._order))
+                if w not in seats:
+                    seats[w] = Seat(center, depth, min(lists[w] & nearer, key=self._order))
             nearer = on_a_path
 
     def children(self, v: Vertex) -> list[Vertex]:
@@ -103,18 +103,18 @@ class Cells:
         return known[v]
 
     def is_parent(self, parent: Vertex, v: Vertex) -> bool:
-        place = self.place(v)
-        return place is not None and place.parent in {parent}
+        seat = self.seat(v)
+        return seat is not None and is_same(seat.parent, parent)
 
     def _root_small_component(self, component: set[Vertex]) -> None:
         """Step 3: a component with no center and under k vertices is its smallest one's cell."""
-        lists, places = self._lists, self._found.places
+        lists, seats = self._lists, self._found.seats
         center = min(component, key=self._order)
-        places[center] = Place(center, 0, None)
+        seats[center] = Seat(center, 0, None)
         level, seen, depth = {center}, {center}, 0
         while level:
             nearer, depth = level, depth + 1
             level = set().union(*(lists[w] for w in nearer)) - seen
             seen |= level
             for w in level:
-                places[w] = Place(center, depth, min(lists[w] & nearer, key=self._order))
+                seats[w] = Seat(center, depth, min(lists[w] & nearer, key=self._order))

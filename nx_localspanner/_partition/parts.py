@@ -4,7 +4,7 @@ import math
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 
-from .._core.ids import Vertex
+from .._core.ids import Vertex, is_same
 from .._graph.oracles.reader import OracleReader
 from .cells import Cells
 
@@ -25,7 +25,7 @@ def cut_level(root: Vertex, children: Callable[[Vertex], Iterable[Vertex]], s: i
     return depth
 
 
-class Found:
+class KnownParts:
     """What the queries on one cache know of the parts."""
 
     def __init__(self) -> None:
@@ -40,7 +40,7 @@ class Parts:
     def __init__(self, reader: OracleReader) -> None:
         self.reader = reader
         self.cells = Cells(reader)
-        self._found = reader.cache.facts(Found)
+        self._found = reader.cache.facts(KnownParts)
         self._s = reader.options.params.s
 
     def sub_center(self, v: Vertex) -> Vertex:
@@ -48,16 +48,16 @@ class Parts:
         parts = self._found.parts
         if v in parts:
             return parts[v]
-        place = self.cells.place(v)
-        if place is None:
+        seat = self.cells.seat(v)
+        if seat is None:
             return parts.setdefault(v, v)
-        if self._above_first_cut(place.center, place.depth):
-            return parts.setdefault(v, place.center)
+        if self._above_first_cut(seat.center, seat.depth):
+            return parts.setdefault(v, seat.center)
         below = []  # from v up to the nearest ancestor whose part is known
-        while v not in parts and place is not None and place.depth:
-            below.append((v, place.depth))
-            v = place.parent
-            place = self.cells.place(v)
+        while v not in parts and seat is not None and seat.depth:
+            below.append((v, seat.depth))
+            v = seat.parent
+            seat = self.cells.seat(v)
         root = parts.setdefault(v, v)
         for w, depth in reversed(below):
             if depth == self._cut_depth(root) and self._subtree_is_large(w):
@@ -67,10 +67,10 @@ class Parts:
 
     def is_cut_off(self, v: Vertex) -> bool:
         """Whether the tree edge from v to its parent is cut. Two cheap tests settle most."""
-        place = self.cells.place(v)
-        if place is None or self._above_first_cut(place.center, place.depth):
+        seat = self.cells.seat(v)
+        if seat is None or self._above_first_cut(seat.center, seat.depth):
             return False
-        return self._subtree_is_large(v) and self.sub_center(v) in {v}
+        return self._subtree_is_large(v) and is_same(self.sub_center(v), v)
 
     def walk(self, start: Vertex) -> Iterator[Vertex]:
         """The members of start's part, nearest first, each found only when it is asked for."""
@@ -78,11 +78,11 @@ class Parts:
         while queue:
             v = queue.popleft()
             yield v
-            if (place := self.cells.place(v)) is None:
+            if (seat := self.cells.seat(v)) is None:
                 return
             linked = [w for w in self.cells.children(v) if not self.is_cut_off(w)]
-            if place.depth and not self.is_cut_off(v):
-                linked.append(place.parent)
+            if seat.depth and not self.is_cut_off(v):
+                linked.append(seat.parent)
             queue.extend(w for w in linked if w not in seen)
             seen.update(linked)
 
@@ -124,9 +124,9 @@ class Parts:
         """The depth in the cell tree at which subtrees may be cut off from this root's part."""
         known = self._found
         if root not in known.cut_depth:
-            place = self.cells.place(root)
+            seat = self.cells.seat(root)
             below = cut_level(root, self.cells.children, self._s)
-            known.cut_depth[root] = place.depth + below if place and below else math.inf
+            known.cut_depth[root] = seat.depth + below if seat and below else math.inf
         return known.cut_depth[root]
 
     def _subtree_is_large(self, root: Vertex) -> bool:

@@ -26,13 +26,13 @@ def admit(G: Any, options: Options) -> tuple[Oracle, Rule]:
         function = WeightFunction(options.weight, oracle.graph, Ids(options.key))
         chosen = replace(chosen, options=replace(chosen.options, weight=function))
     if chosen.keeps_routes and oracle._looks_one_way():
-        warn_of_one_way_streets()
+        warn_of_one_way_streets(oracle)
     return oracle, chosen
 
 
-def warn_of_one_way_streets() -> None:
+def warn_of_one_way_streets(oracle: Oracle) -> None:
     warn(
         "some edges have an opposite and some have none, as one-way streets do, but the graph is "
         "read as undirected and so may lose routes: say whether the edges are one-way",
-        Hint("directed", True, False, of="read_graph"),
+        Hint("directed", True, False, of=oracle._opened_by),
     )

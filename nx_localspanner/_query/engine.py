@@ -6,6 +6,7 @@ from itertools import islice
 from threading import Lock
 from typing import Any, TypeVar
 
+from .._core.deadline import check_time
 from .._core.errors import BudgetError, NotAnEdgeError, UnknownVertexError
 from .._core.ids import Ids, Vertex
 from .._core.stats import Meter, Stats, active_meter
@@ -45,6 +46,7 @@ class Engine:
 
     def run(self, query: Callable[..., Answer], *arguments: Any) -> Answer:
         """Answer ``query(local, *arguments)``."""
+        check_time()
         with self.metered() as (cache, meter):
             return query(self._local(cache, meter), *arguments)
 

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from .._core.ids import Pair, Vertex
+from .._core.ids import Pair, Vertex, is_same
 from .._core.stats import Stats
+from .._rules.partitioned import PartitionedLocal
 from .._rules.rule import REASONS, Clause, Local
 from . import queries
 from .engine import Engine
@@ -65,8 +66,8 @@ def explanation(local: Local, edge: Pair) -> Explanation:
     u, v = edge
     kept = queries.keeps_edge(local, edge)
     cost = local.reader.meter.added_to(Stats())
-    parts = local.parts_of(u, v)
-    if u in {v}:
+    parts = local.parts_of(u, v) if isinstance(local, PartitionedLocal) else None
+    if is_same(u, v):
         return Explanation(edge, False, "loop", parts, cost, 0.0, (u,), 0.0)
     length = local.length(u, v)
     assert length is not None

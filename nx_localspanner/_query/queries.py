@@ -1,7 +1,8 @@
 """The questions that users ask, each as a function of a rule's local answers."""
 
 from .._core.errors import NotAnEdgeError, OptionError
-from .._core.ids import Pair, Vertex, unknown_vertex
+from .._core.ids import Pair, Vertex, is_same, unknown_vertex
+from .._rules.partitioned import parts_in
 from .._rules.rule import Local
 
 
@@ -23,8 +24,7 @@ def has_edge(local: Local, pair: Pair) -> bool:
     """Whether the spanner has an edge from u to v. What is not in the graph is not in it."""
     u, v = pair
     reader = local.reader
-    in_graph = reader.exists(u) and v in reader.neighbors(u) and reader.leads_to(u, v)
-    return in_graph and local.keeps(u, v)
+    return reader.exists(u) and v in reader.neighbors(u) and _has_arc(local, u, v)
 
 
 def keeps_edge(local: Local, pair: Pair) -> bool:
@@ -33,31 +33,39 @@ def keeps_edge(local: Local, pair: Pair) -> bool:
     reader = local.reader
     require_vertex(local, u)
     require_vertex(local, v)
-    if u in {v} and reader.has_loop(u):
+    if is_same(u, v) and reader.has_loop(u):
         return False
     if v not in reader.neighbors(u):
         raise NotAnEdgeError(f"({u!r}, {v!r}) is not an edge of the graph")
     if not reader.leads_to(u, v):
         raise NotAnEdgeError(f"({u!r}, {v!r}) is not an edge of the graph; only its reverse is")
-    return local.keeps(u, v)
-
-
-def kept_neighbors(local: Local, v: Vertex) -> list[Vertex]:
-    """The other ends of the kept pairs at v, whatever their direction, in order."""
-    require_vertex(local, v)
-    neighbors = sorted(local.reader.neighbors(v), key=local.reader.ids.order)
-    return [w for w in neighbors if local.keeps(v, w)]
+    return local.keeps_arc(u, v)
 
 
 def successors(local: Local, v: Vertex) -> list[Vertex]:
-    return [w for w in kept_neighbors(local, v) if local.reader.leads_to(v, w)]
+    """The heads of the kept arcs that leave v, in order."""
+    return [w for w in _neighbors_in_order(local, v) if _has_arc(local, v, w)]
+
+
+def predecessors(local: Local, v: Vertex) -> list[Vertex]:
+    """The tails of the kept arcs that enter v, in order."""
+    return [w for w in _neighbors_in_order(local, v) if _has_arc(local, w, v)]
+
+
+def _neighbors_in_order(local: Local, v: Vertex) -> list[Vertex]:
+    require_vertex(local, v)
+    return sorted(local.reader.neighbors(v), key=local.reader.ids.order)
+
+
+def _has_arc(local: Local, tail: Vertex, head: Vertex) -> bool:
+    return local.reader.leads_to(tail, head) and local.keeps_arc(tail, head)
 
 
 def is_center(local: Local, v: Vertex) -> bool:
     require_vertex(local, v)
-    return local.parts.cells.is_center(v)
+    return parts_in(local).cells.is_center(v)
 
 
 def sub_center(local: Local, v: Vertex) -> Vertex:
     require_vertex(local, v)
-    return local.parts.sub_center(v)
+    return parts_in(local).sub_center(v)

@@ -9,7 +9,7 @@ from typing import Any
 
 import networkx as nx
 
-from .._core.ids import Vertex
+from .._core.ids import Vertex, is_same
 from .._core.weights import as_weight
 from .._graph.oracles.protocol import Attributes
 from .._rules.rule import Local
@@ -104,11 +104,11 @@ def _vertex_data(engine: Engine, local: Local, v: Vertex) -> Data:
 def _row(engine: Engine, entering: bool, local: Local, v: Vertex) -> dict[Vertex, Data]:
     weight = engine.rule.options.weight
     row: dict[Vertex, Data] = {}
-    for w in queries.kept_neighbors(local, v):
-        length = local.reader.arcs(v)[w][entering]
-        if length is not None:
-            load = partial(engine.run, _edge_data, *((w, v) if entering else (v, w)))
-            row[w] = LazyData(load, {} if weight is None or callable(weight) else {weight: length})
+    for w in queries.predecessors(local, v) if entering else queries.successors(local, v):
+        there, back = local.reader.arcs(v)[w]
+        tail, head, length = (w, v, back) if entering else (v, w, there)
+        known = {} if weight is None or callable(weight) else {weight: length}
+        row[w] = LazyData(partial(engine.run, _edge_data, tail, head), known)
     return row
 
 
@@ -122,7 +122,7 @@ def _attributes(local: Local, v: Vertex) -> Attributes:
 
 def _edge_data(local: Local, tail: Vertex, head: Vertex) -> Data:
     """One set of attributes for all the edges from tail to head."""
-    parallel = [data for w, data in _attributes(local, tail).edges if w in {head}]
+    parallel = [data for w, data in _attributes(local, tail).edges if is_same(w, head)]
     if (weight := local.reader.options.weight) is not None:
         stored = (weight(tail, head, x) if callable(weight) else x.get(weight) for x in parallel)
         lengths = [as_weight(value, weight, tail, head) for value in stored]

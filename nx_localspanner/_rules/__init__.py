@@ -1,13 +1,16 @@
-"""The size rule, the stretch rule and the greedy rule. `rule.py` says what a rule is."""
+"""The rules, each in a file of its own. `rule.py` says what a rule is."""
 
 from .._core.errors import OptionError
 from .._core.options import Options
+from .backbone import BackboneRule
 from .greedy import GreedyRule
 from .rule import Rule
 from .size import SizeRule
 from .stretch import StretchRule
 
-RULES: dict[str, type[Rule]] = {rule.name: rule for rule in (SizeRule, StretchRule, GreedyRule)}
+RULES: dict[str, type[Rule]] = {
+    rule.name: rule for rule in (SizeRule, StretchRule, GreedyRule, BackboneRule)
+}
 
 
 def choose_rule(options: Options) -> Rule:

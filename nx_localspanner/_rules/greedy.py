@@ -12,21 +12,18 @@ Discrete & Computational Geometry 9, 1993.
 from __future__ import annotations
 
 from bisect import bisect_left
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
-from heapq import heappop, heappush
 from itertools import islice, pairwise
 from operator import attrgetter
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import TYPE_CHECKING, Any
 
-from .._core.errors import OptionError
-from .._core.ids import Pair, Vertex
+from .._core.ids import Pair, Vertex, is_same
 from .._graph.oracles.arcs import Lengths
 from .._graph.oracles.reader import OracleReader
 from .._partition.centers import mixed, seed_word
-from .._partition.parts import Parts
-from .rule import Detour, Local, Rule
-from .search import Link, Links, path_within
+from .rule import Local, Rule
+from .search import Link, Links, Route, Step, path_within, shortest_route
 
 if TYPE_CHECKING:
     from .._core.arrays import Verdicts
@@ -39,10 +36,11 @@ HUB = 32  # pairs at a vertex
 class GreedyRule(Rule):
     name = "greedy"
     keeps_routes = True
+    takes_any_numbering = True
     record_format = 2
     balls = (80, 250, 500)
     cheaper = "choose the stretch rule, whose answers never rest on more than two parts"
-    worth_compiling = 190_000
+    compile_seconds = 14.0
     halo = 40
 
     def local(self, reader: OracleReader) -> Local:
@@ -56,9 +54,6 @@ class GreedyRule(Rule):
     def record(self) -> dict[str, Any]:
         return {"rule": self.name} | self.options.record()
 
-    def require_partition(self, purpose: str) -> NoReturn:
-        raise _no_partition(purpose)
-
     @property
     def title(self) -> str:
         return f"Greedy rule, stretch {self.options.stretch:g}"
@@ -66,16 +61,16 @@ class GreedyRule(Rule):
 
 @dataclass(slots=True, eq=False)
 class Turn:
-    """A pair, smaller end first, with its place in the order and its answer once that is known."""
+    """A pair, smaller end first, with when its turn comes and its answer once that is known."""
 
-    place: tuple[Any, ...]
+    when: tuple[Any, ...]
     a: Vertex
     b: Vertex
     lengths: Lengths
     kept: bool | None = None
 
 
-class Found:
+class KnownTurns:
     """What the queries on one cache share."""
 
     def __init__(self) -> None:
@@ -87,7 +82,7 @@ class Found:
         self.leading_on: dict[Vertex, list[Turn]] = {}
 
 
-_PLACE = attrgetter("place")
+_WHEN = attrgetter("when")
 
 
 class GreedyLocal(Local):
@@ -95,7 +90,7 @@ class GreedyLocal(Local):
         super().__init__(reader)
         assert reader.options.stretch is not None
         self._stretch, self._key = reader.options.stretch, seed_word(reader.options.seed)
-        self._found = reader.cache.facts(Found)
+        self._found = reader.cache.facts(KnownTurns)
 
     def keeps(self, u: Vertex, v: Vertex) -> bool:
         turn = self._turn(u, v)
@@ -111,21 +106,25 @@ class GreedyLocal(Local):
     def _settle(self, turn: Turn) -> Iterator[Turn]:
         """Give the pair its answer. It yields each earlier pair whose answer it needs first."""
         there, back = turn.lengths
-        arcs = (turn.a, turn.b, there), (turn.b, turn.a, back)
-        for tail, head, length in arcs[: 1 + self.reader.oracle.directed]:
-            while length is not None:
+        arcs = [(turn.a, turn.b, there)]
+        if self.reader.oracle.directed:
+            arcs.append((turn.b, turn.a, back))
+        for tail, head, length in arcs:
+            if length is None:
+                continue
+            has_detour = False
+            while not has_detour:
                 path = self._hopeful_path(turn, tail, head, self._stretch * length)
                 if path is None:
                     self._keep(turn)
                     return
                 # The latest pair is the likeliest to have been dropped.
-                for step in sorted(path, key=_PLACE, reverse=True):
+                for step in sorted(path, key=_WHEN, reverse=True):
                     if step.kept is None:
                         yield step
-                    if not step.kept:
+                    has_detour = bool(step.kept)
+                    if not has_detour:
                         break
-                else:
-                    break
         turn.kept = False
 
     def _hopeful_path(
@@ -144,12 +143,12 @@ class GreedyLocal(Local):
             if len(turns) > HUB and is_first:
                 passed_over, turns = True, found.leading_on.get(v, [])
                 return turns, len(turns)
-            return turns, bisect_left(turns, turn.place, key=_PLACE)
+            return turns, bisect_left(turns, turn.when, key=_WHEN)
 
         def at(v: Vertex) -> Iterator[Link]:
             self._read(v)
             for step in islice(*choices(v)):
-                if step.kept is not False and step.place < turn.place:
+                if step.kept is not False and step.when < turn.when:
                     yield _seen_from(v, step)
 
         links = Links(at, lambda v: choices(v)[1] if v in found.at else 1)
@@ -157,20 +156,25 @@ class GreedyLocal(Local):
         if path is None and passed_over:
             is_first = False
             path = path_within(links, tail, head, limit)
-        return path and [found.turns.get((v, w)) or found.turns[w, v] for v, w in pairwise(path)]
+        if path is None:
+            return None
+        return [found.turns.get((v, w)) or found.turns[w, v] for v, w in pairwise(path)]
 
     def _keep(self, turn: Turn) -> None:
         turn.kept = True
         for v in turn.a, turn.b:
             kept = self._found.kept_at.setdefault(v, [])
             kept.append(turn)
-            for step in kept if len(kept) == 2 else [turn] * (len(kept) > 2):
+            if len(kept) == 1:
+                continue
+            # A pair leads on once its far end has another. That now holds for v's first pair too.
+            for step in kept if len(kept) == 2 else [turn]:
                 self._found.leading_on.setdefault(_seen_from(v, step)[0], []).append(step)
 
     def _read(self, v: Vertex) -> list[Turn]:
         at = self._found.at
         if v not in at:
-            at[v] = sorted((self._turn(v, w) for w in self.reader.arcs(v)), key=_PLACE)
+            at[v] = sorted((self._turn(v, w) for w in self.reader.arcs(v)), key=_WHEN)
         return at[v]
 
     def _turn(self, v: Vertex, w: Vertex) -> Turn:
@@ -185,53 +189,18 @@ class GreedyLocal(Local):
         tie = mixed(mixed(self._key, ids.word(v)), ids.word(w))
         return turns.setdefault((v, w), Turn((lightest, tie, first, second), v, w, (there, back)))
 
-    def detour(self, tail: Vertex, head: Vertex) -> Detour:
+    def detour(self, tail: Vertex, head: Vertex) -> Route:
         """The shortest path over the pairs that were kept before this one's turn."""
-        last, order = self._turn(tail, head).place, self.reader.ids.order
-        before: dict[Vertex, Vertex] = {}
-        heap: list[Any] = [(0.0, order(tail), (), tail, None)]
-        while head not in before:
-            total, _, _, v, u = heappop(heap)
-            if v in before or (u is not None and not self.keeps(u, v)):
-                continue
-            before[v] = u
-            for step in () if head in before else self._read(v):
-                w, (length, _) = _seen_from(v, step)
-                if step.place < last and length is not None and w not in before:
-                    heappush(heap, (total + length, order(w), step.place, w, v))
-        path = [head]
-        while (u := before[path[-1]]) is not None:
-            path.append(u)
-        return Detour(total, tuple(reversed(path)))
+        last = self._turn(tail, head).when
 
-    def share(self, v: Vertex) -> float:
-        """A kept pair counts mostly for its end of smaller degree, so a sample need hit no hub."""
-        neighbors = self.reader.neighbors
-        kept = [w for w in neighbors(v) if self.keeps(v, w)]
-        degrees = sorted(len(neighbors(w)) for w in kept)  # so that all processes round alike
-        return sum(degree / (degree + len(neighbors(v))) for degree in degrees)
+        def steps(v: Vertex) -> Iterator[Step]:
+            for earlier in self._read(v):
+                w, (length, _) = _seen_from(v, earlier)
+                if earlier.when < last and length is not None:
+                    yield Step(w, length, earlier.when)
 
-    @property
-    def parts(self) -> Parts:
-        raise _no_partition("a center or a part")
-
-    def parts_of(self, u: Vertex, v: Vertex) -> None:
-        return None
-
-    def affected(self, changed: Collection[Vertex]) -> NoReturn:
-        raise OptionError(
-            "the greedy rule's marks cannot be mended locally: one answer rests on earlier ones, "
-            "so a change can pass along a chain across the whole graph. Repeat the complete run, "
-            "which writes only what differs, or choose the stretch rule"
-        )
+        return shortest_route(tail, head, steps, self.reader.ids.order, self.keeps)
 
 
 def _seen_from(v: Vertex, turn: Turn) -> Link:
-    return (turn.b, turn.lengths) if v in {turn.a} else (turn.a, turn.lengths[::-1])
-
-
-def _no_partition(purpose: str) -> OptionError:
-    return OptionError(
-        f"{purpose} has no meaning under the greedy rule, which makes no partition: choose the "
-        "size rule or the stretch rule"
-    )
+    return (turn.b, turn.lengths) if is_same(v, turn.a) else (turn.a, turn.lengths[::-1])

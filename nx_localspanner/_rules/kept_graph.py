@@ -1,19 +1,10 @@
 """The greedy spanner of a few parts. `passes_kernel.py` is its compiled twin."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
 
 from .._core.ids import Ids, Vertex
-from .._graph.oracles.arcs import Lengths
+from .._graph.oracles.arcs import Candidate, Lengths
 from .search import Link, Links, path_within
-
-
-class Candidate(NamedTuple):
-    """A pair, smaller end first."""
-
-    a: Vertex
-    b: Vertex
-    lengths: Lengths
 
 
 class KeptGraph:

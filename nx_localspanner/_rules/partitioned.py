@@ -4,17 +4,18 @@ from __future__ import annotations
 
 import math
 from abc import abstractmethod
-from collections.abc import Collection, Iterable
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import networkx as nx
 
+from .._core.errors import OptionError
 from .._core.ids import Pair, Vertex
 from .._graph.oracles.reader import OracleReader
-from .._partition.changes import cells_near
 from .._partition.parts import Parts
-from .rule import Detour, Local, Rule
+from .._partition.processor import Processor
+from .rule import Local, Rule
+from .search import Route
 
 if TYPE_CHECKING:
     from .._core.arrays import Verdicts
@@ -24,6 +25,11 @@ if TYPE_CHECKING:
 
 
 class PartitionedRule(Rule):
+    """A rule with parts. Only such a rule can be mended, or decided by passing messages."""
+
+    #: What each vertex runs in the simulator.
+    processor: ClassVar[type[Processor]]
+
     record_format = 1
     balls = (500,)
     cheaper = "raise eps to make the parts smaller"
@@ -58,9 +64,6 @@ class PartitionedRule(Rule):
     def record(self) -> dict[str, Any]:
         return self.options.record() | asdict(self.options.params)
 
-    def require_partition(self, purpose: str) -> None:
-        pass
-
 
 class Shares(dict[Vertex, float]):
     """Each sub-center's, which all of its part have."""
@@ -69,35 +72,45 @@ class Shares(dict[Vertex, float]):
 class PartitionedLocal(Local):
     def __init__(self, reader: OracleReader) -> None:
         super().__init__(reader)
-        self._parts = Parts(reader)
-
-    @property
-    def parts(self) -> Parts:
-        return self._parts
+        self.parts = Parts(reader)
 
     def parts_of(self, u: Vertex, v: Vertex) -> Pair:
-        return self._parts.sub_center(u), self._parts.sub_center(v)
+        """The two sub-centers."""
+        return self.parts.sub_center(u), self.parts.sub_center(v)
 
-    def detour(self, tail: Vertex, head: Vertex) -> Detour:
+    def detour(self, tail: Vertex, head: Vertex) -> Route:
         """The shortest kept path within the two parts."""
         order = self.reader.ids.order
-        members = set().union(*map(self._parts.members, self.parts_of(tail, head)))
+        members = set().union(*map(self.parts.members, self.parts_of(tail, head)))
         arcs: nx.DiGraph[Any] = nx.DiGraph()
         for x in sorted(members, key=order):  # in order, so that ties fall alike in every process
             for y in sorted(self.reader.neighbors(x) & members, key=order):
                 if (length := self.length(x, y)) is not None and self.keeps(x, y):
                     arcs.add_edge(x, y, weight=length)
         total, path = nx.bidirectional_dijkstra(arcs, tail, head)
-        return Detour(total, tuple(path))
+        return Route(total, tuple(path))
 
     def share(self, v: Vertex) -> float:
         """Half the mean kept degree in v's part, so a sample need not hit a hub to see it."""
-        root, known = self._parts.sub_center(v), self.reader.cache.facts(Shares)
+        root, known = self.parts.sub_center(v), self.reader.cache.facts(Shares)
         if root not in known:
-            members = self._parts.members(root)
+            members = self.parts.members(root)
             ends = sum(self.keeps(x, y) for x in members for y in self.reader.neighbors(x))
             known[root] = ends / (2 * len(members))
         return known[root]
 
-    def affected(self, changed: Collection[Vertex]) -> Iterable[Vertex]:
-        return cells_near(self._parts.cells, changed)
+
+def with_parts(rule: Rule, purpose: str) -> PartitionedRule:
+    """The rule, for a purpose that needs a partition."""
+    if not isinstance(rule, PartitionedRule):
+        raise OptionError(
+            f"{purpose} has no meaning under the {rule.name} rule, which makes no partition: "
+            "choose the size rule or the stretch rule"
+        )
+    return rule
+
+
+def parts_in(local: Local) -> Parts:
+    """The partition that these answers rest on, once `with_parts` has passed their rule."""
+    assert isinstance(local, PartitionedLocal)
+    return local.parts

@@ -1,18 +1,17 @@
-"""What a rule is. All that differs among the three is here, so nothing else asks which it has."""
+"""What a rule is. All that differs among the rules is here, so nothing else asks which it has."""
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, TypeAlias
 
 from .._core.errors import OptionError
 from .._core.hints import Hint
-from .._core.ids import Pair, Vertex
+from .._core.ids import Vertex
 from .._core.options import Options
 from .._graph.oracles.reader import OracleReader
-from .._partition.parts import Parts
+from .search import Route
 
 if TYPE_CHECKING:
     from .._core.arrays import Verdicts
@@ -21,7 +20,7 @@ if TYPE_CHECKING:
 
 Clause: TypeAlias = Literal[
     "tree-edge", "not-tree-edge", "smallest-rank", "not-smallest-rank",
-    "no-detour", "has-detour", "loop",
+    "no-detour", "has-detour", "shortest-path", "has-shorter-path", "loop",
 ]  # fmt: skip
 
 REASONS: dict[Clause, str] = {
@@ -31,13 +30,10 @@ REASONS: dict[Clause, str] = {
     "not-smallest-rank": "a pair of smaller rank joins its two parts",
     "no-detour": "when its turn came, one of its arcs had no detour within the stretch",
     "has-detour": "each of its arcs has a detour within the stretch",
+    "shortest-path": "no path between its ends is shorter",
+    "has-shorter-path": "the graph has a shorter path between its ends",
     "loop": "a loop is never kept",
 }
-
-
-class Detour(NamedTuple):
-    length: float
-    path: tuple[Vertex, ...]
 
 
 class Local(ABC):
@@ -48,7 +44,11 @@ class Local(ABC):
 
     @abstractmethod
     def keeps(self, u: Vertex, v: Vertex) -> bool:
-        """Whether the pair of these two neighbours is kept."""
+        """Whether the pair of these two neighbours is kept, with one arc at least."""
+
+    def keeps_arc(self, tail: Vertex, head: Vertex) -> bool:
+        """Whether this arc of the graph is kept. Most rules keep a pair's arcs together."""
+        return self.keeps(tail, head)
 
     def clause(self, u: Vertex, v: Vertex) -> Clause:
         """What decided that."""
@@ -59,25 +59,18 @@ class Local(ABC):
         return self.reader.arcs(tail)[head][0]
 
     @abstractmethod
-    def detour(self, tail: Vertex, head: Vertex) -> Detour:
+    def detour(self, tail: Vertex, head: Vertex) -> Route:
         """What replaces a dropped arc."""
 
-    @abstractmethod
     def share(self, v: Vertex) -> float:
-        """A number that varies little, and sums over all vertices to the count of kept pairs."""
+        """A number that varies little, and sums over all vertices to the count of kept pairs.
 
-    @property
-    @abstractmethod
-    def parts(self) -> Parts:
-        """The partition. Raises under a rule that has none."""
-
-    @abstractmethod
-    def parts_of(self, u: Vertex, v: Vertex) -> Pair | None:
-        """The two sub-centers; None under a rule that has no partition."""
-
-    @abstractmethod
-    def affected(self, changed: Collection[Vertex]) -> Iterable[Vertex]:
-        """An end of each pair whose answer may differ, after edges among these vertices changed."""
+        A kept pair counts mostly for its end of smaller degree, so a sample need hit no hub.
+        """
+        neighbors = self.reader.neighbors
+        kept = [w for w in neighbors(v) if self.keeps(v, w)]
+        degrees = sorted(len(neighbors(w)) for w in kept)  # so that all processes round alike
+        return sum(degree / (degree + len(neighbors(v))) for degree in degrees)
 
 
 @dataclass(frozen=True)
@@ -97,8 +90,8 @@ class Rule(ABC):
     balls: ClassVar[tuple[int, ...]]
     #: What else to try when a query passes its budget.
     cheaper: ClassVar[str]
-    #: The edges that the local engine gets through while the rule's kernels would be compiling.
-    worth_compiling: ClassVar[int]
+    #: About how long its kernels take to compile.
+    compile_seconds: ClassVar[float]
 
     def __post_init__(self) -> None:
         """Refuse options that do not suit the rule. Most rules need a stretch."""
@@ -114,7 +107,11 @@ class Rule(ABC):
 
     @abstractmethod
     def kernel(self, window: Window, pairs: Pairs) -> Verdicts:
-        """For each pair: KEPT or DROPPED if the window proves it, and otherwise UNKNOWN."""
+        """For each pair: KEPT or DROPPED if the window proves it, and otherwise UNKNOWN.
+
+        A rule that decides a pair's arcs separately gives a row of two: from its smaller end, and
+        back.
+        """
 
     @property
     @abstractmethod
@@ -124,10 +121,6 @@ class Rule(ABC):
     @abstractmethod
     def record(self) -> dict[str, Any]:
         """What is stored beside a result: enough to compute the same one again."""
-
-    @abstractmethod
-    def require_partition(self, purpose: str) -> None:
-        """Raise if the rule has no partition."""
 
     @property
     @abstractmethod

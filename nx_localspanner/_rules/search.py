@@ -1,10 +1,11 @@
-"""The search for a detour. `passes_kernel.py` has its compiled twin."""
+"""The searches of the local engine: for any path within a limit, and for the shortest one."""
 
 from collections.abc import Callable, Iterable, Sequence
 from heapq import heappop, heappush
 from itertools import count
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
+from .._core.deadline import check_time
 from .._core.ids import Vertex
 from .._graph.oracles.arcs import Lengths
 
@@ -22,6 +23,46 @@ class Links(NamedTuple):
     work: Callable[[Vertex], int]  # about how many those are
 
 
+class Route(NamedTuple):
+    length: float
+    path: tuple[Vertex, ...]
+
+
+class Step(NamedTuple):
+    to: Vertex
+    length: float
+    precedence: Any  # of two equally short ways to one vertex, the smaller is taken
+
+
+def shortest_route(
+    tail: Vertex,
+    head: Vertex,
+    steps: Callable[[Vertex], Iterable[Step]],
+    order: Callable[[Vertex], Any],
+    may_use: Callable[[Vertex, Vertex], bool] = lambda v, w: True,
+) -> Route:
+    """Dijkstra's search from the tail, where there is a path. All processes find the same one.
+
+    `may_use` is asked about a step only when a path is about to rest on it, since that is costly.
+    """
+    before: dict[Vertex, Vertex | None] = {}
+    heap: list[Any] = [(0.0, order(tail), (), tail, None)]
+    while True:
+        total, _, _, v, previous = heappop(heap)
+        if v in before or (previous is not None and not may_use(previous, v)):
+            continue
+        before[v] = previous
+        if head in before:
+            break
+        for w, length, precedence in steps(v):
+            if w not in before:
+                heappush(heap, (total + length, order(w), precedence, w, v))
+    path = [head]
+    while (previous := before[path[-1]]) is not None:
+        path.append(previous)
+    return Route(total, tuple(reversed(path)))
+
+
 def path_within(
     links: Links, tail: Vertex, head: Vertex, limit: float, hidden: Sequence[int] = ()
 ) -> list[Vertex] | None:
@@ -29,6 +70,7 @@ def path_within(
 
     `hidden` has 0 if no link leads to the tail, and 1 if none leads to the head.
     """
+    check_time()
     path, came_close = _search(links, (tail, head), limit, list(hidden), both_ways=True)
     if came_close:
         path, _ = _search(links, (tail, head), limit, list(hidden), both_ways=False)

@@ -16,6 +16,7 @@ from .._core.errors import OptionError
 from .._core.ids import Pair, Vertex
 from .._graph.oracles.reader import OracleReader
 from .partitioned import PartitionedLocal, PartitionedRule
+from .processors import SizeProcessor
 from .rule import Clause, Local
 
 if TYPE_CHECKING:
@@ -28,7 +29,8 @@ if TYPE_CHECKING:
 class SizeRule(PartitionedRule):
     name = "size"
     keeps_routes = False
-    worth_compiling = 170_000
+    processor = SizeProcessor
+    compile_seconds = 8.0
     title = "Size rule"
 
     def __post_init__(self) -> None:
@@ -105,15 +107,15 @@ class SizeLocal(PartitionedLocal):
         """
         reader, parts, ids = self.reader, self.parts, self.reader.ids
         rank, other_part = ids.rank(u, v), {parts.sub_center(v)}
-        other_place = parts.cells.place(v)
-        other_cell = {other_place.center if other_place else v}
+        other_seat = parts.cells.seat(v)
+        other_cell = {other_seat.center if other_seat else v}
         for x in parts.walk(u):
             yield len(reader.neighbors(x))
             for y in sorted(reader.neighbors(x), key=ids.order):
                 if ids.rank(x, y) >= rank:
                     break
-                place = parts.cells.place(y)
-                if (place.center if place else y) in other_cell and (
+                seat = parts.cells.seat(y)
+                if (seat.center if seat else y) in other_cell and (
                     parts.sub_center(y) in other_part
                 ):
                     yield x, y

@@ -9,9 +9,11 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from .._core.ids import Vertex
+from .._graph.oracles.arcs import Candidate
 from .._graph.oracles.reader import OracleReader
-from .kept_graph import Candidate, KeptGraph
+from .kept_graph import KeptGraph
 from .partitioned import PartitionedLocal, PartitionedRule
+from .processors import StretchProcessor
 from .rule import Local
 
 if TYPE_CHECKING:
@@ -24,7 +26,8 @@ if TYPE_CHECKING:
 class StretchRule(PartitionedRule):
     name = "stretch"
     keeps_routes = True
-    worth_compiling = 280_000
+    processor = StretchProcessor
+    compile_seconds = 16.0
 
     def local(self, reader: OracleReader) -> Local:
         return StretchLocal(reader)

@@ -180,10 +180,10 @@ def test_errors_are_one_line(arguments, cause, G, capsys, run):
 
 
 @pytest.mark.parametrize("source", [["g.csv", "--directed"], ["g.graphml"]])
-def test_a_file_and_its_database_have_one_spanner(source, G, store, run, monkeypatch):
-    monkeypatch.setenv("NEO4J_USERNAME", store.server.auth[0])
-    monkeypatch.setenv("NEO4J_PASSWORD", store.server.auth[1])
-    where = store.server.uri, "--label", store.label
+def test_a_file_and_its_database_have_one_spanner(source, G, sandbox, run, monkeypatch):
+    monkeypatch.setenv("NEO4J_USERNAME", sandbox.server.auth[0])
+    monkeypatch.setenv("NEO4J_PASSWORD", sandbox.server.auth[1])
+    where = sandbox.server.uri, "--label", sandbox.label
     for _ in range(2):
         assert f"Loaded {G.size()} edges" in run("load", *source, *where)
     database = *where, "--directed", *STRETCH
@@ -191,36 +191,36 @@ def test_a_file_and_its_database_have_one_spanner(source, G, store, run, monkeyp
     run("build", *database, "-o", "h.graphml")
     assert sorted(nls.read_graph("h.graphml").edges()) == sorted(expected.edges())
     run("build", *database, "--property", "kept")
-    assert store.marks() == (pairs_of(expected), 0)
+    assert sandbox.marks() == (pairs_of(expected), 0)
     assert "--overwrite" in run("build", *where, "--property", "kept", fails=True)
     assert run("edge", *database, *next(iter(expected.edges()))) == "kept\n"
     assert "exact" in run("estimate", *database)
     assert "map.svg" in run("draw", *database, "-o", "map.svg")
 
     u, v, _ = next(e for e in expected.edges if e[0] != e[1])
-    store.run("MATCH (:L {osmid: $u})-[r]-(:L {osmid: $v}) DELETE r", u=u, v=v)
+    sandbox.run("MATCH (:L {osmid: $u})-[r]-(:L {osmid: $v}) DELETE r", u=u, v=v)
     G.remove_edges_from([e for e in G.edges if {*e[:2]} == {u, v}])
     for listed in f"{u}\n{v}", f"{u} {v}\n", f"why,from,to\nclosed,{u},{v}\n":
-        store.run("MATCH (:L {osmid: $u})-[r]-() REMOVE r.kept", u=u)
+        sandbox.run("MATCH (:L {osmid: $u})-[r]-() REMOVE r.kept", u=u)
         assert "Mended" in run(
             "build", *database, "--property", "kept", "--changed", "-", stdin=listed
         )
-        assert store.marks() == (pairs_of(nls.local_spanner(G, **OPTIONS)), 0)
+        assert sandbox.marks() == (pairs_of(nls.local_spanner(G, **OPTIONS)), 0)
     run("store", *where, "--directed", "-o", "g.nls")
     assert sorted(nls.read_graph("g.nls").edges()) == sorted(G.edges())
     assert f"from {G.size()} relationships" in run("unmark", *where, "--property", "kept")
 
     Path("cut.gr").write_text("p sp 3 2\na 1 2 5\n")
     assert "cut short" in run("load", "cut.gr", *where, fails=True)
-    assert store.run("MATCH (v:L {osmid: 1}) RETURN v") == []
+    assert sandbox.run("MATCH (v:L {osmid: 1}) RETURN v") == []
 
 
-def test_a_terminal_gets_a_prompt_and_a_progress_bar(store, tmp_path):
-    store.load(town())
-    environment = {k: x for k, x in store.server.environment().items() if k != "NEO4J_PASSWORD"}
+def test_a_terminal_gets_a_prompt_and_a_progress_bar(sandbox, tmp_path):
+    sandbox.load(town())
+    environment = {k: x for k, x in sandbox.server.environment().items() if k != "NEO4J_PASSWORD"}
     ours, theirs = pty.openpty()
     process = subprocess.Popen(
-        [COMMAND, "build", store.server.uri, "--label", store.label, "-o", tmp_path / "h.csv"],
+        [COMMAND, "build", sandbox.server.uri, "--label", sandbox.label, "-o", tmp_path / "h.csv"],
         stdin=theirs, stdout=theirs, stderr=theirs,
         env=environment | {"TERM": "xterm"}, start_new_session=True,
     )  # fmt: skip
@@ -230,10 +230,10 @@ def test_a_terminal_gets_a_prompt_and_a_progress_bar(store, tmp_path):
         screen += os.read(ours, 4096)
     while termios.tcgetattr(ours)[3] & termios.ECHO:
         time.sleep(0.01)
-    os.write(ours, store.server.auth[1].encode() + b"\n")
+    os.write(ours, sandbox.server.auth[1].encode() + b"\n")
     while b"Wrote" not in screen:
         screen += os.read(ours, 4096)
     assert process.wait() == 0
     os.close(ours)
     assert b"Building" in screen
-    assert store.server.auth[1].encode() not in screen
+    assert sandbox.server.auth[1].encode() not in screen

@@ -41,7 +41,7 @@ def ladder(rungs):
         ({"rule": "greedy"}, "greedy rule needs a stretch"),
         ({"rule": "stretch"}, "stretch rule needs a stretch"),
         ({"rule": "size", "stretch": 3}, "size rule takes no stretch"),
-        ({"rule": "Greedy", "stretch": 3}, '"size", "stretch" or "greedy", not \'Greedy\''),
+        ({"rule": "Greedy", "stretch": 3}, "'greedy', 'backbone', not 'Greedy'"),
     ],
 )
 def test_a_rule_must_suit_its_options(options, cause):

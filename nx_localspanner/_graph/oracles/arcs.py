@@ -1,6 +1,6 @@
 """The arcs at a vertex: its list, with parallel edges merged."""
 
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from ..._core.ids import Vertex
 from ..._core.weights import as_weight
@@ -8,6 +8,14 @@ from .protocol import Adjacency
 
 #: The lengths of a pair's arc from its first end and of the arc back; None where there is none.
 Lengths: TypeAlias = tuple[float | None, float | None]
+
+
+class Candidate(NamedTuple):
+    """A pair, smaller end first."""
+
+    a: Vertex
+    b: Vertex
+    lengths: Lengths
 
 
 def lightest_arcs(v: Vertex, adjacency: Adjacency, weight: object) -> dict[Vertex, Lengths]:

@@ -74,6 +74,7 @@ class Oracle(ABC):
     #: Whether edges are one-way. A directed oracle must write `adjacency`.
     directed: bool = False
     _inputs: tuple[Path, ...] = ()  # the files that it reads, which no output may replace
+    _opened_by = "read_graph"  # the function or class that takes `directed`
 
     @abstractmethod
     def neighbor(self, v: Vertex, i: int) -> Vertex | None:

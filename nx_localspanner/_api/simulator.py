@@ -15,8 +15,8 @@ from .._graph.oracles.arcs import Lengths
 from .._graph.oracles.reader import NO_LIMIT
 from .._query.door import admit
 from .._query.engine import Engine
+from .._rules.partitioned import parts_in, with_parts
 from .._rules.rule import Local
-from .processor import PROCESSORS
 
 if TYPE_CHECKING:
     from networkx.classes.reportviews import OutEdgeView
@@ -69,12 +69,12 @@ def message_passing(
         rule=rule, eps=eps, stretch=stretch, weight=weight, seed=seed, params=params, key=key
     )
     oracle, chosen = admit(G, options)
-    chosen.require_partition("message passing")
+    program = with_parts(chosen, "message passing").processor
     vertices, ids = list(oracle.vertices()), Ids(key)
     engine = Engine(oracle, chosen, NO_LIMIT, NO_LIMIT)
     starts = dict(zip(vertices, engine.run_all(_start, vertices), strict=True))
     processors = {
-        v: PROCESSORS[chosen.name](v, is_center, list(arcs.values()), chosen.options, ids)
+        v: program(v, is_center, list(arcs.values()), chosen.options, ids)
         for v, (is_center, arcs) in starts.items()
     }
     port = {v: {w: i for i, w in enumerate(arcs)} for v, (_, arcs) in starts.items()}
@@ -107,4 +107,4 @@ def message_passing(
 
 
 def _start(local: Local, v: Vertex) -> tuple[bool, dict[Vertex, Lengths]]:
-    return local.parts.cells.is_center(v), local.reader.arcs(v)
+    return parts_in(local).cells.is_center(v), local.reader.arcs(v)

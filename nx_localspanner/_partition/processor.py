@@ -1,6 +1,7 @@
-"""The program that every vertex runs. It has no way to reach the graph, or another processor.
+"""The program that every vertex runs in the simulator, up to its rule's decision.
 
-Each ``yield`` ends a round. What a message holds is never changed after it is sent.
+It has no way to reach the graph, or another processor. Each ``yield`` ends a round. What
+a message holds is never changed after it is sent.
 """
 
 from abc import ABC, abstractmethod
@@ -10,13 +11,13 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from .._core.ids import Ids, Pair, Vertex
 from .._core.options import Options
-from .._graph.oracles.arcs import Lengths
-from .._partition.parts import cut_level
-from .._rules.kept_graph import Candidate, KeptGraph
+from .._graph.oracles.arcs import Candidate, Lengths
+from .parts import cut_level
 
 Result = TypeVar("Result")
 Rounds: TypeAlias = Generator[None, None, Result]
-Report: TypeAlias = list[tuple[Vertex, Candidate]]  # for each port: the far part, and the pair
+#: For each port: the part at its far end, and its pair.
+PortReport: TypeAlias = list[tuple[Vertex, Candidate]]
 
 
 class Level(NamedTuple):
@@ -78,7 +79,7 @@ class Processor(ABC):
         self.kept = yield from self._decide(report, outside, directed)
 
     @abstractmethod
-    def _decide(self, report: Report, outside: set[int], directed: bool) -> Rounds[list[bool]]:
+    def _decide(self, report: PortReport, outside: set[int], directed: bool) -> Rounds[list[bool]]:
         """The rule: for each port, whether its pair is kept. `outside` leads to other parts."""
 
     def _find_parent(self) -> Rounds[int | None]:
@@ -157,57 +158,3 @@ class Processor(ABC):
 
     def _first(self, pairs: Iterable[Candidate]) -> Pair:
         return min((pair[:2] for pair in pairs), key=lambda pair: self._ids.rank(*pair))
-
-
-class SizeProcessor(Processor):
-    def _decide(self, report: Report, outside: set[int], directed: bool) -> Rounds[list[bool]]:
-        chosen = yield from self._ask_root("pairs", report, self._smallest_ranks)
-        in_tree = {self._parent, *self._children}
-        return [i in in_tree or (i in outside and report[i][1][:2] in chosen) for i in self._ports]
-
-    def _smallest_ranks(self, part: Tree) -> set[Pair]:
-        """Algorithm 2, at the sub-center. Two adjacent parts see the same pairs between them."""
-        return {self._first(pairs) for pairs in _by_part(part).values()}
-
-
-class StretchProcessor(Processor):
-    def _decide(self, report: Report, outside: set[int], directed: bool) -> Rounds[list[bool]]:
-        """Adjacent parts swap their kept inner pairs, and both work out the pairs between them."""
-        stretch = self._stretch
-        assert stretch is not None
-        adjacent: dict[Vertex, set[Candidate]] = {}  # only a sub-center fills this
-
-        def within(part: Tree) -> tuple[KeptGraph, set[Pair]]:
-            adjacent.update(_by_part(part))
-            inner = KeptGraph().extend(adjacent.pop(self._v, ()), self._ids, stretch, directed)
-            return inner, set(map(self._first, adjacent.values()))
-
-        def between(part: Tree) -> set[Pair]:
-            kept = set(inner.pairs)
-            for other, theirs in (entry for entries in part.reports() for entry in entries):
-                both = KeptGraph(inner, theirs)
-                kept |= both.extend(adjacent[other], self._ids, stretch, directed).pairs
-            return kept
-
-        inner, bridges = yield from self._ask_root("pairs", report, within)
-        ports = [i for i, (_, pair) in enumerate(report) if pair[:2] in bridges]
-        self._send(ports, "inner", inner)
-        theirs = yield from self._receive("inner", len(ports))
-        swapped = [(report[i][0], theirs[i]) for i in ports]
-        chosen = yield from self._ask_root("swapped", swapped, between)
-        return [pair[:2] in chosen for _, pair in report]
-
-
-PROCESSORS: dict[str, Callable[..., Processor]] = {
-    "size": SizeProcessor,
-    "stretch": StretchProcessor,
-}
-
-
-def _by_part(part: Tree) -> dict[Vertex, set[Candidate]]:
-    """The pairs at a part's vertices, by the part of their other end."""
-    grouped = defaultdict(set)
-    for report in part.reports():
-        for other, pair in report:
-            grouped[other].add(pair)
-    return grouped

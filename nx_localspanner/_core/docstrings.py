@@ -1,0 +1,93 @@
+"""The parts that several public docstrings share, each written once.
+
+A line of a docstring such as ``$seed $params`` is replaced by the entries of those names.
+"""
+
+import re
+from textwrap import indent
+from typing import TypeVar
+
+Documented = TypeVar("Documented")
+
+PARAMETERS = """
+rule : {"size", "stretch", "greedy", "backbone"}, optional
+    "greedy" gives the classic greedy spanner, and is the one to route on. "stretch" keeps a few
+    more edges, but a change to the graph moves only answers nearby. "backbone" keeps every
+    shortest path. "size" ignores lengths, and keeps the fewest edges. By default it is "stretch"
+    if a stretch is given, and otherwise "size".
+eps : float, default 0.1
+    A smaller value gives fewer edges, from larger parts that cost more to read. Only the size
+    rule and the stretch rule have parts.
+stretch : float, optional
+    The factor, 1 or more, by which a distance may grow. The stretch rule and the greedy rule
+    need it.
+weight : hashable or callable, optional
+    The edge attribute that holds lengths, or for a NetworkX graph a function
+    ``(u, v, attributes)``. Without it every edge has length 1. The backbone rule needs it, and
+    the size rule refuses it.
+seed : int, default 0
+    Picks the centers of the parts, or under the greedy rule the order of equal weights.
+params : Parameters, optional
+    The partition's parameters, in place of those that follow from `eps`.
+key : callable, optional
+    A function that gives each vertex its own integer, float, string or tuple of these. Only
+    vertices of other types need it.
+budget : int, default 10,000,000
+    The most probes that one query may make before it raises `BudgetError`.
+engine : {"auto", "local", "array"}, default "auto"
+    "array" is compiled, "local" is plain Python, and both give the same edges. "auto" begins in
+    plain Python, and changes over once that has taken about as long as compiling would.
+memory : int or str, optional
+    About the most memory to use, in bytes or as text such as "1GB". By default it is a quarter
+    of the machine's, and 4 GB at most. A graph that needs more goes through a temporary store.
+workers : int, optional
+    Run on a new local Dask cluster of this many processes. A script that does so needs the usual
+    ``if __name__ == "__main__":`` guard.
+scheduler : str or distributed.Client, optional
+    Run on this Dask cluster, which exists already.
+progress : callable, optional
+    It is called now and then with the number of vertices that are finished.
+"""
+
+ERRORS = """
+OptionError
+    If an option is out of range, or does not go with another.
+IdError
+    If a vertex's id has no fixed order.
+WeightError
+    If a weight is missing, negative or not a number.
+BudgetError
+    If a query needs more probes than its budget.
+InconsistentGraphError
+    If the graph changed while it was being read.
+ClusterError
+    If the Dask cluster cannot be reached, or cannot finish the work.
+UnknownVertexError
+    If the graph has no such vertex.
+"""
+
+GUARANTEES = """\
+Without `rule` or `stretch`, the size rule keeps the components, and on a planar graph at most
+(1 + eps)·n pairs with high probability. **On a directed graph it keeps weak connectivity only**,
+so routes along one-way streets can break. With `stretch`, no distance grows by more than that
+factor, counting lengths and direction. Under the backbone rule no distance changes."""
+
+
+def _by_name(entries: str) -> dict[str, str]:
+    """An entry is a line that is not indented, with the indented lines after it."""
+    return {found[1]: found[0] for found in re.finditer(r"(?m)^(\w+).*(?:\n .*)+", entries)}
+
+
+ENTRIES = {**_by_name(PARAMETERS), **_by_name(ERRORS), "guarantees": GUARANTEES}
+
+
+def documented(subject: Documented) -> Documented:
+    """Fill in the docstring of a function or a class."""
+
+    def entries(line: re.Match[str]) -> str:
+        margin, names = line[1], line[2].replace("$", "").split()
+        return indent("\n".join(ENTRIES[name] for name in names), margin)
+
+    if subject.__doc__:  # which `python -OO` leaves out
+        subject.__doc__ = re.sub(r"(?m)^( *)(\$\w+(?: \$\w+)*)$", entries, subject.__doc__)
+    return subject

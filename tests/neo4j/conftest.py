@@ -1,1 +1,0 @@
-from servers import sandbox  # noqa: F401  (until tests/conftest.py has it)
