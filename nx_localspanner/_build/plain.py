@@ -35,14 +35,23 @@ class PlainEngine(NumberedOracle):
     def verdicts(self, rows: Longs) -> Verdicts:
         """For these edges, which are all the edges of their pairs."""
         tails, heads = self._graph.tails[rows], self._graph.heads[rows]
-        _, first, pair = np.unique(pair_codes(tails, heads), return_index=True, return_inverse=True)
-        kept: list[bool] = []
-        for start in range(0, len(first), BATCH):
-            some = first[start : start + BATCH]
-            kept += self._engine.run(_keeps, tails[some].tolist(), heads[some].tolist())
-        verdicts = np.where(kept, KEPT, DROPPED).astype(np.uint8)[pair]
+        codes = pair_codes(tails, heads)
+        questions = codes << 1 | (tails > heads) if self.directed else codes
+        _, asked, question = np.unique(questions, return_index=True, return_inverse=True)
+        answers: list[bool] = []
+        for start in range(0, len(asked), BATCH):
+            some = asked[start : start + BATCH]
+            answers += self._engine.run(self._keeps, tails[some].tolist(), heads[some].tolist())
+        is_kept = np.array(answers, np.bool_)[question]
+        verdicts = np.where(is_kept, KEPT, DROPPED).astype(np.uint8)
+        kept_first = np.argsort(~is_kept, kind="stable")
+        first = kept_first[np.unique(codes[kept_first], return_index=True)[1]]
         verdicts[first[tails[first] != heads[first]]] |= FIRST
         return verdicts
+
+    def _keeps(self, local: Local, tails: list[int], heads: list[int]) -> list[bool]:
+        keeps = local.keeps_arc if self.directed else local.keeps
+        return [u != v and keeps(u, v) for u, v in zip(tails, heads, strict=True)]
 
     def neighbors(self, v: int) -> Any:
         starts, neighbors, _ = self._graph.lists
@@ -69,7 +78,3 @@ class PlainEngine(NumberedOracle):
                 (codes[order], () if self._weights is None else self._weights[rows[order]])
             )
         return all(map(np.array_equal, *halves))
-
-
-def _keeps(local: Local, tails: list[int], heads: list[int]) -> list[bool]:
-    return [u != v and local.keeps(u, v) for u, v in zip(tails, heads, strict=True)]

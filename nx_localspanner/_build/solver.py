@@ -39,7 +39,7 @@ def solve_window(rule: Rule, window: Window) -> Verdicts:
 
     with compiling(rule.name):
         pairs = merge_edges(window)
-        return pairs.per_edge(rule.kernel(window, pairs))
+        return pairs.per_edge(rule.kernel(window, pairs), window)
 
 
 class Solver:

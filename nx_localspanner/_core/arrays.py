@@ -14,5 +14,6 @@ Verdicts: TypeAlias = NDArray[np.uint8]
 UNKNOWN: Final = 0
 DROPPED: Final = 1
 KEPT: Final = 2
-#: Added to the verdict of each pair's first edge, so that pairs can be counted among edges.
+#: Added to the verdict of one edge of each pair, a kept one if there is any, so that pairs can be
+#: counted among edges.
 FIRST: Final = 4

@@ -99,6 +99,8 @@ class CompiledGraph:
     def places_of(self, numbers: Any) -> Any:
         return numbers if self.places is None else self.places[numbers]
 
+    positions_of = places_of
+
     def ids_of(self, numbers: Any) -> Column:
         if self.has_integer_ids:
             return self.words[numbers]

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._core.arrays import DROPPED, FIRST, Floats, Numbers, Verdicts
+from ..._core.arrays import DROPPED, FIRST, KEPT, UNKNOWN, Floats, Numbers, Verdicts
 from ..._core.jit import kernel
 from .window import Window
 
@@ -12,22 +12,34 @@ SHORT = 24  # a row up to this length is sorted by insertion
 
 
 class Pairs(NamedTuple):
-    """Pair p joins low[p] < high[p], and pairs are numbered by rank."""
+    """Pair p joins low[p] and high[p], of which `low` has the smaller id.
+
+    Pairs are numbered in order of their ends' numbers, the smaller first. So they lie as near to
+    each other as their vertices do, and in a window without `ranks` they are in order of rank.
+    """
 
     low: Numbers
     high: Numbers
     of_edge: Numbers  # a loop has len(low), one past the last pair
-    starts: Numbers  # CSR: v's neighbours, ascending, are neighbors[starts[v]:starts[v + 1]]
+    starts: Numbers  # CSR: v's neighbours, in the order of their pairs, begin at starts[v]
     neighbors: Numbers
 
-    def per_edge(self, verdicts: Verdicts) -> Verdicts:
-        """Each edge's verdict, from its pair's. A loop is dropped."""
-        return _gather(np.append(verdicts | FIRST, np.uint8(DROPPED)), self.of_edge)
+    def per_edge(self, verdicts: Verdicts, window: Window) -> Verdicts:
+        """Each edge's verdict, from its pair's or its arc's. A loop is dropped.
+
+        With a verdict for each arc, [p, 0] is for the one from low to high, and [p, 1] for the one
+        back. A pair is known only if all its edges are.
+        """
+        if verdicts.ndim == 1:
+            return _by_pair(np.append(verdicts | FIRST, np.uint8(DROPPED)), self.of_edge)
+        return _by_arc(verdicts, self.of_edge, window.tails, self.low)
 
 
 def merge_edges(window: Window) -> Pairs:
     n = len(window.words)
     low, high, of_edge = _number_pairs(n, window.tails, window.heads)
+    if window.ranks is not None:
+        _put_smaller_id_first(low, high, window.ranks)
     return Pairs(low, high, of_edge, *_adjacency(n, low, high))
 
 
@@ -36,14 +48,17 @@ def arc_lengths(pairs: Pairs, window: Window) -> tuple[Floats, Floats, bool]:
 
     Pair p has its arc from low to high at 2p, and the arc back at 2p + 1; NaN where there is none.
     """
-    tails, heads, weights, directed = window.tails, window.heads, window.weights, window.directed
+    weights = np.empty(0) if window.weights is None else window.weights
+    directed = window.directed
     lengths = np.full(2 * len(pairs.low), np.nan)
-    _lightest(pairs.of_edge, tails, heads, np.empty(0) if weights is None else weights, lengths)
+    _lightest(pairs.of_edge, window.tails, pairs.low, weights, lengths)
     there, back = lengths[::2], lengths[1::2]
     lightest = np.fmin(there, back)
     if directed is False:
         there[:] = back[:] = lightest
-    return lengths, lightest, not np.array_equal(there, back) if directed is None else directed
+    if directed is None:
+        directed = not np.array_equal(there, back)
+    return lengths, lightest, directed
 
 
 @kernel
@@ -88,6 +103,14 @@ def _number_pairs(n: int, tails: Numbers, heads: Numbers) -> tuple[Numbers, Numb
 
 
 @kernel
+def _put_smaller_id_first(low: Numbers, high: Numbers, ranks: Numbers) -> None:
+    for p in range(len(low)):
+        a, b = low[p], high[p]
+        is_reversed = ranks[a] > ranks[b]
+        low[p], high[p] = (b, a) if is_reversed else (a, b)
+
+
+@kernel
 def _adjacency(n: int, low: Numbers, high: Numbers) -> tuple[Numbers, Numbers]:
     starts = np.zeros(n + 2, np.int32)
     for p in range(len(low)):
@@ -105,18 +128,44 @@ def _adjacency(n: int, low: Numbers, high: Numbers) -> tuple[Numbers, Numbers]:
 
 @kernel
 def _lightest(
-    of_edge: Numbers, tails: Numbers, heads: Numbers, weights: Floats, lengths: Floats
+    of_edge: Numbers, tails: Numbers, low: Numbers, weights: Floats, lengths: Floats
 ) -> None:
     for e, p in enumerate(of_edge):
-        arc, length = 2 * p + (tails[e] > heads[e]), weights[e] if len(weights) else 1.0
-        if tails[e] != heads[e] and not lengths[arc] <= length:  # also when it is still NaN
+        if p == len(low):  # a loop
+            continue
+        arc = 2 * p + (tails[e] != low[p])
+        length = weights[e] if len(weights) else 1.0
+        if not lengths[arc] <= length:  # also when it is still NaN
             lengths[arc] = length
 
 
 @kernel
-def _gather(verdicts: Verdicts, of_edge: Numbers) -> Verdicts:
+def _by_pair(verdicts: Verdicts, of_edge: Numbers) -> Verdicts:
+    """Each pair's verdict comes with FIRST, which the first of its edges takes away."""
     found = np.empty(len(of_edge), np.uint8)
     for e, p in enumerate(of_edge):
         found[e] = verdicts[p]
-        verdicts[p] &= FIRST - 1
+        verdicts[p] &= KEPT | DROPPED
+    return found
+
+
+@kernel
+def _by_arc(verdicts: Verdicts, of_edge: Numbers, tails: Numbers, low: Numbers) -> Verdicts:
+    found = np.full(len(of_edge), DROPPED, np.uint8)
+    is_known = np.ones(len(low), np.bool_)
+    first = np.full(len(low), -1, np.int32)
+    for e, p in enumerate(of_edge):
+        if p == len(low):  # a loop
+            continue
+        found[e] = verdicts[p, 0 if tails[e] == low[p] else 1]
+        if found[e] == UNKNOWN:
+            is_known[p] = False
+        if first[p] < 0 or (found[e] == KEPT and found[first[p]] != KEPT):
+            first[p] = e
+    for e, p in enumerate(of_edge):
+        if p < len(low):
+            if not is_known[p]:
+                found[e] = UNKNOWN
+            if first[p] == e:
+                found[e] |= FIRST
     return found
