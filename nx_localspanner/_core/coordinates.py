@@ -5,6 +5,7 @@ import re
 import struct
 from collections.abc import Mapping
 from contextlib import suppress
+from functools import cache
 from typing import Any, TypeAlias
 
 Point: TypeAlias = tuple[float, float]
@@ -17,6 +18,8 @@ POINTS = "pos", "location", "point", "coordinates"
 SHAPES = "geometry", "wkt", "geom", "the_geom", "geometry_wkt", "shape"
 
 _WKT = re.compile(r"(?i)(?:SRID=[0-9]+;)?(?:POINT|(?:MULTI)?LINESTRING) ?Z?M? ?\((.*)\)")
+_HEX = re.compile("0[01]([0-9a-fA-F]{2})+")  # WKB, as PostGIS exports it
+_POINT, _LINE, _HAS_SRID = 1, 2, 0x20000000  # in WKB
 
 
 def as_point(value: Any) -> Point | None:
@@ -49,22 +52,58 @@ def shape_of(attributes: Mapping[Any, Any]) -> tuple[Any, list[Point]] | None:
 
 def _points(geometry: Any) -> list[Point]:
     """Of a point or a line that is given as WKT, as WKB or as a Shapely shape."""
-    found: list[Any] = []
-    if isinstance(geometry, bytes):
-        found = _from_wkb(geometry)
-    elif (text := _WKT.fullmatch(str(geometry))) and not re.search(r"\)\s*,", text[1]):
-        found = [point.split()[:2] for point in text[1].strip("() ").split(",")]
-    elif isinstance(geometry, str) and re.fullmatch("0[01]([0-9a-fA-F]{2})+", geometry):
-        found = _from_wkb(bytes.fromhex(geometry))  # as PostGIS exports it
+    found = _by_shapely(geometry) if _shapely() else _without_shapely(geometry)
     points = list(map(as_point, found))
     return [point for point in points if point] if all(points) else []
+
+
+@cache
+def _shapely() -> Any:
+    try:
+        import shapely
+    except ImportError:
+        return None
+    return shapely
+
+
+def as_shape(value: Any) -> Any:
+    """Shapely's shape for a shape, for WKT or for WKB; otherwise None."""
+    shapely = _shapely()
+    with suppress(NotImplementedError):  # a curve
+        if isinstance(value, bytes) or (isinstance(value, str) and _HEX.fullmatch(value)):
+            return shapely.from_wkb(value, on_invalid="ignore")
+        if isinstance(value, str):
+            return shapely.from_wkt(value.rpartition(";")[2], on_invalid="ignore")  # after any SRID
+    return value if isinstance(value, shapely.Geometry) else None
+
+
+def _by_shapely(geometry: Any) -> list[Any]:
+    shapely, shape = _shapely(), as_shape(geometry)
+    if shapely.get_num_geometries(shape) != 1 or shapely.get_dimensions(shape) > 1:
+        return []
+    found: list[Any] = shapely.get_coordinates(shape).tolist()
+    return found
+
+
+def _without_shapely(geometry: Any) -> list[Any]:
+    """Pictures and GeoJSON need no extra, so the plainest WKT and WKB are also read here."""
+    if isinstance(geometry, str) and _HEX.fullmatch(geometry):
+        geometry = bytes.fromhex(geometry)
+    if isinstance(geometry, bytes):
+        return _from_wkb(geometry)
+    found = _WKT.fullmatch(str(geometry))
+    if not found or re.search(r"\)\s*,", found[1]):  # it has several parts
+        return []
+    return [point.split()[:2] for point in found[1].strip("() ").split(",")]
 
 
 def _from_wkb(data: bytes) -> list[Any]:
     with suppress(struct.error):
         order = "<" if data[:1] == b"\1" else ">"
         [kind] = struct.unpack_from(f"{order}I", data, 1)
-        body = data[9 if kind & 0x20000000 else 5 :]  # after any SRID
-        if kind & ~0x20000000 in (1, 2):
-            return list(struct.iter_unpack(f"{order}2d", body[4 * (kind & 0xFF == 2) :]))
+        body = data[9:] if kind & _HAS_SRID else data[5:]
+        if kind & ~_HAS_SRID == _POINT:
+            return [struct.unpack(f"{order}2d", body)]
+        if kind & ~_HAS_SRID == _LINE:
+            return list(struct.iter_unpack(f"{order}2d", body[4:]))  # after their count
     return []

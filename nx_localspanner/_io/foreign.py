@@ -46,6 +46,11 @@ KINDS = [
         "GeoJSON, which is only written",
         _GIS,
     ),
+    (
+        rb'(?s)\s*\{.*"elements"\s*:\s*\[(\s*\{\s*"type"\s*:\s*"(node|way|relation)"|\s*])',
+        "Overpass's JSON",
+        "ask for XML, with [out:xml] in place of [out:json], and end the query with out geom",
+    ),
     (rb'\s*(\[\s*)?\{\s*"', "JSON", "load it with networkx.node_link_graph, or save it as CSV"),
     (rb"(?s)\s*(<\?xml[^>]*>\s*)?<gexf", "GEXF", _through("read_gexf")),
     (rb"(?s)\s*(Creator[^\n]*\s+)?graph\s+\[", "GML", _through("read_gml")),

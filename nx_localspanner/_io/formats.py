@@ -10,6 +10,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from .extras import needing_extras
 from .text import Text, extension
 
 
@@ -83,10 +84,12 @@ def format_of(text: Text) -> str:
     return next((name for name, x in FORMATS.items() if suffix in x.extensions), "table")
 
 
-def reader_of(name: str) -> Any:
+def reader_of(name: str, path: Path) -> Any:
     module, _, reader = FORMATS[name].reader.partition(":")
-    return getattr(import_module(f"{__package__}.{module}"), reader)
+    with needing_extras(f"reading {path}"):
+        return getattr(import_module(f"{__package__}.{module}"), reader)
 
 
 def writer_of(path: Path) -> Any:
-    return import_module(f"{__package__}.{WRITERS[extension(path)].writer}")
+    with needing_extras(f"writing {path}"):
+        return import_module(f"{__package__}.{WRITERS[extension(path)].writer}")

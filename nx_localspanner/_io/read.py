@@ -102,7 +102,7 @@ def open_source(path: Path, reading: Reading) -> Source:
     text = Text(path, reading.encoding)
     name = reading.format or format_of(text)
     _check_applies(path, reading, name, FORMATS[name].options)
-    opened = reader_of(name)(text, reading)
+    opened = reader_of(name, path)(text, reading)
     return FileSource(path, by_row(opened, path, reading), reading.directed)
 
 

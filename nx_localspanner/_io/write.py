@@ -55,6 +55,7 @@ def check_output(path: Path) -> None:
     if WRITERS[extension(path)].is_binary and path.suffix.lower() in COMPRESSION:
         raise OptionError(f"{extension(path)} is not text to compress: leave out {path.suffix}")
     check_writable(path)
+    writer_of(path)  # which may need an extra
 
 
 @contextmanager

@@ -1,19 +1,26 @@
 """OpenStreetMap extracts."""
 
+import bz2
 import gzip
 import lzma
+import re
 import sys
 from collections import Counter
+from pathlib import Path
 
 import networkx as nx
+import osmium
+import psutil
 import pytest
 from graphs import data_file
 
 import nx_localspanner as nls
 from nx_localspanner._cli import main
-from nx_localspanner._io.osm import read
+from nx_localspanner._io import text
+from nx_localspanner._io.osm import highways
 
 AHEAD, BACK, BOTH, NONE = {(1, 2)}, {(2, 1)}, {(1, 2), (2, 1)}, set()
+EXTRACTS = Path(__file__).with_name("extracts")
 
 
 def extract(*ways, nodes=range(1, 9)):
@@ -60,6 +67,14 @@ def graph(tmp_path):
         ("highway=footway|access=yes", NONE, NONE, BOTH),
         ("highway=footway|bicycle=designated", NONE, BOTH, BOTH),
         ("highway=pedestrian|area=yes", NONE, NONE, NONE),
+        ("highway=residential|vehicle:forward=no", BACK, BACK, BOTH),
+        ("highway=residential|access:backward=no|foot=yes", AHEAD, AHEAD, BOTH),
+        ("highway=residential|oneway=yes|bicycle:backward=yes", AHEAD, BOTH, BOTH),
+        ("highway=residential|oneway=yes|cycleway:right:oneway=no", AHEAD, BOTH, BOTH),
+        ("highway=road|oneway=yes|cycleway=separate|cycleway:oneway=no", AHEAD, AHEAD, BOTH),
+        ("highway=service|access=bicycle;foot", NONE, BOTH, BOTH),
+        ("highway=service|motor_vehicle=delivery", NONE, BOTH, BOTH),
+        ("highway=service|access=destination", BOTH, BOTH, BOTH),
         ("highway=construction", NONE, NONE, NONE),
     ],
 )
@@ -69,9 +84,9 @@ def test_tags(tags, drive, bike, walk, graph):
     assert found == [drive, bike, walk]
 
 
-@pytest.mark.parametrize("chunk", [1, read.CHUNK])
+@pytest.mark.parametrize("chunk", [1, highways.CHUNK])
 def test_ways_are_cut_at_junctions_and_at_the_edge_of_the_extract(chunk, graph, monkeypatch):
-    monkeypatch.setattr(read, "CHUNK", chunk)
+    monkeypatch.setattr(highways, "CHUNK", chunk)
     street, path = "highway=residential|oneway=yes|name=Rue d&apos;Été, 5%", "highway=path"
     G = graph(extract(([1, 2, 2, 3, 4, 99, 5, 6, 98, 7], street), ([3, 8], street), ([2, 7], path)))
     assert type(G) is nx.MultiDiGraph
@@ -84,7 +99,7 @@ def test_ways_are_cut_at_junctions_and_at_the_edge_of_the_extract(chunk, graph, 
     assert data == expected | {"oneway": True, "reversed": False}
 
 
-def test_compressed_damaged_and_edited_extracts(graph, monkeypatch):
+def test_compressed_and_damaged_extracts(graph, monkeypatch):
     content = extract(([1, 2], "highway=primary"))
     for packing, name in (gzip, "g.osm.gz"), (lzma, "g.xml.xz"):
         assert set(graph(packing.compress(content), name).edges()) == BOTH
@@ -94,11 +109,103 @@ def test_compressed_damaged_and_edited_extracts(graph, monkeypatch):
     ):
         with pytest.raises(nls.FileFormatError, match="cut short or damaged"):
             graph(damaged, name)
-    with pytest.raises(nls.FileFormatError, match="negative ids"):
-        graph(extract(([1, -2], "highway=primary"), nodes=[1, -2]))
     monkeypatch.setitem(sys.modules, "osmium", None)
+    for module in "read", "highways":
+        monkeypatch.delitem(sys.modules, f"nx_localspanner._io.osm.{module}")
     with pytest.raises(nls.UnsupportedError, match=r"nx-localspanner\[osm\]"):
         graph(content)
+
+
+def both_ways(*pairs):
+    return [*pairs, *((v, u) for u, v in pairs)]
+
+
+@pytest.mark.parametrize(
+    ("name", "network", "arcs"),
+    [
+        ("edited.osm", None, both_ways((1, 2), (2, -4))),
+        ("way-twice.osm", None, both_ways((1, 3))),
+        ("places-on-ways.osm", None, both_ways((1, 2))),
+        ("way-center.osm", None, both_ways((1, 2))),
+        ("other-version.osm", None, both_ways((1, 2))),
+        ("access.osm", "drive", [(1, 2), (4, 3), (5, 6)]),
+        ("access.osm", "bike", [(4, 3), *both_ways((1, 2), (5, 6), (9, 10))]),
+        ("access.osm", "all", [(5, 6), *both_ways((1, 2), (3, 4), (7, 8), (9, 10))]),
+    ],
+)
+@pytest.mark.parametrize("size", [7, 2**20])
+def test_what_editors_and_servers_write(name, network, arcs, size, monkeypatch):
+    monkeypatch.setattr(text, "CHUNK", size)
+    monkeypatch.setattr(highways, "CHUNK", size)
+    assert sorted(nls.read_graph(EXTRACTS / name, network=network).edges()) == sorted(arcs)
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [
+        ("history.osm", "several versions of way 10, so it is a history file"),
+        ("timed-out.osm", "cut its answer short.*Query timed out"),
+        ("overpass.json", r"Overpass's JSON.*\[out:xml]"),
+    ],
+)
+def test_what_is_no_whole_map_is_refused(name, cause):
+    with pytest.raises(nls.FileFormatError, match=cause):
+        nls.read_graph(EXTRACTS / name)
+
+
+def test_versions_are_noticed_in_every_form(graph, tmp_path):
+    history = (EXTRACTS / "history.osm").read_bytes()
+    with pytest.raises(nls.FileFormatError, match="several versions of way 10"):
+        graph(re.sub(rb' visible="\w+"', b"", history))
+    with pytest.raises(nls.FileFormatError, match="change file"):
+        graph(b'<osmChange version="0.6"><delete><way id="1"/></delete></osmChange>')
+    with osmium.SimpleWriter(tmp_path / "g.osh.pbf") as writer:
+        osmium.apply(EXTRACTS / "history.osm", writer)
+    with pytest.raises(nls.FileFormatError, match="history file"):
+        nls.read_graph(tmp_path / "g.osh.pbf")
+
+
+def described(G, sign=1):
+    vertices = [(sign * v, data) for v, data in G.nodes(data=True)]
+    edges = G.edges(keys=True, data=True)
+    return vertices, [
+        (sign * u, sign * v, k, x | {"osmid": sign * x["osmid"]}) for u, v, k, x in edges
+    ]
+
+
+@pytest.mark.parametrize("name", ["West-Oakland.osm.bz2", "test.osm.pbf"])
+@pytest.mark.parametrize("format", ["osm", "pbf"])
+def test_an_extract_gives_one_graph_however_it_is_written(name, format, tmp_path):
+    source, on_ways, negative = data_file(name), tmp_path / "on-ways", tmp_path / "negative"
+    with osmium.SimpleWriter(osmium.io.File(on_ways, f"{format},locations_on_ways=true")) as writer:
+        for found in osmium.FileProcessor(source).with_locations():
+            if found.is_way():
+                writer.add(found)
+    with osmium.SimpleWriter(osmium.io.File(negative, format)) as writer:
+        for found in osmium.FileProcessor(source, osmium.osm.NODE | osmium.osm.WAY):
+            nodes = {"nodes": [-node.ref for node in found.nodes]} if found.is_way() else {}
+            writer.add(found.replace(id=-found.id, **nodes))
+    expected = described(nls.read_graph(source, network="all"))
+    assert len(expected[1]) > 50
+    assert described(nls.read_graph(on_ways, network="all")) == expected
+    assert described(nls.read_graph(negative, network="all"), -1) == expected
+
+
+def test_no_file_stays_open(graph):
+    for content in extract(([1, 2], "highway=primary")), (EXTRACTS / "edited.osm").read_bytes():
+        graph(content)
+        before = psutil.Process().num_fds()
+        graph(bz2.compress(content))
+        assert psutil.Process().num_fds() == before
+
+
+def test_an_output_cannot_become_the_vertices_of_its_input(tmp_path, capsys):
+    for edges, vertices in ("b_edges.csv", "b_nodes.csv"), ("link.csv", "node.csv"):
+        (tmp_path / edges).write_text("u,v\n1,2\n")
+        for command in "build", "store":
+            assert main.run([command, str(tmp_path / edges), "-o", str(tmp_path / vertices)]) == 2
+            assert f"would be read as the vertices of {edges}" in capsys.readouterr().err
+            assert not (tmp_path / vertices).exists()
 
 
 def test_the_metres_of_each_class_agree_with_osmnx():

@@ -17,9 +17,12 @@ FOOTWAYS = {"footway", "pedestrian", "steps", "corridor"}
 ROADS = MOTORWAYS | STREETS | FOOTWAYS | {
     "track", "path", "cycleway", "bridleway", "busway", "bus_guideway", "escape", "raceway",
 }  # fmt: skip
+#: Values of access that shut out the public: outright, or but for some purpose or vehicle.
 CLOSED = {
-    "no", "private", "agricultural", "forestry", "emergency", "military",
-    "use_sidepath", "dismount",
+    "no", "private", "permit", "use_sidepath", "dismount",
+    "agricultural", "forestry", "delivery", "emergency", "military",
+    "psv", "bus", "taxi", "hgv", "goods", "motorcycle", "moped", "horse",
+    "foot", "bicycle", "motorcar", "motor_vehicle", "vehicle",
 }  # fmt: skip
 OPEN = {"yes", "designated", "permissive", "destination"}
 
@@ -44,34 +47,55 @@ MODES = {
     "walk": Mode(STREETS | FOOTWAYS | {"track", "path"}, ("foot", "access"), ("oneway:foot",)),
     "all": Mode(ROADS, (), ("oneway",)),
 }
-_CYCLE_LANES = "cycleway", "cycleway:left", "cycleway:right"
+_CYCLE_LANES = "cycleway", "cycleway:left", "cycleway:right", "cycleway:both"
 
 
 def ways_open(tags: Mapping[str, str], network: str) -> tuple[bool, bool]:
     """Whether the way may be travelled along the order of its nodes, and against it."""
-    mode, highway = MODES[network], tags.get("highway")
-    if highway not in ROADS or tags.get("area") == "yes" or not _allows(tags, network):
+    if tags.get("highway") not in ROADS or tags.get("area") == "yes":
         return False, False
-    stated = next((tags[key] for key in mode.oneway if key in tags), None)
-    lanes = (tags.get(key, "") for key in _CYCLE_LANES if "oneway:bicycle" not in tags)
-    if network == "bike" and any(lane.startswith("opposite") for lane in lanes):
-        return True, True
+    ahead, back = _by_oneway(tags, network)
+    if network == "bike" and "oneway:bicycle" not in tags:
+        ahead, back = _with_cycle_lanes(tags, ahead, back)
+    # A mode that is let in for one direction by name is exempt from `oneway` there.
+    own = MODES[network].access[:1]
+    ahead = ahead or any(tags.get(f"{key}:forward") in OPEN for key in own)
+    back = back or any(tags.get(f"{key}:backward") in OPEN for key in own)
+    return ahead and _allows(tags, network, "forward"), back and _allows(tags, network, "backward")
+
+
+def _by_oneway(tags: Mapping[str, str], network: str) -> tuple[bool, bool]:
+    stated = next((tags[key] for key in MODES[network].oneway if key in tags), None)
     if stated is None:
-        is_implied = highway == "motorway" or tags.get("junction") in ("roundabout", "circular")
-        return True, network == "walk" or not is_implied
+        is_roundabout = tags.get("junction") in ("roundabout", "circular")
+        is_implied = network != "walk" and (is_roundabout or tags["highway"] == "motorway")
+        return True, not is_implied
     if stated == "reversible" and network != "all":  # its direction changes in the course of a day
         return False, False
     return stated not in ("-1", "reverse"), stated not in ("yes", "true", "1")
 
 
-def _allows(tags: Mapping[str, str], network: str) -> bool:
+def _with_cycle_lanes(tags: Mapping[str, str], ahead: bool, back: bool) -> tuple[bool, bool]:
+    """A lane may run against the rest of the traffic."""
+    for key in _CYCLE_LANES:
+        lane, oneway = tags.get(key, ""), tags.get(f"{key}:oneway")
+        if lane in ("no", "none", "separate"):  # the last is a way of its own
+            continue
+        if lane.startswith("opposite") or oneway == "no":
+            return True, True
+        ahead, back = ahead or oneway == "yes", back or oneway == "-1"
+    return ahead, back
+
+
+def _allows(tags: Mapping[str, str], network: str, direction: str) -> bool:
     mode = MODES[network]
     by_default = tags["highway"] in mode.highways
     if network in ("walk", "bike") and tags.get("motorroad") == "yes":
         by_default = False
     for key in mode.access:
-        if (value := tags.get(key)) is not None:
-            if CLOSED.issuperset(value.split(";")):
+        if (value := tags.get(f"{key}:{direction}", tags.get(key))) is not None:
+            # Some mappers name who may pass, as in access=bicycle;foot.
+            if (CLOSED - set(mode.access)).issuperset(map(str.strip, value.split(";"))):
                 return False
             # A footway that is open to all is still no road for cars.
             return by_default or (value in OPEN and key != "access")
