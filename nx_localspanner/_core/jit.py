@@ -1,16 +1,18 @@
 """How kernels are compiled and spread over threads."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from hashlib import blake2b
 from itertools import pairwise
-from typing import Any, TypeVar, cast
+from typing import Any, Generic, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.extending import is_jitted
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Space = TypeVar("Space")
 
 WORK_PER_THREAD = 20_000  # vertices or pairs; less is not worth starting a thread
 
@@ -69,3 +71,20 @@ def in_threads(function: Callable[..., None], count: int, work: int, *arguments:
     with ThreadPoolExecutor(threads) as pool:
         for job in [pool.submit(function, start, stop, *arguments) for start, stop in bounds]:
             job.result()
+
+
+class Spares(Generic[Space]):
+    """Working arrays for threads. No more sets are made than are in use at one time."""
+
+    def __init__(self, make: Callable[[], Space]) -> None:
+        self._make = make
+        self._free: list[Space] = []
+
+    @contextmanager
+    def one(self) -> Iterator[Space]:
+        try:
+            space = self._free.pop()
+        except IndexError:
+            space = self._make()
+        yield space
+        self._free.append(space)

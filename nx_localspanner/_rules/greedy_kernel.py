@@ -1,108 +1,129 @@
 """The greedy rule for a whole graph or a window.
 
-The classic pass sorts all pairs and then jumps about the graph, waiting for memory. But a pair is
-kept if it has no detour even over the earlier pairs that are still unknown, and dropped if it has
-one over earlier kept pairs. Both tests are sound in any order. So threads sweep the graph one
-small region of memory at a time, and only the few pairs that stay unknown take turns as a whole.
+Each method here gives only verdicts that it can prove, and leaves the others to the next. So the
+choice among them affects nothing but speed.
+
+1. Where the graph is sparse, threads *sweep* it in the order of memory (`sweep_kernel.py`).
+2. A pair is kept if the lightest pairs at its two ends are already too long for a detour.
+3. The other pairs take their turns, each with a search of its own (`turns_kernel.py`).
+4. A vertex at which those searches keep finding detours gets a *fan*: one search that finds them
+   for its later pairs as well (`fan_kernel.py`). That settles nearly all of a dense graph.
 """
 
-from functools import cache
-from threading import get_ident
+import math
 
 import numpy as np
 
-from .._core.arrays import KEPT, UNKNOWN, Flags, Longs, Numbers, Verdicts
-from .._core.jit import in_threads
+from .._core.arrays import DROPPED, KEPT, UNKNOWN, Flags, Floats, Longs, Numbers, Verdicts
+from .._core.jit import Spares, in_threads
 from .._core.options import Options
 from .._graph.compiled.pairs_kernel import Pairs, arc_lengths
 from .._graph.compiled.window import Window
-from .._partition.centers import seed_word
-from .._partition.centers_kernel import mixed
-from .passes_kernel import Contest, blank_search, keep_in_turn, room_for
+from .fan_kernel import blank_fan_space, fan_out
+from .links_kernel import FIRST_LINK, Contest, Incidence, blank_graph, incidence_of
+from .order_kernel import TurnOrder
 from .search import ROUNDING
-from .sweep_kernel import HUB, NEVER, Roads, Scratch, blank_scratch, prepare, sweep
+from .search_kernel import blank_space
+from .sweep_kernel import sweep_where_sparse
+from .turns_kernel import PATIENCE, PRICE, UNTIL_DUE, Agenda, decide_in_turn, keep_the_obvious
 
-REGION = 12  # 2 to this power pairs, with all that their searches touch, fit in the cache
-#: The links that one search may look at: as a rule, and for the last few pairs.
-EFFORTS = 1_500, 50_000
+#: Pairs are sorted a band at a time, so that those which fans drop need no sorting.
+FIRST_BAND = 4  # pairs for each vertex
+BAND_GROWTH = 4
+#: The work that searches spend on dropped pairs before the fans that are due go out together.
+ROUND = 100_000
+FEWEST_FOR_FAN = 12  # pairs at a vertex; with fewer it is never due
+NEVER_DUE = 2**62
 
 
 def take_turns(window: Window, pairs: Pairs, options: Options) -> Verdicts:
     assert options.stretch is not None
     lengths, lightest, directed = arc_lengths(pairs, window)
-    low, high, degrees, words = pairs.low, pairs.high, np.diff(pairs.starts), window.words
-    ties = mixed(mixed(np.uint64(seed_word(options.seed)), words)[low], words[high])
-    verdicts = np.full(len(low), UNKNOWN, np.uint8)
-    ends = (low, high) if window.ranks is None else (window.ranks[low], window.ranks[high])
-    ranks = ends[0].astype(np.int64) << 32 | ends[1]
-    contest = Contest(
-        low, high, lengths, lightest, ties, ranks, verdicts, options.stretch, directed
-    )
-    is_open = degrees <= HUB if window.is_read is None else (degrees <= HUB) & window.is_read
-    in_order = _sweeps(contest, pairs, is_open)
-    if len(in_order):
-        _settle(contest, in_order, degrees, window.is_read)
+    verdicts = np.full(len(lightest), UNKNOWN, np.uint8)
+    contest = Contest(pairs.low, pairs.high, lengths, verdicts, options.stretch, directed)
+    order, incidence = TurnOrder(window, pairs, lightest, options.seed), incidence_of(pairs)
+    is_read = np.ones(len(window.words), np.bool_) if window.is_read is None else window.is_read
+    margin = 1.0 if _adds_up_exactly(contest, lengths if directed else lightest) else ROUNDING
+    sweep_where_sparse(contest, incidence, order, is_read, margin)
+    if (verdicts == UNKNOWN).any():
+        keep_the_obvious(contest, lightest, np.where(is_read, np.inf, 0.0))
+    if (verdicts == UNKNOWN).any():
+        _Turns(contest, incidence, is_read, margin).take_all(order)
     return verdicts
 
 
-def _sweeps(contest: Contest, pairs: Pairs, is_open: Flags) -> Longs:
-    """Gives the pairs that are still unknown, in the order of their turns."""
-    starts, neighbors = pairs.starts.view(np.uint32), pairs.neighbors.view(np.uint32)
-    usable = np.empty((2, len(pairs.low)), np.int64)
-    roads = Roads(starts, neighbors, np.empty_like(neighbors), is_open, _turns(contest), usable)
-    prepare(roads, contest, starts[:-1].copy(), np.full((len(is_open), 2), NEVER))
-    # Whole numbers add up exactly, in any order.
-    lengths = contest.lengths if contest.directed else contest.lightest
-    margin = ROUNDING if np.any((np.floor(lengths) < lengths) | (lengths > 2**40)) else 1.0
-
-    @cache
-    def scratch_of(thread: int) -> Scratch:
-        return blank_scratch(len(is_open), EFFORTS[0])
-
-    def attempt(start: int, stop: int) -> None:
-        unknown = np.flatnonzero(contest.verdicts[start:stop] == UNKNOWN) + start
-        sweep(roads, scratch_of(get_ident()), contest, _by_regions(unknown, roads.turns), margin)
-
-    in_threads(attempt, len(contest.low), len(contest.low))
-    left: Longs = np.flatnonzero(contest.verdicts == UNKNOWN)
-    left = left[np.lexsort((contest.ranks[left], contest.ties[left], contest.lightest[left]))]
-    for effort in EFFORTS:
-        if 0 < len(left) * effort <= 100 * len(contest.low):
-            sweep(roads, blank_scratch(len(is_open), effort), contest, left, margin)
-            left = left[contest.verdicts[left] == UNKNOWN]
-    return left
+def _adds_up_exactly(contest: Contest, lengths: Floats) -> bool:
+    """Whole numbers do, in any order, as long as float64 holds all up to the largest limit."""
+    largest_limit = contest.stretch * float(np.fmax.reduce(lengths, initial=0.0))
+    return largest_limit <= 2**52 and not (np.floor(lengths) < lengths).any()
 
 
-def _by_regions(pairs: Longs, turns: Longs) -> Longs:
-    """Region after region, and within each nearly in the order of their turns."""
-    keys, within = turns[pairs], (1 << REGION) - 1
-    keys -= keys.min(initial=NEVER)
-    keys >>= max(int(keys.max(initial=0)).bit_length() - 31, 0)
-    keys = np.sort((pairs & ~within) << 31 | keys << REGION | pairs & within)
-    in_order: Longs = keys >> 31 & ~within | keys & within
-    return in_order
+class _Turns:
+    """Steps 3 and 4.
 
+    In a window, all vertices that were not read become one, as if the rest of the graph joined
+    them for nothing. A path through that *outside* is only a hope, so its pairs count as unknown.
+    """
 
-def _turns(contest: Contest) -> Longs:
-    """A float's bits sort as it does. Those at the end that no weight uses take the tie's first."""
-    bits = (contest.lightest + 0.0).view(np.uint64)  # which has no -0.0
-    used = int(np.bitwise_or.reduce(bits)) | 1 << 52
-    if spare := (used & -used).bit_length() - 1:
-        bits |= contest.ties >> np.uint64(64 - spare)
-    return bits.view(np.int64)
+    def __init__(
+        self, contest: Contest, incidence: Incidence, is_read: Flags, margin: float
+    ) -> None:
+        degrees = np.diff(incidence.starts).astype(np.int64)
+        self._outside, self._kept_at_rim = -1, np.empty(0, np.int64)
+        if not is_read.all():
+            self._outside = outside = len(degrees)
+            ends = contest.low, contest.high
+            low, high = (np.where(is_read[end], end, np.int32(outside)) for end in ends)
+            contest = contest._replace(low=low, high=high)
+            degrees = np.append(degrees * is_read, degrees[~is_read].sum())
+            is_at_rim = (low == outside) | (high == outside)
+            self._kept_at_rim = np.flatnonzero(is_at_rim & (contest.verdicts == KEPT))
+            contest.verdicts[self._kept_at_rim] = UNKNOWN  # until all have had their turn
+        n, links = len(degrees), len(contest.lengths)
+        self._contest, self._incidence, self._margin = contest, incidence, margin
+        self._graph = blank_graph(n, links, contest.directed)
+        self._graph.vertices[1:, FIRST_LINK] = np.cumsum(degrees[:-1])
+        self._space = blank_space(n, links)
+        self._fan_spaces = Spares(lambda: blank_fan_space(n, links))
+        accounts = np.empty((n, 3), np.int64)
+        accounts[:, PATIENCE] = degrees  # a fan starts by looking at all its root's pairs
+        accounts[:, UNTIL_DUE] = np.where(degrees >= FEWEST_FOR_FAN, degrees, NEVER_DUE)
+        is_waiting = np.repeat(contest.verdicts == UNKNOWN, 2) & ~np.isnan(contest.lengths)
+        self._agenda = Agenda(is_waiting, accounts, np.empty(n, np.int32))
 
+    def take_all(self, order: TurnOrder) -> None:
+        verdicts = self._contest.verdicts
+        later = np.flatnonzero(verdicts != DROPPED)
+        count = math.ceil(FIRST_BAND * len(self._graph.vertices))
+        while len(later):
+            band, later = order.split(later, count)
+            self._take(order.sorted(band))
+            later = self._without_dropped(later)
+            count *= BAND_GROWTH
+        verdicts[self._kept_at_rim] = KEPT
 
-def _settle(contest: Contest, in_order: Longs, degrees: Numbers, is_read: Flags | None) -> None:
-    """A window's rim becomes one vertex, as if the outside joined all of it for nothing."""
-    verdicts, outside, at_rim = contest.verdicts, -1, in_order[:0]
-    kept = np.flatnonzero(verdicts == KEPT)
-    if is_read is not None:
-        outside = len(degrees)
-        low, high = (np.where(is_read[end], end, np.int32(outside)) for end in contest[:2])
-        contest = contest._replace(low=low, high=high)
-        degrees = np.append(degrees, degrees[~is_read].sum())
-        at_rim = kept[(low[kept] == outside) | (high[kept] == outside)]
-    verdicts[at_rim] = UNKNOWN  # a path through the outside is only a hope
-    search = blank_search(len(degrees), 2 * len(contest.low))
-    keep_in_turn(room_for(degrees), search, contest, kept, in_order, outside)
-    verdicts[at_rim] = KEPT
+    def _take(self, in_order: Longs) -> None:
+        state = self._graph, self._space, self._contest, self._agenda
+        while len(in_order):
+            done, due_count = decide_in_turn(*state, in_order, self._outside, ROUND)
+            in_order = in_order[done:]
+            if due_count:
+                self._fan_out(np.sort(self._agenda.due[:due_count]))
+
+    def _fan_out(self, roots: Numbers) -> None:
+        def some(start: int, stop: int) -> None:
+            with self._fan_spaces.one() as space:
+                fan_out(
+                    roots[start:stop], self._graph, space, self._contest, self._agenda,
+                    self._incidence, self._margin, self._outside >= 0,
+                )  # fmt: skip
+
+        in_threads(some, len(roots), int(self._agenda.accounts[roots, PRICE].sum()))
+
+    def _without_dropped(self, pairs: Longs) -> Longs:
+        """Drop those for whose arcs fans have found detours. Gives the others."""
+        verdicts = self._contest.verdicts
+        both_arcs = self._agenda.is_waiting.view(np.uint16)
+        is_dropped = (both_arcs[pairs] == 0) & (verdicts[pairs] == UNKNOWN)
+        verdicts[pairs[is_dropped]] = DROPPED
+        return pairs[~is_dropped]

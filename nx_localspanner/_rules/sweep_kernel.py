@@ -1,74 +1,132 @@
 """Quick tests that settle nearly all of a road network's pairs under the greedy rule.
 
-The search here has no heap and hardly a branch to mispredict, which makes it several times faster
-than Dijkstra's on a few dozen vertices. It gives up on more. Indexes are unsigned, because Numba
-tests a signed one for being negative.
+The classic pass sorts all pairs and then jumps about the graph, waiting for memory. But a pair is
+kept if it has no detour even over the earlier pairs that are still unknown, and dropped if it has
+one over earlier kept pairs. Both tests are sound in any order. So threads sweep the graph one
+small region of memory at a time, and only the few pairs that stay unknown need to take turns.
+
+The search here is a twin of the one in `search_kernel.py`. It has no heap and hardly a branch to
+mispredict, and gives up on more than a few dozen vertices. Its indexes are unsigned, because
+Numba tests a signed one for being negative.
 """
 
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._core.arrays import DROPPED, KEPT, UNKNOWN, Flags, Floats, Longs
-from .._core.jit import inner, wide
-from .passes_kernel import Contest
+from .._core.jit import Spares, in_threads, inner, wide
+from .links_kernel import Contest, Incidence, Indexes
+from .order_kernel import TurnOrder
 
-HUB = 32  # links at a vertex that it will not open
-NEVER = np.iinfo(np.int64).max
+HUB = 32  # a search does not open a vertex with more pairs than this
+SPARSE = 8  # the most pairs at a vertex that counts as sparse
+#: A sweep is worth its while if this share of the pairs' ends is at sparse vertices.
+LEAST_SHARE = 0.2
+REGION_BITS = 12  # 2 to this power pairs, with all that their searches touch, fit in the cache
+#: The links that one search may look at: as a rule, and for the last few pairs.
+EFFORTS = 1_500, 50_000
+#: The last few are tried again if that takes at most this much effort for each pair of the graph.
+EFFORT_PER_PAIR = 100
 
-Indexes: TypeAlias = NDArray[np.uint32]
+NEVER = np.iinfo(np.int64).max  # later than any turn
+SURE, HOPEFUL = range(2)  # searches over the kept pairs, and over the unknown ones too
 U = np.uint64
 ONE, TWO = U(1), U(2)
-_BARRED = np.array([np.inf, 0.0])  # what a link that does not serve, or does, adds to a length
+_PENALTY = np.array([np.inf, 0.0])  # added to a link's length: [False] bars it, [True] admits it
 
 
 class Roads(NamedTuple):
-    starts: Indexes
-    neighbors: Indexes
-    arcs: Indexes  # beside the neighbours
+    """The graph, as the sweep sees it."""
+
+    incidence: Incidence
     is_open: Flags  # read, and no hub
     turns: Longs  # a pair with a smaller one comes earlier; between equal ones it does not tell
-    usable: Longs  # [hopeful, pair]: its turn if a search may use it, else NEVER
+    usable: Longs  # [SURE or HOPEFUL, pair]: its turn if such a search may use it, else NEVER
 
 
-class Scratch(NamedTuple):
+class SweepSpace(NamedTuple):
+    """One thread's arrays. A *label* is twice its vertex, and one more on the head's side."""
+
     distances: Floats  # by label; infinite until reached
     reached: Indexes
     queue: Indexes
+    effort: int
 
 
-def blank_scratch(n: int, effort: int) -> Scratch:
-    room = effort + HUB + 3
-    return Scratch(np.full(2 * n, np.inf), np.empty(room, np.uint32), np.empty(room, np.uint32))
+def sweep_where_sparse(
+    contest: Contest, incidence: Incidence, order: TurnOrder, is_read: Flags, margin: float
+) -> None:
+    """Give the verdicts that sweeps can prove. Sums may differ by the margin with their order."""
+    verdicts, degrees = contest.verdicts, np.diff(incidence.starts)
+    n, m = len(degrees), len(verdicts)
+    if degrees.sum(where=degrees <= SPARSE) <= LEAST_SHARE * 2 * m:
+        return
+    is_open, usable = (degrees <= HUB) & is_read, np.empty((2, m), np.int64)
+    roads = Roads(incidence, is_open, order.rough_turns(), usable)
+    _keep_first_pairs(roads, contest, np.full((n, 2), NEVER))
+    spaces = Spares(lambda: _blank_space(n, EFFORTS[0]))
+
+    def some(start: int, stop: int) -> None:
+        unknown = np.flatnonzero(verdicts[start:stop] == UNKNOWN) + start
+        with spaces.one() as space:
+            _sweep(roads, space, contest, _by_regions(unknown, roads.turns), margin)
+
+    in_threads(some, m, m)
+    for effort in EFFORTS:
+        left = np.flatnonzero(verdicts == UNKNOWN)
+        if 0 < len(left) * effort <= EFFORT_PER_PAIR * m:
+            _sweep(roads, _blank_space(n, effort), contest, order.sorted(left), margin)
+
+
+def _blank_space(n: int, effort: int) -> SweepSpace:
+    room = effort + HUB + 3  # the last vertex's links, the two ends, and one entry to write ahead
+    reached, queue = np.empty((2, room), np.uint32)
+    return SweepSpace(np.full(2 * n, np.inf), reached, queue, effort)
+
+
+def _by_regions(pairs: Longs, turns: Longs) -> Longs:
+    """Region after region, and within each nearly in the order of their turns.
+
+    Sorting values is several times faster than `argsort`. So each pair becomes one integer of
+    three fields: its region, the first bits of its turn, and its place within the region.
+    """
+    turn_bits, place_mask = 31, (1 << REGION_BITS) - 1
+    region, place, turn = pairs >> REGION_BITS, pairs & place_mask, turns[pairs]
+    turn -= turn.min(initial=NEVER)
+    turn >>= max(int(turn.max(initial=0)).bit_length() - turn_bits, 0)
+    keys = (region << turn_bits | turn) << REGION_BITS | place
+    keys.sort()
+    # The pairs came in ascending order, so sorting has moved none out of its region.
+    in_order: Longs = region << REGION_BITS | keys & place_mask
+    return in_order
 
 
 @inner
-def prepare(roads: Roads, contest: Contest, filled: Indexes, first: Longs) -> None:
-    """Fill in the tables, and keep each vertex's first pair, which nothing can have replaced.
+def _keep_first_pairs(roads: Roads, contest: Contest, earliest: Longs) -> None:
+    """Keep each vertex's first pair, which nothing can have replaced, and fill in `usable`.
 
-    `first` is where each vertex's earliest turn and the next one go.
+    `earliest` is room for each vertex's two earliest turns.
     """
     low, high, turns = contest.low, contest.high, roads.turns
     for p in range(len(low)):
-        for v, arc in (U(low[p]), 2 * p), (U(high[p]), 2 * p + 1):
-            roads.arcs[filled[v]] = arc
-            filled[v] += 1
-            first[v, 1] = min(first[v, 1], max(first[v, 0], turns[p]))
-            first[v, 0] = min(first[v, 0], turns[p])
+        for v in U(low[p]), U(high[p]):
+            earliest[v, 1] = min(earliest[v, 1], max(earliest[v, 0], turns[p]))
+            earliest[v, 0] = min(earliest[v, 0], turns[p])
     for p in range(len(low)):
         is_first = False
         for v in U(low[p]), U(high[p]):
-            is_first |= (turns[p] < first[v, 1]) & roads.is_open[v]
+            is_first |= (turns[p] < earliest[v, 1]) & roads.is_open[v]
         contest.verdicts[p] = KEPT if is_first else UNKNOWN
-        roads.usable[0, p], roads.usable[1, p] = turns[p] if is_first else NEVER, turns[p]
+        roads.usable[SURE, p] = turns[p] if is_first else NEVER
+        roads.usable[HOPEFUL, p] = turns[p]
 
 
 @inner
-def sweep(roads: Roads, scratch: Scratch, contest: Contest, pairs: Longs, margin: float) -> None:
+def _sweep(roads: Roads, space: SweepSpace, contest: Contest, pairs: Longs, margin: float) -> None:
     """Try to prove these pairs kept, or dropped. A path within the margin proves neither.
 
-    A hopeful search may use the unknown pairs too. Most meet none, and so prove either verdict.
+    Most hopeful searches meet no unknown pair, and so prove either verdict.
     """
     for p in pairs:
         a, b = U(contest.low[p]), U(contest.high[p])
@@ -78,69 +136,76 @@ def sweep(roads: Roads, scratch: Scratch, contest: Contest, pairs: Longs, margin
             if verdict == KEPT or np.isnan(limit):
                 continue
             ends, is_settled = (b, a) if back else (a, b), False
-            for hopeful in True, False:
+            for hopeful in True, False:  # a loop, so that the search is inlined only once
                 if not is_settled:
                     bound = limit * margin if hopeful else limit / margin
-                    length, is_sure = _find_path(
-                        roads, scratch, contest.lengths, ends, p, bound, hopeful
+                    length, is_proof = _find_path(
+                        roads, space, contest.lengths, ends, p, bound, hopeful
                     )
-                    if hopeful and is_sure and length > bound:
+                    if hopeful and is_proof and length > bound:
                         verdict, is_settled = KEPT, True
-                    is_settled |= is_sure and length <= limit / margin
+                    is_settled |= is_proof and length <= limit / margin
             if not is_settled:
                 verdict = UNKNOWN
         contest.verdicts[p] = verdict
         if verdict == KEPT:
-            roads.usable[0, p] = roads.turns[p]
+            roads.usable[SURE, p] = roads.turns[p]
         elif verdict == DROPPED:
-            roads.usable[1, p] = NEVER
+            roads.usable[HOPEFUL, p] = NEVER
 
 
 @inner
 def _find_path(
-    roads: Roads, scratch: Scratch, lengths: Floats, ends: tuple[U, U], p: int,
+    roads: Roads, space: SweepSpace, lengths: Floats, ends: tuple[U, U], p: int,
     bound: float, hopeful: bool,
 ) -> tuple[float, bool]:  # fmt: skip
     """Both sides correct their labels out to half the bound.
 
-    Gives a length, and whether it is sure: one within the bound is that of a path over earlier
+    Gives a length, and whether it is a proof: one within the bound is that of a path over earlier
     kept pairs, and one beyond it means that the pairs which were searched have no such path.
 
-    A label is twice its vertex, and one more on the head's side. A side is *alive* while it has
-    a label in the queue, or one beyond the half: without either it has seen all it can reach.
+    A side is *alive* while it has a label in the queue, or one beyond the half: without either it
+    has seen all that it can reach.
     """
     if bound == np.inf:
         return 0.0, False
-    starts, neighbors, arcs, is_open, turns, _ = roads
-    (distances, reached, queue), usable = scratch, roads.usable[int(hopeful)]
-    kept, effort = roads.usable[0], U(len(queue) - HUB - 3)
-    half, turn = bound * 0.500001, turns[p] + hopeful
+    (starts, neighbors, arcs), is_open, turns, _ = roads
+    distances, reached, queue, effort = space
+    usable, kept = roads.usable[HOPEFUL if hopeful else SURE], roads.usable[SURE]
+    half = bound * 0.500001  # a little more, for rounding
+    too_late = turns[p] + 1 if hopeful else turns[p]  # an equal turn may be an earlier one
     for i, label in (0, TWO * ends[0]), (1, TWO * ends[1] + ONE):
         distances[label], reached[i], queue[i] = 0.0, label, label
     done, queued, seen, work = U(0), TWO, TWO, U(0)
-    alive, shortest, in_doubt, has_hoped = (1, 1), np.inf, False, False
-    while (done < queued) & (shortest > bound) & (alive[0] > 0) & (alive[1] > 0):
+    tail_alive = head_alive = 1  # how many labels keep each side alive
+    shortest, has_skipped, has_hoped = np.inf, False, False
+    while (done < queued) & (shortest > bound) & (tail_alive > 0) & (head_alive > 0):
         label = U(queue[done])
         v, side, so_far, seen_before = label >> ONE, label & ONE, distances[label], seen
         done += ONE
-        if not is_open[v] or work > effort:
-            in_doubt = True
+        if not is_open[v] or work > U(effort):
+            has_skipped = True
             continue
         first, last = U(starts[v]), U(starts[v + ONE])
         work += last - first
         for j in range(first, last):
             label, arc = TWO * neighbors[j] + side, U(arcs[j]) ^ side
-            serves = (usable[arc >> ONE] < turn) & (arc >> ONE != U(p))
-            before, further = distances[label], so_far + lengths[arc] + _BARRED[U(serves)]
+            serves = (usable[arc >> ONE] < too_late) & (arc >> ONE != U(p))
+            before, further = distances[label], so_far + lengths[arc] + _PENALTY[U(serves)]
             improves = (further < before) & (further <= bound)
             has_hoped |= (further <= bound) & (kept[arc >> ONE] >= turns[p])
             shortest = min(shortest, further + distances[label ^ ONE])
             distances[label] = further if improves else before
+            # The label is always written, and the counts decide whether it stays.
             reached[seen] = queue[queued] = label
             seen += U(improves)
             queued += U(improves & (further <= half))
-        change = wide(seen - seen_before) - 1
-        alive = alive[0] + change * (1 - wide(side)), alive[1] + change * wide(side)
+        gained = wide(seen - seen_before) - 1
+        tail_alive += gained * (1 - wide(side))
+        head_alive += gained * wide(side)
     for j in range(seen):
         distances[reached[j]] = np.inf
-    return shortest, not (has_hoped if shortest <= bound else in_doubt and min(alive) > 0)
+    if shortest <= bound:
+        return shortest, not has_hoped
+    # What one side has skipped does not matter if the other has seen all that it can reach.
+    return shortest, not has_skipped or tail_alive == 0 or head_alive == 0

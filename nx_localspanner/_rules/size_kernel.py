@@ -1,0 +1,32 @@
+"""The size rule for a whole graph: the paper's Algorithm 2, Sparse Spanning Graph."""
+
+import numpy as np
+
+from .._core.arrays import DROPPED, KEPT, Numbers, Verdicts
+from .._core.jit import inner
+from .._graph.compiled.pairs_kernel import Pairs
+from .._partition.kernel import Partition
+from .split_kernel import Split, split_by_parts
+
+
+def smallest_ranks(pairs: Pairs, parts: Partition) -> Verdicts:
+    sizes = np.bincount(parts.part, minlength=parts.part_count).astype(np.int32)
+    split, verdicts = split_by_parts(pairs, parts, sizes), np.empty(len(pairs.low), np.uint8)
+    _sparse_spanning_graph(pairs.low, pairs.high, parts.parent, split, verdicts)
+    return verdicts
+
+
+@inner
+def _sparse_spanning_graph(
+    low: Numbers, high: Numbers, parent: Numbers, split: Split, verdicts: Verdicts
+) -> None:
+    """Keep the tree edges within each part, and between two parts the pair of smallest rank."""
+    within, crossing, crossing_starts, smaller = split
+    for p in within:
+        is_tree_edge = (parent[low[p]] == high[p]) | (parent[high[p]] == low[p])
+        verdicts[p] = KEPT if is_tree_edge else DROPPED
+    for larger in range(len(crossing_starts) - 1):
+        first = crossing_starts[larger]
+        for i in range(first, crossing_starts[larger + 1]):
+            is_first = i == first or smaller[i] != smaller[i - 1]
+            verdicts[crossing[i]] = KEPT if is_first else DROPPED

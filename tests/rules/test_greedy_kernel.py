@@ -1,0 +1,247 @@
+"""The greedy kernel's methods, each alone and handing over to the others, against the reference."""
+
+import math
+import random
+import subprocess
+import sys
+from collections import Counter
+from itertools import combinations
+
+import networkx as nx
+import numba
+import numpy as np
+import pytest
+import reference
+from graphs import THOROUGH
+
+from nx_localspanner._core import jit
+from nx_localspanner._core.arrays import DROPPED, KEPT, UNKNOWN
+from nx_localspanner._core.options import check_options
+from nx_localspanner._graph.compiled.pairs_kernel import merge_edges
+from nx_localspanner._graph.compiled.window import Window
+from nx_localspanner._partition.centers import STRIDE
+from nx_localspanner._rules import greedy_kernel, order_kernel, sweep_kernel
+
+NO_SWEEP = {(sweep_kernel, "LEAST_SHARE"): 1}
+NO_FANS = {(greedy_kernel, "FEWEST_FOR_FAN"): 10**6}
+EAGER_FANS = {
+    (greedy_kernel, "FEWEST_FOR_FAN"): 1,
+    (greedy_kernel, "ROUND"): 0,
+    (greedy_kernel, "FIRST_BAND"): 0.2,
+    (greedy_kernel, "BAND_GROWTH"): 2,
+    (order_kernel, "SAMPLE"): 7,
+}
+FULL_SWEEP = {(sweep_kernel, "SPARSE"): 10**6, (sweep_kernel, "EFFORT_PER_PAIR"): 10**6}
+SHORT_SWEEP = {
+    (sweep_kernel, "SPARSE"): 10**6,
+    (sweep_kernel, "HUB"): 7,
+    (sweep_kernel, "REGION_BITS"): 3,
+    (sweep_kernel, "EFFORTS"): (12, 30),
+    (sweep_kernel, "EFFORT_PER_PAIR"): 10,
+}
+THREADS = {
+    (jit, "WORK_PER_THREAD"): 10,
+    (numba.config, "NUMBA_NUM_THREADS"): 3,
+    (greedy_kernel, "ROUND"): 300,
+}
+WAYS = {
+    "as it is": {},
+    "turns": NO_SWEEP | NO_FANS,
+    "fans": NO_SWEEP | EAGER_FANS,
+    "sweeps": FULL_SWEEP,
+    "all": SHORT_SWEEP | EAGER_FANS,
+    "all on threads": SHORT_SWEEP | EAGER_FANS | THREADS,
+}
+LENGTHS = {
+    "distances": lambda draw, distance: distance,
+    "rounded distances": lambda draw, distance: round(distance, 1),
+    "nearly equal": lambda draw, distance: draw.randint(80, 120),
+    "equal": lambda draw, distance: 0.1,
+    "tenths": lambda draw, distance: draw.choice([0.1, 0.2, 0.3, 0.6, 0.7]),
+    "with zeros": lambda draw, distance: draw.choice([0, 1, 1, 2, 2, 3, 3, 4]),
+    "extreme": lambda draw, distance: draw.choice([-0.0, 1e-320, 0.5, 1e308, math.inf, math.inf]),
+    "huge and whole": lambda draw, distance: draw.choice([1, 1, 2**53, 2**53, 2**53 + 2]),
+}
+
+
+def town_and_country(draw, length, directed):
+    """Points in a row. Those in a town are nearly all joined, and the others to the next few."""
+    n, town = draw.choice([(14, 14), (24, 24), (45, 16), (45, 0)])
+    ids = draw.sample(range(-500, 500), n)
+    points = sorted((draw.random() * 3, draw.random()) for _ in range(n))
+    G = nx.empty_graph(ids, nx.DiGraph if directed else nx.Graph)
+    for i, j in combinations(range(n), 2):
+        chance = 0.9 if j < town else 0.6 if j - i <= 3 else 0.005
+        for tail, head in [(i, j), (j, i)][: 1 + directed]:
+            if draw.random() < chance:
+                G.add_edge(ids[tail], ids[head], w=length(draw, math.dist(points[i], points[j])))
+    return G
+
+
+def decide(G, way, stretch, seed=0, read=None):
+    """Each pair's verdict, in a window that is numbered in G's order and not by id."""
+    edges = [e for e in G.edges(data="w") if read is None or e[0] in read or e[1] in read]
+    ids, number = np.array(list(G), np.int64), {v: i for i, v in enumerate(G)}
+    tails, heads = (np.array([number[e[end]] for e in edges], np.int32) for end in (0, 1))
+    window = Window(
+        ids, tails, heads, np.array([e[2] for e in edges], np.float64), G.is_directed(),
+        is_read=None if read is None else np.array([v in read for v in G]),
+        ranks=ids.argsort().argsort().astype(np.int32),
+    )  # fmt: skip
+    pairs = merge_edges(window)
+    options = check_options(rule="greedy", stretch=stretch, weight="w", seed=seed)
+    with pytest.MonkeyPatch.context() as patch:
+        for (module, name), value in WAYS[way].items():
+            patch.setattr(module, name, value)
+        verdicts = greedy_kernel.take_turns(window, pairs, options)
+    ends = zip(ids[pairs.low].tolist(), ids[pairs.high].tolist(), strict=True)
+    return dict(zip(map(frozenset, ends), verdicts.tolist(), strict=True))
+
+
+def by_definition(G, stretch, seed=0):
+    kept = reference.greedy_spanner(G, stretch, "w", seed)
+    return {pair: KEPT if pair in kept else DROPPED for pair in map(frozenset, G.edges)}
+
+
+@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize("lengths", LENGTHS)
+def test_every_way_gives_the_defined_edges(lengths, directed):
+    for seed in range(300 if THOROUGH else 12):
+        draw = random.Random(seed)
+        G = town_and_country(draw, LENGTHS[lengths], directed)
+        stretch = [1, 1.1, 1.5, 2, 3, 6][seed % 6]
+        expected = by_definition(G, stretch, seed)
+        start = draw.randrange(len(G) // 4)
+        read = set(list(G)[start : start + len(G) * 3 // 4])
+        for way in WAYS:
+            assert decide(G, way, stretch, seed) == expected, (seed, way)
+            in_window = decide(G, way, stretch, seed, read)
+            proved = {pair: x for pair, x in in_window.items() if x != UNKNOWN}
+            assert proved.items() <= expected.items(), (seed, way)
+
+
+def points_in_a_square(n):
+    points = np.random.default_rng(0).random((n, 2))
+    return nx.Graph((u, v, {"w": math.dist(*points[[u, v]])}) for u, v in combinations(range(n), 2))
+
+
+def country(side):
+    G, draw = (
+        nx.convert_node_labels_to_integers(nx.grid_2d_graph(side, side), 1000),
+        random.Random(0),
+    )
+    nx.set_edge_attributes(G, {edge: draw.uniform(0.01, 0.1) for edge in G.edges}, "w")
+    return G
+
+
+@pytest.fixture
+def settled(monkeypatch):
+    """Counts how many pairs each method settles, and how often it is called."""
+    counts = Counter()
+
+    def watch(module, name, unsettled):
+        real = getattr(module, name)
+
+        def watched(*arguments):
+            before, result = unsettled(arguments), real(*arguments)
+            counts[name] += before - unsettled(arguments)
+            return result
+
+        monkeypatch.setattr(module, name, watched)
+
+    def unknown(arguments):
+        return int((arguments[0].verdicts == UNKNOWN).sum())
+
+    def waiting(arguments):
+        [agenda] = (x for x in arguments if isinstance(x, greedy_kernel.Agenda))
+        return int(agenda.is_waiting.sum()) // 2
+
+    monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", 1)
+    watch(greedy_kernel, "sweep_where_sparse", unknown)
+    watch(greedy_kernel, "keep_the_obvious", unknown)
+    watch(greedy_kernel, "decide_in_turn", waiting)
+    watch(greedy_kernel, "fan_out", waiting)
+    return counts
+
+
+def test_roads_are_swept_and_need_no_fans(settled):
+    decide(G := country(40), "as it is", 3)
+    assert settled["sweep_where_sparse"] > 0.95 * G.size()
+    assert "fan_out" not in settled
+
+
+def test_fans_settle_a_complete_graph(settled):
+    decide(G := points_in_a_square(300), "as it is", 1.5)
+    assert settled["fan_out"] > 0.8 * G.size()
+    assert settled["sweep_where_sparse"] == 0
+
+
+def test_nearly_equal_weights_need_no_search(settled):
+    G = nx.complete_graph(60)
+    nx.set_edge_attributes(G, {(u, v): 100 + u * v % 20 for u, v in G.edges}, "w")
+    decide(G, "as it is", 1.1)
+    assert +settled == {"keep_the_obvious": G.size()}
+
+
+def test_each_region_of_one_graph_gets_its_own_method(settled):
+    roads, town = country(60), points_in_a_square(200)
+    G = nx.union(roads, town)
+    G.add_weighted_edges_from([(v, 1000 + v, 0.05) for v in range(0, 60, 5)], "w")
+    found = decide(G, "as it is", 2)
+    assert settled["sweep_where_sparse"] > 0.9 * roads.size()
+    assert settled["fan_out"] > 0.6 * town.size()
+    assert found == decide(G, "turns", 2)
+
+
+def test_a_window_on_a_dense_graph_proves_most_of_its_middle(settled):
+    points = np.random.default_rng(0).random((1500, 2)) * (15, 1)
+    G = nx.random_geometric_graph(len(points), 0.3, pos=dict(enumerate(points)))
+    nx.set_edge_attributes(G, {e: math.dist(*points[list(e)]) for e in G.edges}, "w")
+    whole = decide(G, "turns", 1.5)
+    found = decide(G, "as it is", 1.5, read={v for v in G if 2 < points[v, 0] < 13})
+    middle = [pair for pair in whole if all(4 < points[v, 0] < 11 for v in pair)]
+    assert sum(found[pair] == whole[pair] for pair in middle) > 0.99 * len(middle)
+    assert all(verdict in (UNKNOWN, whole[pair]) for pair, verdict in found.items())
+    assert settled["fan_out"] > 0
+
+
+@pytest.mark.parametrize("way", WAYS)
+@pytest.mark.parametrize(
+    "lengths", [(0.1, 0.2, 0.3, 0.6), (1, 1, 2**53, 2**53), (1, 1, 1, 2**53 - 1, 2**53)], ids=str
+)
+def test_a_sum_that_depends_on_its_order_is_taken_from_the_tail(lengths, way):
+    """1 + 1 + 2**53 is above 2**53 in float64, and 2**53 + 1 + 1 is not."""
+    *path, direct = lengths
+    verdicts = set()
+    for in_order in path, path[::-1]:
+        G = nx.Graph((i, i + 1, {"w": length}) for i, length in enumerate(in_order))
+        G.add_edge(0, len(path), w=direct)
+        for seed in range(6):
+            found = decide(G, way, 1, seed)
+            assert found == by_definition(G, 1, seed)
+            verdicts.add(found[frozenset((0, len(path)))])
+    assert KEPT in verdicts
+
+
+@pytest.mark.parametrize("way", WAYS)
+def test_rank_decides_between_equal_ties(way):
+    """The ids are chosen so that two opposite sides of a square have the same tie."""
+    key, inverse = reference.digest(0, 8), pow(STRIDE, -1, 2**64)
+    for a, c, b in combinations(range(-(2**63), -(2**63) + 6), 3):
+        d = b + (reference.mix(key, a) - reference.mix(key, c)) * inverse
+        d = (d + 2**63) % 2**64 - 2**63
+        assert reference.mix(reference.mix(key, a), b) == reference.mix(reference.mix(key, c), d)
+        G = nx.empty_graph([d, c, b, a])
+        G.add_weighted_edges_from([(a, b, 2), (c, d, 2), (a, c, 1), (b, d, 1)], "w")
+        found = decide(G, way, 2)
+        assert (found[frozenset((a, b))], found[frozenset((c, d))]) == (KEPT, DROPPED)
+
+
+def test_the_cache_notices_a_change_in_an_imported_kernel(tmp_path):
+    header = "from nx_localspanner._core.jit import kernel\n"
+    outer = "from called import value\n@kernel\ndef outer(): return value()\n"
+    (tmp_path / "caller.py").write_text(header + outer)
+    for value in "1", "22":
+        (tmp_path / "called.py").write_text(f"{header}@kernel\ndef value(): return {value}\n")
+        command = [sys.executable, "-c", "import caller; print(caller.outer(), end='')"]
+        assert subprocess.check_output(command, cwd=tmp_path, text=True) == value
