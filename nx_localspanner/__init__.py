@@ -4,6 +4,7 @@ The names in ``__all__`` are the whole public interface; docs/api.md describes t
 """
 
 from ._api.check import Report, check_spanner
+from ._api.detours import detours
 from ._api.simulator import Simulation, message_passing
 from ._api.spanner import LocalSpanner, local_spanner_edge
 from ._api.store import write_store
@@ -35,7 +36,7 @@ from ._io.read import read_graph
 from ._query.estimate import Estimate
 from ._query.explain import Explanation
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 
 __all__ = [
     "Adjacency",
@@ -65,6 +66,7 @@ __all__ = [
     "UnsupportedError",
     "WeightError",
     "check_spanner",
+    "detours",
     "draw",
     "local_spanner",
     "local_spanner_array",

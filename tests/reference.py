@@ -183,3 +183,23 @@ def spanner(G, params=None, seed=0, stretch=None, weight=None, rule=None):
         for (one, other), group in between.items():
             kept += greedy(pairs, group, inner[one] + inner[other], stretch, G.is_directed())
     return {frozenset(pair) for pair in kept}
+
+
+def backbone(G, weight):
+    """The kept arcs as (tail, head), by Bellman and Ford. An undirected pair gives both orders."""
+    arcs = {arc: w for own in arcs_by_pair(G, weight).values() for arc, w in own.items()}
+    steps = dict(arcs)
+    if not G.is_directed():
+        steps |= {(v, u): length for (u, v), length in arcs.items()}
+    kept = set()
+    for tail in {tail for tail, _ in arcs}:
+        distance, has_changed = {tail: 0.0}, True
+        while has_changed:
+            has_changed = False
+            for (u, v), length in steps.items():
+                if u in distance and distance[u] + length < distance.get(v, math.inf):
+                    distance[v], has_changed = distance[u] + length, True
+        kept |= {
+            (u, v) for (u, v), w in arcs.items() if u == tail and w <= distance.get(v, math.inf)
+        }
+    return kept if G.is_directed() else kept | {(v, u) for u, v in kept}

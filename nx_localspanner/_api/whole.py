@@ -9,6 +9,9 @@ import networkx as nx
 
 from .._build.path import build
 from .._build.run import check_run
+from .._core.docstrings import documented
+from .._core.errors import OptionError
+from .._core.hints import Hint
 from .._core.ids import KeyFunction
 from .._core.memory import UNLIMITED, collector_paused
 from .._core.options import check_options
@@ -20,6 +23,7 @@ from .._rules import choose_rule
 from .._rules.rule import Rule
 
 
+@documented
 def local_spanner(
     G: Any,
     *,
@@ -35,27 +39,26 @@ def local_spanner(
 ) -> nx.Graph[Any]:
     """The whole spanner: just the edges for which `local_spanner_edge` is true.
 
-    Without `stretch`, the size rule keeps the components, and on a planar graph at most
-    (1 + eps)·n pairs with high probability. **On a directed graph it keeps weak connectivity
-    only**, so routes along one-way streets can break. With `stretch`, no distance, weighted and
-    directed, grows by more than that factor.
+    $guarantees
 
     Parameters
     ----------
-    G
-        A NetworkX graph of any class, or an `Oracle` that can list its vertices.
-    rule, eps, stretch, weight, seed, params, key
-        As for `LocalSpanner`.
-    engine
-        "array" is compiled, "local" is plain Python, and both give the same edges. "auto" takes
-        the array engine unless plain Python would finish sooner.
-    memory
-        A limit on the work, as for `stream_spanner`, though not on the result. By default none.
+    G : NetworkX graph or Oracle
+        A graph of any class, or an oracle that can list its vertices. It is not changed.
+    $rule $eps $stretch $weight $seed $params $key $engine
+    memory : int or str, optional
+        About the most memory for the work, in bytes or as text such as "1GB". The result comes
+        on top of that. By default there is no limit.
 
     Returns
     -------
-    A new graph of G's class with all its nodes, every edge of each kept pair, and shallow copies
-    of all attributes. An oracle gives the simplest class that holds its edges.
+    NetworkX graph
+        A new graph of G's class with all its nodes, the kept edges, and shallow copies of all
+        attributes. An oracle gives the simplest class that holds its edges.
+
+    Raises
+    ------
+    $OptionError $IdError $WeightError
 
     Examples
     --------
@@ -87,6 +90,7 @@ def to_graph(
         return build(oracle, rule, sink, run), sink.size
 
 
+@documented
 def local_spanner_array(
     A: Any,
     eps: float = 0.1,
@@ -100,27 +104,40 @@ def local_spanner_array(
     engine: str = "auto",
     memory: int | str | None = None,
 ) -> Any:
-    """The whole spanner of a SciPy sparse adjacency array, whose row numbers are the ids.
+    """The whole spanner of an adjacency array or a distance matrix, whose row numbers are the ids.
 
-    Every stored entry ``A[u, v]`` is an edge from u to v, explicit zeros included.
+    $guarantees
 
     Parameters
     ----------
-    A
-        A square sparse array or matrix. It is not changed.
-    rule, eps, stretch, seed, params
-        As for `LocalSpanner`.
-    weighted
-        Whether the stored values are lengths. It needs `stretch`.
-    directed
+    A : SciPy sparse array or matrix, or NumPy array
+        It must be square, and is not changed. ``A[u, v]`` is an edge from u to v. In a sparse
+        array every stored entry is an edge, zeros included. A NumPy array is read as
+        ``scipy.sparse.csgraph`` reads one: 0, infinity and NaN are no edge.
+    $eps $stretch
+    weighted : bool, default False
+        Whether the entries are lengths. Otherwise every edge has length 1. The backbone rule
+        needs them, and the size rule refuses them.
+    $seed $params $rule
+    directed : bool, optional
         By default a symmetric array is undirected, and any other is directed. Pass False for an
         undirected graph that is stored as one triangle.
-    engine, memory
-        As for `local_spanner`.
+    $engine
+    memory : int or str, optional
+        About the most memory for the work, in bytes or as text such as "1GB". The result comes
+        on top of that. By default there is no limit.
 
     Returns
     -------
-    A's entries for the kept pairs, in A's type and format (CSR for the block formats).
+    SciPy sparse array or matrix
+        The kept entries, in A's type and format. A NumPy array and the block formats give CSR.
+
+    Raises
+    ------
+    OptionError
+        If A is not square, or an option is out of range or does not go with another.
+    WeightError
+        If a length is negative or not a number.
 
     Examples
     --------
@@ -129,14 +146,24 @@ def local_spanner_array(
     8
     """
     from .._build.array_sink import ArraySink, array_oracle
+    from .._graph.compiled.matrix import as_rows, warn_if_distances_are_ignored
 
     weight = "weight" if weighted else None
+    use_weights = Hint("weighted", True, of="local_spanner_array")
     options = check_options(
         rule=rule, eps=eps, stretch=stretch, weight=weight, seed=seed, params=params
     )
-    chosen = choose_rule(options)
+    try:
+        chosen = choose_rule(options)
+    except OptionError as error:
+        if error.hint and error.hint.option == "weight":  # which has another name here
+            raise OptionError(error.cause, hint=use_weights) from None
+        raise
     run = check_run(UNLIMITED if memory is None else memory, engine=engine)
-    oracle, rows = array_oracle(A, directed)
-    result = build(oracle, chosen, ArraySink(rows), run)
+    rows = as_rows(A)
+    if chosen.keeps_routes and not weighted:
+        warn_if_distances_are_ignored(A, rows, use_weights)
+    result = build(array_oracle(rows, directed), chosen, ArraySink(rows), run)
+    layout = getattr(A, "format", "csr")
     # These two formats store blocks, and would pad them with zeros that are not edges.
-    return result if A.format in ("bsr", "dia") else result.asformat(A.format)
+    return result if layout in ("bsr", "dia") else result.asformat(layout)

@@ -6,24 +6,20 @@ import numpy as np
 
 from .._graph.compiled.attributes import Columns
 from .._graph.compiled.graph import CompiledGraph
+from .._graph.compiled.matrix import tails_of
 from .._graph.oracles.compiled import CompiledOracle
-from .._graph.oracles.sparse import side_length
 from .._graph.source import About
 from .sink import Sink, Spanner
 
 
-def array_oracle(array: Any, directed: bool | None) -> tuple[CompiledOracle, Any]:
-    """Also gives the CSR array whose entries are the edges."""
-    n, rows = side_length(array), array.tocsr()
-    if not rows.has_canonical_format:
-        rows = rows.copy()
-        rows.sum_duplicates()
-    tails, values = np.repeat(np.arange(n, dtype=np.int32), np.diff(rows.indptr)), Columns()
+def array_oracle(rows: Any, directed: bool | None) -> CompiledOracle:
+    """The entries of this CSR array are the edges."""
+    n, tails, values = rows.shape[0], tails_of(rows), Columns()
     values.append({"weight": rows.data}, len(tails))
     about = About(directed is None or bool(directed))
     graph = CompiledGraph.of(about, np.arange(n), tails, rows.indices, Columns(), values)
     graph.may_be_symmetric = directed is None
-    return CompiledOracle(graph), rows
+    return CompiledOracle(graph)
 
 
 class ArraySink(Sink[Any]):

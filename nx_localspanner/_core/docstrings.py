@@ -72,13 +72,37 @@ Without `rule` or `stretch`, the size rule keeps the components, and on a planar
 so routes along one-way streets can break. With `stretch`, no distance grows by more than that
 factor, counting lengths and direction. Under the backbone rule no distance changes."""
 
+COMPARED = """\
+G, H : NetworkX graphs, or arrays
+    The graph and its subgraph, which may come from anywhere. An array is sparse, or a NumPy
+    distance matrix in which 0, infinity and NaN are no edge. Both arrays are read as undirected
+    if G is symmetric.
+weight : hashable or callable, optional
+    The edge attribute that holds lengths, or a function ``(u, v, attributes)``. An edge of H that
+    lacks the attribute takes G's. For arrays, any name selects their entries. Without it every
+    edge has length 1."""
+
+NOT_COMPARED = """\
+OptionError
+    If G and H are not of one kind, or an array is not square.
+UnknownVertexError, NotAnEdgeError
+    If H has a vertex or an edge that G has not.
+WeightError
+    If a weight is missing, negative or not a number."""
+
 
 def _by_name(entries: str) -> dict[str, str]:
     """An entry is a line that is not indented, with the indented lines after it."""
     return {found[1]: found[0] for found in re.finditer(r"(?m)^(\w+).*(?:\n .*)+", entries)}
 
 
-ENTRIES = {**_by_name(PARAMETERS), **_by_name(ERRORS), "guarantees": GUARANTEES}
+ENTRIES = {**_by_name(PARAMETERS), **_by_name(ERRORS), "guarantees": GUARANTEES, "compared": COMPARED, "not_compared": NOT_COMPARED}
+    **_by_name(PARAMETERS),
+    **_by_name(ERRORS),
+    "guarantees": GUARANTEES,
+    "compared": COMPARED,
+    "not_compared": NOT_COMPARED,
+}
 
 
 def documented(subject: Documented) -> Documented:

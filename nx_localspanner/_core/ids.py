@@ -3,6 +3,7 @@
 Stored results depend on both, so neither may ever change. docs/algorithm.md specifies them.
 """
 
+import math
 import numbers
 from collections.abc import Callable, Container
 from contextlib import suppress
@@ -22,6 +23,8 @@ def canonical(v: Vertex) -> Any:
     """The built-in int, float, str or tuple that stands for every id equal to `v`."""
     if type(v) is int or type(v) is str:
         return v
+    if type(v) is float and not math.isnan(v):  # as in a point's id; the tests below are slow
+        return int(v) if v.is_integer() else v
     if isinstance(v, tuple):
         return tuple(map(canonical, v))
     if isinstance(v, str):

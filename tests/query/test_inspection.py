@@ -1,16 +1,13 @@
-"""explain, estimate, check_spanner and draw."""
+"""explain, estimate and draw."""
 
-import math
 from itertools import pairwise
 
 import networkx as nx
 import pytest
-from graphs import NEW_YORK, SMALL, THOROUGH, cases, pairs_of, public_graph, town
-from hypothesis import given
+from graphs import NEW_YORK, SMALL, THOROUGH, pairs_of, public_graph, town
 from matplotlib.figure import Figure
 
 import nx_localspanner as nls
-from nx_localspanner._api import check
 
 
 @pytest.mark.parametrize(
@@ -63,47 +60,6 @@ def test_an_estimate_of_a_trillion_vertices():
     found = nls.LocalSpanner(nls.GridOracle(10**6, 10**6)).estimate(50)
     assert (found.vertices, found.samples) == (10**12, 50)
     assert 1 < found.edges_per_vertex < 1.1
-
-
-def test_the_checker_measures():
-    G = nx.Graph([(0, 1, {"w": 1}), (1, 2, {"w": 5}), (0, 2, {"w": 2}), (3, 3)])
-    report = nls.check_spanner(G, nx.path_graph(3), weight="w")
-    assert report == nls.Report(4, 2, 3, 2, 2, 6, 8, 3, 5 / 3, (0, 2))
-    assert "3 at worst" in str(report)
-
-
-def test_the_checker_finds_faults():
-    assert nls.check_spanner(nx.path_graph(3), nx.path_graph(2)).components == 2
-    one_way = nls.check_spanner(nx.DiGraph([(0, 1), (1, 0)]), nx.DiGraph([(0, 1)]))
-    assert (one_way.worst_stretch, one_way.worst_edge) == (math.inf, (1, 0))
-    with pytest.raises(nls.NotAnEdgeError):
-        nls.check_spanner(nx.path_graph(3), nx.cycle_graph(3))
-
-
-@given(cases())
-def test_the_checker_s_distances_are_networkx_s(case):
-    G = case[0]
-    H = nx.restricted_view(G, [], list(G.edges)[::3])
-    distances = dict(nx.all_pairs_dijkstra_path_length(H, weight="w"))
-    stretches = [1.0]
-    for u, v, length in G.edges(data="w"):
-        if (distance := distances[u].get(v, math.inf)) > length:
-            stretches.append(distance / length if length else math.inf)
-    assert nls.check_spanner(G, H, weight="w").worst_stretch == pytest.approx(max(stretches))
-
-
-@pytest.mark.parametrize("shape", [nx.wheel_graph, lambda m: nx.complete_bipartite_graph(2, m)])
-def test_the_checker_s_work_at_a_hub_grows_with_its_degree(shape, monkeypatch):
-    steps, real = [], check.heappush
-    monkeypatch.setattr(check, "heappush", lambda *x: steps.append(None) or real(*x))
-
-    def work(G):
-        steps.clear()
-        for options in {}, {"rule": "greedy", "stretch": 3}:
-            assert nls.check_spanner(G, nls.local_spanner(G, **options)).components == 1
-        return len(steps)
-
-    assert work(shape(3000)) < 20 * work(shape(300))
 
 
 def drawn(G, **options):

@@ -1,8 +1,7 @@
 """From a NetworkX graph to the compiled form. Unlike ``G.edges``, this loops in C."""
 
 from itertools import chain, compress
-from operator import methodcaller
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,46 +10,78 @@ from ..source import About, Hidden, Wanted
 from .attributes import Dicts
 from .graph import CompiledGraph, integers
 
-_VALUES = methodcaller("values")
+
+class EdgeList(NamedTuple):
+    """The edges in the order of ``G.edges``. Their ends are positions among the vertices."""
+
+    vertices: list[Any]
+    tails: Longs
+    heads: Longs
+    data: list[Any]
+    edge_keys: list[Any] | None  # a multigraph's
 
 
-def compile_graph(G: Any, wanted: Wanted) -> CompiledGraph:
-    vertices, rows = list(G._adj), list(G._adj.values())
-    tails, heads = np.repeat(np.arange(len(rows)), _lengths(rows)), _places(vertices, rows)
-    data: Any = chain.from_iterable(map(_VALUES, rows))
+def edges_of(G: Any) -> EdgeList:
+    vertices, rows = list(G._adj), _as_dicts(list(G._adj.values()))
+    tails, heads = np.repeat(np.arange(len(rows)), _lengths(rows)), _positions(vertices, rows)
+    data: Any = chain.from_iterable(map(dict.values, rows))
     if not G.is_directed():
         once = tails <= heads
         tails, heads, data = tails[once], heads[once], compress(data, once.tobytes())
-    data, hidden, has_plain_keys = list(data), {}, False
-    if G.is_multigraph():
-        counts = _lengths(data)
-        tails, heads = np.repeat(tails, counts), np.repeat(heads, counts)
-        hidden[Hidden.EDGE_KEY] = list(chain.from_iterable(data))
-        ordinals = np.arange(len(tails)) - np.repeat(np.cumsum(counts) - counts, counts)
-        has_plain_keys = hidden[Hidden.EDGE_KEY] == ordinals.tolist()
-        data = list(chain.from_iterable(map(_VALUES, data)))
+    if not G.is_multigraph():
+        return EdgeList(vertices, tails, heads, list(data), None)
+    parallel = _as_dicts(list(data))
+    counts = _lengths(parallel)
+    return EdgeList(
+        vertices,
+        np.repeat(tails, counts),
+        np.repeat(heads, counts),
+        list(chain.from_iterable(map(dict.values, parallel))),
+        list(chain.from_iterable(parallel)),
+    )
+
+
+def compile_graph(G: Any, wanted: Wanted) -> CompiledGraph:
+    vertices, tails, heads, data, edge_keys = edges_of(G)
+    hidden = {} if edge_keys is None else {Hidden.EDGE_KEY: edge_keys}
     if callable(wanted.weight):
         edges = zip(tails.tolist(), heads.tolist(), data, strict=True)
         hidden[Hidden.WEIGHT] = [wanted.weight(vertices[a], vertices[b], d) for a, b, d in edges]
     is_in_step = list(G._node) == vertices
     own = list(G._node.values() if is_in_step else map(G._node.__getitem__, vertices))
+    has_plain_keys = edge_keys is not None and edge_keys == _ordinals(tails, heads).tolist()
     about = About(G.is_directed(), dict(G.graph), has_plain_keys, sorts_names=True)
     return CompiledGraph.of(
         about, vertices, tails, heads, Dicts(own, {}), Dicts(data, hidden), wanted.key
     )
 
 
+def _as_dicts(mappings: list[Any]) -> list[dict[Any, Any]]:
+    """A view's mappings are read once, since their lengths can count what they hide."""
+    if set(map(type, mappings)) <= {dict}:
+        return mappings
+    return [{key: mapping[key] for key in mapping} for mapping in mappings]
+
+
+def _ordinals(tails: Longs, heads: Longs) -> Longs:
+    """How many parallel edges come before each edge. They stand side by side."""
+    rows = np.arange(len(tails))
+    is_first = (np.diff(tails, prepend=-1) != 0) | (np.diff(heads, prepend=-1) != 0)
+    ordinals: Longs = rows - np.maximum.accumulate(np.where(is_first, rows, 0))
+    return ordinals
+
+
 def _lengths(rows: list[Any]) -> Longs:
     return np.fromiter(map(len, rows), np.int64, len(rows))
 
 
-def _places(vertices: list[Any], rows: list[Any]) -> Longs:
+def _positions(vertices: list[Any], rows: list[Any]) -> Longs:
     """Of each row's neighbours. An array is a faster table than a dictionary, where one will do."""
     neighbors, ids = chain.from_iterable(rows), integers(vertices)
     if ids is None or not len(ids) or int(ids.max()) - int(ids.min()) > 4 * len(ids):
-        place = dict(zip(vertices, range(len(vertices)), strict=True))
-        return np.fromiter(map(place.__getitem__, neighbors), np.int64)
-    places = np.empty(ids.max() - ids.min() + 1, np.int64)
-    places[ids - ids.min()] = np.arange(len(ids))
-    found: Longs = places[np.fromiter(neighbors, np.int64) - ids.min()]
+        position = dict(zip(vertices, range(len(vertices)), strict=True))
+        return np.fromiter(map(position.__getitem__, neighbors), np.int64)
+    positions = np.empty(ids.max() - ids.min() + 1, np.int64)
+    positions[ids - ids.min()] = np.arange(len(ids))
+    found: Longs = positions[np.fromiter(neighbors, np.int64) - ids.min()]
     return found

@@ -143,7 +143,7 @@ class CompiledGraph:
         weights = self.scratch(self.m, np.float64)
         for rows in spans(self.m):
             span, values = slice(rows[0], rows[-1] + 1), self.edge_data.column(stored, rows)
-            weights[span] = _as_floats(values)
+            weights[span] = as_floats(values)
             for i in np.flatnonzero(~(weights[span] >= 0)).tolist():
                 if (tail := self.tails[rows[i]]) != (head := self.heads[rows[i]]):
                     [value] = as_list(values[i : i + 1])
@@ -214,7 +214,7 @@ def _in_order(vertices: Sequence[Vertex], ids: Ids) -> tuple[Longs, Numbers]:
     return np.fromiter(map(ids.word, vertices), np.int64, len(keys))[places], places
 
 
-def _as_floats(values: Column) -> Any:
+def as_floats(values: Column) -> Any:
     """NaN stands for what must be looked at by itself."""
     if isinstance(values, np.ndarray) and values.dtype.kind in "biuf":
         return values

@@ -1,0 +1,80 @@
+"""NumPy distance matrices, and NetworkX's views, as graphs."""
+
+import networkx as nx
+import numpy as np
+import pytest
+from graphs import GREEDY, asked, pairs_of, town
+from scipy.sparse import csgraph
+
+import nx_localspanner as nls
+
+OPTIONS = {"rule": "greedy", "stretch": 1.5, "weighted": True}
+
+
+def distances(dtype=float):
+    D = np.random.default_rng(0).integers(0, 9, (20, 20)).astype(dtype)
+    if D.dtype.kind == "f":
+        D[D == 7], D[D == 8] = np.inf, np.nan
+    return D
+
+
+@pytest.mark.parametrize("dtype", ["f8", "f4", "f2", ">f8", "i8", "u1"])
+@pytest.mark.parametrize("shape", [np.array, np.asfortranarray, lambda D: np.fmax(D, D.T)])
+def test_a_matrix_is_read_as_scipy_reads_it(dtype, shape):
+    D = shape(distances(dtype))
+    before = D.copy()
+    H = nls.local_spanner_array(D, **OPTIONS)
+    expected = nls.local_spanner_array(csgraph.csgraph_from_dense(D.astype(float)), **OPTIONS)
+    assert (H.format, (expected != H).nnz) == ("csr", 0)
+    assert 0 < H.nnz < 300
+    np.testing.assert_array_equal(D, before)
+
+
+def test_a_mask_makes_zero_an_edge():
+    D = np.ma.masked_equal([[-1, 0], [0, -1]], -1)
+    assert nls.local_spanner_array(D, **OPTIONS).nnz == 2
+
+
+@pytest.mark.parametrize(
+    ("D", "error", "cause"),
+    [
+        (np.ones((2, 3)), nls.OptionError, r"square, not of shape \(2, 3\)"),
+        (np.ones(3), nls.OptionError, "squareform"),
+        (np.array([[0, 1], [-2, 0]]), nls.WeightError, "-2 in row 1 and column 0"),
+        (np.array([[0, -np.inf], [1, 0]]), nls.WeightError, "-inf in row 0 and column 1"),
+        (np.array([["a"]]), nls.WeightError, "real numbers"),
+        ([[0, 1], [1, 0]], nls.OptionError, "NumPy array, not list"),
+    ],
+)
+def test_what_is_no_distance_matrix(D, error, cause):
+    with pytest.raises(error, match=cause):
+        nls.local_spanner_array(D, **OPTIONS)
+
+
+def test_distances_are_not_ignored_in_silence():
+    with pytest.warns(UserWarning, match=r"length 1 \(pass weighted=True\)") as caught:
+        nls.local_spanner_array(distances(), stretch=2)
+    assert caught[0].filename == __file__
+
+
+VIEWS = {
+    "edge filter": lambda G: nx.subgraph_view(G, filter_edge=lambda u, v, *key: (u + v) % 4),
+    "key filter": lambda G: nx.subgraph_view(G, filter_edge=lambda u, v, *key: key != (1,)),
+    "subgraph": lambda G: G.subgraph(list(G)[20:]),
+    "small subgraph": lambda G: G.subgraph(list(G)[:30]),
+    "edge subgraph": lambda G: G.edge_subgraph(list(G.edges)[::2]),
+    "restricted": lambda G: nx.restricted_view(G, list(G)[:5], list(G.edges)[::4]),
+    "reverse": lambda G: nx.reverse_view(G.to_directed(as_view=True)),
+    "undirected": lambda G: G.to_undirected().to_directed().to_undirected(as_view=True),
+    "view of a view": lambda G: G.subgraph(list(G)[9:]).edge_subgraph(list(G.edges)[60::2]),
+}
+
+
+@pytest.mark.parametrize("name", VIEWS)
+@pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph, nx.MultiGraph, nx.MultiDiGraph])
+def test_a_view_gives_the_spanner_of_its_copy(kind, name):
+    view = VIEWS[name](town(9, kind=kind))
+    H = nls.local_spanner(view, **GREEDY)
+    assert nx.utils.graphs_equal(H, nls.local_spanner(view.copy(), **GREEDY))
+    assert asked(nls.LocalSpanner(view, **GREEDY), view) == pairs_of(H)
+    assert nls.check_spanner(view, H, weight="length").worst_stretch <= 2
