@@ -96,7 +96,7 @@ def _by_name(entries: str) -> dict[str, str]:
     return {found[1]: found[0] for found in re.finditer(r"(?m)^(\w+).*(?:\n .*)+", entries)}
 
 
-ENTRIES = {**_by_name(PARAMETERS), **_by_name(ERRORS), "guarantees": GUARANTEES, "compared": COMPARED, "not_compared": NOT_COMPARED}
+ENTRIES = {
     **_by_name(PARAMETERS),
     **_by_name(ERRORS),
     "guarantees": GUARANTEES,
