@@ -12,7 +12,7 @@ from .._core.options import Options, check_options
 from .._core.parameters import Parameters
 from .._graph.oracles.reader import DEFAULT_BUDGET
 from .._io.formats import FORMATS
-from .._io.reading import NETWORKS
+from .._io.reading import JOINS, NETWORKS
 from .._rules import RULES, choose_rule
 
 Command: TypeAlias = Callable[..., Any]
@@ -98,6 +98,12 @@ file_options = _group(
         "--network",
         type=click.Choice(NETWORKS),
         help="OpenStreetMap: which roads.  [default: drive]",
+    ),
+    layer=option("--layer", metavar="NAME", help="GIS file: the layer, if several have lines."),
+    join=option(
+        "--join",
+        type=click.Choice(JOINS),
+        help="GIS file: where lines meet.  [default: by their ids if they have any, else ends]",
     ),
 )
 

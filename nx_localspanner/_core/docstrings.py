@@ -49,6 +49,38 @@ progress : callable, optional
     It is called now and then with the number of vertices that are finished.
 """
 
+READING = """
+directed : bool, optional
+    By default a graph is directed if its file says so, or states the direction of each row. False
+    ignores all that. True makes a row one-way where the file says nothing.
+format : str, optional
+    "table" (CSV, TSV or an edge list), "parquet" (GeoParquet too), "osm", "graphml", "shapefile",
+    "gpkg", "geojson", "fgb", "dimacs" (PACE too), "metis", "mtx", "tntp" or "lgl". By default the
+    file's first bytes tell, and then its name.
+columns : pair of str or int, optional
+    The two columns of ids, tail first: their names, or their positions from 1.
+header : bool, optional
+    Whether a table has a header.
+nodes : str or path, optional
+    A table of vertices, or a DIMACS .co file. By default x_nodes.csv goes with x_edges.csv, and
+    x.co with x.gr.
+encoding : str, optional
+    For a file that does not declare its encoding, and is neither UTF-8 nor Windows-1252.
+decimal : {".", ","}, optional
+    The decimal mark, for a table whose numbers could be read both ways.
+text_ids : bool, default False
+    Leave ids as text, even if all of them are integers.
+network : {"drive", "walk", "bike", "all"}, optional
+    The roads to take from an OpenStreetMap extract, by default "drive". It is also the mode of
+    travel in a table whose directions depend on that.
+layer : str, optional
+    The layer of a GIS file. By default it is the only one that has lines.
+join : {"ends", "points", "crossings"}, optional
+    Where the lines of a GIS file meet: only at their ends, also at each point that they share,
+    or wherever they cross or touch. A vertex's id is then its ``(x, y)``. By default a file is
+    read by its columns of ids if it has them, and otherwise by "ends".
+"""
+
 ERRORS = """
 OptionError
     If an option is out of range, or does not go with another.
@@ -97,7 +129,7 @@ def _by_name(entries: str) -> dict[str, str]:
 
 
 ENTRIES = {
-    **_by_name(PARAMETERS),
+    **_by_name(PARAMETERS + READING),
     **_by_name(ERRORS),
     "guarantees": GUARANTEES,
     "compared": COMPARED,

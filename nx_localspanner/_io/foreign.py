@@ -2,10 +2,7 @@
 
 import re
 
-_GIS = (
-    "export its lines with the ids of their ends, as in ogr2ogr -f CSV roads.csv FILE "
-    "-lco GEOMETRY=AS_WKT; lines without such ids need momepy.gdf_to_nx first"
-)
+_GIS = "convert it with ogr2ogr roads.gpkg FILE"
 _SHEET = "save the sheet as CSV, or run pandas.read_excel(FILE).to_csv('roads.csv', index=False)"
 
 
@@ -15,13 +12,9 @@ def _through(function: str) -> str:
 
 #: A pattern for the file's first bytes, its kind, and the advice. The first that fits is taken.
 KINDS = [
-    (rb"(?s)SQLite format 3\0.{52}GP", "a GeoPackage", _GIS),
-    (rb"SQLite format 3\0", "an SQLite database or a GeoPackage", _GIS),
-    (rb"\0\0\x27\x0a", "a Shapefile", _GIS),
-    (rb"fgb\x03", "a FlatGeobuf file", _GIS),
+    (rb"(?s)SQLite format 3\0(?!.{52}GP)", "an SQLite database, and no GeoPackage", _GIS),
     (rb"(?s)PK\x03\x04.*(\[Content_Types]|xl/|opendocument)", "an Excel or Calc workbook", _SHEET),
     (rb"\xd0\xcf\x11\xe0", "an Excel workbook", _SHEET),
-    (rb"PK(\x03\x04|\x05\x06)", "a zip archive", "unzip it, and name the file within"),
     (
         rb"(?s).{257}ustar(\x0000|  \0)",
         "a tar archive",
@@ -41,23 +34,26 @@ KINDS = [
         "an HTML page, and not the data",
         "download the raw file",
     ),
-    (
-        rb'(?s)\s*\{\s*".*"(FeatureCollection|Feature|Topology)"',
-        "GeoJSON, which is only written",
-        _GIS,
-    ),
+    (rb'(?s)\s*\{\s*".*"type"\s*:\s*"Topology"', "TopoJSON", _GIS),
+    (rb'(?s)\s*\{\s*".*"geometryType"\s*:\s*"esriGeometry', "Esri's JSON", _GIS),
+    (rb'\s*\x1e?\{\s*"type"\s*:\s*"Feature".*}\s*\n\x1e?\{', "a sequence of GeoJSON texts", _GIS),
+    (rb"(?s)\s*(<\?xml[^>]*>\s*)?<(kml|gpx)\b", "KML or GPX", _GIS),
     (
         rb'(?s)\s*\{.*"elements"\s*:\s*\[(\s*\{\s*"type"\s*:\s*"(node|way|relation)"|\s*])',
         "Overpass's JSON",
         "ask for XML, with [out:xml] in place of [out:json], and end the query with out geom",
     ),
-    (rb'\s*(\[\s*)?\{\s*"', "JSON", "load it with networkx.node_link_graph, or save it as CSV"),
+    (
+        rb'(?s)(?!\s*\{.*"(Feature(Collection)?|features)")\s*(\[\s*)?\{\s*"',
+        "JSON other than GeoJSON",
+        "load it with networkx.node_link_graph, or save it as CSV",
+    ),
     (rb"(?s)\s*(<\?xml[^>]*>\s*)?<gexf", "GEXF", _through("read_gexf")),
     (rb"(?s)\s*(Creator[^\n]*\s+)?graph\s+\[", "GML", _through("read_gml")),
     (rb"(?i)\s*\*(network|vertices)\s", "a Pajek file", _through("read_pajek")),
 ]
 _BY_EXTENSION = {
-    **dict.fromkeys([".dbf", ".shx", ".shp"], ("part of a Shapefile", _GIS)),
+    **dict.fromkeys([".dbf", ".shx"], ("part of a Shapefile", "name its .shp")),
     **dict.fromkeys([".xlsx", ".xlsm", ".ods"], ("an Excel or Calc workbook", _SHEET)),
 }
 

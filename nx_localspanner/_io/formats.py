@@ -1,8 +1,9 @@
 """The table of file formats. A new format is its own module, and one entry here.
 
-A reader is a `FileReader` that is made from a `Text` and a `Reading`. A writer is a module with
-`write(rows, path)`, which gives what the file cannot hold, and perhaps `check(graph)`, which raises
-before the work if the graph could not be written. Both are imported when they are first needed.
+A reader is a class or a function that makes a `FileReader` from a `Text` and a `Reading`. A writer
+is a module with `write(rows, path)`, which gives what the file cannot hold, and perhaps
+`check(graph)`, which raises before the work if the graph could not be written. Both are imported
+when they are first needed.
 """
 
 import re
@@ -30,6 +31,8 @@ _DIMACS = (
     r"(\s*c\b.*\n)*+\s*(p +[a-z]+ +[0-9]+ +[0-9]+\s*\n"  # comments, and then the sizes
     r"|(a( +[0-9]+){2} +[-0-9.e]+\s*\n(c\b.*\n)*+){2,}+(?!.*\n))"  # or nothing but arcs
 )
+_GEOJSON = r'(?s)\s*\{.*("type"\s*:\s*"Feature(Collection)?"|"features"\s*:\s*\[)'
+_LINES = "layer", "join", "columns", "text_ids", "network"
 _TABLE = "columns", "nodes", "text_ids", "network"
 
 #: The first whose start fits is taken, then the first whose extension does, and then "table".
@@ -56,15 +59,35 @@ FORMATS = {
         writes_vertices=True,
     ),
     "parquet": Format(
-        "parquet:Parquet",
+        "any_parquet:open_parquet",
         r"PAR1\x15",
         (".parquet", ".pq"),
-        _TABLE,
-        writer="parquet",
+        (*_TABLE, "join"),
+        writer="any_parquet",
         written_as=(".parquet",),
         is_binary=True,
     ),
-    "geojson": Format("", writer="geojson", written_as=(".geojson",), writes_vertices=True),
+    "shapefile": Format("gis.shapefile:open_shapefile", r"\0\0'\n|PK[\x03\x05]", (".shp",), _LINES),
+    "gpkg": Format(
+        "gis.geopackage:open_geopackage",
+        r"SQLite format 3\0",
+        (".gpkg",),
+        _LINES,
+        writer="gis.geopackage",
+        written_as=(".gpkg",),
+        writes_vertices=True,
+        is_binary=True,
+    ),
+    "geojson": Format(
+        "gis.geojson:open_geojson",
+        _GEOJSON,
+        (".geojson",),
+        _LINES,
+        writer="geojson",
+        written_as=(".geojson",),
+        writes_vertices=True,
+    ),
+    "fgb": Format("gis.flatgeobuf:open_flatgeobuf", r"fgb\x03", (".fgb",), _LINES),
     "mtx": Format("numbered:MatrixMarket", r"(?i)\s*%+ *matrixmarket", (".mtx",)),
     "dimacs": Format("numbered:Dimacs", _DIMACS, (".gr",), ("nodes",)),
     "tntp": Format("tntp:Tntp", r"(?i)(\s*~.*\n)*+\s*<NUMBER OF", (".tntp",), ("nodes",)),

@@ -9,6 +9,7 @@ from typing import Any
 
 import networkx as nx
 
+from .._core.docstrings import documented
 from .._core.errors import OptionError
 from .._core.memory import UNLIMITED, collector_paused
 from .._graph.oracles.compiled import StoreOracle
@@ -17,10 +18,11 @@ from .._graph.source import Source, Wanted
 from .._graph.store import is_store
 from .direction import by_row
 from .formats import FORMATS, format_of, reader_of
-from .reading import NETWORKS, FileSource, Reading
+from .reading import JOINS, NETWORKS, FileSource, Reading
 from .text import Text
 
 
+@documented
 def read_graph(
     path: str | os.PathLike[str],
     *,
@@ -33,47 +35,46 @@ def read_graph(
     decimal: str | None = None,
     text_ids: bool = False,
     network: str | None = None,
+    layer: str | None = None,
+    join: str | None = None,
 ) -> nx.Graph[Any]:
-    """Read a table, an OpenStreetMap extract, GraphML, a store, or another format of graphs.
+    """Read a graph from a table, GIS lines, an OpenStreetMap extract, GraphML or another format.
 
     The file may be compressed. Ids are integers if all of them are plain integers, and otherwise
-    text. Unnamed weights are called "weight". Each option is needed only where the file leaves
-    doubt, and then an error or a warning says so.
+    text. Unnamed weights are called "weight". An option is needed only where the file leaves doubt,
+    and then an error or a warning names it.
 
     Parameters
     ----------
-    directed
-        By default a graph is directed if its file says so, or states the direction of each row.
-        False ignores all that.
-    format
-        "table" (CSV, TSV or an edge list), "parquet", "osm", "graphml", "dimacs" (PACE too),
-        "metis", "mtx", "tntp" or "lgl".
-    columns
-        A table's two columns of ids, tail first: their names, or their positions from 1.
-    header
-        Whether a table has a header.
-    nodes
-        A table of vertices, or a DIMACS .co file. By default x_nodes.csv goes with x_edges.csv,
-        and x.co with x.gr.
-    encoding
-        For a file that has no byte-order mark and is neither UTF-8 nor Windows-1252.
-    decimal
-        "." or ",", for a table whose numbers could be read both ways.
-    text_ids
-        Leave the ids of a table or of GraphML as text.
-    network
-        The roads to take from an extract: "drive" (the default), "walk", "bike" or "all". Also
-        the mode of travel, in a table whose directions depend on it.
+    path : str or path
+        A local file. It may also be a store that `write_store` made.
+    $directed $format $columns $header $nodes $encoding $decimal $text_ids $network $layer $join
 
     Returns
     -------
-    A multigraph if the file has parallel edges, gives its edges ids or is an extract, and otherwise
-    a ``Graph`` or a ``DiGraph``.
+    networkx.Graph, DiGraph, MultiGraph or MultiDiGraph
+        It is a multigraph if the file has parallel edges, gives its edges keys, is read by its
+        lines or is an extract. Lines and extracts give each edge a `geometry`, and a `length` in
+        metres.
 
     Raises
     ------
     FileFormatError
-        If the file is damaged, cut short or ambiguous. The message names the line.
+        If the file is damaged, cut short or ambiguous.
+    OptionError
+        If an option is out of range, or does not apply to the file's format.
+    UnsupportedError
+        If the format needs the extra `gis` or `osm`, and that is not installed.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "roads.csv")
+    ...     _ = path.write_text("from,to,length,oneway\\n1,2,80,yes\\n2,3,45,no\\n")
+    ...     G = read_graph(path)
+    >>> list(G.edges(data="length"))
+    [(1, 2, 80), (2, 3, 45), (3, 2, 45)]
     """
     import numpy as np
 
@@ -82,7 +83,8 @@ def read_graph(
 
     reading = Reading.of(
         None, None, directed=directed, format=format, columns=columns, header=header, nodes=nodes,
-        encoding=encoding, decimal=decimal, text_ids=text_ids, network=network,
+        encoding=encoding, decimal=decimal, text_ids=text_ids, network=network, layer=layer,
+        join=join,
     )  # fmt: skip
     with collector_paused():
         source = open_source(Path(path), reading)
@@ -115,11 +117,14 @@ def open_store(path: Path, reading: Reading) -> StoreOracle:
 
 
 def _check(reading: Reading) -> None:
-    for name, known in ("format", [*FORMATS]), ("network", NETWORKS), ("decimal", ".,"):
+    choices = {"format": FORMATS, "network": NETWORKS, "decimal": ".,", "join": JOINS}
+    for name, known in choices.items():
         if (given := getattr(reading, name)) not in (None, *known):
             raise OptionError(f"{name} must be one of {', '.join(map(repr, known))}, not {given!r}")
     if (ends := reading.columns) is not None and (isinstance(ends, str) or len({*ends}) != 2):
         raise OptionError(f"columns must be two different names or positions, not {ends!r}")
+    if reading.columns and reading.join:
+        raise OptionError("columns and join are two ways to find the vertices: give only one")
 
 
 def _check_applies(path: Path, reading: Reading, name: str, options: tuple[str, ...]) -> None:

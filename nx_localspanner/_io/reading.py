@@ -11,6 +11,7 @@ from .._core.ids import Vertex
 from .._graph.source import About, Batch, Hidden, Source, take
 
 NETWORKS = "drive", "walk", "bike", "all"
+JOINS = "ends", "points", "crossings"
 BATCH = 20_000
 #: roads_nodes.csv goes with roads_edges.csv, and GMNS's node.csv with link.csv.
 COMPANIONS = (r"(?<![a-zA-Z.])edges(?=\.)", "nodes"), (r"^link(?=\.)", "node")
@@ -29,6 +30,8 @@ class Reading:
     decimal: str | None = None
     text_ids: bool = False
     network: str | None = None
+    layer: str | None = None
+    join: str | None = None
     weight: str | None = None  # the column whose numbers must be beyond doubt
     typed_text: bool = False  # turn GraphML's text into numbers where it is; OSMnx stores them so
     memory: int | None = None

@@ -5,13 +5,13 @@ import codecs
 import gzip
 import lzma
 import re
-import warnings
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from .._core.errors import FileFormatError, OptionError
+from .._core.errors import FileFormatError, OptionError, warn
+from .._core.hints import Hint
 from .foreign import foreign_kind
 
 CHUNK = 2**20
@@ -65,13 +65,15 @@ class Text:
             fault = OptionError if encoding else FileFormatError
             raise fault(f"{path}: the encoding {self.encoding!r} is unknown") from None
 
-    def error(self, message: str, line: int | None = None) -> FileFormatError:
-        return FileFormatError(self._located(message, line))
+    def error(
+        self, message: str, line: int | None = None, hint: Hint | None = None
+    ) -> FileFormatError:
+        return FileFormatError(self._located(message, line), hint=hint)
 
-    def warn(self, message: str, line: int | None = None) -> None:
+    def warn(self, message: str, line: int | None = None, hint: Hint | None = None) -> None:
         if message not in self._warned:
             self._warned.add(message)
-            warnings.warn(self._located(message, line), stacklevel=2)
+            warn(self._located(message, line), hint)
 
     def start(self) -> str:
         """The first characters, roughly decoded: enough to tell the format."""

@@ -1,0 +1,46 @@
+"""Parquet is a table of edges, or else GeoParquet of lines, which alone needs the extra `gis`."""
+
+from contextlib import suppress
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from .._core.errors import UnsupportedError
+from . import parquet
+from .extras import needing_extras
+from .legend import LEGEND
+from .placed import is_of_lines
+from .reading import FileReader, Reading
+from .rows import Rows
+from .table.layout import usual_ends
+from .text import Text
+
+
+def open_parquet(text: Text, reading: Reading) -> FileReader:
+    schema = pa.schema([])
+    with suppress(pa.ArrowException, OSError):  # of which the table's reader gives the cause
+        schema = pq.read_schema(text.path)
+    metadata = schema.metadata or {}
+    if b"geo" not in metadata:
+        if reading.join is not None:
+            raise text.error("it is not GeoParquet, so it has no lines to join")
+        return parquet.Parquet(text, reading)
+    try:
+        with needing_extras(f"reading the lines of {text.path}"):
+            from .gis.geoparquet import open_geoparquet
+    except UnsupportedError:
+        has_ids = reading.columns or (usual_ends(schema.names) and LEGEND.encode() not in metadata)
+        if reading.join is not None or not has_ids:
+            raise
+        return parquet.Parquet(text, reading)
+    return open_geoparquet(text, reading, [text.path])
+
+
+def write(rows: Rows, path: Path) -> list[str]:
+    """Gives what was lost."""
+    if not is_of_lines(rows.graph):
+        return parquet.write(rows, path)
+    with needing_extras(f"writing lines to {path}"):
+        from .gis.geoparquet import write_lines
+    return write_lines(rows, path)

@@ -1,0 +1,158 @@
+"""Cutting lines where they meet. A line that is not cut keeps its very shape."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+import shapely
+
+from ..._core.errors import OptionError
+from ..._core.hints import Hint
+from ..._core.memory import in_words, room
+from ..._graph.source import Column, as_dicts, take
+from ..text import Text
+from .layer import Layer
+from .lines import Lines, as_complex
+
+#: The bytes that crossings need for each line and for each point, as measured on roads.
+PER_LINE, PER_POINT = 2000, 700
+#: How far rounding can put a crossing from its segments, as a share of the largest coordinate.
+ROUNDING = 1e-14
+
+
+def at_shared_points(lines: Lines, is_shared: Callable[[int], Any], text: Text) -> Lines:
+    """`is_shared` is asked about the points that are no mere repeats, in their order."""
+    is_node = lines.is_new_point()
+    is_node[is_node] = is_shared(int(is_node.sum()))
+    return _cut(lines, lines, _with_z(lines), is_node, text)
+
+
+def check_room_for_crossings(layer: Layer, memory: int) -> None:
+    needed = sum(
+        PER_LINE * len(shapes) + PER_POINT * int(shapely.get_num_coordinates(shapes).sum())
+        for shapes, _ in layer.batches()
+    )
+    if needed > room(memory):
+        raise OptionError(
+            f"{layer.text.path}: finding crossings needs all lines in memory, about "
+            f"{in_words(needed)} beside Python's own, and the limit is {in_words(memory)}: join "
+            "them at their shared points, or allow more",
+            hint=Hint("memory", of="write_store"),
+        )
+
+
+class Nodes:
+    """All points at which lines end, cross or touch.
+
+    Shapely finds them. Its pieces have lost their lines' attributes and directions, so the lines
+    are cut here, at its points.
+    """
+
+    def __init__(self, batches: list[Lines], text: Text) -> None:
+        self._text = text
+        shapes = np.concatenate([np.zeros(0, object), *(lines.shapes for lines in batches)])
+        try:
+            noded = shapely.node(shapely.GeometryCollection(shapes.tolist()))
+        except shapely.GEOSException as error:
+            raise text.error(
+                f"its crossings cannot be found ({error}): snap the lines to a grid, as with "
+                "shapely.set_precision"
+            ) from None
+        pieces = Lines.of(shapely.get_parts(noded), None)
+        self._nodes = np.unique(as_complex(np.concatenate([pieces.tails, pieces.heads])))
+        self._points = self._nodes.view(np.float64).reshape(-1, 2)
+        self._tree = shapely.STRtree(shapely.points(self._points))
+        self._reach = ROUNDING * np.abs(self._points).max(initial=1)
+
+    def cut(self, lines: Lines) -> Lines:
+        points = _with_z(lines)
+        after, added = self._within_segments(lines, points)
+        points = np.insert(points, after + 1, added, axis=0)
+        starts = lines.starts + np.searchsorted(after, lines.starts)
+        denser = lines._replace(points=points[:, :2], starts=starts)
+        is_node = np.isin(as_complex(denser.points), self._nodes) & denser.is_new_point()
+        return _cut(lines, denser, points, is_node, self._text)
+
+    def _within_segments(self, lines: Lines, points: Any) -> tuple[Any, Any]:
+        """The nodes that lie between two points of a line, in order, and the point before each."""
+        firsts = lines.segments()
+        segments = shapely.linestrings(np.stack([lines.points[firsts + i] for i in (0, 1)], 1))
+        segment, node = self._tree.query(segments, "dwithin", self._reach)
+        a, b, found = points[firsts[segment]], points[firsts[segment] + 1], self._points[node]
+        is_between = (found != a[:, :2]).any(1) & (found != b[:, :2]).any(1)
+        is_between &= (a[:, :2] != b[:, :2]).any(1)
+        segment, a, b, found = (x[is_between] for x in (segment, a, b, found))
+        along = np.hypot(*(found - a[:, :2]).T) / np.hypot(*(b - a)[:, :2].T)
+        added = np.column_stack([found, a[:, 2] + along * (b[:, 2] - a[:, 2])])
+        order = np.lexsort((along, segment))
+        return firsts[segment[order]], added[order]
+
+
+def each_once(
+    batches: list[tuple[Lines, dict[Any, Column]]], text: Text
+) -> Iterator[tuple[Lines, dict[Any, Column]]]:
+    """Pieces that lie on one another become one edge, as in `shapely.node`.
+
+    The one that stays is picked by its attributes, so the order of the rows plays no part.
+    """
+    alike: dict[bytes, list[tuple[int, int]]] = defaultdict(list)
+    for i, (lines, _) in enumerate(batches):
+        flat = shapely.remove_repeated_points(shapely.force_2d(lines.shapes))
+        for j, course in enumerate(shapely.to_wkb(shapely.normalize(flat)).tolist()):
+            alike[course].append((i, j))
+
+    def description(piece: tuple[int, int]) -> tuple[str, bytes]:
+        (lines, columns), row = batches[piece[0]], np.array([piece[1]])
+        attributes = as_dicts({name: take(x, row) for name, x in columns.items()}, 1)
+        return repr(attributes), lines.shapes[piece[1]].wkb
+
+    stays = [np.zeros(len(lines.shapes), np.bool_) for lines, _ in batches]
+    for pieces in alike.values():
+        i, j = min(pieces, key=description) if len(pieces) > 1 else pieces[0]
+        stays[i][j] = True
+    if merged := sum(map(len, stays)) - len(alike):
+        text.warn(
+            f"{merged:,} pieces of lines lie exactly on others, so they are left out with their "
+            "attributes; they stay if the lines are read as one-way",
+            hint=Hint("directed", True, of="read_graph"),
+        )
+    for (lines, columns), chosen in zip(batches, map(np.flatnonzero, stays), strict=True):
+        if len(chosen):
+            kept = Lines.of(lines.shapes[chosen], lines.rows[chosen])
+            yield kept, {name: take(column, chosen) for name, column in columns.items()}
+
+
+def _with_z(lines: Lines) -> Any:
+    """Their points, with NaN for a missing Z."""
+    return shapely.get_coordinates(lines.shapes, include_z=True)
+
+
+def _cut(whole: Lines, lines: Lines, points: Any, is_node: Any, text: Text) -> Lines:
+    """`lines` may have more points than `whole`, and `points` are theirs with Z."""
+    owners, steps = lines.owners(), np.cumsum(lines.is_new_point())
+    is_inside = (steps > steps[lines.starts[:-1]][owners]) & (
+        steps < steps[lines.starts[1:] - 1][owners]
+    )
+    cuts = np.flatnonzero(is_node & is_inside)
+    if not len(cuts):
+        return whole
+    firsts = np.sort(np.concatenate([lines.starts[:-1], cuts]))
+    lasts = np.sort(np.concatenate([lines.starts[1:] - 1, cuts]))
+    origins = owners[firsts]
+    shapes, is_piece = whole.shapes[origins], np.isin(origins, owners[cuts])
+    if hasattr(shapely, "has_m") and shapely.has_m(shapes[is_piece]).any():
+        text.warn("the lines that are cut lose their M values")
+    has_z = shapely.has_z(shapes)
+    for chosen, axes in (is_piece & has_z, 3), (is_piece & ~has_z, 2):
+        if chosen.any():
+            shapes[chosen] = _through(points[:, :axes], firsts[chosen], lasts[chosen])
+    return Lines.of(shapes, whole.rows[origins])
+
+
+def _through(points: Any, firsts: Any, lasts: Any) -> Any:
+    """A line through the points from each first to its last."""
+    counts = lasts - firsts + 1
+    line = np.repeat(np.arange(len(counts)), counts)
+    steps = np.arange(len(line)) - (np.cumsum(counts) - counts)[line]
+    return shapely.linestrings(points[firsts[line] + steps], indices=line)

@@ -1,0 +1,182 @@
+"""Layers that GDAL reads, through pyogrio.
+
+GDAL takes some names for URLs or for connections to databases, and picks its driver by a file's
+contents. So it is given only the absolute path of a file whose first bytes we have checked.
+"""
+
+import re
+import shutil
+import tempfile
+import warnings
+import weakref
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyogrio
+import shapely
+from pyogrio.errors import DataLayerError, DataSourceError
+from pyogrio.util import vsi_path
+
+from ..._core.errors import LocalSpannerError, OptionError
+from ..._core.files import writing_in
+from ..._core.hints import Hint
+from ..legend import provenance
+from ..reading import Reading
+from ..text import Text
+from . import layer
+from .layer import Features, Layer, as_column
+
+_UNDEFINED = re.compile(r'(?i)\w+\["(undefined|unknown engineering)')  # GeoPackage's "no CRS"
+
+
+def is_taken_literally(path: Path) -> bool:
+    """pyogrio reads a!b as a file within an archive, for example."""
+    name = str(path)
+    return path.is_absolute() and not name.startswith("/vsi") and vsi_path(name) == name
+
+
+class Dataset:
+    """A file as GDAL is given it. Where it cannot be given as it is, it gets a scratch copy."""
+
+    def __init__(self, text: Text, reading: Reading, **options: str) -> None:
+        self.text, self.path, self.options = text, text.path.absolute(), options
+        self._parent = (reading.folder or Path(tempfile.gettempdir())).absolute()
+
+    @contextmanager
+    def scratch(self) -> Iterator[Path]:
+        """A folder to fill, which lasts as long as this object."""
+        parent = self._parent if is_taken_literally(self._parent / "x") else None
+        with writing_in(parent or Path(tempfile.gettempdir())):
+            folder = Path(tempfile.mkdtemp(prefix=".lines-", dir=parent))
+            weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
+            yield folder
+
+    def with_suffix(self, suffix: str) -> "Dataset":
+        """Drivers go by the extension too, and none of them unpacks."""
+        if self.text.is_packed or self.path.suffix != suffix or not is_taken_literally(self.path):
+            with self.scratch() as folder, (path := folder / f"lines{suffix}").open("wb") as file:
+                file.writelines(self.text.blocks())
+            self.path = path
+        return self
+
+    @contextmanager
+    def reading(self) -> Iterator[None]:
+        """GDAL's errors and warnings become ours."""
+        try:
+            with warnings.catch_warnings(record=True, action="always") as caught:
+                yield
+        except LocalSpannerError:
+            raise
+        except UnicodeError:
+            raise self.text.error(
+                "its text is not in the encoding that it was taken for: name the right one",
+                hint=Hint("encoding", of="read_graph"),
+            ) from None
+        except (DataSourceError, DataLayerError, pa.ArrowException, OSError, ValueError) as error:
+            raise self.text.error(f"the file is cut short or damaged ({error})") from None
+        for warning in caught:
+            if "Measured (M) geometry" not in (said := str(warning.message)):  # we do keep them
+                self.text.warn(f"GDAL says: {said}")
+
+    def layer_of_lines(self, wanted: str | None) -> "GdalLayer":
+        kinds = self.kinds()
+        if wanted is None:
+            wanted = only_layer(self.text, [x for x in kinds if self._has_lines(x, kinds)], kinds)
+        check_layer(self.text, wanted, kinds)
+        return GdalLayer(self, wanted)
+
+    def kinds(self) -> dict[str, str | None]:
+        """Each layer's type of geometry."""
+        with self.reading():
+            return dict(pyogrio.list_layers(self.path).tolist())
+
+    def _has_lines(self, name: str, kinds: dict[str, str | None]) -> bool:
+        kind = kinds[name] or ""
+        if not re.search("Unknown|Collection", kind):
+            return bool(re.search("LineString|Curve(?!Polygon)|CircularString", kind))
+        return len(kinds) == 1 or any(
+            (shapely.get_dimensions(shapes) == 1).any()
+            for shapes, _ in GdalLayer(self, name).batches()
+        )
+
+
+def only_layer(text: Text, with_lines: list[str], names: Any) -> str:
+    if not with_lines:
+        raise text.error(f"it has no layer of lines, but only {_listed(names)}")
+    if len(with_lines) > 1:
+        raise text.error(
+            f"it has several layers of lines, so name one of {_listed(with_lines)}",
+            hint=Hint("layer", of="read_graph"),
+        )
+    return with_lines[0]
+
+
+def check_layer(text: Text, wanted: str, names: Any) -> None:
+    if wanted not in names:
+        raise OptionError(f"{text.path} has no layer {wanted!r}, but only {_listed(names)}")
+
+
+def _listed(names: Any) -> str:
+    return ", ".join(map(repr, names)) or "nothing"
+
+
+class GdalLayer(Layer):
+    def __init__(self, dataset: Dataset, name: str | None = None) -> None:
+        self.text, self._dataset, self._name = dataset.text, dataset, name
+        with dataset.reading():
+            info = pyogrio.read_info(dataset.path, name, **dataset.options)
+        self.names = info["fields"].tolist()
+        self.count = info["features"] if info["features"] >= 0 else None
+        self.crs = None if not info["crs"] or _UNDEFINED.match(info["crs"]) else info["crs"]
+        self.ours = provenance(self.text, info["layer_metadata"] or {})
+
+    def vertices(self) -> Layer | None:
+        """OSMnx's GeoPackage has the layers `edges` and `nodes`, and so has ours."""
+        name = re.sub("edges$", "nodes", self._name or "")
+        is_there = name != self._name and name in self._dataset.kinds()
+        return GdalLayer(self._dataset, name) if is_there else None
+
+    def batches(self) -> Iterator[Features]:
+        first = 0
+        for batch, geometry in self._arrow_batches():
+            with self._dataset.reading():
+                columns = {name: as_column(batch[i]) for i, name in enumerate(self.names)}
+                wkb = batch[-1] if geometry else pa.nulls(len(batch), pa.binary())
+            yield Features(self._shapes(wkb, first), columns)
+            first += len(batch)
+        if self.count is not None and first < self.count and self._name is not None:
+            raise self.text.error(f"the file is cut short: it has {first} of {self.count} features")
+
+    def _arrow_batches(self) -> Iterator[tuple[Any, bool]]:
+        """Each with whether it has a geometry, which is then its last column."""
+        dataset = self._dataset
+        opened = pyogrio.open_arrow(
+            dataset.path, self._name, batch_size=layer.BATCH, use_pyarrow=True, **dataset.options
+        )
+        with ExitStack() as stack:
+            with dataset.reading():
+                _, reader = stack.enter_context(opened)
+            while True:
+                with dataset.reading():
+                    batch = next(reader, None)
+                if batch is None:
+                    return
+                yield batch, batch.num_columns > len(self.names)
+
+    def _shapes(self, wkb: Any, first: int) -> Any:
+        try:
+            return shapely.from_wkb(wkb.to_numpy(zero_copy_only=False), on_invalid="ignore")
+        except NotImplementedError:  # Shapely has no arcs, and GDAL's other reader converts them
+            self.text.warn("its circular arcs are read as short straight segments")
+        with self._dataset.reading():
+            _, _, straight, _ = pyogrio.raw.read(
+                self._dataset.path,
+                self._name,
+                columns=[],
+                skip_features=first,
+                max_features=len(wkb),
+            )
+        return shapely.from_wkb(straight, on_invalid="ignore")

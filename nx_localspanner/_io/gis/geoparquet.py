@@ -1,0 +1,159 @@
+"""GeoParquet: a Parquet table with a column of geometry, which its metadata `geo` describes."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+import shapely
+from pyproj import CRS
+from pyproj.exceptions import ProjError
+
+from ..._core.errors import LocalSpannerError
+from ..._core.files import whole_or_nothing
+from ..._graph.compiled.graph import CompiledGraph
+from ..._graph.source import Batch, as_list
+from .. import losses
+from ..legend import provenance
+from ..parquet import Parquet
+from ..reading import FileReader, Reading
+from ..rows import Rows
+from ..table.layout import position
+from ..text import Text
+from . import layer
+from .features import GEOMETRY, FeatureTable, LineFeatures, crs_of, metadata_of, simple_type
+from .ground import Ground
+from .layer import Features, Layer, as_column
+from .read import graph_of, id_columns
+
+_NATIVE = {
+    "linestring": shapely.GeometryType.LINESTRING,
+    "multilinestring": shapely.GeometryType.MULTILINESTRING,
+}
+
+
+def open_geoparquet(text: Text, reading: Reading, parts: list[Path]) -> FileReader:
+    found = GeoParquet(text, parts)
+    if found.ours is None and id_columns(found, reading) is not None:
+        return MeasuredParquet(found, reading)
+    return graph_of(found, reading)
+
+
+class GeoParquet(Layer):
+    def __init__(self, text: Text, parts: list[Path]) -> None:
+        self.text, self._parts = text, parts
+        with self._reading():
+            schema = pq.read_schema(parts[0])
+            self.count = sum(pq.read_metadata(part).num_rows for part in parts)
+            metadata = {k.decode(): x.decode() for k, x in schema.metadata.items()}
+            geo = json.loads(metadata["geo"])
+            self.geometry: str = geo["primary_column"]
+            about = geo["columns"][self.geometry]
+            self.encoding, self.crs = about["encoding"], _crs_text(about.get("crs", "OGC:CRS84"))
+            boxes = {path[0] for path in about.get("covering", {}).get("bbox", {}).values()}
+        self.names = [
+            name
+            for name in schema.names
+            if name not in (self.geometry, *boxes) and not name.startswith("__index_level_")
+        ]
+        self.ours = provenance(text, metadata)
+
+    def batches(self) -> Iterator[Features]:
+        for part in self._parts:
+            with self._reading(), pq.ParquetFile(part, pre_buffer=False, buffer_size=2**20) as file:
+                for batch in file.iter_batches(layer.BATCH, use_threads=False):
+                    columns = {name: as_column(batch[name]) for name in self.names}
+                    yield Features(self._shapes(batch[self.geometry]), columns)
+
+    def _shapes(self, array: Any) -> Any:
+        array = getattr(array, "storage", array)
+        if self.encoding == "WKB":
+            return shapely.from_wkb(array.to_numpy(zero_copy_only=False), on_invalid="ignore")
+        if self.encoding not in _NATIVE:
+            raise self.text.error(f"it has no lines, but only the geometry {self.encoding!r}")
+        offsets = []  # GeoArrow's lists within lists, from the inside out
+        while not pa.types.is_struct(array.type):
+            offsets.insert(0, np.append(0, np.cumsum(array.value_lengths().fill_null(0))))
+            array = array.flatten()
+        points = np.column_stack([axis.to_numpy() for axis in array.flatten()[:3]])
+        return shapely.from_ragged_array(_NATIVE[self.encoding], points, tuple(offsets))
+
+    @contextmanager
+    def _reading(self) -> Iterator[None]:
+        try:
+            yield
+        except LocalSpannerError:
+            raise
+        except (pa.ArrowException, OSError, ValueError, LookupError, TypeError, ProjError) as error:
+            raise self.text.error(f"not GeoParquet, or cut short or damaged ({error})") from None
+
+
+def _crs_text(crs: Any) -> str | None:
+    """As GDAL gives it for the other formats: its code if it has one, and otherwise WKT."""
+    if not isinstance(crs, dict):
+        return None if crs is None else str(crs)
+    if "id" in crs:
+        return f"{crs['id']['authority']}:{crs['id']['code']}"
+    return CRS.from_json_dict(crs).to_wkt()
+
+
+class MeasuredParquet(Parquet):
+    """With columns of ids it is a table like any other, which also gets `crs` and `length`."""
+
+    def __init__(self, found: GeoParquet, reading: Reading) -> None:
+        super().__init__(found.text, reading)
+        self._layer, self._ground = found, Ground(found.text, found.crs)
+
+    @property
+    def graph(self) -> dict[str, Any]:
+        return ({"crs": self._layer.crs} if self._layer.crs else {}) | super().graph
+
+    def edge_batches(self) -> Iterator[Batch]:
+        found = self._layer
+        is_wanted = position("length", found.names) is None and found.encoding == "WKB"
+        for ids, columns in super().edge_batches():
+            if is_wanted:
+                wkb = np.array(as_list(columns[found.geometry]), object)
+                lengths = self._ground.of_features(shapely.from_wkb(wkb, on_invalid="ignore"))
+                columns = columns | {"length": lengths}
+            yield Batch(ids, columns)
+
+
+def geo_metadata(graph: CompiledGraph) -> str:
+    crs = crs_of(graph)
+    column = {"encoding": "WKB", "geometry_types": [], "crs": crs.to_json_dict() if crs else None}
+    return json.dumps(
+        {"version": "1.0.0", "primary_column": GEOMETRY, "columns": {GEOMETRY: column}}
+    )
+
+
+def write_lines(rows: Rows, path: Path) -> list[str]:
+    """Gives what was lost."""
+    lines = LineFeatures(rows)
+    names = {field: rows.name_in_table(field) for field in lines.fields}
+    table = FeatureTable(names, (), rows.table(), _type_of, str)
+    metadata = metadata_of(rows, table.legend(), rows.states_direction)
+    schema = pa.schema(
+        [*table.types.items(), (GEOMETRY, pa.binary())],
+        metadata | {"geo": geo_metadata(rows.graph)},
+    )
+    with whole_or_nothing(path) as temporary, pq.ParquetWriter(temporary, schema) as writer:
+        for batch, shapes in lines:
+            wkb = pa.array(shapely.to_wkb(shapes, flavor="iso"), pa.binary())
+            writer.write_batch(pa.record_batch([*table.arrays(batch), wkb], schema=schema))
+    return [*lines.losses(), *losses.of_vertices(rows)]
+
+
+def _type_of(values: list[Any]) -> Any:
+    """Arrow's own choice for times and lists, if it changes nothing."""
+    if (simple := simple_type(values)) is not None:
+        return simple
+    try:
+        array = pa.array(values)
+    except (pa.ArrowException, ValueError, TypeError, OverflowError):
+        return None
+    return array.type if array.to_pylist() == values and "struct<>" not in str(array.type) else None

@@ -1,0 +1,112 @@
+"""Lengths in metres on the ground, whatever the CRS."""
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from pyproj import CRS, Transformer
+from pyproj.exceptions import ProjError
+
+from ..._graph.source import Column
+from ..text import Text
+from .lines import LeftOut, Lines, lines_of
+
+DEGREE = 111_195  # metres of latitude, about
+MARGIN = 3  # degrees by which data may lie outside the area that its CRS is meant for
+_SWAP = 'swap them with QGIS\'s "Swap X and Y coordinates", or with shapely.transform'
+
+
+class Ground:
+    """The points are as GIS files have them: east first, whichever order their CRS declares."""
+
+    def __init__(self, text: Text, crs: str | None) -> None:
+        self._text, self._is_checked = text, False
+        try:
+            self._crs = None if crs is None else CRS.from_user_input(crs).to_2d()
+        except ProjError as error:
+            raise text.error(f"its CRS cannot be understood ({error})") from None
+
+    @property
+    def metres_per_unit(self) -> float | None:
+        """On the map, which is near enough for a tolerance."""
+        if self._crs is None:
+            return None
+        factor: float = self._crs.axis_info[0].unit_conversion_factor
+        return math.degrees(factor) * DEGREE if self._crs.is_geographic else factor
+
+    def lengths(self, lines: Lines, is_relative: bool = False) -> Any:
+        """Along the ellipsoid. `is_relative` says that their unit does not matter."""
+        firsts = lines.segments()
+        if self._crs is None and not is_relative:
+            self._text.warn(
+                "it has no CRS (a Shapefile has it in its .prj), so length is in the file's own "
+                "units, and not in metres"
+            )
+        if self._crs is None or (ellipsoid := self._crs.get_geod()) is None:
+            steps = np.hypot(*(lines.points[firsts + 1] - lines.points[firsts]).T)
+            steps *= self.metres_per_unit or 1  # a site's own grid has a unit, but no place
+        else:
+            lon, lat = self._degrees(lines.points)
+            _, _, steps = ellipsoid.inv(lon[firsts], lat[firsts], lon[firsts + 1], lat[firsts + 1])
+        return np.bincount(lines.owners()[firsts], steps, len(lines.shapes))
+
+    def of_features(self, shapes: Any) -> Column:
+        """Each one's lines together, or None if it has none."""
+        lines = lines_of(shapes, LeftOut())
+        if not len(lines.shapes):
+            return [None] * len(shapes)
+        totals = np.bincount(lines.rows, self.lengths(lines), len(shapes))
+        has_lines = np.bincount(lines.rows, minlength=len(shapes)) > 0
+        return np.where(has_lines, totals, None).tolist()  # type: ignore[call-overload]
+
+    def _degrees(self, points: Any) -> tuple[Any, Any]:
+        assert self._crs is not None
+        lon, lat = self._unprojected(*points.T)
+        if not (is_on_earth := _is_on_earth(lon, lat)).all():
+            x, y = points[is_on_earth.argmin()]
+            cause = "the file's CRS is wrong: set the right one, as with ogr2ogr -a_srs"
+            if _is_on_earth(*self._unprojected(*points.T[::-1])).all():
+                cause = f"its axes seem to be in the order latitude, longitude: {_SWAP}"
+            raise self._text.error(
+                f"the point ({x:.10g}, {y:.10g}) is nowhere on Earth in {self._crs.name}, so {cause}"
+            )
+        if not self._is_checked:
+            self._is_checked = True
+            x, y = points[len(points) // 2]
+            if not self._is_in_its_area(x, y) and self._is_in_its_area(y, x):
+                self._text.warn(
+                    f"its lines lie outside the area of {self._crs.name}, so their lengths may be "
+                    f"wrong; the axes seem to be in the order north, east: {_SWAP}"
+                )
+        return lon, lat
+
+    def _is_in_its_area(self, x: float, y: float) -> bool:
+        if self._crs is None or self._crs.area_of_use is None:
+            return True
+        west, south, east, north = self._crs.area_of_use.bounds
+        lon, lat = self._unprojected(x, y)
+        width = (east - west) % 360 or 360  # an area may span the date line
+        is_between = (lon - west + MARGIN) % 360 <= width + 2 * MARGIN
+        return bool(is_between and south - MARGIN <= lat <= north + MARGIN)
+
+    def _unprojected(self, x: Any, y: Any) -> tuple[Any, Any]:
+        """In degrees on the CRS's own datum, so that no grid of corrections is needed."""
+        assert self._crs is not None
+        assert self._crs.geodetic_crs is not None
+        if not self._crs.is_geographic:
+            x, y = self._transformer.transform(x, y)
+        degrees = math.degrees(self._crs.geodetic_crs.axis_info[0].unit_conversion_factor)
+        return x * degrees, y * degrees
+
+    @cached_property
+    def _transformer(self) -> Transformer:
+        assert self._crs is not None
+        try:
+            return Transformer.from_crs(self._crs, self._crs.geodetic_crs, always_xy=True)
+        except ProjError as error:
+            raise self._text.error(f"its projection cannot be undone ({error})") from None
+
+
+def _is_on_earth(lon: Any, lat: Any) -> Any:
+    return (np.abs(lon) <= 360) & (np.abs(lat) <= 90)

@@ -1,0 +1,95 @@
+"""Lines as arrays of points, and finding them among a layer's shapes."""
+
+from collections import Counter
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+from shapely import GeometryType
+
+from ..text import Text
+
+_SEVERAL = GeometryType.MULTILINESTRING, GeometryType.GEOMETRYCOLLECTION
+
+
+class Lines(NamedTuple):
+    shapes: Any
+    rows: Any  # the feature that each came from, within its batch; they ascend
+    points: Any  # the x and y of all their points, line after line
+    starts: Any  # where each line's points begin, and then where the last one's end
+
+    @staticmethod
+    def of(shapes: Any, rows: Any) -> "Lines":
+        starts = np.append(0, np.cumsum(shapely.get_num_coordinates(shapes)))
+        return Lines(shapes, rows, shapely.get_coordinates(shapes), starts)
+
+    @property
+    def tails(self) -> Any:
+        return self.points[self.starts[:-1]]
+
+    @property
+    def heads(self) -> Any:
+        return self.points[self.starts[1:] - 1]
+
+    def owners(self) -> Any:
+        """For each point, its line."""
+        return np.repeat(np.arange(len(self.shapes)), np.diff(self.starts))
+
+    def segments(self) -> Any:
+        """The points from which a line goes on to the next."""
+        return np.delete(np.arange(len(self.points)), self.starts[1:] - 1)
+
+    def is_new_point(self) -> Any:
+        """False where a line only repeats its last point."""
+        is_new = np.append(True, (self.points[1:] != self.points[:-1]).any(1))
+        is_new[self.starts[:-1]] = True
+        return is_new
+
+
+class LeftOut:
+    """The count of what a layer has besides lines."""
+
+    KINDS = "features without a usable geometry", "points", "polygons"
+
+    def __init__(self) -> None:
+        self.counts: Counter[str] = Counter()
+        self.lines = 0
+
+    def report(self, text: Text) -> None:
+        listed = ", ".join(f"{kind} ({n:,})" for kind, n in self.counts.items() if n)
+        if listed and not self.lines:
+            raise text.error(f"it has no lines, but only {listed}")
+        if listed:
+            text.warn(f"only lines are edges, so these are left out: {listed}")
+
+
+def lines_of(shapes: Any, left_out: LeftOut) -> Lines:
+    """Each part of a multi-line or of a collection is a line of its own."""
+    rows, kinds = np.arange(len(shapes)), shapely.get_type_id(shapes)
+    is_empty = shapely.is_missing(shapes) | shapely.is_empty(shapes)
+    while np.any(np.isin(kinds, _SEVERAL) & ~is_empty):
+        left_out.counts[LeftOut.KINDS[0]] += int(is_empty.sum())
+        shapes, wholes = shapely.get_parts(shapes[~is_empty], return_index=True)
+        rows, kinds = rows[~is_empty][wholes], shapely.get_type_id(shapes)
+        is_empty = shapely.is_empty(shapes)
+    is_line = (kinds == GeometryType.LINESTRING) & ~is_empty
+    lines = Lines.of(shapes[is_line], rows[is_line])
+    unusable = int(is_empty.sum())
+    if not (is_finite := np.isfinite(lines.points).all(1)).all():
+        sound = np.setdiff1d(np.arange(len(lines.shapes)), lines.owners()[~is_finite])
+        unusable += len(lines.shapes) - len(sound)
+        lines = Lines.of(lines.shapes[sound], lines.rows[sound])
+    others = shapely.get_dimensions(shapes[~is_line & ~is_empty])
+    counts = unusable, int((others == 0).sum()), int((others == 2).sum())
+    left_out.counts.update(dict(zip(LeftOut.KINDS, counts, strict=True)))
+    left_out.lines += len(lines.shapes)
+    return lines
+
+
+def as_tuples(points: Any) -> list[tuple[float, float]]:
+    return list(zip(points[:, 0].tolist(), points[:, 1].tolist(), strict=True))
+
+
+def as_complex(points: Any) -> Any:
+    """One number for each point, so that NumPy can sort and compare them."""
+    return np.ascontiguousarray(points).view(np.complex128).ravel()

@@ -1,0 +1,77 @@
+"""Which of a long run of points are the same, in bounded memory."""
+
+import math
+import tempfile
+import weakref
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..._core.files import writing_in
+from ..._core.memory import room
+from .lines import as_complex
+
+CHUNK = 2**16  # points at a time
+SORTING = 120  # the bytes that it takes to sort one
+FIRST, SHARED = 1, 2
+_SCATTER = np.uint64(0x9E3779B97F4A7C15)  # Knuth's multiplier, for a hash
+
+
+class PointCensus:
+    """The points wait in a nameless file, and are sorted a share at a time, by their hashes."""
+
+    def __init__(self, memory: int, folder: Path | None) -> None:
+        self._folder, self._count = folder or Path(tempfile.gettempdir()), 0
+        self._most = max(room(memory) // 4 // SORTING, CHUNK)
+        self._file = tempfile.TemporaryFile(dir=self._folder)  # noqa: SIM115
+        weakref.finalize(self, self._file.close)
+
+    def add(self, points: Any) -> None:
+        with writing_in(self._folder):
+            self._file.write((points + 0.0).tobytes())  # which makes -0.0 the same bytes as 0.0
+            self._file.flush()
+        self._count += len(points)
+
+    def different(self) -> Iterator[Any]:
+        """Each point once, in the order in which they came."""
+        marks = self._marks()
+        for first, points in self._chunks():
+            yield points[marks[first : first + len(points)] & FIRST > 0]
+
+    def shared(self) -> Callable[[int], Any]:
+        """A function that says, of so many further points, which came more than once."""
+        marks, position = self._marks(), 0
+
+        def of_next(count: int) -> Any:
+            nonlocal position
+            position += count
+            return marks[position - count : position] & SHARED > 0
+
+        return of_next
+
+    def _marks(self) -> Any:
+        marks = np.zeros(self._count, np.uint8)
+        shares = math.ceil(self._count / self._most)
+        for share in range(shares):
+            positions, points = self._share(share, shares)
+            _, first, which, counts = np.unique(points, True, True, True)
+            marks[positions[counts[which] > 1]] = SHARED
+            marks[positions[first]] |= FIRST
+        return marks
+
+    def _share(self, share: int, shares: int) -> tuple[Any, Any]:
+        positions, found = [], []
+        for first, points in self._chunks():
+            x, y = points.view(np.uint64).T
+            hashes = ((x ^ x >> 32) * _SCATTER + (y ^ y >> 32)) * _SCATTER >> 32
+            chosen = np.flatnonzero(hashes % shares == share)
+            positions.append(first + chosen)
+            found.append(as_complex(points)[chosen])
+        return np.concatenate(positions), np.concatenate(found)
+
+    def _chunks(self) -> Iterator[tuple[int, Any]]:
+        for first in range(0, self._count, CHUNK):
+            self._file.seek(16 * first)
+            yield first, np.frombuffer(self._file.read(16 * CHUNK)).reshape(-1, 2)

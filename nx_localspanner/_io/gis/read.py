@@ -1,0 +1,249 @@
+"""From a layer to a graph: by its columns of ids if it has them, and otherwise by its lines."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import shapely
+
+from ..._core.errors import OptionError
+from ..._core.hints import Hint
+from ..._core.memory import as_bytes
+from ..._graph.source import Batch, Column, Hidden, as_list, take
+from ..direction import conventions_of
+from ..legend import JOIN, Legend
+from ..reading import FileReader, Reading
+from ..table.layout import at_positions, named_ends, usual_ends, usual_id
+from . import cut, doubts
+from .ground import Ground
+from .layer import Features, Layer
+from .lines import LeftOut, Lines, as_tuples, lines_of
+from .points import PointCensus
+
+
+def graph_of(layer: Layer, reading: Reading) -> FileReader:
+    ends = id_columns(layer, reading)
+    return ByLines(layer, reading) if ends is None else ByIds(layer, reading, ends)
+
+
+def id_columns(layer: Layer, reading: Reading) -> Sequence[str] | None:
+    """None if the layer is to be read by its lines."""
+    names, wanted = layer.names, reading.columns
+    if reading.join is not None:
+        return None
+    if wanted:
+        found = named_ends(wanted)(names) or at_positions(wanted, len(names))
+        if found is None:
+            listed = ", ".join(map(repr, names[:40]))
+            raise layer.text.error(f"it has no columns {wanted[0]!r} and {wanted[1]!r}: {listed}")
+    elif layer.ours and set(layer.ours.legend.ids) <= set(names):
+        return layer.ours.legend.ids or None
+    else:
+        found = usual_ends(names)
+    return None if found is None else [names[i] for i in found]
+
+
+class LayerReader(FileReader):
+    def __init__(self, layer: Layer, reading: Reading) -> None:
+        self._layer, self._reading, self._text = layer, reading, layer.text
+        self._ground = Ground(layer.text, layer.crs)
+        self._legend = layer.ours.legend if layer.ours else Legend()
+        self.edge_count = layer.count
+        if layer.ours:
+            self.directed, self.may_state_direction = layer.ours.directed, self._legend.by_row
+        else:
+            self.may_state_direction = bool(conventions_of(layer.names)) or bool(reading.network)
+
+    @property
+    def graph(self) -> dict[str, Any]:
+        attributes = dict(self._layer.ours.graph) if self._layer.ours else {}
+        if self._layer.crs is not None:
+            attributes.setdefault("crs", self._layer.crs)
+        return attributes
+
+    def _attributes(self, columns: dict[str, Column]) -> dict[Any, Column]:
+        restored = self._legend.restored(columns)
+        if "geometry" in restored and not self._layer.ours:
+            self._text.warn(
+                "its column 'geometry' is called 'geometry_2', to make way for the line"
+            )
+            restored["geometry_2"] = restored.pop("geometry")
+        return restored
+
+
+class ByLines(LayerReader):
+    """A vertex is a point at which a line ends, once the lines have been cut."""
+
+    def __init__(self, layer: Layer, reading: Reading) -> None:
+        if reading.text_ids:
+            raise OptionError(f"the ids of {layer.text.path} are points, so they cannot be text")
+        super().__init__(layer, reading)
+        self._join = reading.join or "ends"
+        self.has_plain_keys = self._legend.key is None
+        self._memory = as_bytes(reading.memory)
+        self._ends: PointCensus | None = None  # of the last pass that came to its end
+        if self._join == "crossings" and reading.memory is not None:
+            cut.check_room_for_crossings(layer, reading.memory)
+
+    @property
+    def graph(self) -> dict[str, Any]:
+        return {JOIN: "ends"} | super().graph | ({JOIN: self._join} if self._reading.join else {})
+
+    def edge_batches(self) -> Iterator[Batch]:
+        ends, near = self._census(), doubts.NearMisses(self._ground)
+        for lines, columns in self._pieces():
+            if self.has_plain_keys:
+                columns[Hidden.EDGE_KEY] = [None] * len(lines.shapes)
+            ends.add(np.stack([lines.tails, lines.heads], 1).reshape(-1, 2))
+            near.see(lines)
+            ids = as_tuples(lines.tails), as_tuples(lines.heads)
+            yield Batch(ids, columns | {"geometry": lines.shapes.tolist()})
+        if not self._layer.ours:
+            near.report(self._text, self._join)
+        self._ends = ends
+
+    def vertex_batches(self) -> Iterator[Batch]:
+        assert self._ends is not None
+        for points in self._ends.different():
+            yield Batch((as_tuples(points),), {"x": points[:, 0].copy(), "y": points[:, 1].copy()})
+
+    def _pieces(self) -> Iterator[tuple[Lines, dict[Any, Column]]]:
+        """The lines as they are cut, with their attributes."""
+        if self._join == "crossings":
+            yield from self._cut_at_crossings()
+        elif self._join == "points":
+            census = self._census()
+            for lines, _ in self._lines():
+                census.add(lines.points[lines.is_new_point()])
+            is_shared = census.shared()
+            for lines, columns in self._lines():
+                pieces = cut.at_shared_points(lines, is_shared, self._text)
+                yield pieces, self._of_pieces(pieces, columns)
+        else:
+            for lines, columns in self._lines():
+                yield lines, self._of_pieces(lines, columns)
+
+    def _cut_at_crossings(self) -> Iterator[tuple[Lines, dict[Any, Column]]]:
+        batches = list(self._lines())
+        nodes = cut.Nodes([lines for lines, _ in batches], self._text)
+        pieces = [(nodes.cut(lines), columns) for lines, columns in batches]
+        described = [(lines, self._of_pieces(lines, columns)) for lines, columns in pieces]
+        states_direction = self.may_state_direction and any(
+            not found.has_other_uses for found in conventions_of(self._layer.names)
+        )
+        is_directed = self._reading.directed
+        if is_directed is None:
+            is_directed = self.directed or states_direction
+        # Lines that lie on one another may be the two directions of a street.
+        return iter(described) if is_directed else cut.each_once(described, self._text)
+
+    def _lines(self) -> Iterator[tuple[Lines, dict[str, Column]]]:
+        left_out = LeftOut()
+        for shapes, columns in self._layer.batches():
+            lines = lines_of(shapes, left_out)
+            if len(lines.shapes):
+                yield lines, columns
+        left_out.report(self._text)
+
+    def _of_pieces(self, pieces: Lines, columns: dict[str, Column]) -> dict[Any, Column]:
+        attributes = {name: take(x, pieces.rows) for name, x in self._attributes(columns).items()}
+        if "length" not in attributes:
+            attributes["length"] = self._ground.lengths(pieces)
+        elif np.any(pieces.rows[1:] == pieces.rows[:-1]):
+            attributes["length"] = self._shared_out(attributes["length"], pieces)
+        return attributes
+
+    def _shared_out(self, wholes: Column, pieces: Lines) -> Column:
+        """A feature's own length goes to its pieces in proportion to theirs."""
+        measured, rows = self._ground.lengths(pieces, is_relative=True), pieces.rows
+        totals, counts = np.bincount(rows, measured)[rows], np.bincount(rows)[rows]
+        shares = np.divide(measured, totals, out=1 / counts, where=totals > 0)
+        lengths = list(as_list(wholes))
+        for i in np.flatnonzero(counts > 1).tolist():
+            try:
+                lengths[i] = None if lengths[i] is None else float(lengths[i]) * float(shares[i])
+            except (TypeError, ValueError):
+                raise self._text.error(
+                    f"the length {lengths[i]!r} is no number, so it cannot be shared out among the "
+                    "pieces of its line: mend or rename that column"
+                ) from None
+        return lengths
+
+    def _census(self) -> PointCensus:
+        return PointCensus(self._memory, self._reading.folder)
+
+
+class ByIds(LayerReader):
+    """A feature is an edge between the vertices that two of its columns name."""
+
+    def __init__(self, layer: Layer, reading: Reading, ends: Sequence[str]) -> None:
+        super().__init__(layer, reading)
+        self._id_names, self.has_plain_keys = ends, self._legend.plain_keys
+
+    def edge_batches(self) -> Iterator[Batch]:
+        for i, (shapes, columns) in enumerate(self._layer.batches()):
+            ids = self._ids(columns, self._id_names, self._legend)
+            attributes = self._attributes(columns)
+            if not self._layer.ours:
+                if i == 0 and not self._reading.columns:
+                    doubts.check_ids_meet(self._text, self._id_names, ids, shapes)
+                if "length" not in attributes and shapely.is_geometry(shapes).any():
+                    attributes["length"] = self._ground.of_features(shapes)
+            if self.has_plain_keys:
+                attributes[Hidden.EDGE_KEY] = [None] * len(shapes)
+            yield Batch(ids, attributes | _geometry(shapes, attributes))
+
+    def vertex_batches(self) -> Iterator[Batch]:
+        layer = self._layer.vertices()
+        if layer is None:
+            return
+        legend = layer.ours.legend if layer.ours else Legend()
+        names = legend.ids or [layer.names[i] for i in usual_id(layer.names) or ()]
+        if not names:
+            self._text.warn('its layer of nodes is left out, since it has no column "id"')
+            return
+        for features in layer.batches():
+            ids = self._ids(features.columns, names, legend)
+            placed = {} if layer.ours else _coordinates(features)
+            yield Batch(ids, legend.restored(features.columns) | placed)
+
+    def _ids(
+        self, columns: dict[str, Column], names: Sequence[str], legend: Legend
+    ) -> tuple[Column, ...]:
+        """They are taken out of the columns."""
+        found = [legend.restored({name: columns.pop(name)}).popitem()[1] for name in names]
+        return tuple(self._as_ids(name, column) for name, column in zip(names, found, strict=True))
+
+    def _as_ids(self, name: str, column: Column) -> Column:
+        as_text = self._reading.text_ids
+        if not isinstance(column, list) and column.dtype.kind == "i" and not as_text:
+            return column
+        ids = list(map(_as_id, as_list(column)))
+        if None in ids:
+            raise self._text.error(
+                f"an id in {name!r} is missing, or is no number or text; the lines can be joined "
+                "by their ends instead",
+                hint=Hint("join", "ends", of="read_graph"),
+            )
+        return list(map(str, ids)) if as_text else ids
+
+
+def _as_id(value: Any) -> Any:
+    """A .dbf turns integers into floats, and JSON tuples into lists."""
+    if isinstance(value, list | tuple):
+        return tuple(map(_as_id, value))
+    if isinstance(value, float):
+        return None if value != value else int(value) if value.is_integer() else value
+    return value if isinstance(value, int | str) else None
+
+
+def _geometry(shapes: Any, attributes: dict[Any, Column]) -> dict[str, Column]:
+    """Our own file has a column of that name if an edge's `geometry` was no shape."""
+    own = as_list(attributes.get("geometry", [None] * len(shapes)))
+    return {"geometry": [shape if x is None else x for shape, x in zip(shapes, own, strict=True)]}
+
+
+def _coordinates(points: Features) -> dict[str, Column]:
+    if "x" in points.columns or not np.all(shapely.get_type_id(points.shapes) == 0):
+        return {}
+    return {"x": shapely.get_x(points.shapes), "y": shapely.get_y(points.shapes)}
