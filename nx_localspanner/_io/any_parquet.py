@@ -20,7 +20,7 @@ from .text import Text
 def open_parquet(text: Text, reading: Reading) -> FileReader:
     schema = pa.schema([])
     with suppress(pa.ArrowException, OSError):  # of which the table's reader gives the cause
-        schema = pq.read_schema(text.path)
+        schema = pq.read_schema(text.path.absolute())
     metadata = schema.metadata or {}
     if b"geo" not in metadata:
         if reading.join is not None:
@@ -34,7 +34,7 @@ def open_parquet(text: Text, reading: Reading) -> FileReader:
         if reading.join is not None or not has_ids:
             raise
         return parquet.Parquet(text, reading)
-    return open_geoparquet(text, reading, [text.path])
+    return open_geoparquet(text, reading, [text.path.absolute()])
 
 
 def write(rows: Rows, path: Path) -> list[str]:

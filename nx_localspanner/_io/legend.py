@@ -51,7 +51,7 @@ def provenance(text: Text, metadata: Mapping[str, str]) -> Provenance | None:
 
 
 def as_text(value: Any) -> str | None:
-    """For a column of mixed values: a store's JSON, but text as it is if it cannot pass for that."""
+    """For a column of mixed values: a store's JSON, but text as it is unless it could be JSON."""
     if value is None:
         return None
     is_plain = isinstance(value, str) and value.isprintable() and from_text(value) is value

@@ -123,8 +123,7 @@ def test_where_lines_are_joined(batch, read, monkeypatch):
 def test_crossings_are_shapely_s_on_random_lines(read):
     shapes = shapely.linestrings(np.random.default_rng(0).uniform(0, 1e4, (30, 3, 2)))
     lines = frame(*shapely.to_wkt(shapes))
-    with pytest.warns(UserWarning, match="no join closes a gap"):
-        G = read(lines, join="crossings")
+    G = read(lines, join="crossings")
     noded = shapely.node(shapely.multilinestrings(lines.geometry.values)).geoms
     found = [shape for _, _, shape in G.edges(data="geometry")]
     assert len(found) > 500
@@ -136,6 +135,8 @@ def test_a_gap_is_noticed_in_any_unit(read):
     for crs in UTM, "EPSG:4326":
         with pytest.warns(UserWarning, match="1 of the 4 ends"):
             read(lines.to_crs(crs))
+    with pytest.warns(UserWarning, match="no join closes a gap"):
+        read(lines, join="crossings")
     assert read(frame(ONE, "LINESTRING (50 2, 50 50)").to_crs("EPSG:4326")).size() == 2
 
 
@@ -200,8 +201,7 @@ def test_z_and_m_stay_and_play_no_part(suffix, tmp_path):
 def test_arcs_become_segments(tmp_path):
     arc = b"\1\x08\0\0\0\3\0\0\0" + np.array([EAST, 0, EAST + 9, 9, EAST + 18, 0], "<f8").tobytes()
     path, table = tmp_path / "g.gpkg", pa.table({"n": [1], "geometry": [arc]})
-    with pytest.warns(RuntimeWarning):
-        pyogrio.write_arrow(table, path, geometry_name="geometry", geometry_type="Unknown", crs=UTM)
+    pyogrio.write_arrow(table, path, geometry_name="geometry", geometry_type="Unknown", crs=UTM)
     with pytest.warns(UserWarning, match="circular arcs"):
         assert nls.read_graph(path).size("length") == pytest.approx(9 * math.pi, rel=0.002)
 
@@ -360,7 +360,7 @@ def test_nothing_is_downloaded(tmp_path):
     assert asked == []
 
 
-@pytest.mark.filterwarnings("ignore:.*(without being joined|written as the column)")
+@pytest.mark.filterwarnings("ignore:.*(without being joined|have an opposite)")
 @pytest.mark.parametrize("join", ["ends", "points"])
 def test_lines_go_through_a_store(join, tmp_path, small_batches, capsys):
     source, store = data_file("apalachicola_original.parquet"), tmp_path / "g.nls"

@@ -141,7 +141,7 @@ def _cut(whole: Lines, lines: Lines, points: Any, is_node: Any, text: Text) -> L
     lasts = np.sort(np.concatenate([lines.starts[1:] - 1, cuts]))
     origins = owners[firsts]
     shapes, is_piece = whole.shapes[origins], np.isin(origins, owners[cuts])
-    if hasattr(shapely, "has_m") and shapely.has_m(shapes[is_piece]).any():
+    if shapely.has_m(shapes[is_piece]).any():
         text.warn("the lines that are cut lose their M values")
     has_z = shapely.has_z(shapes)
     for chosen, axes in (is_piece & has_z, 3), (is_piece & ~has_z, 2):

@@ -50,8 +50,8 @@ class NearMisses:
         if join == "crossings":
             advice = "and no join closes a gap: snap them in a GIS"
         text.warn(
-            f"{self._is_missed.sum():,} of the {len(self._ends):,} ends that were checked lie on or "
-            f"very near another line without being joined to it, {advice}",
+            f"{self._is_missed.sum():,} of the {len(self._ends):,} ends that were checked lie on "
+            f"or very near another line without being joined to it, {advice}",
             hint=_ADVICE.get(join),
         )
 

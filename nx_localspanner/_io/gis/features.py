@@ -226,7 +226,7 @@ def _as_points(ids: Column) -> Any:
 def as_point_lists(shapes: Any, lost: list[str]) -> list[Any]:
     """For GeoJSON, which has Z but no M."""
     no_m = "the lines' M values are left out"
-    if hasattr(shapely, "has_m") and shapely.has_m(shapes).any() and no_m not in lost:
+    if shapely.has_m(shapes).any() and no_m not in lost:
         lost.append(no_m)
     points = shapely.get_coordinates(shapes, include_z=True).tolist()
     points = [point if math.isfinite(point[2]) else point[:2] for point in points]

@@ -4,6 +4,7 @@ GDAL takes some names for URLs or for connections to databases, and picks its dr
 contents. So it is given only the absolute path of a file whose first bytes we have checked.
 """
 
+import datetime
 import re
 import shutil
 import tempfile
@@ -119,6 +120,10 @@ def check_layer(text: Text, wanted: str, names: Any) -> None:
         raise OptionError(f"{text.path} has no layer {wanted!r}, but only {_listed(names)}")
 
 
+def _as_time(text: str | None) -> datetime.datetime | None:
+    return datetime.datetime.fromisoformat(text) if text else None
+
+
 def _listed(names: Any) -> str:
     return ", ".join(map(repr, names)) or "nothing"
 
@@ -129,6 +134,11 @@ class GdalLayer(Layer):
         with dataset.reading():
             info = pyogrio.read_info(dataset.path, name, **dataset.options)
         self.names = info["fields"].tolist()
+        self._times = [
+            x
+            for x, kind in zip(self.names, info["ogr_types"], strict=True)
+            if kind == "OFTDateTime"
+        ]
         self.count = info["features"] if info["features"] >= 0 else None
         self.crs = None if not info["crs"] or _UNDEFINED.match(info["crs"]) else info["crs"]
         self.ours = provenance(self.text, info["layer_metadata"] or {})
@@ -144,6 +154,8 @@ class GdalLayer(Layer):
         for batch, geometry in self._arrow_batches():
             with self._dataset.reading():
                 columns = {name: as_column(batch[i]) for i, name in enumerate(self.names)}
+                for name in self._times:
+                    columns[name] = list(map(_as_time, columns[name]))
                 wkb = batch[-1] if geometry else pa.nulls(len(batch), pa.binary())
             yield Features(self._shapes(wkb, first), columns)
             first += len(batch)
@@ -154,7 +166,12 @@ class GdalLayer(Layer):
         """Each with whether it has a geometry, which is then its last column."""
         dataset = self._dataset
         opened = pyogrio.open_arrow(
-            dataset.path, self._name, batch_size=layer.BATCH, use_pyarrow=True, **dataset.options
+            dataset.path,
+            self._name,
+            batch_size=layer.BATCH,
+            use_pyarrow=True,
+            datetime_as_string=True,  # or a time without a zone would be given one
+            **dataset.options,
         )
         with ExitStack() as stack:
             with dataset.reading():

@@ -1,4 +1,4 @@
-"""GeoPackage. We write the layer `edges`, and `nodes` too unless the vertices are the lines' ends."""
+"""GeoPackage. We write a layer `edges`, and `nodes` unless the vertices are the lines' ends."""
 
 import datetime
 import json
@@ -20,7 +20,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from ..._core.errors import FileFormatError, warn
 from ..._core.files import disk_full, whole_or_nothing
 from ..._graph.compiled.graph import CompiledGraph
-from ..._graph.source import Batch
+from ..._graph.source import Batch, Hidden
 from .. import losses
 from ..legend import LEGEND
 from ..placed import check_placed, is_of_lines
@@ -67,8 +67,8 @@ def write(rows: Rows, path: Path) -> list[str]:
             shutil.move(package.path, temporary)
     for name, wanted in package.renamed.items():
         warn(
-            f"{path.name}: {wanted!r} is written as the column {name!r}, since a GeoPackage's names "
-            "must differ in more than case; it is read back under its own name"
+            f"{path.name}: {wanted!r} is written as the column {name!r}, since GeoPackage takes "
+            "that name for another column's; it is read back under its own name"
         )
     return lost
 
@@ -91,6 +91,9 @@ class Package:
         """With OSMnx's names for the layers and the ids."""
         rows, shape = self._rows, shape_field(self._rows)
         names = {field: rows.name_in_table(field) for field in rows.table_fields if field != shape}
+        if rows.has_keys and rows.graph.edge_data.types(Hidden.EDGE_KEY) == {int}:
+            # OSMnx needs them, even if they only count.
+            names[Hidden.EDGE_KEY] = rows.name_in_table(Hidden.EDGE_KEY)
         taken = {name.casefold() for name in names.values()}
         ends = next((pair for pair in [("u", "v"), *ENDS] if taken.isdisjoint(pair)), ENDS[0])
         values = (rows.edges(kept, names) for kept in rows.spanner.batches())
@@ -191,7 +194,7 @@ def _declared(kind: str, shapes: Any) -> str:
     if np.any(shapely.get_type_id(shapes) != shapely.GeometryType[kind.upper()]):
         return "Unknown"
     has_z = shapely.has_z(shapes).any()
-    if hasattr(shapely, "has_m") and shapely.has_m(shapes).any():
+    if shapely.has_m(shapes).any():
         return f"Measured 3D {kind}" if has_z else f"Measured {kind}"
     return f"{kind} Z" if has_z else kind
 

@@ -69,7 +69,8 @@ class Ground:
             if _is_on_earth(*self._unprojected(*points.T[::-1])).all():
                 cause = f"its axes seem to be in the order latitude, longitude: {_SWAP}"
             raise self._text.error(
-                f"the point ({x:.10g}, {y:.10g}) is nowhere on Earth in {self._crs.name}, so {cause}"
+                f"the point ({x:.10g}, {y:.10g}) is nowhere on Earth in {self._crs.name}, "
+                f"so {cause}"
             )
         if not self._is_checked:
             self._is_checked = True

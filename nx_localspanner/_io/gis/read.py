@@ -190,7 +190,7 @@ class ByIds(LayerReader):
                 if "length" not in attributes and shapely.is_geometry(shapes).any():
                     attributes["length"] = self._ground.of_features(shapes)
             if self.has_plain_keys:
-                attributes[Hidden.EDGE_KEY] = [None] * len(shapes)
+                attributes.setdefault(Hidden.EDGE_KEY, [None] * len(shapes))
             yield Batch(ids, attributes | _geometry(shapes, attributes))
 
     def vertex_batches(self) -> Iterator[Batch]:

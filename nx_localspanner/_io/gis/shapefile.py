@@ -1,4 +1,4 @@
-"""Shapefiles, loose or zipped: a .shp of shapes, with a .shx, a .dbf, a .prj and a .cpg beside it."""
+"""Shapefiles, loose or zipped: a .shp of shapes, with its .shx, .dbf, .prj and .cpg."""
 
 import codecs
 import shutil
