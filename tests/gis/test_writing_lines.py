@@ -91,7 +91,8 @@ def test_awkward_values_and_names_come_back(suffix, tmp_path):
     values = {
         "mixed": ["road", ["road", "path"]], "like JSON": ["12", 12], "big": [2**53 + 1, 0.5],
         "huge": [2**70, 1], "zero": ["a\0b", ""], "flag": [True, None], "fid": ["x", "x"],
-        "day": [noon.date(), None], "naive": [noon, noon], "fine": [noon.replace(microsecond=1), None],
+        "day": [noon.date(), None], "naive": [noon, noon],
+        "fine": [noon.replace(microsecond=1), None],
         "utc": [noon.replace(tzinfo=datetime.UTC), None], "bytes": [b"\0", b""],
         "decimal": [Decimal("0.1"), None], "infinite": [float("inf"), 1.5], 'a"b': [1, 2],
     }  # fmt: skip
