@@ -62,6 +62,6 @@ def foreign_kind(start: bytes, extension: str) -> str | None:
     """What to say of a file that begins so, if it is of a kind that we do not read."""
     start = start[:4096].removeprefix(b"\xef\xbb\xbf")
     found = next((rest for pattern, *rest in KINDS if re.match(pattern, start)), None)
-    if extension in _BY_EXTENSION and (found or b"\0" in start):
+    if extension in _BY_EXTENSION and (found or b"\0" in start or start.startswith(b"PK\3\4")):
         found = list(_BY_EXTENSION[extension])
     return f"this is {found[0]}: {found[1]}" if found else None

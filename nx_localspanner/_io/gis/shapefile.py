@@ -70,7 +70,7 @@ def _chosen(text: Text, archive: zipfile.ZipFile, wanted: str | None) -> str:
     paths = [path for path in paths if not path.name.startswith("._")]  # macOS adds those
     if not paths:
         raise text.error(
-            "this is a zip archive with no Shapefile: unzip it, and name the file within"
+            "this is a zip archive: unzip it, and name the file within; it has no .shp"
         )
     is_unique = len({path.stem for path in paths}) == len(paths)
     members = {x.stem if is_unique else str(x.with_suffix("")): str(x) for x in paths}
