@@ -15,6 +15,7 @@ import nx_localspanner as nls
 SMALL = nls.Parameters(0.05, 20, 3)  # on a town, remote vertices and cuts both occur
 STRETCH = {"stretch": 2, "weight": "length", "params": SMALL}
 GREEDY = {"rule": "greedy", "stretch": 2, "weight": "length"}
+BACKBONE = {"rule": "backbone", "weight": "length"}
 each_rule = pytest.mark.parametrize(
     "rule", [{"params": SMALL}, STRETCH, GREEDY], ids=["size", "stretch", "greedy"]
 )

@@ -165,6 +165,8 @@ def spanner(G, params=None, seed=0, stretch=None, weight=None, rule=None):
     """The kept pairs, as frozensets."""
     if rule == "greedy":
         return greedy_spanner(G, stretch, weight, seed)
+    if rule == "backbone":
+        return set(map(frozenset, backbone(G, weight)))
     found = partition(G, params, seed)
     pairs = arcs_by_pair(G, weight)
     groups = defaultdict(list)

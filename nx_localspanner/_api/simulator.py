@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import networkx as nx
 
+from .._core.docstrings import documented
 from .._core.ids import Ids, KeyFunction, Vertex
 from .._core.options import check_options
 from .._core.parameters import Parameters
@@ -34,6 +35,13 @@ class Simulation:
         The synchronous rounds until the last vertex had decided.
     messages
         One is what a vertex sends to one neighbour in one round. Its size is not limited.
+
+    Examples
+    --------
+    >>> import networkx as nx, nx_localspanner as nls
+    >>> run = nls.message_passing(nx.cycle_graph(3))
+    >>> len(run.edges), run.rounds > 0
+    (2, True)
     """
 
     edges: OutEdgeView[Any] = field(repr=False)
@@ -41,6 +49,7 @@ class Simulation:
     messages: int
 
 
+@documented
 def message_passing(
     G: Any,
     *,
@@ -56,13 +65,31 @@ def message_passing(
 
     A vertex starts with its id, whether it is a center, and a numbered port for each neighbour,
     with that link's lengths under the stretch rule. All else it learns from messages. The edges
-    are `local_spanner`'s, and so are the options, but for the greedy rule, which has no parts to
-    decide in. The rounds depend on the depth of the cells,
-    which is below k, and not on the size of the graph.
+    are those of `local_spanner`. The rounds depend on the depth of the cells, which is below k,
+    and not on the size of the graph.
+
+    Parameters
+    ----------
+    G : NetworkX graph, SciPy array or Oracle
+        A graph of any class, a symmetric CSR array, or an oracle that can list its vertices.
+    rule : {"size", "stretch"}, optional
+        By default it is "stretch" if a stretch is given, and otherwise "size". The other rules
+        have no parts to decide in.
+    $eps $stretch $weight $seed $params $key
+
+    Returns
+    -------
+    Simulation
+        The kept edges, and the numbers of rounds and of messages.
+
+    Raises
+    ------
+    $OptionError $IdError $WeightError
 
     Examples
     --------
-    >>> list(message_passing(nx.cycle_graph(3)).edges)
+    >>> import networkx as nx, nx_localspanner as nls
+    >>> list(nls.message_passing(nx.cycle_graph(3)).edges)
     [(0, 1), (0, 2)]
     """
     options = check_options(

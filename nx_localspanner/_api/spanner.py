@@ -7,6 +7,7 @@ from typing import Any
 
 import networkx as nx
 
+from .._core.docstrings import documented
 from .._core.ids import KeyFunction, Pair, Vertex
 from .._core.options import check_options
 from .._core.parameters import Parameters, whole_number
@@ -21,48 +22,33 @@ from .._query.view import lazy_view
 from .._rules.partitioned import with_parts
 
 
+@documented
 class LocalSpanner:
     """One sparse spanning subgraph of G, worked out only where it is asked about.
 
     Every answer depends on the graph, the options and the seed alone, so separate objects,
     threads and machines all describe the same subgraph. One object may be shared by threads.
 
-    Without `stretch`, the size rule keeps the components, and on a planar graph at most
-    (1 + eps)·n pairs with high probability. **On a directed graph it keeps weak connectivity
-    only**, so routes along one-way streets can break. With `stretch`, no distance, weighted and
-    directed, grows by more than that factor.
+    $guarantees
 
     Parameters
     ----------
-    G
-        A NetworkX graph of any class, a symmetric CSR array, or an `Oracle`. Nothing is read yet.
-    rule
-        "greedy" gives the classic greedy spanner, and is the one to route on. "stretch" keeps a
-        few more edges, but a change to the graph moves only answers nearby. "size" ignores
-        lengths. By default it is "stretch" if a stretch is given, and otherwise "size".
-    eps
-        Smaller gives fewer edges, from larger parts that cost more to read. The greedy rule has
-        no parts, and ignores this and `params`.
-    stretch
-        The factor, 1 or more, by which a distance may grow.
-    weight
-        The edge attribute that holds lengths, or for a NetworkX graph a function
-        ``(u, v, attributes)``. It needs `stretch`.
-    seed
-        An integer that picks the centers, or under the greedy rule the order of equal weights.
-    params
-        Explicit `Parameters`, in place of those that follow from `eps`.
-    key
-        A function that gives each vertex its own integer, float, string or tuple of these.
-        Only vertices of other types need it.
-    budget
-        The most probes that one query may make before it raises `BudgetError`.
-    cache_size
+    G : NetworkX graph, SciPy array or Oracle
+        A graph of any class, a symmetric CSR array, or an oracle. Nothing is read yet.
+    $rule $eps $stretch $weight $seed $params $key $budget
+    cache_size : int, default 100,000
         The most neighbour lists to remember between calls. It never affects an answer.
+
+    Raises
+    ------
+    $OptionError
+    UnsupportedError
+        If G is none of those kinds.
 
     Examples
     --------
-    >>> S = LocalSpanner(nx.complete_graph(4))
+    >>> import networkx as nx, nx_localspanner as nls
+    >>> S = nls.LocalSpanner(nx.complete_graph(4))
     >>> S.has_edge(0, 1), S.has_edge(1, 2), S.neighbors(0)
     (True, False, [1, 2, 3])
     """
@@ -92,7 +78,7 @@ class LocalSpanner:
 
     @property
     def params(self) -> Parameters:
-        """The gamma, k and s in use."""
+        """The gamma, k and s in use. A rule that has no parts raises `OptionError`."""
         return with_parts(self._engine.rule, "params").options.params
 
     @property
@@ -100,50 +86,247 @@ class LocalSpanner:
         """A snapshot of the work done since this object was made."""
         return self._engine.stats
 
+    @documented
     def has_edge(self, u: Vertex, v: Vertex) -> bool:
-        """Whether the spanner has an edge from u to v; False also where the graph has none."""
+        """Whether the spanner has an edge from u to v.
+
+        Parameters
+        ----------
+        u, v : vertices
+            The tail and the head.
+
+        Returns
+        -------
+        bool
+            False also where the graph has no such edge or vertex, as in NetworkX.
+
+        Raises
+        ------
+        $BudgetError $IdError $WeightError $InconsistentGraphError
+
+        Examples
+        --------
+        >>> import networkx as nx, nx_localspanner as nls
+        >>> S = nls.LocalSpanner(nx.complete_graph(4))
+        >>> S.has_edge(0, 1), S.has_edge(1, 2), S.has_edge(0, 99)
+        (True, False, False)
+        """
         return self._engine.run(queries.has_edge, (u, v))
 
+    @documented
     def has_edges(self, pairs: Iterable[Pair]) -> list[bool]:
-        """`has_edge` for each pair, in order. On a database the queries share their requests."""
+        """Whether the spanner has each of these edges. On a database they share their requests.
+
+        Parameters
+        ----------
+        pairs : iterable of (u, v)
+            The tails and the heads. Further items, as ``G.edges`` can give them, are ignored.
+
+        Returns
+        -------
+        list of bool
+            In the order of the pairs. False also where the graph has no such edge or vertex.
+
+        Raises
+        ------
+        OptionError
+            If an item is no pair.
+        $BudgetError $IdError $WeightError $InconsistentGraphError
+
+        Examples
+        --------
+        >>> import networkx as nx, nx_localspanner as nls
+        >>> S = nls.LocalSpanner(nx.complete_graph(4))
+        >>> S.has_edges([(0, 1), (1, 2)])
+        [True, False]
+        """
         return list(self._engine.run_all(queries.has_edge, map(queries.as_pair, pairs)))
 
+    @documented
     def neighbors(self, v: Vertex) -> list[Vertex]:
-        """The neighbours of v in the spanner, in order of id; its successors if it is directed."""
+        """The neighbours of v in the spanner, or its successors if the graph is directed.
+
+        Parameters
+        ----------
+        v : vertex
+            A vertex of the graph.
+
+        Returns
+        -------
+        list of vertices
+            In order of id.
+
+        Raises
+        ------
+        $UnknownVertexError $BudgetError $IdError $WeightError $InconsistentGraphError
+
+        Examples
+        --------
+        >>> import networkx as nx, nx_localspanner as nls
+        >>> S = nls.LocalSpanner(nx.complete_graph(4))
+        >>> S.neighbors(0), S.neighbors(1)
+        ([1, 2, 3], [0])
+        """
         return self._engine.run(queries.successors, v)
 
+    @documented
     def is_center(self, v: Vertex) -> bool:
-        """Whether the seed makes v a center. A small component's stand-in does not count."""
+        """Whether the seed makes v a center of the partition.
+
+        Parameters
+        ----------
+        v : vertex
+            A vertex of the graph.
+
+        Returns
+        -------
+        bool
+            False for the vertex that stands in for a center in a small component.
+
+        Raises
+        ------
+        OptionError
+            Under the greedy rule and the backbone rule, which have no parts.
+        $UnknownVertexError
+
+        Examples
+        --------
+        >>> import nx_localspanner as nls
+        >>> S = nls.LocalSpanner(nls.GridOracle(10, 10), params=nls.Parameters(1, 5, 5))
+        >>> S.is_center(42)
+        True
+        """
         with_parts(self._engine.rule, "a center")
         return self._engine.run(queries.is_center, v)
 
+    @documented
     def part(self, v: Vertex) -> Vertex:
-        """The sub-center that names v's part."""
+        """The part of the partition that v belongs to.
+
+        Parameters
+        ----------
+        v : vertex
+            A vertex of the graph.
+
+        Returns
+        -------
+        vertex
+            The part's sub-center, which names it.
+
+        Raises
+        ------
+        OptionError
+            Under the greedy rule and the backbone rule, which have no parts.
+        $UnknownVertexError $BudgetError
+
+        Examples
+        --------
+        >>> import networkx as nx, nx_localspanner as nls
+        >>> S = nls.LocalSpanner(nx.complete_graph(4))
+        >>> S.part(3)
+        0
+        """
         with_parts(self._engine.rule, "a part")
         return self._engine.run(queries.sub_center, v)
 
+    @documented
     def explain(self, u: Vertex, v: Vertex) -> Explanation:
-        """Why the edge is kept or dropped, and what replaces it. Raises if it is no edge."""
+        """Why an edge is kept or dropped, and what replaces it.
+
+        Parameters
+        ----------
+        u, v : vertices
+            The edge's tail and head.
+
+        Returns
+        -------
+        Explanation
+            The answer, its reason, its cost and any detour. ``print`` gives them in words.
+
+        Raises
+        ------
+        UnknownVertexError, NotAnEdgeError
+            If the graph has no such edge.
+        $BudgetError $IdError $WeightError $InconsistentGraphError
+
+        Examples
+        --------
+        >>> import networkx as nx, nx_localspanner as nls
+        >>> S = nls.LocalSpanner(nx.complete_graph(4))
+        >>> S.explain(1, 2).detour
+        (1, 0, 2)
+        """
         return explain(self._engine, u, v)
 
+    @documented
     def estimate(self, samples: int = 400, *, confidence: float = 0.95, seed: int = 0) -> Estimate:
-        """Kept pairs per vertex, from a uniform sample of vertices; exact if that takes them all.
+        """Estimate the kept pairs per vertex, from a uniform sample of vertices.
 
-        The source must be able to list its vertices. `seed` picks the sample, not the spanner.
+        Parameters
+        ----------
+        samples : int, default 400
+            How many vertices to draw. If the graph has no more than that, the result is exact.
+        confidence : float, default 0.95
+            The level of the interval.
+        seed : int, default 0
+            Picks the sample, and not the spanner.
+
+        Returns
+        -------
+        Estimate
+            The estimate, with its interval.
+
+        Raises
+        ------
+        UnsupportedError
+            If the oracle cannot list its vertices.
+        $OptionError $BudgetError $IdError $WeightError $InconsistentGraphError
+
+        Examples
+        --------
+        >>> import networkx as nx, nx_localspanner as nls
+        >>> S = nls.LocalSpanner(nx.complete_graph(4))
+        >>> S.estimate().edges_per_vertex
+        0.75
         """
         return estimate(self._engine, samples, confidence, seed)
 
     def view(self) -> nx.Graph[Any]:
-        """The spanner as a lazy, read-only ``nx.Graph``, or ``nx.DiGraph`` if G is directed.
+        """The spanner as a NetworkX graph that is worked out as it is read.
 
         ``nx.shortest_path(view, s, t)`` and ``nx.astar_path`` read only what they touch. Whatever
-        takes the view's length or iterates over it lists all vertices. Parallel edges appear as
-        one: the lightest by `weight`, or without it one that has the least of each number.
+        takes the view's length or iterates over it lists all vertices.
+
+        Returns
+        -------
+        networkx.Graph or networkx.DiGraph
+            It is read-only, and has the graph's attributes. Parallel edges appear as one: the
+            lightest by `weight`, or without a weight one that has the least of each number.
+
+        Examples
+        --------
+        >>> import networkx as nx, nx_localspanner as nls
+        >>> S = nls.LocalSpanner(nx.complete_graph(4))
+        >>> nx.shortest_path(S.view(), 1, 2)
+        [1, 0, 2]
         """
         return lazy_view(self._engine)
 
     def refresh(self) -> None:
-        """Forget all that was read. Call this after the graph has changed."""
+        """Forget all that was read. Call this after the graph has changed.
+
+        Examples
+        --------
+        >>> import networkx as nx, nx_localspanner as nls
+        >>> G = nx.cycle_graph(3)
+        >>> S = nls.LocalSpanner(G)
+        >>> S.has_edge(1, 2)
+        False
+        >>> G.remove_edge(0, 1)
+        >>> S.refresh()
+        >>> S.has_edge(1, 2)
+        True
+        """
         self._engine.refresh()
 
     def __repr__(self) -> str:
@@ -152,6 +335,7 @@ class LocalSpanner:
         return f"<LocalSpanner {shown}>"
 
 
+@documented
 def local_spanner_edge(
     G: Any,
     edge: Pair,
@@ -167,17 +351,34 @@ def local_spanner_edge(
 ) -> bool:
     """Whether one edge is in the spanner, from its neighbourhood alone and keeping no state.
 
-    The cost depends on the rule and on the edges nearby, not on the size of the graph. The options
-    and guarantees are those of `LocalSpanner`, which is faster for many queries.
+    The cost depends on the rule and on the edges nearby, not on the size of the graph. For many
+    queries, a `LocalSpanner` is faster.
+
+    $guarantees
+
+    Parameters
+    ----------
+    G : NetworkX graph, SciPy array or Oracle
+        A graph of any class, a symmetric CSR array, or an oracle.
+    edge : (u, v)
+        The edge's tail and head.
+    $rule $eps $stretch $weight $seed $params $key $budget
+
+    Returns
+    -------
+    bool
+        Whether the edge is kept.
 
     Raises
     ------
     UnknownVertexError, NotAnEdgeError
         If G has no such edge, since a silent False would hide a mistyped id.
+    $OptionError $BudgetError $IdError $WeightError $InconsistentGraphError
 
     Examples
     --------
-    >>> [local_spanner_edge(nx.cycle_graph(3), edge) for edge in [(0, 1), (0, 2), (1, 2)]]
+    >>> import networkx as nx, nx_localspanner as nls
+    >>> [nls.local_spanner_edge(nx.cycle_graph(3), edge) for edge in [(0, 1), (0, 2), (1, 2)]]
     [True, True, False]
     """
     options = check_options(

@@ -13,6 +13,7 @@ from typing import Any
 from .._build.partial import partial_file
 from .._build.path import build
 from .._build.run import Run, check_run
+from .._core.docstrings import documented
 from .._core.files import check_not_an_input
 from .._core.ids import Vertex
 from .._core.options import check_options
@@ -31,6 +32,7 @@ from .._rules.rule import Rule
 STORED = 100  # the bytes of a store for each vertex, at the least
 
 
+@documented
 def stream_spanner(
     G: Any,
     *,
@@ -45,29 +47,29 @@ def stream_spanner(
     scheduler: Any = None,
     progress: Callable[[int], object] | None = None,
 ) -> Iterator[tuple[Vertex, Vertex, dict[Any, Any]]]:
-    """Each edge of the spanner once, as ``(u, v, attributes)``, in bounded memory and any order.
+    """The edges of the whole spanner, one after another, in bounded memory.
+
+    $guarantees
 
     Parameters
     ----------
-    G
-        An `Oracle` that can list its vertices, or whatever else `LocalSpanner` takes.
-    rule, eps, stretch, weight, seed, params
-        As for `LocalSpanner`.
-    memory
-        About the most to use, in bytes or as text such as "1GB". By default it is a quarter of the
-        machine's, and 4 GB at most. A graph that needs more goes through a temporary store.
-    workers
-        Run on a new local Dask cluster of this many processes. A script that does so needs the
-        usual ``if __name__ == "__main__":`` guard.
-    scheduler
-        Run on an existing Dask cluster: its address, or a ``Client``.
-    progress
-        Called now and then with the number of vertices finished.
+    G : NetworkX graph, SciPy array or Oracle
+        A graph of any class, a symmetric CSR array, or an oracle that can list its vertices.
+    $rule $eps $stretch $weight $seed $params $memory $workers $scheduler $progress
+
+    Returns
+    -------
+    iterator of (u, v, attributes)
+        Each kept edge once, in any order. The work begins when the first is asked for.
+
+    Raises
+    ------
+    $OptionError $IdError $WeightError $InconsistentGraphError $ClusterError
 
     Examples
     --------
-    >>> import networkx as nx
-    >>> sorted(stream_spanner(nx.cycle_graph(3)))
+    >>> import networkx as nx, nx_localspanner as nls
+    >>> sorted(nls.stream_spanner(nx.cycle_graph(3)))
     [(0, 1, {}), (0, 2, {})]
     """
     options = check_options(
@@ -99,6 +101,7 @@ def _by_queries(oracle: Oracle, rule: Rule) -> Iterator[tuple[Vertex, Vertex, di
                 yield u, v, data
 
 
+@documented
 def write_spanner(
     G: Any,
     path: str | os.PathLike[str],
@@ -120,15 +123,39 @@ def write_spanner(
     The file appears whole or not at all, and replaces one of the same name. Until then the work
     is kept in ``path + ".partial"``, and the same call resumes from there.
 
+    $guarantees
+
     Parameters
     ----------
-    path
-        Its extension picks the format: .parquet, or .csv, .tsv, .graphml or .geojson and then .gz,
-        .bz2 or .xz if wanted. A warning says what of the graph the format cannot hold.
-    overwrite
+    G : NetworkX graph, SciPy array or Oracle
+        A graph of any class, a symmetric CSR array, or an oracle that can list its vertices.
+    path : str or path
+        Its extension picks the format: .parquet or .gpkg, or else .csv, .tsv, .graphml or
+        .geojson, and then .gz, .bz2 or .xz if wanted. A warning says what of the graph the format
+        cannot hold.
+    $rule $eps $stretch $weight $seed $params
+    overwrite : bool, default False
         Discard an unfinished run, in place of resuming it or refusing one with other options.
-    G, rule, eps, stretch, weight, seed, params, memory, workers, scheduler, progress
-        As for `stream_spanner`.
+    $memory $workers $scheduler $progress
+
+    Returns
+    -------
+    Summary
+        The numbers of vertices, of pairs and of kept pairs.
+
+    Raises
+    ------
+    OptionError
+        If the path cannot be written, or an option is out of range or does not go with another.
+    $IdError $WeightError $InconsistentGraphError $ClusterError
+
+    Examples
+    --------
+    >>> import networkx as nx, nx_localspanner as nls
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     nls.write_spanner(nx.cycle_graph(3), f"{folder}/spanner.csv")
+    Summary(vertices=3, edges=3, kept=2)
     """
 
     options = check_options(

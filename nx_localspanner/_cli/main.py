@@ -59,13 +59,21 @@ def command() -> None:
 
 
 def main() -> NoReturn:
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(128 + signal.SIGTERM))  # so as to clean up
+    _exit_cleanly_on_signals()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     warnings.showwarning = _show_warning
     logging.getLogger("neo4j").addHandler(logging.NullHandler())
     logging.getLogger("neo4j").propagate = False
     sys.exit(run(sys.argv[1:]))
+
+
+def _exit_cleanly_on_signals() -> None:
+    """By an exception, so that scratch files are removed."""
+    for name in "SIGTERM", "SIGHUP":  # Windows lacks the second, and `nohup` ignores it
+        number = getattr(signal, name, None)
+        if number is not None and signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, lambda number, _: sys.exit(128 + number))
 
 
 def run(arguments: list[str]) -> int:
@@ -120,7 +128,7 @@ def with_flags(fault: Hinted) -> str:
 def _as_flags(hint: Hint) -> str | None:
     options = (option for each in command.commands.values() for option in each.params)
     option = next((option for option in options if option.name == hint.option), None)
-    if not isinstance(option, click.Option):
+    if not isinstance(option, click.Option) or hint.has_namesake:
         return None
     flag = option.opts[-1]
     if not hint.values and option.is_flag:

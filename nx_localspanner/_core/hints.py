@@ -14,7 +14,8 @@ class Hint:
     """An option, and the values to suggest for it, if there are only a few.
 
     `of` is a public function or class that takes the option. It is named where the function that
-    the user called does not take the option itself.
+    the user called does not take the option itself. An option `has_namesake` if the command and
+    `neo4j_oracle` mean something else by its name, as they do by `key`.
 
     Examples
     --------
@@ -22,8 +23,8 @@ class Hint:
     'directed=True or directed=False'
     """
 
-    def __init__(self, option: str, *values: object, of: str) -> None:
-        self.option, self.values, self.of = option, values, of
+    def __init__(self, option: str, *values: object, of: str, has_namesake: bool = False) -> None:
+        self.option, self.values, self.of, self.has_namesake = option, values, of, has_namesake
 
     def keywords(self) -> str:
         shown = [repr(value) for value in self.values] or ["..."]
@@ -37,6 +38,8 @@ class Hint:
         return f"pass {self.keywords()} to {self.of}"
 
     def _is_taken_by(self, frame: FrameType) -> bool:
+        if self.has_namesake and frame.f_globals["__name__"].startswith("neo4j_oracle"):
+            return False
         arguments = inspect.getargs(frame.f_code)
         is_public = not frame.f_code.co_qualname.startswith("_")
         # `write_store` passes the keywords that it does not know on to `read_graph`'s readers.

@@ -11,6 +11,7 @@ from hashlib import blake2b
 from typing import Any, TypeAlias
 
 from .errors import IdError, UnknownVertexError
+from .hints import Hint
 
 Vertex: TypeAlias = Any
 Pair: TypeAlias = tuple[Vertex, Vertex]
@@ -36,7 +37,9 @@ def canonical(v: Vertex) -> Any:
         return int(number) if number.is_integer() else number
     raise IdError(
         f"the id {v!r} ({type(v).__name__}) has no fixed order: ids are integers, strings, floats "
-        "other than NaN, and tuples of these; pass key=, a function from each vertex to such an id"
+        "other than NaN, and tuples of these. Rename the vertices, as with "
+        "nx.convert_node_labels_to_integers, or give a function from each vertex to such an id",
+        hint=Hint("key", of="local_spanner", has_namesake=True),
     )
 
 

@@ -25,17 +25,22 @@ def finite_number(name: str, value: object) -> float:
 class Parameters:
     """What shapes the partition.
 
-    Attributes
+    Parameters
     ----------
-    gamma
+    gamma : float
         The probability that a vertex is a center, above 0 and at most 1.
-    k
+    k : int
         A vertex that sees this many vertices before any center is remote.
-    s
+    s : int
         Cell trees are cut into parts of at least this many vertices.
-    independence
+    independence : int, optional
         None draws centers from a keyed hash. A number t draws them t-wise independently, from a
         random polynomial, at t multiplications a vertex.
+
+    Raises
+    ------
+    OptionError
+        If a value is out of range.
 
     Examples
     --------
@@ -61,6 +66,28 @@ class Parameters:
 
         The default covers planar graphs. Nothing here depends on n or on a measured degree:
         measuring either reads the whole graph, and lets a distant change move every answer.
+
+        Parameters
+        ----------
+        eps : float
+            The share of pairs beyond n that may be kept.
+        h : int, default 5
+            The number of vertices of the minor that the graph lacks, 4 or more.
+
+        Returns
+        -------
+        Parameters
+            With centers from a keyed hash.
+
+        Raises
+        ------
+        OptionError
+            If a value is out of range.
+
+        Examples
+        --------
+        >>> Parameters.from_eps(0.5)
+        Parameters(gamma=0.15, k=36, s=14, independence=None)
         """
         eps = finite_number("eps", eps)
         if eps < 1e-12:
@@ -73,13 +100,58 @@ class Parameters:
 
         The paper gives k up to a constant factor. This takes 1, and never goes below the k of
         `from_eps`, which the expected size needs.
+
+        Parameters
+        ----------
+        eps : float
+            The share of pairs beyond n that may be kept.
+        d : int
+            A bound on the degrees.
+        h : int, default 5
+            The number of vertices of the minor that the graph lacks, 4 or more.
+
+        Returns
+        -------
+        Parameters
+            With centers from a keyed hash.
+
+        Raises
+        ------
+        OptionError
+            If a value is out of range.
+
+        Examples
+        --------
+        >>> Parameters.from_theorem(0.1, d=8).k
+        480
         """
         base = Parameters.from_eps(eps, h=h)
         k = (math.log(1 / base.gamma) ** 2 + math.log(whole_number("d", d, 1))) / base.gamma
         return replace(base, k=max(base.k, math.ceil(k)))
 
     def t_wise(self, *, d: int) -> "Parameters":
-        """The same, with the paper's 2kd-wise independent centers for degrees up to d."""
+        """The same, with the paper's 2kd-wise independent centers for degrees up to d.
+
+        Parameters
+        ----------
+        d : int
+            A bound on the degrees.
+
+        Returns
+        -------
+        Parameters
+            A copy whose `independence` is 2kd.
+
+        Raises
+        ------
+        OptionError
+            If a value is out of range.
+
+        Examples
+        --------
+        >>> Parameters.from_eps(0.1).t_wise(d=8).independence
+        3696
+        """
         return replace(self, independence=2 * self.k * whole_number("d", d, 1))
 
 

@@ -18,6 +18,13 @@ class Stats:
         not count.
     round_trips
         The requests sent to a database.
+
+    Examples
+    --------
+    >>> import networkx as nx, nx_localspanner as nls
+    >>> S = nls.LocalSpanner(nx.complete_graph(4))
+    >>> S.has_edge(1, 2), S.stats
+    (False, Stats(probes=16, lists=4, round_trips=0))
     """
 
     probes: int = 0

@@ -12,8 +12,14 @@ class Summary:
     vertices, edges
         The graph's vertices and pairs.
     kept
-        The spanner's pairs. After marks were mended, this and `edges` are None: what a deleted
-        edge counted for cannot be known from its surroundings.
+        The pairs that keep an edge. After marks were mended, this and `edges` are None: what a
+        deleted edge counted for cannot be known from its surroundings.
+
+    Examples
+    --------
+    >>> summary = Summary(vertices=100, edges=180, kept=104)
+    >>> summary.kept / summary.vertices
+    1.04
     """
 
     vertices: int

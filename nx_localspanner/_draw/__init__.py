@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Mapping
 from typing import TYPE_CHECKING, Any
 
+from .._core.docstrings import documented
 from .._core.ids import KeyFunction, Pair, Vertex
 from .._core.options import check_options
 from .._core.parameters import Parameters, whole_number
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 DEFAULT_REGION = 2500
 
 
+@documented
 def draw(
     G: Any,
     ax: Axes | None = None,
@@ -33,23 +35,42 @@ def draw(
     params: Parameters | None = None,
     key: KeyFunction | None = None,
 ) -> Axes:
-    """Map any parts and the kept and dropped edges; on a large graph, those of one region.
+    """Map the kept and dropped edges and any parts; on a large graph, those of one region.
 
     Parameters
     ----------
-    G, rule, eps, stretch, weight, seed, params, key
-        As for `LocalSpanner`.
-    ax
-        Matplotlib axes, which are also returned. By default pyplot's current ones.
-    edge
+    G : NetworkX graph, SciPy array or Oracle
+        A graph of any class, a symmetric CSR array, or an oracle.
+    ax : matplotlib.axes.Axes, optional
+        By default pyplot's current axes.
+    edge : (u, v), optional
         Also show this query, and the vertices whose lists it reads from a cold start.
-    around
-        The middle of the region. By default the query, or else the first vertex.
-    max_vertices
+    around : vertex, optional
+        The middle of the region. By default it is the query, or else the first vertex.
+    max_vertices : int, default 2500
         The size of the region. All that the query read is added to it.
-    pos
-        Each vertex's (x, y). By default the attributes x and y, lon and lat, pos or location;
-        else an id that is two numbers; else a layout from the region's distances.
+    pos : mapping, optional
+        Each vertex's (x, y). By default it comes from the attributes x and y, lon and lat, pos or
+        location; else from an id that is two numbers; else from a layout of the region.
+    $rule $eps $stretch $weight $seed $params $key
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    UnknownVertexError, NotAnEdgeError
+        If the graph lacks `edge` or `around`.
+    $OptionError $IdError $WeightError
+
+    Examples
+    --------
+    >>> import nx_localspanner as nls
+    >>> from matplotlib.figure import Figure
+    >>> nls.draw(nls.GridOracle(9, 9), Figure().add_subplot(), stretch=3).get_title()
+    'Stretch 3'
     """
     from .paint import paint
     from .place import place

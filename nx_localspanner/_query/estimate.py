@@ -24,6 +24,13 @@ class Estimate:
         ones in a thousand: then draw more.
     samples, vertices
         How many vertices were drawn, and from how many.
+
+    Examples
+    --------
+    >>> import networkx as nx, nx_localspanner as nls
+    >>> S = nls.LocalSpanner(nx.complete_graph(4))
+    >>> print(S.estimate())
+    0.750 edges per vertex (exact: all 4 vertices were read)
     """
 
     edges_per_vertex: float

@@ -22,10 +22,11 @@ class Explanation:
         The question and the answer.
     clause
         What decided. The size rule has "tree-edge" and "not-tree-edge" within a part, and
-        "smallest-rank" and "not-smallest-rank" between parts. The other two rules have
-        "no-detour" and "has-detour". All have "loop".
+        "smallest-rank" and "not-smallest-rank" between parts. The stretch rule and the greedy rule
+        have "no-detour" and "has-detour", and the backbone rule has "shortest-path" and
+        "has-shorter-path". All have "loop".
     parts
-        The sub-centers of the two ends. None under the greedy rule, which has no parts.
+        The sub-centers of the two ends. None under a rule that has no parts.
     cost
         What the answer alone took, before anything more was read to explain it.
     length
@@ -33,7 +34,17 @@ class Explanation:
     detour, detour_length
         For a dropped edge, the shortest kept path between its ends within their parts. Under the
         size rule it ignores direction. Under the greedy rule it is the shortest among the pairs
-        that came before it. None for a kept edge.
+        that came before it, and under the backbone rule the shortest in the graph. None for
+        a kept edge.
+
+    Examples
+    --------
+    >>> import networkx as nx, nx_localspanner as nls
+    >>> print(nls.LocalSpanner(nx.cycle_graph(3)).explain(1, 2))
+    (1, 2) is dropped: both ends are in one part, and it is not an edge of that part's tree
+      parts:  0 and 0
+      cost:   3 lists, 9 probes, 0 round trips
+      detour: 1 -> 0 -> 2 (length 2 for 1)
     """
 
     edge: Pair

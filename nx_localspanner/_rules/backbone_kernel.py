@@ -5,15 +5,13 @@ them that no path has beaten yet, and on a dense graph that radius shrinks quick
 arcs are sorted by length, so the search stops reading a list at the first arc past the radius.
 """
 
-from functools import cache
-from threading import get_ident
 from typing import NamedTuple
 
 import numpy as np
 
 from .._core.arrays import DROPPED, KEPT, UNKNOWN, Flags, Floats, Longs, Numbers, Verdicts
 from .._core.heap_kernel import pop, push
-from .._core.jit import in_threads, inner, kernel, wide
+from .._core.jit import Spares, in_threads, inner, kernel, wide
 from .._graph.compiled.pairs_kernel import Pairs, arc_lengths
 from .._graph.compiled.window import Window
 
@@ -51,14 +49,15 @@ def keep_shortest(window: Window, pairs: Pairs) -> Verdicts:
     is_read = np.ones(n, np.bool_) if window.is_read is None else window.is_read
     verdicts = np.full(links, DROPPED, np.uint8)  # also of an arc that does not exist
 
-    @cache
-    def ball_of(thread: int) -> Ball:
+    def blank_ball() -> Ball:
         heap = np.empty(links + 1), np.empty(links + 1, np.int32)
         return Ball(np.full(n, np.inf), np.empty(n, np.int32), *heap)
 
+    balls = Spares(blank_ball)
+
     def decide(start: int, stop: int) -> None:
-        ball = ball_of(get_ident())
-        _decide(start, stop, lists, ball, is_read, bool(directed), verdicts)
+        with balls.one() as ball:
+            _decide(start, stop, lists, ball, is_read, bool(directed), verdicts)
 
     in_threads(decide, n, links)
     return verdicts.reshape(-1, 2) if directed else verdicts[::2].copy()

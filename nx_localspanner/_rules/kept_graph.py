@@ -1,4 +1,4 @@
-"""The greedy spanner of a few parts. `passes_kernel.py` is its compiled twin."""
+"""The greedy spanner of a few parts. `links_kernel.py` is its compiled twin."""
 
 from collections.abc import Iterable
 

@@ -1,4 +1,8 @@
-"""The searches of the local engine: for any path within a limit, and for the shortest one."""
+"""The searches of the local engine: for any path within a limit, and for the shortest one.
+
+`search_kernel.py` has the compiled twin of the first. This one stays because a single query must
+not wait for Numba, and reads its graph a list at a time.
+"""
 
 from collections.abc import Callable, Iterable, Sequence
 from heapq import heappop, heappush

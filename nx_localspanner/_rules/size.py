@@ -49,7 +49,7 @@ class SizeRule(PartitionedRule):
         return SizeLocal(reader)
 
     def choose_pairs(self, window: Window, pairs: Pairs, parts: Partition) -> Verdicts:
-        from .groups_kernel import smallest_ranks
+        from .size_kernel import smallest_ranks
 
         return smallest_ranks(pairs, parts)
 

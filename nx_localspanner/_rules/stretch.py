@@ -33,7 +33,7 @@ class StretchRule(PartitionedRule):
         return StretchLocal(reader)
 
     def choose_pairs(self, window: Window, pairs: Pairs, parts: Partition) -> Verdicts:
-        from .groups_kernel import greedy_by_parts
+        from .stretch_kernel import greedy_by_parts
 
         assert self.options.stretch is not None
         return greedy_by_parts(window, pairs, parts, self.options.stretch)

@@ -6,6 +6,7 @@ import os
 import pty
 import re
 import shutil
+import signal
 import subprocess
 import sys
 import termios
@@ -64,6 +65,26 @@ def test_edge(G, run):
     assert run("edge", "g.csv", "--directed", *STRETCH, stdin=listed) == table
     assert run("edge", "g.graphml", *STRETCH, "--pairs", "g.csv") == table
     assert "1 of 2 pairs are missing" in run("edge", "g.csv", stdin=f"{u} {v}\n1 2\n", fails=True)
+
+
+def test_the_budget_stops_an_edge(run):
+    Path("g.csv").write_text("u,v\n1,2\n2,3\n1,3\n")
+    assert run("edge", "g.csv", 2, 3, "--budget", 9) == "dropped\n"
+    assert "budget of 8 probes" in run("edge", "g.csv", 2, 3, "--budget", 8, fails=True)
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGHUP])
+def test_a_signal_leaves_no_scratch_file(number, tmp_path):
+    """The signal arrives when the output is written, and not yet renamed."""
+    (tmp_path / "g.csv").write_text("u,v\n1,2\n")
+    program = (
+        "import os, signal; from nx_localspanner._cli.main import main;"
+        f"signal.signal({number}, signal.SIG_DFL);"
+        f"os.fsync = lambda file: signal.raise_signal({number}); main()"
+    )
+    arguments = [sys.executable, "-c", program, "build", "g.csv", "-o", "h.csv"]
+    assert subprocess.run(arguments, cwd=tmp_path).returncode == 128 + number
+    assert os.listdir(tmp_path) == ["g.csv"]
 
 
 def test_ids_as_typed(run):
@@ -158,6 +179,7 @@ def test_estimate_and_draw(G, run):
         ("edge g.csv 1 2 --label Road", "does not apply to a file"),
         ("edge g.csv 1 2 --eps much", "--eps"),
         ("edge g.csv 1 2 --rule greedy", "needs a stretch"),
+        ("estimate g.csv --budget 1", "raise the budget (use --budget INTEGER)"),
         ("build g.csv", "-o FILE"),
         ("build g.csv -o h.csv --memory 5", "its unit"),
         ("build g.csv -o h.csv --changed g.csv", "goes with --property"),

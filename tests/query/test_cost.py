@@ -11,7 +11,7 @@ import networkx as nx
 import pytest
 import reference
 import scipy.sparse as sp
-from graphs import NEW_YORK, SMALL, pairs_of, public_graph, town
+from graphs import BACKBONE, GREEDY, NEW_YORK, SMALL, pairs_of, public_graph, town
 
 import nx_localspanner as nls
 
@@ -71,8 +71,9 @@ def test_refresh():
 
 
 @pytest.mark.parametrize("cache_size", [40, 10**6])
-@pytest.mark.parametrize("rule", [{}, {"stretch": 2, "weight": "length"}])
-def test_threads_share_one_spanner(rule, cache_size):
+@pytest.mark.parametrize("rule", [{}, {"stretch": 2, "weight": "length"}, GREEDY, BACKBONE])
+def test_threads_share_one_spanner(rule, cache_size, monkeypatch):
+    monkeypatch.setattr("nx_localspanner._rules.greedy.HUB", 3)
     G = town(11, kind=nx.MultiDiGraph)
     S = nls.LocalSpanner(G, params=SMALL, cache_size=cache_size, **rule)
     edges = list(G.edges())

@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 import pytest
 import reference
-from graphs import cases, pairs_of, town
+from graphs import BACKBONE, cases, pairs_of, town
 from hypothesis import given, settings
 from matplotlib.figure import Figure
 
@@ -17,7 +17,6 @@ from nx_localspanner._cli.main import run
 from nx_localspanner._core import jit
 from nx_localspanner._rules import backbone_kernel
 
-BACKBONE = {"rule": "backbone", "weight": "length"}
 each_direction = pytest.mark.parametrize("kind", [nx.MultiGraph, nx.MultiDiGraph])
 
 

@@ -13,6 +13,16 @@ class GridOracle(NumberedOracle):
 
     Its attributes are x = c and y = r.
 
+    Parameters
+    ----------
+    rows, columns : int
+        The grid's size.
+
+    Raises
+    ------
+    OptionError
+        If a size is no whole number, or is negative.
+
     Examples
     --------
     >>> GridOracle(10**6, 10**6).neighbors(10**6)

@@ -23,7 +23,19 @@ ONE_WAY: WeakSet[nx.Graph[Any]] = WeakSet()
 
 
 class NetworkXOracle(Oracle):
-    """Reads a graph of any of the four classes in place."""
+    """Reads a NetworkX graph in place. Functions that are given a graph make one by themselves.
+
+    Parameters
+    ----------
+    graph : NetworkX graph
+        Of any of the four classes, or a view of one.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> list(NetworkXOracle(nx.path_graph(3)).neighbors(1))
+    [0, 2]
+    """
 
     def __init__(self, graph: nx.Graph[Any]) -> None:
         self.graph: Any = graph

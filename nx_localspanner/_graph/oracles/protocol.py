@@ -28,6 +28,11 @@ class Adjacency(NamedTuple):
         The weights as stored, None where an edge has none. None if no weight was asked for.
     outgoing
         Whether each edge leaves the vertex. None if the graph is undirected.
+
+    Examples
+    --------
+    >>> Adjacency([7, 9], weights=[2.5, 1.0], outgoing=[True, False])  # to 7, and from 9
+    Adjacency(neighbors=[7, 9], weights=[2.5, 1.0], outgoing=[True, False])
     """
 
     neighbors: Sequence[Vertex]
@@ -36,10 +41,21 @@ class Adjacency(NamedTuple):
 
 
 class Attributes(NamedTuple):
-    """A vertex's own attributes, and (other end, attributes) for each edge that it owns.
+    """What views and written files show of one vertex.
 
-    In a directed graph a vertex owns the edges that leave it. In an undirected graph it owns all
-    its edges, so that each is listed at both ends.
+    Attributes
+    ----------
+    vertex
+        Its own attributes.
+    edges
+        (other end, attributes) for each edge that it owns. In a directed graph a vertex owns the
+        edges that leave it. In an undirected graph it owns all its edges, so that each is listed at
+        both ends.
+
+    Examples
+    --------
+    >>> Attributes({"x": 0, "y": 1}, [(7, {"length": 2.5})]).edges
+    [(7, {'length': 2.5})]
     """
 
     vertex: Mapping[Any, Any]
@@ -78,17 +94,92 @@ class Oracle(ABC):
 
     @abstractmethod
     def neighbor(self, v: Vertex, i: int) -> Vertex | None:
-        """The i-th neighbour of v, from 0, in any fixed order; None past the last."""
+        """One neighbour of v. This is the paper's probe, and the only method that must be written.
+
+        Parameters
+        ----------
+        v : vertex
+            A vertex of the graph.
+        i : int
+            A position in v's list, from 0. The list may have any fixed order.
+
+        Returns
+        -------
+        vertex or None
+            None past the end of the list.
+
+        Raises
+        ------
+        KeyError
+            If there is no such vertex.
+
+        Examples
+        --------
+        >>> import nx_localspanner as nls
+        >>> grid = nls.GridOracle(2, 2)
+        >>> [grid.neighbor(0, i) for i in range(3)]
+        [1, 2, None]
+        """
 
     def neighbors(self, v: Vertex) -> Iterable[Vertex]:
-        """All neighbours of v. Write this where it is faster than one probe at a time."""
+        """All neighbours of v. Write this where it is faster than one probe at a time.
+
+        Parameters
+        ----------
+        v : vertex
+            A vertex of the graph.
+
+        Returns
+        -------
+        iterable of vertices
+            In the order of `neighbor`.
+
+        Raises
+        ------
+        KeyError
+            If there is no such vertex.
+
+        Examples
+        --------
+        >>> import nx_localspanner as nls
+        >>> grid = nls.GridOracle(2, 2)
+        >>> grid.neighbors(0)
+        [1, 2]
+        """
         for i in count():
             if (w := self.neighbor(v, i)) is None:
                 return
             yield w
 
     def adjacency(self, v: Vertex, weight: Hashable | None) -> Adjacency:
-        """The edges at v with their weights and direction, which the rules with a stretch need."""
+        """The edges at v. Write this if they have weights or direction.
+
+        Parameters
+        ----------
+        v : vertex
+            A vertex of the graph.
+        weight : hashable or None
+            The name of the weight that is wanted, if one is.
+
+        Returns
+        -------
+        Adjacency
+            An entry for each edge that leaves or enters v.
+
+        Raises
+        ------
+        KeyError
+            If there is no such vertex.
+        UnsupportedError
+            If weights or direction are needed, and the subclass has not written this.
+
+        Examples
+        --------
+        >>> import nx_localspanner as nls
+        >>> grid = nls.GridOracle(2, 2)
+        >>> grid.adjacency(0, None)
+        Adjacency(neighbors=[1, 2], weights=None, outgoing=None)
+        """
         if weight is not None or self.directed:
             raise self._lacks("adjacency", "give weights or direction")
         return Adjacency(list(self.neighbors(v)))
@@ -103,9 +194,28 @@ class Oracle(ABC):
     ) -> Mapping[Vertex, Adjacency]:
         """The adjacency of many vertices at once. Write this where each request is costly.
 
-        Leave out vertices that do not exist. You may add others: those near the vertices in
-        `around` will probably be wanted next. You may cut a list off after `limit` entries, since
-        the caller refuses one so long.
+        Parameters
+        ----------
+        vertices : sequence
+            The vertices that are needed now.
+        weight : hashable or None
+            The name of the weight that is wanted, if one is.
+        around : sequence
+            The vertices near these will probably be wanted next, and may be added to the answer.
+        limit : int
+            A list may be cut off after this many entries, since the caller refuses one so long.
+
+        Returns
+        -------
+        mapping
+            From each vertex to its `Adjacency`, without the vertices that do not exist.
+
+        Examples
+        --------
+        >>> import nx_localspanner as nls
+        >>> grid = nls.GridOracle(2, 2)
+        >>> list(grid.read_many([0, 99], None, around=[], limit=100))
+        [0]
         """
         found = {}
         for v in vertices:
@@ -118,20 +228,95 @@ class Oracle(ABC):
     def attributes(self, vertices: Sequence[Vertex]) -> Mapping[Vertex, Attributes]:
         """What views and written files show of these vertices and their edges.
 
-        Without it they show the weight alone.
+        Parameters
+        ----------
+        vertices : sequence
+            Vertices of the graph.
+
+        Returns
+        -------
+        mapping
+            From each vertex to its `Attributes`. By default it is empty, and then only the
+            weight is shown.
+
+        Examples
+        --------
+        >>> import nx_localspanner as nls
+        >>> grid = nls.GridOracle(2, 2)
+        >>> grid.attributes([1])[1].vertex
+        {'x': 1, 'y': 0}
         """
         return {}
 
     def vertices(self) -> Iterator[Vertex]:
-        """Every vertex once, in any fixed order. No edge query calls this."""
+        """Every vertex once. Whole spanners and estimates need this, and no edge query calls it.
+
+        Returns
+        -------
+        iterator of vertices
+            In any fixed order.
+
+        Raises
+        ------
+        UnsupportedError
+            If the subclass has not written this.
+
+        Examples
+        --------
+        >>> import nx_localspanner as nls
+        >>> grid = nls.GridOracle(2, 2)
+        >>> list(grid.vertices())
+        [0, 1, 2, 3]
+        """
         raise self._lacks("vertices", "list its vertices")
 
     def vertex_count(self) -> int:
-        """The exact number of vertices. No edge query calls this."""
+        """The number of vertices. Write this where it is known without listing them.
+
+        Returns
+        -------
+        int
+            The exact number.
+
+        Raises
+        ------
+        UnsupportedError
+            If the subclass has not written `vertices`.
+
+        Examples
+        --------
+        >>> import nx_localspanner as nls
+        >>> grid = nls.GridOracle(2, 2)
+        >>> grid.vertex_count()
+        4
+        """
         return sum(1 for _ in self.vertices())
 
     def vertices_at(self, positions: Sequence[int]) -> list[Vertex]:
-        """The vertices at these positions of `vertices`. Write this to sample without a scan."""
+        """The vertices at these positions of `vertices`. Write this to sample without a scan.
+
+        Parameters
+        ----------
+        positions : sequence of int
+            From 0. They may repeat.
+
+        Returns
+        -------
+        list of vertices
+            One for each position.
+
+        Raises
+        ------
+        UnsupportedError
+            If the subclass has not written `vertices`.
+
+        Examples
+        --------
+        >>> import nx_localspanner as nls
+        >>> grid = nls.GridOracle(2, 2)
+        >>> grid.vertices_at([3, 0])
+        [3, 0]
+        """
         wanted = set(positions)
         found = {i: v for i, v in enumerate(self.vertices()) if i in wanted}
         if len(found) < len(wanted):
@@ -146,7 +331,19 @@ class Oracle(ABC):
         return True
 
     def count_round_trip(self) -> None:
-        """Call this for each request that you send, so that `LocalSpanner.stats` shows it."""
+        """Call this for each request that you send, so that `LocalSpanner.stats` shows it.
+
+        Examples
+        --------
+        >>> import nx_localspanner as nls
+        >>> class Remote(nls.GridOracle):
+        ...     def neighbors(self, v):
+        ...         self.count_round_trip()
+        ...         return super().neighbors(v)
+        >>> S = nls.LocalSpanner(Remote(1, 2))
+        >>> S.has_edge(0, 1), S.stats.round_trips
+        (True, 1)
+        """
         if meter := active_meter.get():
             meter.round_trips += 1
 

@@ -5,6 +5,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from ..._core.errors import BudgetError
+from ..._core.hints import Hint
 from ..._core.ids import Ids, Vertex, shared_key
 from ..._core.options import Options
 from ..._core.stats import Meter
@@ -136,7 +137,8 @@ class OracleReader:
             self.meter.probes += self._probes_left
             raise BudgetError(
                 f"the query passed its budget of {self._budget:,} probes at vertex {v!r}: "
-                f"raise budget, or {self._cheaper}"
+                f"{self._cheaper}, or raise the budget",
+                hint=Hint("budget", of="LocalSpanner"),
             )
         neighbors = set(entries)
         if self._in_bulk:  # an entry is an edge there, and parallel ones share a probe

@@ -26,11 +26,22 @@ class SparseOracle(NumberedOracle):
 
     Parameters
     ----------
-    array
+    array : SciPy sparse array
         A CSR or CSC array, symmetric unless `columns` is given.
-    columns
+    columns : SciPy sparse array, optional
         For a directed graph, where ``array[u, v]`` is the edge from u to v and `array` is CSR:
         ``array.tocsc()``. Rows alone cannot tell which edges enter a vertex.
+
+    Raises
+    ------
+    OptionError
+        If an array is not square, or has another format.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> SparseOracle(nx.to_scipy_sparse_array(nx.path_graph(3))).neighbors(1)
+    [0, 2]
     """
 
     def __init__(self, array: Any, *, columns: Any = None) -> None:
