@@ -15,6 +15,7 @@ import click
 from .._core.errors import OptionError, WeightError
 from .._core.files import check_not_an_input
 from .._core.listener import stage
+from .._core.memory import collector_paused
 from .._core.options import Options, check_options
 from .._graph.oracles.compiled import CompiledOracle
 from .._graph.oracles.protocol import Oracle
@@ -80,7 +81,8 @@ class GraphArgument:
             oracle = open_store(Path(self.name), self._reading)
             self._check_output(oracle._inputs)
         else:
-            oracle = CompiledOracle(gather(self.source, self.memory, self._reading.folder))
+            with collector_paused():
+                oracle = CompiledOracle(gather(self.source, self.memory, self._reading.folder))
         if self.options.weight is not None and oracle._graph.m:
             self.options = replace(self.options, weight=self._column_of_weight(oracle))
         return oracle

@@ -18,7 +18,7 @@ from .._graph.source import Source, Wanted
 from .._graph.store import is_store
 from .direction import by_row
 from .formats import FORMATS, format_of, reader_of
-from .reading import JOINS, NETWORKS, FileSource, Reading
+from .reading import JOINS, NETWORKS, FileReader, FileSource, Reading
 from .text import Text
 
 
@@ -79,18 +79,22 @@ def read_graph(
     import numpy as np
 
     from .._build.graph_sink import as_graph
+    from .._graph.compiled.attributes import Chunks
     from .._graph.gather import gather
 
     reading = Reading.of(
         None, None, directed=directed, format=format, columns=columns, header=header, nodes=nodes,
         encoding=encoding, decimal=decimal, text_ids=text_ids, network=network, layer=layer,
-        join=join,
+        join=join, may_number=True,
     )  # fmt: skip
     with collector_paused():
         source = open_source(Path(path), reading)
         graph = gather(source, UNLIMITED)
+        opened = source.opened if isinstance(source, FileSource) else FileReader()
+        if opened.true_ids is not None:
+            graph.ids = Chunks([opened.true_ids], [0, graph.n])
         G = as_graph(graph, np.arange(graph.m))
-        if isinstance(source, FileSource) and source.reader.has_shapes:
+        if opened.has_shapes:
             _with_shapes(G)
     if graph.looks_one_way:
         ONE_WAY.add(G)
@@ -105,7 +109,7 @@ def open_source(path: Path, reading: Reading) -> Source:
     name = reading.format or format_of(text)
     _check_applies(path, reading, name, FORMATS[name].options)
     opened = reader_of(name, path)(text, reading)
-    return FileSource(path, by_row(opened, path, reading), reading.directed)
+    return FileSource(path, opened, by_row(opened, path, reading), reading.directed)
 
 
 def open_store(path: Path, reading: Reading) -> StoreOracle:

@@ -19,7 +19,7 @@ COMPANIONS = (r"(?<![a-zA-Z.])edges(?=\.)", "nodes"), (r"^link(?=\.)", "node")
 
 @dataclass(frozen=True)
 class Reading:
-    """How to read a file. `read_graph` documents all but the last four."""
+    """How to read a file. `read_graph` documents all but the last five."""
 
     directed: bool | None = None
     format: str | None = None
@@ -34,6 +34,7 @@ class Reading:
     join: str | None = None
     weight: str | None = None  # the column whose numbers must be beyond doubt
     typed_text: bool = False  # turn GraphML's text into numbers where it is; OSMnx stores them so
+    may_number: bool = False  # all stays in memory, and the caller takes a reader's `true_ids`
     memory: int | None = None
     folder: Path | None = None  # for temporary files
 
@@ -51,6 +52,7 @@ class FileReader:
     edge_count: int | None = None
     has_plain_keys = False
     has_shapes = False  # every edge has a `geometry` in WKT
+    true_ids: list[Vertex] | None = None  # of its vertices, if it gave 0, 1, ... in their place
     may_state_direction = False  # in a column, as tables do
 
     @property
@@ -72,10 +74,16 @@ class FileReader:
 
 
 class FileSource(Source):
-    """The edges of a file that says it is undirected lead both ways, if direction is asked for."""
+    """The edges of a file that says it is undirected lead both ways, if direction is asked for.
 
-    def __init__(self, path: Path, reader: FileReader, directed: bool | None) -> None:
-        self.reader, self._both_ways = reader, bool(directed) and reader.directed is False
+    `opened` is the format's own reader. `reader` is the same, or gives the arcs of its rows.
+    """
+
+    def __init__(
+        self, path: Path, opened: FileReader, reader: FileReader, directed: bool | None
+    ) -> None:
+        self.opened, self.reader = opened, reader
+        self._both_ways = bool(directed) and reader.directed is False
         self.inputs = (path,) if reader.companion is None else (path, reader.companion)
         self.edge_count = reader.edge_count and reader.edge_count * (1 + self._both_ways)
         directed = reader.directed if directed is None else bool(directed)

@@ -8,6 +8,7 @@ import shutil
 import sys
 import threading
 import zipfile
+from collections import Counter
 
 import networkx as nx
 import numpy as np
@@ -376,6 +377,18 @@ def test_lines_go_through_a_store(join, tmp_path, small_batches, capsys):
         assert load(tmp_path / f"{name}.parquet").equals(load(tmp_path / "a.parquet"))
     assert command("build", source, "-o", tmp_path / "d.csv", "--join=crossings", "--memory=1MB")
     assert "crossings needs all lines in memory" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("hashes_collide", [False, True])
+def test_equal_points_are_found_a_share_at_a_time(hashes_collide, small_batches, monkeypatch):
+    if hashes_collide:
+        monkeypatch.setattr(points, "_SCATTER", np.uint64(0))
+    given = np.random.default_rng(0).choice([-0.0, *range(20)], (500, 2))
+    times = Counter(map(tuple, given.tolist()))
+    census = points.PointCensus(1, None)
+    census.add(given)
+    assert np.concatenate(list(census.different())).tolist() == list(map(list, times))
+    assert census.shared()(500).tolist() == [times[x, y] > 1 for x, y in given.tolist()]
 
 
 def test_an_edge_is_named_by_its_points(tmp_path, capsys):

@@ -19,6 +19,30 @@ FIRST, SHARED = 1, 2
 _SCATTER = np.uint64(0x9E3779B97F4A7C15)  # Knuth's multiplier, for a hash
 
 
+def numbered(points: Any) -> tuple[Any, Any]:
+    """The different points in the order in which they come, and each point's place among them."""
+    hashes = _hashes(points + 0.0)
+    order = np.argsort(hashes)  # which is five times as fast as sorting by x and y
+    keys = as_complex(points)[order]
+    is_new = np.append(True, keys[1:] != keys[:-1])[: len(keys)]
+    if np.any(is_new[1:] & (hashes[order[1:]] == hashes[order[:-1]])):  # two share a hash
+        order = np.argsort(as_complex(points))
+        keys = as_complex(points)[order]
+        is_new[1:] = keys[1:] != keys[:-1]
+    firsts = np.minimum.reduceat(order, np.flatnonzero(is_new))
+    is_first = np.zeros(len(points), np.bool_)
+    is_first[firsts] = True
+    numbers = np.empty(len(points), np.int64)
+    numbers[order] = (np.cumsum(is_first) - 1)[firsts][np.cumsum(is_new) - 1]
+    return points[is_first], numbers
+
+
+def _hashes(points: Any) -> Any:
+    x, y = points.view(np.uint64).T
+    mixed = (x ^ x >> 32) * _SCATTER
+    return ((mixed ^ mixed >> 32) + (y ^ y >> 32)) * _SCATTER
+
+
 class PointCensus:
     """The points wait in a nameless file, and are sorted a share at a time, by their hashes."""
 
@@ -56,19 +80,17 @@ class PointCensus:
         shares = math.ceil(self._count / self._most)
         for share in range(shares):
             positions, points = self._share(share, shares)
-            _, first, which, counts = np.unique(points, True, True, True)
-            marks[positions[counts[which] > 1]] = SHARED
-            marks[positions[first]] |= FIRST
+            _, numbers = numbered(points)
+            is_first = np.diff(np.maximum.accumulate(numbers), prepend=-1) > 0
+            marks[positions] = FIRST * is_first + SHARED * (np.bincount(numbers)[numbers] > 1)
         return marks
 
     def _share(self, share: int, shares: int) -> tuple[Any, Any]:
         positions, found = [], []
         for first, points in self._chunks():
-            x, y = points.view(np.uint64).T
-            hashes = ((x ^ x >> 32) * _SCATTER + (y ^ y >> 32)) * _SCATTER >> 32
-            chosen = np.flatnonzero(hashes % shares == share)
+            chosen = np.flatnonzero((_hashes(points) >> 32) % shares == share)
             positions.append(first + chosen)
-            found.append(as_complex(points)[chosen])
+            found.append(points[chosen])
         return np.concatenate(positions), np.concatenate(found)
 
     def _chunks(self) -> Iterator[tuple[int, Any]]:

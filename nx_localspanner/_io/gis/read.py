@@ -18,7 +18,7 @@ from . import cut, doubts
 from .ground import Ground
 from .layer import Features, Layer
 from .lines import LeftOut, Lines, as_tuples, lines_of
-from .points import PointCensus
+from .points import PointCensus, numbered
 
 
 def graph_of(layer: Layer, reading: Reading) -> FileReader:
@@ -81,7 +81,7 @@ class ByLines(LayerReader):
         self._join = reading.join or "ends"
         self.has_plain_keys = self._legend.key is None
         self._memory = as_bytes(reading.memory)
-        self._ends: PointCensus | None = None  # of the last pass that came to its end
+        self._vertices: Iterator[Any] = iter(())  # arrays of points, found by a pass over the edges
         if self._join == "crossings" and reading.memory is not None:
             cut.check_room_for_crossings(layer, reading.memory)
 
@@ -90,22 +90,41 @@ class ByLines(LayerReader):
         return {JOIN: "ends"} | super().graph | ({JOIN: self._join} if self._reading.join else {})
 
     def edge_batches(self) -> Iterator[Batch]:
-        ends, near = self._census(), doubts.NearMisses(self._ground)
+        if self._reading.may_number:
+            yield from self._numbered()
+            return
+        ends = self._census()
+        for points, columns in self._edges():
+            ends.add(points)
+            yield Batch((as_tuples(points[::2]), as_tuples(points[1::2])), columns)
+        self._vertices = ends.different()
+
+    def vertex_batches(self) -> Iterator[Batch]:
+        for points in self._vertices:
+            ids = np.arange(len(points)) if self._reading.may_number else as_tuples(points)
+            yield Batch((ids,), {"x": points[:, 0].copy(), "y": points[:, 1].copy()})
+
+    def _numbered(self) -> Iterator[Batch]:
+        """All at once. That spares `read_graph` half its time, in hashing and sorting tuples."""
+        edges = list(self._edges())
+        ends = np.concatenate([np.zeros((0, 2)), *(points for points, _ in edges)])
+        different, numbers = numbered(ends)
+        self._vertices, self.true_ids = iter([different]), as_tuples(different)
+        for points, columns in edges:
+            own, numbers = np.split(numbers, [len(points)])
+            yield Batch((own[::2], own[1::2]), columns)
+
+    def _edges(self) -> Iterator[tuple[Any, dict[Any, Column]]]:
+        """Their ends, tails and heads in turn, and their attributes."""
+        near = doubts.NearMisses(self._ground)
         for lines, columns in self._pieces():
             if self.has_plain_keys:
                 columns[Hidden.EDGE_KEY] = [None] * len(lines.shapes)
-            ends.add(np.stack([lines.tails, lines.heads], 1).reshape(-1, 2))
             near.see(lines)
-            ids = as_tuples(lines.tails), as_tuples(lines.heads)
-            yield Batch(ids, columns | {"geometry": lines.shapes.tolist()})
+            ends = np.stack([lines.tails, lines.heads], 1).reshape(-1, 2)
+            yield ends, columns | {"geometry": lines.shapes.tolist()}
         if not self._layer.ours:
             near.report(self._text, self._join)
-        self._ends = ends
-
-    def vertex_batches(self) -> Iterator[Batch]:
-        assert self._ends is not None
-        for points in self._ends.different():
-            yield Batch((as_tuples(points),), {"x": points[:, 0].copy(), "y": points[:, 1].copy()})
 
     def _pieces(self) -> Iterator[tuple[Lines, dict[Any, Column]]]:
         """The lines as they are cut, with their attributes."""
@@ -146,7 +165,9 @@ class ByLines(LayerReader):
         left_out.report(self._text)
 
     def _of_pieces(self, pieces: Lines, columns: dict[str, Column]) -> dict[Any, Column]:
-        attributes = {name: take(x, pieces.rows) for name, x in self._attributes(columns).items()}
+        attributes = self._attributes(columns)
+        if not np.array_equal(pieces.rows, np.arange(len(next(iter(columns.values()), ())))):
+            attributes = {name: take(column, pieces.rows) for name, column in attributes.items()}
         if "length" not in attributes:
             attributes["length"] = self._ground.lengths(pieces)
         elif np.any(pieces.rows[1:] == pieces.rows[:-1]):
