@@ -12,15 +12,32 @@ import psutil
 
 import nx_localspanner as nls
 
-from . import beyond_memory, database, extracts, files, growth, queries, roads, whole
+from . import (
+    backbone,
+    backend,
+    beyond_memory,
+    database,
+    extracts,
+    files,
+    first_builds,
+    growth,
+    lines,
+    queries,
+    roads,
+    whole,
+)
 from .page import Targets, put
 from .subject import Setting, Subject
 
 SECTIONS = {
     "queries": queries.run,
     "whole": whole.run,
+    "backend": backend.run,
     "growth": growth.run,
+    "backbone": backbone.run,
+    "first": first_builds.run,
     "files": files.run,
+    "lines": lines.run,
     "osm": extracts.run,
     "store": beyond_memory.run,
     "neo4j": database.run,

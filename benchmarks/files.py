@@ -1,17 +1,14 @@
 """The command on files that fit in memory."""
 
-import os
 import subprocess
 import sys
-import tempfile
 from collections.abc import Callable, Iterator
 from functools import partial
 
 import networkx as nx
 
-from . import roads
 from .command import call, flags
-from .measure import side_by_side, timed
+from .measure import side_by_side
 from .page import Table, Targets, duration
 from .subject import RULES, Setting, by_hops
 
@@ -47,21 +44,4 @@ def run(setting: Setting) -> Iterator[Table]:
     targets = Targets("Files")
     targets.at_most("`build` against NetworkX's reading", times[1] / times[0], 1)
     targets.at_most("`edge` on the store against `--help`", max(times[4:-1]) / times[-1], 2)
-    yield _first_builds(setting, targets)
     yield targets
-
-
-def _first_builds(setting: Setting, targets: Targets) -> Table:
-    header = ["rule", "edges", "first build", "second"]
-    table = Table("first", "`build` with Numba's cache empty, as after installing:", header)
-    path, output = setting.scratch / "first.csv", setting.scratch / "out.csv"
-    for vertices in map(setting.scaled, (32_500, 325_000)):
-        edges = roads.write_scattered(vertices, path)
-        for name, rule in RULES.items():
-            environment = os.environ | {"NUMBA_CACHE_DIR": tempfile.mkdtemp(dir=setting.scratch)}
-            build = partial(call, "build", path, "-o", output, *flags(rule), env=environment)
-            first, second = timed(build)[0], timed(build)[0]
-            table.add(name, edges, duration(first), duration(second))
-            if edges < 50_000:
-                targets.at_most(f"{name}: a first build against the second", first / second, 3)
-    return table

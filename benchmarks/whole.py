@@ -16,14 +16,13 @@ import nx_localspanner as nls
 from . import jgrapht
 from .measure import side_by_side
 from .page import Table, Targets, duration
-from .subject import GREEDY, GREEDY_9, MORE_RULES, SIZE, STRETCH, Setting, for_array
+from .subject import GREEDY, GREEDY_9, MORE_RULES, SIZE, Setting, for_array
 
 SOURCES = 30
 
 
 def run(setting: Setting) -> Iterator[Table]:
     yield from _on_arrays(setting)
-    yield from _on_graphs(setting)
     yield _quality(setting)
 
 
@@ -52,23 +51,6 @@ def _on_arrays(setting: Setting) -> Iterator[Table]:
             duration(seconds),
         )
         targets.at_least(f"{name}: speed against JGraphT", seconds / times[name], least)
-    yield table
-    yield targets
-
-
-def _on_graphs(setting: Setting) -> Iterator[Table]:
-    header = ["graph", "`nx.spanner`", "the back end", 'with `rule="greedy"`']
-    table = Table("backend", "NetworkX graphs at stretch 3, conversion included:", header)
-    targets = Targets("The back end's speed against `nx.spanner`")
-    for subject in setting.small, setting.large:
-        ours = partial(nx.spanner, subject.G, 3, "weight", seed=1, backend="localspanner")
-        peer, times = (
-            subject.networkx_spanner[0],
-            side_by_side(5, ours, partial(ours, rule="greedy")),
-        )
-        table.add(str(subject), *map(duration, (peer, *times)))
-        for name, seconds in zip((STRETCH, GREEDY), times, strict=True):
-            targets.at_least(f"{name}, {subject.path.name}", peer / seconds, 15)
     yield table
     yield targets
 

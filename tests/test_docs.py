@@ -36,8 +36,12 @@ def folder(name, tmp_path, monkeypatch):
     """The files that the examples name: the demo's network, one saved by OSMnx, an extract."""
     import osmnx as ox
 
-    if "test.osm.pbf" in text(name):
-        shutil.copy(data_file("test.osm.pbf"), tmp_path)
+    for public in "test.osm.pbf", "migrations.json", "mobility_network_Buffalo.csv":
+        if public in text(name):
+            shutil.copy(data_file(public), tmp_path)
+    if "streets.shp" in text(name):
+        for part in "shp", "shx", "dbf", "prj":
+            shutil.copy(data_file(f"streets.{part}"), tmp_path)
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
     subprocess.check_call([sys.executable, ROOT / "benchmarks/roads.py", "40000", "town_edges.csv"])

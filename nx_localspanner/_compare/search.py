@@ -31,10 +31,13 @@ class Trees(NamedTuple):
     distances: Floats  # [side, vertex]; NaN until reached
     parents: Longs  # [side, vertex]: the next vertex towards that side's root
     steps: Floats  # [side, vertex]: the length of the link to it
+    reached: Longs  # [side, i]: the vertices to forget before the next search
+    counts: Longs  # [side]: how many those are
 
 
 def blank_trees(n: int) -> Trees:
-    return Trees(np.full((2, n), nan), np.empty((2, n), np.int64), np.empty((2, n)))
+    parents, reached = np.empty((2, 2, n), np.int64)
+    return Trees(np.full((2, n), nan), parents, np.empty((2, n)), reached, np.zeros(2, np.int64))
 
 
 def search(
@@ -47,58 +50,63 @@ def search(
     So once it has used its free links, it takes turns with a search back from the head.
     """
     starts, far_ends, lengths = graph
-    distances, parents, steps = trees
-    found, sizes, paths = np.full(len(tails), inf), np.zeros(len(tails), np.int64), [0][:0]
-    # Numba takes the type of a list from its first items.
-    heaps, reached = ([(0.0, 0)], [(0.0, 0)]), ([0][:0], [0][:0])
+    distances, parents, steps, reached, counts = trees
+    found, sizes = np.full(len(tails), inf), np.zeros(len(tails), np.int64)
+    # Numba takes the type of a list from its first items, so these do not begin empty.
+    forward, backward, paths = [(0.0, 0)], [(0.0, 0)], [0]
+    paths.clear()
 
-    def forget(side: int) -> None:
-        for v in reached[side]:
-            distances[side, v] = nan
-        reached[side].clear()
-        heaps[side].clear()
+    def begin(side: int, heap: list[tuple[float, int]], root: int) -> None:
+        for j in range(counts[side]):
+            distances[side, reached[side, j]] = nan
+        distances[side, root], reached[side, 0], counts[side] = 0.0, root, 1
+        heap.clear()
+        heap.append((0.0, root))
 
-    def begin(side: int, root: int) -> None:
-        forget(side)
-        distances[side, root] = 0.0
-        reached[side].append(root)
-        heaps[side].append((0.0, root))
-
-    def cost_of_next(side: int) -> int:
-        v = heaps[side][0][1]
-        return int(starts[side, v + 1] - starts[side, v])
+    def step(
+        side: int, heap: list[tuple[float, int]], shortest: float, middle: int, radius: float
+    ) -> tuple[float, int]:
+        """Read the links of one side's nearest vertex. Gives the best path so far."""
+        so_far, v = heappop(heap)
+        if so_far > distances[side, v]:  # a shorter way to v came after this entry
+            return shortest, middle
+        for link in range(starts[side, v], starts[side, v + 1]):
+            w, further = far_ends[link], so_far + lengths[link]
+            if further > radius or distances[side, w] <= further:
+                continue
+            if isnan(distances[side, w]):
+                reached[side, counts[side]] = w
+                counts[side] += 1
+            distances[side, w], parents[side, w], steps[side, w] = further, v, lengths[link]
+            heappush(heap, (further, w))
+            through = further + distances[1 - side, w]
+            if through < shortest or (isnan(shortest) and not isnan(through)):
+                shortest, middle = through, w
+        return shortest, middle
 
     credit = 0  # the links that the search from the tail may still read before its turn ends
+    after = 0  # the first arc of the next tail
     for i in range(len(tails)):
         tail, head = tails[i], heads[i]
-        if i == 0 or tail != tails[i - 1]:
-            begin(FORWARD, tail)
-            credit, after = 0, i
+        if i == after:
             while after < len(tails) and tails[after] == tail:
-                credit, after = credit + FREE_LINKS, after + 1
-        begin(BACKWARD, head)
+                after += 1
+            begin(FORWARD, forward, tail)
+            credit = FREE_LINKS * (after - i)
+        begin(BACKWARD, backward, head)
         shortest, middle = distances[FORWARD, head], head  # NaN while there is no path
 
-        while len(heaps[FORWARD]) and len(heaps[BACKWARD]):
-            if heaps[FORWARD][0][0] + heaps[BACKWARD][0][0] >= shortest:
-                break
-            forward_cost, backward_cost = cost_of_next(FORWARD), cost_of_next(BACKWARD)
-            side = FORWARD if forward_cost <= credit + backward_cost else BACKWARD
-            credit += -forward_cost if side == FORWARD else backward_cost
-            so_far, v = heappop(heaps[side])
-            if so_far > distances[side, v]:  # a shorter way to v came after this entry
-                continue
-            for link in range(starts[side, v], starts[side, v + 1]):
-                w, further = far_ends[link], so_far + lengths[link]
-                if isnan(distances[side, w]):
-                    reached[side].append(w)
-                elif distances[side, w] <= further:
-                    continue
-                distances[side, w], parents[side, w], steps[side, w] = further, v, lengths[link]
-                heappush(heaps[side], (further, w))
-                through = further + distances[1 - side, w]
-                if through < shortest or (isnan(shortest) and not isnan(through)):
-                    shortest, middle = through, w
+        while len(forward) and len(backward) and not forward[0][0] + backward[0][0] >= shortest:
+            v, w = forward[0][1], backward[0][1]
+            forward_cost = starts[FORWARD, v + 1] - starts[FORWARD, v]
+            backward_cost = starts[BACKWARD, w + 1] - starts[BACKWARD, w]
+            if forward_cost <= credit + backward_cost:
+                radius = shortest if i + 1 == after else inf  # a later head may lie further
+                shortest, middle = step(FORWARD, forward, shortest, middle, radius)
+                credit -= forward_cost
+            else:
+                shortest, middle = step(BACKWARD, backward, shortest, middle, shortest)
+                credit += backward_cost
         if isnan(shortest):
             continue
 
@@ -117,6 +125,4 @@ def search(
             if wants_paths:
                 paths.append(v)
         found[i], sizes[i] = total, len(paths) - first
-    forget(FORWARD)
-    forget(BACKWARD)
     return found, sizes, np.array(paths, np.int64)

@@ -77,9 +77,14 @@ def as_list(column: Column) -> list[Any]:
 
 
 def take(column: Column, positions: Any) -> Column:
-    if isinstance(column, list):
+    if not isinstance(column, list):
+        return column[positions]
+    if len(positions) < 1000 + len(column) // 4:
         return list(map(column.__getitem__, positions.tolist()))
-    return column[positions]
+    import numpy as np
+
+    # For much of a long list this takes half the time, since it makes no integer objects.
+    return np.fromiter(column, object, len(column))[positions].tolist()
 
 
 def as_columns(rows: Sequence[Mapping[Any, Any]]) -> dict[Any, Column]:
