@@ -1,8 +1,8 @@
 """A *fan* is one search from a vertex that finds detours for many of its later pairs at once.
 
-Every pair that is linked comes before every pair that is waiting, and a kept pair stays kept. So a
-detour that a fan finds now is still there when its pair's turn comes. Fans change nothing that
-another one needs, and so they run on threads.
+A fan uses only kept pairs that come before every pair that is waiting. So a detour that it finds
+now is still there when its pair's turn comes. Fans leave the graph as it is, and so they run on
+threads.
 
 A fan can also be a waste, and so it has to pay its way. Each detour that it finds earns it the
 *price* of the search that this saves, and it ends when its credit is used up. After a fan that
@@ -24,9 +24,10 @@ from .links_kernel import (
     Indexes,
     LinkedGraph,
     prefetch_links,
+    serves,
 )
 from .search_kernel import OPENING
-from .turns_kernel import PATIENCE, PRICE, UNTIL_DUE, Agenda
+from .turns_kernel import PATIENCE, PRICE, Agenda
 
 FIRST_CREDIT, MOST_CREDIT = 4, 16  # in prices
 
@@ -53,12 +54,16 @@ def blank_fan_space(n: int, links: int) -> FanSpace:
 
 @inner
 def fan_out(
-    roots: Numbers, graph: LinkedGraph, space: FanSpace, contest: Contest, agenda: Agenda,
-    incidence: Incidence, margin: float, is_window: bool,
-) -> None:  # fmt: skip
-    """From each root. An arc for which it finds a detour is no longer waiting."""
+    graph: LinkedGraph, space: FanSpace, contest: Contest, agenda: Agenda, incidence: Incidence,
+    roots: Numbers, now: int, margin: float,
+) -> int:  # fmt: skip
+    """From each root. An arc for which it finds a detour is no longer waiting.
+
+    Gives the gain: what the fans have earned, less their work.
+    """
     (starts, neighbors, arcs), (is_waiting, accounts, _) = incidence, agenda
     distances, limits = space.distances, space.limits
+    gain = 0
     for root in roots:
         targets, radius = 0, 0.0
         for i in range(starts[root], starts[root + 1]):
@@ -71,9 +76,7 @@ def fan_out(
                 limits[neighbors[i]] = limit
                 targets, radius = targets + 1, max(radius, limit)
         price = accounts[root, PRICE]
-        reached_count, work, found = _fan(
-            graph, space, wide(root), targets, radius, price, is_window
-        )
+        reached_count, work, found = _fan(graph, space, wide(root), targets, radius, price, now)
         for i in range(starts[root], starts[root + 1]):
             if distances[neighbors[i]] <= limits[neighbors[i]]:
                 is_waiting[arcs[i]] = False
@@ -84,16 +87,17 @@ def fan_out(
             distances[space.reached[i]] = np.nan
         if found * price < work:
             accounts[root, PATIENCE] = 2 * max(accounts[root, PATIENCE], work)
-        accounts[root, UNTIL_DUE] = accounts[root, PATIENCE]
+        gain += found * price - work
+    return gain
 
 
 @inner
 def _fan(
     graph: LinkedGraph, space: FanSpace, root: int, targets: int, radius: float, price: int,
-    is_window: bool,
+    now: int,
 ) -> tuple[int, int, int]:  # fmt: skip
     """Dijkstra's search. Gives how many vertices it reached, its work, and the detours it found."""
-    vertices, to, lengths, is_sure = graph
+    vertices, to, lengths, _, _, _ = graph
     distances, limits, reached, keys, queued = space
     distances[root], reached[0], keys[0], queued[0] = 0.0, root, 0.0, root
     heap_size = reached_count = 1
@@ -112,7 +116,7 @@ def _fan(
             w, further = wide(to[link]), so_far + lengths[0, link]
             # A comparison with NaN is false: with an arc that is missing, or a vertex not reached.
             before = distances[w]
-            if before <= further or not further <= radius or (is_window and not is_sure[link]):
+            if before <= further or not further <= radius or not serves(graph, link, now, False):
                 continue
             found += (further <= limits[w]) & (not before <= limits[w])
             reached[reached_count] = w

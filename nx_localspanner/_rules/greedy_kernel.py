@@ -24,14 +24,24 @@ from .links_kernel import FIRST_LINK, Contest, Incidence, blank_graph, incidence
 from .order_kernel import TurnOrder
 from .search import ROUNDING
 from .search_kernel import blank_space
-from .sweep_kernel import sweep_where_sparse
-from .turns_kernel import PATIENCE, PRICE, UNTIL_DUE, Agenda, decide_in_turn, keep_the_obvious
+from .sweep_kernel import is_worth_sweeping, sweep
+from .turns_kernel import (
+    PATIENCE,
+    PRICE,
+    UNTIL_DUE,
+    Agenda,
+    decide_in_turn,
+    keep_the_obvious,
+    link_all,
+)
 
 #: Pairs are sorted a band at a time, so that those which fans drop need no sorting.
 FIRST_BAND = 4  # pairs for each vertex
 BAND_GROWTH = 4
 #: The work that searches spend on dropped pairs before the fans that are due go out together.
 ROUND = 100_000
+#: After a round of fans that made a loss, only one due vertex in this many gets its fan.
+SCOUTS = 8
 FEWEST_FOR_FAN = 12  # pairs at a vertex; with fewer it is never due
 NEVER_DUE = 2**62
 
@@ -43,18 +53,23 @@ def take_turns(window: Window, pairs: Pairs, options: Options) -> Verdicts:
     contest = Contest(pairs.low, pairs.high, lengths, verdicts, options.stretch, directed)
     order, incidence = TurnOrder(window, pairs, lightest, options.seed), incidence_of(pairs)
     is_read = np.ones(len(window.words), np.bool_) if window.is_read is None else window.is_read
-    margin = 1.0 if _adds_up_exactly(contest, lengths if directed else lightest) else ROUNDING
-    sweep_where_sparse(contest, incidence, order, is_read, margin)
+    is_exact = _adds_up_exactly(lengths if directed else lightest, options.stretch)
+    margin = 1.0 if is_exact else ROUNDING  # by which the order of adding can change a sum
+
+    rough_turns = None
+    if is_worth_sweeping(incidence):
+        rough_turns = order.rough_turns()
+        sweep(contest, incidence, order, rough_turns, is_read, margin)
     if (verdicts == UNKNOWN).any():
         keep_the_obvious(contest, lightest, np.where(is_read, np.inf, 0.0))
     if (verdicts == UNKNOWN).any():
-        _Turns(contest, incidence, is_read, margin).take_all(order)
+        _Turns(contest, incidence, order, rough_turns, is_read, margin).take_all()
     return verdicts
 
 
-def _adds_up_exactly(contest: Contest, lengths: Floats) -> bool:
+def _adds_up_exactly(lengths: Floats, stretch: float) -> bool:
     """Whole numbers do, in any order, as long as float64 holds all up to the largest limit."""
-    largest_limit = contest.stretch * float(np.fmax.reduce(lengths, initial=0.0))
+    largest_limit = stretch * float(np.fmax.reduce(lengths, initial=0.0))
     return largest_limit <= 2**52 and not (np.floor(lengths) < lengths).any()
 
 
@@ -66,8 +81,9 @@ class _Turns:
     """
 
     def __init__(
-        self, contest: Contest, incidence: Incidence, is_read: Flags, margin: float
-    ) -> None:
+        self, contest: Contest, incidence: Incidence, order: TurnOrder,
+        rough_turns: Longs | None, is_read: Flags, margin: float,
+    ) -> None:  # fmt: skip
         degrees = np.diff(incidence.starts).astype(np.int64)
         self._outside, self._kept_at_rim = -1, np.empty(0, np.int64)
         if not is_read.all():
@@ -79,21 +95,31 @@ class _Turns:
             is_at_rim = (low == outside) | (high == outside)
             self._kept_at_rim = np.flatnonzero(is_at_rim & (contest.verdicts == KEPT))
             contest.verdicts[self._kept_at_rim] = UNKNOWN  # until all have had their turn
-        n, links = len(degrees), len(contest.lengths)
-        self._contest, self._incidence, self._margin = contest, incidence, margin
-        self._graph = blank_graph(n, links, contest.directed)
+        self._contest, self._incidence = contest, incidence
+        self._order, self._margin = order, margin
+        self._was_swept = rough_turns is not None
+        self._have_fans_paid = True
+
+        n, m = len(degrees), len(contest.low)
+        since = rough_turns
+        if since is None:  # then no pair is linked before its turn
+            since = np.zeros(m if self._outside >= 0 else 0, np.int64)
+        least = float(order.lightest.min())
+        self._graph = blank_graph(n, 2 * m, contest.directed, least)._replace(since=since)
         self._graph.vertices[1:, FIRST_LINK] = np.cumsum(degrees[:-1])
-        self._space = blank_space(n, links)
-        self._fan_spaces = Spares(lambda: blank_fan_space(n, links))
+        self._space = blank_space(n, 2 * m)
+        self._fan_spaces = Spares(lambda: blank_fan_space(n, 2 * m))
+
         accounts = np.empty((n, 3), np.int64)
         accounts[:, PATIENCE] = degrees  # a fan starts by looking at all its root's pairs
         accounts[:, UNTIL_DUE] = np.where(degrees >= FEWEST_FOR_FAN, degrees, NEVER_DUE)
-        is_waiting = np.repeat(contest.verdicts == UNKNOWN, 2) & ~np.isnan(contest.lengths)
+        is_waiting = ~np.isnan(contest.lengths)
+        is_waiting.view(np.uint16)[contest.verdicts != UNKNOWN] = 0  # both of a pair's arcs
         self._agenda = Agenda(is_waiting, accounts, np.empty(n, np.int32))
 
-    def take_all(self, order: TurnOrder) -> None:
-        verdicts = self._contest.verdicts
-        later = np.flatnonzero(verdicts != DROPPED)
+    def take_all(self) -> None:
+        verdicts, order = self._contest.verdicts, self._order
+        later = self._link_ahead() if self._was_swept else np.flatnonzero(verdicts != DROPPED)
         count = math.ceil(FIRST_BAND * len(self._graph.vertices))
         while len(later):
             band, later = order.split(later, count)
@@ -102,23 +128,41 @@ class _Turns:
             count *= BAND_GROWTH
         verdicts[self._kept_at_rim] = KEPT
 
+    def _link_ahead(self) -> Longs:
+        """Link the pairs that a sweep has kept, with no sorting. Gives those that need a turn.
+
+        A search tells by their rough turns whether they may serve. So one that shares its rough
+        turn with an unknown pair is held back. A table by remainders finds those, and a few more.
+        """
+        verdicts, turns = self._contest.verdicts, self._graph.since
+        unknown, kept = np.flatnonzero(verdicts == UNKNOWN), np.flatnonzero(verdicts == KEPT)
+        is_taken = np.zeros(min(100 * len(unknown), 8 * len(verdicts)) + 1, np.bool_)
+        is_taken[turns[unknown] % len(is_taken)] = True
+        is_held_back = is_taken[turns[kept] % len(is_taken)]
+        link_all(self._graph, self._contest, kept[~is_held_back])
+        return np.concatenate([unknown, kept[is_held_back]])
+
     def _take(self, in_order: Longs) -> None:
         state = self._graph, self._space, self._contest, self._agenda
         while len(in_order):
-            done, due_count = decide_in_turn(*state, in_order, self._outside, ROUND)
+            done, now, due_count = decide_in_turn(*state, in_order, self._outside, ROUND)
             in_order = in_order[done:]
             if due_count:
-                self._fan_out(np.sort(self._agenda.due[:due_count]))
+                self._round_of_fans(np.sort(self._agenda.due[:due_count]), now)
 
-    def _fan_out(self, roots: Numbers) -> None:
+    def _round_of_fans(self, due: Numbers, now: int) -> None:
+        accounts = self._agenda.accounts
+        roots = due if self._have_fans_paid else due[::SCOUTS].copy()
+        gains: list[int] = []
+
         def some(start: int, stop: int) -> None:
             with self._fan_spaces.one() as space:
-                fan_out(
-                    roots[start:stop], self._graph, space, self._contest, self._agenda,
-                    self._incidence, self._margin, self._outside >= 0,
-                )  # fmt: skip
+                state = self._graph, space, self._contest, self._agenda, self._incidence
+                gains.append(fan_out(*state, roots[start:stop], now, self._margin))
 
-        in_threads(some, len(roots), int(self._agenda.accounts[roots, PRICE].sum()))
+        in_threads(some, len(roots), int(accounts[roots, PRICE].sum()))
+        self._have_fans_paid = sum(gains) >= 0
+        accounts[due, UNTIL_DUE] = accounts[due, PATIENCE]
 
     def _without_dropped(self, pairs: Longs) -> Longs:
         """Drop those for whose arcs fans have found detours. Gives the others."""
@@ -126,4 +170,5 @@ class _Turns:
         both_arcs = self._agenda.is_waiting.view(np.uint16)
         is_dropped = (both_arcs[pairs] == 0) & (verdicts[pairs] == UNKNOWN)
         verdicts[pairs[is_dropped]] = DROPPED
-        return pairs[~is_dropped]
+        others: Longs = pairs[~is_dropped]
+        return others

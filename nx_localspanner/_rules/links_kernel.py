@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from .._core.arrays import KEPT, Flags, Floats, Numbers, Verdicts
+from .._core.arrays import Floats, Longs, Numbers, Verdicts
 from .._core.jit import inner, wide
 from .._core.prefetch_kernel import prefetch
 from .._graph.compiled.pairs_kernel import Pairs
@@ -19,6 +19,9 @@ Indexes: TypeAlias = NDArray[np.uint32]
 
 # Columns of the vertex table. A vertex's links lie side by side, from its FIRST_LINK on.
 FIRST_LINK, LINK_COUNT, PAIR_COUNT, WITHHELD_FROM, WITHHELD_ARC = range(5)
+# A pair's `since` is its rough turn (see `order_kernel.py`), and after its turn one of these.
+ALWAYS = -1  # it is kept
+IF_HOPEFUL = 2**63 - 1  # it stayed unknown, as it can in a window
 
 
 class Contest(NamedTuple):
@@ -66,16 +69,20 @@ class LinkedGraph(NamedTuple):
     vertices: Indexes  # [vertex, column]
     to: Indexes  # by link
     lengths: Floats  # [way, link]: there, and in a directed graph also back
-    is_sure: Flags  # by link: its pair is kept. In a window, pairs that stay unknown are linked too
+    pairs: Indexes  # by link; filled in only for `since`
+    since: Longs  # by pair: when it starts to serve. Empty if all links serve every search
+    least: float  # no link is shorter
 
 
-def blank_graph(n: int, links: int, directed: bool) -> LinkedGraph:
+def blank_graph(n: int, links: int, directed: bool, least: float) -> LinkedGraph:
     """The caller fills in each vertex's FIRST_LINK."""
     return LinkedGraph(
         np.zeros((n, 5), np.uint32),
         np.empty(links, np.uint32),
         np.empty((2 if directed else 1, links)),
-        np.empty(links, np.bool_),
+        np.empty(links, np.uint32),
+        np.empty(0, np.int64),
+        least,
     )
 
 
@@ -99,9 +106,19 @@ def _append(graph: LinkedGraph, contest: Contest, v: int, w: int, arc: int) -> N
     new = graph.vertices[v, FIRST_LINK] + graph.vertices[v, LINK_COUNT]
     graph.vertices[v, LINK_COUNT] += 1
     graph.to[new], graph.lengths[0, new] = w, contest.lengths[arc]
-    graph.is_sure[new] = contest.verdicts[arc >> 1] == KEPT
+    if len(graph.since):
+        graph.pairs[new] = arc >> 1
     if contest.directed:
         graph.lengths[1, new] = contest.lengths[arc ^ 1]
+
+
+@inner
+def serves(graph: LinkedGraph, link: int, now: int, hopeful: bool) -> bool:
+    """Whether a search may use the link, for a pair whose rough turn is `now`."""
+    if len(graph.since) == 0:
+        return True
+    since = graph.since[graph.pairs[link]]
+    return bool(since < now or (hopeful and since == IF_HOPEFUL))
 
 
 @inner

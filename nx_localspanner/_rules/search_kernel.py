@@ -7,7 +7,15 @@ import numpy as np
 from .._core.arrays import Floats, Numbers
 from .._core.heap_kernel import pop, push
 from .._core.jit import inner, wide
-from .links_kernel import FIRST_LINK, LINK_COUNT, PAIR_COUNT, Indexes, LinkedGraph, prefetch_links
+from .links_kernel import (
+    FIRST_LINK,
+    LINK_COUNT,
+    PAIR_COUNT,
+    Indexes,
+    LinkedGraph,
+    prefetch_links,
+    serves,
+)
 from .search import ROUNDING
 
 NO, YES, TOO_CLOSE_TO_CALL = range(3)
@@ -37,14 +45,20 @@ def blank_space(n: int, links: int) -> SearchSpace:
 
 @inner
 def has_detour(
-    graph: LinkedGraph, space: SearchSpace, tail: int, head: int, limit: float, only_sure: bool
+    graph: LinkedGraph,
+    space: SearchSpace,
+    tail: int,
+    head: int,
+    limit: float,
+    now: int,
+    hopeful: bool,
 ) -> tuple[bool, int]:
     """Whether some path is within the limit, summed from the tail; and the work of finding out."""
     if graph.vertices[tail, PAIR_COUNT] == 0 or graph.vertices[head, PAIR_COUNT] == 0:
         return False, 0
     answer = work = 0
     for both_ways in True, False:  # a loop, so that the search is inlined only once
-        answer, work = _search(graph, space, tail, head, limit, only_sure, both_ways)
+        answer, work = _search(graph, space, tail, head, limit, now, hopeful, both_ways)
         if answer != TOO_CLOSE_TO_CALL:
             break
     return answer == YES, work
@@ -53,9 +67,9 @@ def has_detour(
 @inner
 def _search(
     graph: LinkedGraph, space: SearchSpace, tail: int, head: int, limit: float,
-    only_sure: bool, both_ways: bool,
+    now: int, hopeful: bool, both_ways: bool,
 ) -> tuple[int, int]:  # fmt: skip
-    vertices, to, lengths, is_sure = graph
+    vertices, to, lengths, _, _, least = graph
     distances, onward, reached, keys, queued = space
     slack, back = limit * ROUNDING, len(lengths) - 1
     for side, end in (FORWARD, tail), (BACKWARD, head):
@@ -70,8 +84,8 @@ def _search(
             side, head_is_due = BACKWARD, False
         elif tail_is_due or not both_ways:
             side, tail_is_due = FORWARD, False
-        elif keys[FORWARD, 0] + keys[BACKWARD, 0] > slack:
-            break
+        elif keys[FORWARD, 0] + keys[BACKWARD, 0] + least > slack:
+            break  # the sides have not met, so at least one link lies between them
         else:
             forward = work[FORWARD] + vertices[queued[FORWARD, 0], LINK_COUNT]
             backward = work[BACKWARD] + vertices[queued[BACKWARD, 0], LINK_COUNT]
@@ -80,13 +94,13 @@ def _search(
         so_far, v = keys[side, 0], queued[side, 0]
         heap_size = pop(keys[side], queued[side], _of_side(heap_sizes, side))
         reached_count = _of_side(reached_counts, side)
-        # The other side has seen all that is nearer to it than this.
-        unseen = keys[other, 0] if both_ways else 0.0
+        # The other side has reached all that is nearer to it than this.
+        unseen = keys[other, 0] + least
         is_outdated = so_far > distances[v, side]
         first = wide(vertices[v, FIRST_LINK])
         count = 0 if is_outdated else wide(vertices[v, LINK_COUNT])
         for link in range(first, first + count):
-            if only_sure and not is_sure[link]:
+            if not serves(graph, link, now, hopeful):
                 continue
             w, further = wide(to[link]), so_far + lengths[side & back, link]
             # A comparison with NaN is false: with an arc that is missing, or a vertex not reached.

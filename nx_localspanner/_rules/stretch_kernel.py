@@ -49,6 +49,7 @@ def greedy_by_parts(window: Window, pairs: Pairs, parts: Partition, stretch: flo
     lengths, lightest, directed = arc_lengths(pairs, window)
     in_threads(_lightest_first, count, len(low), within, within_starts, smaller[:0], lightest)
     _lightest_first(0, count, crossing, crossing_starts, smaller, lightest)
+    least = float(lightest.min(initial=np.inf))
     del lightest
     groups = Groups(
         part, position, first_link, sizes, link_counts,
@@ -60,7 +61,7 @@ def greedy_by_parts(window: Window, pairs: Pairs, parts: Partition, stretch: flo
 
     def step(start: int, stop: int, between: bool) -> None:
         linked = np.empty((links // 2, 2), np.int32)
-        bench = Bench(blank_graph(n, links, directed), blank_space(n, links), linked)
+        bench = Bench(blank_graph(n, links, directed, least), blank_space(n, links), linked)
         _keep_by_parts(start, stop, bench, contest, groups, between)
 
     for between in False, True:
@@ -165,7 +166,7 @@ def _has_detours(bench: Bench, contest: Contest, a: int, b: int, p: int) -> bool
         limit = contest.stretch * contest.lengths[2 * p + back]
         if np.isnan(limit):
             continue
-        is_found, _ = has_detour(bench.graph, bench.space, tail, head, limit, False)
+        is_found, _ = has_detour(bench.graph, bench.space, tail, head, limit, 0, False)
         if not is_found:
             return False
     return True

@@ -6,8 +6,9 @@ one over earlier kept pairs. Both tests are sound in any order. So threads sweep
 small region of memory at a time, and only the few pairs that stay unknown need to take turns.
 
 The search here is a twin of the one in `search_kernel.py`. It has no heap and hardly a branch to
-mispredict, and gives up on more than a few dozen vertices. Its indexes are unsigned, because
-Numba tests a signed one for being negative.
+mispredict, and gives up on more than a few dozen vertices. It stays because a road network takes
+over twice as long without the sweep, even on one thread. Its indexes are unsigned, because Numba
+tests a signed one for being negative.
 """
 
 from typing import NamedTuple
@@ -19,15 +20,17 @@ from .._core.jit import Spares, in_threads, inner, wide
 from .links_kernel import Contest, Incidence, Indexes
 from .order_kernel import TurnOrder
 
-HUB = 32  # a search does not open a vertex with more pairs than this
-SPARSE = 8  # the most pairs at a vertex that counts as sparse
+HUB = 16  # a search does not open a vertex with more pairs than this
+SPARSE = 5  # the most pairs at a vertex that counts as sparse
 #: A sweep is worth its while if this share of the pairs' ends is at sparse vertices.
 LEAST_SHARE = 0.2
 REGION_BITS = 12  # 2 to this power pairs, with all that their searches touch, fit in the cache
 #: The links that one search may look at: as a rule, and for the last few pairs.
 EFFORTS = 1_500, 50_000
-#: The last few are tried again if that takes at most this much effort for each pair of the graph.
+#: What searches that prove nothing may cost, for each pair of the graph. Beyond that, as where a
+#: few hops reach everywhere, pairs are left to their turns.
 EFFORT_PER_PAIR = 100
+CREDIT = 100  # how many searches may fail in a row
 
 NEVER = np.iinfo(np.int64).max  # later than any turn
 SURE, HOPEFUL = range(2)  # searches over the kept pairs, and over the unknown ones too
@@ -54,29 +57,37 @@ class SweepSpace(NamedTuple):
     effort: int
 
 
-def sweep_where_sparse(
-    contest: Contest, incidence: Incidence, order: TurnOrder, is_read: Flags, margin: float
-) -> None:
-    """Give the verdicts that sweeps can prove. Sums may differ by the margin with their order."""
+def is_worth_sweeping(incidence: Incidence) -> bool:
+    degrees = np.diff(incidence.starts)
+    return bool(degrees.sum(where=degrees <= SPARSE) > LEAST_SHARE * len(incidence.arcs))
+
+
+def sweep(
+    contest: Contest, incidence: Incidence, order: TurnOrder, rough_turns: Longs,
+    is_read: Flags, margin: float,
+) -> None:  # fmt: skip
+    """Give the verdicts that can be proved. The order of adding can change a sum by the margin."""
     verdicts, degrees = contest.verdicts, np.diff(incidence.starts)
     n, m = len(degrees), len(verdicts)
-    if degrees.sum(where=degrees <= SPARSE) <= LEAST_SHARE * 2 * m:
-        return
     is_open, usable = (degrees <= HUB) & is_read, np.empty((2, m), np.int64)
-    roads = Roads(incidence, is_open, order.rough_turns(), usable)
+    roads = Roads(incidence, is_open, rough_turns, usable)
     _keep_first_pairs(roads, contest, np.full((n, 2), NEVER))
     spaces = Spares(lambda: _blank_space(n, EFFORTS[0]))
 
     def some(start: int, stop: int) -> None:
         unknown = np.flatnonzero(verdicts[start:stop] == UNKNOWN) + start
         with spaces.one() as space:
-            _sweep(roads, space, contest, _by_regions(unknown, roads.turns), margin)
+            _try_pairs(
+                roads, space, contest, _by_regions(unknown, roads.turns), margin, EFFORT_PER_PAIR
+            )
 
     in_threads(some, m, m)
     for effort in EFFORTS:
         left = np.flatnonzero(verdicts == UNKNOWN)
         if 0 < len(left) * effort <= EFFORT_PER_PAIR * m:
-            _sweep(roads, _blank_space(n, effort), contest, order.sorted(left), margin)
+            _try_pairs(
+                roads, _blank_space(n, effort), contest, order.sorted(left), margin, 4 * effort
+            )
 
 
 def _blank_space(n: int, effort: int) -> SweepSpace:
@@ -123,14 +134,21 @@ def _keep_first_pairs(roads: Roads, contest: Contest, earliest: Longs) -> None:
 
 
 @inner
-def _sweep(roads: Roads, space: SweepSpace, contest: Contest, pairs: Longs, margin: float) -> None:
+def _try_pairs(
+    roads: Roads, space: SweepSpace, contest: Contest, pairs: Longs, margin: float, allowance: int
+) -> None:
     """Try to prove these pairs kept, or dropped. A path within the margin proves neither.
 
-    Most hopeful searches meet no unknown pair, and so prove either verdict.
+    Most hopeful searches meet no unknown pair, and so prove either verdict. Each pair adds the
+    allowance to a credit, from which the failures are paid. Without credit, pairs are passed over.
     """
+    credit = most_credit = CREDIT * space.effort
     for p in pairs:
+        credit = min(credit + allowance, most_credit)
+        if credit < 0:
+            continue
         a, b = U(contest.low[p]), U(contest.high[p])
-        verdict = DROPPED
+        verdict, spent = DROPPED, 0
         for back in range(1 + contest.directed):
             limit = contest.stretch * contest.lengths[2 * p + back]
             if verdict == KEPT or np.isnan(limit):
@@ -139,9 +157,10 @@ def _sweep(roads: Roads, space: SweepSpace, contest: Contest, pairs: Longs, marg
             for hopeful in True, False:  # a loop, so that the search is inlined only once
                 if not is_settled:
                     bound = limit * margin if hopeful else limit / margin
-                    length, is_proof = _find_path(
+                    length, is_proof, work = _find_path(
                         roads, space, contest.lengths, ends, p, bound, hopeful
                     )
+                    spent += work
                     if hopeful and is_proof and length > bound:
                         verdict, is_settled = KEPT, True
                     is_settled |= is_proof and length <= limit / margin
@@ -152,23 +171,25 @@ def _sweep(roads: Roads, space: SweepSpace, contest: Contest, pairs: Longs, marg
             roads.usable[SURE, p] = roads.turns[p]
         elif verdict == DROPPED:
             roads.usable[HOPEFUL, p] = NEVER
+        else:
+            credit -= spent
 
 
 @inner
 def _find_path(
     roads: Roads, space: SweepSpace, lengths: Floats, ends: tuple[U, U], p: int,
     bound: float, hopeful: bool,
-) -> tuple[float, bool]:  # fmt: skip
+) -> tuple[float, bool, int]:  # fmt: skip
     """Both sides correct their labels out to half the bound.
 
-    Gives a length, and whether it is a proof: one within the bound is that of a path over earlier
-    kept pairs, and one beyond it means that the pairs which were searched have no such path.
+    Gives a length, whether it is a proof, and the work. A proof within the bound is a path over
+    earlier kept pairs. One beyond it means that the pairs which were searched have no such path.
 
     A side is *alive* while it has a label in the queue, or one beyond the half: without either it
     has seen all that it can reach.
     """
     if bound == np.inf:
-        return 0.0, False
+        return 0.0, False, 0
     (starts, neighbors, arcs), is_open, turns, _ = roads
     distances, reached, queue, effort = space
     usable, kept = roads.usable[HOPEFUL if hopeful else SURE], roads.usable[SURE]
@@ -206,6 +227,6 @@ def _find_path(
     for j in range(seen):
         distances[reached[j]] = np.inf
     if shortest <= bound:
-        return shortest, not has_hoped
+        return shortest, not has_hoped, wide(work)
     # What one side has skipped does not matter if the other has seen all that it can reach.
-    return shortest, not has_skipped or tail_alive == 0 or head_alive == 0
+    return shortest, not has_skipped or tail_alive == 0 or head_alive == 0, wide(work)

@@ -8,7 +8,16 @@ from typing import NamedTuple
 from .._core.arrays import DROPPED, KEPT, UNKNOWN, Flags, Floats, Longs, Numbers
 from .._core.jit import inner, wide
 from .._core.prefetch_kernel import prefetch
-from .links_kernel import FIRST_LINK, LINK_COUNT, Contest, LinkedGraph, link, prefetch_links
+from .links_kernel import (
+    ALWAYS,
+    FIRST_LINK,
+    IF_HOPEFUL,
+    LINK_COUNT,
+    Contest,
+    LinkedGraph,
+    link,
+    prefetch_links,
+)
 from .search_kernel import SearchSpace, has_detour
 
 # Columns of a vertex's account, all in units of a search's work: what searches may still spend on
@@ -41,24 +50,31 @@ def keep_the_obvious(contest: Contest, lightest: Floats, least_at: Floats) -> No
 
 
 @inner
+def link_all(graph: LinkedGraph, contest: Contest, pairs: Longs) -> None:
+    for p in pairs:
+        link(graph, contest, wide(contest.low[p]), wide(contest.high[p]), p)
+
+
+@inner
 def decide_in_turn(
     graph: LinkedGraph, space: SearchSpace, contest: Contest, agenda: Agenda,
     in_order: Longs, outside: int, enough: int,
-) -> tuple[int, int]:  # fmt: skip
+) -> tuple[int, int, int]:  # fmt: skip
     """Decide these pairs and link them, until some fan is due and searches have spent `enough`.
 
-    Gives how many pairs have had their turn, and how many vertices are due. In a window, the
-    vertex `outside` stands for all that were not read; in a whole graph it is -1.
+    Gives how many pairs have had their turn, the last one's rough turn, and how many vertices are
+    due. In a window, the vertex `outside` stands for all that were not read; otherwise it is -1.
     """
     is_waiting, accounts, due = agenda
-    due_count = spent = 0
+    due_count = spent = now = 0
     for i in range(len(in_order)):
         if due_count and spent >= enough:
-            return i, due_count
+            return i, now, due_count
         _look_ahead(graph, space, contest, agenda, in_order[i:])
         p = in_order[i]
         a, b = wide(contest.low[p]), wide(contest.high[p])
         verdict = contest.verdicts[p]
+        now = graph.since[p] if len(graph.since) else 0
         if verdict == UNKNOWN and a != outside and b != outside:
             verdict = DROPPED
             for arc in range(2 * p, 2 * p + 1 + contest.directed):
@@ -66,7 +82,7 @@ def decide_in_turn(
                     continue
                 tail, head = (b, a) if arc & 1 else (a, b)
                 limit = contest.stretch * contest.lengths[arc]
-                of_arc, work = _try_arc(graph, space, tail, head, limit, outside >= 0)
+                of_arc, work = _try_arc(graph, space, tail, head, limit, now, outside >= 0)
                 if of_arc != DROPPED:
                     verdict = of_arc
                     continue
@@ -81,7 +97,9 @@ def decide_in_turn(
         is_waiting[2 * p] = is_waiting[2 * p + 1] = False
         if verdict != DROPPED:
             link(graph, contest, a, b, p)
-    return len(in_order), due_count
+            if len(graph.since):
+                graph.since[p] = ALWAYS if verdict == KEPT else IF_HOPEFUL
+    return len(in_order), now, due_count
 
 
 @inner
@@ -125,13 +143,19 @@ def _look_ahead(
 
 @inner
 def _try_arc(
-    graph: LinkedGraph, space: SearchSpace, tail: int, head: int, limit: float, is_window: bool
+    graph: LinkedGraph,
+    space: SearchSpace,
+    tail: int,
+    head: int,
+    limit: float,
+    now: int,
+    is_window: bool,
 ) -> tuple[int, int]:
     """The verdict if this were its pair's only arc, and the work of the search that drops it."""
-    for only_sure in True, False:
-        is_found, work = has_detour(graph, space, tail, head, limit, only_sure and is_window)
+    for hopeful in False, True:
+        is_found, work = has_detour(graph, space, tail, head, limit, now, hopeful)
         if is_found:
-            return DROPPED if only_sure else UNKNOWN, work
+            return UNKNOWN if hopeful else DROPPED, work
         if not is_window:
             break
     return KEPT, 0

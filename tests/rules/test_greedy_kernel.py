@@ -27,6 +27,7 @@ NO_FANS = {(greedy_kernel, "FEWEST_FOR_FAN"): 10**6}
 EAGER_FANS = {
     (greedy_kernel, "FEWEST_FOR_FAN"): 1,
     (greedy_kernel, "ROUND"): 0,
+    (greedy_kernel, "SCOUTS"): 1,
     (greedy_kernel, "FIRST_BAND"): 0.2,
     (greedy_kernel, "BAND_GROWTH"): 2,
     (order_kernel, "SAMPLE"): 7,
@@ -38,11 +39,13 @@ SHORT_SWEEP = {
     (sweep_kernel, "REGION_BITS"): 3,
     (sweep_kernel, "EFFORTS"): (12, 30),
     (sweep_kernel, "EFFORT_PER_PAIR"): 10,
+    (sweep_kernel, "CREDIT"): 10,
 }
 THREADS = {
     (jit, "WORK_PER_THREAD"): 10,
     (numba.config, "NUMBA_NUM_THREADS"): 3,
     (greedy_kernel, "ROUND"): 300,
+    (greedy_kernel, "SCOUTS"): 2,
 }
 WAYS = {
     "as it is": {},
@@ -157,7 +160,7 @@ def settled(monkeypatch):
         return int(agenda.is_waiting.sum()) // 2
 
     monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", 1)
-    watch(greedy_kernel, "sweep_where_sparse", unknown)
+    watch(greedy_kernel, "sweep", unknown)
     watch(greedy_kernel, "keep_the_obvious", unknown)
     watch(greedy_kernel, "decide_in_turn", waiting)
     watch(greedy_kernel, "fan_out", waiting)
@@ -166,14 +169,14 @@ def settled(monkeypatch):
 
 def test_roads_are_swept_and_need_no_fans(settled):
     decide(G := country(40), "as it is", 3)
-    assert settled["sweep_where_sparse"] > 0.95 * G.size()
+    assert settled["sweep"] > 0.95 * G.size()
     assert "fan_out" not in settled
 
 
 def test_fans_settle_a_complete_graph(settled):
     decide(G := points_in_a_square(300), "as it is", 1.5)
     assert settled["fan_out"] > 0.8 * G.size()
-    assert settled["sweep_where_sparse"] == 0
+    assert "sweep" not in settled
 
 
 def test_nearly_equal_weights_need_no_search(settled):
@@ -188,7 +191,7 @@ def test_each_region_of_one_graph_gets_its_own_method(settled):
     G = nx.union(roads, town)
     G.add_weighted_edges_from([(v, 1000 + v, 0.05) for v in range(0, 60, 5)], "w")
     found = decide(G, "as it is", 2)
-    assert settled["sweep_where_sparse"] > 0.9 * roads.size()
+    assert settled["sweep"] > 0.9 * roads.size()
     assert settled["fan_out"] > 0.6 * town.size()
     assert found == decide(G, "turns", 2)
 
