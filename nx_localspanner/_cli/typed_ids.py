@@ -1,6 +1,7 @@
 """Ids as they are typed: on the command line, or in a table of pairs or of vertices."""
 
 import json
+import re
 import shutil
 import tempfile
 import warnings
@@ -13,13 +14,17 @@ from .._core.errors import FileFormatError
 from .._core.ids import Vertex
 from .._graph.oracles.protocol import Oracle
 from .._io.table.cells import INTEGER, NUMBER, unguarded
-from .._io.table.layout import Layout, find_layout, split, usual_ends
-from .._io.table.rows import Table
+from .._io.table.layout import Layout, find_layout, usual_ends
+from .._io.table.records import split
+from .._io.table.rows import TextTable
 from .._io.text import Text
+
+#: The id of a line's end, as "(x, y)" or "x,y".
+POINT = re.compile(r"\(?\s*([^\s,()]+)\s*,\s*([^\s,()]+)\s*\)?")
 
 
 def meant_by(texts: Iterable[str], oracle: Oracle) -> dict[str, Vertex]:
-    """What each typed id means: the number or list that it spells, if that is a vertex."""
+    """What each typed id means: the number, list or point that it spells, if that is a vertex."""
     meant: dict[str, Vertex] = {text: text for text in texts}
     spelt = {text: v for text in meant if (v := _spelt(text)) is not None}
     candidates = [*spelt.values(), *spelt]
@@ -31,7 +36,7 @@ def read_pairs(file: BinaryIO) -> Iterator[list[Any]]:
     with _copied(file) as text:
         if text:
             layout = _layout(text)
-            for _, columns in Table(text, layout).batches():
+            for _, columns in TextTable(text, layout).batches():
                 yield list(zip(*(map(unguarded, columns[i]) for i in layout.ids), strict=True))
 
 
@@ -46,7 +51,7 @@ def read_vertices(file: BinaryIO, oracle: Oracle) -> list[Vertex]:
         warnings.filterwarnings("ignore", ".*no line end")
         lines = [line.strip() for line in text.lines() if line.strip()] if text else []
         if text and lines and (layout := _header(text)):
-            for _, columns in Table(text, layout).batches():
+            for _, columns in TextTable(text, layout).batches():
                 found += [cell for i in layout.ids for cell in columns[i]]
         else:
             for line in lines:
@@ -56,13 +61,13 @@ def read_vertices(file: BinaryIO, oracle: Oracle) -> list[Vertex]:
 
 def _header(text: Text) -> Layout | None:
     with suppress(FileFormatError), warnings.catch_warnings(action="ignore"):
-        layout = find_layout(text, usual_ends, True, "")
+        layout = find_layout(text, usual_ends, True)
         return layout if usual_ends(layout.names) else None
     return None
 
 
 def _layout(text: Text) -> Layout:
-    return _header(text) or find_layout(text, usual_ends, False, "")
+    return _header(text) or find_layout(text, usual_ends, False)
 
 
 @contextmanager
@@ -83,6 +88,9 @@ def _spelt(text: str) -> Vertex | None:
         if NUMBER["."].fullmatch(text) and "." in text:
             return float(text)
         if text.startswith("["):
-            hash(v := tuple(json.loads(text)))
-            return v
+            items = tuple(json.loads(text))
+            hash(items)  # which refuses nested lists
+            return items
+        if (point := POINT.fullmatch(text)) and all(map(NUMBER["."].fullmatch, point.groups())):
+            return tuple(int(x) if INTEGER.fullmatch(x) else float(x) for x in point.groups())
     return None

@@ -5,7 +5,7 @@ from itertools import islice
 
 from .._graph.source import Batch
 from .reading import BATCH, FileReader, Reading
-from .table.cells import INTEGER
+from .table.cells import INTEGER, exact
 from .text import Text, shown
 
 
@@ -34,13 +34,14 @@ class Lgl(FileReader):
         tail = ""
         for number, line in enumerate(self._text.lines(), 1):
             try:
-                match line.replace("#", " # ", line.startswith("#")).split():
+                words = ["#", *line[1:].split()] if line.startswith("#") else line.split()
+                match words:
                     case []:
                         pass
                     case ["#", tail]:
                         yield tail, None, None
                     case [head, *weight] if tail and head != "#" and len(weight) < 2:
-                        yield tail, head, float(weight[0]) if weight else None
+                        yield tail, head, exact(weight[0]) if weight else None
                     case _:
                         raise ValueError
             except ValueError:

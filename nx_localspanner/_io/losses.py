@@ -1,21 +1,76 @@
 """What a file cannot hold of a spanner. Its writer says so, in one warning."""
 
-import warnings
-from pathlib import Path
+from __future__ import annotations
 
-from .rows import Rows
-from .table.cells import INTEGER
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from .._core.errors import warn
+from .._core.hints import Hint
+from .._graph.compiled.attributes import spans
+from .._graph.source import Hidden
+from .rows import KeptRows, plain_column
+from .table.cells import DAMAGED, INTEGER, fits_a_float
+
+AS_DIRECTED = Hint("directed", True, of="read_graph")
+AS_UNDIRECTED = Hint("directed", False, of="read_graph")
+
+
+class Loss(str):
+    """A loss that an option of the reader makes good. Any other is plain text."""
+
+    hint: Hint
+
+    def __new__(cls, text: str, hint: Hint) -> Loss:
+        loss = super().__new__(cls, text)
+        loss.hint = hint
+        return loss
 
 
 def say(path: Path, losses: list[str]) -> None:
     if losses:
-        warnings.warn(
-            f"{path.name} cannot hold all of this graph: {'; '.join(losses)}", stacklevel=2
-        )
+        hint = next((loss.hint for loss in losses if isinstance(loss, Loss)), None)
+        warn(f"{path.name} cannot hold all of this graph: {'; '.join(losses)}", hint)
 
 
-def of_ids(rows: Rows) -> list[str]:
-    """For a format in which all is text."""
+def of_direction(rows: KeptRows) -> list[str]:
+    """For a table that has no record of its direction, once its rows are written."""
+    direction, survey = rows.direction, rows.direction.survey
+    meaning = survey.meaning()
+    has_one_way_rows = meaning is not None and survey.has_one_way_rows(meaning)
+    if not rows.directed:
+        ignored = "a column states a direction that was ignored, so read it back as undirected"
+        return [Loss(ignored, AS_UNDIRECTED)] if has_one_way_rows else []
+    lost = of_rows(rows)
+    if rows.states_direction and survey.networks:
+        return lost
+    if not rows.states_direction:
+        unstated = "it does not hold the edges' direction, so read it back as directed"
+        lost.append(Loss(unstated, AS_DIRECTED))
+    if direction.is_misread():
+        lost.append("its columns give the kept rows another direction (.parquet keeps it)")
+    elif rows.states_direction and not has_one_way_rows:
+        two_way = "no one-way row is kept to show the direction, so read it back as directed"
+        lost.append(Loss(two_way, AS_DIRECTED))
+    return lost
+
+
+def of_rows(rows: KeptRows) -> list[str]:
+    """For any table, once its rows are written: how they differ from a one-way table's own."""
+    if not rows.states_direction:
+        return []
+    if rows.direction.made_one_way:
+        return ["two-way rows of which only one arc is kept are written as one-way"]
+    if networks := rows.direction.networks:
+        by_mode = "a row has all its arcs, in a direction that depends on the mode of travel"
+        hint = Hint("network", *networks, of="read_graph")
+        return [Loss(f"{by_mode}, so read it back with the same network", hint)]
+    return []
+
+
+def of_ids(rows: KeptRows, *, in_a_table: bool = False) -> list[str]:
+    """For a format in which all is text. A table has only the ids of its rows."""
     if rows.id_type is int or not rows.graph.n:
         return []
     if rows.id_type is not str:
@@ -23,22 +78,63 @@ def of_ids(rows: Rows) -> list[str]:
             "it cannot tell ids of different types apart, such as 1 and '1', so all come back as "
             "text (.parquet keeps them)"
         ]
-    if all(all(map(INTEGER.fullmatch, ids)) for [ids], _ in rows.vertices()):
-        return ["its ids are text, but come back as integers unless you ask for text ids"]
-    return []
+    has_ids = False
+    for v in _written_ids(rows, in_a_table):
+        has_ids = True
+        if not (INTEGER.fullmatch(v) or (in_a_table and DAMAGED.fullmatch(v))):
+            return []
+    as_integers = "its ids are text, but are taken for integers unless you ask for text ids"
+    return [Loss(as_integers, Hint("text_ids", True, of="read_graph"))] if has_ids else []
 
 
-def of_vertices(rows: Rows) -> list[str]:
+def _written_ids(rows: KeptRows, in_a_table: bool) -> Iterator[Any]:
+    for numbers in spans(rows.graph.n):
+        yield from rows.ids(numbers[rows.has_kept_edge[numbers]] if in_a_table else numbers)
+
+
+def of_vertices(rows: KeptRows) -> list[str]:
     """For a format that lists only edges."""
-    return ["vertices without a kept edge are left out"] * rows.has_isolated_vertices()
+    return [] if rows.has_kept_edge.all() else ["vertices without a kept edge are left out"]
 
 
-def of_values(rows: Rows, *, vertices: bool) -> list[str]:
-    fields = [*rows.table_fields.items(), *(rows.vertex_fields.items() if vertices else ())]
-    tables = [rows.graph.edge_data, *([rows.graph.vertex_data] if vertices else [])]
+def of_values(rows: KeptRows, *, vertices: bool) -> list[str]:
+    """For a format that has only numbers, Booleans and text."""
+    tables = [(rows.graph.edge_data, rows.edge_fields)]
+    if vertices:
+        tables.append((rows.graph.vertex_data, rows.vertex_fields))
     names = [
-        repr(rows.name_in_table(name))
-        for name, kind in fields
-        if kind is object and any(t.has(name) and t.types(name) - {type(None)} for t in tables)
+        repr(str(name))
+        for table, fields in tables
+        for name, kind in fields.items()
+        if kind is object and table.types(name) - {type(None)}
     ]
     return [f"the values of {', '.join(names)} come back as text"] if names else []
+
+
+def of_names(rows: KeptRows) -> list[str]:
+    """For a format in which an attribute's name is text."""
+    names = [repr(name) for name in rows.edge_fields if not isinstance(name, str) or not name]
+    return [f"the attributes {', '.join(names)} come back under other names"] if names else []
+
+
+def of_keys(rows: KeptRows) -> list[str]:
+    """For a table that cannot mark a column as that of the edges' keys."""
+    if Hidden.EDGE_KEY not in rows.table_fields:
+        return []
+    return [f"the edges' keys come back as the attribute {rows.name_in_table(Hidden.EDGE_KEY)!r}"]
+
+
+def of_numbers(rows: KeptRows) -> list[str]:
+    """For a format in which a column of integers and decimals holds floats."""
+    data = rows.graph.edge_data
+    names = [
+        repr(str(name))
+        for name, kind in rows.edge_fields.items()
+        if kind is float
+        and data.types(name) - {float, type(None)}
+        and not all(
+            all(map(fits_a_float, plain_column(data.column(name, kept))))
+            for kept in rows.spanner.batches()
+        )
+    ]
+    return [f"integers above 2**53 in {', '.join(names)} are rounded"] if names else []

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._graph.source import Batch
-from .numbered import Numbered, whole_if_possible
+from .numbered import Numbered
 from .reading import Reading
 from .text import Text, shown
 
@@ -19,14 +19,16 @@ class Metis(Numbered):
     def __init__(self, text: Text, reading: Reading) -> None:
         super().__init__(text)
         self.announce(self.header[:2])
-        code, loads, *extra = [*self.header[2:], *["0", "1"][len(self.header) - 2 :]]
-        if extra or not re.fullmatch("[01]{1,3} [0-9]{1,4}", f"{code} {loads}"):
+        code = self.header[2] if len(self.header) > 2 else "0"
+        loads = self.header[3] if len(self.header) > 3 else "1"  # weights that a vertex has
+        if len(self.header) > 4 or not re.fullmatch("[01]{1,3} [0-9]{1,4}", f"{code} {loads}"):
             raise self.bad_header("after the sizes come at most a format code and a count")
         has_size, has_loads, self._weighted = (digit == "1" for digit in code.zfill(3))
         self._leading = has_size + has_loads * (int(loads) or 1)  # numbers about the vertex itself
 
     def edge_batches(self) -> Iterator[Batch]:
-        v = entries = balance = 0
+        v = entries = 0
+        balance = 0  # each edge adds its hash at one end, and takes it away at the other
         for first, chunk in self.body():
             tails, heads, weights = [], [], []
             for number, line in enumerate(chunk.split("\n")[:-1], first):
@@ -37,12 +39,15 @@ class Metis(Numbered):
                     raise self.miscount("vertices", self.numbered, v)
                 for w, weight in self._entries(line, number):
                     entries += 1
-                    balance += ((v < w) - (w < v)) * hash((min(v, w), max(v, w), weight))
+                    if v < w:
+                        balance += hash((v, w, weight))
+                    elif w < v:
+                        balance -= hash((w, v, weight))
                     if v <= w:
                         tails.append(v)
                         heads.append(w)
                         weights.append(weight)
-            columns = {"weight": whole_if_possible(np.array(weights))} if self._weighted else {}
+            columns = {"weight": self.numbers(np.array(weights))} if self._weighted else {}
             yield Batch((np.array(tails, np.int64), np.array(heads, np.int64)), columns)
         if v < self.numbered:
             raise self.miscount("vertices", self.numbered, v)

@@ -25,6 +25,7 @@ BATCH = 100_000
 class Numbered(FileReader):
     """The header's sizes are trusted only as far as the lines that follow bear them out."""
 
+    lowest = 1  # vertex
     numbered: int
     comment: str
     count: int | None
@@ -56,14 +57,15 @@ class Numbered(FileReader):
         """The chunks after the header."""
         for line, chunk in self.text.chunks():
             if line <= self.start:
-                chunk = "".join(chunk.split("\n", self.start - line + 1)[self.start - line + 1 :])
+                above = self.start - line + 1
+                chunk = "".join(chunk.split("\n", above)[above:])
             yield max(line, self.start + 1), chunk
 
     def records(
         self, tag: str, ids: int, values: int, count: int | None
     ) -> Iterator[list[NDArray[Any]]]:
         """The columns of lines that hold the tag if any, so many vertices, and so many numbers."""
-        kinds = ["U2"] * bool(tag) + ["i8"] * ids + ["f8"] * values
+        kinds = (["U2"] if tag else []) + ["i8"] * ids + ["f8"] * values
         dtype = np.dtype([(str(i), kind) for i, kind in enumerate(kinds)])
 
         def parse(lines: str) -> list[NDArray[Any]]:
@@ -73,9 +75,9 @@ class Numbered(FileReader):
             columns = [rows[str(i)] for i in range(len(kinds))]
             if tag and (columns.pop(0) != tag).any():
                 raise ValueError
-            if any(column.min() < 1 or column.max() > self.numbered for column in columns[:ids]):
+            if any(x.min() < self.lowest or x.max() > self.numbered for x in columns[:ids]):
                 raise ValueError
-            return columns[:ids] + list(map(whole_if_possible, columns[ids:]))
+            return columns[:ids] + list(map(self.numbers, columns[ids:]))
 
         found = 0
         for first, chunk in self.body():
@@ -90,8 +92,8 @@ class Numbered(FileReader):
                         parse(line)
                     except ValueError:
                         raise self.text.error(
-                            f"expected {form!r} with vertices from 1 to {self.numbered:,}, "
-                            f"not {shown(line)}",
+                            f"expected {form!r} with vertices from {self.lowest} to "
+                            f"{self.numbered:,}, not {shown(line)}",
                             number,
                         ) from None
                 raise
@@ -102,6 +104,14 @@ class Numbered(FileReader):
                 yield columns
         if count is not None and found != count:
             raise self.miscount("edges" if ids == 2 else "vertices", count, found)
+
+    def numbers(self, values: NDArray[np.float64]) -> NDArray[Any]:
+        """As integers, if all of them are whole."""
+        sizes = np.abs(values)
+        if np.any((sizes >= 2**53) & np.isfinite(sizes)):
+            self.text.warn("numbers from 2**53 on are read as floats, which may round them")
+        is_whole = np.all((values == np.floor(values)) & (sizes < 2**53))
+        return values.astype(np.int64) if is_whole else values
 
     def edges(self, tag: str, weighted: bool) -> Iterator[Batch]:
         for tails, heads, *weights in self.records(tag, 2, int(weighted), self.count):
@@ -120,7 +130,8 @@ class Dimacs(Numbered):
     def __init__(self, text: Text, reading: Reading) -> None:
         super().__init__(text)
         if self.header[0] == "a":  # arcs that have lost their header
-            self.start, self.numbered, self.count, self._tag = self.start - 1, MOST, None, "a"
+            self.start -= 1
+            self.lowest, self.numbered, self.count, self._tag = 0, MOST, None, "a"
         elif self.header[0] == "p" and len(self.header) == 4:
             self.announce(self.header[2:])
             self._tag = {"sp": "a", "edge": "e", "col": "e"}.get(self.header[1], "")
@@ -187,11 +198,6 @@ class MatrixMarket(Numbered):
 
     def edge_batches(self) -> Iterator[Batch]:
         return self.edges("", self._weighted)
-
-
-def whole_if_possible(values: NDArray[np.float64]) -> NDArray[Any]:
-    is_whole = np.all((values == np.floor(values)) & (np.abs(values) < 2**53))
-    return values.astype(np.int64) if is_whole else values
 
 
 def _header(text: Text, comment: str) -> tuple[int, list[str]]:

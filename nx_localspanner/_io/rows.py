@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Hashable, Iterable, Iterator
 from functools import cached_property
 from typing import Any, TypeAlias
@@ -9,22 +10,29 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from .._build.sink import Spanner
-from .._core.arrays import Longs
+from .._core.arrays import Flags, Longs
 from .._core.listener import stage
 from .._graph.compiled.attributes import AttributeTable, spans
-from .._graph.source import Batch, Hidden, as_list
-from .direction import as_rows
+from .._graph.source import Batch, Column, Hidden, as_list
+from .direction.written import TableRows, WrittenDirection
+from .text import BATCH_BYTES
 
 #: For each name: bool, int, float or str, or object if its values are of other or several types.
 Fields: TypeAlias = dict[Hashable, type]
 
+SAMPLE = 16  # the rows of a batch by which its size in bytes is judged
+_IN_JSON = {str, int, float, bool, type(None)}
 
-class Rows:
+
+class KeptRows:
+    """`edges` gives a graph's edges, and `table` the rows that a table has for them."""
+
     def __init__(self, spanner: Spanner, record: dict[str, Any]) -> None:
         self.spanner, self.graph, self.record = spanner, spanner.graph, record
         self.directed = bool(self.graph.about.directed)
         self.has_keys = self.graph.edge_data.has(Hidden.EDGE_KEY)
-        self.states_direction = self.directed and self.graph.edge_data.has(Hidden.ROW)
+        self.direction = WrittenDirection(spanner)
+        self.states_direction = self.direction.is_by_row
 
     @cached_property
     def id_type(self) -> type:
@@ -42,13 +50,10 @@ class Rows:
     @cached_property
     def table_fields(self) -> Fields:
         """The edges' fields, and then their keys if a table must hold them."""
-        shows_keys = self.has_keys and not self.graph.about.has_plain_keys
-        keys: Fields = (
-            {Hidden.EDGE_KEY: field_type(self.graph.edge_data.types(Hidden.EDGE_KEY))}
-            if shows_keys
-            else {}
-        )
-        return {**self.edge_fields, **keys}
+        if not self.has_keys or self.graph.about.has_plain_keys:
+            return self.edge_fields
+        kind = field_type(self.graph.edge_data.types(Hidden.EDGE_KEY))
+        return {**self.edge_fields, Hidden.EDGE_KEY: kind}
 
     def name_in_table(self, field: Hashable) -> str:
         if field is not Hidden.EDGE_KEY:
@@ -56,41 +61,77 @@ class Rows:
         return "edge_key" if "key" in self.edge_fields else "key"
 
     def vertices(self) -> Iterator[Batch]:
+        data = self.graph.vertex_data
         for places in spans(self.graph.n):
-            columns = {
-                name: self.graph.vertex_data.column(name, places) for name in self.vertex_fields
-            }
-            yield Batch((as_list(self.graph.ids.take(places)),), columns)
+            columns = {name: data.column(name, places) for name in self.vertex_fields}
+            yield Batch((_without_numpy(self.graph.ids.take(places)),), columns)
 
     def kept(self) -> Iterator[Longs]:
+        """The kept edges in their source's order, so many at a time as take little memory."""
         with stage("Writing", self.graph.m) as progress:
             for rows in self.spanner.batches():
-                yield rows
+                step = max(BATCH_BYTES // self._bytes_of_a_row(rows), 1)
+                for start in range(0, len(rows), step):
+                    yield rows[start : start + step]
                 progress(int(rows[-1]) + 1)
+
+    def ids(self, numbers: Any) -> list[Any]:
+        return _without_numpy(self.graph.ids_of(numbers))
 
     def edges(self, rows: Longs, fields: Iterable[Hashable]) -> Batch:
         graph = self.graph
-        ends = as_list(graph.ids_of(graph.tails[rows])), as_list(graph.ids_of(graph.heads[rows]))
+        ends = self.ids(graph.tails[rows]), self.ids(graph.heads[rows])
         return Batch(ends, {name: graph.edge_data.column(name, rows) for name in fields})
 
-    def table(self) -> Iterator[Batch]:
+    def table_rows(self) -> Iterator[TableRows]:
         """The kept edges; for a table that stated each row's direction, its kept rows."""
-        for rows in self.kept():
-            if self.states_direction:
-                yield as_rows(self.edges(rows, [*self.table_fields, Hidden.ROW]))
-            else:
-                yield self.edges(rows, self.table_fields)
+        return (rows for rows in map(self.direction.rows, self.kept()) if len(rows.edges))
 
-    def has_isolated_vertices(self) -> bool:
-        is_joined = self.graph.scratch(self.graph.n, np.bool_)
+    def table(self) -> Iterator[Batch]:
+        """`table_rows` with their ids as lists, and their cells as lists or NumPy's arrays."""
+        for rows in self.table_rows():
+            columns = {name: self.cells(name, rows) for name in self.table_fields}
+            yield Batch((self.ids(rows.tails), self.ids(rows.heads)), columns)
+
+    def cells(self, name: Hashable, rows: TableRows) -> Column:
+        if name in rows.cells:
+            return rows.cells[name]
+        return self.graph.edge_data.column(name, rows.edges)
+
+    def arrow_cells(self, name: Hashable, rows: TableRows) -> Any:
+        """An array of Arrow's where the graph holds no Python objects, and otherwise a list."""
+        from .arrays import as_arrow
+
+        return as_arrow(self.cells(name, rows))
+
+    def arrow_ids(self, numbers: Any) -> Any:
+        """Likewise."""
+        from .arrays import as_arrow
+
+        ids = self.graph.ids_of(numbers)
+        return _without_numpy(ids) if isinstance(ids, list) else as_arrow(ids)
+
+    @cached_property
+    def has_kept_edge(self) -> Flags:
+        """For each vertex, by its number."""
+        found: Flags = self.graph.scratch(self.graph.n, np.bool_)
         for rows in self.spanner.batches():
-            is_joined[self.graph.tails[rows]] = is_joined[self.graph.heads[rows]] = True
-        return not is_joined.all()
+            found[self.graph.tails[rows]] = found[self.graph.heads[rows]] = True
+        return found
+
+    def _bytes_of_a_row(self, rows: Longs) -> int:
+        sample = rows[:: len(rows) // SAMPLE + 1]
+        ids, columns = self.edges(sample, self.edge_fields)
+        values = (x for column in (*ids, *columns.values()) for x in as_list(column))
+        return sum(map(sys.getsizeof, values)) // len(sample)
 
     def _fields(self, table: AttributeTable) -> Fields:
         names = [name for name in table.names if not isinstance(name, Hidden)]
         names = sorted(names, key=str) if self.graph.about.sorts_names else names
         return {name: field_type(table.types(name)) for name in names}
+
+
+Rows = KeptRows
 
 
 def field_type(types: set[type]) -> type:
@@ -107,9 +148,22 @@ def _builtin(kind: type) -> type:
     return kind
 
 
+def _without_numpy(ids: Column) -> list[Any]:
+    """NumPy's scalars would be written as "np.uint32(1)"."""
+    if not isinstance(ids, list) or set(map(type, ids)) <= _IN_JSON:
+        return as_list(ids)
+    return list(map(_builtin_id, ids))
+
+
+def _builtin_id(v: Any) -> Any:
+    if isinstance(v, tuple):
+        return tuple(map(_builtin_id, v))
+    return v.item() if isinstance(v, np.generic) else v
+
+
 def plain(value: Any) -> Any:
     """In the types that JSON has. A shape becomes WKT, and whatever else is unknown its text."""
-    if value is None or type(value) in (str, int, float, bool):
+    if type(value) in _IN_JSON:
         return value
     if hasattr(value, "tolist"):
         return plain(value.tolist())
@@ -120,13 +174,7 @@ def plain(value: Any) -> Any:
     return str(value)
 
 
-def plain_column(column: Any) -> list[Any]:
-    if not isinstance(column, list) or set(map(type, column)) <= {
-        str,
-        int,
-        float,
-        bool,
-        type(None),
-    }:
+def plain_column(column: Column) -> list[Any]:
+    if not isinstance(column, list) or set(map(type, column)) <= _IN_JSON:
         return as_list(column)
     return list(map(plain, column))

@@ -16,6 +16,8 @@ from .foreign import foreign_kind
 
 CHUNK = 2**20
 LONGEST_LINE = 2**24
+BATCH_BYTES = 2**23  # about the most that one batch of rows should take, however wide they are
+NAME_ENCODING = Hint("encoding", of="read_graph")
 
 COMPRESSION: dict[str, Any] = {".gz": gzip, ".bz2": bz2, ".xz": lzma}
 _MAGIC = {".gz": rb"\x1f\x8b", ".bz2": rb"BZh[1-9](1AY&SY|\x17rE8P)", ".xz": rb"\xfd7zXZ\x00"}
@@ -26,6 +28,7 @@ _MARKS = {  # UTF-32's little-endian mark begins with UTF-16's
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
+_LINE_END = re.compile("\r\r?\n|\r|\n")  # Python on Windows may write the first with two CRs
 _UNDECODED = re.compile("[\udc80-\udcff]")
 _DECODED = re.compile("[^\0-\x7f\udc80-\udcff]")
 # Western words have a few accents; a run of them is Cyrillic, Greek or an Asian script.
@@ -39,21 +42,26 @@ def extension(path: Path) -> str:
 
 
 class Text:
-    """A text file that can be read many times. Each warning about it is given once."""
+    """A text file that can be read many times. Each warning about it is given once.
+
+    A folder of Parquet files counts as a file too. Its bytes are those of the first of its `parts`.
+    """
 
     def __init__(self, path: Path, encoding: str | None, name: str | None = None) -> None:
         self.path, self._name = path, name or str(path)
         self._warned: set[str] = set()
-        if path.exists() and not path.is_file():
+        self.parts = _parquet_parts(path) if path.is_dir() else [path]
+        if not self.parts or (path.exists() and not self.parts[0].is_file()):
             raise self.error("this is a folder or a pipe, and a graph is read from a plain file")
-        with path.open("rb") as file:
+        with self.parts[0].open("rb") as file:
             start = file.read(16)
         packed = [name for name, magic in _MAGIC.items() if re.match(magic, start)]
         self._open = COMPRESSION[packed[0]].open if packed else open
         self.is_packed = bool(packed)
         start = b""
         for block in self.blocks():
-            if len(start := start + block) >= 2**16:
+            start += block
+            if len(start) >= 2**16:
                 break
         self.first_bytes = start = start[: 2**16]
         if kind := foreign_kind(start, extension(path)):
@@ -63,7 +71,8 @@ class Text:
             b" ".decode(self.encoding or "utf-8", "ignore")
         except (LookupError, UnicodeError):
             fault = OptionError if encoding else FileFormatError
-            raise fault(f"{path}: the encoding {self.encoding!r} is unknown") from None
+            unknown = f"{path}: the encoding {self.encoding!r} is unknown"
+            raise fault(unknown, hint=NAME_ENCODING) from None
 
     def error(
         self, message: str, line: int | None = None, hint: Hint | None = None
@@ -97,8 +106,10 @@ class Text:
                             "the text is neither UTF-8 nor Western European throughout: save it "
                             "as UTF-8, or name its encoding",
                             where,
+                            NAME_ENCODING,
                         )
-                    self.warn("not UTF-8, so read as Windows-1252; name any other encoding", where)
+                    western = "not UTF-8, so read as Windows-1252; name any other encoding"
+                    self.warn(western, where, NAME_ENCODING)
                     chunk = chunk.translate(_WESTERN)
                 chunk = chunk.replace("\n\ufeff", "\n").removeprefix("\ufeff")  # joined files
             yield line, chunk
@@ -108,17 +119,16 @@ class Text:
             for line in chunk.split("\n")[:-1]:
                 yield line + "\n"
 
+    def line_ends(self) -> Iterator[str]:
+        """How each line ends in the file, where `lines` and `chunks` always have a line feed."""
+        for text in self._decoded():
+            yield from _LINE_END.findall(text)
+
     def _pieces(self, end: str) -> Iterator[tuple[int, str]]:
-        errors = "strict" if self.encoding else "surrogateescape"
-        decoder = codecs.getincrementaldecoder(self.encoding or "utf-8")(errors)
-        line, rest, held = 1, "", ""
+        line, rest = 1, ""
         try:
-            for block in self.blocks():
-                text = held + decoder.decode(block)
-                whole = text.rstrip("\r")  # a line end can straddle two blocks
-                held = text[len(whole) :][-2:]
-                if "\r" in whole:
-                    whole = re.sub("\r\r?\n|\r", "\n", whole)
+            for text in self._decoded():
+                whole = re.sub("\r\r?\n|\r", "\n", text) if "\r" in text else text
                 chunk, found, after = whole.rpartition(end)
                 if len(rest) + (whole.index(end) if found else len(whole)) > LONGEST_LINE:
                     raise self.error(
@@ -129,18 +139,30 @@ class Text:
                     yield line, chunk
                     line += chunk.count("\n")
                 rest += after
-            rest = (rest + decoder.decode(b"", final=True)).removesuffix("\x1a")
         except UnicodeError as error:
             if isinstance(error, UnicodeDecodeError):
                 line += error.object[: error.start].count(b"\n")
             raise self.error(f"not {self.encoding} text, or the file is cut short", line) from None
+        rest = rest.removesuffix("\x1a")  # with which DOS ended a file
         if rest.strip("\ufeff \t\n"):
-            if end == "\n" and not held:
+            if end == "\n":
                 self.warn("the last line has no line end: check that it is not cut short", line)
             yield line, rest + "\n"
 
+    def _decoded(self) -> Iterator[str]:
+        """Pieces of the text, cut so that no line end straddles two."""
+        errors = "strict" if self.encoding else "surrogateescape"
+        decoder = codecs.getincrementaldecoder(self.encoding or "utf-8")(errors)
+        held = ""
+        for block in self.blocks():
+            text = held + decoder.decode(block)
+            whole = text.removesuffix("\r").removesuffix("\r")
+            held = text[len(whole) :]
+            yield whole
+        yield held + decoder.decode(b"", final=True)
+
     def blocks(self) -> Iterator[bytes]:
-        with self._open(self.path, "rb") as file:
+        with self._open(self.parts[0], "rb") as file:
             try:
                 while block := file.read(CHUNK):
                     yield block
@@ -149,6 +171,31 @@ class Text:
 
     def _located(self, message: str, line: int | None) -> str:
         return f"{self._name}{'' if line is None else f', line {line}'}: {message}"
+
+
+class LineEnds:
+    """Gives a quoted cell of several lines the line ends that it has in the file."""
+
+    def __init__(self, text: Text) -> None:
+        self._ends = enumerate(text.line_ends(), 1)  # which reads nothing until a cell needs it
+
+    def restored(self, cells: list[str], line: int) -> list[str]:
+        """`line` is the row's first. Rows must come in their order."""
+        ends = (end for number, end in self._ends if number >= line)
+        return [re.sub("\n", lambda _: next(ends, "\n"), cell) for cell in cells]
+
+
+def _parquet_parts(folder: Path) -> list[Path]:
+    """In order, with part.2 before part.10. What begins with _ or a dot holds no rows."""
+    found = []
+    for path in folder.iterdir():
+        if path.name.startswith(("_", ".")):
+            continue
+        if path.is_dir():  # as in state=CA, for a table that is split by a column
+            found += _parquet_parts(path) if "=" in path.name else []
+        elif path.suffix.lower() in (".parquet", ".parq", ".pq"):
+            found.append(path)
+    return sorted(found, key=lambda path: re.sub("[0-9]+", lambda x: x[0].zfill(20), str(path)))
 
 
 def _marked_encoding(start: bytes) -> str | None:

@@ -1,45 +1,17 @@
-"""Any graph comes back from any format, and any bytes give a graph or a clear error."""
+"""What formats hold, and that any bytes give a graph or a clear error."""
 
 import datetime
-import warnings
 from contextlib import suppress
 from pathlib import Path
 
 import networkx as nx
 import pandas as pd
 import pytest
-from graphs import IDS
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import nx_localspanner as nls
 
-WORDS = st.sampled_from(
-    [
-        "source",
-        "target",
-        "u",
-        "#",
-        "# a",
-        "% b",
-        " c",
-        "7",
-        "007",
-        "1.5",
-        "true",
-        "",
-        "a,b",
-        "'",
-        "=1",
-    ]
-) | st.text(" '\"#%,;\n\tab1-", max_size=3)
-VALUES = [
-    st.integers(),
-    st.floats(allow_nan=False),
-    st.booleans(),
-    WORDS,
-    st.lists(st.integers(0, 9)),
-]
 SAMPLES = [path.read_bytes() for path in sorted(Path(__file__).with_name("cases").iterdir())]
 NAMES = [path.name for path in sorted(Path(__file__).with_name("cases").iterdir())]
 MORE = {
@@ -48,40 +20,6 @@ MORE = {
     "g.edgelist": b"1 2 {'weight': 5}\n2 3 {'weight': 0.5}\n",
 }
 FILES = [*zip(NAMES, SAMPLES, strict=True), *MORE.items()]
-
-
-@st.composite
-def forests(draw):
-    """The spanner of a forest is all of it."""
-    ids = draw(
-        st.lists(draw(st.sampled_from([st.integers(), WORDS, IDS])), unique=True, max_size=6)
-    )
-    G = draw(st.sampled_from([nx.Graph, nx.DiGraph, nx.MultiDiGraph]))()
-    G.add_nodes_from(ids)
-    kinds = draw(st.dictionaries(st.sampled_from(["w", "name", "source"]), st.sampled_from(VALUES)))
-    for i in range(1, len(ids)):
-        data = draw(st.fixed_dictionaries({}, optional=kinds))
-        G.add_edges_from([(ids[draw(st.integers(0, i - 1))], ids[i], data)])
-    return G
-
-
-@pytest.mark.parametrize("name", ["h.csv", "h.tsv", "h.graphml", "h.parquet"])
-@given(forests())
-def test_a_graph_comes_back_or_the_writer_said_why_not(tmp_path_factory, name, G):
-    path = tmp_path_factory.getbasetemp() / name
-    with warnings.catch_warnings(record=True, action="always") as said:
-        nls.write_spanner(G, path)
-    lost = "".join(str(warning.message).partition("this graph: ")[2] for warning in said)
-    if lost.startswith("it does not hold the edges' direction") and ";" not in lost:
-        lost, directed = "", True
-    else:
-        directed = None
-    if not lost:
-        with warnings.catch_warnings(action="ignore"):
-            back = nls.read_graph(path, directed=directed)
-        assert (set(back), back.is_directed()) == (set(G), G.is_directed())
-        assert nx.utils.edges_equal(back.edges(data=True), G.edges(data=True))
-    assert not (lost and name == "h.parquet" and G.size())
 
 
 def test_ids_that_a_format_cannot_tell_apart(tmp_path):

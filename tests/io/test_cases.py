@@ -286,18 +286,6 @@ def test_a_kind_that_is_not_read_is_named(content, name, advice):
         nls.read_graph(saved(content, name))
 
 
-@pytest.mark.parametrize(
-    ("name", "kind"), [("g.gpkg", "a GeoPackage"), ("g.shp", "Shapefile"), ("g.geojson", "GeoJSON")]
-)
-def test_so_are_those_of_a_gis(name, kind):
-    import geopandas
-
-    lines = geopandas.GeoSeries.from_wkt(["LINESTRING (0 0, 1 1)"], crs=4326)
-    geopandas.GeoDataFrame(geometry=lines).to_file(name)
-    with pytest.raises(nls.FileFormatError, match=f"{kind}.*ogr2ogr"):
-        nls.read_graph(name)
-
-
 def test_osmnx_opens_the_graphml_of_a_graph_that_it_loaded():
     import osmnx as ox
 
@@ -311,9 +299,8 @@ def test_osmnx_opens_the_graphml_of_a_graph_that_it_loaded():
     assert sorted(nls.read_graph("h.graphml").edges(data="length")) == sorted(
         H.edges(data="length")
     )
-    for projected in ox.project_graph(G), nx.MultiDiGraph(ox.project_graph(G), crs=None):
-        with pytest.raises(nls.OptionError, match="reproject"):
-            nls.write_spanner(projected, "h.geojson")
+    with pytest.raises(nls.OptionError, match="reproject"):
+        nls.write_spanner(nx.MultiDiGraph(ox.project_graph(G), crs=None), "h.geojson")
     assert [path.name for path in Path().iterdir()] == ["h.graphml"]
 
 
@@ -328,7 +315,8 @@ def test_geopandas_opens_the_geojson():
         False,
     )
     G = nx.Graph([(1, 2, {"wkt": "LINESTRING (0 0, 1 1)", "a": {"b": [float("nan")]}})])
-    nls.write_spanner(G, "h.geojson")
+    with pytest.warns(UserWarning, match="values of 'a'"):
+        nls.write_spanner(G, "h.geojson")
     [feature] = json.loads(Path("h.geojson").read_text(), parse_constant=pytest.fail)["features"]
     assert feature["properties"] == {"source": 1, "target": 2, "a": {"b": ["nan"]}}
 

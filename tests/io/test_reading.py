@@ -110,7 +110,7 @@ def test_ids(content, name, ids, read):
         ("u,v\nBern,a\nBERN,a\n", "look alike", ["Bern", "a", "BERN"]),
         ("u,v\n1,2", "no line end", [1, 2]),
         ("u;v;w\n1;2;1.234\n", "decimals or grouped thousands", [1, 2]),
-        ("My own graph\n1 2\n2 3\n", "skipped 'My own graph'", [1, 2, 3]),
+        ("My own graph\n7 8\n8 9\n", "skipped 'My own graph'", [7, 8, 9]),
     ],
 )
 def test_doubt_is_voiced(content, warning, ids, read):

@@ -15,7 +15,7 @@ from networkx.readwrite.graphml import GraphMLReader
 
 from ..._graph.source import Batch, Hidden, as_columns
 from ..reading import BATCH, FileReader, Reading
-from ..table.cells import INTEGER
+from ..table.cells import INTEGER, exact
 from ..text import Text, shown
 from . import NAMESPACE, REAL_TYPE
 
@@ -27,7 +27,7 @@ OURS = f"{{{NAMESPACE}}}"
 
 def _float(text: str) -> float:
     """graph-tool writes them in hexadecimal."""
-    return float.fromhex(text) if "x" in text.lower() else float(text)
+    return float.fromhex(text) if "x" in text.lower() else exact(text)
 
 
 TYPES: dict[str, Callable[[str], Any]] = {
@@ -112,18 +112,18 @@ class GraphML(FileReader):
             elif name == "graph":
                 self._is_directed_by_default = element.get("edgedefault") == "directed"
             elif name == "data":
-                (holder := Element("holder")).append(element)
+                holder = Element("holder")  # NetworkX decodes the data within an element
+                holder.append(element)
                 self._graph |= self._data(holder, "graph")
             elif name in hashes:
                 ids = _ids(element)
                 ids_are_integers = ids_are_integers and all(map(INTEGER.fullmatch, ids))
-                hashes[name].extend([_identity(element)] if "id" in element.attrib else [])
+                if "id" in element.attrib:
+                    hashes[name].append(_identity(element))
                 if name == "edge":
                     stated.add(TRUTH.get(element.get("directed", "").lower()))
-                    has_keys, self.edge_count = (
-                        has_keys or "id" in element.attrib,
-                        self.edge_count + 1,
-                    )
+                    has_keys = has_keys or "id" in element.attrib
+                    self.edge_count += 1
                 if reading.typed_text:
                     self._see_texts(name, self._data(element, name))
         self._repeated = {x for own in hashes.values() for x in _repeats(own)}
@@ -150,7 +150,8 @@ class GraphML(FileReader):
                     self._text.warn(f"the vertex {shown(key)} is given twice; the first counts")
                     continue
                 while identity in seen:  # each edge of a pair needs a key of its own
-                    identity = name, (key := f"{key}'"), identity[2]
+                    key = f"{key}'"
+                    identity = name, key, identity[2]
                 seen.add(identity)
             if name == "edge" and self._has_keys:
                 with suppress(ValueError, TypeError):

@@ -10,7 +10,7 @@ from xml.sax.saxutils import escape
 from ..._core.errors import FileFormatError
 from ..._graph.source import Batch, Hidden, as_list
 from .. import losses
-from ..rows import Fields, Rows, field_type, plain, plain_column
+from ..rows import Fields, KeptRows, field_type, plain, plain_column
 from ..write import RECORD, text_file
 from . import NAMESPACE, REAL_TYPE
 
@@ -19,7 +19,7 @@ _ESCAPES = {'"': "&quot;", "\n": "&#10;", "\r": "&#13;", "\t": "&#9;"}
 _TYPES: Mapping[type, str] = {bool: "boolean", int: "long", float: "double"}
 
 
-def write(rows: Rows, path: Path) -> list[str]:
+def write(rows: KeptRows, path: Path) -> list[str]:
     """Gives what was lost."""
     attributes = rows.graph.about.attributes
     about = {str(name): x for name, x in attributes.items() if not _is_networkx_s(name, x)}

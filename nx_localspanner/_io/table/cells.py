@@ -3,17 +3,25 @@
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from itertools import filterfalse
 from typing import Any
 
+from ..._core.hints import Hint
 from ..text import Text, shown
+
+TEXT_IDS = Hint("text_ids", True, of="read_graph")
+NAME_MARK = Hint("decimal", ".", ",", of="read_graph")
 
 INTEGER = re.compile(r"0|-?[1-9][0-9]{0,3999}")  # Python converts 4,300 digits at most
 _INTEGERS = re.compile(r"(?:(?:0|-?[1-9][0-9]{0,30}+)\0)*+")
 _DECIMALS = re.compile(r"(?:-?(?:0|[1-9][0-9]{0,30}+)(?:\.[0-9]++)?\0)*+")
 #: Cells that fit in 64 bits, and that tell nothing new of a column of integers or of decimals.
 SMALL_INTEGER = r"(?:-?[1-9][0-9]{0,17}+|0)"
-_DECIMAL = r"-?(?:[1-9][0-9]{0,17}+|0)(?:\.[0-9]++)?+"
+_SHORT_INTEGER = r"(?:-?[1-9][0-9]{0,14}+|0)"  # which a float holds exactly
+_DECIMAL = r"-?(?:[1-9][0-9]{0,14}+|0)(?:\.[0-9]++)?+"
+_LONG_INTEGER = re.compile(r"\0-?[0-9]{16,}+\0")
+_NOTHING = "(?!)"  # a pattern that never matches
 _SPACES = " '’\u00a0\u202f\u2009"  # noqa: RUF001 (all of these group digits somewhere)
 
 
@@ -31,11 +39,23 @@ _TRUTH = {"true": True, "false": False}
 _WHOLE = re.compile(r"(0|-?[1-9][0-9]{0,14})[.,]00?")  # from a column of floats, and still exact
 REMEMBERED = 200_000  # text ids that are compared with later ones
 # What a spreadsheet or a data frame makes of an integer, or of a gap among integers.
-_DAMAGED = re.compile(
+DAMAGED = re.compile(
     rf"-?[0-9]([.,][0-9]+)?E\+[0-9]+|-?[0-9]+[.,]0+|-?[1-9][0-9]{{0,2}}([.,{_SPACES}][0-9]{{3}})+"
     r"|#?N/?A|NULL|NaN|None|#[A-Z]+!|#+",
     re.IGNORECASE,
 )
+
+
+def fits_a_float(value: Any) -> bool:
+    """False only for an integer that a float would round."""
+    return type(value) is not int or (value.bit_length() < 1024 and float(value) == value)
+
+
+def exact(cell: str, convert: Callable[[str], float] = float) -> int | float:
+    """A float, unless that would round an integer."""
+    if len(cell) > 15 and INTEGER.fullmatch(cell) and not fits_a_float(int(cell)):
+        return int(cell)
+    return convert(cell)
 
 
 def _is_padded(text: str) -> bool:
@@ -86,7 +106,7 @@ class IdType:
         others = [] if _all_match(_INTEGERS, cells) else [*filterfalse(INTEGER.fullmatch, cells)]
         self._seen += len(cells)
         self._others += len(others)
-        self._all_damaged = self._all_damaged and all(map(_DAMAGED.fullmatch, others))
+        self._all_damaged = self._all_damaged and all(map(DAMAGED.fullmatch, others))
         self._all_whole = self._all_whole and all(map(_WHOLE.fullmatch, others))
         if others and not self._first:
             self._first = text, lines[cells.index(others[0])], others[0]
@@ -116,6 +136,7 @@ class IdType:
                 f"the id {shown(cell)} looks like an integer that a spreadsheet has changed: "
                 "export the ids as plain integers, or ask for text ids",
                 line,
+                TEXT_IDS,
             )
         if 2 * self._others < self._seen:
             text.warn(f"{shown(cell)} is no plain integer, so all ids are read as text", line)
@@ -131,8 +152,9 @@ class ValueType:
         self.words: set[str] | None = set()  # the cells in lower case, while there are few
         self._marked: tuple[int, str] | None = None  # the first cell with a point or a comma
         self._misfit: tuple[int, str] | None = None  # the cell that ruled out the last mark
-        self._whole = self._is_plain = True  # the second: digits, with at most a sign and a point
-        self._has_comma = False
+        self._whole = True
+        self._is_plain = True  # digits, with at most a sign and a point
+        self._has_comma = self._has_long_integer = False
 
     def see(self, cells: Sequence[str], lines: Sequence[int]) -> None:
         distinct = dict.fromkeys(filter(None, cells))
@@ -141,6 +163,8 @@ class ValueType:
         if self.words is not None:
             self.words = self.words.union(map(str.lower, distinct))
             self.words = self.words if len(self.words) <= 2 else None
+        if self.marks and _LONG_INTEGER.search("\0".join(["", *distinct, ""])):
+            self._has_long_integer = True
         if not self.marks or not distinct or _all_match(_INTEGERS, distinct):
             return
         self._is_plain = self._is_plain and _all_match(_DECIMALS, distinct)
@@ -159,10 +183,14 @@ class ValueType:
     def more_of_the_same(self) -> str:
         """A pattern for cells that need not be seen."""
         if self.words is None and self._whole:
-            return SMALL_INTEGER
+            return SMALL_INTEGER if self._has_long_integer else _SHORT_INTEGER
         if self.words is None:
-            return _DECIMAL if self._is_plain and self.marks == {"."} else "(?!)"
-        return f"(?:{'|'.join(x for x in self.words if re.fullmatch(SMALL_INTEGER, x)) or '(?!)'})"
+            return _DECIMAL if self._is_plain and self.marks == {"."} else _NOTHING
+        known = "|".join(word for word in self.words if re.fullmatch(SMALL_INTEGER, word))
+        return f"(?:{known})" if known else _NOTHING
+
+    def is_blank(self) -> bool:
+        return self.words == set()
 
     def stays_text(self) -> bool:
         return not self.marks and not (self.words is not None and self.words <= _TRUTH.keys())
@@ -176,12 +204,10 @@ class ValueType:
         if self._misfit:
             line, cell = self._misfit
             if is_weight and not all(word.isdecimal() for word in self.words or [cell]):
-                problem = "has another decimal mark than" if looks_numeric(cell) else "is not, like"
-                raise text.error(
-                    f"the weight {shown(cell)} {problem} the rest of {self.name!r}"
-                    + ("" if looks_numeric(cell) else ", a plain number"),
-                    line,
-                )
+                problem = f"is not, like the rest of {self.name!r}, a plain number"
+                if looks_numeric(cell):
+                    problem = f"has another decimal mark than the rest of {self.name!r}"
+                raise text.error(f"the weight {shown(cell)} {problem}", line)
             is_truth = self.words is not None and self.words <= _TRUTH.keys()
             return (lambda cell: _TRUTH[cell.lower()]) if is_truth else unguarded
         if len(self.marks) == 1:
@@ -192,10 +218,15 @@ class ValueType:
             line, cell = self._marked
             doubt = f"{shown(cell)} in {self.name!r} may have decimals or grouped thousands"
             if is_weight:
-                raise text.error(f"{doubt}: name the decimal mark", line)
-            text.warn(f"{doubt}, so the column stays text; name the decimal mark", line)
+                raise text.error(f"{doubt}: name the decimal mark", line, NAME_MARK)
+            stays = f"{doubt}, so the column stays text; name the decimal mark"
+            text.warn(stays, line, NAME_MARK)
             return unguarded
-        if self._is_plain and mark == ".":
-            return float
-        table = _TO_PYTHON[mark]
-        return lambda cell: float(cell.translate(table))
+        return self._as_float(mark)
+
+    def _as_float(self, mark: str) -> Callable[[str], Any]:
+        def localised(cell: str) -> float:
+            return float(cell.translate(_TO_PYTHON[mark]))
+
+        convert = float if self._is_plain and mark == "." else localised
+        return partial(exact, convert=convert) if self._has_long_integer else convert

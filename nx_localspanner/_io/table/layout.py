@@ -1,13 +1,14 @@
 """How a table is laid out: its delimiter, its header, and which columns hold the ids."""
 
-import csv
 import re
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple, TypeAlias
 
-from ..text import Text, extension, shown
+from ..._core.hints import Hint
+from ..text import LONGEST_LINE, LineEnds, Text, extension, shown
 from .cells import looks_numeric
 from .doubts import counts_up, refuse_other_layouts
+from .records import TUPLES, ends_within_quotes, split
 
 DELIMITERS = "\t", ";", ",", "|", " "  # the last stands for any run of white space
 HEAD = 200  # lines that are looked at
@@ -23,8 +24,7 @@ ENDINGS = "", "id", "node", "nodeid", "vertex"
 VERTEX_IDS = "id", "osmid", "nodeid", "node", "vertexid", "vertex", "name"
 #: A column's name for neo4j-admin's import: a property, its type, and any group of ids.
 ADMIN_NAME = re.compile(r"(?P<name>.*?):(?P<type>[A-Za-z_]+)(\[])?(\((?P<group>.*)\))?(\{.*})?")
-#: Two ids that are tuples, as NetworkX writes those of a grid.
-TUPLES = re.compile(r"(\([^{]*?,[^{]*?\)) (\([^{]*,[^{]*\))( .*|)\s*")
+NAME_COLUMNS = Hint("columns", of="read_graph")
 
 #: Gives the positions of the id columns among these names, if it knows them.
 Finder: TypeAlias = Callable[[list[str]], tuple[int, ...] | None]
@@ -94,94 +94,114 @@ def usual_id(names: list[str]) -> tuple[int, ...] | None:
     return next(((i,) for i in found if i is not None), None)
 
 
-def split(line: str, delimiter: str) -> list[str]:
-    """One line's cells. NetworkX ends a line with a dictionary, which is one cell."""
-    if delimiter == " " and (found := TUPLES.fullmatch(line)):
-        return [found[1], found[2], *split(f"- {found[3]}", " ")[1:]]
-    if delimiter == " " and '"' not in line.partition("{")[0]:
-        if " {" in line and line.rstrip().endswith("}"):
-            before, _, after = line.partition(" {")
-            return [*before.split(), "{" + after.strip()]
-        return line.partition(" # ")[0].split()
-    line = line.strip().replace("\t", " ") if delimiter == " " else line
-    try:
-        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-    except csv.Error:
-        return [line]
-    return [cell.strip() for cell in cells]
-
-
 def find_layout(
-    text: Text, find: Finder, header: bool | None, hint: str, positions: Sequence[str | int] = ()
+    text: Text, find: Finder, header: bool | None, positions: Sequence[str | int] = ()
 ) -> Layout:
-    """`hint` tells the user how to name the id columns. `positions` may give them instead."""
-    head = _head(text)
-    delimiters: Sequence[str] = DELIMITERS
-    if head and (declared := re.fullmatch(r"sep=(.)\n", head[0][1])):  # Excel's convention
-        delimiters, head = [declared[1]], head[1:]
-    rows = [(number, line) for number, line in head if not _is_comment(line)]
-    if rows and all(TUPLES.fullmatch(line) and ", " in line for _, line in rows):
-        delimiters = [" "]
+    """`find` knows the id columns by their names. `positions` may give them instead."""
+    head = Head(text)
+    named = None if header is False else _by_known_names(head, find, header)
+    if named:
+        return named
+    if not head.rows:
+        if not head.lines:
+            raise text.error("the file is empty")
+        last = head.lines[-1][0]
+        return Layout(" ", ["", ""], (0, 1), last, head.comments_above(last + 1), False)
+    return _by_shape(head, find, header, positions)
 
-    def above(first: int) -> list[str]:
-        return [line for number, line in head if number < first and _is_comment(line)]
 
-    def under(number: int, delimiter: str, names: list[str], ids: tuple[int, ...]) -> Layout:
-        first = next((split(line, delimiter) for later, line in rows if later > number), [""])
-        return Layout(delimiter, names, ids, number, above(number), True, looks_numeric(first[0]))
+class Head:
+    """The start of a table: its lines and, without the comments, its rows. Each has its number."""
 
-    for number, line in _possible_headers(head, rows) if header is not False else ():
-        below = [other for later, other in rows if later > number]
-        for delimiter in _by_fit(delimiters, below or [line], line):
+    def __init__(self, text: Text) -> None:
+        self.text, self.lines = text, _first_lines(text)
+        self.delimiters: Sequence[str] = DELIMITERS
+        if self.lines and (declared := re.fullmatch(r"sep=(.)\n", self.lines[0][1])):  # Excel's
+            self.delimiters, self.lines = [declared[1]], self.lines[1:]
+        self.rows = [(number, line) for number, line in self.lines if not _is_comment(line)]
+        if self.rows and all(TUPLES.fullmatch(line) and ", " in line for _, line in self.rows):
+            self.delimiters = [" "]
+
+    def comments_above(self, first: int) -> list[str]:
+        return [line for number, line in self.lines if number < first and _is_comment(line)]
+
+    def rows_below(self, number: int) -> list[str]:
+        return [line for later, line in self.rows if later > number]
+
+    def possible_headers(self) -> Iterator[tuple[int, str]]:
+        """The first rows, and then the comment just above them."""
+        yield from self.rows[: TITLE + 1]
+        yield from [x for x in self.lines if not self.rows or x[0] < self.rows[0][0]][-1:]
+
+    def with_header(
+        self, number: int, delimiter: str, names: list[str], ids: tuple[int, ...]
+    ) -> Layout:
+        last = number + dict(self.lines)[number].count("\n") - 1
+        below = self.rows_below(number)
+        has_numbers = bool(below) and looks_numeric(split(below[0], delimiter)[0])
+        names = LineEnds(self.text).restored(names, number)
+        return Layout(delimiter, names, ids, last, self.comments_above(number), True, has_numbers)
+
+
+def _by_known_names(head: Head, find: Finder, header: bool | None) -> Layout | None:
+    for number, line in head.possible_headers():
+        below = head.rows_below(number)
+        for delimiter in _by_fit(head.delimiters, below or [line], line):
             names = split(line.lstrip("#%") if _is_comment(line) else line, delimiter)
             is_table = len(names) > 1 or all(len(split(row, ",")) == 1 for row in below)
             is_row = header is None and all(map(looks_numeric, names)) and not counts_up(names)
-            if (
-                is_table
-                and not is_row
-                and (ids := find(names))
-                and _heads(names, below, delimiter, ids)
-            ):
-                _check_titles(text, [row for row in rows if row[0] < number], delimiter, names)
-                return under(number, delimiter, names, ids)
-    if not rows:
-        if not head:
-            raise text.error("the file is empty")
-        return Layout(" ", ["", ""], (0, 1), head[-1][0], above(head[-1][0] + 1), False)
+            ids = find(names) if is_table and not is_row else None
+            if ids and _heads(names, below, delimiter, ids):
+                titles = [row for row in head.rows if row[0] < number]
+                _check_titles(head.text, titles, delimiter, names)
+                return head.with_header(number, delimiter, names, ids)
+    return None
 
-    [delimiter, *_] = _by_fit(delimiters, [line for _, line in rows], None)
+
+def _by_shape(
+    head: Head, find: Finder, header: bool | None, positions: Sequence[str | int]
+) -> Layout:
+    """For a table that has no header, or one whose names say nothing."""
+    text, rows = head.text, head.rows
+    [delimiter, *_] = _by_fit(head.delimiters, [line for _, line in rows], None)
     cells = [split(line, delimiter) for _, line in rows]
     refuse_other_layouts(text, cells, rows[0][0])
     width = len(cells[len(cells) // 2])
     full = (i for i, row in enumerate(cells) if len(row) == width and any(row[1:] or row))
     first = next(full, 0)
+    number, line = rows[first]
     names, chosen = cells[first], at_positions(positions, width)
-    is_indexed = not names[0] and width > 2 and counts_up(names[1:])
-    if header or (
-        header is None and (is_indexed or _may_be_header(text, cells[first:], delimiter))
-    ):
+    is_indexed = not names[0] and width > 2 and counts_up(names[1:])  # as pandas writes it
+    has_header = header
+    if header is None:
+        has_header = is_indexed or _may_be_header(text, cells[first:], delimiter)
+    if has_header:
         if find is usual_ends:
             chosen = _evident_ends(cells[first:], is_indexed)
         if chosen:
-            return under(rows[first][0], delimiter, names, chosen)
+            return head.with_header(number, delimiter, names, chosen)
     elif chosen or not positions:
         if width < 2:
-            raise text.error(f"an edge needs two ids, not {shown(rows[first][1])}", rows[first][0])
+            raise text.error(f"an edge needs two ids, not {shown(line)}", number)
         start = rows[_after_titles(text, rows, first, header)][0]
-        return Layout(delimiter, [""] * width, chosen or (0, 1), start - 1, above(start), False)
-    listed = ", ".join(map(shown, names[:40]))
-    raise text.error(f"cannot tell which columns hold the ids; {hint}: {listed}", rows[first][0])
+        comments = head.comments_above(start)
+        return Layout(delimiter, [""] * width, chosen or (0, 1), start - 1, comments, False)
+    problem, listed = "cannot tell which columns hold the ids", ", ".join(map(shown, names[:40]))
+    if find is usual_id:
+        raise text.error(f'{problem}; call one of these "id": {listed}', number)
+    advice = "name two of these, or say that there is no header"
+    raise text.error(f"{problem}; {advice}: {listed}", number, NAME_COLUMNS)
 
 
 def _is_comment(line: str) -> bool:
     return line.lstrip()[:1] in ("#", "%")
 
 
-def _head(text: Text) -> list[tuple[int, str]]:
+def _first_lines(text: Text) -> list[tuple[int, str]]:
     """The first lines that are not empty. Of many comments it has the first, and the last."""
     head: list[tuple[int, str]] = []
     rows = 0
-    for number, line in enumerate(text.lines(), 1):
+    for number, line in _whole_rows(text):
         if line.strip(' \t\n,;|"') and line.strip():
             rows += not _is_comment(line)
             if len(head) > HEAD and _is_comment(line) and _is_comment(head[-1][1]):
@@ -190,6 +210,26 @@ def _head(text: Text) -> list[tuple[int, str]]:
             if rows == HEAD:
                 break
     return head
+
+
+def _whole_rows(text: Text) -> Iterator[tuple[int, str]]:
+    """Lines with their numbers. Those that a quoted cell spans are joined into one."""
+    lines = enumerate(text.lines(), 1)
+    for number, line in lines:
+        if _is_comment(line) or not ends_within_quotes(line):
+            yield number, line
+            continue
+        parts, size = [line], len(line)
+        for _, part in lines:
+            parts.append(part)
+            size += len(part)
+            is_closed = '"' in part and not ends_within_quotes(f'"{part}')
+            if is_closed or size > LONGEST_LINE:
+                break
+        if ends_within_quotes(row := "".join(parts)):  # the reader of rows will name the fault
+            yield from enumerate(parts, number)
+        else:
+            yield number, row
 
 
 def _evident_ends(rows: list[list[str]], is_indexed: bool) -> tuple[int, int] | None:
@@ -211,14 +251,6 @@ def _after_titles(text: Text, rows: list[tuple[int, str]], first: int, header: b
     return first
 
 
-def _possible_headers(
-    head: list[tuple[int, str]], rows: list[tuple[int, str]]
-) -> Iterator[tuple[int, str]]:
-    """The first rows, and then the comment just above them."""
-    yield from rows[: TITLE + 1]
-    yield from [row for row in head if not rows or row[0] < rows[0][0]][-1:]
-
-
 def _by_fit(delimiters: Sequence[str], lines: list[str], header: str | None) -> list[str]:
     """Those first that cut the most lines into equally many cells. Ties keep the usual order."""
 
@@ -226,9 +258,8 @@ def _by_fit(delimiters: Sequence[str], lines: list[str], header: str | None) -> 
         rows = [split(line, delimiter) for line in lines]
         width = len(rows[len(rows) // 2] if header is None else split(header, delimiter))
         # "1 2 3,5" is three numbers, and not two cells around a comma.
-        spaced = all(
-            len(words := "".join(row[:1]).split()) > 1 and words[0].isdecimal() for row in rows
-        )
+        first_cells = (row[0].split() if row else [] for row in rows)
+        spaced = all(len(words) > 1 and words[0].isdecimal() for words in first_cells)
         return sum(len(row) != width or width < 2 for row in rows), spaced
 
     return sorted(delimiters, key=misfits)
@@ -260,6 +291,6 @@ def _may_be_header(text: Text, rows: list[list[str]], delimiter: str) -> bool:
     return len(below) > 1 and any(
         cell
         and not looks_numeric(cell)
-        and all(looks_numeric("".join(row[i:][:1])) for row in below)
+        and all(i < len(row) and looks_numeric(row[i]) for row in below)
         for i, cell in enumerate(first)
     )

@@ -8,23 +8,25 @@ from typing import Any
 
 from ..._core.ids import canonical
 from ..._graph.source import Batch
+from ..direction import conventions_of
 from ..reading import FileReader, Reading, nodes_beside
 from ..text import Text, shown
 from .cells import INTEGER, SMALL_INTEGER, IdType, ValueType, looks_numeric, unguarded
-from .doubts import voice_doubts
+from .doubts import SAY_HEADER, voice_doubts
 from .layout import (
     ADMIN_NAME,
-    TUPLES,
+    NAME_COLUMNS,
     Layout,
     all_usual_ends,
     find_layout,
     named_ends,
     position,
-    split,
+    squeezed,
     usual_ends,
     usual_id,
 )
-from .rows import Bare, Cells, Table
+from .records import TUPLES, split
+from .rows import Bare, CellColumns, TextTable
 
 TOTALS = "total", "totals", "grand total", "sum"
 NOT_A_LITERAL = ValueError, SyntaxError, TypeError, AttributeError, RecursionError, MemoryError
@@ -33,7 +35,7 @@ NOT_A_LITERAL = ValueError, SyntaxError, TypeError, AttributeError, RecursionErr
 class TypedTable:
     """The first pass, made here, finds the columns' types. Later passes give values."""
 
-    def __init__(self, table: Table, ids: IdType, reading: Reading, weight: str | None) -> None:
+    def __init__(self, table: TextTable, ids: IdType, reading: Reading, weight: str | None) -> None:
         self.table, self.rows = table, 0
         text, layout = table.text, table.layout
         self._types = {i: ValueType(name) for i, name, _ in _columns(layout)}
@@ -59,7 +61,7 @@ class TypedTable:
             for i, kind in self._types.items():
                 kind.see(columns[i], lines)
 
-        self._types = {i: t for i, t in self._types.items() if t.words != set() or layout.names[i]}
+        self._types = {i: t for i, t in self._types.items() if layout.names[i] or not t.is_blank()}
         kinds = [] if self._has_dictionaries else list(self._types.values())
         evident = {mark for kind in kinds if len(kind.marks) == 1 for mark in kind.marks}
         mark = reading.decimal or (evident.pop() if len(evident) == 1 else None)
@@ -105,13 +107,13 @@ class TypedTable:
             {kind.name: rows[str(i)].copy() for i, kind in self._types.items()},
         )
 
-    def _typed(self, cells: Cells) -> dict[str, list[Any]]:
+    def _typed(self, cells: CellColumns) -> dict[str, list[Any]]:
         return {
             kind.name: [convert(cell) if cell else None for cell in cells.columns[i]]
             for (i, kind), convert in zip(self._types.items(), self._converters, strict=True)
         }
 
-    def _unpacked(self, cells: Cells) -> dict[str, list[Any]]:
+    def _unpacked(self, cells: CellColumns) -> dict[str, list[Any]]:
         rows = []
         for line, cell in zip(cells.lines, cells.columns[2], strict=True):
             try:
@@ -130,6 +132,7 @@ class TypedTable:
                     f"{name!r} is an id here, so line {layout.skip} may be an edge or a header: "
                     "say whether the file has a header",
                     lines[cells.index(name)],
+                    SAY_HEADER,
                 )
 
 
@@ -140,18 +143,17 @@ class EdgeTable(FileReader):
         wanted = reading.columns or ()
         find = named_ends(wanted) if wanted else usual_ends
         are_names = not all(str(x).isdecimal() for x in wanted)
-        hint = "name two of these, or say that there is no header"
-        layout = find_layout(text, find, True if are_names else reading.header, hint, wanted)
+        layout = find_layout(text, find, True if are_names else reading.header, wanted)
         layout, counts = _sizes(text, layout, reading.header)
         ids = IdType(reading.text_ids)
-        self._edges = TypedTable(Table(text, layout), ids, reading, reading.weight)
+        self._edges = TypedTable(TextTable(text, layout), ids, reading, reading.weight)
         if counts and self._edges.rows not in counts:
             raise text.error(
                 f"the header announces {counts[0]:,} edges, but there are {self._edges.rows:,}: "
                 "the file is cut short, or was edited"
             )
         if not wanted:
-            self._voice_doubts(text, layout, reading.header)
+            self._voice_doubts(text, layout, reading)
         self.directed, self.edge_count = _declared_direction(layout.comments), self._edges.rows
         first = next(islice(text.lines(), layout.skip, None), "")
         are_tuples = layout.delimiter == " " and ", " in first and TUPLES.fullmatch(first)
@@ -159,8 +161,8 @@ class EdgeTable(FileReader):
         self.companion = reading.nodes or nodes_beside(text.path)
         if self.companion:
             other = Text(self.companion, reading.encoding)
-            layout = find_layout(other, usual_id, True, 'call one of these "id"')
-            self._vertices = TypedTable(Table(other, layout), ids, reading, None)
+            layout = find_layout(other, usual_id, True)
+            self._vertices = TypedTable(TextTable(other, layout), ids, reading, None)
         self._as_id = _tuple_in(text) if are_tuples and not reading.text_ids else ids.converter()
 
     def edge_batches(self) -> Iterator[Batch]:
@@ -169,19 +171,36 @@ class EdgeTable(FileReader):
     def vertex_batches(self) -> Iterator[Batch]:
         return self._vertices.batches(self._as_id) if self._vertices else iter(())
 
-    def _voice_doubts(self, text: Text, layout: Layout, header: bool | None) -> None:
+    def _voice_doubts(self, text: Text, layout: Layout, reading: Reading) -> None:
         names = layout.names
-        if len(found := all_usual_ends(names)) > 1:
-            taken, other = (" and ".join(repr(names[i]) for i in pair) for pair in found[:2])
+        others = [x for x in all_usual_ends(names)[1:] if not self._is_as_good(x, reading.directed)]
+        if others:
+            pairs = layout.ids, others[0]
+            taken, other = (" and ".join(repr(names[i]) for i in pair) for pair in pairs)
             text.warn(
-                f"the ids are taken from {taken}, but {other} may hold them: name the columns"
+                f"the ids are taken from {taken}, but {other} may hold them: name the columns",
+                hint=NAME_COLUMNS,
             )
         groups = {x["group"] for i in layout.ids if (x := ADMIN_NAME.fullmatch(names[i]))}
         if len(groups) > 1:
             raise text.error("the two ends are in different groups of ids, which would be confused")
-        if not layout.has_header and header is None:
+        if not layout.has_header and reading.header is None:
             for lines, columns in islice(self._edges.table.batches(), 1):
                 voice_doubts(text, columns, lines[0], self._edges.rows)
+
+    def _is_as_good(self, other: tuple[int, int], directed: bool | None) -> bool:
+        """Whether two more columns hold each row's own ends, in an order that is in no doubt."""
+        layout = self._edges.table.layout
+        pairs = [[squeezed(layout.names[i]) for i in pair] for pair in (layout.ids, other)]
+        # In a table that states direction, `from` and `to` give it.
+        is_settled = ["from", "to"] in pairs if conventions_of(layout.names) else not directed
+        return is_settled and all(
+            {tail, head} == {start, end}
+            for _, columns in self._edges.table.batches()
+            for tail, head, start, end in zip(
+                *(columns[i] for i in (*layout.ids, *other)), strict=True
+            )
+        )
 
 
 def _tuple_in(text: Text) -> Callable[[str], Any]:
@@ -230,7 +249,8 @@ def _sizes(text: Text, layout: Layout, header: bool | None) -> tuple[Layout, lis
             return layout._replace(skip=layout.skip + 1), []
     if header is None and len(first) == 2 and all(re.fullmatch("[0-9]{1,18}", x) for x in first):
         below = layout._replace(skip=layout.skip + 1)
-        return below if _are_counts(text, below, [int(x) for x in first]) else layout, []
+        if _are_counts(text, below, [int(x) for x in first]):
+            return below, []
     return layout, []
 
 
@@ -240,7 +260,7 @@ def _are_counts(text: Text, below: Layout, counts: list[int]) -> bool:
     if not any(0 < count <= lines <= 2 * count + 1000 for count in counts):
         return False
     rows, ids = 0, set[str]()
-    for _, columns in Table(text, below).batches():
+    for _, columns in TextTable(text, below).batches():
         rows += len(columns[0])
         if len(ids) <= max(counts):
             ids.update(*(columns[i] for i in below.ids))

@@ -6,35 +6,41 @@ from itertools import islice
 from typing import NamedTuple
 
 from ..reading import BATCH
-from ..text import LONGEST_LINE, Text, shown
+from ..text import BATCH_BYTES, LineEnds, Text, shown
 from .cells import looks_numeric
-from .layout import Layout, split
+from .layout import Layout
+from .records import long_cells, records, split
 
 ADJACENCY_LIST = ". An adjacency list is not read: convert it with networkx.read_adjlist"
 
 
-class Cells(NamedTuple):
+class CellColumns(NamedTuple):
+    """Some rows, cut into cells."""
+
     lines: Sequence[int]
     columns: Sequence[Sequence[str]]
 
-    def cut(self) -> "Cells":
+    def cut(self) -> "CellColumns":
         return self
 
 
 class Bare(NamedTuple):
-    """Whole rows, all of whose cells are digits, points and minus signs."""
+    """Whole rows, all of whose cells are digits, points and minus signs.
+
+    They need no CSV parser. NumPy reads them, several times as fast.
+    """
 
     lines: range
     text: str
     delimiter: str
 
-    def cut(self) -> Cells:
+    def cut(self) -> CellColumns:
         cells = self.text.replace("\n", self.delimiter).split(self.delimiter)[:-1]
         width = len(cells) // len(self.lines)
-        return Cells(self.lines, [cells[i::width] for i in range(width)])
+        return CellColumns(self.lines, [cells[i::width] for i in range(width)])
 
 
-class Table:
+class TextTable:
     def __init__(self, text: Text, layout: Layout) -> None:
         self.text, self.layout = text, layout
         names = [name for name in layout.names if name]
@@ -42,39 +48,44 @@ class Table:
             twice = next(name for name in names if names.count(name) > 1)
             raise text.error(f"two columns are called {twice!r}", layout.skip)
 
-    def batches(self) -> Iterator[Cells]:
+    def batches(self) -> Iterator[CellColumns]:
         return (piece.cut() for piece in self.pieces())
 
-    def pieces(self) -> Iterator[Bare | Cells]:
-        """While its chunks hold nothing but bare numbers, they need no CSV parser."""
-        skip, delimiter, width = self.layout.skip, self.layout.delimiter, len(self.layout.names)
-        skeleton = f"{delimiter * (width - 1)}\n".encode()
+    def pieces(self) -> Iterator[Bare | CellColumns]:
+        """From the first chunk that is not bare numbers on, the CSV parser has the file."""
+        done = self.layout.skip  # lines
         for first, chunk in self.text.chunks():
-            body = (
-                "".join(chunk.split("\n", above)[above:]) if (above := skip + 1 - first) else chunk
-            )
-            count, spaced = body.count("\n"), "\n" + body.replace(delimiter, "\n")
-            if (
-                body.encode().translate(None, b"-.0123456789") != skeleton * count
-                or "\n\n" in spaced  # an empty cell
-                or looks_numeric(self.layout.names[0])
-            ):
-                break
-            if count:
-                yield Bare(range(skip + 1, (skip := skip + count) + 1), body, delimiter)
-        else:
-            return
+            above = done + 1 - first  # lines of this chunk that stand above the rows
+            body = "".join(chunk.split("\n", above)[above:]) if above else chunk
+            if not self._is_bare(body):
+                yield from self._parsed(done)
+                return
+            if count := body.count("\n"):
+                yield Bare(range(done + 1, done + 1 + count), body, self.layout.delimiter)
+                done += count
+
+    def _is_bare(self, body: str) -> bool:
+        delimiter, names = self.layout.delimiter, self.layout.names
+        without_numbers = body.encode().translate(None, b"-.0123456789")
+        skeleton = f"{delimiter * (len(names) - 1)}\n".encode() * body.count("\n")
+        has_empty_cell = "\n\n" in "\n" + body.replace(delimiter, "\n")
+        may_repeat_header = looks_numeric(names[0])
+        return without_numbers == skeleton and not has_empty_cell and not may_repeat_header
+
+    def _parsed(self, skip: int) -> Iterator[CellColumns]:
         rows = self._checked_rows(skip)
         while True:
-            usual = csv.field_size_limit(LONGEST_LINE)  # it is process-wide, so it goes back
-            try:
-                batch = list(islice(rows, BATCH))
-            finally:
-                csv.field_size_limit(usual)
-            if not batch:
+            numbers, found, size = [], [], 0
+            with long_cells():
+                for number, row in islice(rows, BATCH):
+                    numbers.append(number)
+                    found.append(row)
+                    size += len("".join(row))
+                    if size > BATCH_BYTES:
+                        break
+            if not found:
                 return
-            numbers, found = zip(*batch, strict=True)
-            yield Cells(numbers, list(zip(*found, strict=True)))
+            yield CellColumns(numbers, list(zip(*found, strict=True)))
 
     def _checked_rows(self, skip: int) -> Iterator[tuple[int, list[str]]]:
         layout = self.layout
@@ -88,13 +99,12 @@ class Table:
                 continue
             if len(row) != width:
                 if len(row) < least or any(row[width:]):
-                    raise self.text.error(
+                    problem = (
                         f"expected {width} cells, but there are {len(row)}: the file is cut "
                         "short, or a cell lacks its quotes"
-                        + ADJACENCY_LIST
-                        * (not layout.has_header),
-                        line,
                     )
+                    advice = "" if layout.has_header else ADJACENCY_LIST
+                    raise self.text.error(problem + advice, line)
                 row = (row + [""] * width)[:width]
             if not (row[first] and row[last]):
                 raise self.text.error("an id is missing", line)
@@ -105,7 +115,7 @@ class Table:
         layout = self.layout
         if len(row) != len(layout.names) or not layout.has_header:
             return True
-        if row[0].partition(" ")[0] not in "#%":
+        if row[0].partition(" ")[0] not in ("#", "%", "#%"):
             return False
         is_comment = layout.has_numbers or layout.delimiter == " "
         if is_comment:
@@ -127,14 +137,18 @@ class Table:
                 raw.append(line)
                 yield line
 
-        reader = csv.reader(noted(), delimiter=delimiter, skipinitialspace=True, strict=True)
-        number = skip + 1
+        number, line_ends = skip + 1, LineEnds(self.text)
         try:
-            for row in reader:
+            for row in records(noted(), delimiter, strict=True):
                 cells = list(map(str.strip, row))
-                yield number, cells if cells == row else self._as_quoted(row, "".join(raw))
+                if cells != row:
+                    cells = self._as_quoted(row, "".join(raw))
+                if len(raw) > 1:
+                    whole = line_ends.restored(row, number)
+                    cells = [b if a == c else c for a, b, c in zip(row, whole, cells, strict=True)]
+                yield number, cells
+                number += len(raw)
                 raw.clear()
-                number = skip + reader.line_num + 1
         except csv.Error as error:
             raise self.text.error(
                 f"a quoted cell does not end where it should, or the file is cut short ({error})",

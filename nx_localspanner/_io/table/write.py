@@ -1,88 +1,168 @@
-"""Writing CSV and TSV."""
+"""Writing CSV and TSV. Arrow formats whole columns, and gives the bytes of Python's `csv`."""
 
-import csv
-from contextlib import suppress
+from collections.abc import Hashable
 from pathlib import Path
 from typing import Any
 
-from ..._graph.source import as_list
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ..._core.errors import FileFormatError
 from .. import losses
-from ..direction import conventions_of
-from ..rows import Rows, plain_column
-from ..text import extension
+from ..arrays import as_values, from_numpy, from_texts, is_text, text_scalar
+from ..rows import KeptRows, plain_column
+from ..text import LONGEST_LINE, extension
 from ..write import text_file
 from .cells import ValueType, guarded
-from .layout import ENDS, squeezed
+from .names import end_names
+
+TEXT = pa.large_string()
+#: Holds all that `guarded` changes: text that begins like a formula, or has white space at an end.
+_SPACE = r"\s\pZ\x0b\x1c-\x1f\x85"
+MAY_NEED_A_GUARD = rf"^['=+\-@#{_SPACE}]|['{_SPACE}]$"
 
 
-def write(rows: Rows, path: Path) -> list[str]:
+def write(rows: KeptRows, path: Path) -> list[str]:
     """Gives what was lost."""
     fields = rows.table_fields
     names = list(map(rows.name_in_table, fields))
-    # A file's text has no type to lose, but that of a graph in memory or a database has.
-    texts = {x: ValueType("") for x in fields if fields[x] is str and rows.graph.about.sorts_names}
-    is_emptied, lacks_id = set(), False
+    delimiter = "\t" if extension(path) == ".tsv" else ","
+    watch = TextWatch(rows)
     with text_file(path) as file:
-        delimiter = "\t" if extension(path) == ".tsv" else ","
-        writer = csv.writer(file, delimiter=delimiter)
-        writer.writerow([*end_names(rows, names), *map(guarded, names)])
-        for ends, columns in rows.table():
-            if rows.id_type is int and all(
-                hasattr(x, "dtype") and x.dtype.kind in "if" for x in columns.values()
-            ):
-                file.write(_lines([*ends, *map(as_list, columns.values())], delimiter))
-                continue
-            cells = list(ends) if rows.id_type is int else [_cells(end) for end in ends]
-            lacks_id = lacks_id or (rows.id_type is not int and any("" in end for end in ends))
-            for name, column in columns.items():
-                values = plain_column(column)
-                cells.append(values if fields[name] in (int, float) else _cells(values))
-                if name in texts:
-                    texts[name].see(values, range(len(values)))
-                    is_emptied.update([name] if "" in values else [])
-            writer.writerows(zip(*cells, strict=True))
-
-    lost = [
-        *losses.of_ids(rows),
+        header = [*end_names(rows, names), *names]
+        file.buffer.write(_lines([_cells([name], delimiter) for name in header], delimiter))
+        for some in rows.table_rows():
+            ends = [rows.arrow_ids(some.tails), rows.arrow_ids(some.heads)]
+            if rows.id_type not in (int, str):  # a tuple is written as one, and not as a list
+                ends = [[v if type(v) is float else str(v) for v in as_values(x)] for x in ends]
+            columns = {name: rows.arrow_cells(name, some) for name in fields}
+            cells = [_cells(column, delimiter) for column in (*ends, *columns.values())]
+            lines = _lines(cells, delimiter)
+            watch.see(cells, columns, lines)
+            file.buffer.write(lines)
+    return [
+        *losses.of_direction(rows),
+        *losses.of_ids(rows, in_a_table=True),
         *losses.of_vertices(rows),
         *losses.of_values(rows, vertices=False),
+        *losses.of_names(rows),
+        *losses.of_keys(rows),
+        *watch.losses(),
     ]
-    if rows.directed and not rows.states_direction:
-        lost.insert(0, "it does not hold the edges' direction, so read it back as directed")
-    elif not rows.directed and any(not x.has_other_uses for x in conventions_of(names)):
-        lost.insert(
-            0, "a column states a direction that was ignored, so read it back as undirected"
-        )
-    if lacks_id:
-        lost.append("an id that is empty text cannot be read back")
-    if changed := [repr(x) for x in texts if x in is_emptied or not texts[x].stays_text()]:
-        lost.append(f"the text of {', '.join(changed)} comes back as numbers, Booleans or nothing")
-    return lost
 
 
-def end_names(rows: Rows, names: list[str]) -> tuple[str, str]:
-    """Usual ones that no column has, and that no row could have as its ids."""
-    taken = set(map(squeezed, names))
-    for pair in ENDS:
-        if taken.isdisjoint(pair):
-            with suppress(KeyError):
-                [rows.graph.number_of(name) for name in pair]
-                continue
-            return pair
-    return "source id", "target id"
+class TextWatch:
+    """Looks out for text that the reader will take for something else, or refuse."""
+
+    def __init__(self, rows: KeptRows) -> None:
+        self._has_text_ids = rows.id_type is not int
+        self._types = {name: ValueType("") for name, x in rows.edge_fields.items() if x is str}
+        self._emptied: set[Hashable] = set()
+        self._faults: set[str] = set()
+        self._has_text = self._has_text_ids or bool({str, object} & {*rows.table_fields.values()})
+
+    def see(self, cells: list[Any], columns: dict[Hashable, Any], lines: Any) -> None:
+        if not self._has_text:
+            return
+        if self._has_text_ids and any(map(_has_empty_text, cells[:2])):
+            self._faults.add("an id that is empty text cannot be read back")
+        if not np.frombuffer(lines, np.uint8).all():
+            self._faults.add("text with a zero byte cannot be read back (.parquet keeps it)")
+        if b"\n\xef\xbb\xbf" in b"\n" + lines.to_pybytes():
+            self._faults.add("a byte-order mark at the start of a line is dropped from its text")
+        if len(lines) > LONGEST_LINE:
+            widest = sum(pc.max(pc.utf8_length(column)).as_py() + 1 for column in cells)
+            if widest > LONGEST_LINE:
+                self._faults.add(f"a row of {widest:,} characters may be too long to be read back")
+        for name, kind in self._types.items():
+            if _has_empty_text(columns[name]):
+                self._emptied.add(name)
+            if not kind.stays_text():
+                values = plain_column(as_values(columns[name]))
+                kind.see(values, range(len(values)))
+
+    def losses(self) -> list[str]:
+        changed = [
+            repr(name)
+            for name, kind in self._types.items()
+            if name in self._emptied or not (kind.stays_text() or kind.is_blank())
+        ]
+        retyped = f"the text of {', '.join(changed)} comes back as numbers, Booleans or nothing"
+        return sorted(self._faults) + ([retyped] if changed else [])
 
 
-def _lines(columns: list[list[Any]], delimiter: str) -> str:
-    """Numbers need no quotes, and one format for all of them is faster than the CSV writer."""
-    cells: list[Any] = [None] * sum(map(len, columns))
-    for i, column in enumerate(columns):
-        cells[i :: len(columns)] = column
-    return (delimiter.join(["%r"] * len(columns)) + "\r\n") * len(columns[0]) % tuple(cells)
+def _has_empty_text(column: Any) -> bool:
+    if isinstance(column, list):
+        return "" in column
+    return is_text(column.type) and pc.min(pc.binary_length(column)).as_py() == 0
 
 
-def _cells(values: list[Any]) -> list[Any]:
-    as_they_are = {int, float, type(None)}
-    return [
-        x if type(x) in as_they_are else guarded(str(x).lower() if type(x) is bool else str(x))
-        for x in values
-    ]
+def _lines(cells: list[Any], delimiter: str) -> Any:
+    """The bytes of these rows, as a buffer."""
+    last = _joined(cells[-1], text_scalar("\r\n"))
+    lines = pc.binary_join_element_wise(*cells[:-1], last, text_scalar(delimiter))
+    _, offsets, data = lines.buffers()
+    return data[: int(np.frombuffer(offsets, np.int64)[len(lines)])]
+
+
+def _joined(*parts: Any) -> Any:
+    return pc.binary_join_element_wise(*parts, text_scalar(""))
+
+
+def _cells(column: Any, delimiter: str) -> Any:
+    """A list, or an array of Arrow's, as the text of its cells."""
+    if isinstance(column, list):
+        return _quoted(_guarded(_as_texts(plain_column(column))), delimiter)
+    if pa.types.is_floating(column.type):
+        cells = _floats(column)
+    elif is_text(column.type):
+        cells = _quoted(_guarded(column.cast(TEXT)), delimiter)
+    else:
+        cells = column.cast(TEXT)
+    return pc.coalesce(cells, text_scalar("")) if cells.null_count else cells
+
+
+def _as_texts(values: list[Any]) -> Any:
+    texts = ["" if x is None else str(x).lower() if type(x) is bool else str(x) for x in values]
+    try:
+        return from_texts(texts)
+    except UnicodeEncodeError as error:
+        found = error.object[error.start]
+        raise FileFormatError(
+            f"UTF-8 cannot hold the character {found!r}: write .parquet"
+        ) from None
+
+
+def _floats(column: Any) -> Any:
+    """As `repr` has them. Arrow finds the same digits, but lays some numbers out otherwise."""
+    values = np.frombuffer(column.buffers()[1], np.float64, len(column), 8 * column.offset)
+    with np.errstate(invalid="ignore"):
+        sizes = np.abs(values)
+        is_usual = ((sizes >= 1e-4) & (sizes < 1e10)) | (sizes == 0)  # neither uses an exponent
+        is_whole = values == np.floor(values)
+    cells = column.cast(TEXT)
+    if is_whole.any():
+        cells = pc.if_else(from_numpy(is_whole), _joined(cells, text_scalar(".0")), cells)
+    if not is_usual.all():
+        is_odd = pc.and_(from_numpy(~is_usual), column.is_valid())
+        odd = from_texts(list(map(repr, column.filter(is_odd).to_pylist())))
+        cells = pc.replace_with_mask(cells, is_odd, odd)
+    return cells
+
+
+def _guarded(cells: Any) -> Any:
+    is_suspect = pc.match_substring_regex(cells, MAY_NEED_A_GUARD)
+    if not is_suspect.true_count:
+        return cells
+    suspects = cells.filter(is_suspect).to_pylist()
+    return pc.replace_with_mask(cells, is_suspect, from_texts(list(map(guarded, suspects))))
+
+
+def _quoted(cells: Any, delimiter: str) -> Any:
+    needs_quotes = pc.match_substring_regex(cells, f'["\r\n{delimiter}]')
+    if not needs_quotes.true_count:
+        return cells
+    quote = text_scalar('"')
+    quoted = _joined(quote, pc.replace_substring(cells, '"', '""'), quote)
+    return pc.if_else(needs_quotes, quoted, cells)
