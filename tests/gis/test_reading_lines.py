@@ -291,6 +291,13 @@ def test_geojson_in_other_encodings_and_compressed(tmp_path):
         assert [x for *_, x in nls.read_graph(tmp_path / "g.json").edges(data="name")] == ["Straße"]
 
 
+def test_a_misspelt_feature_is_not_skipped_in_silence(tmp_path):
+    path = save(frame(ONE, TWO), tmp_path / "g.geojson")
+    path.write_text(path.read_text().replace('"Feature"', '"Featur"', 1))
+    with pytest.warns(UserWarning, match="1 geometries are left out"):
+        assert nls.read_graph(path).size() == 1
+
+
 def test_ids_are_used_unless_join_is_given(read):
     lines = frame(ONE, TWO, source=[7.0, 8.0], target=[8.0, 9.0])
     G = read(lines, ".shp")

@@ -22,38 +22,45 @@ from .read import graph_of
 
 _OUR_FIRST_LINE = re.compile(rf'\{{"type":"FeatureCollection","{RECORD}":.*"features":\[\n')
 _LINKED_CRS = re.compile(r'(?i)"crs"\s*:\s*\{[^]]{0,2000}?"type"\s*:\s*"(link|url)"')
+_GEOMETRY = re.compile(r'"geometry"\s*:\s*\{')
 _OVERLAP = 2**12  # characters of a piece that are searched again with the next
 
 
 def open_geojson(text: Text, reading: Reading) -> FileReader:
+    if not text.start().strip():
+        raise text.error("the file is empty")
     if not text.start().lstrip().startswith("{"):
         raise text.error("this is not GeoJSON, which begins with {")
     found: Layer
     if _OUR_FIRST_LINE.match(text.start()):
         found = OurGeoJson(text)
     else:
-        dataset = _as_utf8(Dataset(text, reading, DATE_AS_STRING="YES"))
+        dataset = Dataset(text, reading, DATE_AS_STRING="YES")
+        geometries = _prepare(dataset)
         if reading.layer is not None:
             check_layer(text, reading.layer, [text.path.stem, *dataset.kinds()])
         found = GdalLayer(dataset)
+        if "geometry" not in found.names and (skipped := geometries - (found.count or 0)) > 0:
+            text.warn(f'{skipped:,} geometries are left out, since they are in no "Feature"')
         _add_record(found)
     return graph_of(found, reading)
 
 
-def _as_utf8(dataset: Dataset) -> Dataset:
-    """GDAL reads no other encoding."""
-    text, end, is_ascii = dataset.text, "", True
+def _prepare(dataset: Dataset) -> int:
+    """GDAL reads only UTF-8. It skips a misspelt feature, so this also counts the geometries."""
+    text, end, is_ascii, geometries = dataset.text, "", True, 0
     for _, piece in text.chunks("}"):
         if _LINKED_CRS.search(end + piece):  # GDAL would download it
             raise text.error('its "crs" is a link, which is not followed: name the CRS there')
         end, is_ascii = piece[-_OVERLAP:], is_ascii and piece.isascii()
+        geometries += len(_GEOMETRY.findall(piece))
     is_utf8 = is_ascii and text.first_bytes.startswith(b"{") and text.encoding is None
     if not is_utf8 or text.is_packed or not is_taken_literally(dataset.path):
         with dataset.scratch() as folder:
             dataset.path = folder / "lines.geojson"
             with dataset.path.open("w", encoding="utf-8") as file:
                 file.writelines(piece for _, piece in text.chunks("}"))
-    return dataset
+    return geometries
 
 
 def _add_record(found: Layer) -> None:
