@@ -5,10 +5,10 @@ smallest key is ``keys[0], items[0]``.
 """
 
 from .arrays import Floats, Numbers
-from .jit import inner
+from .jit import inlined
 
 
-@inner
+@inlined
 def push(keys: Floats, items: Numbers, size: int, key: float, item: int) -> int:
     """Add an entry to a heap of this size. Gives the new size."""
     hole = size
@@ -22,7 +22,7 @@ def push(keys: Floats, items: Numbers, size: int, key: float, item: int) -> int:
     return size + 1
 
 
-@inner
+@inlined
 def pop(keys: Floats, items: Numbers, size: int) -> int:
     """Remove the smallest entry, which the caller has read. Gives the new size."""
     size -= 1

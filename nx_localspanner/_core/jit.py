@@ -27,13 +27,19 @@ def inner(function: Function) -> Function:
     return _compiled(function, _nrt=False, forceinline=True)
 
 
+def inlined(function: Function) -> Function:
+    """An `inner` kernel that only other kernels may call, and which therefore compiles sooner."""
+    return _compiled(function, _nrt=False, forceinline=True, no_cpython_wrapper=True)
+
+
 def _compiled(function: Function, **options: Any) -> Function:
+    options |= {"nogil": True, "no_cfunc_wrapper": True}
     try:
-        compiled = numba.njit(cache=True, nogil=True, **options)(function)
+        compiled = numba.njit(cache=True, **options)(function)
         _stamp_with_imports(compiled)
     # No folder for the cache can be written, or this Numba keeps its stamps elsewhere.
     except (RuntimeError, AttributeError):
-        compiled = numba.njit(nogil=True, **options)(function)
+        compiled = numba.njit(**options)(function)
     return cast(Function, compiled)
 
 
@@ -52,7 +58,8 @@ def _stamp_with_imports(compiled: Any) -> None:
     index._source_stamp = blake2b(repr((index._source_stamp, stamps)).encode()).hexdigest()
 
 
-#: In a kernel: a 64-bit integer. Numba compiles a function anew for each other type it is given.
+#: In a kernel: a 64-bit integer. Numba compiles a function anew for each other type it is given,
+#: and a literal such as 0 has a type of its own.
 wide = cast(Callable[[Any], int], np.int64)
 
 

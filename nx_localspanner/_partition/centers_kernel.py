@@ -24,6 +24,7 @@ def choose_centers(words: Longs, options: Options) -> Flags:
 
 
 def mixed(keys: U | NDArray[U], words: Longs) -> NDArray[U]:
+    """The hash of `centers.mixed`, for arrays."""
     z: NDArray[U] = words.view(U) * U(STRIDE)
     z += keys
     for shift, factor in (30, MIX_1), (27, MIX_2):
@@ -45,6 +46,7 @@ def _by_polynomial(
         for coefficient in polynomial:
             high, low = value >> U(31), value & low_31
             middle = high * x_low + low * x_high
+            # The product is high·x_high·2⁶² + middle·2³¹ + low·x_low, and 2⁶¹ counts as 1.
             total = U(2) * high * x_high + (middle >> U(30)) + ((middle & low_30) << U(31))
             total += low * x_low + coefficient
             value = (total >> U(61)) + (total & prime)

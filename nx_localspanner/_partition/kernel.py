@@ -1,11 +1,18 @@
-"""Steps 2 to 5 for a whole graph."""
+"""Steps 2 to 5 of the partition, for a whole graph.
+
+The paper's algorithms each answer for one vertex. Here each runs for all vertices at once:
+
+- Algorithm 3, Find Center, is `_grow_cells`, and `_find_remote` for the searches that give up.
+- Algorithm 4, which finds the edges of a cell's tree, is the choice of parents in `_grow_levels`.
+- Algorithm 1, Recursive Tree decomposition, is `_cut_trees`.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from .._core.arrays import Flags, Numbers
-from .._core.jit import in_threads, kernel
+from .._core.jit import in_threads, inlined, kernel, wide
 from .._core.parameters import Parameters
 from .._graph.compiled.pairs_kernel import Pairs
 
@@ -34,22 +41,22 @@ def partition(pairs: Pairs, centers: Flags, params: Parameters) -> Partition:
 def _grow_cells(
     starts: Numbers, neighbors: Numbers, centers: Flags, k: int
 ) -> tuple[Numbers, Numbers, Numbers, Numbers, Numbers]:
-    """One search from all centers, then one for each component that has none."""
+    """Algorithm 3: one search from all centers, then one for each component that has none."""
     n = len(centers)
     center, depth = np.empty(n, np.int32), np.full(n, -1, np.int32)
     parent, status = np.full(n, -1, np.int32), np.zeros(n, np.int32)
     order = np.empty(n, np.int32)  # parents come before their children
-    found = 0
+    found = wide(0)
     for v in range(n):
         if centers[v]:
             center[v], depth[v], order[found] = v, 0, v
             found += 1
-    found = _search(starts, neighbors, center, depth, parent, order, 0, found)
+    found = _grow_levels(starts, neighbors, center, depth, parent, order, wide(0), found)
     for v in range(n):
         if depth[v] < 0:  # the smallest vertex of its component
             first = found
             center[v], depth[v], order[first] = v, 0, v
-            found = _search(starts, neighbors, center, depth, parent, order, first, first + 1)
+            found = _grow_levels(starts, neighbors, center, depth, parent, order, first, first + 1)
             for i in range(first, found):
                 status[order[i]] = NEAR if found - first < k else REMOTE
     for v in range(n):
@@ -58,8 +65,8 @@ def _grow_cells(
     return center, depth, parent, order, status
 
 
-@kernel
-def _search(
+@inlined
+def _grow_levels(
     starts: Numbers,
     neighbors: Numbers,
     center: Numbers,
@@ -69,7 +76,11 @@ def _search(
     done: int,
     found: int,
 ) -> int:
-    # Each level stays sorted by center, so a vertex is first reached from its smallest one.
+    """Search breadth-first from order[done:found]. Gives how many vertices `order` then has.
+
+    Each level stays sorted by center, so a vertex is first reached from its smallest one. Its
+    parent is the smallest of its neighbours in that cell that are one step nearer.
+    """
     while done < found:
         v = order[done]
         done += 1
@@ -107,7 +118,7 @@ def _find_remote(
             while done < found < k:
                 x, further = ball[done], distance[done] + 1
                 done += 1
-                if starts[x + 1] - starts[x] >= k:
+                if starts[x + 1] - starts[x] >= k:  # its neighbours alone are too many
                     radius = further - 1
                     break
                 for i in range(starts[x], starts[x + 1]):
@@ -126,7 +137,7 @@ def _find_remote(
                 status[a] = REMOTE
 
 
-@kernel
+@inlined
 def _climb(
     v: int, starts: Numbers, neighbors: Numbers, depth: Numbers, k: int, status: Numbers
 ) -> int:
@@ -157,17 +168,19 @@ def _cut_trees(
         elif parent[v] >= 0:
             subtree[parent[v]] += subtree[v]
     part = np.empty(n, np.int32)
-    taken, last_level = np.empty(n, np.int32), np.empty(n, np.int32)  # of each part
+    # For each part: how many vertices its whole levels hold, and the depth of the last of those.
+    taken, last_level = np.empty(n, np.int32), np.empty(n, np.int32)
     count = 0
     for v in order:
         if parent[v] >= 0:
             p = part[v] = part[parent[v]]
-            if taken[p] < s or depth[v] == last_level[p]:
+            if taken[p] < s or depth[v] == last_level[p]:  # a level is taken whole
                 taken[p] += 1
                 last_level[p] = depth[v]
                 continue
-            if subtree[v] < s:
+            if subtree[v] < s:  # too small to be cut off
                 continue
+        # v is the root of a new part.
         part[v], taken[count], last_level[count] = count, 1, depth[v]
         count += 1
     return part, count

@@ -15,7 +15,7 @@ import numpy as np
 
 from .._core.arrays import Floats, Numbers
 from .._core.heap_kernel import pop, push
-from .._core.jit import inner, wide
+from .._core.jit import inlined, inner, wide
 from .links_kernel import (
     FIRST_LINK,
     LINK_COUNT,
@@ -65,7 +65,7 @@ def fan_out(
     distances, limits = space.distances, space.limits
     gain = 0
     for root in roots:
-        targets, radius = 0, 0.0
+        targets, radius = wide(0), 0.0
         for i in range(starts[root], starts[root + 1]):
             if is_waiting[arcs[i]]:
                 limit = contest.stretch * contest.lengths[arcs[i]]
@@ -91,7 +91,7 @@ def fan_out(
     return gain
 
 
-@inner
+@inlined
 def _fan(
     graph: LinkedGraph, space: FanSpace, root: int, targets: int, radius: float, price: int,
     now: int,

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._core.arrays import Floats, Longs, Numbers, Verdicts
-from .._core.jit import inner, wide
+from .._core.jit import inlined, inner, wide
 from .._core.prefetch_kernel import prefetch
 from .._graph.compiled.pairs_kernel import Pairs
 
@@ -86,7 +86,7 @@ def blank_graph(n: int, links: int, directed: bool, least: float) -> LinkedGraph
     )
 
 
-@inner
+@inlined
 def link(graph: LinkedGraph, contest: Contest, a: int, b: int, p: int) -> None:
     """Add the pair p, whose low end is the graph's vertex a, and whose high end is b."""
     vertices = graph.vertices
@@ -101,7 +101,7 @@ def link(graph: LinkedGraph, contest: Contest, a: int, b: int, p: int) -> None:
         _append(graph, contest, v, w, arc)
 
 
-@inner
+@inlined
 def _append(graph: LinkedGraph, contest: Contest, v: int, w: int, arc: int) -> None:
     new = graph.vertices[v, FIRST_LINK] + graph.vertices[v, LINK_COUNT]
     graph.vertices[v, LINK_COUNT] += 1
@@ -112,7 +112,7 @@ def _append(graph: LinkedGraph, contest: Contest, v: int, w: int, arc: int) -> N
         graph.lengths[1, new] = contest.lengths[arc ^ 1]
 
 
-@inner
+@inlined
 def serves(graph: LinkedGraph, link: int, now: int, hopeful: bool) -> bool:
     """Whether a search may use the link, for a pair whose rough turn is `now`."""
     if len(graph.since) == 0:
@@ -121,7 +121,7 @@ def serves(graph: LinkedGraph, link: int, now: int, hopeful: bool) -> bool:
     return bool(since < now or (hopeful and since == IF_HOPEFUL))
 
 
-@inner
+@inlined
 def prefetch_links(graph: LinkedGraph, v: int) -> None:
     """Fetch its first eight, whose lengths may lie in two lines of the cache."""
     first = wide(graph.vertices[v, FIRST_LINK])
@@ -130,7 +130,7 @@ def prefetch_links(graph: LinkedGraph, v: int) -> None:
     prefetch(graph.lengths[0], first + 7)
 
 
-@inner
+@inlined
 def unlink(graph: LinkedGraph, a: int, b: int) -> None:
     """Undo the latest `link`, which joined a and b."""
     vertices = graph.vertices

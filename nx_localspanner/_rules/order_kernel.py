@@ -1,5 +1,7 @@
 """The order of the pairs' turns under the greedy rule: by lightest arc, then tie, then rank."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -35,7 +37,7 @@ class TurnOrder:
             return pairs
         # One key sorts several times faster than `lexsort`. It is the weight's place among the
         # distinct weights, followed by as many of the tie's first bits as there is room for.
-        keys = np.zeros(len(pairs), np.uint64)
+        keys: NDArray[Any] = np.zeros(len(pairs), np.uint64)
         np.cumsum(is_heavier, out=keys[1:])
         weight_bits = max(int(keys[-1]).bit_length(), 1)
         keys = keys << (64 - weight_bits) | self._ties(pairs) >> weight_bits

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._core.arrays import Floats, Numbers
 from .._core.heap_kernel import pop, push
-from .._core.jit import inner, wide
+from .._core.jit import inlined, wide
 from .links_kernel import (
     FIRST_LINK,
     LINK_COUNT,
@@ -43,7 +43,7 @@ def blank_space(n: int, links: int) -> SearchSpace:
     )
 
 
-@inner
+@inlined
 def has_detour(
     graph: LinkedGraph,
     space: SearchSpace,
@@ -64,7 +64,7 @@ def has_detour(
     return answer == YES, work
 
 
-@inner
+@inlined
 def _search(
     graph: LinkedGraph, space: SearchSpace, tail: int, head: int, limit: float,
     now: int, hopeful: bool, both_ways: bool,
@@ -130,12 +130,12 @@ def _search(
     return answer, work[FORWARD] + work[BACKWARD]
 
 
-@inner
+@inlined
 def _of_side(counts: tuple[int, int], side: int) -> int:
     """``counts[side]``, for which Numba would check the index."""
     return counts[BACKWARD] if side else counts[FORWARD]
 
 
-@inner
+@inlined
 def _with_side(counts: tuple[int, int], side: int, count: int) -> tuple[int, int]:
     return (counts[FORWARD], count) if side else (count, counts[BACKWARD])

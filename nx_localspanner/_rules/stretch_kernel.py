@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core.arrays import DROPPED, KEPT, UNKNOWN, Floats, Numbers, Verdicts
-from .._core.jit import in_threads, inner, kernel, wide
+from .._core.jit import in_threads, inlined, inner, kernel, wide
 from .._graph.compiled.pairs_kernel import Pairs, arc_lengths
 from .._graph.compiled.window import Window
 from .._partition.kernel import Partition
@@ -106,7 +106,7 @@ def _lightest_first(
             first = after
 
 
-@inner
+@inlined
 def _end_of_run(values: Numbers, first: int, last: int) -> int:
     after = first + 1
     while after < last and values[after] == values[first]:
@@ -138,7 +138,7 @@ def _keep_by_parts(
         _take_off(bench, own, wide(0))
 
 
-@inner
+@inlined
 def _lay(
     bench: Bench, contest: Contest, groups: Groups, height: int, part: int, pairs: Numbers
 ) -> int:
@@ -159,7 +159,7 @@ def _lay(
     return height
 
 
-@inner
+@inlined
 def _has_detours(bench: Bench, contest: Contest, a: int, b: int, p: int) -> bool:
     for back in range(1 + contest.directed):
         tail, head = (b, a) if back else (a, b)
@@ -172,7 +172,7 @@ def _has_detours(bench: Bench, contest: Contest, a: int, b: int, p: int) -> bool
     return True
 
 
-@inner
+@inlined
 def _place(graph: LinkedGraph, groups: Groups, part: int, v: int) -> int:
     """Where v is in the graph, in which another part's vertices come after this one's."""
     here, first_link = wide(groups.position[v]), wide(groups.first_link[v])
@@ -183,7 +183,7 @@ def _place(graph: LinkedGraph, groups: Groups, part: int, v: int) -> int:
     return here
 
 
-@inner
+@inlined
 def _take_off(bench: Bench, height: int, remaining: int) -> None:
     for i in range(height - 1, remaining - 1, -1):
         unlink(bench.graph, wide(bench.linked[i, 0]), wide(bench.linked[i, 1]))

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core.arrays import DROPPED, KEPT, UNKNOWN, Flags, Floats, Longs
-from .._core.jit import Spares, in_threads, inner, wide
+from .._core.jit import Spares, in_threads, inlined, inner, wide
 from .links_kernel import Contest, Incidence, Indexes
 from .order_kernel import TurnOrder
 
@@ -175,7 +175,7 @@ def _try_pairs(
             credit -= spent
 
 
-@inner
+@inlined
 def _find_path(
     roads: Roads, space: SweepSpace, lengths: Floats, ends: tuple[U, U], p: int,
     bound: float, hopeful: bool,

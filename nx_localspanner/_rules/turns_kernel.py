@@ -6,7 +6,7 @@ It also keeps the accounts that say when a vertex is due for a fan (see `fan_ker
 from typing import NamedTuple
 
 from .._core.arrays import DROPPED, KEPT, UNKNOWN, Flags, Floats, Longs, Numbers
-from .._core.jit import inner, wide
+from .._core.jit import inlined, inner, wide
 from .._core.prefetch_kernel import prefetch
 from .links_kernel import (
     ALWAYS,
@@ -102,7 +102,7 @@ def decide_in_turn(
     return len(in_order), now, due_count
 
 
-@inner
+@inlined
 def _charge(accounts: Longs, v: int, work: int) -> bool:
     """Gives whether that has made v due."""
     if accounts[v, UNTIL_DUE] <= 0:
@@ -112,7 +112,7 @@ def _charge(accounts: Longs, v: int, work: int) -> bool:
     return bool(accounts[v, UNTIL_DUE] <= 0)
 
 
-@inner
+@inlined
 def _look_ahead(
     graph: LinkedGraph, space: SearchSpace, contest: Contest, agenda: Agenda, coming: Longs
 ) -> None:
@@ -141,7 +141,7 @@ def _look_ahead(
             prefetch(space.distances, wide(graph.to[j]))
 
 
-@inner
+@inlined
 def _try_arc(
     graph: LinkedGraph,
     space: SearchSpace,
