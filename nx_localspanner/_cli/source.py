@@ -22,6 +22,7 @@ from .._graph.oracles.protocol import Oracle
 from .._graph.oracles.whole import source_of
 from .._graph.source import Source, Wanted
 from .._graph.store import is_store
+from .._io.direction import is_read_by_rows
 from .._io.read import open_source, open_store
 from .._io.reading import Reading, companion_names
 from .._io.table.layout import position
@@ -74,15 +75,9 @@ class GraphArgument:
         """Opening a file gives the rule's weight the spelling of its column."""
         if self.is_database:
             return connect(self.name, self.directed, self.schema)
-        from .._graph.gather import gather
-
-        oracle: CompiledOracle
-        if "format" not in self.reading and is_store(Path(self.name)):
-            oracle = open_store(Path(self.name), self._reading)
-            self._check_output(oracle._inputs)
-        else:
-            with collector_paused():
-                oracle = CompiledOracle(gather(self.source, self.memory, self._reading.folder))
+        oracle = self._store()
+        if oracle is None:
+            oracle = self._gathered()
         if self.options.weight is not None and oracle._graph.m:
             self.options = replace(self.options, weight=self._column_of_weight(oracle))
         return oracle
@@ -90,6 +85,20 @@ class GraphArgument:
     def admitted(self) -> tuple[Oracle, Rule]:
         oracle = self.oracle  # first, since it may respell the weight
         return admit(oracle, self.options)
+
+    def _store(self) -> CompiledOracle | None:
+        """None unless SOURCE is a store that can be used as it lies."""
+        if "format" in self.reading or not is_store(Path(self.name)):
+            return None
+        store = open_store(Path(self.name), self._reading)
+        self._check_output(store._inputs)
+        return None if is_read_by_rows(store) else store
+
+    def _gathered(self) -> CompiledOracle:
+        from .._graph.gather import gather
+
+        with collector_paused():
+            return CompiledOracle(gather(self.source, self.memory, self._reading.folder))
 
     def _column_of_weight(self, oracle: CompiledOracle) -> str:
         weight = str(self.options.weight)

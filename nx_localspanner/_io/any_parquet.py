@@ -7,12 +7,13 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from .._core.errors import UnsupportedError
+from .._graph.compiled.graph import CompiledGraph
 from . import parquet
 from .extras import needing_extras
 from .legend import LEGEND
 from .placed import is_of_lines
 from .reading import FileReader, Reading
-from .rows import Rows
+from .rows import KeptRows
 from .table.layout import usual_ends
 from .text import Text
 
@@ -20,7 +21,7 @@ from .text import Text
 def open_parquet(text: Text, reading: Reading) -> FileReader:
     schema = pa.schema([])
     with suppress(pa.ArrowException, OSError):  # of which the table's reader gives the cause
-        schema = pq.read_schema(text.path.absolute())
+        schema = pq.read_schema(text.parts[0].absolute())
     metadata = schema.metadata or {}
     if b"geo" not in metadata:
         if reading.join is not None:
@@ -34,13 +35,26 @@ def open_parquet(text: Text, reading: Reading) -> FileReader:
         if reading.join is not None or not has_ids:
             raise
         return parquet.Parquet(text, reading)
-    return open_geoparquet(text, reading, [text.path.absolute()])
+    return open_geoparquet(text, reading)
 
 
-def write(rows: Rows, path: Path) -> list[str]:
+def write(rows: KeptRows, path: Path) -> list[str]:
     """Gives what was lost."""
-    if not is_of_lines(rows.graph):
-        return parquet.write(rows, path)
-    with needing_extras(f"writing lines to {path}"):
-        from .gis.geoparquet import write_lines
-    return write_lines(rows, path)
+    if is_of_lines(rows.graph):
+        with needing_extras(f"writing lines to {path}"):
+            from .gis.geoparquet import write_lines
+        return write_lines(rows, path)
+    if _has_wkb(rows.graph):
+        try:
+            from .gis.geoparquet import write_table
+        except ImportError:
+            return parquet.write(rows, path)
+        return write_table(rows, path)
+    return parquet.write(rows, path)
+
+
+def _has_wkb(graph: CompiledGraph) -> bool:
+    """As a graph has that was read from GeoParquet by its ids."""
+    if "crs" not in graph.about.attributes or not graph.edge_data.has("geometry"):
+        return False
+    return graph.edge_data.types("geometry") - {type(None)} == {bytes}

@@ -21,7 +21,7 @@ from . import losses
 from .extras import needing_extras
 from .legend import LEGEND, Legend
 from .placed import check_placed, is_of_lines
-from .rows import Rows, plain
+from .rows import KeptRows, plain
 from .table.layout import ENDS
 from .write import RECORD, text_file
 
@@ -42,7 +42,7 @@ def check(graph: CompiledGraph) -> None:
     check_placed(graph, "GeoJSON")
 
 
-def write(rows: Rows, path: Path) -> list[str]:
+def write(rows: KeptRows, path: Path) -> list[str]:
     """Gives what was lost."""
     encode = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"), allow_nan=False).encode
     lost: list[str] = []
@@ -67,19 +67,17 @@ def write(rows: Rows, path: Path) -> list[str]:
         warn(f"{unplaced:,} edges have no coordinates, and so no geometry")
     if names := [repr(name) for name in changed if name not in legend.ids]:
         lost.append(f"the values of {', '.join(names)} come back as text or as lists")
-    return lost + losses.of_vertices(rows)
+    return [*lost, *losses.of_vertices(rows), *losses.of_names(rows)]
 
 
-def _legend(rows: Rows) -> Legend:
+def _legend(rows: KeptRows) -> Legend:
     names = {field: rows.name_in_table(field) for field in rows.table_fields}
-    plain_keys = rows.has_keys and rows.graph.about.has_plain_keys
-    if is_of_lines(rows.graph):
-        return Legend((), names.get(Hidden.EDGE_KEY), plain_keys, rows.states_direction)
     ends = next((pair for pair in ENDS if set(names.values()).isdisjoint(pair)), ENDS[0])
-    return Legend(ends, names.get(Hidden.EDGE_KEY), plain_keys)
+    legend = Legend(() if is_of_lines(rows.graph) else ends, names.get(Hidden.EDGE_KEY))
+    return legend.of_edges(rows)
 
 
-def _edges(rows: Rows, legend: Legend) -> Iterator[list[Feature]]:
+def _edges(rows: KeptRows, legend: Legend) -> Iterator[list[Feature]]:
     """Each with its ids, and along its own shape, or else straight."""
     graph, fields = rows.graph, rows.edge_fields
     measures = [x for x in (*MEASURES, rows.record["weight"]) if fields.get(x) in (str, object)]
@@ -107,7 +105,7 @@ def _line(data: dict[str, Any], tail: Point | None, head: Point | None) -> list[
     return [tail, head] if tail and head else None
 
 
-def _lines(rows: Rows, lost: list[str]) -> Iterator[list[Feature]]:
+def _lines(rows: KeptRows, lost: list[str]) -> Iterator[list[Feature]]:
     """The edges of a graph that was read from lines, with their heights."""
     with needing_extras("writing lines"):
         from .gis.features import LineFeatures, as_point_lists

@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 
 from .._graph.source import Column, Hidden, as_list
 from .._graph.store.values import decode, encode
+from .direction.arcs import Recorded
+from .rows import KeptRows
 from .text import Text
 from .write import RECORD
 
@@ -19,8 +21,17 @@ class Legend(NamedTuple):
     key: str | None = None  # the column of the edges' keys
     plain_keys: bool = False  # the graph is a multigraph whose keys only count
     by_row: bool = False  # a column states each row's direction
+    direction: str | None = None  # how that column was read, as a `Recorded` in JSON
     renamed: Mapping[str, str] = {}  # for a column, the attribute whose name it could not have
     encoded: Sequence[str] = ()  # the columns whose values went through `as_text`
+
+    def of_edges(self, rows: KeptRows) -> "Legend":
+        """With what it says of the graph. Lines are written as the rows that they came from."""
+        legend = self._replace(plain_keys=rows.has_keys and rows.graph.about.has_plain_keys)
+        if self.ids or not rows.states_direction:
+            return legend
+        recorded = rows.direction.recorded()
+        return legend._replace(by_row=True, direction=recorded.as_json() if recorded else None)
 
     def restored(self, columns: dict[str, Column]) -> dict[Any, Column]:
         restored: dict[Any, Column] = {}
@@ -37,6 +48,7 @@ class Provenance(NamedTuple):
     directed: bool
     graph: dict[Any, Any]  # its attributes, with the record of options
     legend: Legend
+    recorded: Recorded | None
 
 
 def provenance(text: Text, metadata: Mapping[str, str]) -> Provenance | None:
@@ -45,7 +57,9 @@ def provenance(text: Text, metadata: Mapping[str, str]) -> Provenance | None:
     try:
         graph = dict(decode(metadata.get(GRAPH, "[]"))) | {RECORD: metadata[RECORD]}
         known = {k: x for k, x in json.loads(metadata[LEGEND]).items() if k in Legend._fields}
-        return Provenance(bool(json.loads(metadata[RECORD])["directed"]), graph, Legend(**known))
+        legend = Legend(**known)
+        recorded = Recorded.from_json(legend.direction) if legend.direction else None
+        return Provenance(bool(json.loads(metadata[RECORD])["directed"]), graph, legend, recorded)
     except (ValueError, LookupError, TypeError, AttributeError) as error:
         raise text.error(f"its record of options is damaged ({error})") from None
 

@@ -16,7 +16,7 @@ from .._graph.oracles.compiled import StoreOracle
 from .._graph.oracles.networkx import ONE_WAY
 from .._graph.source import Source, Wanted
 from .._graph.store import is_store
-from .direction import by_row
+from .direction import by_row, is_read_by_rows, rows_of_arcs
 from .formats import FORMATS, format_of, reader_of
 from .reading import JOINS, NETWORKS, FileReader, FileSource, Reading
 from .text import Text
@@ -104,7 +104,9 @@ def read_graph(
 def open_source(path: Path, reading: Reading) -> Source:
     _check(reading)
     if reading.format is None and is_store(path):
-        return open_store(path, reading)._source(Wanted())
+        store = open_store(path, reading)
+        source = store._source(Wanted())
+        return rows_of_arcs(source) if is_read_by_rows(store) else source
     text = Text(path, reading.encoding)
     name = reading.format or format_of(text)
     _check_applies(path, reading, name, FORMATS[name].options)

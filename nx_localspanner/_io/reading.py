@@ -87,7 +87,7 @@ class FileSource(Source):
         self.inputs = (path,) if reader.companion is None else (path, reader.companion)
         self.edge_count = reader.edge_count and reader.edge_count * (1 + self._both_ways)
         directed = reader.directed if directed is None else bool(directed)
-        self.about = About(directed, reader.graph, reader.has_plain_keys)
+        self.about = About(directed, reader.graph, opened.has_plain_keys)
 
     def batches(self) -> Iterator[Batch]:
         for batch in self.reader.batches():

@@ -36,13 +36,16 @@ class FileSink(Sink[Summary]):
 
     def take(self, spanner: Spanner) -> Summary:
         from .losses import say
-        from .rows import Rows
+        from .rows import KeptRows
 
         record = {
             "format": self._rule.record_format,
             "directed": bool(spanner.graph.about.directed),
         }
-        say(self._path, self._writer.write(Rows(spanner, record | self._rule.record()), self._path))
+        say(
+            self._path,
+            self._writer.write(KeptRows(spanner, record | self._rule.record()), self._path),
+        )
         return spanner.summary()
 
 

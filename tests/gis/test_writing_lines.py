@@ -65,7 +65,7 @@ def test_one_way_lines_come_back(suffix, tmp_path):
     source, output = save(lines, tmp_path / "g.gpkg"), tmp_path / f"h{suffix}"
     G = nls.read_graph(source, join="ends")
     assert command("build", source, "-o", output, "--join", "ends", *GREEDY) == 0
-    assert load(output)[[*lines]].to_wkb().to_dict() == lines.to_wkb().to_dict()
+    assert load(output).drop(columns="length").to_wkb().to_dict() == lines.to_wkb().to_dict()
     assert contents(nls.read_graph(output)) == contents(G)
     nls.write_spanner(G, output, **OPTIONS)  # which has arcs, and no rows
     assert (len(load(output)), pairs(nls.read_graph(output))) == (3, pairs(G))
@@ -152,6 +152,18 @@ def test_geojson_of_an_earlier_release_or_laid_out_anew(tmp_path):
         G = nls.read_graph(path)
         assert (G.is_directed(), list(G.edges)) == (True, [(1, 2)])
         path.write_text(json.dumps(json.loads(path.read_text()), indent=1))
+
+
+@pytest.mark.filterwarnings("ignore:some edges have an opposite")
+@pytest.mark.parametrize("suffix", [".gpkg", ".parquet"])
+def test_geoparquet_with_ids_keeps_its_crs_and_lines(suffix, tmp_path):
+    source, output = data_file("apalachicola_original.parquet"), tmp_path / f"h{suffix}"
+    assert command("build", source, "-o", output, *GREEDY) == 0
+    before = load(source)
+    after = load(output) if suffix == ".parquet" else geopandas.read_file(output, layer="edges")
+    assert after.crs == before.crs
+    assert set() < {*after.geometry.to_wkb()} < {*before.geometry.to_wkb()}
+    assert nls.read_graph(output).size() == len(after)
 
 
 def test_other_parquet_stays_a_plain_table(tmp_path):

@@ -19,8 +19,9 @@ from ..._core.errors import OptionError
 from ..._graph.compiled.graph import CompiledGraph
 from ..._graph.source import Batch, Column, Hidden, as_list
 from ..._graph.store.values import encode
+from .. import losses
 from ..legend import GRAPH, LEGEND, Legend, as_text
-from ..rows import Rows
+from ..rows import KeptRows
 from ..write import RECORD
 from .lines import Lines
 
@@ -89,15 +90,13 @@ class FeatureTable:
         return Legend(self.id_names, key, renamed=self.renamed, encoded=self.encoded)
 
 
-def metadata_of(rows: Rows, legend: Legend, by_row: bool) -> dict[str, str]:
+def metadata_of(rows: KeptRows, table: FeatureTable) -> dict[str, str]:
     """For a layer of edges. Its CRS is the layer's own."""
-    about = rows.graph.about
-    attributes = {name: x for name, x in about.attributes.items() if name not in (RECORD, "crs")}
-    legend = legend._replace(plain_keys=rows.has_keys and about.has_plain_keys, by_row=by_row)
+    attributes = {k: x for k, x in rows.graph.about.attributes.items() if k not in (RECORD, "crs")}
     return {
         RECORD: json.dumps(rows.record, default=str),
         GRAPH: encode(attributes),
-        LEGEND: json.dumps(legend._asdict()),
+        LEGEND: json.dumps(table.legend().of_edges(rows)._asdict()),
     }
 
 
@@ -116,7 +115,7 @@ def _types(column: Column, type_of: Callable[[list[Any]], Any]) -> set[Any]:
     values, found = as_list(_plain(column)), set()
     kinds = set(map(type, values))
     for kind in kinds - {type(None)}:
-        some = values if len(kinds) == 1 else [x for x in values if type(x) is kind]
+        some: list[Any] = values if len(kinds) == 1 else [x for x in values if type(x) is kind]
         if kind is int and (size := max(max(some), -min(some))) > _EXACT:
             found.add("long" if size < 2**63 else None)
         elif kind is str and not _is_storable("".join(some)):
@@ -155,7 +154,7 @@ def _distinct(names: list[str], folded: Callable[[str], str]) -> list[str]:
     return distinct
 
 
-def shape_field(rows: Rows) -> Hashable | None:
+def shape_field(rows: KeptRows) -> Hashable | None:
     """The attribute that holds the edges' lines, if all its values are shapes, WKT or WKB."""
     for field in rows.edge_fields:
         if str(field).lower() in SHAPES:
@@ -177,6 +176,11 @@ def shapes_of(column: Column) -> Any:
     return np.fromiter(column, object, len(column))
 
 
+def as_wkb(shapes: Any) -> Any:
+    """An array of Arrow's, in the flavour that both formats ask for."""
+    return pa.array(shapely.to_wkb(shapes, flavor="iso"), pa.binary())
+
+
 def vertex_points(graph: CompiledGraph, positions: Any) -> Any:
     """Their x and y, or NaN."""
     found = map(coordinates, graph.vertex_data.dicts(positions))
@@ -186,7 +190,7 @@ def vertex_points(graph: CompiledGraph, positions: Any) -> Any:
 class LineFeatures:
     """The kept edges of a graph of lines. They need no ids, since their ends are their vertices."""
 
-    def __init__(self, rows: Rows) -> None:
+    def __init__(self, rows: KeptRows) -> None:
         self._rows, self._strays = rows, 0
         self.fields = [field for field in rows.table_fields if field != GEOMETRY]
 
@@ -194,16 +198,25 @@ class LineFeatures:
         """Each batch with its shapes."""
         self._strays = 0
         for batch in self._rows.table():
-            if len(batch.ids[0]):
-                yield batch, self._shapes(batch)
+            yield batch, self._shapes(batch)
+
+    def table(
+        self, type_of: Callable[[list[Any]], Any], folded: Callable[[str], str]
+    ) -> FeatureTable:
+        rows = self._rows
+        names = {field: rows.name_in_table(field) for field in self.fields}
+        cells = ({x: rows.cells(x, some) for x in self.fields} for some in rows.table_rows())
+        return FeatureTable(names, (), (Batch((), columns) for columns in cells), type_of, folded)
 
     def losses(self) -> list[str]:
-        if not self._strays:
-            return []
-        return [
-            f"{self._strays:,} lines do not end at their vertices' ids, and will come back with "
-            "their own ends as ids"
-        ]
+        """Once all are written."""
+        lost = losses.of_rows(self._rows)
+        if self._strays:
+            lost.append(
+                f"{self._strays:,} lines do not end at their vertices' ids, and will come back "
+                "with their own ends as ids"
+            )
+        return lost
 
     def _shapes(self, batch: Batch) -> Any:
         tails, heads = (_as_points(ends) for ends in batch.ids)

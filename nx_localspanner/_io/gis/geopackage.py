@@ -25,7 +25,7 @@ from .. import losses
 from ..legend import LEGEND
 from ..placed import check_placed, is_of_lines
 from ..reading import FileReader, Reading
-from ..rows import Rows
+from ..rows import KeptRows
 from ..table.layout import ENDS
 from ..text import Text
 from ..write import RECORD
@@ -33,6 +33,7 @@ from .features import (
     GEOMETRY,
     FeatureTable,
     LineFeatures,
+    as_wkb,
     crs_of,
     metadata_of,
     shape_field,
@@ -56,7 +57,7 @@ def check(graph: CompiledGraph) -> None:
     crs_of(graph)
 
 
-def write(rows: Rows, path: Path) -> list[str]:
+def write(rows: KeptRows, path: Path) -> list[str]:
     """Gives what was lost."""
     with whole_or_nothing(path) as temporary:
         # SQLite keeps files of its own beside the one that it writes.
@@ -70,21 +71,18 @@ def write(rows: Rows, path: Path) -> list[str]:
             f"{path.name}: {wanted!r} is written as the column {name!r}, since GeoPackage takes "
             "that name for another column's; it is read back under its own name"
         )
-    return lost
+    return lost + losses.of_names(rows)
 
 
 class Package:
-    def __init__(self, rows: Rows, path: Path) -> None:
+    def __init__(self, rows: KeptRows, path: Path) -> None:
         self._rows, self.path, self._crs = rows, path, crs_of(rows.graph)
         self.renamed: dict[str, str] = {}
 
     def add_lines(self) -> list[str]:
         rows, lines = self._rows, LineFeatures(self._rows)
-        names = {field: rows.name_in_table(field) for field in lines.fields}
-        values = (Batch((), columns) for columns in self._values(lines.fields))
-        table = FeatureTable(names, (), values, _type_of, str.casefold)
-        metadata = metadata_of(rows, table.legend(), rows.states_direction)
-        self._add("edges", "LineString", table, lines, metadata)
+        table = lines.table(_type_of, str.casefold)
+        self._add("edges", "LineString", table, lines, metadata_of(rows, table))
         return [*lines.losses(), *losses.of_vertices(rows)]
 
     def add_graph(self) -> list[str]:
@@ -98,7 +96,7 @@ class Package:
         ends = next((pair for pair in [("u", "v"), *ENDS] if taken.isdisjoint(pair)), ENDS[0])
         values = (rows.edges(kept, names) for kept in rows.spanner.batches())
         table = FeatureTable(names, ends, values, _type_of, str.casefold)
-        metadata = metadata_of(rows, table.legend(), by_row=False)
+        metadata = metadata_of(rows, table)
         self._add("edges", "LineString", table, self._edges(names, shape), metadata)
 
         names = {field: str(field) for field in rows.vertex_fields}
@@ -108,12 +106,6 @@ class Package:
         metadata = {RECORD: metadata[RECORD], LEGEND: json.dumps(table.legend()._asdict())}
         self._add("nodes", "Point", table, self._vertices(), metadata)
         return []
-
-    def _values(self, fields: list[Any]) -> Iterator[dict[Any, Any]]:
-        if self._rows.states_direction:  # a row may have cells that its arcs have not
-            return (batch.columns for batch in self._rows.table())
-        data = self._rows.graph.edge_data
-        return ({x: data.column(x, kept) for x in fields} for kept in self._rows.spanner.batches())
 
     def _edges(self, fields: Iterable[Any], shape: Any) -> Iterator[tuple[Batch, Any]]:
         """An edge without a line of its own is straight."""
@@ -157,8 +149,7 @@ class Package:
         def batches() -> Iterator[Any]:
             try:
                 for batch, shapes in chain(head, features):
-                    wkb = pa.array(shapely.to_wkb(shapes, flavor="iso"), pa.binary())
-                    yield pa.record_batch([*table.arrays(batch), wkb], schema=schema)
+                    yield pa.record_batch([*table.arrays(batch), as_wkb(shapes)], schema=schema)
             except BaseException as fault:  # GDAL would report it as one of its own, Ctrl-C too
                 faults.append(fault)
 

@@ -19,13 +19,15 @@ from ..._graph.compiled.graph import CompiledGraph
 from ..._graph.source import Batch, as_list
 from .. import losses
 from ..legend import provenance
-from ..parquet import Parquet
+from ..parquet import Parquet, record_batches, schema_of
+from ..parquet.read import UNNAMED_INDEX
 from ..reading import FileReader, Reading
-from ..rows import Rows
+from ..rows import KeptRows
 from ..table.layout import position
 from ..text import Text
+from ..write import RECORD
 from . import layer
-from .features import GEOMETRY, FeatureTable, LineFeatures, crs_of, metadata_of, simple_type
+from .features import GEOMETRY, LineFeatures, as_wkb, crs_of, metadata_of, simple_type
 from .ground import Ground
 from .layer import Features, Layer, as_column
 from .read import graph_of, id_columns
@@ -36,15 +38,16 @@ _NATIVE = {
 }
 
 
-def open_geoparquet(text: Text, reading: Reading, parts: list[Path]) -> FileReader:
-    found = GeoParquet(text, parts)
+def open_geoparquet(text: Text, reading: Reading) -> FileReader:
+    found = GeoParquet(text)
     if found.ours is None and id_columns(found, reading) is not None:
         return MeasuredParquet(found, reading)
     return graph_of(found, reading)
 
 
 class GeoParquet(Layer):
-    def __init__(self, text: Text, parts: list[Path]) -> None:
+    def __init__(self, text: Text) -> None:
+        parts = [part.absolute() for part in text.parts]  # Arrow may take others for addresses
         self.text, self._parts = text, parts
         with self._reading():
             schema = pq.read_schema(parts[0])
@@ -58,7 +61,7 @@ class GeoParquet(Layer):
         self.names = [
             name
             for name in schema.names
-            if name not in (self.geometry, *boxes) and not name.startswith("__index_level_")
+            if name not in (self.geometry, *boxes) and not UNNAMED_INDEX.fullmatch(name)
         ]
         self.ours = provenance(text, metadata)
 
@@ -75,7 +78,7 @@ class GeoParquet(Layer):
             return shapely.from_wkb(array.to_numpy(zero_copy_only=False), on_invalid="ignore")
         if self.encoding not in _NATIVE:
             raise self.text.error(f"it has no lines, but only the geometry {self.encoding!r}")
-        offsets = []  # GeoArrow's lists within lists, from the inside out
+        offsets: list[Any] = []  # GeoArrow's lists within lists, from the inside out
         while not pa.types.is_struct(array.type):
             offsets.insert(0, np.append(0, np.cumsum(array.value_lengths().fill_null(0))))
             array = array.flatten()
@@ -115,6 +118,7 @@ class MeasuredParquet(Parquet):
     def edge_batches(self) -> Iterator[Batch]:
         found = self._layer
         is_wanted = position("length", found.names) is None and found.encoding == "WKB"
+        is_wanted = is_wanted and RECORD not in self.graph  # what we wrote comes back as it was
         for ids, columns in super().edge_batches():
             if is_wanted:
                 wkb = np.array(as_list(columns[found.geometry]), object)
@@ -123,29 +127,43 @@ class MeasuredParquet(Parquet):
             yield Batch(ids, columns)
 
 
-def geo_metadata(graph: CompiledGraph) -> str:
+def _geo_metadata(graph: CompiledGraph) -> str:
     crs = crs_of(graph)
-    column = {"encoding": "WKB", "geometry_types": [], "crs": crs.to_json_dict() if crs else None}
+    column: dict[str, Any] = {
+        "encoding": "WKB",
+        "geometry_types": [],
+        "crs": crs.to_json_dict() if crs else None,
+    }
     return json.dumps(
         {"version": "1.0.0", "primary_column": GEOMETRY, "columns": {GEOMETRY: column}}
     )
 
 
-def write_lines(rows: Rows, path: Path) -> list[str]:
+def write_lines(rows: KeptRows, path: Path) -> list[str]:
     """Gives what was lost."""
     lines = LineFeatures(rows)
-    names = {field: rows.name_in_table(field) for field in lines.fields}
-    table = FeatureTable(names, (), rows.table(), _type_of, str)
-    metadata = metadata_of(rows, table.legend(), rows.states_direction)
+    table = lines.table(_type_of, str)
     schema = pa.schema(
         [*table.types.items(), (GEOMETRY, pa.binary())],
-        metadata | {"geo": geo_metadata(rows.graph)},
+        metadata_of(rows, table) | {"geo": _geo_metadata(rows.graph)},
     )
+    arrays = ([*table.arrays(batch), as_wkb(shapes)] for batch, shapes in lines)
+    _write(path, schema, (pa.record_batch(each, schema=schema) for each in arrays))
+    return [*lines.losses(), *losses.of_vertices(rows), *losses.of_names(rows)]
+
+
+def write_table(rows: KeptRows, path: Path) -> list[str]:
+    """The usual table of edges, with the metadata by which a GIS finds its column of WKB."""
+    schema = schema_of(rows)
+    schema = schema.with_metadata(schema.metadata | {b"geo": _geo_metadata(rows.graph)})
+    _write(path, schema, record_batches(rows, schema))
+    return [*losses.of_rows(rows), *losses.of_vertices(rows), *losses.of_names(rows)]
+
+
+def _write(path: Path, schema: Any, batches: Iterator[Any]) -> None:
     with whole_or_nothing(path) as temporary, pq.ParquetWriter(temporary, schema) as writer:
-        for batch, shapes in lines:
-            wkb = pa.array(shapely.to_wkb(shapes, flavor="iso"), pa.binary())
-            writer.write_batch(pa.record_batch([*table.arrays(batch), wkb], schema=schema))
-    return [*lines.losses(), *losses.of_vertices(rows)]
+        for batch in batches:
+            writer.write_batch(batch)
 
 
 def _type_of(values: list[Any]) -> Any:

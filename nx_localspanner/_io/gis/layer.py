@@ -10,7 +10,7 @@ from ..._graph.source import Column
 from ..legend import Provenance
 from ..text import Text
 
-BATCH = 2**15  # features at a time
+BATCH = 2**14  # features at a time
 
 
 class Features(NamedTuple):

@@ -11,6 +11,7 @@ from ..._core.hints import Hint
 from ..._core.memory import as_bytes
 from ..._graph.source import Batch, Column, Hidden, as_list, take
 from ..direction import conventions_of
+from ..direction.arcs import RecordingReader
 from ..legend import JOIN, Legend
 from ..reading import FileReader, Reading
 from ..table.layout import at_positions, named_ends, usual_ends, usual_id
@@ -43,7 +44,7 @@ def id_columns(layer: Layer, reading: Reading) -> Sequence[str] | None:
     return None if found is None else [names[i] for i in found]
 
 
-class LayerReader(FileReader):
+class LayerReader(RecordingReader):
     def __init__(self, layer: Layer, reading: Reading) -> None:
         self._layer, self._reading, self._text = layer, reading, layer.text
         self._ground = Ground(layer.text, layer.crs)
@@ -51,6 +52,7 @@ class LayerReader(FileReader):
         self.edge_count = layer.count
         if layer.ours:
             self.directed, self.may_state_direction = layer.ours.directed, self._legend.by_row
+            self.recorded = layer.ours.recorded
         else:
             self.may_state_direction = bool(conventions_of(layer.names)) or bool(reading.network)
 

@@ -124,7 +124,8 @@ def _has_negative_nodes(copy: Path) -> bool:
 def _with_plain_nodes(extract: Any, folder: Path) -> Any:
     """The extract with no negative node, and with a node for each location that a way has."""
     listed, plain = folder / "listed.opl", folder / "plain.opl"
-    highways = osmium.filter.KeyFilter("highway").enable_for(osmium.osm.WAY)
+    highways = osmium.filter.KeyFilter("highway")
+    highways.enable_for(osmium.osm.WAY)
     with (
         _writer(listed) as writer,
         osmium.io.Reader(extract, osmium.osm.NODE | osmium.osm.WAY) as reader,
