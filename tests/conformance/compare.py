@@ -1,0 +1,70 @@
+"""The property. Each thing that a writer says excuses that difference, and no other."""
+
+from collections import Counter
+
+import numpy as np
+
+import nx_localspanner as nls
+
+REFUSALS = "cannot hold the c", "be read back"
+#: After these the arcs cannot be matched up.
+OTHER_ARCS = "another direction", "byte-order mark"
+
+
+def kept_edges(G, options):
+    """By single queries, which share no reading or writing with a whole build."""
+    spanner = nls.LocalSpanner(G, **options)
+    return [edge for edge in _edges(G) if edge[0] != edge[1] and spanner.has_edge(*edge[:2])]
+
+
+def check(given, kept, taken):
+    H, said = taken.graph, taken.said
+    if H is None:
+        assert any(words in said for words in REFUSALS), f"refused, after saying {said!r}"
+        return
+    if any(words in said for words in OTHER_ARCS):
+        return
+    directed = given.truth.is_directed()
+    assert H.is_directed() == directed
+    as_id = _as_text if "ids of different types" in said else _exactly
+
+    def comparable(edges):
+        found = Counter()
+        for u, v, key, data in edges:
+            ends = (as_id(u), as_id(v)) if directed else frozenset(map(as_id, (u, v)))
+            values = {name: _exactly(x) for name, x in data.items() if is_compared(name)}
+            found[ends, _exactly(key) if has_keys else None, frozenset(values.items())] += 1
+        return found
+
+    def is_compared(name):
+        return name not in given.ignored | taken.adds and repr(name) not in said
+
+    # The keys of a one-way table's arcs only count them, in an order that is not stated.
+    has_keys = taken.has_keys and "keys" not in said and not given.ignored & {"oneway"}
+    has_keys = has_keys and as_id is _exactly
+    assert comparable(_edges(H)) == comparable(kept)
+    vertices = {v for edge in kept for v in edge[:2]} if "vertices without" in said else given.truth
+    assert set(map(as_id, H)) == set(map(as_id, vertices))
+
+
+def _edges(G):
+    if G.is_multigraph():
+        return list(G.edges(keys=True, data=True))
+    return [(u, v, 0, data) for u, v, data in G.edges(data=True)]
+
+
+def _builtin(value):
+    if isinstance(value, tuple):
+        return tuple(map(_builtin, value))
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def _exactly(value):
+    """Equal only for the same value. An integer may become a float that equals it."""
+    value = _builtin(value)
+    return repr(int(value) if isinstance(value, float) and value.is_integer() else value)
+
+
+def _as_text(v):
+    """A whole float may be written with its point, and read without."""
+    return str(_builtin(v)).removesuffix(".0")

@@ -1,0 +1,131 @@
+"""Each sink takes a source's spanner, and gives it back as a graph with all that it said."""
+
+import warnings
+from contextlib import contextmanager
+from pathlib import Path
+from typing import NamedTuple
+
+import networkx as nx
+
+import nx_localspanner as nls
+from nx_localspanner._cli.main import command
+
+
+class Taken(NamedTuple):
+    graph: nx.Graph | None  # None: it was refused, on writing or on reading
+    said: str = ""
+    adds: frozenset = frozenset()  # attributes that every edge gains
+    has_keys: bool = True
+
+
+class Written(NamedTuple):
+    """A format of files."""
+
+    name: str
+    needs_places: bool = False
+    adds: frozenset = frozenset()
+
+    def __call__(self, given, options, folder):
+        path = folder / self.name
+        path.unlink(missing_ok=True)
+        try:
+            said = write(given.source, path, options)
+        except nls.FileFormatError as error:
+            assert not path.exists()
+            return Taken(None, str(error))
+        reading = {option: x for words, (option, x) in ADVICE.items() if words in said}
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                return Taken(nls.read_graph(path, **reading), said, self.adds)
+        except nls.FileFormatError:
+            return Taken(None, said)
+
+
+LINES = {"needs_places": True, "adds": frozenset({"geometry"})}
+FORMATS = {
+    format.name: format
+    for format in (
+        Written("h.csv"),
+        Written("h.tsv.gz"),
+        Written("h.parquet"),
+        Written("h.graphml"),
+        Written("h.geojson", **LINES),
+        Written("h.gpkg", **LINES),
+    )
+}
+#: What a writer may ask its reader to do.
+ADVICE = {
+    "read it back as directed": ("directed", True),
+    "read it back as undirected": ("directed", False),
+    "ask for text ids": ("text_ids", True),
+}
+
+
+@contextmanager
+def listening():
+    """A list that gets the package's warnings. Any other is an error."""
+    said = []
+    with warnings.catch_warnings(record=True, action="error") as caught:
+        warnings.filterwarnings("always", category=UserWarning)
+        yield said
+    said += [str(warning.message) for warning in caught]
+
+
+def run(*arguments, **options):
+    """The command, in this process."""
+    flags = [x for name, value in options.items() for x in (f"--{name}", value)]
+    command.main(list(map(str, [*arguments, *flags])), standalone_mode=False)
+
+
+def write(source, path, options, *flags):
+    """Gives what the writer said."""
+    with listening() as said:
+        if isinstance(source, Path):
+            run("build", source, "-o", path, *flags, **options)
+        else:
+            nls.write_spanner(source, path, **options)
+    return " ".join(text for text in said if "cannot hold" in text)
+
+
+def opened(source):
+    return nls.read_graph(source) if isinstance(source, Path) else source
+
+
+def graph(given, options, folder):
+    with listening():
+        return Taken(nls.local_spanner(opened(given.source), **options))
+
+
+def stream(given, options, folder):
+    H = nx.MultiDiGraph() if given.truth.is_directed() else nx.MultiGraph()
+    H.add_nodes_from(given.truth)
+    with listening():
+        for u, v, data in nls.stream_spanner(opened(given.source), **options):
+            H.add_edges_from([(u, v, None, data)])
+    return Taken(H, has_keys=False)
+
+
+def store(given, options, folder):
+    with listening():
+        nls.write_store(given.source, folder / "h.nls")
+        return Taken(nls.local_spanner(nls.StoreOracle(folder / "h.nls"), **options))
+
+
+def marks(given, options, folder, sandbox):
+    """The graph is loaded into Neo4j and marked there, and the marked relationships are read."""
+    from neo4j_oracle import load, mark_spanner
+
+    directed = given.truth.is_directed()
+    if given.source.__class__.__name__ != "Neo4jOracle":
+        sandbox.run("MATCH (n:L) DETACH DELETE n")
+        with listening():
+            load(sandbox.driver, opened(given.source), label=sandbox.label)
+    mark_spanner(sandbox.oracle(directed=directed), "kept", overwrite=True, **options)
+    H = nx.MultiDiGraph() if directed else nx.MultiGraph()
+    H.add_nodes_from(v for [v] in sandbox.run("MATCH (v:L) RETURN v.osmid"))
+    marked = "MATCH (a:L)-[r {kept: true}]->(b:L) RETURN a.osmid, b.osmid, null, properties(r)"
+    H.add_edges_from(sandbox.run(marked))
+    return Taken(H, adds=frozenset({"kept", "parallel_index"}), has_keys=False)
+
+
+SINKS = {"graph": graph, "stream": stream, "store": store, **FORMATS}

@@ -1,0 +1,168 @@
+"""Each source makes a graph in its own form, and says in NetworkX's terms what that holds."""
+
+import csv
+import pickle
+import warnings
+from functools import partial
+from typing import Any, NamedTuple
+
+import networkx as nx
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+import nx_localspanner as nls
+
+from . import generate, one_way
+from .sinks import FORMATS
+
+
+class Given(NamedTuple):
+    source: Any  # what the functions take, or the path of a file
+    truth: nx.Graph
+    weight: str = "length"
+    ignored: frozenset = frozenset()  # attributes that the truth does not give
+    has_places: bool = False
+
+
+def networkx(draw, folder):
+    G = generate.graph(draw)
+    return Given(G, G, has_places=True)
+
+
+def view(draw, folder):
+    G = generate.graph(draw)
+    hidden = draw.sample(list(G.edges), G.size() // 3)
+    views = [
+        nx.restricted_view(G, [], hidden),
+        G.subgraph(draw.sample(list(G), max(len(G) - 1, 1))),
+        G.edge_subgraph(draw.sample(list(G.edges), G.size() // 2 + 1)),
+        G.reverse(copy=False) if G.is_directed() else G.to_directed(as_view=True),
+    ]
+    chosen = draw.choice(views)
+    return Given(chosen, chosen.copy(), has_places=True)
+
+
+def array(draw, folder):
+    G = _numbered(draw, draw.choice([nx.Graph, nx.DiGraph]), first=0)
+    A = nx.to_scipy_sparse_array(G, range(len(G)), draw.choice(["i4", "f4", "f8"]))
+    columns = {"columns": A.tocsc()} if G.is_directed() else {}
+    return Given(nls.SparseOracle(A, directed=G.is_directed(), **columns), G, "weight")
+
+
+def store(draw, folder):
+    G = generate.graph(draw)
+    nls.write_store(G, folder / "g.nls")
+    return Given(pickle.loads(pickle.dumps(nls.StoreOracle(folder / "g.nls"))), G, has_places=True)
+
+
+def neo4j(draw, folder, sandbox):
+    G = generate.graph(draw, draw.choice([nx.Graph, nx.MultiDiGraph]), tame=True)
+    sandbox.run("MATCH (n:L) DETACH DELETE n")
+    return Given(sandbox.load(G), G, ignored=frozenset({"parallel_index"}), has_places=True)
+
+
+def table(draw, folder, name):
+    G = generate.graph(draw, nx.MultiGraph, tame=True)
+    G.remove_nodes_from(list(nx.isolates(G)))
+    rows = [{"u": u, "v": v} | data for u, v, data in G.edges(data=True)]
+    return Given(_saved(rows, folder / name), G)
+
+
+def one_way_table(draw, folder, name):
+    has_costs = draw.random() < 0.25
+    rows, G = one_way.with_costs(draw) if has_costs else one_way.with_codes(draw)
+    weight = "cost" if has_costs else "length"
+    return Given(_saved(rows, folder / name), G, weight, frozenset(one_way.STATING))
+
+
+def graphml(draw, folder):
+    G = generate.graph(draw, tame=True)
+    nx.write_graphml(G, folder / "g.graphml")
+    return Given(folder / "g.graphml", G, has_places=True)
+
+
+def lines(draw, folder, name, kind, header, line):
+    """A format whose vertices are 1 to n, and that has a line for each edge."""
+    G = _numbered(draw, kind, first=1)
+    if name.endswith((".tntp", ".txt")):  # these do not list vertices
+        G.remove_nodes_from(list(nx.isolates(G)))
+    rows = [line.format(*edge) for edge in G.edges(data="weight")]
+    (folder / name).write_text("\n".join([header.format(n=len(G), m=G.size()), *rows, ""]))
+    return Given(folder / name, G, "weight")
+
+
+def metis(draw, folder):
+    G = _numbered(draw, nx.Graph, first=1)
+    G.remove_edges_from(list(nx.selfloop_edges(G)))
+    rows = [" ".join(f"{w} {data['weight']}" for w, data in G[v].items()) for v in G]
+    (folder / "g.graph").write_text("\n".join([f"{len(G)} {G.size()} 1", *rows, ""]))
+    return Given(folder / "g.graph", G, "weight")
+
+
+def lgl(draw, folder):
+    G = _numbered(draw, nx.MultiGraph, first=1)
+    rows = [f"# {u}\n{v} {weight}" for u, v, weight in G.edges(data="weight")]
+    (folder / "g.lgl").write_text("\n".join([*(f"# {v}" for v in G), *rows, ""]))
+    return Given(folder / "g.lgl", G, "weight")
+
+
+def our_own(draw, folder, name):
+    """A spanner that we wrote, as the source of another. The sinks check that it reads rightly."""
+    given = draw.choice([networkx, partial(one_way_table, name="rows.parquet")])(draw, folder)
+    if FORMATS[name].needs_places and not given.has_places:
+        given = networkx(draw, folder)
+    options = generate.options(draw, given.weight)
+    try:
+        FORMATS[name](given, options, folder)
+        with warnings.catch_warnings(action="error"):
+            G = nls.read_graph(folder / name)
+    except (nls.FileFormatError, UserWarning):  # it needs options, or cannot be read at all
+        return our_own(draw, folder, name)
+    ignored = given.ignored | FORMATS[name].adds
+    return Given(folder / name, G, given.weight, ignored, FORMATS[name].needs_places)
+
+
+TNTP = "<NUMBER OF LINKS> {m}\n<END OF METADATA>\n~\tinit_node\tterm_node\tweight\t;"
+MTX = "%%MatrixMarket matrix coordinate integer general\n{n} {n} {m}"
+SOURCES = {
+    "networkx": networkx,
+    "view": view,
+    "array": array,
+    "store": store,
+    "csv": partial(table, name="g.csv"),
+    "parquet": partial(table, name="g.parquet"),
+    "one-way csv": partial(one_way_table, name="g.csv"),
+    "one-way parquet": partial(one_way_table, name="g.parquet"),
+    "graphml": graphml,
+    "dimacs": partial(
+        lines, name="g.gr", kind=nx.MultiDiGraph, header="p sp {n} {m}", line="a {} {} {}"
+    ),
+    "mtx": partial(lines, name="g.mtx", kind=nx.MultiDiGraph, header=MTX, line="{} {} {}"),
+    "tntp": partial(
+        lines, name="g_net.tntp", kind=nx.MultiDiGraph, header=TNTP, line="\t{}\t{}\t{}\t;"
+    ),
+    "edge list": partial(lines, name="g.txt", kind=nx.MultiGraph, header="# ", line="{} {} {}"),
+    "metis": metis,
+    "lgl": lgl,
+    **{f"our {name}": partial(our_own, name=name) for name in FORMATS},
+}
+
+
+def _numbered(draw, kind, first):
+    G = kind()
+    G.add_nodes_from(range(first, first + draw.randint(2, 6)))
+    for u, v in generate.pairs(draw, list(G)):
+        G.add_edge(u, v, weight=generate.length(draw))
+    return G
+
+
+def _saved(rows, path):
+    names = list(dict.fromkeys(name for row in rows for name in row))
+    if path.suffix == ".parquet":
+        pq.write_table(pa.table({name: [row.get(name) for row in rows] for name in names}), path, 4)
+        return path
+    with path.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.DictWriter(file, names)
+        writer.writeheader()
+        writer.writerows(rows)
+    return path

@@ -1,0 +1,115 @@
+"""A failure names its source and seed, which are all that is needed to make the case again."""
+
+import importlib
+import os
+import random
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+
+import pytest
+
+import nx_localspanner as nls
+from nx_localspanner._io.formats import FORMATS as KNOWN
+from nx_localspanner._io.formats import WRITERS
+from nx_localspanner._io.text import extension
+
+from . import compare, generate, sinks, sources
+
+#: Graphs for each source. Each goes to every sink.
+SEEDS = range(240 if os.environ.get("NLS_THOROUGH") else 4)
+#: One-way tables have the most ways to go wrong.
+MORE = {"one-way csv": 3, "one-way parquet": 2, "networkx": 3}
+SIZES = {
+    "_build.sink": {"BATCH": 4},
+    "_graph.compiled.attributes": {"BATCH": 3},
+    "_graph.store.sorter": {"BATCH": 5},
+    "_io.gis.layer": {"BATCH": 3},
+    "_io.graphml.read": {"BATCH": 3},
+    "_io.lgl": {"BATCH": 3},
+    "_io.numbered": {"BATCH": 3},
+    "_io.parquet.read": {"BATCH": 3},
+    "_io.rows": {"BATCH_BYTES": 400},
+    "_io.table.rows": {"BATCH": 3},
+    "_io.text": {"CHUNK": 37},
+    "_io.tntp": {"BATCH": 3},
+}
+
+
+@pytest.fixture(autouse=True)
+def small_batches(monkeypatch):
+    modules = {name: importlib.import_module(f"nx_localspanner.{name}") for name in SIZES}
+    for name, sizes in SIZES.items():
+        for constant, size in sizes.items():
+            monkeypatch.setattr(modules[name], constant, size)
+
+
+@contextmanager
+def named(case):
+    try:
+        yield
+    except Exception as error:
+        error.add_note(case)
+        raise
+
+
+def cross(name, make, takers, seed, folder):
+    draw = random.Random(f"{name} {seed}")
+    with named(f"from {name}, seed {seed}"):
+        given = make(draw, folder)
+        options = generate.options(draw, given.weight)
+        with sinks.listening():
+            kept = compare.kept_edges(given.truth, options)
+    (output := folder / "output").mkdir(exist_ok=True)
+    for sink, take in takers.items():
+        if given.has_places or not getattr(take, "needs_places", False):
+            with named(f"from {name}, seed {seed}, to {sink}, with {options}"):
+                compare.check(given, kept, take(given, options, output))
+    if isinstance(given.source, Path) and "store" in takers:
+        flags = draw.choice([[], ["--undirected"], ["--directed"]])
+        with named(f"from {name}, seed {seed}, and from its store, with {flags} {options}"):
+            check_against_store(given.source, output / "h.nls", options, flags)
+
+
+def check_against_store(file, store, options, flags):
+    outputs = []
+    for source in file, store:
+        try:
+            sinks.write(source, output := store.with_name("either.csv"), options, *flags)
+        except nls.WeightError:  # pgRouting's mark of a closed way, read as a length
+            outputs.append(None)
+        except nls.FileFormatError as error:
+            outputs.append(str(error))
+        except nls.OptionError as error:
+            assert "holds an undirected graph" in str(error)  # noqa: PT017
+            return
+        else:
+            outputs.append(output.read_bytes())
+    assert outputs[0] == outputs[1]
+
+
+@pytest.mark.parametrize("name", sources.SOURCES)
+def test_every_source_to_every_sink(name, tmp_path):
+    for seed in range(len(SEEDS) * MORE.get(name, 1)):
+        cross(name, sources.SOURCES[name], sinks.SINKS, seed, tmp_path)
+
+
+def test_from_neo4j(sandbox, tmp_path):
+    takers = sinks.SINKS | {"marks": partial(sinks.marks, sandbox=sandbox)}
+    for seed in SEEDS[:40]:
+        cross("neo4j", partial(sources.neo4j, sandbox=sandbox), takers, seed, tmp_path)
+
+
+def test_to_neo4j(sandbox, tmp_path):
+    """From the sources whose ids and values all have a type there."""
+    takers = {"marks": partial(sinks.marks, sandbox=sandbox)}
+    for name, make in sources.SOURCES.items():
+        if name not in ("networkx", "view", "store") and not name.startswith("our "):
+            for seed in SEEDS[::40]:
+                cross(name, make, takers, seed, tmp_path)
+
+
+def test_no_format_is_left_out():
+    assert {extension(Path(name)) for name in sinks.FORMATS} == set(WRITERS)
+    only_read = {name for name, format in KNOWN.items() if not format.writer}
+    assert only_read <= set(sources.SOURCES)
