@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -97,7 +97,7 @@ def of_vertices(rows: KeptRows) -> list[str]:
     return [] if rows.has_kept_edge.all() else ["vertices without a kept edge are left out"]
 
 
-def of_values(rows: KeptRows, *, vertices: bool) -> list[str]:
+def of_values(rows: KeptRows, *, vertices: bool, but: Container[Any] = ()) -> list[str]:
     """For a format that has only numbers, Booleans and text."""
     tables = [(rows.graph.edge_data, rows.edge_fields)]
     if vertices:
@@ -106,7 +106,7 @@ def of_values(rows: KeptRows, *, vertices: bool) -> list[str]:
         repr(str(name))
         for table, fields in tables
         for name, kind in fields.items()
-        if kind is object and table.types(name) - {type(None)}
+        if kind is object and name not in but and table.types(name) - {type(None)}
     ]
     return [f"the values of {', '.join(names)} come back as text"] if names else []
 

@@ -6,3 +6,7 @@ or the writer said what would differ. And a file gives the same result as its st
 A new format joins by a line in `sinks.FORMATS`, which makes it a source too. One that is only read
 joins by a line in `sources.SOURCES`.
 """
+
+import pytest
+
+pytest.register_assert_rewrite(f"{__name__}.compare", f"{__name__}.sinks")

@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import networkx as nx
+import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
@@ -46,7 +47,7 @@ def array(draw, folder):
     G = _numbered(draw, draw.choice([nx.Graph, nx.DiGraph]), first=0)
     A = nx.to_scipy_sparse_array(G, range(len(G)), draw.choice(["i4", "f4", "f8"]))
     columns = {"columns": A.tocsc()} if G.is_directed() else {}
-    return Given(nls.SparseOracle(A, directed=G.is_directed(), **columns), G, "weight")
+    return Given(nls.SparseOracle(A, **columns), G, "weight")
 
 
 def store(draw, folder):
@@ -106,6 +107,43 @@ def lgl(draw, folder):
     return Given(folder / "g.lgl", G, "weight")
 
 
+def layer(draw, folder, name):
+    """Lines, whose ends are the vertices."""
+    import pyogrio.raw
+    import shapely
+
+    G = nx.MultiGraph()
+    for u, v in generate.pairs(draw, [(i / 8, i * i / 8) for i in range(draw.randint(2, 6))]):
+        G.add_edge(u, v, length=generate.length(draw), row=G.size())
+    tails, heads, data = zip(*G.edges(data=True), strict=True)
+    shapes = shapely.linestrings([[u, (9, 9), v] for u, v in zip(tails, heads, strict=True)])
+    columns = {name: np.array([each[name] for each in data]) for name in data[0]}
+    pyogrio.raw.write(
+        folder / name,
+        shapely.to_wkb(shapes),
+        list(columns.values()),
+        list(columns),
+        geometry_type="LineString",
+        crs="EPSG:4326",
+        **({"SPATIAL_INDEX": "NO"} if name.endswith(".fgb") else {}),  # which would sort the rows
+    )
+    return Given(folder / name, G, ignored=frozenset({"geometry"}), has_places=True)
+
+
+def osm(draw, folder):
+    G, ways = nx.MultiDiGraph(), []
+    pairs = [(1, 2), *((u, v) for u, v in generate.pairs(draw, range(1, 6)) if u != v)]
+    for i, (u, v) in enumerate(pairs, 1):
+        code = draw.choice(["yes", "no", "-1"])
+        G.add_edges_from({"yes": [(u, v)], "no": [(u, v), (v, u)], "-1": [(v, u)]}[code], osmid=i)
+        tags = f'<tag k="highway" v="residential"/><tag k="oneway" v="{code}"/>'
+        ways.append(f'<way id="{i}"><nd ref="{u}"/><nd ref="{v}"/>{tags}</way>')
+    nodes = [f'<node id="{v}" lon="{v / 8}" lat="{v * v / 8}"/>' for v in sorted(G)]
+    (folder / "g.osm").write_text("\n".join(['<osm version="0.6">', *nodes, *ways, "</osm>\n"]))
+    others = frozenset({"highway", "oneway", "reversed", "length", "geometry"})
+    return Given(folder / "g.osm", G, "osmid", others, has_places=True)
+
+
 def our_own(draw, folder, name):
     """A spanner that we wrote, as the source of another. The sinks check that it reads rightly."""
     given = draw.choice([networkx, partial(one_way_table, name="rows.parquet")])(draw, folder)
@@ -144,6 +182,9 @@ SOURCES = {
     "edge list": partial(lines, name="g.txt", kind=nx.MultiGraph, header="# ", line="{} {} {}"),
     "metis": metis,
     "lgl": lgl,
+    "osm": osm,
+    "shapefile": partial(layer, name="g.shp"),
+    "fgb": partial(layer, name="g.fgb"),
     **{f"our {name}": partial(our_own, name=name) for name in FORMATS},
 }
 

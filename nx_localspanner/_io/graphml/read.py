@@ -4,7 +4,7 @@ import re
 from array import array
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from typing import Any
 from xml.etree.ElementTree import Element, TreeBuilder
 
@@ -17,7 +17,7 @@ from ..._graph.source import Batch, Hidden, as_columns
 from ..reading import BATCH, FileReader, Reading
 from ..table.cells import INTEGER, exact
 from ..text import Text, shown
-from . import NAMESPACE, REAL_TYPE
+from . import NAMESPACE, REAL_TYPE, as_key
 
 DEEPEST = 100
 DECIMAL = re.compile(r"-?(0|[1-9][0-9]*)(\.[0-9]+)?(e[-+][0-9]+)?")
@@ -154,9 +154,7 @@ class GraphML(FileReader):
                     identity = name, key, identity[2]
                 seen.add(identity)
             if name == "edge" and self._has_keys:
-                with suppress(ValueError, TypeError):
-                    key = int(key)
-                data[Hidden.EDGE_KEY] = key
+                data[Hidden.EDGE_KEY] = key and as_key(key)
             rows[name].append((ids, data))
             if name == "edge" and self._leads_back(element):
                 rows[name].append(

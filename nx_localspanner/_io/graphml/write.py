@@ -12,10 +12,16 @@ from ..._graph.source import Batch, Hidden, as_list
 from .. import losses
 from ..rows import Fields, KeptRows, field_type, plain, plain_column
 from ..write import RECORD, text_file
-from . import NAMESPACE, REAL_TYPE
+from . import NAMESPACE, REAL_TYPE, as_key
 
 _NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _ESCAPES = {'"': "&quot;", "\n": "&#10;", "\r": "&#13;", "\t": "&#9;"}
+#: The attributes of edges in which OSMnx keeps lists, or shapes.
+OSMNX_READS = (
+    *("osmid", "highway", "name", "ref", "oneway", "reversed", "lanes", "maxspeed", "width"),
+    *("est_width", "access", "service", "bridge", "tunnel", "junction", "area", "landuse"),
+    "geometry",
+)
 _TYPES: Mapping[type, str] = {bool: "boolean", int: "long", float: "double"}
 
 
@@ -53,17 +59,29 @@ def write(rows: KeptRows, path: Path) -> list[str]:
             for v, *values in _rows(batch):
                 file.write(f'<node id="{_xml(v)}">{vertex_data(values)}</node>\n')
         for kept in rows.kept():
-            keys = (
-                as_list(rows.graph.edge_data.column(Hidden.EDGE_KEY, kept))
-                if rows.has_keys
-                else None
-            )
-            for i, (u, v, *values) in enumerate(_rows(rows.edges(kept, rows.edge_fields))):
-                key = f' id="{_xml(keys[i])}"' if keys and keys[i] is not None else ""
+            keys = [None] * len(kept)
+            if rows.has_keys:
+                keys = as_list(rows.graph.edge_data.column(Hidden.EDGE_KEY, kept))
+            edges = _rows(rows.edges(kept, rows.edge_fields))
+            for key, (u, v, *values) in zip(keys, edges, strict=True):
+                named = "" if key is None else f' id="{_xml(key)}"'
                 ends = f'source="{_xml(u)}" target="{_xml(v)}"'
-                file.write(f"<edge {ends}{key}>{edge_data(values)}</edge>\n")
+                file.write(f"<edge {ends}{named}>{edge_data(values)}</edge>\n")
         file.write("</graph>\n</graphml>\n")
-    return losses.of_ids(rows) + ([] if is_for_osmnx else losses.of_values(rows, vertices=True))
+    lost = [*losses.of_ids(rows), *losses.of_names(rows), *_of_keys(rows)]
+    if is_for_osmnx:  # which turns the text of its own attributes back into lists and shapes
+        return lost + losses.of_values(rows, vertices=False, but=OSMNX_READS)
+    return lost + losses.of_values(rows, vertices=True)
+
+
+def _of_keys(rows: KeptRows) -> list[str]:
+    if Hidden.EDGE_KEY not in rows.table_fields:
+        return []
+    for kept in rows.spanner.batches():
+        keys = plain_column(rows.graph.edge_data.column(Hidden.EDGE_KEY, kept))
+        if any(key is not None and as_key(str(key)) != key for key in keys):
+            return ["the edges' keys come back as integers where they spell one, or else as text"]
+    return []
 
 
 def _is_networkx_s(name: Any, value: Any) -> bool:
@@ -79,5 +97,5 @@ def _xml(value: Any) -> str:
     if type(value) is int or type(value) is float:
         return str(value)
     if _NOT_XML.search(text := str(value)):
-        raise FileFormatError(f"XML cannot hold the control character in {text!r}: write .csv")
+        raise FileFormatError(f"XML cannot hold the control character in {text!r}: write .parquet")
     return escape(text, _ESCAPES)
