@@ -39,9 +39,7 @@ def check(given, kept, taken):
     def is_compared(name):
         return name not in given.ignored | taken.adds and repr(name) not in said
 
-    # The keys of a one-way table's arcs only count them, in an order that is not stated.
-    has_keys = taken.has_keys and "keys" not in said and not given.ignored & {"oneway"}
-    has_keys = has_keys and as_id is _exactly
+    has_keys = given.has_keys and taken.has_keys and "keys" not in said and as_id is _exactly
     assert comparable(_edges(H)) == comparable(kept)
     vertices = {v for edge in kept for v in edge[:2]} if "vertices without" in said else given.truth
     assert set(map(as_id, H)) == set(map(as_id, vertices))

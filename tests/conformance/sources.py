@@ -23,6 +23,7 @@ class Given(NamedTuple):
     weight: str = "length"
     ignored: frozenset = frozenset()  # attributes that the truth does not give
     has_places: bool = False
+    has_keys: bool = True  # or else parallel edges are counted, in an order that is not stated
 
 
 def networkx(draw, folder):
@@ -59,7 +60,7 @@ def store(draw, folder):
 def neo4j(draw, folder, sandbox):
     G = generate.graph(draw, draw.choice([nx.Graph, nx.MultiDiGraph]), tame=True)
     sandbox.run("MATCH (n:L) DETACH DELETE n")
-    return Given(sandbox.load(G), G, ignored=frozenset({"parallel_index"}), has_places=True)
+    return Given(sandbox.load(G), G, "length", frozenset({"parallel_index"}), True, has_keys=False)
 
 
 def table(draw, folder, name):
@@ -73,7 +74,7 @@ def one_way_table(draw, folder, name):
     has_costs = draw.random() < 0.25
     rows, G = one_way.with_costs(draw) if has_costs else one_way.with_codes(draw)
     weight = "cost" if has_costs else "length"
-    return Given(_saved(rows, folder / name), G, weight, frozenset(one_way.STATING))
+    return Given(_saved(rows, folder / name), G, weight, frozenset(one_way.STATING), has_keys=False)
 
 
 def graphml(draw, folder):
@@ -113,7 +114,7 @@ def layer(draw, folder, name):
     import shapely
 
     G = nx.MultiGraph()
-    for u, v in generate.pairs(draw, [(i / 8, i * i / 8) for i in range(draw.randint(2, 6))]):
+    for u, v in generate.pairs(draw, [(i / 8, i * i / 64) for i in range(1, draw.randint(3, 7))]):
         G.add_edge(u, v, length=generate.length(draw), row=G.size())
     tails, heads, data = zip(*G.edges(data=True), strict=True)
     shapes = shapely.linestrings([[u, (9, 9), v] for u, v in zip(tails, heads, strict=True)])
@@ -141,7 +142,7 @@ def osm(draw, folder):
     nodes = [f'<node id="{v}" lon="{v / 8}" lat="{v * v / 8}"/>' for v in sorted(G)]
     (folder / "g.osm").write_text("\n".join(['<osm version="0.6">', *nodes, *ways, "</osm>\n"]))
     others = frozenset({"highway", "oneway", "reversed", "length", "geometry"})
-    return Given(folder / "g.osm", G, "osmid", others, has_places=True)
+    return Given(folder / "g.osm", G, "osmid", others, has_places=True, has_keys=False)
 
 
 def our_own(draw, folder, name):
@@ -157,7 +158,9 @@ def our_own(draw, folder, name):
     except (nls.FileFormatError, UserWarning):  # it needs options, or cannot be read at all
         return our_own(draw, folder, name)
     ignored = given.ignored | FORMATS[name].adds
-    return Given(folder / name, G, given.weight, ignored, FORMATS[name].needs_places)
+    return Given(
+        folder / name, G, given.weight, ignored, FORMATS[name].needs_places, given.has_keys
+    )
 
 
 TNTP = "<NUMBER OF LINKS> {m}\n<END OF METADATA>\n~\tinit_node\tterm_node\tweight\t;"

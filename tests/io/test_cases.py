@@ -11,12 +11,12 @@ from pathlib import Path
 import networkx as nx
 import pandas as pd
 import pytest
+from file_helpers import CASES, command, edges, in_a_folder, saved  # noqa: F401 (a fixture)
 from graphs import data_file, pairs_of, public_graph
 
 import nx_localspanner as nls
 from nx_localspanner._cli import main
 
-CASES = Path(__file__).parent / "cases"
 SIX = [(1, 2, 10), (1, 3, 12), (1, 4, 6), (2, 3, 10), (3, 1, 12), (3, 4, 5)]
 BY_ROW = {
     "oneway-both-rows.csv": ("length", SIX),
@@ -25,27 +25,6 @@ BY_ROW = {
     "gephi-mixed.csv": ("Weight", SIX),
     "pgrouting.csv": ("cost", [*SIX[:4], (3, 1, 13), SIX[5]]),
 }
-
-
-@pytest.fixture(autouse=True)
-def in_a_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
-def edges(name, data="weight", **options):
-    """Of a case or of a file here, which must be read without a warning."""
-    with warnings.catch_warnings(action="error"):
-        G = nls.read_graph(name if Path(name).exists() else CASES / name, **options)
-    return sorted(G.edges(data=data))
-
-
-def saved(content, name="g.csv"):
-    Path(name).write_bytes(content.encode() if isinstance(content, str) else content)
-    return name
-
-
-def command(*arguments):
-    assert main.run(list(map(str, arguments))) == 0
 
 
 @pytest.mark.parametrize("name", BY_ROW)

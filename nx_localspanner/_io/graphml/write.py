@@ -77,6 +77,8 @@ def write(rows: KeptRows, path: Path) -> list[str]:
 def _of_keys(rows: KeptRows) -> list[str]:
     if Hidden.EDGE_KEY not in rows.table_fields:
         return []
+    if "key" in (*rows.edge_fields, *rows.vertex_fields, *rows.graph.about.attributes):
+        return ['the edges\' keys are not read back, since an attribute is called "key"']
     for kept in rows.spanner.batches():
         keys = plain_column(rows.graph.edge_data.column(Hidden.EDGE_KEY, kept))
         if any(key is not None and as_key(str(key)) != key for key in keys):

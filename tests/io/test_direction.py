@@ -1,0 +1,123 @@
+"""Tables that state direction, whose spanners must read back as their arcs."""
+
+import warnings
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from file_helpers import CASES, command, edges, in_a_folder, saved  # noqa: F401 (a fixture)
+
+import nx_localspanner as nls
+
+GREEDY = "--rule", "greedy", "--stretch", 2, "--weight", "length"
+BACKBONE = "--rule", "backbone", "--weight", "length"
+
+
+def arcs(name, **options):
+    return [edge[:2] for edge in edges(name, **options)]
+
+
+def silently(*arguments):
+    with warnings.catch_warnings(action="error"):
+        command(*arguments)
+
+
+@pytest.mark.parametrize("two_way", ["no", ""])
+@pytest.mark.parametrize("source", ["g.csv", "g.nls"])
+def test_a_spanner_with_no_one_way_row(source, two_way):
+    saved((CASES / "two-way-and-shortcut.csv").read_text().replace(",no,", f",{two_way},"))
+    command("store", "g.csv", "-o", "g.nls")
+    silently("build", source, "-o", "h.parquet", *GREEDY)
+    assert arcs("h.parquet") == [(1, 2), (2, 1), (2, 3), (3, 2)]
+    with pytest.warns(UserWarning, match="no one-way row" if two_way else "another direction"):
+        command("build", source, "-o", "h.csv", *GREEDY)
+    assert not two_way or arcs("h.csv", directed=True) == arcs("h.parquet")
+
+
+@pytest.mark.parametrize(
+    ("rows", "expected"),
+    [
+        # Without a B, the codes F and T would be false and true.
+        ("1,2,F,1\n3,2,T,1\n3,4,F,1\n4,1,F,1\n1,3,B,50\n", [(1, 2), (2, 3), (3, 4), (4, 1)]),
+        # Without its last row, the table would seem to list both arcs of each two-way road.
+        (
+            "1,2,no,1\n2,1,no,2\n2,3,yes,1\n3,4,yes,1\n4,1,yes,1\n1,3,no,50\n",
+            [(1, 2), (1, 2), (2, 1), (2, 1), (2, 3), (3, 4), (4, 1)],
+        ),
+    ],
+)
+def test_kept_rows_that_would_be_read_otherwise(rows, expected):
+    silently("build", saved("u,v,oneway,length\n" + rows), "-o", "h.parquet", *BACKBONE)
+    silently("build", "h.parquet", "-o", "again.parquet", *BACKBONE)
+    assert arcs("h.parquet") == arcs("again.parquet") == expected
+    with pytest.warns(UserWarning, match="another direction"):
+        command("build", "g.csv", "-o", "h.csv", *BACKBONE)
+
+
+@pytest.mark.parametrize("output", ["h.csv", "h.parquet"])
+@pytest.mark.parametrize("row", ["1,3", "3,1"])
+def test_a_two_way_row_of_which_one_arc_is_kept(row, output):
+    saved(f"u,v,oneway,length\n1,2,yes,1\n2,3,yes,1\n{row},no,5\n")
+    with pytest.warns(UserWarning, match="are written as one-way"):
+        command("build", "g.csv", "-o", output, *BACKBONE)
+    assert edges(output, "oneway") == [(1, 2, "yes"), (2, 3, "yes"), (3, 1, "yes")]
+
+
+@pytest.mark.parametrize("back", [10, 30])
+def test_a_one_way_row_is_never_a_two_way_row_s_opposite(back):
+    saved((CASES / "road-and-slip.csv").read_text().replace("30", str(back)))
+    assert edges("g.csv", "length") == [(1, 2, 10), (2, 1, 10), (2, 1, back)]
+
+
+def test_rows_back_are_found_in_any_batch(monkeypatch):
+    monkeypatch.setattr("nx_localspanner._io.table.rows.BATCH", 2)
+    saved("u,v,oneway\n1,2,yes\n2,3,no\n3,4,no\n4,5,yes\n5,6,no\n4,3,no\n")
+    assert arcs("g.csv") == [(1, 2), (2, 3), (3, 2), (3, 4), (4, 3), (4, 5), (5, 6), (6, 5)]
+
+
+def test_a_store_read_as_undirected_has_the_rows_of_its_file():
+    command("store", CASES / "against-the-row.csv", "-o", "g.nls")
+    for source in CASES / "against-the-row.csv", "g.nls":
+        with pytest.warns(UserWarning, match="direction that was ignored"):
+            command("build", source, "-o", "h.csv", *GREEDY, "--undirected")
+        assert Path("h.csv").read_text() == "source,target,oneway,length\n1,2,no,10\n2,3,-1,10\n"
+        assert edges(source, "oneway", directed=False) == [(1, 2, "no"), (1, 3, "no"), (2, 3, "-1")]
+
+
+def test_a_blank_follows_the_defaults_of_openstreetmap():
+    assert arcs("blank-roundabout.csv") == [(1, 2), (2, 3), (3, 1), (3, 4), (4, 5), (5, 4)]
+    saved("u,v,oneway,highway\n1,2,,motorway\n2,3,no,motorway\n3,4,,motorway_link\n")
+    assert arcs("g.csv") == [(1, 2), (2, 3), (3, 2), (3, 4), (4, 3)]
+
+
+def test_footways_with_the_direction_of_cars_are_voiced():
+    saved("u,v,oneway,highway\n1,2,yes,residential\n2,3,,footway\n")
+    with pytest.warns(UserWarning, match="footways.*binds vehicles.*directed=False"):
+        assert nls.read_graph("g.csv").size() == 3
+    assert arcs("g.csv", directed=True) == [(1, 2), (2, 3), (3, 2)]
+    assert arcs("g.csv", directed=False) == [(1, 2), (2, 3)]
+
+
+def test_from_and_to_give_the_direction_where_they_are_the_ends():
+    name, expected = "from-to-beside-u-v.csv", [(1, 3), (2, 1), (2, 3), (3, 1)]
+    pd.read_csv(CASES / name).to_parquet("g.parquet")
+    silently("build", CASES / name, "-o", "h.csv", *BACKBONE)
+    assert arcs(name) == arcs("g.parquet") == arcs("h.csv") == expected
+    with pytest.warns(UserWarning, match="'from' and 'to' may hold them"):
+        G = nls.read_graph(saved("u,v,from,to,oneway\n1,2,2,1,yes\n2,3,7,8,yes\n"))
+    assert list(G.edges) == [(1, 2), (2, 3)]
+
+
+def test_a_blank_column_states_no_direction():
+    silently("build", CASES / "gmns-blank.csv", "-o", "h.csv")
+    assert arcs("h.csv") == [(1, 2), (1, 2), (2, 3)]
+
+
+def test_two_way_rows_that_are_asked_to_be_directed_are_not_doubled():
+    assert arcs(saved("u,v,oneway\n1,2,False\n2,1,False\n"), directed=True) == [(1, 2), (2, 1)]
+
+
+def test_a_direction_that_depends_on_the_mode():
+    with pytest.warns(UserWarning, match="with the same network.*network='drive'"):
+        command("build", CASES / "modes.csv", "-o", "h.csv", "--network", "drive")
+    assert arcs("h.csv", network="drive") == arcs("modes.csv", network="drive")
