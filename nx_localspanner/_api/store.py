@@ -6,6 +6,7 @@ import os
 from pathlib import Path
 from typing import Any
 
+from .._core.docstrings import documented
 from .._core.files import check_not_an_input, check_writable, whole_or_nothing
 from .._core.memory import as_bytes
 from .._graph.oracles.convert import as_oracle
@@ -15,6 +16,7 @@ from .._io.read import open_source
 from .._io.reading import Reading
 
 
+@documented
 def write_store(
     source: Any,
     path: str | os.PathLike[str],
@@ -29,14 +31,38 @@ def write_store(
 
     Parameters
     ----------
-    source
-        The path of a graph file, a NetworkX graph, or an `Oracle` that can list its vertices.
-    path
-        By custom it ends in .nls.
-    memory
-        About the most to use, as for `stream_spanner`. The sorting needs some 500 MB at the least.
+    source : str, path-like, NetworkX graph or Oracle
+        The path of a graph file, or a graph. An `Oracle` must be able to list its vertices. A store
+        of an earlier format is written anew in today's.
+    path : str or path-like
+        Where to write. By custom it ends in .nls.
+    memory : int or str, optional
+        About the most memory to use, in bytes or as text such as "1GB". By default it is a quarter
+        of the machine's, and 4 GB at most. The sorting needs some 500 MB at the least.
     **reading
-        For a path, the options of `read_graph`.
+        How to read the file, if `source` is a path. The keywords are listed below.
+
+    Other Parameters
+    ----------------
+    $directed $format $columns $header $nodes $encoding $decimal $text_ids $network $layer $join
+
+    Raises
+    ------
+    FileFormatError
+        If the source is a file that is damaged or ambiguous.
+    OptionError
+        If `path` cannot be written or is the source itself, or `memory` is too small to sort in.
+    $IdError
+    OSError
+        If the disk is full.
+
+    Examples
+    --------
+    >>> import tempfile, networkx as nx, nx_localspanner as nls
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     nls.write_store(nx.cycle_graph(3), f"{folder}/triangle.nls")
+    ...     nls.StoreOracle(f"{folder}/triangle.nls").vertex_count()
+    3
     """
     path, limit = Path(path), as_bytes(memory)
     check_writable(path)
@@ -55,5 +81,5 @@ def save(source: Source, path: Path, memory: int) -> tuple[int, int]:
     from .._graph.store.write import write
 
     check_not_an_input(path, source.inputs)
-    with whole_or_nothing(path) as temporary, temporary.open("wb") as file:
-        return write(source, read(source), file, memory, temporary.parent)
+    with whole_or_nothing(path) as temporary, temporary.open("w+b") as file:
+        return write(source, read(source), file, memory, path.resolve().parent)

@@ -1,25 +1,30 @@
 """Where windows are solved: in this process, or on Dask, which repeats those of a lost worker.
 
-A worker is sent a window and sends back verdicts, so it needs no file and no database.
+A worker is sent arrays and sends back verdicts, so it needs no file and no database.
 """
 
 import logging
 import pickle
+import time
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any, NamedTuple
 
-from .._core.errors import ClusterError, UnsupportedError
+from .._core.errors import ClusterError, UnsupportedError, warn
 from .run import Run
 
-PATIENCE = 60  # seconds that a cluster may have no worker
+PATIENCE = 60  # seconds that a cluster may have no worker, before a warning says so
+POLL = 5  # seconds between two looks at the cluster, while no job ends
+EXPECTED = 4  # the threads that a cluster is taken to scale up to, while it has none
 
 
 class Pool:
     """Runs one job at a time, here."""
 
-    lanes, is_here = 1, True
+    is_here = True
+    threads = 1
+    lanes = 1  # the jobs to have under way at once
 
     def __init__(self) -> None:
         self._jobs: dict[Any, Any] = {}
@@ -53,8 +58,8 @@ class DaskPool(Pool):
     def __init__(self, client: Any) -> None:
         super().__init__()
         self._client = client
-        self._await_a_worker()
-        self.lanes = sum(client.nthreads().values())
+        self._last_seen: float | None = time.monotonic()  # with a worker; None after the warning
+        self._count_threads()
 
     def submit(self, label: Any, work: Callable[..., Any], *arguments: Any) -> None:
         call = pickle.dumps(Call(work, arguments), pickle.HIGHEST_PROTOCOL)
@@ -72,9 +77,10 @@ class DaskPool(Pool):
             while not (done := [future for future in self._jobs if future.done()]):
                 try:
                     with self._client.as_current():
-                        wait(list(self._jobs), timeout=5, return_when="FIRST_COMPLETED")  # type: ignore[no-untyped-call]
+                        wait(list(self._jobs), timeout=POLL, return_when="FIRST_COMPLETED")  # type: ignore[no-untyped-call]
                 except TimeoutError:
-                    self._await_a_worker()
+                    self._count_threads()
+            self._count_threads()
             return self._jobs.pop(done[0]), done[0].result().copy()  # which is writable
         except (KilledWorker, CancelledError) as error:
             raise ClusterError(
@@ -87,11 +93,16 @@ class DaskPool(Pool):
                 "release of nx-localspanner[dask]; the scheduler's needs only the same Dask"
             ) from error
 
-    def _await_a_worker(self) -> None:
-        try:
-            self._client.wait_for_workers(1, timeout=PATIENCE)
-        except TimeoutError:
-            raise ClusterError(f"the Dask cluster has had no worker for {PATIENCE} s") from None
+    def _count_threads(self) -> None:
+        """A cluster without workers is given work all the same, since that makes it scale up."""
+        threads = sum(self._client.nthreads().values())
+        self.threads = threads or EXPECTED
+        self.lanes = self.threads + 1  # so that no thread waits while the next job is sent
+        if threads:
+            self._last_seen = time.monotonic()
+        elif self._last_seen is not None and time.monotonic() - self._last_seen > PATIENCE:
+            self._last_seen = None
+            warn(f"the Dask cluster has had no worker for {PATIENCE} s; the work waits for one")
 
 
 @contextmanager

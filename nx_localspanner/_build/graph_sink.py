@@ -13,7 +13,8 @@ import numpy as np
 
 from .._core.arrays import Longs
 from .._core.ids import Vertex
-from .._graph.compiled.graph import CompiledGraph, pair_codes
+from .._graph.compiled.census import Census
+from .._graph.compiled.graph import CompiledGraph
 from .._graph.source import Hidden, Wanted, as_list, take
 from .sink import Sink, Spanner
 
@@ -39,10 +40,10 @@ class EdgeSink(Sink[Iterator[Edge]]):
     def take(self, spanner: Spanner) -> Iterator[Edge]:
         graph = spanner.graph
         for rows in spanner.batches():
-            ends = graph.tails[rows], graph.heads[rows]
+            tails, heads = map(as_list, graph.end_ids.columns(rows).values())
             if not graph.about.directed:
-                ends = np.minimum(*ends), np.maximum(*ends)
-            tails, heads = (as_list(graph.ids_of(end)) for end in ends)
+                for i in np.flatnonzero(graph.tails[rows] > graph.heads[rows]).tolist():
+                    tails[i], heads[i] = heads[i], tails[i]
             yield from zip(tails, heads, graph.edge_data.dicts(rows), strict=True)
 
 
@@ -55,31 +56,17 @@ def as_graph(
     H.graph.update(graph.about.attributes)
     everyone = np.arange(graph.n)
     vertices, own = as_list(graph.ids.take(everyone)), graph.vertex_data.dicts(everyone)
-    tails, heads = graph.places_of(graph.tails[rows]), graph.places_of(graph.heads[rows])
+    tails, heads = graph.positions_of(graph.tails[rows]), graph.positions_of(graph.heads[rows])
     data, has_keys = graph.edge_data.dicts(rows), graph.edge_data.has(Hidden.EDGE_KEY)
-    if kind is nx.Graph:  # without a line of Python for each edge, which takes twice as long
-        adjacency: list[dict[Any, Any]] = [{} for _ in vertices]
-        ends, twice = np.stack([tails, heads], 1), chain.from_iterable(zip(data, data, strict=True))
-        near, far = take(adjacency, ends.ravel()), take(vertices, ends[:, ::-1].ravel())
-        deque(map(setitem, near, far, twice), 0)
+    keys = [as_list(graph.edge_data.column(Hidden.EDGE_KEY, rows))] if has_keys else []
+    if kind is nx.Graph:
         H._node = dict(zip(vertices, own, strict=True))
-        H._adj = dict(zip(vertices, adjacency, strict=True))
-    elif kind is nx.MultiDiGraph and has_keys:  # OSMnx's class, in a third of the time
-        leaving, entering = ([dict[Any, Any]() for _ in vertices] for _ in range(2))
-        given = as_list(graph.edge_data.column(Hidden.EDGE_KEY, rows))
-        for a, b, key, attributes in zip(tails.tolist(), heads.tolist(), given, data, strict=True):
-            parallel = entering[b][vertices[a]] = leaving[a].setdefault(vertices[b], {})
-            if key is None:
-                key = len(parallel)
-                while key in parallel:
-                    key += 1
-            parallel[key] = parallel[key] | attributes if key in parallel else attributes
-        H._node, H._adj, H._pred = (
-            dict(zip(vertices, x, strict=True)) for x in (own, leaving, entering)
-        )
+        _fill_graph(H, vertices, tails, heads, data)
+    elif kind in (nx.MultiDiGraph, nx.MultiGraph) and has_keys:
+        H._node = dict(zip(vertices, own, strict=True))
+        _fill_multigraph(H, vertices, zip(tails.tolist(), heads.tolist(), *keys, data, strict=True))
     else:
         H.add_nodes_from(zip(vertices, own, strict=True))
-        keys = [as_list(graph.edge_data.column(Hidden.EDGE_KEY, rows))] if has_keys else []
         H.add_edges_from(
             zip(take(vertices, tails), take(vertices, heads), *keys, data, strict=True)
         )
@@ -87,9 +74,38 @@ def as_graph(
     return result
 
 
+def _fill_graph(H: Any, vertices: list[Vertex], tails: Any, heads: Any, data: list[Any]) -> None:
+    """As ``add_edges_from`` does, but in half the time, with no line of Python for each edge."""
+    adjacency: list[dict[Any, Any]] = [{} for _ in vertices]
+    ends = np.stack([tails, heads], 1)
+    near, far = take(adjacency, ends.ravel()), take(vertices, ends[:, ::-1].ravel())
+    at_both_ends = chain.from_iterable(zip(data, data, strict=True))
+    deque(map(setitem, near, far, at_both_ends), maxlen=0)  # which runs the iterator to its end
+    H._adj = dict(zip(vertices, adjacency, strict=True))
+
+
+def _fill_multigraph(H: Any, vertices: list[Vertex], edges: Iterator[Any]) -> None:
+    """As ``add_edges_from`` does, but in a third of the time. Edges give their ends by position."""
+    leaving: list[dict[Any, Any]] = [{} for _ in vertices]
+    entering = [{} for _ in vertices] if H.is_directed() else leaving
+    for tail, head, key, attributes in edges:
+        parallel = entering[head][vertices[tail]] = leaving[tail].setdefault(vertices[head], {})
+        if key is None:
+            key = len(parallel)
+            while key in parallel:
+                key += 1
+        parallel[key] = parallel[key] | attributes if key in parallel else attributes
+    H._adj = dict(zip(vertices, leaving, strict=True))
+    if H.is_directed():
+        H._pred = dict(zip(vertices, entering, strict=True))
+
+
 def _simplest_class(graph: CompiledGraph, rows: Longs) -> type[nx.Graph[Any]]:
-    tails, heads, directed = graph.tails[rows], graph.heads[rows], graph.about.directed
-    codes = np.sort(pair_codes(tails, heads) << 1 | ((tails > heads) & bool(directed)))
-    if graph.edge_data.has(Hidden.EDGE_KEY) or np.any(codes[1:] == codes[:-1]):
+    directed, is_multigraph = graph.about.directed, graph.edge_data.has(Hidden.EDGE_KEY)
+    if not is_multigraph:
+        is_all = len(rows) == graph.m
+        census = graph.census if is_all else Census.of(graph.tails[rows], graph.heads[rows])
+        is_multigraph = census.has_repeats or (census.two_way_pairs > 0 and not directed)
+    if is_multigraph:
         return nx.MultiDiGraph if directed else nx.MultiGraph
     return nx.DiGraph if directed else nx.Graph

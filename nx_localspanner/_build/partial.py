@@ -4,19 +4,20 @@ from __future__ import annotations
 
 import json
 import sqlite3
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .._core.errors import FileFormatError, OptionError
+from .._core.errors import FileFormatError, OptionError, warn
 from .._core.files import DiskFull, disk_full
+from .._core.hints import Hint
 
 if TYPE_CHECKING:
     from .._core.arrays import Longs, Verdicts
 
 PIECE = 2**24  # verdicts in one row of the table
+TABLES = "run", "windows", "records", "finished", "totals"  # the last three are the first release's
 
 
 class Journal:
@@ -52,21 +53,21 @@ class PartialFile(Journal):
 
         self._fingerprint, finished, database = fingerprint(), 0, self._database
         with self._explained(), database:
-            if database.execute(
-                "DELETE FROM windows WHERE graph != ?", [self._fingerprint]
-            ).rowcount:
-                self._warn(f"the graph has changed since {self._path} was begun: starting afresh")
+            stale = database.execute("DELETE FROM windows WHERE graph != ?", [self._fingerprint])
+            if stale.rowcount:
+                warn(f"the graph has changed since {self._path} was begun: starting afresh")
             saved = "SELECT finished, first, rows, verdicts FROM windows ORDER BY rowid"
-            for finished, first, rows, found in database.execute(saved):  # noqa: B007
-                where = (
-                    slice(first, first + len(found)) if rows is None else np.frombuffer(rows, "<i8")
-                )
-                verdicts[where] = np.frombuffer(found, np.uint8)
+            for so_far, first, rows, found in database.execute(saved):
+                finished = max(finished, so_far)
+                if rows is None:
+                    verdicts[first : first + len(found)] = np.frombuffer(found, np.uint8)
+                else:
+                    verdicts[np.frombuffer(rows, "<i8")] = np.frombuffer(found, np.uint8)
             if finished:
-                self._warn(f"resuming from {self._path}: {finished:,} vertices are finished")
+                warn(f"resuming from {self._path}: {finished:,} vertices are finished")
             elif "totals" in self._tables():
                 [unchecked] = database.execute("SELECT vertices FROM totals").fetchone()
-                self._warn(
+                warn(
                     f"resuming from {self._path}: its {unchecked:,} vertices are worked out again, "
                     "since it does not show whether the graph has changed"
                 )
@@ -76,10 +77,10 @@ class PartialFile(Journal):
         with self._explained(), self._database:
             for first in range(0, len(verdicts) or 1, PIECE):
                 piece = slice(first, first + PIECE)
-                where = None if rows is None else rows[piece].astype("<i8").tobytes()
+                where = None if rows is None else rows[piece].astype("<i8").data
                 self._database.execute(
                     "INSERT INTO windows VALUES (?, ?, ?, ?, ?)",
-                    (self._fingerprint, finished, first, where, verdicts[piece].tobytes()),
+                    (self._fingerprint, finished, first, where, verdicts[piece].data),
                 )
         self.is_empty = False
 
@@ -90,7 +91,7 @@ class PartialFile(Journal):
         if tables and "run" not in tables:
             raise self._foreign()
         if tables and overwrite:
-            drops = "".join(f"DROP TABLE IF EXISTS {name};" for name in _TABLES)
+            drops = "".join(f"DROP TABLE IF EXISTS {name};" for name in TABLES)
             database.executescript(f"BEGIN; {drops} COMMIT")
         self.is_new = self.is_empty = overwrite or not tables
         described = json.dumps(run, sort_keys=True, default=str)
@@ -99,17 +100,18 @@ class PartialFile(Journal):
             (format, described),
         )
         found, text = database.execute("SELECT * FROM run").fetchone()
-        if found != format or not _is_same(json.loads(text), json.loads(described)):
+        if found != format or _options(json.loads(text)) != _options(json.loads(described)):
             raise OptionError(
-                f"{self._path} holds an unfinished run of another graph, or with other options "
-                f"({text}): repeat that run to finish it, or overwrite it"
+                f"{self._path} holds an unfinished run with other options ({text}): repeat that "
+                "run to finish it, or discard it",
+                hint=Hint("overwrite", True, of="write_spanner"),
             )
         database.execute(
             "CREATE TABLE IF NOT EXISTS windows (graph, finished, first, rows, verdicts)"
         )
 
     def _tables(self) -> set[str]:
-        return {name for (name,) in self._database.execute("SELECT name FROM sqlite_schema")}
+        return {name for (name,) in self._database.execute("SELECT name FROM sqlite_master")}
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
@@ -127,17 +129,10 @@ class PartialFile(Journal):
     def _foreign(self) -> FileFormatError:
         return FileFormatError(f"{self._path} is in the way, and is not an unfinished run: move it")
 
-    def _warn(self, message: str) -> None:
-        warnings.warn(message, stacklevel=2)
 
-
-_TABLES = "run", "windows", "records", "finished", "totals"
-
-
-def _is_same(found: dict[str, Any], run: dict[str, Any]) -> bool:
-    """The first release added a digest to a file's name, which the fingerprint has replaced."""
-    is_longer = str(found.get("source")).startswith(f"{run['source']}, edges ")
-    return (found | {"source": run["source"]} if is_longer else found) == run
+def _options(run: dict[str, Any]) -> dict[str, Any]:
+    """Without the name of the source. Whether the graph is the same, its fingerprint shows."""
+    return {name: value for name, value in run.items() if name != "source"}
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""The local engine on a compiled graph: for small graphs, and for what windows leave in doubt."""
+"""The local engine on a compiled graph: for small graphs, and for what no window can prove."""
 
 from collections.abc import Hashable
 from operator import index
@@ -6,75 +6,84 @@ from typing import Any
 
 import numpy as np
 
-from .._core.arrays import DROPPED, FIRST, KEPT, Floats, Longs, Verdicts
+from .._core.arrays import DROPPED, FIRST, KEPT, Longs, Verdicts, slices
 from .._core.ids import Ids
-from .._graph.compiled.graph import CompiledGraph, pair_codes
-from .._graph.oracles.numbered import NumberedOracle
-from .._graph.oracles.protocol import Adjacency
+from .._core.memory import room
+from .._graph.compiled.census import arc_codes, pair_codes
+from .._graph.compiled.graph import CompiledGraph
+from .._graph.compiled.layout import Layout
+from .._graph.oracles.compiled import CompiledOracle
 from .._graph.oracles.reader import NO_LIMIT
 from .._query.engine import Engine
 from .._rules.rule import Local, Rule
 
 BYTES_PER_LIST = 1_500  # in the local engine's cache
-BATCH = 500  # pairs between two chances to empty it
+BATCH = 500  # questions between two chances to empty it
 
 
-class PlainEngine(NumberedOracle):
-    """Its vertices are the graph's numbers, which compare as the ids do."""
+class OracleByPlace(CompiledOracle):
+    """It names vertices by their places, which spares looking up any id."""
 
+    def __init__(self, graph: CompiledGraph, layout: Layout, weights: Any) -> None:
+        super().__init__(graph)
+        self._layout, self._weights = layout, weights
+        self.directed = is_directed(graph, layout, weights)
+
+    def _place(self, v: int) -> int:
+        return v
+
+    def _vertices_in(self, places: Any) -> Any:
+        return places.tolist()
+
+    def _weights_of(self, weight: Hashable, edges: Any) -> Any:
+        return self._weights[edges].tolist()
+
+
+class PlainEngine:
     def __init__(
-        self, graph: CompiledGraph, weights: Floats | None, rule: Rule, memory: int
+        self, graph: CompiledGraph, layout: Layout, weights: Any, rule: Rule, memory: int
     ) -> None:
-        super().__init__(graph.n)
-        self._graph, self._weights = graph, weights
-        self.directed = bool(graph.about.directed) and not self._is_symmetric()
+        """`weights` are by place."""
+        # It reads anywhere and often, so a store's blocks are better checked all at once.
+        often_read = ("words", "starts", "neighbors", "ends")
+        layout = layout._replace(**{name: getattr(layout, name)[:] for name in often_read})
+        oracle = OracleByPlace(graph, layout, None if weights is None else weights[:])
         ids = Ids()
-        ids.order, ids.word = index, graph.words.item
-        self._engine = Engine(self, rule, NO_LIMIT, max(memory // BYTES_PER_LIST, 10_000), ids)
+        ids.order = layout.numbers[:].item if layout.is_by_place else index
+        ids.word = layout.words.item
+        lists = max(room(memory) // 4 // BYTES_PER_LIST, 10_000)
+        self._engine = Engine(oracle, rule, NO_LIMIT, lists, ids)
+        self._layout, self._directed = layout, oracle.directed
 
-    def verdicts(self, rows: Longs) -> Verdicts:
-        """For these edges, which are all the edges of their pairs."""
-        tails, heads = self._graph.tails[rows], self._graph.heads[rows]
-        codes = pair_codes(tails, heads)
-        questions = codes << 1 | (tails > heads) if self.directed else codes
+    def verdicts(self, edges: Longs) -> Verdicts:
+        """For the edges in these places, which are all the edges of their pairs."""
+        tails, heads = self._layout.tails[edges], self._layout.heads[edges]
+        pairs = pair_codes(tails, heads)
+        questions = arc_codes(tails, heads) if self._directed else pairs
         _, asked, question = np.unique(questions, return_index=True, return_inverse=True)
         answers: list[bool] = []
-        for start in range(0, len(asked), BATCH):
-            some = asked[start : start + BATCH]
+        for span in slices(len(asked), BATCH):
+            some = asked[span]
             answers += self._engine.run(self._keeps, tails[some].tolist(), heads[some].tolist())
         is_kept = np.array(answers, np.bool_)[question]
         verdicts = np.where(is_kept, KEPT, DROPPED).astype(np.uint8)
         kept_first = np.argsort(~is_kept, kind="stable")
-        first = kept_first[np.unique(codes[kept_first], return_index=True)[1]]
+        first = kept_first[np.unique(pairs[kept_first], return_index=True)[1]]
         verdicts[first[tails[first] != heads[first]]] |= FIRST
         return verdicts
 
     def _keeps(self, local: Local, tails: list[int], heads: list[int]) -> list[bool]:
-        keeps = local.keeps_arc if self.directed else local.keeps
+        keeps = local.keeps_arc if self._directed else local.keeps
         return [u != v and keeps(u, v) for u, v in zip(tails, heads, strict=True)]
 
-    def neighbors(self, v: int) -> Any:
-        starts, neighbors, _ = self._graph.lists
-        return neighbors[starts[v] : starts[v + 1]].tolist()
 
-    def adjacency(self, v: int, weight: Hashable | None) -> Adjacency:
-        starts, _, all_ends = self._graph.lists
-        ends = all_ends[starts[v] : starts[v + 1]]
-        return Adjacency(
-            self.neighbors(v),
-            None if self._weights is None else self._weights[ends >> 1].tolist(),
-            (ends & 1 == 0).tolist() if self.directed else None,
-        )
-
-    def _is_symmetric(self) -> bool:
-        graph = self._graph
-        if not graph.may_be_symmetric:
-            return False
-        halves = []
-        for rows in map(np.flatnonzero, (graph.tails < graph.heads, graph.tails > graph.heads)):
-            codes = pair_codes(graph.tails[rows], graph.heads[rows])
-            order = np.argsort(codes)
-            halves.append(
-                (codes[order], () if self._weights is None else self._weights[rows[order]])
-            )
-        return all(map(np.array_equal, *halves))
+def is_directed(graph: CompiledGraph, layout: Layout, weights: Any) -> bool:
+    """An array is undirected after all if each of its arcs has an equal one back."""
+    if not graph.may_be_symmetric:
+        return bool(graph.about.directed)
+    halves = []
+    for edges in map(np.flatnonzero, (layout.tails < layout.heads, layout.tails > layout.heads)):
+        codes = pair_codes(layout.tails[edges], layout.heads[edges])
+        order = np.argsort(codes)
+        halves.append((codes[order], () if weights is None else weights[edges[order]]))
+    return not all(map(np.array_equal, *halves))

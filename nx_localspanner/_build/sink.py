@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from .._graph.compiled.graph import CompiledGraph
 
 Result = TypeVar("Result")
-BATCH = 50_000
+BATCH = 2**16
 
 
 class Spanner(NamedTuple):
@@ -36,14 +36,16 @@ class Spanner(NamedTuple):
                 yield rows + start
 
     def summary(self) -> Summary:
+        import numpy as np
+
         from .._core.arrays import FIRST, KEPT
 
         pairs = kept = 0
         for start in range(0, self.graph.m, BATCH):
             verdicts = self.verdicts[start : start + BATCH]
-            pairs += int((verdicts >= FIRST).sum())
-            kept += int((verdicts == FIRST | KEPT).sum())
-        return Summary(self.graph.n, pairs, kept)
+            pairs += np.count_nonzero(verdicts >= FIRST)
+            kept += np.count_nonzero(verdicts == FIRST | KEPT)
+        return Summary(self.graph.n, int(pairs), int(kept))
 
 
 class Sink(ABC, Generic[Result]):

@@ -1,63 +1,49 @@
-"""A verdict on every edge of a compiled graph.
-
-A graph that fits in memory is one window. A larger one is covered by windows, each a *core* of
-vertices that lie close together and a *halo* around it. The rule's kernel says which answers a
-window proves, and the local engine gives the rest of the core's. So the shape of the windows
-affects only speed, and they may overlap, repeat or run anywhere.
-"""
+"""A verdict on every edge of a compiled graph: in one piece if it fits, or else by windows."""
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import replace
 from functools import cached_property
-from hashlib import blake2b
 from typing import Any
 
 import numpy as np
 
-from .._core.arrays import DROPPED, KEPT, Flags, Longs, Verdicts
-from .._core.compiling import compiling, plainly_if_sooner
+from .._core.arrays import Floats, Numbers, Verdicts, slices
+from .._core.compiling import plainly_if_sooner
 from .._core.listener import stage
-from .._core.memory import in_words, room
+from .._graph.compiled.census import fingerprints
 from .._graph.compiled.graph import CompiledGraph
+from .._graph.compiled.layout import Layout, is_worth_ordering, lay_out
 from .._graph.compiled.window import Window
 from .._rules.rule import Rule
+from . import windows
 from .cluster import Pool
+from .excerpt import solve_window
 from .partial import Journal
 from .plain import PlainEngine
 from .run import Run
 
-TINY = 5_000  # edges; up to here the local engine ends before Numba has loaded
-BYTES_PER_END = 50  # a kernel's memory for each vertex of a window, and each end of an edge
-MOST_ENDS = 2**31 - 4  # kernels count in 32 bits
-SMALLEST_SHARED = 50_000  # ends; a smaller core is not worth sending to a worker of its own
-
-
-def solve_window(rule: Rule, window: Window) -> Verdicts:
-    from .._graph.compiled.pairs_kernel import merge_edges
-
-    with compiling(rule.name):
-        pairs = merge_edges(window)
-        return pairs.per_edge(rule.kernel(window, pairs), window)
+BATCH = 2**18
 
 
 class Solver:
     def __init__(self, graph: CompiledGraph, rule: Rule, run: Run, journal: Journal) -> None:
         self._graph, self._run, self._journal = graph, run, journal
-        self._weights = graph.weights(rule.options.weight)
+        self._weight = rule.options.weight
+        self._column = graph.weight_column(self._weight)
+        self._laid_out = graph.stored.layout.weights.get(self._column) if graph.stored else None
+        if self._laid_out is None:
+            _ = self._weights  # which raises now for a bad one; those of a layout are all good
         # The words and the weights stand for these two, which might not pass to a worker.
-        weight = None if self._weights is None else "weight"
+        weight = None if self._weight is None else "weight"
         self._rule = replace(rule, options=replace(rule.options, key=None, weight=weight))
-        self._verdicts: Verdicts = graph.scratch(graph.m, np.uint8)
 
     def solve(self, pool: Pool) -> Verdicts:
         graph, run = self._graph, self._run
-        resumed = self._journal.resume(self._fingerprint, self._verdicts)
-        # Workers on this machine share the memory with their caller.
-        most = min(room(run.memory, 1 + (run.workers or 0)) // BYTES_PER_END, MOST_ENDS)
+        verdicts: Verdicts = graph.scratch(graph.m, np.uint8)
+        resumed = self._journal.resume(self._fingerprint, verdicts)
         ends = graph.n + 2 * graph.m
-        core = min(most // 2, max(ends // pool.lanes + 1, SMALLEST_SHARED))
+        is_shared = pool.threads > 1 and ends > windows.SMALLEST_SHARED
         with stage("Building", graph.n) as show:
 
             def progress(finished: int) -> None:
@@ -66,85 +52,88 @@ class Solver:
 
             progress(0)
             if resumed < graph.n:
-                if ends <= most and (pool.lanes == 1 or ends <= SMALLEST_SHARED):
-                    self._in_one_piece(pool)
-                    progress(graph.n)
+                if ends <= windows.largest_window(run) and not is_shared:
+                    verdicts = self._in_one_piece(pool)
+                    self._journal.save(None, verdicts, graph.n)
                 else:
-                    self._by_windows(pool, max(core, 1), most, progress)
-        return self._verdicts
+                    covering = windows.Covering(graph, *self._by_place(), self._rule, run, pool)
+                    covering.solve(verdicts, self._journal, progress)
+                progress(graph.n)
+        return verdicts
 
-    def _in_one_piece(self, pool: Pool) -> None:
-        graph, rule, engine = self._graph, self._rule, self._run.engine
-
-        def plainly() -> Verdicts:
-            return self._plain.verdicts(np.arange(graph.m))
-
-        found = plainly() if engine == "local" else None
+    def _in_one_piece(self, pool: Pool) -> Verdicts:
+        rule, engine = self._rule, self._run.engine
+        found = self._plainly() if engine == "local" else None
         if engine == "auto" and pool.is_here:
-            found = plainly_if_sooner(rule.name, rule.compile_seconds, graph.m, plainly)
-        if found is not None:
-            self._verdicts[:] = found
-        else:
-            # Numba would compile anew for a store's arrays, which are read-only.
-            arrays: Any = (
-                np.require(x, requirements="W") for x in (graph.words, graph.tails, graph.heads)
-            )
-            words, tails, heads = arrays
-            directed = None if graph.may_be_symmetric else bool(graph.about.directed)
-            pool.submit(
-                None, solve_window, rule, Window(words, tails, heads, self._weights, directed)
-            )
-            self._verdicts = pool.next_result()[1]
-        self._journal.save(None, self._verdicts, graph.n)
+            found = plainly_if_sooner(rule.name, rule.compile_seconds, self._graph.m, self._plainly)
+        if found is None:
+            pool.submit(None, solve_window, rule, self._whole_window())
+            found = pool.next_result()[1]
+        return found
 
-    def _by_windows(self, pool: Pool, core: int, most: int, progress: Any) -> None:
-        from .windows_kernel import Cutter
+    def _plainly(self) -> Verdicts:
+        graph, layout, edges = self._graph, self._graph.layout, np.arange(self._graph.m)
+        engine = PlainEngine(graph, layout, self._weights_in(layout), self._rule, self._run.memory)
+        verdicts = np.empty(graph.m, np.uint8)
+        verdicts[layout.rows[edges]] = engine.verdicts(edges)
+        return verdicts
 
-        cutter = Cutter(self._graph, self._weights, self._plain.directed, self._verdicts)
-        least, has_warned = core // 8, False
-        while True:
-            while pool.running < pool.lanes and (cut := cutter.cut(core, most, self._rule.halo)):
-                pool.submit(cut, solve_window, self._rule, cut.window)
-            if not pool.running:
-                break
-            cut, found = pool.next_result()
-            is_known = (found & (KEPT | DROPPED)).astype(np.bool_)
-            in_core: Flags = cut.is_core[cut.window.tails] | cut.is_core[cut.window.heads]
-            in_doubt = in_core & ~is_known & (self._verdicts[cut.rows] == 0)
-            is_poor = 8 * np.count_nonzero(in_doubt) > np.count_nonzero(in_core)
-            if is_poor and core > max(least, 1):  # leave more room for the halo
-                core //= 2
-                cutter.release(cut)
-            else:
-                if is_poor and not has_warned and np.count_nonzero(in_doubt) > TINY:
-                    has_warned = True
-                    self._warn()
-                found[in_doubt], is_known[in_doubt] = self._plain.verdicts(cut.rows[in_doubt]), True
-                cutter.finish(cut)
-            self._enter(cut.rows[is_known], found[is_known], cutter.finished)
-            del cut, found, in_core, in_doubt, is_known  # before the next window is cut
-            progress(cutter.finished)
-        self._journal.save(np.arange(0), self._verdicts[:0], self._graph.n)
-        progress(self._graph.n)
-
-    def _enter(self, rows: Longs, verdicts: Verdicts, finished: int) -> None:
-        self._verdicts[rows] = verdicts
-        self._journal.save(rows, verdicts, finished)
-
-    def _warn(self) -> None:
-        warnings.warn(
-            f"a piece of this graph that fits in {in_words(self._run.memory)} proves few of its "
-            "answers, as on graphs far from planar. Plain Python gives them, slowly: raise memory",
-            stacklevel=2,
+    def _whole_window(self) -> Window:
+        """Its edges are by row. Its vertices are by place, where that makes the kernel faster."""
+        graph = self._graph
+        # Numba would compile anew for a store's arrays, which are read-only.
+        given = (
+            np.require(x[:], requirements="W") for x in (graph.words, graph.tails, graph.heads)
         )
+        words, tails, heads = given
+        directed = None if graph.may_be_symmetric else bool(graph.about.directed)
+        if not (self._rule.takes_any_numbering and is_worth_ordering(graph.n, tails, heads)):
+            return Window(words, tails, heads, self._weights, directed)
+        places = self._places(tails, heads)
+        numbers = np.empty(graph.n, np.int32)
+        numbers[places] = np.arange(graph.n, dtype=np.int32)
+        ends = places.take(tails), places.take(heads)
+        return Window(words.take(numbers), *ends, self._weights, directed, ranks=numbers)
+
+    def _places(self, tails: Numbers, heads: Numbers) -> Numbers:
+        from .._graph.compiled.places_kernel import find_places
+
+        graph = self._graph
+        if graph.stored and graph.layout.is_by_place:
+            return graph.layout.places[:]
+        if graph.may_be_symmetric:  # half of the arcs say nearly all, in half the time
+            upper = np.flatnonzero(tails < heads)
+            tails, heads = tails.take(upper), heads.take(upper)
+        return find_places(graph.n, tails, heads, graph.space)
+
+    def _by_place(self) -> tuple[Layout, Any]:
+        """A layout, and the weights in it. It is made now unless a store has one."""
+        graph = self._graph
+        if graph.stored and graph.layout.is_by_place:
+            return graph.layout, self._weights_in(graph.layout)
+        weights: Any = {} if self._weights is None else {"weight": self._weights}
+        layout = lay_out(graph.words, graph.tails, graph.heads, weights, graph.space, graph.scratch)
+        return layout, layout.weights.get("weight")
+
+    def _weights_in(self, layout: Layout) -> Any:
+        """By place in the graph's own layout."""
+        if self._laid_out is not None:
+            return self._laid_out
+        if self._weights is None or not layout.is_by_place:
+            return self._weights
+        weights = self._graph.scratch(self._graph.m, np.float64)
+        for span in slices(self._graph.m, BATCH):
+            weights[span] = self._weights[layout.rows[span]]
+        return weights
 
     @cached_property
-    def _plain(self) -> PlainEngine:
-        return PlainEngine(self._graph, self._weights, self._rule, room(self._run.memory) // 4)
+    def _weights(self) -> Floats | None:
+        """By row."""
+        return self._graph.weights(self._weight)
 
     def _fingerprint(self) -> str:
-        """It differs if anything does that the verdicts rest on, the order of the rows included."""
-        graph, digest = self._graph, blake2b(digest_size=16)
-        for array in graph.words, graph.tails, graph.heads, self._weights:
-            digest.update(b"" if array is None else array.data)
-        return digest.hexdigest()
+        graph, column = self._graph, self._column
+        if graph.stored and column in graph.stored.fingerprints:
+            return graph.stored.fingerprints[column]
+        weights = {} if column is None else {column: self._weights}
+        return fingerprints(graph.words, graph.tails, graph.heads, weights)[column]

@@ -81,7 +81,7 @@ def _write(
     graph.output, run = output, check_run(graph.memory, workers, scheduler)
     oracle, rule = graph.admitted()
     # What was read from a file into memory is built sooner than it could be resumed.
-    is_brief = isinstance(oracle, CompiledOracle) and not oracle._graph.stored_lists
+    is_brief = isinstance(oracle, CompiledOracle) and not oracle._graph.stored
     is_brief = is_brief and workers is scheduler is None
     return to_file(oracle, rule, output, run, overwrite, resumable=not is_brief)
 

@@ -1,6 +1,7 @@
-"""The types of arrays, and a pair's verdict."""
+"""The types of arrays, the verdicts on edges, and a few steps that NumPy lacks."""
 
-from typing import Final, TypeAlias
+from collections.abc import Iterator
+from typing import Any, Final, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,3 +18,23 @@ KEPT: Final = 2
 #: Added to the verdict of one edge of each pair, a kept one if there is any, so that pairs can be
 #: counted among edges.
 FIRST: Final = 4
+
+
+def distinct(values: NDArray[Any]) -> NDArray[Any]:
+    """In ascending order. ``np.unique`` hashes integers, which takes several times as long."""
+    ascending = np.sort(values)
+    is_new = np.ones(len(ascending), np.bool_)
+    is_new[1:] = ascending[1:] != ascending[:-1]
+    return ascending[is_new]
+
+
+def ranges(starts: NDArray[Any], stops: NDArray[Any]) -> Longs:
+    """The integers from each start up to its stop, one range after another."""
+    lengths = stops - starts
+    before = np.cumsum(lengths) - lengths
+    found: Longs = np.arange(lengths.sum()) + np.repeat(starts - before, lengths)
+    return found
+
+
+def slices(count: int, size: int) -> Iterator[slice]:
+    return (slice(start, min(start + size, count)) for start in range(0, count, size))

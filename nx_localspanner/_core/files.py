@@ -1,13 +1,19 @@
-"""Files that appear whole or not at all, and full disks."""
+"""Files that appear whole or not at all, scratch folders, and full disks."""
 
 import errno
 import os
+import re
 import secrets
+import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import IO
 
 from .errors import LocalSpannerError, OptionError
+
+SCRATCH = re.compile(r"\.nx-localspanner-[0-9a-f]{16}")  # the name of a scratch folder
+LOCK = ".lock"  # the file in it that its run holds a lock on, until it ends or dies
 
 
 class DiskFull(LocalSpannerError, OSError):
@@ -51,14 +57,47 @@ def check_not_an_input(path: Path, inputs: tuple[Path, ...]) -> None:
 def whole_or_nothing(path: Path) -> Iterator[Path]:
     """A name to write to, which takes the place of `path` if the block ends well."""
     path = path.resolve()  # write through a link, and do not replace it
-    temporary = path.with_name(f".{path.name[:100]}.{secrets.token_hex(4)}.tmp")
+    with scratch_folder(path.parent) as folder:
+        temporary = folder / "unfinished"
+        yield temporary
+        with temporary.open("rb+") as file:
+            os.fsync(file)
+        if path.exists():
+            temporary.chmod(path.stat().st_mode)
+        temporary.replace(path)
+
+
+@contextmanager
+def scratch_folder(parent: Path) -> Iterator[Path]:
+    """A hidden folder that goes when the block ends, or after a kill when the next one is made."""
+    _remove_abandoned(parent)
+    folder = parent / f".nx-localspanner-{secrets.token_hex(8)}"
     try:
-        with writing_in(path.parent):
-            yield temporary
-            with temporary.open("rb+") as file:
-                os.fsync(file)
-            if path.exists():
-                temporary.chmod(path.stat().st_mode)
-            temporary.replace(path)
+        with writing_in(parent):
+            folder.mkdir()
+            with (folder / f"{LOCK}-to-be").open("wb") as lock:
+                # It gets its name only once it is held, so that it is never seen free.
+                if _try_to_lock(lock):
+                    Path(lock.name).rename(folder / LOCK)
+                yield folder
     finally:
-        temporary.unlink(missing_ok=True)
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def _remove_abandoned(parent: Path) -> None:
+    with suppress(OSError):
+        for name in filter(SCRATCH.fullmatch, os.listdir(parent)):
+            with suppress(OSError), (parent / name / LOCK).open("rb+") as lock:
+                if _try_to_lock(lock):
+                    shutil.rmtree(parent / name, ignore_errors=True)
+
+
+def _try_to_lock(file: IO[bytes]) -> bool:
+    """False also where there are no locks, so that nothing is taken for abandoned there."""
+    try:
+        import fcntl
+
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except (ImportError, OSError):
+        return False
+    return True

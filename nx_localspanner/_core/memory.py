@@ -14,6 +14,7 @@ UNLIMITED = 2**62
 MOST_BY_DEFAULT = 4 * 10**9
 #: What a process takes before it holds any of a graph: Python, NumPy, Numba, Arrow and DuckDB.
 PROCESS = 250 * 10**6
+CONTROL_GROUPS, OWN_GROUPS = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
 
 
 def as_bytes(memory: int | str | None) -> int:
@@ -43,14 +44,27 @@ def in_words(size: float) -> str:
 
 
 def _installed() -> int:
-    """The machine's memory, or its container's limit."""
+    """The machine's memory, or the lowest limit that a container, systemd or Slurm has set."""
     sizes = [4 * MOST_BY_DEFAULT]
     with suppress(AttributeError, ValueError, OSError):
         sizes.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
-    for name in "memory.max", "memory/memory.limit_in_bytes":
-        with suppress(ValueError, OSError):
-            sizes.append(int(Path("/sys/fs/cgroup", name).read_text()))
+    for path in _limit_files():
+        with suppress(ValueError, OSError):  # "max" is no limit
+            sizes.append(int(path.read_text()))
     return min(sizes)
+
+
+def _limit_files() -> Iterator[Path]:
+    """Of this process's control group and of all groups above it, in versions 2 and 1."""
+    groups = {"": "/", "memory": "/"}
+    with suppress(OSError, ValueError):
+        for line in OWN_GROUPS.read_text().splitlines():
+            _, controllers, group = line.split(":", 2)
+            groups |= dict.fromkeys(controllers.split(","), group)
+    for controller, name in ("", "memory.max"), ("memory", "memory.limit_in_bytes"):
+        own = Path(groups[controller].lstrip("/"))
+        for group in own, *own.parents:
+            yield CONTROL_GROUPS / controller / group / name
 
 
 @contextmanager

@@ -11,10 +11,11 @@ import numpy as np
 from .._core.files import writing_in
 from .._core.ids import KeyFunction, Vertex
 from .._core.listener import note, stage
-from .._core.memory import in_words, room
+from .._core.memory import collector_paused, in_words, room
 from .compiled.attributes import Columns, bytes_held, compact
 from .compiled.graph import CompiledGraph, integers
-from .source import Batch, Column, Source, as_list
+from .compiled.workspace import Workspace
+from .source import Batch, Column, Source, as_list, take
 
 NUMBERING = 56  # the bytes that it takes to number one end of an edge
 
@@ -24,14 +25,15 @@ def gather(
 ) -> CompiledGraph:
     """A temporary store has no name, so it goes when its arrays do, even after a kill."""
     batches, held, size = read(source), [], 0
-    for batch in batches:
-        held.append(batch)
-        size += sum(map(bytes_held, (*batch.ids, *batch.columns.values())))
-        size += NUMBERING * len(batch.ids) * len(batch.ids[0])
-        if size > room(memory) // 2 and key is None:  # the other half is for the kernels
-            break
-    else:
-        return _in_memory(source, held, key)
+    with collector_paused():
+        for batch in batches:
+            held.append(batch)
+            size += sum(map(bytes_held, (*batch.ids, *batch.columns.values())))
+            size += NUMBERING * len(batch.ids) * len(batch.ids[0])
+            if size > room(memory) // 2 and key is None:  # the other half is for the kernels
+                break
+        else:
+            return _in_memory(source, held, key)
 
     from .store.read import open_store
     from .store.write import write
@@ -45,7 +47,7 @@ def gather(
     with writing_in(folder), tempfile.TemporaryFile(dir=folder) as file:
         write(source, chain(again(), batches), file, memory, folder)
         graph = open_store(file, "the temporary store")[0]
-    graph.folder = folder
+    graph.space = Workspace.beside_kernels(memory, folder)
     return graph
 
 
@@ -55,25 +57,31 @@ def read(source: Source) -> Iterator[Batch]:
         for ids, columns in source.batches():
             if len(ids[0]):
                 yield Batch(ids, {name: compact(column) for name, column in columns.items()})
-                edges += len(ids[0]) * (len(ids) == 2)
+                if len(ids) == 2:
+                    edges += len(ids[0])
                 progress(edges)
 
 
 def _in_memory(source: Source, batches: list[Batch], key: KeyFunction | None) -> CompiledGraph:
-    tables = {1: Columns(), 2: Columns()}
-    named: dict[int, list[Column]] = {1: [], 2: []}
+    vertex_data, edge_data = Columns(), Columns()
+    listed_ids: list[Column] = []
+    end_ids: list[Column] = []
     while batches:
         ids, columns = batches.pop(0)
-        tables[len(ids)].append(columns, len(ids[0]))
-        named[len(ids)].append(_interleaved(ids))
-    listed = tables[1].bounds[-1]
-    vertices, places = _by_first_appearance([*named.pop(1), *named.pop(2)])
-    for i in np.flatnonzero(places[:listed] != np.arange(listed))[:1]:
-        raise source.repeated(as_list(vertices[places[i] :][:1])[0])
-    for v in as_list(vertices[listed : listed + 1]):
-        source.check_unlisted(v)
-    tails, heads = places[listed::2], places[listed + 1 :: 2]
-    return CompiledGraph.of(source.about, vertices, tails, heads, tables[1], tables[2], key)
+        table, named = (vertex_data, listed_ids) if len(ids) == 1 else (edge_data, end_ids)
+        table.append(columns, len(ids[0]))
+        named.append(_interleaved(ids))
+    listed_ids += end_ids
+    end_ids.clear()  # so that each piece is freed as soon as it has been used
+    vertices, positions = _by_first_appearance(listed_ids)
+    listed = vertex_data.bounds[-1]
+    repeats = positions[:listed][positions[:listed] != np.arange(listed)]
+    if len(repeats):
+        raise source.repeated(as_list(take(vertices, repeats[:1]))[0])
+    if len(vertices) > listed:
+        source.check_unlisted(as_list(vertices[listed : listed + 1])[0])
+    tails, heads = positions[listed::2], positions[listed + 1 :: 2]
+    return CompiledGraph.of(source.about, vertices, tails, heads, vertex_data, edge_data, key)
 
 
 def _interleaved(ids: tuple[Column, ...]) -> Column:
@@ -84,12 +92,12 @@ def _interleaved(ids: tuple[Column, ...]) -> Column:
 
 
 def _by_first_appearance(pieces: list[Column]) -> tuple[Column, Any]:
-    """The different ids, and the place among them of each one in the pieces."""
+    """The different ids, and the position among them of each one in the pieces."""
     if not pieces or any(isinstance(piece, list) for piece in pieces):
         found: dict[Vertex, int] = {}
         named = chain.from_iterable(map(as_list, pieces))
-        places = np.fromiter((found.setdefault(v, len(found)) for v in named), np.int32)
-        return list(found), places
+        positions = np.fromiter((found.setdefault(v, len(found)) for v in named), np.int32)
+        return list(found), positions
     ids = integers(np.concatenate(pieces))
     assert ids is not None
     pieces.clear()
@@ -102,4 +110,5 @@ def _by_first_appearance(pieces: list[Column]) -> tuple[Column, Any]:
     np.minimum.at(first, slots, np.arange(len(ids)))
     is_first = np.zeros(len(ids) + 1, np.bool_)
     is_first[first] = True
-    return ids[is_first[:-1]], (np.cumsum(is_first, dtype=np.int32) - 1)[first][slots]
+    position_of_slot = (np.cumsum(is_first, dtype=np.int32) - 1)[first]
+    return ids[is_first[:-1]], position_of_slot[slots]

@@ -117,9 +117,8 @@ def test_an_interrupted_file_resumes(rule, tmp_path):
     assert not path.exists()
     with closing(sqlite3.connect(tmp_path / "h.csv.partial")) as partial:
         assert partial.execute("SELECT format FROM run").fetchall() == [(1 + ("rule" in rule),)]
-    for other, seed in (G, 1), (town(30, seed=1), 0):
-        with pytest.raises(nls.OptionError, match="another graph, or with other options"):
-            nls.write_spanner(other, path, **run, seed=seed)
+    with pytest.raises(nls.OptionError, match="with other options.*overwrite=True"):
+        nls.write_spanner(G, path, **run, seed=1)
     steps = []
     with pytest.warns(UserWarning, match="resuming"):
         resumed = nls.write_spanner(G, path, **run, progress=steps.append)

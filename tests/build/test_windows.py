@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import nx_localspanner as nls
-from nx_localspanner._build import plain, solver
+from nx_localspanner._build import excerpt, plain, windows
 from nx_localspanner._core.arrays import DROPPED, KEPT
 from nx_localspanner._core.options import check_options
 from nx_localspanner._graph.compiled.window import Window
@@ -27,7 +27,7 @@ def proved(G, is_read, **options):
     window = Window(
         graph.words, *ends, weights if weights is None else weights[rows], G.is_directed(), read
     )
-    verdicts = solver.solve_window(rule, window) & (KEPT | DROPPED)
+    verdicts = excerpt.solve_window(rule, window) & (KEPT | DROPPED)
     return {
         frozenset(map(graph.id_of, pair)): verdict == KEPT
         for *pair, verdict in zip(*ends, verdicts, strict=True)
@@ -82,8 +82,7 @@ def test_the_kernels_answer_for_nearly_all_of_a_large_graph(rule, in_python):
     A, steps = nx.to_scipy_sparse_array(nx.grid_2d_graph(250, 250)), []
     B = nls.local_spanner_array(A, **rule, memory="40MB")
     assert (nls.local_spanner_array(A, **rule, engine="array") != B).nnz == 0
-    assert len(in_python) > 3
-    assert sum(in_python) < 0.01 * A.nnz
+    assert in_python == []
     list(nls.stream_spanner(nls.GridOracle(60, 60), **rule, memory="2MB", progress=steps.append))
     assert len(set(steps)) > 3
 
@@ -105,9 +104,9 @@ def test_a_graph_far_from_planar_that_fits_is_left_to_the_kernels(rule, in_pytho
 
 
 def test_one_that_does_not_fit_is_answered_with_a_warning(monkeypatch):
-    monkeypatch.setattr(solver, "TINY", 10)
+    monkeypatch.setattr(windows, "SLOW", 10)
     G = nx.barabasi_albert_graph(2000, 2, seed=0)
-    with pytest.warns(UserWarning, match="far from planar.*raise memory"):
+    with pytest.warns(UserWarning, match="far from planar.*more memory"):
         edges = list(nls.stream_spanner(G, params=SMALL, memory="400KB"))
     assert pairs_of(edges) == reference.spanner(G, SMALL)
 

@@ -17,7 +17,7 @@ from neo4j.time import DateTime, Duration
 from shapely import LineString
 
 import nx_localspanner as nls
-from nx_localspanner._graph.store.values import as_key, from_key
+from nx_localspanner._graph.store.id_bytes import id_as_bytes, id_from_bytes
 
 VALUES = {
     "text": 'é\0"\ud800',
@@ -76,7 +76,9 @@ def test_any_graph_comes_back_and_has_its_spanner(tmp_path_factory, case):
     )
 )
 def test_keys_sort_as_their_ids(ids):
-    assert [from_key(key) for key in sorted(map(as_key, ids))] == sorted(ids, key=reference.order)
+    assert [id_from_bytes(key) for key in sorted(map(id_as_bytes, ids))] == sorted(
+        ids, key=reference.order
+    )
 
 
 def test_values_of_every_kind(path):
@@ -123,7 +125,7 @@ def test_a_cut_damaged_or_foreign_file_is_refused_by_name(path):
         *((whole[:size], "cut short") for size in (5, 16, 900, len(whole) - 1)),
         (b"", "not a store"),
         (b"u,v\n1,2\n", "not a store"),
-        (whole[:12] + b"\2" + whole[13:], "format 2.*upgrade"),
+        (whole[:12] + b"\3" + whole[13:], "format 3.*upgrade"),
         (whole[:-40] + b"?" + whole[-39:], "damaged"),
         (whole[:6000] + bytes([whole[6000] ^ 1]) + whole[6001:], "damaged"),
     ]:

@@ -13,15 +13,23 @@ from typing import Any
 
 import numpy as np
 
-from ..._core.arrays import Longs
+from ..._core.arrays import Longs, slices
 from ..source import Column, Hidden, as_columns, as_dicts, as_list, take
 
 BATCH = 50_000
+BATCH_BYTES = 16 * 10**6  # about the most that the values of one batch of rows may take
 DTYPES: dict[type, type] = {int: np.int64, float: np.float64, bool: np.bool_}
+ARROW_TYPES: dict[type, str] = {
+    bool: "bool",
+    int: "int64",
+    float: "float64",
+    str: "large_string",
+    bytes: "large_binary",
+}
 
 
-def spans(count: int, size: int = BATCH) -> Iterator[Longs]:
-    return (np.arange(start, min(start + size, count)) for start in range(0, count, size))
+def spans(count: int, size: int | None = None) -> Iterator[Longs]:
+    return (np.arange(span.start, span.stop) for span in slices(count, size or BATCH))
 
 
 def compact(column: Column) -> Column:
@@ -37,34 +45,86 @@ def bytes_held(column: Column) -> int:
     if not isinstance(column, list):
         return int(column.nbytes)
     sample = column[:: len(column) // 32 + 1]
-    return len(column) * (16 + sum(map(sys.getsizeof, sample)) // max(len(sample), 1))
+    return len(column) * (16 + sum(map(_size, sample)) // max(len(sample), 1))
+
+
+def _size(value: Any) -> int:
+    if isinstance(value, tuple | list):
+        return sys.getsizeof(value) + sum(map(_size, value))
+    if is_shape(type(value)):  # its points lie outside Python
+        return 250 + 2 * len(value.wkb)
+    return sys.getsizeof(value)
+
+
+def is_shape(kind: type) -> bool:
+    """Whether it is one of Shapely's geometries, without importing Shapely."""
+    return kind.__module__.startswith("shapely.") and hasattr(kind, "wkb")
+
+
+class StoredPiece(ABC):
+    """A piece of a column in a store."""
+
+    @property
+    @abstractmethod
+    def types(self) -> set[type]: ...
+
+    @abstractmethod
+    def __getitem__(self, rows: Any) -> Column: ...
+
+    @property
+    def arrow_kind(self) -> type | None:
+        """The type of all its values, if `arrow` can give them."""
+        return None
+
+    def arrow(self, rows: Any, arrow_type: Any) -> Any:
+        """For ascending rows; None without an `arrow_kind`."""
+        return None
 
 
 class Chunks:
-    """One column in pieces. A piece is a list, an array or a store's texts; None if all missing."""
+    """One column in pieces. A piece is a list, an array, a `StoredPiece`, or None for no values."""
 
     def __init__(self, pieces: Sequence[Any], bounds: Sequence[int]) -> None:
         self.pieces, self._bounds = pieces, np.asarray(bounds)
 
     def take(self, rows: Any) -> Column:
         """A row past the last is missing too."""
-        which = np.searchsorted(self._bounds, rows, "right") - 1
-        if len(rows) and which.min() == which.max():
-            return self._from(which[0], rows)
-        order = np.argsort(which, kind="stable")
-        groups = np.split(order, np.flatnonzero(np.diff(which[order])) + 1) if len(rows) else []
-        found = [self._from(which[group[0]], rows[group]) for group in groups]
-        back = np.empty_like(order)
-        back[order] = np.arange(len(order))
-        if found and all(
-            getattr(x, "dtype", "") is getattr(found[0], "dtype", None) for x in found
-        ):
-            return np.concatenate(found)[back]
-        return take(list(chain.from_iterable(map(as_list, found))), back)
+        if np.any(rows[1:] < rows[:-1]):
+            order = np.argsort(rows)
+            back = np.empty_like(order)
+            back[order] = np.arange(len(order))
+            return take(self.take(rows[order]), back)
+        found = [
+            [None] * len(some) if piece is None else take(piece, some)
+            for piece, some in self._split(rows)
+        ]
+        if len(found) == 1:
+            return found[0]
+        if all(isinstance(x, np.ndarray) for x in found) and len({x.dtype for x in found}) == 1:
+            return np.concatenate(found)
+        return list(chain.from_iterable(map(as_list, found)))
 
-    def _from(self, i: int, rows: Any) -> Column:
-        piece = self.pieces[i] if i < len(self.pieces) else None
-        return [None] * len(rows) if piece is None else take(piece, rows - self._bounds[i])
+    def arrow(self, rows: Any) -> Any:
+        """For ascending rows, where there is an `arrow_type`."""
+        import pyarrow as pa
+
+        found = []
+        for piece, some in self._split(rows):
+            if piece is None:
+                found.append(pa.nulls(len(some), self.arrow_type))
+            elif isinstance(piece, StoredPiece):
+                found.append(piece.arrow(some, self.arrow_type))
+            else:
+                found.append(pa.array(piece[some], self.arrow_type))
+        return pa.concat_arrays(found or [pa.nulls(0, self.arrow_type)])
+
+    @cached_property
+    def arrow_type(self) -> Any:
+        import pyarrow as pa
+
+        kinds = {_arrow_kind(piece) for piece in self.pieces if piece is not None}
+        kind = kinds.pop() if len(kinds) == 1 else None
+        return None if kind is None else pa.type_for_alias(ARROW_TYPES[kind])
 
     def types(self) -> set[type]:
         found: set[type] = set()
@@ -74,6 +134,24 @@ class Chunks:
             elif piece is not None:
                 found.update(map(type, piece) if isinstance(piece, list) else piece.types)
         return found
+
+    def _split(self, rows: Any) -> Iterator[tuple[Any, Any]]:
+        """Each piece that holds some of these ascending rows, and where it holds them."""
+        done = 0
+        while done < len(rows):
+            i = int(self._bounds.searchsorted(rows[done], "right")) - 1
+            if i >= len(self.pieces):
+                yield None, rows[done:]
+                return
+            stop = int(rows.searchsorted(self._bounds[i + 1]))
+            yield self.pieces[i], rows[done:stop] - self._bounds[i]
+            done = stop
+
+
+def _arrow_kind(piece: Any) -> type | None:
+    if isinstance(piece, np.ndarray):
+        return {"b": bool, "i": int, "f": float}.get(piece.dtype.kind)
+    return piece.arrow_kind if isinstance(piece, StoredPiece) else None
 
 
 class AttributeTable(ABC):
@@ -92,8 +170,22 @@ class AttributeTable(ABC):
     def types(self, name: Hashable) -> set[type]: ...
 
     def as_it_lies(self, name: Hashable) -> Any:
-        """The whole column, if it is one array already."""
+        """The whole column, if it is one array in memory already."""
         return None
+
+    def arrow_type(self, name: Hashable) -> Any:
+        """The column's type in Arrow, if it has one and needs no Python object for each value."""
+        return None
+
+    def arrow(self, name: Hashable, rows: Any) -> Any:
+        """The values in these ascending rows as one Arrow array; None without an `arrow_type`."""
+        return None
+
+    def spans(self, count: int) -> Iterator[Longs]:
+        """The first `count` rows in batches, which are shorter where rows are wide."""
+        sample = np.arange(0, count, count // 32 + 1)
+        width = sum(map(bytes_held, self.columns(sample).values())) // max(len(sample), 1)
+        return spans(count, min(BATCH, BATCH_BYTES // (width + 1) + 1))
 
     def columns(self, rows: Any) -> dict[Any, Column]:
         return {name: self.column(name, rows) for name in self.names}
@@ -137,6 +229,12 @@ class Columns(AttributeTable):
     def as_it_lies(self, name: Hashable) -> Any:
         [piece, *more] = self.pieces.get(name, [None])
         return piece if isinstance(piece, np.ndarray) and not more else None
+
+    def arrow_type(self, name: Hashable) -> Any:
+        return self._chunks[name].arrow_type if self.has(name) else None
+
+    def arrow(self, name: Hashable, rows: Any) -> Any:
+        return None if self.arrow_type(name) is None else self._chunks[name].arrow(rows)
 
 
 class Dicts(AttributeTable):

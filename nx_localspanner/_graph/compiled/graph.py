@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import os
-import tempfile
 from bisect import bisect_left
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
+from itertools import chain, pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,41 +16,46 @@ from numpy.typing import NDArray
 
 from ..._core.arrays import Floats, Longs, Numbers
 from ..._core.errors import IdError
-from ..._core.files import writing_in
-from ..._core.ids import Ids, KeyFunction, Vertex, shared_key, sort_key
+from ..._core.ids import INT64_RANGE, Ids, KeyFunction, Vertex, shared_key, sort_key
 from ..._core.weights import as_weight
 from ..source import About, Batch, Column, Hidden, Source, as_list
 from .attributes import AttributeTable, Chunks, spans
+from .census import Census
+from .layout import UNCHANGED, Layout
+from .workspace import Workspace
 
 MOST_VERTICES = 2**31 - 2
+SAMPLE = 2000  # vertices, whose edges stand for all of a store that has not counted them
 
 
-class Lists(NamedTuple):
-    """The edges at vertex v are the entries from starts[v] to starts[v + 1]."""
+class Stored(NamedTuple):
+    """What a store holds beside the graph, since it would take long to work out."""
 
-    starts: Longs
-    neighbors: Numbers
-    ends: Longs  # twice the edge's row, and one more at its head
+    layout: Layout
+    end_ids: AttributeTable | None = None
+    is_partly_two_way: bool | None = None
+    fingerprints: Mapping[Hashable, str] = {}  # for None, and for each column that was laid out
 
 
 @dataclass
 class CompiledGraph:
-    """Vertices are *numbered* in order of id, and have a *place* in the order of their source.
+    """Vertices are *numbered* in order of id, and have a *position* in their source.
 
-    Edges keep their source's order: the one in row e runs from tails[e] to heads[e].
+    Edges keep their source's order: the one in row e runs from tails[e] to heads[e]. In a store,
+    an array checks its blocks when it is indexed, and ``np.asarray`` checks all of them.
     """
 
     about: About
-    ids: Chunks  # by place
+    ids: Chunks  # by position
     words: Longs  # by number
-    places: Numbers | None  # by number; None if the two orders are the same
+    positions: Numbers  # by number
     has_integer_ids: bool  # then they are the words
     tails: Numbers
     heads: Numbers
-    vertex_data: AttributeTable  # by place
+    vertex_data: AttributeTable  # by position
     edge_data: AttributeTable  # by row
-    stored_lists: Lists | None = None
-    folder: Path | None = None  # for scratch files, if the graph is beyond memory
+    stored: Stored | None = None
+    space: Workspace = Workspace()  # noqa: RUF009 (it is immutable)
     may_be_symmetric: bool = False  # an array's: undirected after all, if each arc has its equal
 
     @staticmethod
@@ -65,17 +68,17 @@ class CompiledGraph:
         edge_data: AttributeTable,
         key: KeyFunction | None = None,
     ) -> CompiledGraph:
-        """In memory, from edges that give their ends by place."""
+        """In memory, from edges that give their ends by position."""
         whole = integers(ids) if key is None else None
-        words, places = _in_order(ids, Ids(key)) if whole is None else _ascending(whole)
-        if places is not None:
-            numbers = np.empty(len(places), np.int32)
-            numbers[places] = np.arange(len(places), dtype=np.int32)
+        words, positions = _in_order(ids, Ids(key)) if whole is None else _ascending(whole)
+        if positions is not UNCHANGED:
+            numbers = np.empty(len(positions), np.int32)
+            numbers[positions] = np.arange(len(positions), dtype=np.int32)
             tails, heads = numbers[tails], numbers[heads]
         tails, heads = np.ascontiguousarray(tails, np.int32), np.ascontiguousarray(heads, np.int32)
         listed = Chunks([ids], [0, len(ids)])
         return CompiledGraph(
-            about, listed, words, places, whole is not None, tails, heads, vertex_data, edge_data
+            about, listed, words, positions, whole is not None, tails, heads, vertex_data, edge_data
         )
 
     @property
@@ -87,24 +90,43 @@ class CompiledGraph:
         return len(self.tails)
 
     @cached_property
-    def lists(self) -> Lists:
-        """A graph that is solved in one piece never needs them."""
-        if self.stored_lists:
-            return self.stored_lists
-        owners = np.stack([self.tails, self.heads], 1).ravel()
-        ends = np.argsort(owners, kind="stable")
-        starts = np.concatenate([[0], np.cumsum(np.bincount(owners, minlength=self.n))])
-        return Lists(starts, owners[ends ^ 1], ends)
+    def layout(self) -> Layout:
+        """Each vertex's edges. A graph that is solved in one piece never needs them."""
+        if self.stored:
+            return self.stored.layout
+        return Layout.as_given(self.words, self.tails, self.heads)
 
-    def places_of(self, numbers: Any) -> Any:
-        return numbers if self.places is None else self.places[numbers]
+    @cached_property
+    def lists(self) -> Any:
+        return Layout.as_given(*map(np.asarray, (self.words, self.tails, self.heads)))[6:9]
 
-    positions_of = places_of
+    def rows_at(self, numbers: Any) -> Longs:
+        """The rows of the edges at these vertices, one vertex after another."""
+        layout = self.layout
+        ends = layout.ends[layout.entries_at(layout.places[numbers])]
+        rows: Longs = layout.rows[ends >> 1].astype(np.int64)
+        return rows
+
+    def degrees(self, numbers: Any) -> Longs:
+        """How many rows `rows_at` gives for each."""
+        places = self.layout.places[numbers]
+        degrees: Longs = self.layout.starts[places + 1] - self.layout.starts[places]
+        return degrees
+
+    @property
+    def end_ids(self) -> AttributeTable:
+        """By row, the columns "tail" and "head". A store reads them in sequence, if it can."""
+        return (self.stored and self.stored.end_ids) or EndIds(self)
+
+    def positions_of(self, numbers: Any) -> Any:
+        return self.positions[numbers]
+
+    places_of = positions_of
 
     def ids_of(self, numbers: Any) -> Column:
         if self.has_integer_ids:
             return self.words[numbers]
-        return self.ids.take(self.places_of(numbers))
+        return self.ids.take(self.positions[numbers])
 
     def id_of(self, number: int) -> Vertex:
         return as_list(self.ids_of(np.array([number])))[0]
@@ -116,26 +138,25 @@ class CompiledGraph:
             if not self.has_integer_ids:
                 i = bisect_left(range(self.n), wanted, key=lambda i: sort_key(self.id_of(i)))
             else:
-                is_word = not kind and type(value) is int and abs(2 * value + 1) < 2**64
+                is_word = not kind and type(value) is int and value in INT64_RANGE
                 i = int(self.words.searchsorted(value)) if is_word else self.n
             if i < self.n and sort_key(self.id_of(i)) == wanted:
                 return i
         raise KeyError(v)
 
     def scratch(self, count: int, dtype: Any) -> NDArray[Any]:
-        """Zeros, in a nameless file if the graph is beyond memory."""
-        if self.folder is None or not count:
-            return np.zeros(count, dtype)
-        with writing_in(self.folder), tempfile.TemporaryFile(dir=self.folder) as file:
-            if hasattr(os, "posix_fallocate"):  # or a full disk would kill the process
-                os.posix_fallocate(file.fileno(), 0, count * np.dtype(dtype).itemsize)
-            return np.asarray(np.memmap(file, dtype, "r+", shape=count))
+        """Zeros, in a nameless file if they are too many for memory."""
+        return self.space.zeros(count, dtype)
+
+    def weight_column(self, name: Any) -> Any:
+        """Where the weights of that name are."""
+        return Hidden.WEIGHT if name is not None and self.edge_data.has(Hidden.WEIGHT) else name
 
     def weights(self, name: Any) -> Floats | None:
         """Each edge's, checked. Loops need none."""
         if name is None:
             return None
-        stored = Hidden.WEIGHT if self.edge_data.has(Hidden.WEIGHT) else name
+        stored = self.weight_column(name)
         whole = self.edge_data.as_it_lies(stored)
         if whole is not None and whole.dtype == np.float64 and whole.min(initial=0) >= 0:
             checked: Floats = np.require(whole, requirements=["C", "W"])
@@ -151,20 +172,51 @@ class CompiledGraph:
         return weights
 
     @cached_property
+    def census(self) -> Census:
+        return Census.of(self.tails[:], self.heads[:])
+
+    @cached_property
     def looks_one_way(self) -> bool:
         """Whether it is read as undirected by default, though only some edges have an opposite."""
         if self.about.directed is not None:
             return False
-        rows: Any = slice(None)
-        if self.stored_lists:  # all the edges at a sample of the vertices
-            starts, _, ends = self.stored_lists
-            sample = np.unique(np.linspace(0, self.n - 1, min(self.n, 2000), dtype=np.int64))
-            found = [ends[starts[v] : starts[v + 1]] for v in sample.tolist()]
-            rows = np.concatenate([ends[:0], *found]) >> 1
-        tails, heads = self.tails[rows], self.heads[rows]
-        arcs = np.sort((pair_codes(tails, heads) << 1 | (tails > heads))[tails != heads])
-        steps = arcs[1:] ^ arcs[:-1]
-        return bool(0 < np.count_nonzero(steps == 1) <= np.count_nonzero(steps > 1))
+        if not self.stored:
+            return self.census.is_partly_two_way
+        if self.stored.is_partly_two_way is not None:
+            return self.stored.is_partly_two_way
+        sample = np.linspace(0, self.n - 1, min(self.n, SAMPLE), dtype=np.int64)
+        rows = self.rows_at(sample)
+        return Census.of(self.tails[rows], self.heads[rows]).is_partly_two_way
+
+
+class EndIds(AttributeTable):
+    """The ids of the edges' ends, looked up by number."""
+
+    def __init__(self, graph: CompiledGraph) -> None:
+        self._graph, self._numbers = graph, {"tail": graph.tails, "head": graph.heads}
+
+    @property
+    def names(self) -> Sequence[Hashable]:
+        return list(self._numbers)
+
+    def has(self, name: Hashable) -> bool:
+        return name in self._numbers
+
+    def column(self, name: Any, rows: Any) -> Column:
+        return self._graph.ids_of(self._numbers[name][rows])
+
+    def types(self, name: Hashable) -> set[type]:
+        return {int} if self._graph.has_integer_ids else self._graph.ids.types()
+
+    def arrow_type(self, name: Hashable) -> Any:
+        import pyarrow as pa
+
+        return pa.int64() if self._graph.has_integer_ids else None
+
+    def arrow(self, name: Hashable, rows: Any) -> Any:
+        import pyarrow as pa
+
+        return pa.array(self.column(name, rows)) if self._graph.has_integer_ids else None
 
 
 class CompiledSource(Source):
@@ -175,17 +227,10 @@ class CompiledSource(Source):
 
     def batches(self) -> Iterator[Batch]:
         graph = self._graph
-        for places in spans(graph.n):
-            yield Batch((graph.ids.take(places),), graph.vertex_data.columns(places))
-        for rows in spans(graph.m):
-            ends = graph.ids_of(graph.tails[rows]), graph.ids_of(graph.heads[rows])
-            yield Batch(ends, graph.edge_data.columns(rows))
-
-
-def pair_codes(tails: Any, heads: Any) -> Longs:
-    """One integer for each edge, which is the same for all edges of a pair."""
-    codes: Longs = np.minimum(tails, heads).astype(np.int64) << 31 | np.maximum(tails, heads)
-    return codes
+        for positions in graph.vertex_data.spans(graph.n):
+            yield Batch((graph.ids.take(positions),), graph.vertex_data.columns(positions))
+        for rows in graph.edge_data.spans(graph.m):
+            yield Batch(tuple(graph.end_ids.columns(rows).values()), graph.edge_data.columns(rows))
 
 
 def integers(ids: Column) -> Longs | None:
@@ -197,21 +242,34 @@ def integers(ids: Column) -> Longs | None:
     return None
 
 
-def _ascending(words: Longs) -> tuple[Longs, Numbers | None]:
+def _ascending(words: Longs) -> tuple[Longs, Numbers]:
     if np.all(words[:-1] < words[1:]):
-        return words, None
-    places = np.argsort(words).astype(np.int32)
-    return words[places], places
+        return words, UNCHANGED
+    positions = np.argsort(words).astype(np.int32)
+    return words[positions], positions
 
 
 def _in_order(vertices: Sequence[Vertex], ids: Ids) -> tuple[Longs, Numbers]:
-    keys = list(map(ids.order, vertices))
-    ascending = sorted(range(len(keys)), key=keys.__getitem__)
-    for i, j in pairwise(ascending):
-        if keys[i] == keys[j]:
-            raise shared_key(vertices[i], vertices[j])
-    places = np.array(ascending, np.int32)
-    return np.fromiter(map(ids.word, vertices), np.int64, len(keys))[places], places
+    positions = _points_in_order(vertices) if ids.key is None else None
+    if positions is None:
+        keys = list(map(ids.order, vertices))
+        positions = sorted(range(len(keys)), key=keys.__getitem__)
+        for i, j in pairwise(positions):
+            if keys[i] == keys[j]:
+                raise shared_key(vertices[i], vertices[j])
+    words = np.fromiter(map(ids.word, vertices), np.int64, len(vertices))
+    return words[positions], np.array(positions, np.int32)
+
+
+def _points_in_order(vertices: Sequence[Vertex]) -> Any:
+    """The quick way for ids that are all pairs of floats, as the ends of lines are; else None."""
+    if set(map(type, vertices)) != {tuple} or set(map(len, vertices)) != {2}:
+        return None
+    coordinates = list(chain.from_iterable(vertices))
+    if set(map(type, coordinates)) != {float}:
+        return None
+    x, y = np.array(coordinates).reshape(-1, 2).T
+    return np.lexsort((y, x))
 
 
 def as_floats(values: Column) -> Any:

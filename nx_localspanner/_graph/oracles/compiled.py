@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Hashable, Iterator, Mapping, Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,36 +15,38 @@ from .protocol import Adjacency, Attributes, Oracle
 
 if TYPE_CHECKING:
     from ..compiled.graph import CompiledGraph
+    from ..compiled.layout import Layout
 
-REMEMBERED = 100_000  # numbers of vertices that lists have named
+REMEMBERED = 100_000  # places of vertices that lists have named
 
 
 class CompiledOracle(Oracle):
     def __init__(self, graph: CompiledGraph, inputs: tuple[Path, ...] = ()) -> None:
         self._graph, self.directed, self._inputs = graph, bool(graph.about.directed), inputs
-        self._numbers: dict[Vertex, int] = {}
+        self._places: dict[Vertex, int] = {}
 
     def neighbor(self, v: Vertex, i: int) -> Vertex | None:
         return next(iter(self.neighbors(v)[i:]), None)
 
     def neighbors(self, v: Vertex) -> list[Vertex]:
-        return self._edges(self._number(v))[0]
+        return self._vertices_in(self._layout.neighbors[self._entries(v)])
 
     def adjacency(self, v: Vertex, weight: Hashable | None) -> Adjacency:
-        neighbors, ends = self._edges(self._number(v))
-        weights = (
-            None if weight is None else as_list(self._graph.edge_data.column(weight, ends >> 1))
+        entries = self._entries(v)
+        ends = self._layout.ends[entries]
+        return Adjacency(
+            self._vertices_in(self._layout.neighbors[entries]),
+            None if weight is None else self._weights_of(weight, ends >> 1),
+            [not end & 1 for end in ends.tolist()] if self.directed else None,
         )
-        return Adjacency(neighbors, weights, (ends & 1 == 0).tolist() if self.directed else None)
 
     def attributes(self, vertices: Sequence[Vertex]) -> Mapping[Vertex, Attributes]:
-        import numpy as np
-
-        graph, found = self._graph, {}
+        graph, layout, found = self._graph, self._layout, {}
         for v in vertices:
-            neighbors, ends = self._edges(number := self._number(v))
-            [own] = graph.vertex_data.dicts(graph.places_of(np.array([number])))
-            edges = zip(neighbors, graph.edge_data.dicts(ends >> 1), ends.tolist(), strict=True)
+            place, ends = self._place(v), layout.ends[self._entries(v)]
+            [own] = graph.vertex_data.dicts(graph.positions[layout.numbers[place : place + 1]])
+            data = graph.edge_data.dicts(layout.rows[ends >> 1].astype(int))
+            edges = zip(self.neighbors(v), data, ends.tolist(), strict=True)
             owned = [(w, data) for w, data, end in edges if not (self.directed and end & 1)]
             found[v] = Attributes(own, owned)
         return found
@@ -51,8 +54,8 @@ class CompiledOracle(Oracle):
     def vertices(self) -> Iterator[Vertex]:
         from ..compiled.attributes import spans
 
-        for places in spans(self._graph.n):
-            yield from as_list(self._graph.ids.take(places))
+        for positions in spans(self._graph.n):
+            yield from as_list(self._graph.ids.take(positions))
 
     def vertex_count(self) -> int:
         return self._graph.n
@@ -79,29 +82,61 @@ class CompiledOracle(Oracle):
     def _looks_one_way(self) -> bool:
         return self._graph.looks_one_way
 
-    def _number(self, v: Vertex) -> int:
-        known = self._numbers.get(v) if isinstance(v, Hashable) else None
-        return self._graph.number_of(v) if known is None else known
+    @cached_property
+    def _layout(self) -> Layout:
+        return self._graph.layout
 
-    def _edges(self, number: int) -> tuple[list[Vertex], Any]:
-        starts, neighbors, ends = self._graph.lists
-        span = slice(starts[number], starts[number + 1])
-        ids = as_list(self._graph.ids_of(neighbors[span]))
-        if len(self._numbers) > REMEMBERED:
-            self._numbers = {}
-        self._numbers.update(zip(ids, neighbors[span].tolist(), strict=True))
-        return ids, ends[span]
+    def _entries(self, v: Vertex) -> slice:
+        place = self._place(v)
+        return slice(*self._layout.starts[place : place + 2].tolist())
+
+    def _place(self, v: Vertex) -> int:
+        known = self._places.get(v) if isinstance(v, Hashable) else None
+        return int(self._layout.places[self._graph.number_of(v)]) if known is None else known
+
+    def _vertices_in(self, places: Any) -> list[Vertex]:
+        graph, layout = self._graph, self._layout
+        if graph.has_integer_ids:
+            ids = as_list(layout.words[places])
+        else:
+            ids = as_list(graph.ids_of(layout.numbers[places]))
+        if len(self._places) > REMEMBERED:
+            self._places = {}
+        self._places.update(zip(ids, places.tolist(), strict=True))
+        return ids
+
+    def _weights_of(self, weight: Hashable, edges: Any) -> list[Any]:
+        layout = self._layout
+        if weight in layout.weights:
+            return as_list(layout.weights[weight][edges])
+        return as_list(self._graph.edge_data.column(weight, layout.rows[edges].astype(int)))
 
 
 class StoreOracle(CompiledOracle):
     """Reads a store that `write_store` made. The file is mapped, so opening it reads almost none.
 
-    Threads may share one, and a pickle of one holds just the path.
+    Give it as the graph to `LocalSpanner`, `write_spanner` or any other function of this package.
+    Threads may share one, and a pickle of one holds just the path. While it is open, replace the
+    file only by renaming another onto it, as `write_store` does.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The store, made by this release or an earlier one.
 
     Raises
     ------
     FileFormatError
-        If the file is no store, is cut short, or has a format that this release does not know.
+        If the file is no store, is cut short, or has a format that this release does not know. A
+        damaged block raises this when it is first read, in a query or in a whole build.
+
+    Examples
+    --------
+    >>> import tempfile, networkx as nx, nx_localspanner as nls
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     nls.write_store(nx.cycle_graph(3), f"{folder}/triangle.nls")
+    ...     nls.LocalSpanner(nls.StoreOracle(f"{folder}/triangle.nls")).neighbors(0)
+    [1, 2]
     """
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
@@ -113,15 +148,13 @@ class StoreOracle(CompiledOracle):
         super().__init__(graph, (self._path,))
 
     def _compiled(self, wanted: Wanted, memory: int, folder: Path | None) -> CompiledGraph | None:
-        import tempfile
         from dataclasses import replace
+
+        from ..compiled.workspace import Workspace
 
         self._verify()  # kernels do not check their indexes
         graph = super()._compiled(wanted, memory, folder)
-        if graph is None:
-            return None
-        is_large = 16 * graph.m > memory // 8
-        return replace(graph, folder=folder or Path(tempfile.gettempdir())) if is_large else graph
+        return graph and replace(graph, space=Workspace.beside_kernels(memory, folder))
 
     def _source(self, wanted: Wanted) -> Source:
         self._verify()

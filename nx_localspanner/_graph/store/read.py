@@ -1,4 +1,4 @@
-"""Opening a store."""
+"""Opening a store, of either format."""
 
 import json
 import mmap
@@ -8,92 +8,120 @@ from functools import cache
 from typing import IO, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..._core.errors import FileFormatError
 from ..compiled.attributes import Chunks, Columns
-from ..compiled.graph import CompiledGraph, Lists
+from ..compiled.graph import CompiledGraph, Stored
+from ..compiled.layout import UNCHANGED, Layout
 from ..source import About
 from . import FORMAT, HEADER, MAGIC, TRAILER
+from .blocks import BLOCK, Blocks, CheckedArray, damaged
+from .pieces import read_piece
 from .values import decode
-
-TYPES: dict[str, type] = {kind.__name__: kind for kind in (bool, int, float, str, type(None))}
-
-
-class Texts:
-    """A piece of a column: values as JSON, each with a comma after it."""
-
-    def __init__(self, text: memoryview, offsets: NDArray[np.int64], types: list[str]) -> None:
-        self._text, self._offsets = text, offsets
-        self.types = {TYPES.get(name, object) for name in types}
-
-    def __getitem__(self, rows: Any) -> list[Any]:
-        spans = map(slice, self._offsets[rows].tolist(), self._offsets[rows + 1].tolist())
-        values: list[Any] = decode(
-            f"[{b''.join(map(self._text.__getitem__, spans))[:-1].decode()}]"
-        )
-        return values
 
 
 def open_store(file: IO[bytes], name: str) -> tuple[CompiledGraph, Callable[[], None]]:
-    """The graph, and a function that reads all of it once to see that it is undamaged."""
-    data, contents = _mapped(file, name)
+    """The graph, and a function to call before a whole build.
 
-    def array(where: list[Any]) -> NDArray[Any]:
-        dtype, offset, count, _ = where
-        return np.frombuffer(data, dtype, count, offset)
+    Format 2 checks each block on first use. Format 1 has one checksum for each whole array, which
+    a query cannot afford to read, and so the function checks them all.
+    """
+    data, format, contents = _mapped(file, name)
+    if format == 1:
+        return _format_1(data, name, contents), cache(lambda: _check_format_1(data, name, contents))
+    return _format_2(data, name, contents), lambda: None
 
-    def piece(found: Any) -> Any:
-        if found is None or "values" in found:
-            return found and array(found["values"])
-        return Texts(array(found["text"]).data, array(found["offsets"]), found["types"])
 
-    def table(found: dict[str, Any]) -> Columns:
-        columns = Columns()
-        columns.bounds = found["bounds"]
-        columns.pieces = {decode(k): list(map(piece, x)) for k, x in found["columns"].items()}
-        return columns
+def table_of(found: dict[str, Any], blocks: Blocks) -> Columns:
+    table = Columns()
+    table.bounds = found["bounds"]
+    for name, entries in found["columns"].items():
+        table.pieces[decode(name)] = [read_piece(entry, blocks) for entry in entries]
+    return table
 
-    @cache
-    def verify() -> None:
-        tables = (contents[key]["columns"].values() for key in ("ids", "vertices", "edges"))
-        pieces = [x for columns in tables for column in columns for x in column if x]
-        for found in contents["arrays"], *pieces:
-            for key, where in found.items():
-                if key != "types" and zlib.crc32(array(where).data) != where[3]:
-                    raise FileFormatError(f"{name}: the store is damaged; make it again")
 
-    arrays = {key: array(where) for key, where in contents["arrays"].items()}
-    ids = table(contents["ids"])
-    graph = CompiledGraph(
+def _format_2(data: mmap.mmap, name: str, contents: Any) -> CompiledGraph:
+    dtype, size, count = contents["checksums"]
+    blocks = Blocks(data, name, size, contents["block"], np.frombuffer(data, dtype, count, size))
+
+    def arrays(found: dict[str, Any]) -> dict[str, Any]:
+        return {key: CheckedArray(blocks, *where) for key, where in found.items()}
+
+    given, weights = arrays(contents["arrays"]), arrays(contents["weights"])
+    layout = _as_given(given) | arrays(contents["layout"])
+    stored = Stored(
+        Layout(**layout, weights={decode(key): column for key, column in weights.items()}),
+        contents["end_ids"] and table_of(contents["end_ids"], blocks),
+        contents["partly_two_way"],
+        {decode(key): digest for key, digest in contents["fingerprints"].items()},
+    )
+    return _graph(contents, blocks, given, stored)
+
+
+def _format_1(data: mmap.mmap, name: str, contents: Any) -> CompiledGraph:
+    given = {
+        key: np.frombuffer(data, dtype, count, offset)
+        for key, (dtype, offset, count, _) in contents["arrays"].items()
+    }
+    given["positions"] = given["places"]
+    lists = {key: given[key] for key in ("starts", "neighbors", "ends")}
+    stored = Stored(Layout(**_as_given(given), **lists, weights={}))
+    return _graph(contents, Blocks(data, name, len(data), BLOCK, None), given, stored)
+
+
+def _check_format_1(data: mmap.mmap, name: str, contents: Any) -> None:
+    tables = (contents[key]["columns"].values() for key in ("ids", "vertices", "edges"))
+    pieces = [piece for columns in tables for column in columns for piece in column if piece]
+    for arrays in contents["arrays"], *pieces:
+        for key, where in arrays.items():
+            if key != "types":
+                dtype, offset, count, checksum = where
+                if zlib.crc32(np.frombuffer(data, dtype, count, offset).data) != checksum:
+                    raise damaged(name)
+
+
+def _as_given(arrays: dict[str, Any]) -> dict[str, Any]:
+    """The parts of a layout that a store leaves out where it is not laid out by place."""
+    same = dict.fromkeys(("places", "numbers", "rows"), UNCHANGED)
+    return same | {key: arrays[key] for key in ("words", "tails", "heads")}
+
+
+def _graph(contents: Any, blocks: Blocks, arrays: dict[str, Any], stored: Stored) -> CompiledGraph:
+    ids = table_of(contents["ids"], blocks)
+    return CompiledGraph(
         About(*decode(contents["about"])),
         Chunks(ids.pieces.get("id", []), ids.bounds),
         arrays["words"],
-        arrays["places"],
+        arrays["positions"],
         contents["integer_ids"],
         arrays["tails"],
         arrays["heads"],
-        table(contents["vertices"]),
-        table(contents["edges"]),
-        Lists(arrays["starts"], arrays["neighbors"], arrays["ends"]),
+        table_of(contents["vertices"], blocks),
+        table_of(contents["edges"], blocks),
+        stored,
     )
-    return graph, verify
 
 
-def _mapped(file: IO[bytes], name: str) -> tuple[mmap.mmap, Any]:
+def _mapped(file: IO[bytes], name: str) -> tuple[mmap.mmap, int, Any]:
+    """The file's bytes, its format and its contents."""
     file.seek(0)
     start = file.read(HEADER.size)
     if not start or start[: len(MAGIC)] != MAGIC[: len(start)]:
         raise FileFormatError(f"{name}: this is not a store; `write_store` or `store` makes one")
-    if len(start) == HEADER.size and (found := HEADER.unpack(start)[1]) != FORMAT:
+    format = HEADER.unpack(start)[1] if len(start) == HEADER.size else FORMAT
+    if not 1 <= format <= FORMAT:
         raise FileFormatError(
-            f"{name}: the store has format {found}, and this release knows format {FORMAT}: "
+            f"{name}: the store has format {format}, and this release knows formats 1 to {FORMAT}: "
             "upgrade nx-localspanner"
         )
     data = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
     if len(data) < HEADER.size + TRAILER.size or data[-len(MAGIC) :] != MAGIC:
         raise FileFormatError(f"{name}: the store is cut short; copy it or make it again")
     offset, checksum, _ = TRAILER.unpack(data[-TRAILER.size :])
-    if zlib.crc32(text := data[offset : -TRAILER.size]) != checksum:
-        raise FileFormatError(f"{name}: the store is damaged; make it again")
-    return data, json.loads(text)
+    text = data[offset : -TRAILER.size]
+    if not text or zlib.crc32(text) != checksum:
+        raise damaged(name)
+    contents = json.loads(text)
+    if contents.get("format", 1) != format:
+        raise damaged(name)
+    return data, format, contents

@@ -1,7 +1,6 @@
 """DuckDB, as an engine that sorts and joins beyond memory."""
 
 import os
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,7 +10,8 @@ import duckdb
 import pyarrow as pa
 
 from ..._core.errors import OptionError
-from ..._core.files import disk_full
+from ..._core.files import disk_full, scratch_folder
+from ..._core.hints import Hint
 from ..._core.memory import in_words, room
 from ..source import Column
 
@@ -46,21 +46,25 @@ class Sorter:
 def open_sorter(memory: int, folder: Path) -> Iterator[Sorter]:
     """Its limit does not cover all that it allocates, so it is given half of the room."""
     limit = max(room(memory) // 2, LEAST)
-    with tempfile.TemporaryDirectory(prefix=".sorting-", dir=folder) as scratch:
+    with scratch_folder(folder) as scratch:
         settings: dict[str, Any] = {
             "memory_limit": f"{limit}B",
             "threads": max(min(os.cpu_count() or 1, limit // (150 * 10**6)), 1),
+            # A database file would not do: DuckDB reads "?" in its path as the start of options.
+            "temp_directory": str(scratch.absolute() / "sorting"),
             "autoinstall_known_extensions": False,
         }
         try:
-            with duckdb.connect(Path(scratch, "ids.duckdb"), config=settings) as database:
+            with duckdb.connect(config=settings) as database:
                 database.execute("SET enable_progress_bar = false")
                 yield Sorter(database)
-        except (duckdb.Error, OSError) as error:
+        except (duckdb.Error, OSError, RuntimeError) as error:
             said = str(error).lower()
+            if said == "query interrupted" or isinstance(error, duckdb.InterruptException):
+                raise KeyboardInterrupt from None  # which DuckDB has swallowed
             if any(x in said for x in ("no space", "quota", "too large", "max_temp_directory")):
                 raise disk_full(folder) from error
             if isinstance(error, duckdb.OutOfMemoryException) or "out of memory" in said:
-                problem = f"the ids cannot be sorted in {in_words(memory)}: raise memory"
-                raise OptionError(problem) from error
+                problem = f"the ids cannot be sorted in {in_words(memory)}, and need more memory"
+                raise OptionError(problem, hint=Hint("memory", of="write_store")) from error
             raise

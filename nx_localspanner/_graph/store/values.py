@@ -3,14 +3,13 @@
 import base64
 import datetime
 import json
-import math
-import warnings
 from collections.abc import Callable, Mapping
 from decimal import Decimal
 from json.encoder import encode_basestring_ascii
 from typing import Any
 
-from ..._core.ids import Vertex, canonical
+from ..._core.errors import warn
+from ..compiled.attributes import is_shape
 from ..source import Hidden
 from .driver_values import is_driver_value, put_together, taken_apart
 
@@ -21,6 +20,26 @@ def _shape(text: str) -> Any:
     except ImportError:
         return text
     return from_wkt(text)
+
+
+def shapes_from(wkb: list[Any]) -> list[Any]:
+    """Without Shapely they stay bytes."""
+    try:
+        from shapely import from_wkb
+    except ImportError:
+        return wkb
+    return list(from_wkb(wkb))
+
+
+def as_wkb(shapes: list[Any]) -> list[Any]:
+    from shapely import to_wkb
+
+    return list(to_wkb(shapes, include_srid=True))
+
+
+def has_wkb(kind: type) -> bool:
+    """WKB has no rings, and would give one back as a line."""
+    return is_shape(kind) and kind.__name__ != "LinearRing"
 
 
 def _items(values: Any) -> list[Any]:
@@ -45,6 +64,7 @@ TAGS: dict[str, tuple[Any, Callable[[Any], Any], Callable[[Any], Any]]] = {
     "decimal": (Decimal, str, Decimal),
     "hidden": (Hidden, lambda x: x.value, Hidden),
     "shape": ((), str, _shape),
+    "wkb": ((), as_wkb, lambda x: shapes_from([base64.b64decode(x)])[0]),
     "neo4j": ((), taken_apart, put_together),
 }
 
@@ -61,9 +81,11 @@ def tagged(value: Any) -> Any:
             return {tag: to_json(value)}
     if hasattr(value, "tolist"):  # NumPy
         return tagged(value.tolist())
+    if has_wkb(type(value)):
+        return {"wkb": base64.b64encode(as_wkb([value])[0]).decode()}
     if hasattr(value, "wkt"):
         return {"shape": value.wkt}
-    warnings.warn(f"a store holds values of type {type(value).__name__} as text", stacklevel=1)
+    warn(f"a store holds values of type {type(value).__name__} as text")
     return str(value)
 
 
@@ -81,34 +103,3 @@ def encode(value: Any) -> str:
     if type(value) is str:
         return encode_basestring_ascii(value)
     return "null" if value is None else _encode(tagged(value))
-
-
-def as_key(v: Vertex) -> bytes:
-    """Bytes that sort as the ids do, for the engine that sorts them. No file holds these."""
-    v = v if type(v) is str else canonical(v)
-    if type(v) is str:
-        return b"\4" + v.encode("utf-8", "surrogatepass")
-    return _ordered(v) + b"\0" + encode(v).encode()
-
-
-def from_key(key: bytes) -> Vertex:
-    if key[0] == 4:
-        return key[1:].decode("utf-8", "surrogatepass")
-    return decode(key.rpartition(b"\0")[2].decode())
-
-
-def _ordered(v: Any) -> bytes:
-    """None of these is the start of another."""
-    if type(v) is tuple:
-        return b"\5" + b"".join(map(_ordered, v)) + b"\0"
-    if type(v) is str:
-        return b"\4" + v.encode("utf-8", "surrogatepass").replace(b"\0", b"\0\xff") + b"\0\0"
-    if v == 0:
-        return b"\2"
-    size = b"\xff"
-    if abs(v) != math.inf:  # its binary exponent, and then its digits
-        top, bottom = abs(v).as_integer_ratio()
-        exponent = top.bit_length() - bottom.bit_length() + 2**31
-        digits = (b"%x" % (top << -top.bit_length() % 4)).rstrip(b"0")
-        size = exponent.to_bytes(4, "big") + digits + b"\0"
-    return b"\3" + size if v > 0 else b"\1" + bytes(255 - byte for byte in size)

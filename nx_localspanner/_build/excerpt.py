@@ -1,0 +1,151 @@
+"""What a worker is sent, and what it does with it.
+
+Only the caller can read the graph, so it picks the bytes: a few long runs for a *core* of places,
+and the scattered lists of a *halo* around it. The worker cuts its window from those and solves it.
+"""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._core.arrays import Flags, Longs, Numbers, Verdicts, distinct
+from .._core.compiling import compiling
+from .._graph.compiled.layout import Layout
+from .._graph.compiled.window import Window
+from .._rules.rule import Rule
+
+
+class Excerpt(NamedTuple):
+    """Every edge at the vertices that were read, with its ends still given by place.
+
+    The vertices are the core and then the others. The edges that the core owns come first.
+    """
+
+    core: slice
+    others: Numbers  # ascending: the halo, which was read, and the rim, which was not
+    is_halo: Flags
+    words: Longs
+    numbers: Numbers
+    tails: Numbers
+    heads: Numbers
+    weights: Any
+    directed: bool
+
+
+class Surroundings(NamedTuple):
+    halo: Numbers
+    rim: Numbers
+    edges: Longs  # all at the core and the halo, but for those that the core owns
+    is_full: bool  # memory ended the search, and not the number of hops
+
+
+class Excerpter:
+    def __init__(self, layout: Layout, weights: Any, directed: bool, is_seen: Flags) -> None:
+        """`weights` are by place. `is_seen` is room for a flag for each vertex."""
+        self._layout, self._weights, self._directed = layout, weights, directed
+        self._is_seen = is_seen
+
+    def surroundings(self, core: slice, seeds: Numbers, hops: int, most: int) -> Surroundings:
+        """Breadth-first from the core and the seeds, for up to `most` vertices and ends in all."""
+        layout, is_seen = self._layout, self._is_seen
+        entries = slice(layout.starts[core.start], layout.starts[core.stop])
+        neighbors = layout.neighbors[entries]
+        is_before = neighbors < core.start
+        edges = [layout.ends[entries][is_before] >> 1]
+        frontier = distinct(
+            np.concatenate([seeds, neighbors[is_before | (neighbors >= core.stop)]])
+        )
+        left = most - (core.stop - core.start) - len(neighbors)
+        is_seen[core] = is_seen[frontier] = True
+        halo, is_full = [frontier[:0]], False
+        for _ in range(hops):
+            if is_full or not len(frontier):
+                break
+            sizes = np.cumsum(layout.starts[frontier + 1] - layout.starts[frontier] + 1)
+            read, unread = np.split(frontier, [sizes.searchsorted(left, "right")])
+            left, is_full = left - int(sizes[-1]), len(unread) > 0
+            at_read = layout.entries_at(read)
+            reached = layout.neighbors[at_read]
+            reached = distinct(reached[~is_seen[reached]])
+            is_seen[reached] = True
+            halo.append(read)
+            edges.append(layout.ends[at_read] >> 1)
+            frontier = np.concatenate([unread, reached])
+        read, found = np.concatenate(halo), distinct(np.concatenate(edges)).astype(np.int64)
+        is_seen[core] = is_seen[read] = is_seen[frontier] = False
+        owned = layout.edges_owned_by(core)
+        found = found[(found < owned.start) | (found >= owned.stop)]
+        return Surroundings(read, frontier, found, is_full)
+
+    def excerpt(self, core: slice, around: Surroundings) -> Excerpt:
+        layout, owned = self._layout, self._layout.edges_owned_by(core)
+        others = np.sort(np.concatenate([around.halo, around.rim]))
+        is_halo = np.ones(len(others), np.bool_)
+        is_halo[others.searchsorted(around.rim)] = False
+
+        def of_vertices(array: Any) -> Any:
+            return np.concatenate([array[core], array[others]])
+
+        def of_edges(array: Any) -> Any:
+            return np.concatenate([array[owned], array[around.edges]])
+
+        return Excerpt(
+            core,
+            others,
+            is_halo,
+            words=of_vertices(layout.words),
+            numbers=of_vertices(layout.numbers),
+            tails=of_edges(layout.tails),
+            heads=of_edges(layout.heads),
+            weights=None if self._weights is None else of_edges(self._weights),
+            directed=self._directed,
+        )
+
+
+def solve_excerpt(rule: Rule, excerpt: Excerpt) -> Verdicts:
+    return solve_window(rule, _cut_window(excerpt, rule.takes_any_numbering))
+
+
+def solve_window(rule: Rule, window: Window) -> Verdicts:
+    from .._graph.compiled.pairs_kernel import merge_edges
+
+    with compiling(rule.name):
+        pairs = merge_edges(window)
+        return pairs.per_edge(rule.kernel(window, pairs), window)
+
+
+def _cut_window(excerpt: Excerpt, takes_any_numbering: bool) -> Window:
+    core, words = excerpt.core, excerpt.words
+    size = core.stop - core.start
+
+    def from_zero(places: Numbers) -> Numbers:
+        found = places - np.int32(core.start)
+        outside = np.flatnonzero((found < 0) | (found >= size))
+        found[outside] = size + excerpt.others.searchsorted(places[outside])
+        return found
+
+    tails, heads = from_zero(excerpt.tails), from_zero(excerpt.heads)
+    is_read = np.concatenate([np.ones(size, np.bool_), excerpt.is_halo])
+    ranks: Numbers | None = _writable(excerpt.numbers, np.int32)
+    if not takes_any_numbering:
+        by_id = np.argsort(excerpt.numbers)
+        numbers = np.empty(len(by_id), np.int32)
+        numbers[by_id] = np.arange(len(by_id), dtype=np.int32)
+        words, is_read, ranks = words[by_id], is_read[by_id], None
+        tails, heads = numbers[tails], numbers[heads]
+    return Window(
+        _writable(words, np.int64),
+        tails,
+        heads,
+        None if excerpt.weights is None else _writable(excerpt.weights, np.float64),
+        excerpt.directed,
+        None if is_read.all() else is_read,
+        ranks,
+    )
+
+
+def _writable(array: Any, dtype: Any) -> Any:
+    """Numba would compile anew for a read-only array, such as one that came over the network."""
+    return np.require(array, dtype, "W")

@@ -1,0 +1,197 @@
+"""Covering a graph with windows, each a core of places and a halo around it.
+
+The rule's kernel says which answers a window proves. Those of the core that it leaves in doubt get
+a window of their own, which reaches further. Only what no window within the memory can prove is
+left to the local engine. So the shape of the windows affects only speed, and they may overlap,
+repeat or run anywhere.
+"""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._core.arrays import DROPPED, KEPT, Longs, Verdicts, distinct
+from .._core.errors import warn
+from .._core.hints import Hint
+from .._core.memory import in_words, room
+from .._graph.compiled.graph import CompiledGraph
+from .._graph.compiled.layout import Layout
+from .._rules.rule import Rule
+from .cluster import Pool
+from .excerpt import Excerpter, Surroundings, solve_excerpt
+from .partial import Journal
+from .plain import PlainEngine, is_directed
+from .run import Run
+
+#: Sizes are counted in *ends*: one for each vertex, and one for each end of an edge.
+BYTES_PER_END = 50  # of a kernel's memory
+SENT_PER_END = 16  # of the caller's, with the copies that Dask makes, while a worker has it
+MOST_ENDS = 2**31 - 4  # kernels count in 32 bits
+SMALLEST_SHARED = 50_000  # a smaller core is not worth sending to a worker of its own
+WIDER = 4  # times the hops, for each new try at what is in doubt
+POOR = 8  # a window that leaves one in so many of its edges in doubt is too small for its core
+MOST_HALVINGS = 3  # of such a core
+MANY_DOUBTS = 100  # one in so many edges; beyond that, a wider halo is cheaper than a second try
+SLOW = 5_000  # edges for the local engine that are worth a warning
+
+NO_CORE = slice(0, 0)
+
+
+class Job(NamedTuple):
+    core: slice  # of places; it is to decide all the edges that these own
+    doubts: Longs  # or else these edges, by place
+    hops: int
+    vertices: int  # that count as finished when it is
+
+
+def largest_window(run: Run) -> int:
+    """Workers on this machine share the memory with their caller."""
+    return min(room(run.memory, 1 + (run.workers or 0)) // BYTES_PER_END, MOST_ENDS)
+
+
+class Covering:
+    def __init__(
+        self, graph: CompiledGraph, layout: Layout, weights: Any, rule: Rule, run: Run, pool: Pool
+    ) -> None:
+        """`weights` are by place."""
+        self._graph, self._layout, self._weights = graph, layout, weights
+        self._rule, self._run, self._pool = rule, run, pool
+        self._directed = is_directed(graph, layout, weights)
+        self._excerpter = Excerpter(
+            layout, weights, self._directed, graph.scratch(graph.n, np.bool_)
+        )
+        self._hops = max(rule.halo // WIDER, 1)
+        self._halvings = 0  # of the core, to leave more room for the halo
+        self._waiting: list[Job] = []
+        self._uncovered = [slice(0, graph.n)]  # the places that no core has had yet
+        self._finished = 0
+        self._has_warned = False
+
+    def solve(self, verdicts: Verdicts, journal: Journal, progress: Callable[[int], None]) -> None:
+        """Fill in the verdicts, which are by row. Those that are there already are not sought."""
+        self._verdicts, self._journal, pool = verdicts, journal, self._pool
+        while True:
+            while pool.running < self._lanes and (job := self._next_job()):
+                self._submit(job)
+            if not pool.running:
+                break
+            (job, around), found = pool.next_result()
+            self._follow_up(job, self._enter_window(job, around, found), around.is_full)
+            del around, found  # before the next window is cut
+            progress(self._finished)
+        journal.save(np.arange(0), verdicts[:0], self._graph.n)
+
+    @property
+    def _sendable(self) -> int:
+        """The ends that may be under way at once."""
+        return room(self._run.memory, 1 + (self._run.workers or 0)) // SENT_PER_END
+
+    @property
+    def _most(self) -> int:
+        """The ends of a window. On a cluster of many threads they shrink, so that all have one."""
+        shared = max(self._sendable // self._pool.lanes, 2 * SMALLEST_SHARED)
+        return min(largest_window(self._run), shared)
+
+    @property
+    def _lanes(self) -> int:
+        return min(self._pool.lanes, max(self._sendable // max(self._most, 1), 1))
+
+    @property
+    def _core_size(self) -> int:
+        """Half of a window, or less if that gives each thread a few."""
+        ends, lanes = self._graph.n + 2 * self._graph.m, self._pool.lanes
+        size = self._most // 2
+        if lanes > 1:
+            size = min(size, max(ends // (2 * lanes) + 1, SMALLEST_SHARED))
+        return size
+
+    def _next_job(self) -> Job | None:
+        while self._uncovered and not self._waiting:
+            core = self._next_core()
+            owned, size = self._layout.edges_owned_by(core), core.stop - core.start
+            is_open = self._verdicts[self._layout.rows[owned]] == 0
+            if 2 * np.count_nonzero(is_open) > len(is_open):
+                return Job(core, np.arange(0), self._hops, size)
+            if is_open.any():
+                return Job(NO_CORE, owned.start + np.flatnonzero(is_open), self._hops, size)
+            self._finished += size
+        return self._waiting.pop() if self._waiting else None
+
+    def _next_core(self) -> slice:
+        def ends_up_to(stop: int) -> int:
+            return self._ends_in(slice(start, stop))
+
+        places = self._uncovered.pop()
+        start, size = places.start, self._core_size >> self._halvings
+        fitting = bisect_right(range(places.stop + 1), size, start, key=ends_up_to) - 1
+        stop = max(fitting, start + 1)
+        if stop < places.stop:
+            self._uncovered.append(slice(stop, places.stop))
+        return slice(start, stop)
+
+    def _ends_in(self, core: slice) -> int:
+        starts = self._layout.starts
+        return int(core.stop - core.start + starts[core.stop] - starts[core.start])
+
+    def _submit(self, job: Job) -> None:
+        ends = np.concatenate([self._layout.tails[job.doubts], self._layout.heads[job.doubts]])
+        around = self._excerpter.surroundings(job.core, distinct(ends), job.hops, self._most)
+        excerpt = self._excerpter.excerpt(job.core, around)
+        self._pool.submit((job, around), solve_excerpt, self._rule, excerpt)
+
+    def _enter_window(self, job: Job, around: Surroundings, found: Verdicts) -> Longs:
+        """Enter all that it proved, in its halo too. Gives the job's edges that are in doubt."""
+        layout, owned = self._layout, self._layout.edges_owned_by(job.core)
+        is_known = (found & (KEPT | DROPPED)).astype(np.bool_)
+        rows = np.concatenate([layout.rows[owned], layout.rows[around.edges]])
+        self._enter(rows[is_known], found[is_known], self._finished + job.vertices)
+        unproved = owned.start + np.flatnonzero(~is_known[: owned.stop - owned.start])
+        doubts = np.concatenate([unproved, job.doubts])
+        return doubts[self._verdicts[layout.rows[doubts]] == 0]
+
+    def _follow_up(self, job: Job, doubts: Longs, was_full: bool) -> None:
+        owned = self._layout.edges_owned_by(job.core)
+        asked = owned.stop - owned.start + len(job.doubts)
+        if not len(doubts):
+            self._finished += job.vertices
+        elif not was_full:
+            if job.core != NO_CORE and MANY_DOUBTS * len(doubts) > asked:
+                self._hops = min(2 * job.hops, self._rule.halo)
+            self._waiting.append(Job(NO_CORE, doubts, WIDER * job.hops, job.vertices))
+        elif POOR * len(doubts) <= asked:  # without the rest, they have more room
+            self._waiting.append(Job(NO_CORE, doubts, job.hops, job.vertices))
+        elif self._can_halve(job.core):
+            self._halvings = min(self._halvings + 1, MOST_HALVINGS)
+            self._uncovered.append(job.core)
+        else:
+            self._in_plain_python(doubts)
+            self._finished += job.vertices
+
+    def _can_halve(self, core: slice) -> bool:
+        is_large = self._ends_in(core) > self._core_size >> MOST_HALVINGS
+        return is_large and core.stop - core.start > 1
+
+    def _in_plain_python(self, edges: Longs) -> None:
+        if len(edges) > SLOW and not self._has_warned:
+            self._has_warned = True
+            warn(
+                f"a piece of this graph that fits in {in_words(self._run.memory)} proves few of "
+                "its answers, as on graphs far from planar. Plain Python gives them, slowly, "
+                "unless there is more memory",
+                Hint("memory", of="write_spanner"),
+            )
+        self._enter(self._layout.rows[edges], self._plain.verdicts(edges), self._finished)
+
+    def _enter(self, rows: Longs, verdicts: Verdicts, finished: int) -> None:
+        self._verdicts[rows] = verdicts
+        # A journal in which all vertices are finished has all verdicts.
+        self._journal.save(rows, verdicts, min(finished, self._graph.n - 1))
+
+    @cached_property
+    def _plain(self) -> PlainEngine:
+        return PlainEngine(self._graph, self._layout, self._weights, self._rule, self._run.memory)

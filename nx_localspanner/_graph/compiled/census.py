@@ -1,0 +1,71 @@
+"""What kinds of edges a graph has, and a digest of them all."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping
+from hashlib import blake2b
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._core.arrays import Longs, slices
+
+BATCH = 2**20
+
+
+class Census(NamedTuple):
+    pairs: int
+    two_way_pairs: int  # with an edge in each direction
+    has_repeats: bool  # two edges with the same tail and the same head
+
+    @staticmethod
+    def of(tails: Any, heads: Any) -> Census:
+        arcs = np.sort(arc_codes(tails, heads))
+        steps = arcs[1:] ^ arcs[:-1]  # 0 within an arc, 1 within a pair, and more between pairs
+        different = int(np.count_nonzero(steps > 1)) + (len(arcs) > 0)
+        loops = len(np.unique(tails[tails == heads]))
+        return Census(different - loops, int(np.count_nonzero(steps == 1)), not steps.all())
+
+    @property
+    def is_partly_two_way(self) -> bool:
+        return 0 < self.two_way_pairs < self.pairs
+
+    def joined(self, other: Census) -> Census:
+        """With the census of other pairs."""
+        return Census(
+            self.pairs + other.pairs,
+            self.two_way_pairs + other.two_way_pairs,
+            self.has_repeats or other.has_repeats,
+        )
+
+
+def pair_codes(tails: Any, heads: Any) -> Longs:
+    """One integer for each edge, which is the same for all edges of a pair."""
+    codes: Longs = np.minimum(tails, heads).astype(np.int64) << 31 | np.maximum(tails, heads)
+    return codes
+
+
+def arc_codes(tails: Any, heads: Any) -> Longs:
+    """Twice the pair's code, and one more where the edge runs from the larger end."""
+    codes: Longs = pair_codes(tails, heads) << 1 | (tails > heads)
+    return codes
+
+
+def fingerprints(
+    words: Any, tails: Any, heads: Any, weights: Mapping[Hashable, Any]
+) -> dict[Hashable, str]:
+    """For each column of weights, and None for none, a digest of all that verdicts rest on.
+
+    Unfinished runs hold one, so it may never change.
+    """
+    bare = blake2b(digest_size=16)
+    for array in words, tails, heads:
+        for span in slices(len(array), BATCH):
+            bare.update(np.ascontiguousarray(array[span]).data)
+    found: dict[Hashable, str] = {None: bare.hexdigest()}
+    for name, column in weights.items():
+        digest = bare.copy()
+        for span in slices(len(tails), BATCH):
+            digest.update(np.ascontiguousarray(column[span], np.float64).data)
+        found[name] = digest.hexdigest()
+    return found

@@ -1,0 +1,170 @@
+"""A graph laid out by place, so that a region of the graph is a few runs of each array.
+
+A vertex has a *number*, which is its rank by id and is what the rules compare, and a *place*,
+which says only where it lies. An edge has a *row* in its source, and a place too: edges lie in
+order of their *owner*, the end with the smaller place.
+"""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_left
+from collections.abc import Callable, Hashable, Mapping
+from contextlib import closing
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._core.arrays import Longs, Numbers, distinct, ranges, slices
+from .by_place import PlaceSorter
+from .workspace import Workspace
+
+#: Gives a writable array of so many values of a type.
+Allocate: TypeAlias = Callable[[int, Any], NDArray[Any]]
+
+BATCH = 2**16
+#: The vertices of the largest graph that a processor's cache holds, in whatever order.
+IN_CACHE = 30_000
+
+
+class Unchanged:
+    """Stands for the array 0, 1, 2 and so on."""
+
+    def __getitem__(self, index: Any) -> Any:
+        return np.arange(index.start, index.stop) if isinstance(index, slice) else index
+
+
+UNCHANGED: Any = Unchanged()
+
+
+class Layout(NamedTuple):
+    """Where a graph has not been laid out, places are numbers and rows."""
+
+    places: Numbers  # by number; all the others are by place
+    numbers: Numbers
+    words: Longs
+    rows: NDArray[Any]
+    tails: Numbers
+    heads: Numbers
+    #: The edges at a vertex v are the entries from starts[v] to starts[v + 1], in order of row.
+    starts: Longs
+    neighbors: Numbers
+    ends: NDArray[Any]  # twice the edge's place, and one more at its head
+    weights: Mapping[Hashable, Any]  # the columns that were laid out too
+
+    @staticmethod
+    def as_given(words: Longs, tails: Numbers, heads: Numbers) -> Layout:
+        at_end = np.stack([tails, heads], 1).ravel()
+        ends = np.argsort(at_end, kind="stable")
+        starts = np.concatenate([[0], np.cumsum(np.bincount(at_end, minlength=len(words)))])
+        lists = starts, at_end[ends ^ 1], ends
+        return Layout(UNCHANGED, UNCHANGED, words, UNCHANGED, tails, heads, *lists, {})
+
+    @property
+    def is_by_place(self) -> bool:
+        return self.places is not UNCHANGED
+
+    def entries_at(self, places: Any) -> Longs:
+        return ranges(self.starts[places], self.starts[places + 1])
+
+    def owners(self, edges: Any) -> Any:
+        return np.minimum(self.tails[edges], self.heads[edges])
+
+    def edges_owned_by(self, places: slice) -> slice:
+        """Only in a layout by place are they a range."""
+        edges = range(len(self.tails))
+        start, stop = (bisect_left(edges, v, key=self.owners) for v in (places.start, places.stop))
+        return slice(start, stop)
+
+
+def is_worth_ordering(n: int, tails: Numbers, heads: Numbers) -> bool:
+    """Whether a graph in memory is poorly ordered, and may have a good order. It takes a sample."""
+    if n <= IN_CACHE or not len(tails):
+        return False
+    sample = distinct(np.random.default_rng(0).integers(len(tails), size=10 * math.isqrt(n)))
+    is_far = np.abs(tails[sample] - heads[sample]) > n // 16
+    if is_far.mean() < 1 / 4:
+        return False
+    # Hubs are near to everything, so a graph of them has no good order. They show in two random
+    # ends being the same vertex far more often than they would if all degrees were equal.
+    _, counts = np.unique([tails[sample], heads[sample]], return_counts=True)
+    return bool((counts * (counts - 1)).sum() * n < 3 * counts.sum() ** 2)
+
+
+def lay_out(
+    words: Longs,
+    tails: Numbers,
+    heads: Numbers,
+    weights: Mapping[Hashable, Any],
+    space: Workspace,
+    allocate: Allocate,
+) -> Layout:
+    """From a graph by number and by row. Every array is read and written in sequence."""
+    from .places_kernel import find_places
+
+    n, m = len(words), len(tails)
+    index = np.uint32 if 2 * m <= np.iinfo(np.uint32).max else np.int64
+    layout = Layout(
+        places=allocate(n, np.int32),
+        numbers=allocate(n, np.int32),
+        words=allocate(n, np.int64),
+        rows=allocate(m, index),
+        tails=allocate(m, np.int32),
+        heads=allocate(m, np.int32),
+        starts=allocate(n + 1, np.int64),
+        neighbors=allocate(2 * m, np.int32),
+        ends=allocate(2 * m, index),
+        weights={name: allocate(m, column[:1].dtype) for name, column in weights.items()},
+    )
+    places = find_places(n, tails, heads, space)
+    layout.places[:] = places
+
+    with closing(PlaceSorter(n, n, 16, space)) as vertices:
+        for span in slices(n, BATCH):
+            vertices.add([places[span], _counting(span, np.int32), words[span]])
+        _fill(vertices, [layout.numbers, layout.words])
+
+    with closing(PlaceSorter(n, m, 20 + 8 * len(weights), space)) as edges:
+        for span in slices(m, BATCH):
+            ends = places[tails[span]], places[heads[span]]
+            columns = [column[span] for column in weights.values()]
+            edges.add([np.minimum(*ends), _counting(span, index), *ends, *columns])
+        del places
+        _fill(edges, [layout.rows, layout.tails, layout.heads, *layout.weights.values()])
+
+    _list_edges(layout, space)
+    return layout
+
+
+def _list_edges(layout: Layout, space: Workspace) -> None:
+    n, m = len(layout.words), len(layout.tails)
+    with closing(PlaceSorter(n, 2 * m, 24, space)) as ends:
+        for span in slices(m, BATCH):
+            tails, heads, rows = layout.tails[span], layout.heads[span], layout.rows[span]
+            edges = _counting(span, layout.ends.dtype)
+            ends.add([tails, 2 * rows, heads, 2 * edges])
+            ends.add([heads, 2 * rows + 1, tails, 2 * edges + 1])
+        filled = listed = 0
+        for places, _, neighbors, found in ends.runs():
+            span = slice(filled, filled + len(places))
+            layout.neighbors[span], layout.ends[span] = neighbors, found
+            degrees = np.bincount(places - places[0])
+            layout.starts[listed : places[0] + 1] = filled
+            listed = int(places[-1]) + 1
+            layout.starts[places[0] + 1 : listed + 1] = filled + np.cumsum(degrees)
+            filled = span.stop
+        layout.starts[listed:] = filled
+
+
+def _fill(sorter: PlaceSorter, arrays: list[Any]) -> None:
+    """With all columns of the sorted records but the first, which is the place."""
+    filled = 0
+    for places, *columns in sorter.runs():
+        for array, column in zip(arrays, columns, strict=True):
+            array[filled : filled + len(places)] = column
+        filled += len(places)
+
+
+def _counting(span: slice, dtype: Any) -> NDArray[Any]:
+    return np.arange(span.start, span.stop, dtype=dtype)

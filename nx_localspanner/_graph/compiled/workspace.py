@@ -1,0 +1,48 @@
+"""Where the work on a graph keeps its large arrays: in memory, or in nameless files."""
+
+import io
+import os
+import tempfile
+from pathlib import Path
+from typing import IO, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._core.files import writing_in
+from ..._core.memory import UNLIMITED, room
+
+
+class Workspace(NamedTuple):
+    """A nameless file goes when it is closed, even by a kill."""
+
+    largest: int = UNLIMITED  # the bytes of the largest array that may be held in memory
+    folder: Path | None = None  # by default the system's folder for temporary files
+
+    @staticmethod
+    def beside_kernels(memory: int, folder: Path | None) -> "Workspace":
+        """For a whole build, in which the kernels take most of the memory."""
+        return Workspace(room(memory) // 12, folder)
+
+    def zeros(self, count: int, dtype: Any) -> NDArray[Any]:
+        size = count * np.dtype(dtype).itemsize
+        if size <= self.largest:
+            return np.zeros(count, dtype)
+        with writing_in(self.where()), self.file(size) as file:
+            set_aside(file, 0, size)
+            return np.asarray(np.memmap(file, dtype, "r+", shape=count))
+
+    def file(self, size: int) -> IO[bytes]:
+        """For about so many bytes."""
+        return io.BytesIO() if size <= self.largest else tempfile.TemporaryFile(dir=self.where())
+
+    def where(self) -> Path:
+        return self.folder or Path(tempfile.gettempdir())
+
+
+def set_aside(file: IO[bytes], offset: int, size: int) -> None:
+    """Claim the disk for bytes that will be mapped, or else a full disk would kill the process."""
+    if hasattr(os, "posix_fallocate"):
+        os.posix_fallocate(file.fileno(), offset, size)
+    else:
+        file.truncate(offset + size)

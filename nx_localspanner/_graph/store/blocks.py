@@ -1,0 +1,115 @@
+"""A mapped file that checks each of its blocks when it is first used.
+
+The checksums are running ones: that of a block is the CRC-32 of the file up to the block's end.
+So one block is checked by going on from the checksum before it, and so is a long run in one call.
+"""
+
+import mmap
+import zlib
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._core.arrays import distinct, ranges
+from ..._core.errors import FileFormatError
+
+BLOCK = 4096  # bytes: a page, so that a check reads nothing that its use would not
+FEW = 16  # indexes; up to here a loop is quicker than NumPy
+
+
+def damaged(name: str) -> FileFormatError:
+    return FileFormatError(f"{name}: the store is damaged; make it again")
+
+
+def running_checksums(data: memoryview, block: int) -> NDArray[np.uint32]:
+    checksums, checksum = np.empty(-(-len(data) // block), np.uint32), 0
+    for i in range(len(checksums)):
+        checksums[i] = checksum = zlib.crc32(data[i * block : (i + 1) * block], checksum)
+    return checksums
+
+
+class Blocks:
+    """Threads may share one: at worst two of them check the same block."""
+
+    def __init__(self, data: mmap.mmap, name: str, size: int, block: int, checksums: Any) -> None:
+        """The checksums cover the first `size` bytes. With None, all is taken on trust."""
+        self.data, self.block = memoryview(data)[:size], block
+        self._name, self._checksums = name, checksums
+        self.is_sound = bytearray([checksums is None]) * (size // block + 1)
+
+    def check(self, first: int, stop: int) -> None:
+        """The blocks from `first` up to `stop`."""
+        while (first := self.is_sound.find(False, first, stop)) >= 0:
+            end = self.is_sound.find(True, first, stop)
+            end = stop if end < 0 else end
+            before = int(self._checksums[first - 1]) if first else 0
+            run = self.data[first * self.block : end * self.block]
+            if zlib.crc32(run, before) != self._checksums[end - 1]:
+                raise damaged(self._name)
+            self.is_sound[first:end] = b"\1" * (end - first)
+
+    def check_each(self, blocks: NDArray[Any]) -> None:
+        unchecked = distinct(blocks[~np.frombuffer(self.is_sound, np.bool_)[blocks]])
+        if len(unchecked):
+            for run in np.split(unchecked, np.flatnonzero(np.diff(unchecked) > 1) + 1):
+                self.check(int(run[0]), int(run[-1]) + 1)
+
+
+class CheckedArray:
+    """An array in a store. It takes slices, integers and arrays of them, none of them negative."""
+
+    def __init__(self, blocks: Blocks, dtype: str, offset: int, count: int) -> None:
+        self._blocks, self._offset = blocks, offset
+        self._values = np.frombuffer(blocks.data, dtype, count, offset)
+        self.dtype = self._values.dtype
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
+        return np.array(self[:], dtype, copy=copy)
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            self._check(*index.indices(len(self._values))[:2])
+        elif not isinstance(index, np.ndarray):
+            self._check(int(index), int(index) + 1)
+        elif index.size <= FEW:
+            blocks, size = self._blocks, self.dtype.itemsize
+            for i in index.ravel().tolist():
+                if not blocks.is_sound[(self._offset + i * size) // blocks.block]:
+                    self._check(i, i + 1)
+        elif not self._check_if_dense(index, index, index.size):
+            self._blocks.check_each(self._block_of(index.astype(np.int64).ravel()))
+        return self._values[index]
+
+    def searchsorted(self, value: Any) -> int:
+        """A search ends between two values that it has compared. If those are sound, so is it."""
+        i = int(self._values.searchsorted(value))
+        self._check(max(i - 1, 0), min(i + 1, len(self)))
+        return i
+
+    def with_ranges(self, starts: NDArray[Any], stops: NDArray[Any]) -> NDArray[Any]:
+        """The whole array, of which only these ranges may be used."""
+        if len(starts) <= FEW:
+            for start, stop in zip(starts.tolist(), stops.tolist(), strict=True):
+                self._check(start, stop)
+        elif not self._check_if_dense(starts, stops - 1, len(starts)):
+            self._blocks.check_each(ranges(self._block_of(starts), self._block_of(stops - 1) + 1))
+        return self._values
+
+    def _check_if_dense(self, firsts: NDArray[Any], lasts: NDArray[Any], count: int) -> bool:
+        """Check all that lies between them, if that is hardly more than they touch themselves."""
+        start, stop = int(firsts.min()), int(lasts.max()) + 1
+        is_dense = stop - start <= FEW * count
+        if is_dense:
+            self._check(start, stop)
+        return is_dense
+
+    def _check(self, start: int, stop: int) -> None:
+        if start < stop:
+            self._blocks.check(self._block_of(start), self._block_of(stop - 1) + 1)
+
+    def _block_of(self, index: Any) -> Any:
+        return (self._offset + index * self.dtype.itemsize) // self._blocks.block
