@@ -12,7 +12,7 @@ import numpy as np
 
 from .._core.arrays import Flags, Longs, Numbers, Verdicts, distinct
 from .._core.compiling import compiling
-from .._graph.compiled.layout import Layout
+from .._graph.compiled.layout import GraphLayout
 from .._graph.compiled.window import Window
 from .._rules.rule import Rule
 
@@ -42,7 +42,7 @@ class Surroundings(NamedTuple):
 
 
 class Excerpter:
-    def __init__(self, layout: Layout, weights: Any, directed: bool, is_seen: Flags) -> None:
+    def __init__(self, layout: GraphLayout, weights: Any, directed: bool, is_seen: Flags) -> None:
         """`weights` are by place. `is_seen` is room for a flag for each vertex."""
         self._layout, self._weights, self._directed = layout, weights, directed
         self._is_seen = is_seen

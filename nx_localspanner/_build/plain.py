@@ -11,7 +11,7 @@ from .._core.ids import Ids
 from .._core.memory import room
 from .._graph.compiled.census import arc_codes, pair_codes
 from .._graph.compiled.graph import CompiledGraph
-from .._graph.compiled.layout import Layout
+from .._graph.compiled.layout import GraphLayout
 from .._graph.oracles.compiled import CompiledOracle
 from .._graph.oracles.reader import NO_LIMIT
 from .._query.engine import Engine
@@ -24,7 +24,7 @@ BATCH = 500  # questions between two chances to empty it
 class OracleByPlace(CompiledOracle):
     """It names vertices by their places, which spares looking up any id."""
 
-    def __init__(self, graph: CompiledGraph, layout: Layout, weights: Any) -> None:
+    def __init__(self, graph: CompiledGraph, layout: GraphLayout, weights: Any) -> None:
         super().__init__(graph)
         self._layout, self._weights = layout, weights
         self.directed = is_directed(graph, layout, weights)
@@ -41,7 +41,7 @@ class OracleByPlace(CompiledOracle):
 
 class PlainEngine:
     def __init__(
-        self, graph: CompiledGraph, layout: Layout, weights: Any, rule: Rule, memory: int
+        self, graph: CompiledGraph, layout: GraphLayout, weights: Any, rule: Rule, memory: int
     ) -> None:
         """`weights` are by place."""
         # It reads anywhere and often, so a store's blocks are better checked all at once.
@@ -77,7 +77,7 @@ class PlainEngine:
         return [u != v and keeps(u, v) for u, v in zip(tails, heads, strict=True)]
 
 
-def is_directed(graph: CompiledGraph, layout: Layout, weights: Any) -> bool:
+def is_directed(graph: CompiledGraph, layout: GraphLayout, weights: Any) -> bool:
     """An array is undirected after all if each of its arcs has an equal one back."""
     if not graph.may_be_symmetric:
         return bool(graph.about.directed)

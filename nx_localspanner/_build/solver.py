@@ -13,7 +13,7 @@ from .._core.compiling import plainly_if_sooner
 from .._core.listener import stage
 from .._graph.compiled.census import fingerprints
 from .._graph.compiled.graph import CompiledGraph
-from .._graph.compiled.layout import Layout, is_worth_ordering, lay_out
+from .._graph.compiled.layout import GraphLayout, is_worth_ordering, lay_out
 from .._graph.compiled.window import Window
 from .._rules.rule import Rule
 from . import windows
@@ -106,7 +106,7 @@ class Solver:
             tails, heads = tails.take(upper), heads.take(upper)
         return find_places(graph.n, tails, heads, graph.space)
 
-    def _by_place(self) -> tuple[Layout, Any]:
+    def _by_place(self) -> tuple[GraphLayout, Any]:
         """A layout, and the weights in it. It is made now unless a store has one."""
         graph = self._graph
         if graph.stored and graph.layout.is_by_place:
@@ -115,7 +115,7 @@ class Solver:
         layout = lay_out(graph.words, graph.tails, graph.heads, weights, graph.space, graph.scratch)
         return layout, layout.weights.get("weight")
 
-    def _weights_in(self, layout: Layout) -> Any:
+    def _weights_in(self, layout: GraphLayout) -> Any:
         """By place in the graph's own layout."""
         if self._laid_out is not None:
             return self._laid_out

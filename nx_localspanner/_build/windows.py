@@ -20,7 +20,7 @@ from .._core.errors import warn
 from .._core.hints import Hint
 from .._core.memory import in_words, room
 from .._graph.compiled.graph import CompiledGraph
-from .._graph.compiled.layout import Layout
+from .._graph.compiled.layout import GraphLayout
 from .._rules.rule import Rule
 from .cluster import Pool
 from .excerpt import Excerpter, Surroundings, solve_excerpt
@@ -56,7 +56,13 @@ def largest_window(run: Run) -> int:
 
 class Covering:
     def __init__(
-        self, graph: CompiledGraph, layout: Layout, weights: Any, rule: Rule, run: Run, pool: Pool
+        self,
+        graph: CompiledGraph,
+        layout: GraphLayout,
+        weights: Any,
+        rule: Rule,
+        run: Run,
+        pool: Pool,
     ) -> None:
         """`weights` are by place."""
         self._graph, self._layout, self._weights = graph, layout, weights

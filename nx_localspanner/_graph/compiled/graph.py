@@ -21,7 +21,7 @@ from ..._core.weights import as_weight
 from ..source import About, Batch, Column, Hidden, Source, as_list
 from .attributes import AttributeTable, Chunks, spans
 from .census import Census
-from .layout import UNCHANGED, Layout
+from .layout import UNCHANGED, GraphLayout
 from .workspace import Workspace
 
 MOST_VERTICES = 2**31 - 2
@@ -31,7 +31,7 @@ SAMPLE = 2000  # vertices, whose edges stand for all of a store that has not cou
 class Stored(NamedTuple):
     """What a store holds beside the graph, since it would take long to work out."""
 
-    layout: Layout
+    layout: GraphLayout
     end_ids: AttributeTable | None = None
     is_partly_two_way: bool | None = None
     fingerprints: Mapping[Hashable, str] = {}  # for None, and for each column that was laid out
@@ -90,15 +90,15 @@ class CompiledGraph:
         return len(self.tails)
 
     @cached_property
-    def layout(self) -> Layout:
+    def layout(self) -> GraphLayout:
         """Each vertex's edges. A graph that is solved in one piece never needs them."""
         if self.stored:
             return self.stored.layout
-        return Layout.as_given(self.words, self.tails, self.heads)
+        return GraphLayout.as_given(self.words, self.tails, self.heads)
 
     @cached_property
     def lists(self) -> Any:
-        return Layout.as_given(*map(np.asarray, (self.words, self.tails, self.heads)))[6:9]
+        return GraphLayout.as_given(*map(np.asarray, (self.words, self.tails, self.heads)))[6:9]
 
     def rows_at(self, numbers: Any) -> Longs:
         """The rows of the edges at these vertices, one vertex after another."""

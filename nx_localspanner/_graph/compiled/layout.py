@@ -38,7 +38,7 @@ class Unchanged:
 UNCHANGED: Any = Unchanged()
 
 
-class Layout(NamedTuple):
+class GraphLayout(NamedTuple):
     """Where a graph has not been laid out, places are numbers and rows."""
 
     places: Numbers  # by number; all the others are by place
@@ -54,12 +54,12 @@ class Layout(NamedTuple):
     weights: Mapping[Hashable, Any]  # the columns that were laid out too
 
     @staticmethod
-    def as_given(words: Longs, tails: Numbers, heads: Numbers) -> Layout:
+    def as_given(words: Longs, tails: Numbers, heads: Numbers) -> GraphLayout:
         at_end = np.stack([tails, heads], 1).ravel()
         ends = np.argsort(at_end, kind="stable")
         starts = np.concatenate([[0], np.cumsum(np.bincount(at_end, minlength=len(words)))])
         lists = starts, at_end[ends ^ 1], ends
-        return Layout(UNCHANGED, UNCHANGED, words, UNCHANGED, tails, heads, *lists, {})
+        return GraphLayout(UNCHANGED, UNCHANGED, words, UNCHANGED, tails, heads, *lists, {})
 
     @property
     def is_by_place(self) -> bool:
@@ -99,13 +99,13 @@ def lay_out(
     weights: Mapping[Hashable, Any],
     space: Workspace,
     allocate: Allocate,
-) -> Layout:
+) -> GraphLayout:
     """From a graph by number and by row. Every array is read and written in sequence."""
     from .places_kernel import find_places
 
     n, m = len(words), len(tails)
     index = np.uint32 if 2 * m <= np.iinfo(np.uint32).max else np.int64
-    layout = Layout(
+    layout = GraphLayout(
         places=allocate(n, np.int32),
         numbers=allocate(n, np.int32),
         words=allocate(n, np.int64),
@@ -137,7 +137,7 @@ def lay_out(
     return layout
 
 
-def _list_edges(layout: Layout, space: Workspace) -> None:
+def _list_edges(layout: GraphLayout, space: Workspace) -> None:
     n, m = len(layout.words), len(layout.tails)
     with closing(PlaceSorter(n, 2 * m, 24, space)) as ends:
         for span in slices(m, BATCH):

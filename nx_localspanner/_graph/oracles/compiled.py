@@ -15,7 +15,7 @@ from .protocol import Adjacency, Attributes, Oracle
 
 if TYPE_CHECKING:
     from ..compiled.graph import CompiledGraph
-    from ..compiled.layout import Layout
+    from ..compiled.layout import GraphLayout
 
 REMEMBERED = 100_000  # places of vertices that lists have named
 
@@ -83,7 +83,7 @@ class CompiledOracle(Oracle):
         return self._graph.looks_one_way
 
     @cached_property
-    def _layout(self) -> Layout:
+    def _layout(self) -> GraphLayout:
         return self._graph.layout
 
     def _entries(self, v: Vertex) -> slice:

@@ -12,7 +12,7 @@ import numpy as np
 from ..._core.errors import FileFormatError
 from ..compiled.attributes import Chunks, Columns
 from ..compiled.graph import CompiledGraph, Stored
-from ..compiled.layout import UNCHANGED, Layout
+from ..compiled.layout import UNCHANGED, GraphLayout
 from ..source import About
 from . import FORMAT, HEADER, MAGIC, TRAILER
 from .blocks import BLOCK, Blocks, CheckedArray, damaged
@@ -50,7 +50,7 @@ def _format_2(data: mmap.mmap, name: str, contents: Any) -> CompiledGraph:
     given, weights = arrays(contents["arrays"]), arrays(contents["weights"])
     layout = _as_given(given) | arrays(contents["layout"])
     stored = Stored(
-        Layout(**layout, weights={decode(key): column for key, column in weights.items()}),
+        GraphLayout(**layout, weights={decode(key): column for key, column in weights.items()}),
         contents["end_ids"] and table_of(contents["end_ids"], blocks),
         contents["partly_two_way"],
         {decode(key): digest for key, digest in contents["fingerprints"].items()},
@@ -65,7 +65,7 @@ def _format_1(data: mmap.mmap, name: str, contents: Any) -> CompiledGraph:
     }
     given["positions"] = given["places"]
     lists = {key: given[key] for key in ("starts", "neighbors", "ends")}
-    stored = Stored(Layout(**_as_given(given), **lists, weights={}))
+    stored = Stored(GraphLayout(**_as_given(given), **lists, weights={}))
     return _graph(contents, Blocks(data, name, len(data), BLOCK, None), given, stored)
 
 

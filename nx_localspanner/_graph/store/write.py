@@ -14,7 +14,7 @@ from ..._core.memory import in_words, room
 from ..compiled.attributes import AttributeTable, Columns, spans
 from ..compiled.census import Census, fingerprints
 from ..compiled.graph import integers
-from ..compiled.layout import Layout, lay_out
+from ..compiled.layout import GraphLayout, lay_out
 from ..compiled.workspace import Workspace
 from ..source import Batch, Column, Hidden, Source
 from .numbering import Numbering
@@ -136,7 +136,7 @@ def _write_layout(
     words: Any, tails: Any, heads: Any, weights: Any, space: Workspace, output: Output
 ) -> dict[str, Any]:
     if len(tails) <= SMALL:
-        layout, census = Layout.as_given(words, tails, heads), Census.of(tails, heads)
+        layout, census = GraphLayout.as_given(words, tails, heads), Census.of(tails, heads)
         lists = "starts", "neighbors", "ends"
         arrays = {name: output.put(getattr(layout, name)) for name in lists}
     else:
