@@ -37,7 +37,10 @@ def draw(
     check_writable(output)
     graph.output = output
     oracle = graph.oracle
-    ids = meant_by([*(edge or ()), *([] if around is None else [around])], oracle)
+    typed = list(edge or ())
+    if around is not None:
+        typed.append(around)
+    ids = meant_by(typed, oracle)
     figure = Figure(figsize=(9, 9))
     _draw.draw(
         oracle,

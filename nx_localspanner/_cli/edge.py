@@ -3,15 +3,17 @@
 import csv
 import json
 import sys
+from collections.abc import Iterator
 from dataclasses import asdict
 from functools import partial
-from typing import BinaryIO
+from typing import Any, BinaryIO, TypeAlias
 
 import click
 
 from .._core.errors import LocalSpannerError, NotAnEdgeError, UnknownVertexError
 from .._core.ids import Pair
 from .._core.parameters import whole_number
+from .._graph.oracles.protocol import Oracle
 from .._io.table.cells import guarded
 from .._query import queries
 from .._query.engine import Engine
@@ -20,6 +22,10 @@ from .._rules.rule import Local
 from . import options
 from .source import GraphArgument, graph_argument
 from .typed_ids import meant_by, read_pairs
+
+#: The error is for a pair that is no edge.
+Answer: TypeAlias = bool | Explanation | LocalSpannerError
+WORDS = {True: "kept", False: "dropped", None: "missing"}
 
 
 @click.command()
@@ -43,37 +49,59 @@ def edge(
     as_json: bool,
 ) -> None:
     """Say whether edges are kept or dropped, reading only around them."""
-    if len(ends) not in (0, 2) or (ends and pairs) or not (ends or pairs or not sys.stdin.isatty()):
+    if ends:
+        is_well_asked = len(ends) == 2 and pairs is None
+    else:
+        is_well_asked = pairs is not None or not sys.stdin.isatty()
+    if not is_well_asked:
         raise click.UsageError("give one edge as U V, or many with --pairs FILE")
     engine = Engine(*graph.admitted(), whole_number("budget", budget, 1))
-    ask = partial(_answer, explain)
-    table = csv.writer(sys.stdout, delimiter="\t", lineterminator="\n")
+
+    if ends:
+        [(pair, answer)] = _answers(engine, graph.oracle, [ends], explain)
+        if isinstance(answer, LocalSpannerError):
+            raise answer
+        _show(pair, answer, as_json, with_ids=False)
+        return
+
     asked, missing, first_fault = 0, 0, None
-    for typed in [[ends]] if ends else read_pairs(pairs or sys.stdin.buffer):
-        ids = meant_by((text for pair in typed for text in pair), graph.oracle)
-        edges = [(ids[u], ids[v]) for u, v in typed]
-        # Queries that share their requests could not each state their own cost.
-        answers = (engine.run(ask, e) for e in edges) if explain else engine.run_all(ask, edges)
-        for (u, v), answer in zip(edges, answers, strict=True):
+    for typed in read_pairs(pairs or sys.stdin.buffer):
+        for pair, answer in _answers(engine, graph.oracle, typed, explain):
             asked += 1
             if isinstance(answer, LocalSpannerError):
-                if ends:
-                    raise answer
                 missing, first_fault = missing + 1, first_fault or answer
-            kept = answer if isinstance(answer, bool) else getattr(answer, "kept", None)
-            word = {True: "kept", False: "dropped", None: "missing"}[kept]
-            if as_json:
-                more = asdict(answer) if isinstance(answer, Explanation) else {}
-                click.echo(json.dumps({"edge": (u, v), "kept": kept} | more))
-            elif isinstance(answer, Explanation) or ends:
-                click.echo(answer if explain else word)
-            else:
-                table.writerow([guarded(str(u)), guarded(str(v)), word])
+            _show(pair, answer, as_json, with_ids=True)
     if missing:
         raise NotAnEdgeError(f"{missing:,} of {asked:,} pairs are missing; first, {first_fault}")
 
 
-def _answer(explain: bool, local: Local, pair: Pair) -> bool | Explanation | LocalSpannerError:
+def _answers(
+    engine: Engine, oracle: Oracle, typed: list[Any], explain: bool
+) -> Iterator[tuple[Pair, Answer]]:
+    ids = meant_by((text for pair in typed for text in pair), oracle)
+    edges, ask = [(ids[u], ids[v]) for u, v in typed], partial(_answer, explain)
+    # Queries that share their requests could not each state their own cost.
+    answers = (engine.run(ask, pair) for pair in edges) if explain else engine.run_all(ask, edges)
+    return zip(edges, answers, strict=True)
+
+
+def _show(pair: Pair, answer: Answer, as_json: bool, with_ids: bool) -> None:
+    if isinstance(answer, Explanation):
+        click.echo(
+            json.dumps({"edge": pair, "kept": answer.kept} | asdict(answer)) if as_json else answer
+        )
+        return
+    kept = None if isinstance(answer, LocalSpannerError) else answer
+    if as_json:
+        click.echo(json.dumps({"edge": pair, "kept": kept}))
+    elif with_ids:
+        table = csv.writer(sys.stdout, delimiter="\t", lineterminator="\n")
+        table.writerow([*(guarded(str(v)) for v in pair), WORDS[kept]])
+    else:
+        click.echo(WORDS[kept])
+
+
+def _answer(explain: bool, local: Local, pair: Pair) -> Answer:
     try:
         return explanation(local, pair) if explain else queries.keeps_edge(local, pair)
     except (UnknownVertexError, NotAnEdgeError) as error:

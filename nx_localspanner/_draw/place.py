@@ -26,29 +26,44 @@ class Positions(NamedTuple):
 
 
 def place(scene: Scene, oracle: Oracle, pos: Mapping[Vertex, Any] | None) -> Positions:
+    """By `pos`, or else by the attributes, or else by ids that are points, or else by a layout."""
     vertices = list(scene.parts)
     if pos is not None:
-        points = {v: point for v in vertices if v in pos and (point := as_point(pos[v]))}
-        for v in vertices:
-            if v not in points:
-                raise OptionError(f"pos has no (x, y) for the vertex {v!r}")
-        return Positions(points, {}, 1.0)
-    found = oracle.attributes(vertices)
-    points = {v: point for v, (own, _) in found.items() if (point := coordinates(own))}
-    curves = {
-        pair: shape[1]
-        for v, (_, edges) in found.items()
-        for w, data in edges
-        if (shape := shape_of(data))
-        for pair in ((v, w), (w, v))
-    }
-    points = points or {v: point for v, point in _ends_of(curves).items() if v in scene.parts}
-    if vertices and 2 * len(points) > len(vertices):
+        return Positions(_given(pos, vertices), {}, 1.0)
+    points, curves = _from_attributes(oracle, vertices)
+    if 2 * len(points) > len(vertices):
         return Positions(_filled_in(points, scene), curves, _aspect(points))
     points = {v: point for v in vertices if isinstance(v, tuple) and (point := as_point(v))}
-    return Positions(
-        points if len(set(points.values())) == len(vertices) else _layout(scene), {}, 1
-    )
+    if len(set(points.values())) == len(vertices):
+        return Positions(points, {}, 1.0)
+    return Positions(_layout(scene), {}, 1.0)
+
+
+def _given(pos: Mapping[Vertex, Any], vertices: list[Vertex]) -> dict[Vertex, Point]:
+    points = {}
+    for v in vertices:
+        point = as_point(pos[v]) if v in pos else None
+        if point is None:
+            raise OptionError(f"pos has no (x, y) for the vertex {v!r}")
+        points[v] = point
+    return points
+
+
+def _from_attributes(
+    oracle: Oracle, vertices: list[Vertex]
+) -> tuple[dict[Vertex, Point], dict[Pair, list[Point]]]:
+    points: dict[Vertex, Point] = {}
+    curves: dict[Pair, list[Point]] = {}
+    for v, (own, edges) in oracle.attributes(vertices).items():
+        if point := coordinates(own):
+            points[v] = point
+        for w, data in edges:
+            if shape := shape_of(data):
+                curves[v, w] = curves[w, v] = shape[1]
+    if not points:
+        shown = set(vertices)
+        points = {v: point for v, point in _ends_of(curves).items() if v in shown}
+    return points, curves
 
 
 def _ends_of(curves: dict[Pair, list[Point]]) -> dict[Vertex, Point]:
@@ -63,7 +78,7 @@ def _ends_of(curves: dict[Pair, list[Point]]) -> dict[Vertex, Point]:
 
 
 def _aspect(points: dict[Vertex, Point]) -> float:
-    """A degree of longitude shrinks away from the equator. A small spread suggests degrees."""
+    """A degree of longitude shrinks away from the equator. Small fractions suggest degrees."""
     xy = np.array(list(points.values()))
     in_degrees = np.all(np.abs(xy) <= (180, 85)) and np.any(xy % 1)
     return 1 / math.cos(math.radians(xy[:, 1].mean())) if in_degrees else 1.0
@@ -89,13 +104,14 @@ def _layout(scene: Scene) -> dict[Vertex, Point]:
     position = {v: i for i, v in enumerate(graph)}
     points: dict[Vertex, Point] = {}
     left = top = row_height = 0.0
+    row_width = 1.4 * math.sqrt(len(graph)) + 1  # so that the whole comes out about square
     for component in sorted(nx.connected_components(graph), key=len, reverse=True):
         vertices = sorted(component, key=position.__getitem__)
         xy = _pivot_scaling(graph, vertices)
         xy -= xy.min(axis=0)
         xy *= math.sqrt(len(vertices)) / max(xy.max(), 1e-9)
         width, height = xy.max(axis=0) + 1
-        if left and left + width > 1.4 * math.sqrt(len(graph)) + 1:
+        if left and left + width > row_width:
             left, top, row_height = 0.0, top + row_height, 0.0
         points.update(zip(vertices, ((left + x, -top - y) for x, y in xy.tolist()), strict=True))
         left, row_height = left + width, max(row_height, height)

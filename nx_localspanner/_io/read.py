@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +17,7 @@ from .._graph.source import Source, Wanted
 from .._graph.store import is_store
 from .direction import by_row, is_read_by_rows, rows_of_arcs
 from .formats import FORMATS, format_of, reader_of
-from .reading import JOINS, NETWORKS, FileReader, FileSource, Reading
+from .reading import JOINS, NETWORKS, FileSource, Reading
 from .text import Text
 
 
@@ -85,17 +84,14 @@ def read_graph(
     reading = Reading.of(
         None, None, directed=directed, format=format, columns=columns, header=header, nodes=nodes,
         encoding=encoding, decimal=decimal, text_ids=text_ids, network=network, layer=layer,
-        join=join, may_number=True,
+        join=join, for_networkx=True,
     )  # fmt: skip
     with collector_paused():
         source = open_source(Path(path), reading)
         graph = gather(source, UNLIMITED)
-        opened = source.opened if isinstance(source, FileSource) else FileReader()
-        if opened.true_ids is not None:
-            graph.ids = Chunks([opened.true_ids], [0, graph.n])
+        if isinstance(source, FileSource) and source.opened.true_ids is not None:
+            graph.ids = Chunks([source.opened.true_ids], [0, graph.n])
         G = as_graph(graph, np.arange(graph.m))
-        if opened.has_shapes:
-            _with_shapes(G)
     if graph.looks_one_way:
         ONE_WAY.add(G)
     return G
@@ -138,13 +134,3 @@ def _check_applies(path: Path, reading: Reading, name: str, options: tuple[str, 
         for option in format.options:
             if getattr(reading, option) != getattr(Reading, option) and option not in options:
                 raise OptionError(f"{path} is read as {name}, and {option} does not apply to that")
-
-
-def _with_shapes(G: Any) -> None:
-    """OSMnx and GeoPandas take a geometry as Shapely's, and not as text."""
-    with suppress(ImportError):
-        from shapely import from_wkt
-
-        edges = [data for row in G._adj.values() for keys in row.values() for data in keys.values()]
-        for data, shape in zip(edges, from_wkt([data["geometry"] for data in edges]), strict=True):
-            data["geometry"] = shape

@@ -33,8 +33,8 @@ class Reading:
     layer: str | None = None
     join: str | None = None
     weight: str | None = None  # the column whose numbers must be beyond doubt
-    typed_text: bool = False  # turn GraphML's text into numbers where it is; OSMnx stores them so
-    may_number: bool = False  # all stays in memory, and the caller takes a reader's `true_ids`
+    typed_text: bool = False  # make numbers of the text that OSMnx's GraphML has for them
+    for_networkx: bool = False  # `read_graph` asks: all stays in memory, and `true_ids` is heeded
     memory: int | None = None
     folder: Path | None = None  # for temporary files
 
@@ -51,7 +51,6 @@ class FileReader:
     companion: Path | None = None  # the file that the vertices' attributes come from
     edge_count: int | None = None
     has_plain_keys = False
-    has_shapes = False  # every edge has a `geometry` in WKT
     true_ids: list[Vertex] | None = None  # of its vertices, if it gave 0, 1, ... in their place
     may_state_direction = False  # in a column, as tables do
 
@@ -85,7 +84,9 @@ class FileSource(Source):
         self.opened, self.reader = opened, reader
         self._both_ways = bool(directed) and reader.directed is False
         self.inputs = (path,) if reader.companion is None else (path, reader.companion)
-        self.edge_count = reader.edge_count and reader.edge_count * (1 + self._both_ways)
+        self.edge_count = reader.edge_count
+        if self._both_ways and reader.edge_count:
+            self.edge_count = 2 * reader.edge_count
         directed = reader.directed if directed is None else bool(directed)
         self.about = About(directed, reader.graph, opened.has_plain_keys)
 

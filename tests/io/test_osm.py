@@ -191,6 +191,12 @@ def test_an_extract_gives_one_graph_however_it_is_written(name, format, tmp_path
     assert described(nls.read_graph(negative, network="all"), -1) == expected
 
 
+def test_without_shapely_a_geometry_is_wkt(graph, monkeypatch):
+    monkeypatch.setitem(sys.modules, "shapely", None)
+    G = graph(extract(([1, 2], "highway=primary")))
+    assert G[2][1][0]["geometry"] == "LINESTRING (0.002 60, 0.001 60)"
+
+
 def test_no_file_stays_open(graph):
     for content in extract(([1, 2], "highway=primary")), (EXTRACTS / "edited.osm").read_bytes():
         graph(content)

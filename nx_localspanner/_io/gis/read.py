@@ -92,7 +92,7 @@ class ByLines(LayerReader):
         return {JOIN: "ends"} | super().graph | ({JOIN: self._join} if self._reading.join else {})
 
     def edge_batches(self) -> Iterator[Batch]:
-        if self._reading.may_number:
+        if self._reading.for_networkx:
             yield from self._numbered()
             return
         ends = self._census()
@@ -103,7 +103,7 @@ class ByLines(LayerReader):
 
     def vertex_batches(self) -> Iterator[Batch]:
         for points in self._vertices:
-            ids = np.arange(len(points)) if self._reading.may_number else as_tuples(points)
+            ids = np.arange(len(points)) if self._reading.for_networkx else as_tuples(points)
             yield Batch((ids,), {"x": points[:, 0].copy(), "y": points[:, 1].copy()})
 
     def _numbered(self) -> Iterator[Batch]:

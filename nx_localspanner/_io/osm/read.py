@@ -6,6 +6,7 @@ One pass over a copy of the highways finds the junctions, and a second cuts the 
 import re
 import tempfile
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -55,7 +56,7 @@ class Runs(NamedTuple):
 
 
 class Osm(FileReader):
-    directed = has_plain_keys = has_shapes = True
+    directed = has_plain_keys = True
 
     def __init__(self, text: Text, reading: Reading) -> None:
         self._text, self._reading, self._network = text, reading, reading.network or "drive"
@@ -123,7 +124,7 @@ class Osm(FileReader):
         return path
 
     def _cut(self, runs: Runs, marks: Any) -> Iterator[Batch]:
-        x, y = (runs.places[axis].cast(pa.float64()).to_numpy() for axis in "xy")
+        x, y = _degrees(runs.places)
         new = marks == 2
         yield Batch((runs.ids[new],), {"y": y[new], "x": x[new]})
 
@@ -145,10 +146,26 @@ class Osm(FileReader):
             if name in ("highway", "name") or any(name in way.tags for way in runs.ways):
                 columns[name] = [way.tags.get(name) for way in ways]
         columns |= {"oneway": ~is_open.all(1)[piece], "reversed": against, "length": lengths[piece]}
-        columns["geometry"] = _shapes(runs.places, tails, heads)
+        columns["geometry"] = self._shapes(runs.places, tails, heads)
         yield Batch(
             (runs.ids[tails], runs.ids[heads]), columns | {Hidden.EDGE_KEY: [None] * len(ways)}
         )
+
+    def _shapes(self, places: Any, tails: Any, heads: Any) -> list[Any]:
+        """The line through the places from each tail to its head.
+
+        OSMnx and GeoPandas take Shapely's lines. Stores, tables and Neo4j hold them as WKT.
+        """
+        counts = abs(heads - tails) + 1
+        starts, line = np.append(0, np.cumsum(counts)), np.repeat(np.arange(len(counts)), counts)
+        steps = np.arange(starts[-1]) - starts[line]
+        along = tails[line] + steps * np.sign(heads - tails)[line]
+        if self._reading.for_networkx:
+            with suppress(ImportError):
+                from shapely import linestrings
+
+                return list(linestrings(np.column_stack(_degrees(places))[along], indices=line))
+        return _as_wkt(places, along, starts)
 
 
 @lru_cache(maxsize=2**14)
@@ -160,19 +177,16 @@ def _tags(text: str, network: str) -> tuple[dict[str, str], bool, bool]:
     return tags, *ways_open(tags, network)
 
 
-def _shapes(places: Any, tails: Any, heads: Any) -> list[str]:
-    """In WKT, the line through the places from each tail to its head.
-
-    It is text with the extract's own digits, which is how stores, tables and Neo4j hold it.
-    """
-    counts = abs(heads - tails) + 1
-    starts = np.append(0, np.cumsum(counts))
-    steps = np.arange(starts[-1]) - np.repeat(starts[:-1], counts)
-    along = np.repeat(tails, counts) + steps * np.repeat(np.sign(heads - tails), counts)
+def _as_wkt(places: Any, along: Any, starts: Any) -> list[str]:
+    """With the extract's own digits."""
     points = pc.binary_join_element_wise(places["x"], places["y"], " ").combine_chunks()
     joined = pc.binary_join(pa.ListArray.from_arrays(starts, points.take(along)), ", ")
-    shapes: list[str] = pc.binary_join_element_wise("LINESTRING (", joined, ")", "").to_pylist()
-    return shapes
+    texts: list[str] = pc.binary_join_element_wise("LINESTRING (", joined, ")", "").to_pylist()
+    return texts
+
+
+def _degrees(places: Any) -> list[Any]:
+    return [places[axis].cast(pa.float64()).to_numpy() for axis in "xy"]
 
 
 def _metres(x: Any, y: Any) -> Any:
