@@ -75,7 +75,7 @@ def fan_out(
                     limit /= margin
                 limits[neighbors[i]] = limit
                 targets, radius = targets + 1, max(radius, limit)
-        price = accounts[root, PRICE]
+        price = wide(accounts[root, PRICE])
         reached_count, work, found = _fan(graph, space, wide(root), targets, radius, price, now)
         for i in range(starts[root], starts[root + 1]):
             if distances[neighbors[i]] <= limits[neighbors[i]]:

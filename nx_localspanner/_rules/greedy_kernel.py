@@ -32,7 +32,7 @@ from .turns_kernel import (
     Agenda,
     decide_in_turn,
     keep_the_obvious,
-    link_all,
+    link_ahead,
 )
 
 #: Pairs are sorted a band at a time, so that those which fans drop need no sorting.
@@ -43,7 +43,6 @@ ROUND = 100_000
 #: After a round of fans that made a loss, only one due vertex in this many gets its fan.
 SCOUTS = 8
 FEWEST_FOR_FAN = 12  # pairs at a vertex; with fewer it is never due
-NEVER_DUE = 2**62
 
 
 def take_turns(window: Window, pairs: Pairs, options: Options) -> Verdicts:
@@ -84,14 +83,14 @@ class _Turns:
         self, contest: Contest, incidence: Incidence, order: TurnOrder,
         rough_turns: Longs | None, is_read: Flags, margin: float,
     ) -> None:  # fmt: skip
-        degrees = np.diff(incidence.starts).astype(np.int64)
+        degrees = np.diff(incidence.starts)
         self._outside, self._kept_at_rim = -1, np.empty(0, np.int64)
         if not is_read.all():
             self._outside = outside = len(degrees)
             ends = contest.low, contest.high
             low, high = (np.where(is_read[end], end, np.int32(outside)) for end in ends)
             contest = contest._replace(low=low, high=high)
-            degrees = np.append(degrees * is_read, degrees[~is_read].sum())
+            degrees = np.append(degrees * is_read, degrees[~is_read].sum(dtype=np.uint32))
             is_at_rim = (low == outside) | (high == outside)
             self._kept_at_rim = np.flatnonzero(is_at_rim & (contest.verdicts == KEPT))
             contest.verdicts[self._kept_at_rim] = UNKNOWN  # until all have had their turn
@@ -106,13 +105,13 @@ class _Turns:
             since = np.zeros(m if self._outside >= 0 else 0, np.int64)
         least = float(order.lightest.min())
         self._graph = blank_graph(n, 2 * m, contest.directed, least)._replace(since=since)
-        self._graph.vertices[1:, FIRST_LINK] = np.cumsum(degrees[:-1])
+        np.cumsum(degrees[:-1], out=self._graph.vertices[1:, FIRST_LINK])
         self._space = blank_space(n, 2 * m)
         self._fan_spaces = Spares(lambda: blank_fan_space(n, 2 * m))
 
-        accounts = np.empty((n, 3), np.int64)
+        accounts = np.empty((n, 3), np.float32)
         accounts[:, PATIENCE] = degrees  # a fan starts by looking at all its root's pairs
-        accounts[:, UNTIL_DUE] = np.where(degrees >= FEWEST_FOR_FAN, degrees, NEVER_DUE)
+        accounts[:, UNTIL_DUE] = np.where(degrees >= FEWEST_FOR_FAN, degrees, np.inf)
         is_waiting = ~np.isnan(contest.lengths)
         is_waiting.view(np.uint16)[contest.verdicts != UNKNOWN] = 0  # both of a pair's arcs
         self._agenda = Agenda(is_waiting, accounts, np.empty(n, np.int32))
@@ -134,13 +133,12 @@ class _Turns:
         A search tells by their rough turns whether they may serve. So one that shares its rough
         turn with an unknown pair is held back. A table by remainders finds those, and a few more.
         """
-        verdicts, turns = self._contest.verdicts, self._graph.since
-        unknown, kept = np.flatnonzero(verdicts == UNKNOWN), np.flatnonzero(verdicts == KEPT)
-        is_taken = np.zeros(min(100 * len(unknown), 8 * len(verdicts)) + 1, np.bool_)
-        is_taken[turns[unknown] % len(is_taken)] = True
-        is_held_back = is_taken[turns[kept] % len(is_taken)]
-        link_all(self._graph, self._contest, kept[~is_held_back])
-        return np.concatenate([unknown, kept[is_held_back]])
+        needs_turn, turns = self._contest.verdicts == UNKNOWN, self._graph.since
+        of_unknown = turns[needs_turn]
+        is_taken = np.zeros(min(100 * len(of_unknown), 2 * len(turns)) + 1, np.bool_)
+        is_taken[of_unknown % len(is_taken)] = True
+        link_ahead(self._graph, self._contest, is_taken, needs_turn)
+        return np.flatnonzero(needs_turn)
 
     def _take(self, in_order: Longs) -> None:
         state = self._graph, self._space, self._contest, self._agenda

@@ -29,10 +29,9 @@ class TurnOrder:
 
     def sorted(self, pairs: Longs) -> Longs:
         """These pairs in the order of their turns."""
-        weights = self.lightest[pairs]
-        by_weight = np.argsort(weights)
-        pairs, weights = pairs[by_weight], weights[by_weight]
+        pairs, weights = _sorted_by(pairs, self.lightest[pairs])
         is_heavier = weights[1:] > weights[:-1]
+        del weights
         if is_heavier.all():
             return pairs
         # One key sorts several times faster than `lexsort`. It is the weight's place among the
@@ -40,9 +39,9 @@ class TurnOrder:
         keys: NDArray[Any] = np.zeros(len(pairs), np.uint64)
         np.cumsum(is_heavier, out=keys[1:])
         weight_bits = max(int(keys[-1]).bit_length(), 1)
-        keys = keys << (64 - weight_bits) | self._ties(pairs) >> weight_bits
-        by_key = np.argsort(keys)
-        pairs, keys = pairs[by_key], keys[by_key]
+        keys <<= 64 - weight_bits
+        keys |= self._ties(pairs) >> weight_bits
+        pairs, keys = _sorted_by(pairs, keys)
         if len(equal := np.flatnonzero(keys[1:] == keys[:-1])):
             unsorted = np.union1d(equal, equal + 1)
             pairs[unsorted] = self._by_definition(pairs[unsorted])
@@ -75,3 +74,8 @@ class TurnOrder:
         if spare := lowest_used_bit.bit_length() - 1:
             bits |= self._ties(slice(None)) >> (64 - spare)
         return bits.view(np.int64)
+
+
+def _sorted_by(pairs: Longs, keys: NDArray[Any]) -> tuple[Longs, NDArray[Any]]:
+    order = np.argsort(keys)
+    return pairs[order], keys[order]

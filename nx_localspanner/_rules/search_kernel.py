@@ -45,15 +45,14 @@ def blank_space(n: int, links: int) -> SearchSpace:
 
 @inlined
 def has_detour(
-    graph: LinkedGraph,
-    space: SearchSpace,
-    tail: int,
-    head: int,
-    limit: float,
-    now: int,
-    hopeful: bool,
-) -> tuple[bool, int]:
-    """Whether some path is within the limit, summed from the tail; and the work of finding out."""
+    graph: LinkedGraph, space: SearchSpace, tail: int, head: int, limit: float,
+    now: int, hopeful: bool,
+) -> tuple[bool, int]:  # fmt: skip
+    """Whether some path is within the limit, summed from the tail; and the work of finding out.
+
+    `now` and `hopeful` say which links serve. If a search from both ends is too close to call, one
+    from the tail alone decides.
+    """
     if graph.vertices[tail, PAIR_COUNT] == 0 or graph.vertices[head, PAIR_COUNT] == 0:
         return False, 0
     answer = work = 0
@@ -71,7 +70,8 @@ def _search(
 ) -> tuple[int, int]:  # fmt: skip
     vertices, to, lengths, _, _, least = graph
     distances, onward, reached, keys, queued = space
-    slack, back = limit * ROUNDING, len(lengths) - 1
+    slack = limit * ROUNDING
+    back = len(lengths) - 1  # the row of the lengths back, which is the only one if undirected
     for side, end in (FORWARD, tail), (BACKWARD, head):
         distances[end, side], reached[side, 0], keys[side, 0], queued[side, 0] = 0.0, end, 0.0, end
     # Counts for each side, as tuples so that they stay in registers.
@@ -99,10 +99,11 @@ def _search(
         is_outdated = so_far > distances[v, side]
         first = wide(vertices[v, FIRST_LINK])
         count = 0 if is_outdated else wide(vertices[v, LINK_COUNT])
+        way = back if side == BACKWARD else 0
         for link in range(first, first + count):
             if not serves(graph, link, now, hopeful):
                 continue
-            w, further = wide(to[link]), so_far + lengths[side & back, link]
+            w, further = wide(to[link]), so_far + lengths[way, link]
             # A comparison with NaN is false: with an arc that is missing, or a vertex not reached.
             meets = further + distances[w, other] <= slack
             if not (meets or further + unseen <= slack) or distances[w, side] <= further:
@@ -114,7 +115,7 @@ def _search(
             prefetch_links(graph, w)
             if side == BACKWARD:
                 onward[w, 0], onward[w, 1] = v, link
-            if meets:
+            if meets:  # add up the rest of the path, in its order
                 total = distances[w, FORWARD]
                 while w != head:
                     total, w = total + lengths[back, onward[w, 1]], wide(onward[w, 0])

@@ -5,6 +5,9 @@ It also keeps the accounts that say when a vertex is due for a fan (see `fan_ker
 
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from .._core.arrays import DROPPED, KEPT, UNKNOWN, Flags, Floats, Longs, Numbers
 from .._core.jit import inlined, inner, wide
 from .._core.prefetch_kernel import prefetch
@@ -30,7 +33,7 @@ class Agenda(NamedTuple):
     """What is still to do."""
 
     is_waiting: Flags  # by arc: its pair's turn is to come, and no detour is known
-    accounts: Longs  # [vertex, column]
+    accounts: NDArray[np.float32]  # [vertex, column]
     due: Numbers  # the vertices that are due for a fan
 
 
@@ -50,9 +53,15 @@ def keep_the_obvious(contest: Contest, lightest: Floats, least_at: Floats) -> No
 
 
 @inner
-def link_all(graph: LinkedGraph, contest: Contest, pairs: Longs) -> None:
-    for p in pairs:
-        link(graph, contest, wide(contest.low[p]), wide(contest.high[p]), p)
+def link_ahead(graph: LinkedGraph, contest: Contest, is_taken: Flags, needs_turn: Flags) -> None:
+    """Link each kept pair, unless the remainder of its rough turn is taken: then mark it."""
+    for p in range(len(contest.low)):
+        if contest.verdicts[p] != KEPT:
+            continue
+        if is_taken[graph.since[p] % len(is_taken)]:
+            needs_turn[p] = True
+        else:
+            link(graph, contest, wide(contest.low[p]), wide(contest.high[p]), p)
 
 
 @inner
@@ -103,7 +112,7 @@ def decide_in_turn(
 
 
 @inlined
-def _charge(accounts: Longs, v: int, work: int) -> bool:
+def _charge(accounts: NDArray[np.float32], v: int, work: int) -> bool:
     """Gives whether that has made v due."""
     if accounts[v, UNTIL_DUE] <= 0:
         return False
@@ -118,7 +127,8 @@ def _look_ahead(
 ) -> None:
     """Turns jump about the graph. So fetch what the next ones need.
 
-    Each step uses what the one before has fetched: a pair's ends, their links, their neighbours.
+    Each step uses what the one before has fetched: eight turns ahead the pair, four ahead its ends,
+    two ahead their links, and one ahead their neighbours.
     """
     if len(coming) <= 8:
         return
@@ -143,14 +153,9 @@ def _look_ahead(
 
 @inlined
 def _try_arc(
-    graph: LinkedGraph,
-    space: SearchSpace,
-    tail: int,
-    head: int,
-    limit: float,
-    now: int,
-    is_window: bool,
-) -> tuple[int, int]:
+    graph: LinkedGraph, space: SearchSpace, tail: int, head: int, limit: float,
+    now: int, is_window: bool,
+) -> tuple[int, int]:  # fmt: skip
     """The verdict if this were its pair's only arc, and the work of the search that drops it."""
     for hopeful in False, True:
         is_found, work = has_detour(graph, space, tail, head, limit, now, hopeful)
