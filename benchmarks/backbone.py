@@ -85,7 +85,7 @@ def _growth(setting: Setting) -> Table:
 
 def _cost(path: Path, checks: bool) -> tuple[float, int]:
     """Of building the backbone, or else of checking it."""
-    build = partial(nls.local_spanner_array, weighted=True, **BACKBONE)
+    build: Any = partial(nls.local_spanner_array, weighted=True, **BACKBONE)
     small = np.triu(np.random.default_rng(0).random((300, 300)), 1)
     nls.check_spanner(small + small.T, build(small + small.T), weight=True)  # loads the kernels
     A = load_npz(path)
@@ -121,7 +121,7 @@ def _detours(setting: Setting, targets: Targets) -> Table:
 
 
 def _with_lengths(data: dict[str, Any]) -> Any:
-    G = nx.node_link_graph(data, edges="links" if "links" in data else "edges")
+    G = nx.node_link_graph(data, edges="links")
     at = {v: (attributes["x"], attributes["y"]) for v, attributes in G.nodes(data=True)}
     nx.set_edge_attributes(G, {(u, v): math.dist(at[u], at[v]) for u, v in G.edges}, "weight")
     return G

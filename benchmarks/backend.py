@@ -45,13 +45,12 @@ def _part(subject: Subject, vertices: int, is_shuffled: bool) -> Any:
     chosen = sorted(nearest[:vertices].tolist())
     ids = random.Random(0).sample(range(10**10), len(chosen)) if is_shuffled else chosen
     name = dict(zip(chosen, ids, strict=True))
+    G: Any = subject.G
     edges = [
-        (name[u], name[v], weight)
-        for u, v, weight in subject.G.edges(chosen, data="weight")
-        if v in name
+        (name[u], name[v], weight) for u, v, weight in G.edges(chosen, data="weight") if v in name
     ]
     if is_shuffled:
         random.Random(0).shuffle(edges)
-    G: nx.Graph[Any] = nx.Graph()
-    G.add_weighted_edges_from(edges)
-    return G
+    part: nx.Graph[Any] = nx.Graph()
+    part.add_weighted_edges_from(edges)
+    return part

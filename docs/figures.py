@@ -1,7 +1,12 @@
-"""Draws the manual's pictures. Usage: figures.py USA-road-d.NY.gr.gz, with its .co.gz beside it."""
+"""Draws the manual's pictures. Usage: figures.py FOLDER
+
+The folder holds USA-road-d.NY.gr.gz with its .co.gz, migrations.json and
+mobility_network_Buffalo.csv.
+"""
 
 from __future__ import annotations
 
+import json
 import math
 import sys
 from collections.abc import Iterable, Mapping
@@ -9,22 +14,26 @@ from pathlib import Path
 from typing import Any
 
 import networkx as nx
+import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from scipy.interpolate import BPoly
+from scipy.spatial.distance import pdist, squareform
 
 import nx_localspanner as nls
 from nx_localspanner._core.options import check_options
 from nx_localspanner._query.door import admit
 from nx_localspanner._query.engine import Engine
+from nx_localspanner._rules.partitioned import parts_in
 
 HERE = Path(__file__).parent
 INK = "#30343a"
 WEST, EAST, SOUTH, NORTH = -74.025, -73.945, 40.692, 40.742
 
 
-def before_and_after(new_york: str) -> None:
+def before_and_after(new_york: Path) -> None:
     G = nls.read_graph(new_york, directed=False)
     places = {v: (data["x"], data["y"]) for v, data in G.nodes(data=True)}
     H = nls.local_spanner(G, rule="greedy", stretch=3, weight="weight")
@@ -43,9 +52,9 @@ def partition(seed: int = 3) -> None:
     places, params = {v: v for v in G}, nls.Parameters(0.06, 14, 4)
     S = nls.LocalSpanner(G, params=params, seed=seed)
     engine = Engine(*admit(G, check_options(seed=seed, params=params)))  # cells are not public
-    found = engine.run(lambda local: {v: local.parts.cells.place(v) for v in G})
-    trees = [(v, place.parent) for v, place in found.items() if place and place.depth]
-    cells = {v: place.center for v, place in found.items() if place}
+    found = engine.run(lambda local: {v: parts_in(local).cells.seat(v) for v in G})
+    trees = [(v, seat.parent) for v, seat in found.items() if seat and seat.depth]
+    cells = {v: seat.center for v, seat in found.items() if seat}
     parts = {v: S.part(v) for v in cells}
     within = [(u, v) for u, v in trees if parts[u] == parts[v]]
     between = [(u, v) for u, v in G.edges if S.has_edge(u, v) and S.part(u) != S.part(v)]
@@ -76,6 +85,61 @@ def partition(seed: int = 3) -> None:
     figure.savefig(HERE / "partition.png", dpi=100, bbox_inches="tight")
 
 
+def thinned_matrix() -> None:
+    points = np.random.default_rng(0).random((200, 2))
+    D, places = squareform(pdist(points)), dict(enumerate(points))
+    figure = Figure(figsize=(9, 3.2), layout="constrained")
+    for i, stretch in enumerate([1.1, 1.5, 3]):
+        H = nls.local_spanner_array(D, rule="greedy", stretch=stretch, weighted=True)
+        ax = figure.add_subplot(1, 3, i + 1, xlim=(-0.02, 1.02), ylim=(-0.02, 1.02))
+        _lines(ax, nx.from_scipy_sparse_array(H).edges, places, colors=INK, linewidths=0.5)
+        _finish(ax, f"Stretch {stretch}: {H.nnz // 2:,} of {len(D) * (len(D) - 1) // 2:,} pairs", 1)
+    figure.savefig(HERE / "thinned.png", dpi=90, bbox_inches="tight")
+
+
+def backbone(commuters: Path) -> None:
+    G = nls.read_graph(commuters, directed=True)
+    for _, _, data in G.edges(data=True):
+        data["distance"] = 1 / data["proximity"]
+    H = nls.local_spanner(G, rule="backbone", weight="distance")
+    places = nx.kamada_kawai_layout(H.to_undirected(), weight=None)
+    figure = Figure(figsize=(8, 4), layout="constrained")
+    for i, (graph, title, width) in enumerate(
+        [(G, "All commutes", 0.08), (H, "The backbone", 0.6)]
+    ):
+        ax = figure.add_subplot(1, 2, i + 1)
+        _lines(ax, graph.edges, places, colors=INK, linewidths=width)
+        ax.scatter(*np.transpose(list(places.values())), s=12, c="#1259c3", zorder=3)
+        _finish(ax, f"{title}: {graph.size():,} arcs", 1)
+    figure.savefig(HERE / "backbone.png", dpi=90, bbox_inches="tight")
+
+
+def bundled(migrations: Path) -> None:
+    data = json.loads(migrations.read_text())
+    G = nx.node_link_graph(data, edges="links")
+    places = {v: (data["x"], data["y"]) for v, data in G.nodes(data=True)}
+    nx.set_edge_attributes(
+        G, {e: math.dist(*map(places.__getitem__, e)) for e in G.edges}, "length"
+    )
+    H = nls.local_spanner(G, rule="greedy", stretch=2, weight="length")
+    straight = [[places[u], places[v]] for u, v in H.edges]
+    curves = [
+        BPoly(np.array([[places[v]] for v in detour.path or ()]), [0, 1])(np.linspace(0, 1, 30))
+        for detour in nls.detours(G, H, weight="length")
+    ]
+    panels = {
+        "Straight": [[places[u], places[v]] for u, v in G.edges],
+        "Bundled along detours": [*straight, *curves],
+    }
+    figure = Figure(figsize=(11, 3), layout="constrained")
+    for i, (title, lines) in enumerate(panels.items()):
+        ax = figure.add_subplot(1, 2, i + 1)
+        ax.add_collection(LineCollection(lines, colors=INK, linewidths=0.25, alpha=0.3))
+        ax.autoscale_view()
+        _finish(ax, title, 1)
+    figure.savefig(HERE / "bundled.png", dpi=110, bbox_inches="tight")
+
+
 def _lines(ax: Axes, pairs: Iterable[Any], places: Mapping[Any, Any], **style: Any) -> None:
     ax.add_collection(LineCollection([(places[u], places[v]) for u, v in pairs], **style))
 
@@ -89,5 +153,9 @@ def _finish(ax: Axes, title: str, aspect: float) -> None:
 if __name__ == "__main__":
     if len(sys.argv) != 2:
         sys.exit(__doc__)
-    before_and_after(sys.argv[1])
+    folder = Path(sys.argv[1])
+    before_and_after(folder / "USA-road-d.NY.gr.gz")
+    thinned_matrix()
+    backbone(folder / "mobility_network_Buffalo.csv")
+    bundled(folder / "migrations.json")
     partition()

@@ -1,21 +1,22 @@
 """Running the search: in plain Python while that ends sooner, and else compiled, on threads."""
 
 from collections.abc import Callable, Iterator
-from functools import cache
 from itertools import pairwise
-from threading import get_ident
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 
-from .._core.arrays import Floats, Longs
-from .._core.compiling import compiling, plainly_if_sooner
+from .._core.arrays import Floats, Longs, Numbers
+from .._core.compiling import compiling, is_compiled, plainly_if_sooner
 from .._core.deadline import check_time
+from .._core.interpreted import interpreted
+from .._core.jit import Spares, in_threads
 from .arcs import Comparison, Edges
-from .search import Subgraph, Trees, blank_trees, search
+from .search_kernel import blank_tree, search
 
 BATCH = 250_000  # arcs whose paths are held at once, unless one tail has more
-COMPILE_SECONDS = 5.0
+NAME, COMPILE_SECONDS = "detours", 4.0
 
 
 class Routes(NamedTuple):
@@ -23,18 +24,15 @@ class Routes(NamedTuple):
 
     lengths: Floats  # infinite where there is none
     sizes: Longs  # of each path, in vertices; 0 where there is none
-    vertices: Longs  # of all the paths, one after another
+    vertices: Numbers  # of all the paths, one after another
 
 
 def find_routes(
     comparison: Comparison, arcs: Edges, wants_paths: bool
 ) -> Iterator[tuple[Longs, Routes]]:
     """Batch after batch: the positions of some of the arcs, and their routes."""
-    n, graph = len(comparison.vertices), _subgraph(comparison)
-
-    @cache
-    def trees_of(thread: int) -> Trees:
-        return blank_trees(n)
+    leaving, entering = _lists(comparison)
+    trees = Spares(lambda: (blank_tree(*leaving), blank_tree(*entering)))
 
     def routes_of(batch: Edges) -> Routes:
         bounds = np.flatnonzero(np.diff(batch.tails, prepend=-1, append=-1))  # of each tail's arcs
@@ -42,24 +40,23 @@ def find_routes(
 
         def search_tails(start: int, stop: int, function: Callable[..., Any]) -> None:
             if start < stop:
-                span, trees = slice(bounds[start], bounds[stop]), trees_of(get_ident())
-                tails, heads = batch.tails[span], batch.heads[span]
-                pieces[start] = function(graph, trees, tails, heads, wants_paths)
+                tails, heads, _ = batch.take(slice(bounds[start], bounds[stop]))
+                with trees.one() as (forward, backward):
+                    pieces[start] = function(forward, backward, tails, heads, wants_paths)
 
         def plainly() -> bool:
+            plain_search = interpreted(search)
             with np.errstate(over="ignore"):
                 for i in range(len(bounds) - 1):
                     check_time()
-                    search_tails(i, i + 1, search)
+                    search_tails(i, i + 1, plain_search)
             return True
 
-        if not plainly_if_sooner("detours", COMPILE_SECONDS, len(batch.tails), plainly):
-            from .._core.jit import in_threads
-
+        edges = len(batch.tails)
+        if is_compiled(NAME) or not plainly_if_sooner(NAME, COMPILE_SECONDS, edges, plainly):
             pieces.clear()
-            with compiling("detours"):
-                work = 10 * len(batch.tails)
-                in_threads(search_tails, len(bounds) - 1, work, _compiled_search())
+            with compiling(NAME):
+                in_threads(search_tails, len(bounds) - 1, 20 * edges, search)
         in_order = [pieces[start] for start in sorted(pieces)]
         return Routes(*map(np.concatenate, zip(*in_order, strict=True)))
 
@@ -70,20 +67,16 @@ def find_routes(
         yield by_tail[start:stop], routes_of(arcs.take(by_tail[start:stop]))
 
 
-@cache
-def _compiled_search() -> Any:
-    from .._core.jit import kernel
-
-    return kernel(search)
-
-
-def _subgraph(comparison: Comparison) -> Subgraph:
+def _lists(comparison: Comparison) -> tuple[tuple[Any, ...], tuple[Any, ...]]:
+    """The subgraph's links that leave each vertex and those that enter it, as CSR arrays."""
     n, (tails, heads, lengths) = len(comparison.vertices), comparison.kept
-    # Directed, the links that enter a vertex are listed as those of a second vertex, n later.
-    owners = np.concatenate([tails, heads + n if comparison.directed else heads])
-    order = np.argsort(owners, kind="stable")
-    starts = np.concatenate([[0], np.cumsum(np.bincount(owners, minlength=2 * n))])
-    forward = starts[: n + 1]
-    backward = starts[n:] if comparison.directed else forward
-    far_ends, both = np.concatenate([heads, tails]), np.concatenate([lengths, lengths])
-    return Subgraph(np.stack([forward, backward]), far_ends[order], both[order])
+    if not comparison.directed:
+        tails, heads = np.concatenate([heads, tails]), np.concatenate([tails, heads])
+        lengths = np.concatenate([lengths, lengths])
+    leaving = csr_array((lengths, (tails, heads)), shape=(n, n))
+    entering = leaving.T.tocsr() if comparison.directed else leaving
+    return _as_arrays(leaving), _as_arrays(entering)
+
+
+def _as_arrays(rows: Any) -> tuple[Longs, Numbers, Floats]:
+    return rows.indptr.astype(np.int64), rows.indices.astype(np.int32, copy=False), rows.data

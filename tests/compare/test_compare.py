@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from scipy.sparse import csgraph
 
 import nx_localspanner as nls
-from nx_localspanner._compare import routes, search
+from nx_localspanner._compare import routes, search_kernel
 from nx_localspanner._core import jit
 
 
@@ -21,11 +21,12 @@ def engine(request):
     """Small batches and threads, and in plain Python hardly any free links."""
     with pytest.MonkeyPatch.context() as patch:
         is_plain = request.param == "plain"
+        patch.setattr(routes, "is_compiled", lambda name: False)
         patch.setattr(routes, "plainly_if_sooner", lambda *x: is_plain and x[-1]())
         patch.setattr(routes, "BATCH", 7)
         patch.setattr(jit, "WORK_PER_THREAD", 30)
         if is_plain:
-            patch.setattr(search, "FREE_LINKS", 3)
+            patch.setattr(search_kernel, "FREE_LINKS", 3)
         yield request.param
 
 
@@ -141,6 +142,17 @@ def test_a_subgraph_may_be_one_triangle_of_a_symmetric_matrix():
         assert nls.check_spanner(D, tree).worst_stretch == 2
 
 
+@pytest.fixture
+def pushes(monkeypatch):
+    """An item for each vertex that a search queues."""
+    found, real = [], search_kernel.push.py_func
+    monkeypatch.setattr(routes, "is_compiled", lambda name: False)
+    monkeypatch.setattr(routes, "plainly_if_sooner", lambda *x: x[-1]())
+    monkeypatch.setattr(search_kernel, "FREE_LINKS", 5)
+    monkeypatch.setattr(search_kernel, "push", lambda *x: found.append(None) or real(*x))
+    return found
+
+
 def into_a_long_path(n):
     """Dropped arcs lead from a path, which leads far, to vertices that nothing else enters."""
     G = nx.path_graph(n, nx.DiGraph)
@@ -161,12 +173,7 @@ def with_spanner(G):
         into_a_long_path,
     ],
 )
-def test_hubs_and_lost_routes_take_linear_work(shape, monkeypatch):
-    pushes, real = [], search.heappush
-    monkeypatch.setattr(routes, "plainly_if_sooner", lambda *x: x[-1]())
-    monkeypatch.setattr(search, "FREE_LINKS", 5)
-    monkeypatch.setattr(search, "heappush", lambda *x: pushes.append(None) or real(*x))
-
+def test_hubs_and_lost_routes_take_linear_work(shape, pushes):
     def work(n):
         pushes.clear()
         assert list(nls.detours(*shape(n)))
@@ -175,10 +182,6 @@ def test_hubs_and_lost_routes_take_linear_work(shape, monkeypatch):
     assert work(1000) < 20 * work(100)
 
 
-def test_one_search_serves_all_of_a_tail_s_arcs(monkeypatch):
-    pushes, real = [], search.heappush
-    monkeypatch.setattr(routes, "plainly_if_sooner", lambda *x: x[-1]())
-    monkeypatch.setattr(search, "FREE_LINKS", 500)
-    monkeypatch.setattr(search, "heappush", lambda *x: pushes.append(None) or real(*x))
+def test_one_search_serves_all_of_a_tail_s_arcs(pushes):
     assert len(list(nls.detours(nx.complete_graph(40), nx.path_graph(40)))) == 741
     assert len(pushes) <= 40 * 40
