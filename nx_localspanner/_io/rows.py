@@ -131,9 +131,6 @@ class KeptRows:
         return {name: field_type(table.types(name)) for name in names}
 
 
-Rows = KeptRows
-
-
 def field_type(types: set[type]) -> type:
     kinds = set(map(_builtin, types)) - {type(None)}
     if len(kinds) == 1 and kinds <= {bool, int, float, str}:

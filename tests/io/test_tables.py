@@ -88,6 +88,12 @@ def test_text_comes_back_from_csv(text):
     assert edges(written(G, "h.csv"), text) == [(text, "c", text)]
 
 
+@pytest.mark.parametrize("v", ["#", "% a", "#a"])
+def test_an_id_like_a_comment_comes_back_among_numbers(v):
+    G = nx.Graph([("7", "b\nc"), (v, "d\ne")])
+    assert edges(written(G, "h.csv")) == sorted(G.edges(data="weight"))
+
+
 @pytest.mark.parametrize(("text", "cause"), [("a\0b", "zero byte"), ("a" * 99, "too long")])
 def test_text_that_will_not_come_back_is_voiced(text, cause, monkeypatch):
     monkeypatch.setattr("nx_localspanner._io.table.write.LONGEST_LINE", 90)

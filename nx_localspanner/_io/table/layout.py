@@ -215,8 +215,10 @@ def _first_lines(text: Text) -> list[tuple[int, str]]:
 def _whole_rows(text: Text) -> Iterator[tuple[int, str]]:
     """Lines with their numbers. Those that a quoted cell spans are joined into one."""
     lines = enumerate(text.lines(), 1)
+    has_rows = False  # after which # and % may also begin an id
     for number, line in lines:
-        if _is_comment(line) or not ends_within_quotes(line):
+        has_rows = has_rows or not _is_comment(line)
+        if not has_rows or not ends_within_quotes(line):
             yield number, line
             continue
         parts, size = [line], len(line)

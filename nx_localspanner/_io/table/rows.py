@@ -92,10 +92,10 @@ class TextTable:
         names, width = layout.names, len(layout.names)
         least = max(i + 1 for i, name in enumerate(names) if name) if layout.has_header else width
         first, last = layout.ids[0], layout.ids[-1]
-        for line, row in self._rows(skip):
+        for line, row, raw in self._rows(skip):
             if not any(row) or row == names:  # a header again, where files were joined
                 continue
-            if row[0].startswith(("#", "%")) and self._is_comment(row, line):
+            if row[0].startswith(("#", "%")) and self._is_comment(row, raw, line):
                 continue
             if len(row) != width:
                 if len(row) < least or any(row[width:]):
@@ -110,12 +110,12 @@ class TextTable:
                 raise self.text.error("an id is missing", line)
             yield line, row
 
-    def _is_comment(self, row: list[str], line: int) -> bool:
+    def _is_comment(self, row: list[str], raw: str, line: int) -> bool:
         """Under a header, a line with the right number of cells is one only among numbers."""
         layout = self.layout
         if len(row) != len(layout.names) or not layout.has_header:
             return True
-        if row[0].partition(" ")[0] not in ("#", "%", "#%"):
+        if raw.startswith('"') or row[0].partition(" ")[0] not in ("#", "%", "#%"):
             return False
         is_comment = layout.has_numbers or layout.delimiter == " "
         if is_comment:
@@ -124,12 +124,13 @@ class TextTable:
             )
         return is_comment
 
-    def _rows(self, skip: int) -> Iterator[tuple[int, list[str]]]:
+    def _rows(self, skip: int) -> Iterator[tuple[int, list[str], str]]:
+        """Each row's number, its cells, and its first line."""
         delimiter, raw = self.layout.delimiter, []
         lines = islice(self.text.lines(), skip, None)
         if delimiter == " ":
             for number, line in enumerate(lines, skip + 1):
-                yield number, split(line, " ")
+                yield number, split(line, " "), line
             return
 
         def noted() -> Iterator[str]:
@@ -146,7 +147,7 @@ class TextTable:
                 if len(raw) > 1:
                     whole = line_ends.restored(row, number)
                     cells = [b if a == c else c for a, b, c in zip(row, whole, cells, strict=True)]
-                yield number, cells
+                yield number, cells, raw[0]
                 number += len(raw)
                 raw.clear()
         except csv.Error as error:

@@ -21,6 +21,7 @@ TEXT = pa.large_string()
 #: Holds all that `guarded` changes: text that begins like a formula, or has white space at an end.
 _SPACE = r"\s\pZ\x0b\x1c-\x1f\x85"
 MAY_NEED_A_GUARD = rf"^['=+\-@#{_SPACE}]|['{_SPACE}]$"
+LIKE_A_COMMENT = "^(#|%|#%)( |$)"
 
 
 def write(rows: KeptRows, path: Path) -> list[str]:
@@ -38,6 +39,8 @@ def write(rows: KeptRows, path: Path) -> list[str]:
                 ends = [[v if type(v) is float else str(v) for v in as_values(x)] for x in ends]
             columns = {name: rows.arrow_cells(name, some) for name in fields}
             cells = [_cells(column, delimiter) for column in (*ends, *columns.values())]
+            if rows.id_type is not int:
+                cells[0] = _quoted(cells[0], LIKE_A_COMMENT)
             lines = _lines(cells, delimiter)
             watch.see(cells, columns, lines)
             file.buffer.write(lines)
@@ -112,12 +115,13 @@ def _joined(*parts: Any) -> Any:
 
 def _cells(column: Any, delimiter: str) -> Any:
     """A list, or an array of Arrow's, as the text of its cells."""
+    special = f'["\r\n{delimiter}]'
     if isinstance(column, list):
-        return _quoted(_guarded(_as_texts(plain_column(column))), delimiter)
+        return _quoted(_guarded(_as_texts(plain_column(column))), special)
     if pa.types.is_floating(column.type):
         cells = _floats(column)
     elif is_text(column.type):
-        cells = _quoted(_guarded(column.cast(TEXT)), delimiter)
+        cells = _quoted(_guarded(column.cast(TEXT)), special)
     else:
         cells = column.cast(TEXT)
     return pc.coalesce(cells, text_scalar("")) if cells.null_count else cells
@@ -159,8 +163,8 @@ def _guarded(cells: Any) -> Any:
     return pc.replace_with_mask(cells, is_suspect, from_texts(list(map(guarded, suspects))))
 
 
-def _quoted(cells: Any, delimiter: str) -> Any:
-    needs_quotes = pc.match_substring_regex(cells, f'["\r\n{delimiter}]')
+def _quoted(cells: Any, pattern: str) -> Any:
+    needs_quotes = pc.match_substring_regex(cells, pattern)
     if not needs_quotes.true_count:
         return cells
     quote = text_scalar('"')
