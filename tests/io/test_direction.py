@@ -108,6 +108,12 @@ def test_from_and_to_give_the_direction_where_they_are_the_ends():
     assert list(G.edges) == [(1, 2), (2, 3)]
 
 
+def test_a_blank_cost_closes_its_way():
+    assert arcs(saved("u,v,cost,reverse_cost\n1,2,5,\n")) == [(1, 2)]
+    with pytest.warns(UserWarning, match="some rows have no 'cost'"):
+        assert list(nls.read_graph(saved("u,v,cost,reverse_cost\n1,2,,5\n")).edges) == [(2, 1)]
+
+
 def test_a_blank_column_states_no_direction():
     silently("build", CASES / "gmns-blank.csv", "-o", "h.csv")
     assert arcs("h.csv") == [(1, 2), (1, 2), (2, 3)]

@@ -161,8 +161,9 @@ class Arcs(FileReader):
     def edge_batches(self) -> Iterator[Batch]:
         import numpy as np
 
-        first = 0
+        first, has_blank_costs = 0, False
         for batch in self._table.edge_batches():
+            has_blank_costs = has_blank_costs or self._has_blank_costs(batch)
             ways = np.array(self._ways(batch), np.bool_).reshape(-1, 2)
             if self._reading.directed is False:  # each road that the mode may use at all, once
                 ways = np.stack([ways.any(1), np.zeros(len(ways), np.bool_)], 1)
@@ -170,6 +171,16 @@ class Arcs(FileReader):
                 ways[self._has_row_back[first : first + len(ways)], 1] = False
             first += len(ways)
             yield self._arcs(batch, ways)
+        if has_blank_costs:
+            name = self._meaning.convention.columns[0]
+            warn(f"{self._path}: some rows have no {name!r}, and are taken as closed in that way")
+
+    def _has_blank_costs(self, batch: Batch) -> bool:
+        """A blank is a usual way to close the way back, but not the way ahead."""
+        convention = self._meaning.convention
+        if convention.is_open is not is_a_cost:
+            return False
+        return any(x is None or x != x for x in as_list(batch.columns[convention.columns[0]]))
 
     def _arcs(self, batch: Batch, ways: Any) -> Batch:
         rows, is_against = ways.nonzero()
