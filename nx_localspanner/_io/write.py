@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TextIO
 
 from .._build.sink import Sink, Spanner
-from .._core.errors import OptionError
+from .._core.errors import FileFormatError, OptionError
 from .._core.files import check_writable, whole_or_nothing
 from .._core.summary import Summary
 from .._graph.source import Wanted
@@ -67,4 +67,10 @@ def text_file(path: Path) -> Iterator[TextIO]:
         packing = COMPRESSION.get(path.suffix.lower())
         packed = packing.open(raw, "wb") if packing else nullcontext(raw)
         with packed as binary, io.TextIOWrapper(binary, "utf-8", newline="") as file:
-            yield file
+            try:
+                yield file
+            except UnicodeEncodeError as error:
+                character = error.object[error.start]
+                raise FileFormatError(
+                    f"UTF-8 cannot hold the character {character!r}: write .parquet"
+                ) from None

@@ -6,12 +6,11 @@ contents. So it is given only the absolute path of a file whose first bytes we h
 
 import datetime
 import re
-import shutil
 import tempfile
 import warnings
 import weakref
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +21,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from pyogrio.util import vsi_path
 
 from ..._core.errors import LocalSpannerError, OptionError
-from ..._core.files import writing_in
+from ..._core.files import scratch_folder, writing_in
 from ..._core.hints import Hint
 from ..legend import provenance
 from ..reading import Reading
@@ -39,6 +38,11 @@ def is_taken_literally(path: Path) -> bool:
     return path.is_absolute() and not name.startswith("/vsi") and vsi_path(name) == name
 
 
+def scratch_for_gdal(parent: Path) -> AbstractContextManager[Path]:
+    is_usable = is_taken_literally(parent / "name")
+    return scratch_folder(parent if is_usable else Path(tempfile.gettempdir()))
+
+
 class Dataset:
     """A file as GDAL is given it. Where it cannot be given as it is, it gets a scratch copy."""
 
@@ -49,10 +53,10 @@ class Dataset:
     @contextmanager
     def scratch(self) -> Iterator[Path]:
         """A folder to fill, which lasts as long as this object."""
-        parent = self._parent if is_taken_literally(self._parent / "x") else None
-        with writing_in(parent or Path(tempfile.gettempdir())):
-            folder = Path(tempfile.mkdtemp(prefix=".lines-", dir=parent))
-            weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
+        stack = ExitStack()
+        weakref.finalize(self, stack.close)
+        folder = stack.enter_context(scratch_for_gdal(self._parent))
+        with writing_in(self._parent):
             yield folder
 
     def with_suffix(self, suffix: str) -> "Dataset":

@@ -4,7 +4,6 @@ import datetime
 import json
 import math
 import shutil
-import tempfile
 import warnings
 from collections.abc import Iterable, Iterator
 from itertools import chain, count, islice
@@ -41,7 +40,7 @@ from .features import (
     simple_type,
     vertex_points,
 )
-from .gdal import Dataset, is_taken_literally
+from .gdal import Dataset, scratch_for_gdal
 from .read import graph_of
 
 
@@ -59,13 +58,10 @@ def check(graph: CompiledGraph) -> None:
 
 def write(rows: KeptRows, path: Path) -> list[str]:
     """Gives what was lost."""
-    with whole_or_nothing(path) as temporary:
-        # SQLite keeps files of its own beside the one that it writes.
-        parent = temporary.parent if is_taken_literally(temporary) else None
-        with tempfile.TemporaryDirectory(prefix=".lines-", dir=parent) as folder:
-            package = Package(rows, Path(folder, "spanner.gpkg"))
-            lost = package.add_lines() if is_of_lines(rows.graph) else package.add_graph()
-            shutil.move(package.path, temporary)
+    with whole_or_nothing(path) as temporary, scratch_for_gdal(path.resolve().parent) as folder:
+        package = Package(rows, folder / "spanner.gpkg")
+        lost = package.add_lines() if is_of_lines(rows.graph) else package.add_graph()
+        shutil.move(package.path, temporary)
     for name, wanted in package.renamed.items():
         warn(
             f"{path.name}: {wanted!r} is written as the column {name!r}, since GeoPackage takes "

@@ -16,7 +16,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
-from ..._core.files import writing_in
+from ..._core.files import scratch_folder
 from ..._core.memory import as_bytes
 from ..._graph.source import Batch, Hidden
 from ..._graph.store.sorter import Sorter, open_sorter
@@ -67,11 +67,11 @@ class Osm(FileReader):
 
     def batches(self) -> Iterator[Batch]:
         parent = self._reading.folder or Path(tempfile.gettempdir())
-        with writing_in(parent), tempfile.TemporaryDirectory(prefix=".osm-", dir=parent) as folder:
-            copy = copy_highways(self._text, Path(folder))
+        with scratch_folder(parent) as folder:
+            copy = copy_highways(self._text, folder)
             # Whoever takes the batches may be sorting too, so this is done before the first.
             with open_sorter(as_bytes(self._reading.memory) // 2, parent) as sorter:
-                marks = self._mark_junctions(copy, sorter, Path(folder, "marks"))
+                marks = self._mark_junctions(copy, sorter, folder / "marks")
             with marks.open("rb") as file:
                 for runs in self._runs(copy):
                     yield from self._cut(runs, np.fromfile(file, np.uint8, len(runs.ids)))
