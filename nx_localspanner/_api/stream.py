@@ -3,10 +3,7 @@
 from __future__ import annotations
 
 import os
-import shutil
-import tempfile
 from collections.abc import Callable, Hashable, Iterator
-from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -19,17 +16,10 @@ from .._core.ids import Vertex
 from .._core.options import check_options
 from .._core.parameters import Parameters
 from .._core.summary import Summary
-from .._graph.oracles.protocol import Oracle, counts_quickly
-from .._graph.oracles.reader import NO_LIMIT
-from .._graph.oracles.whole import source_of
-from .._graph.source import Wanted, as_dicts, as_list
+from .._graph.oracles.protocol import Oracle
 from .._io.write import FileSink
-from .._query import queries
 from .._query.door import admit
-from .._query.engine import Engine
 from .._rules.rule import Rule
-
-STORED = 100  # the bytes of a store for each vertex, at the least
 
 
 @documented
@@ -72,33 +62,14 @@ def stream_spanner(
     >>> sorted(nls.stream_spanner(nx.cycle_graph(3)))
     [(0, 1, {}), (0, 2, {})]
     """
+    from .._build.stream import stream
+
     options = check_options(
         rule=rule, eps=eps, stretch=stretch, weight=weight, seed=seed, params=params
     )
     oracle, chosen = admit(G, options)
     run = check_run(memory, workers, scheduler, progress)
-
-    def edges() -> Iterator[tuple[Vertex, Vertex, dict[Any, Any]]]:
-        from .._build.graph_sink import EdgeSink
-
-        room = max(shutil.disk_usage(tempfile.gettempdir()).free, run.memory)
-        if counts_quickly(oracle) and STORED * oracle.vertex_count() > room:
-            yield from _by_queries(oracle, chosen)
-        else:
-            yield from build(oracle, chosen, EdgeSink(), run)
-
-    return edges()
-
-
-def _by_queries(oracle: Oracle, rule: Rule) -> Iterator[tuple[Vertex, Vertex, dict[Any, Any]]]:
-    """For a graph that no disk here could hold, such as a huge grid, of which one takes a start."""
-    engine = Engine(oracle, rule, NO_LIMIT)
-    for ids, columns in source_of(oracle, Wanted(rule.options.weight)).batches():
-        if len(ids) == 2:
-            pairs = list(zip(*map(as_list, ids), strict=True))
-            edges = zip(pairs, as_dicts(columns, len(pairs)), strict=True)
-            for (u, v), data in compress(edges, engine.run_all(queries.has_edge, pairs)):
-                yield u, v, data
+    return stream(oracle, chosen, run)
 
 
 @documented
@@ -173,7 +144,7 @@ def to_file(
     check_not_an_input(path, oracle._inputs)
     if not resumable:
         return build(oracle, rule, sink, run)
-    described = rule.record() | {"directed": oracle.directed, "source": oracle._identity()}
+    described = rule.record() | {"directed": oracle.directed}
     beside = path.with_name(path.name + ".partial")
     with partial_file(beside, rule.record_format, described, overwrite) as journal:
         return build(oracle, rule, sink, run, journal)

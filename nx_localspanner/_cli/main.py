@@ -24,28 +24,6 @@ from .progress import Terminal
 from .store import store
 from .unmark import unmark
 
-# The library's messages speak of Python's arguments; here these flags do the job.
-FLAGS = {
-    "name two of these": "--columns TAIL HEAD, or --no-header",
-    "whether the file has a header": "--header or --no-header",
-    "name the columns 2 and 3": "--columns 2 3",
-    "name the columns": "--columns TAIL HEAD",
-    "whether the edges are one-way": "--directed or --undirected",
-    "read it back as directed": "--directed then",
-    "read it back as undirected": "--undirected then",
-    "pick a network": "--network NAME",
-    "raise budget": "--budget N",
-    "raise memory": "--memory SIZE",
-    "choose the stretch rule": "--rule stretch",
-    "needs a stretch": "--stretch T",
-    "encoding": "--encoding NAME",
-    "name the decimal mark": "--decimal . or --decimal ,",
-    "ask for text ids": "--text-ids",
-    "overwrite it": "--overwrite",
-    "raise timeout": "--timeout SECONDS",
-    "another name for the key": "--key NAME",
-}
-
 
 @click.group(commands=[edge, build, estimate, draw, store, load, unmark])
 @click.version_option(__version__)
@@ -147,7 +125,4 @@ def _set_to(option: click.Option, value: object) -> str:
 
 def _report(kind: str, message: str) -> None:
     message = re.sub(r"://\S*@", "://***@", " ".join(message.splitlines()))
-    message = message.removesuffix(" (directed=True or False)")
-    flags = next((f" (use {flags})" for words, flags in FLAGS.items() if words in message), "")
-    flags = "" if " (use --" in message else flags
-    click.echo(f"{kind}: {message}{flags}", file=sys.stderr)
+    click.echo(f"{kind}: {message}", file=sys.stderr)

@@ -73,9 +73,6 @@ class CompiledOracle(Oracle):
 
         return CompiledSource(self._graph, self._inputs)
 
-    def _identity(self) -> str:
-        return f"a file of {self._graph.n} vertices"
-
     def _graph_attributes(self) -> Mapping[Any, Any]:
         return self._graph.about.attributes
 

@@ -57,8 +57,5 @@ class GridOracle(NumberedOracle):
             for v in vertices
         }
 
-    def _identity(self) -> str:
-        return repr(self)
-
     def __repr__(self) -> str:
         return f"GridOracle({self._rows}, {self._columns})"

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
-from hashlib import blake2b
 from itertools import chain, islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -99,12 +98,6 @@ class NetworkXOracle(Oracle):
 
     def _looks_one_way(self) -> bool:
         return bool(ONE_WAY) and self.graph in ONE_WAY
-
-    def _identity(self) -> str:
-        digest = blake2b(digest_size=8)
-        for edge in self.graph.edges(data=True):
-            digest.update(ascii(edge).encode())
-        return f"{super()._identity()}, edges {digest.hexdigest()}"
 
     def _graph_attributes(self) -> Mapping[Any, Any]:
         return dict(self.graph.graph)

@@ -347,10 +347,6 @@ class Oracle(ABC):
         if meter := active_meter.get():
             meter.round_trips += 1
 
-    def _identity(self) -> str:
-        """What tells this graph from another, so that a run does not resume on the wrong one."""
-        return f"{type(self).__name__} of {self.vertex_count()} vertices"
-
     def _source(self, wanted: Wanted) -> Source | None:
         """The whole graph to be read once, if there is a quicker way than list by list."""
         return None

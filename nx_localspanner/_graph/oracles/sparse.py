@@ -1,7 +1,6 @@
 """A SciPy sparse array as an oracle."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from hashlib import blake2b
 from typing import Any
 
 from ..._core.errors import OptionError
@@ -72,12 +71,6 @@ class SparseOracle(NumberedOracle):
             v: Attributes({}, [(w, {"weight": x}) for w, x in self._line(self._array, v).items()])
             for v in vertices
         }
-
-    def _identity(self) -> str:
-        digest = blake2b(digest_size=8)
-        for column in self._array.indptr, self._array.indices, self._array.data:
-            digest.update(column if column.flags.c_contiguous else column.copy())
-        return f"{super()._identity()}, entries {digest.hexdigest()}"
 
     def _line(self, array: Any, v: Vertex) -> dict[int, Any]:
         number = self._number(v)
