@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import Any
+from contextlib import closing
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from nx_localspanner import OptionError, Summary
 from nx_localspanner._for_databases import (
-    Progress,
     Rule,
+    Run,
     Sink,
     Spanner,
     Wanted,
@@ -17,126 +18,143 @@ from nx_localspanner._for_databases import (
     stage,
 )
 
+from ._batches import InHalves, overlapped, rows_leaving
 from ._errors import SchemaError
-from ._oracle import Neo4jOracle
-from ._record import Record
-from ._runner import InHalves, ahead
-from ._schema import quoted
+from ._record import OVERWRITE, Record
+from ._schema import Schema, quoted
 from ._statements import seek
 
-BATCH = 10_000  # vertices in one transaction
+if TYPE_CHECKING:
+    from nx_localspanner._for_databases import CompiledGraph, Longs
 
-# A row is a key and the other ends of its dropped pairs.
+BATCH = 5_000  # vertices in one transaction
+BYTES_A_VERTEX = 4_000  # that the client holds for the batches under way
+#: Transactions under way. Committing takes the server about as long as finding the relationships.
+AT_ONCE = 2
+
+# A row is a node's key, and the keys of the neighbours to which its edges are dropped.
 _WRITE = """
-CALL () {{
-    UNWIND $rows AS row
-    WITH row[0] AS key, row[1] AS dropped
-    {seek}
-    MATCH (v)-[r:{types}]-{arrow}(w:{label})
-    WITH r, r.{mark} AS old, w <> v AND NOT w.{key} IN dropped AS kept
-    FOREACH (_ IN CASE WHEN old IS NULL OR old = (NOT kept) THEN [1] END | SET r.{mark} = kept)
-    RETURN count(*) AS seen, count(CASE WHEN old IS NOT :: BOOLEAN THEN 1 END) AS foreign
-}}
-RETURN seen, foreign
+UNWIND $rows AS row
+WITH row[0] AS key, row[1] AS dropped
+{seek}
+MATCH (v)-[r:{types}]-{arrow}(w:{label})
+WITH r, r.{mark} AS old, w <> v AND NOT w.{key} IN dropped AS kept
+FOREACH (_ IN CASE WHEN old IS NULL OR old = (NOT kept) THEN [1] END | SET r.{mark} = kept)
+RETURN [count(*), count(CASE WHEN old IS NOT :: BOOLEAN THEN 1 END)] AS found
 """
 
 
-class Writer:
-    def __init__(self, oracle: Neo4jOracle, property: str, record: Record, both_ways: bool) -> None:
-        schema, arrow = oracle._schema, "" if both_ways else ">"
+class MarkWriter:
+    """Marks the relationships that leave some vertices, and with `both_ways` those that enter.
+
+    `both_ways` is only for rules that give the two arcs of a pair the same answer.
+    """
+
+    def __init__(self, schema: Schema, property: str, record: Record, *, both_ways: bool) -> None:
         self._statement = schema.cypher(
-            _WRITE, seek=seek(schema), mark=quoted(property), arrow=arrow
+            _WRITE, seek=seek(schema), mark=quoted(property), arrow="" if both_ways else ">"
         )
         self._property, self._record, self._halves = property, record, InHalves(BATCH)
 
-    def write(self, rows: Sequence[list[Any]]) -> int:
-        """Gives the number of relationships at these vertices."""
-        total = 0
-        for seen, foreign in self._halves.map(self._send, rows):
-            if foreign:
-                raise not_boolean(self._property)
-            total += seen
-        return total
+    def write(self, rows: Sequence[Any]) -> int:
+        """Returns the number of relationships that it met."""
+        return sum(self._halves.map(self._send, rows))
 
-    def _send(self, rows: Sequence[list[Any]]) -> list[Any]:
-        return self._record.write(self._statement, rows=rows)
+    def _send(self, rows: Sequence[Any]) -> int:
+        met, of_other_types = self._record.write(self._statement, rows=rows)
+        if of_other_types:
+            raise _not_boolean(self._property)
+        return int(met)
+
+
+class MarkBatch(NamedTuple):
+    rows: list[Any]  # for `MarkWriter`
+    edges: int  # that leave the vertices of these rows
+    finished: int  # the number of vertices, once this batch is written
 
 
 class Marker(Sink[Summary]):
     """It reads the old marks with the graph, and sends only the vertices where some differ."""
 
     def __init__(
-        self, oracle: Neo4jOracle, property: str, rule: Rule, overwrite: bool, memory: int,
-        progress: Progress,
-    ) -> None:  # fmt: skip
+        self, schema: Schema, property: str, record: Record, rule: Rule, run: Run, overwrite: bool
+    ) -> None:
         self.wanted = Wanted(vertex_attributes=False, edge_attributes=[property])
-        self._property, self._rule, self._overwrite = property, rule, overwrite
-        self._batch, self._progress = min(max(memory // 2_000, 1), BATCH), progress
-        self._record = Record(oracle, property)
-        self._writer = Writer(oracle, property, self._record, both_ways=False)
+        self._property, self._record, self._rule = property, record, rule
+        self._run, self._overwrite = run, overwrite
+        self._writer = MarkWriter(schema, property, record, both_ways=False)
         self._has_marks = False
-        if self._record.found and not overwrite:
-            self._record.join(rule)
+        if not overwrite:
+            record.join(rule)
 
-    def check(self, graph: Any) -> None:
+    def check(self, graph: CompiledGraph) -> None:
         types = graph.edge_data.types(self._property) - {type(None)} if graph.m else set()
         if types - {bool}:
-            raise not_boolean(self._property)
+            raise _not_boolean(self._property)
         self._has_marks = bool(types)
-        if types and not self._record.found and not self._overwrite:
+        if not self._has_marks or self._overwrite or self._record.exists:
+            return
+        self._record.refresh()  # an equal run may have begun while this one was reading
+        if not self._record.join(self._rule):
             raise OptionError(
                 f"relationships already have {self._property!r}, and no run is recorded for it: "
-                "choose another property, or ask to overwrite it"
+                "choose another property, or overwrite it",
+                hint=OVERWRITE,
             )
 
     def take(self, spanner: Spanner) -> Summary:
-        if not self._record.token:
-            phase = "checking" if self._has_marks else "marking"
-            self._record.create(self._rule, phase, self._overwrite)
-        n = spanner.graph.n
-        self._progress(0)
-        with stage("Marking", n) as show:
-            for stop, rows, edges in ahead(self._batches(spanner)):
-                if self._writer.write(rows) != edges:
-                    raise contradiction("some vertices have other edges than when they were read")
-                show(stop)
-                self._progress(stop)
-        self._record.complete(summary := spanner.summary())
+        phase = "checking" if self._has_marks else "marking"
+        self._record.begin_marking(self._rule, phase, self._overwrite)
+        self._run.progress(0)
+        replies = overlapped(self._send, self._batches(spanner), AT_ONCE)
+        with stage("Marking", spanner.graph.n) as show, closing(replies):
+            for finished in replies:
+                show(finished)
+                self._run.progress(finished)
+        summary = spanner.summary()
+        self._record.complete(summary)
         return summary
 
-    def _batches(self, spanner: Spanner) -> Iterator[tuple[int, list[list[Any]], int]]:
-        for start in range(0, spanner.graph.n, self._batch):
-            stop = min(start + self._batch, spanner.graph.n)
-            yield stop, *self._stale(spanner, start, stop)
+    def _send(self, batch: MarkBatch) -> int:
+        if self._writer.write(batch.rows) != batch.edges:
+            raise contradiction("some vertices have other edges than when they were read")
+        return batch.finished
 
-    def _stale(self, spanner: Spanner, start: int, stop: int) -> tuple[list[list[Any]], int]:
-        """The rows to send for these vertices, and the number of edges that leave those."""
+    def _batches(self, spanner: Spanner) -> Iterator[MarkBatch]:
+        from nx_localspanner._for_databases import spans
+
+        size = min(max(self._run.memory // BYTES_A_VERTEX, 1), BATCH)
+        for vertices in spans(spanner.graph.n, size):
+            edges = rows_leaving(spanner.graph, vertices)
+            # A run that is overwritten may have written since the marks were read.
+            if self._has_marks and not self._overwrite:
+                edges = self._at_stale_vertices(spanner, edges)
+            yield MarkBatch(_rows_to_send(spanner, edges), len(edges), int(vertices[-1]) + 1)
+
+    def _at_stale_vertices(self, spanner: Spanner, edges: Longs) -> Longs:
+        """Those of the edges that share their tail with one whose mark is missing or wrong."""
         import numpy as np
 
-        graph = spanner.graph
-        starts, _, ends = graph.lists
-        ends = ends[starts[start] : starts[stop]]
-        rows = ends[ends & 1 == 0] >> 1
-        tails, kept = graph.tails[rows], spanner.is_kept(rows)
-        # The run that is overwritten may have written since the marks were read.
-        is_stale = np.ones(len(rows), np.bool_)
-        if self._has_marks and not self._overwrite:
-            is_stale = (
-                np.array(as_list(graph.edge_data.column(self._property, rows)), object) != kept
-            )
-        chosen = np.unique(tails[is_stale])
-        is_sent = np.isin(tails, chosen)
-        gone = rows[is_sent & ~kept]
-        dropped: dict[int, list[Any]] = {v: [] for v in chosen.tolist()}
-        for v, w in zip(
-            graph.tails[gone].tolist(), as_list(graph.ids_of(graph.heads[gone])), strict=True
-        ):
-            dropped[v].append(w)
-        sent = list(map(list, zip(as_list(graph.ids_of(chosen)), dropped.values(), strict=True)))
-        return sent, int(np.count_nonzero(is_sent))
+        marks = np.array(as_list(spanner.graph.edge_data.column(self._property, edges)), object)
+        tails = spanner.graph.tails[edges]
+        stale_vertices = tails[marks != spanner.is_kept(edges)]
+        return edges[np.isin(tails, stale_vertices)]
 
 
-def not_boolean(property: str) -> SchemaError:
+def _rows_to_send(spanner: Spanner, edges: Longs) -> list[Any]:
+    """Each tail, with the heads of its dropped edges. So the two arcs of a pair may differ."""
+    import numpy as np
+
+    graph = spanner.graph
+    tails, dropped = np.unique(graph.tails[edges]), edges[~spanner.is_kept(edges)]
+    heads_by_tail: dict[int, list[Any]] = {tail: [] for tail in tails.tolist()}
+    heads = as_list(graph.ids_of(graph.heads[dropped]))
+    for tail, head in zip(graph.tails[dropped].tolist(), heads, strict=True):
+        heads_by_tail[tail].append(head)
+    return list(map(list, zip(as_list(graph.ids_of(tails)), heads_by_tail.values(), strict=True)))
+
+
+def _not_boolean(property: str) -> SchemaError:
     return SchemaError(
         f"{property!r} holds data that is not Boolean: move that, or choose another property"
     )

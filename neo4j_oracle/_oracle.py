@@ -7,19 +7,22 @@ from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 from nx_localspanner import Adjacency, Attributes, InconsistentGraphError, OptionError, Oracle
-from nx_localspanner._for_databases import Source, Vertex, Wanted
+from nx_localspanner._for_databases import About, Source, Vertex, Wanted
 
 from . import _statements as statements
+from ._batches import InHalves
+from ._crs import read_crs
 from ._errors import SchemaError, TooLarge
 from ._export import Export
-from ._runner import DEFAULT_TIMEOUT, Address, InHalves, Runner
+from ._pages import count_nodes, pages
+from ._runner import DEFAULT_TIMEOUT, Address, Runner
 from ._schema import Schema, quoted
-from ._values import as_id, stored_key
+from ._values import as_id, as_node_key
 
 if TYPE_CHECKING:
     from neo4j import Driver
 
-PAGE = 50_000
+PAGE = 50_000  # vertices
 SAMPLE = 300  # relationships, to see whether they look one-way
 NO_LIMIT = 2**31 - 1
 
@@ -35,37 +38,53 @@ UNSTATED: Any = Unstated(0)
 
 
 class Neo4jOracle(Oracle):
-    """Reads a graph in Neo4j 5.26 or later, as it is stored. It never writes, and caches nothing.
+    """Reads a graph in Neo4j 5.26 or later, as it lies there. It never writes, and caches nothing.
 
-    Opening checks the names and the index, in two requests. Threads may share one oracle.
+    Opening checks the names and the index. Threads may share one oracle.
 
     Parameters
     ----------
-    driver
-        An open ``neo4j.Driver``, which stays yours to close. For an oracle that can pass to
-        other processes, use `connect`.
-    label, key
-        The vertices are the nodes with this label, and their ids are this indexed property.
-    relationship
-        The type, or several types, of the edges. Other types and labels are invisible.
-    database
-        None is the user's home database.
-    directed
-        Whether relationships are one-way, in their stored direction. If you leave it out and they
-        look so, a rule with a stretch warns.
-    fetch
+    driver : neo4j.Driver
+        An open driver, which stays yours to close. For an oracle that can pass to other
+        processes, use `connect`.
+    label : str, default "Intersection"
+        The vertices are the nodes with this label. Other nodes are invisible.
+    key : str, default "osmid"
+        The key property, which holds each vertex's id: a number, a string, or a list that is read
+        as a tuple. It needs a range index or a uniqueness constraint.
+    relationship : str or iterable of str, default "ROAD_SEGMENT"
+        The type, or several types, of the edges. Other types are invisible.
+    database : str, optional
+        The database to read. By default it is the user's home database.
+    directed : bool, default False
+        Whether relationships are one-way, in the direction that they have in Neo4j. If you leave
+        it out and they look so, a rule that keeps routes warns.
+    fetch : {"ball", "list", "probe"}, default "ball"
         "ball" fetches a bounded neighbourhood with each request, "list" just the neighbour lists
         that are needed, and "probe" one neighbour. The answers are the same.
-    timeout
+    timeout : float, default 60
         The seconds that one request may take, retries after transient faults included.
 
     Raises
     ------
+    OptionError
+        If an argument is out of range, or a name cannot be one in Neo4j.
     SchemaError
-        If a name is not in use, or the key has no index.
+        If a name is not in use, or the key property has no index.
     ServerError
-        If the server cannot be reached or refuses the login.
+        If the server cannot be reached, is too old, or refuses the login.
+
+    Examples
+    --------
+    >>> import nx_localspanner as nls
+    >>> from neo4j import GraphDatabase
+    >>> with GraphDatabase.driver(uri, auth=auth) as driver:  # doctest: +SKIP
+    ...     roads = Neo4jOracle(driver, label="Intersection", key="osmid", directed=True)
+    ...     nls.local_spanner_edge(roads, (u, v), rule="greedy", stretch=3, weight="length")
+    True
     """
+
+    _opened_by = "Neo4jOracle"
 
     def __init__(
         self,
@@ -81,17 +100,15 @@ class Neo4jOracle(Oracle):
     ) -> None:
         if fetch not in ("ball", "list", "probe"):
             raise OptionError(f'fetch must be "ball", "list" or "probe", not {fetch!r}')
-        self.directed, self._is_direction_stated = (
-            bool(directed),
-            directed is not None and directed is not UNSTATED,
-        )
+        self.directed = bool(directed)
+        self._is_direction_stated = directed is not None and directed is not UNSTATED
         self._fetch = fetch
         self._schema = Schema.of(label, key, relationship)
         self._runner = Runner(driver, database, timeout)
         try:
             self._keys_are_unique = self._schema.check_index(self._runner)
             sample = 1 if self._is_direction_stated else SAMPLE
-            self._has_mixed_edges = self._schema.check_types(self._runner, sample)
+            self._sample_looks_one_way = self._schema.check_types(self._runner, sample)
         except BaseException:
             self.close()
             raise
@@ -100,13 +117,46 @@ class Neo4jOracle(Oracle):
     def connect(cls, uri: str, auth: Any = None, **arguments: Any) -> Self:
         """An oracle with a driver of its own, which connects anew after a fork or a pickle.
 
-        `auth` is as for the driver, usually ``(user, password)``; a pickle holds it. The other
-        arguments are the constructor's.
+        Parameters
+        ----------
+        uri : str
+            The server's address, such as "neo4j://localhost:7687", without a login.
+        auth : (str, str) or neo4j.Auth, optional
+            The user name and the password. A pickle of the oracle holds them.
+        **arguments
+            Any of `label`, `key`, `relationship`, `database`, `directed`, `fetch` and `timeout`,
+            which are passed on to the class.
+
+        Returns
+        -------
+        Neo4jOracle
+            Close it with `close`, or use it in a ``with`` block.
+
+        Raises
+        ------
+        OptionError
+            If the URI, the login or another argument is malformed.
+        SchemaError
+            If a name is not in use, or the key property has no index.
+        ServerError
+            If the server cannot be reached, is too old, or refuses the login.
+
+        Examples
+        --------
+        >>> with Neo4jOracle.connect(uri, ("neo4j", password)) as roads:  # doctest: +SKIP
+        ...     roads.vertex_count()
+        196
         """
         return cls(Address(uri, auth), **arguments)  # type: ignore[arg-type]
 
     def close(self) -> None:
-        """Close the driver if `connect` opened it. A ``with`` block does this too."""
+        """Close the driver if `connect` opened it. A ``with`` block does this too.
+
+        Examples
+        --------
+        >>> roads = Neo4jOracle.connect(uri, auth)  # doctest: +SKIP
+        >>> roads.close()  # doctest: +SKIP
+        """
         self._runner.close()
 
     def __enter__(self) -> Self:
@@ -118,7 +168,7 @@ class Neo4jOracle(Oracle):
     def __repr__(self) -> str:
         schema = self._schema
         return (
-            f"Neo4jOracle(label={schema.label!r}, key={schema.key!r}, "
+            f"Neo4jOracle(label={schema.label!r}, key={schema.key_property!r}, "
             f"relationship={schema.types!r}, database={self._runner.database!r}, "
             f"directed={self.directed}, fetch={self._fetch!r})"
         )
@@ -142,123 +192,105 @@ class Neo4jOracle(Oracle):
         limit: int,
     ) -> Mapping[Vertex, Adjacency]:
         if weight is not None:
-            quoted(weight)
+            quoted(weight)  # which refuses what cannot be a name
         if self._fetch == "probe":
             return dict(self._probe_all(vertices, weight, limit))
-        ball = getattr(around, "size", statements.BALL) if self._fetch == "ball" and around else 0
+        ball = 0
+        if self._fetch == "ball" and around:
+            ball = getattr(around, "size", statements.BALL)
         try:
-            [[keys, rows]] = self._read(
+            [[keys, lists]] = self._read(
                 statements.lists(self._schema, weight, self.directed, ball, self._keys_are_unique),
-                keys=_stored_keys(vertices),
-                around=_stored_keys(around),
+                keys=_node_keys(vertices),
+                around=_node_keys(around),
                 limit=min(limit, NO_LIMIT),
             )
         except TooLarge:
             if len(vertices) < 2 and not ball:
                 raise
-            halves = vertices[::2], vertices[1::2]
-            parts = (
-                self.read_many(half, weight, around=(), limit=limit) for half in halves if half
-            )
-            return {v: adjacency for part in parts for v, adjacency in part.items()}
+            return self._read_in_halves(vertices, weight, limit)
         if weight is None and not self.directed:
-            adjacencies = list(map(Adjacency, rows))
+            adjacencies = list(map(Adjacency, lists))
         else:
-            adjacencies = [self._from_entries(row, weight) for row in rows]
-        keys = list(map(as_id, keys))
-        found = dict(zip(keys, adjacencies, strict=True))
-        if len(found) < len(keys):
-            raise self._repeated(Counter(keys).most_common(1)[0][0])
+            adjacencies = [self._from_entries(entries, weight) for entries in lists]
+        ids = list(map(as_id, keys))
+        found = dict(zip(ids, adjacencies, strict=True))
+        if len(found) < len(ids):
+            [(repeated, _)] = Counter(ids).most_common(1)
+            raise self._repeated(repeated)
         if not {type(w) for row in adjacencies for w in row.neighbors} <= {int, str, float}:
-            return dict(self._mended(found, set(vertices)))
+            return dict(self._with_ids(found, set(vertices)))
         return found
 
     def attributes(self, vertices: Sequence[Vertex]) -> Mapping[Vertex, Attributes]:
         statement = statements.attributes(self._schema, self.directed)
         replies = InHalves(PAGE).map(
-            lambda keys: self._read(statement, keys=keys), _stored_keys(vertices)
+            lambda keys: self._read(statement, keys=keys), _node_keys(vertices)
         )
         found = {}
-        for key, own, edges in (row for [[rows]] in replies for row in rows):
-            own.pop(self._schema.key, None)
-            found[as_id(key)] = Attributes(own, [(as_id(w), data) for w, data in edges])
+        for [[rows]] in replies:
+            for key, own, edges in rows:
+                own.pop(self._schema.key_property, None)
+                found[as_id(key)] = Attributes(own, [(as_id(w), data) for w, data in edges])
         return found
 
     def vertices(self) -> Iterator[Vertex]:
-        for [keys] in self._pages("keys"):
+        for [keys] in pages(self._read, self._schema, PAGE, "keys"):
             yield from map(as_id, keys)
 
     def vertex_count(self) -> int:
-        [[number]] = self._read(self._schema.cypher(statements.COUNT))
-        return int(number)
+        return count_nodes(self._read, self._schema)
 
     def vertices_at(self, positions: Sequence[int]) -> list[Vertex]:
-        """The server passes once over the index, and sends only the keys that were drawn."""
-        found = {}
-        for [drawn] in self._pages(
-            "[i IN $positions WHERE 0 <= i - $passed < size(keys) | [i, keys[i - $passed]]]",
-            positions=sorted(set(positions)),
-        ):
+        # The server passes once over the index, and sends only the keys that were drawn.
+        columns = "[i IN $positions WHERE 0 <= i - $passed < size(keys) | [i, keys[i - $passed]]]"
+        wanted, found = sorted(set(positions)), {}
+        for [drawn] in pages(self._read, self._schema, PAGE, columns, positions=wanted):
             found.update(drawn)
-        if not found.keys() >= set(positions):
+        if len(found) < len(wanted):
             raise InconsistentGraphError("the graph lost vertices while it was being sampled")
         return [as_id(found[i]) for i in positions]
 
     def _identity(self) -> str:
         [[database]] = self._read("CALL db.info() YIELD id RETURN id")
         schema = self._schema
-        names = schema.label, schema.key, schema.types
+        names = schema.label, schema.key_property, schema.types
         return f"Neo4j database {database}, {names}, {self.vertex_count()} vertices"
 
     def _source(self, wanted: Wanted) -> Source:
-        return Export(self, wanted)
+        directed = self.directed if self._is_direction_stated else None
+        about = About(directed, self._graph_attributes(), sorts_names=True)
+        return Export(self._runner, self._schema, about, wanted)
+
+    def _graph_attributes(self) -> Mapping[Any, Any]:
+        crs = read_crs(self._runner, self._schema.label)
+        return {} if crs is None else {"crs": crs}
 
     def _looks_one_way(self) -> bool:
-        return self._has_mixed_edges
+        return self._sample_looks_one_way
 
     def _read(self, statement: str, /, **parameters: Any) -> list[list[Any]]:
         return self._runner.read(statement, self.count_round_trip, **parameters)
 
-    def _pages(
-        self, columns: str, body: str = "", most: int = PAGE, /, **parameters: Any
-    ) -> Iterator[list[Any]]:
-        """Go through the index in short requests, so that no transaction stays open.
-
-        They halve when the server runs short of memory.
-        """
-        passed = 0
-        for after in statements.LEAST_KEYS:
-            is_first = True
-            while True:
-                statement = statements.page(self._schema, is_first, columns, body)
-                try:
-                    [[size, after, *found]] = self._read(
-                        statement, after=after, size=most, passed=passed, **parameters
-                    )
-                except TooLarge:
-                    if not (most := most // 2):
-                        raise
-                    continue
-                if not size:
-                    break
-                passed, is_first = passed + size, False
-                yield found
-        if passed != (total := self.vertex_count()):
-            raise SchemaError(
-                f"{total:,} nodes have the label {self._schema.label!r}, but they have {passed:,} "
-                f"different values of {self._schema.key!r}: each needs its own number, string or "
-                "list (or the graph changed while it was being listed)"
-            )
+    def _read_in_halves(
+        self, vertices: Sequence[Vertex], weight: Hashable | None, limit: int
+    ) -> dict[Vertex, Adjacency]:
+        found: dict[Vertex, Adjacency] = {}
+        for half in vertices[::2], vertices[1::2]:
+            if half:
+                found.update(self.read_many(half, weight, around=(), limit=limit))
+        return found
 
     def _probe(self, v: Vertex, i: int, weight: Hashable | None) -> list[list[Any]]:
         """The edges to the i-th neighbour."""
         statement = statements.probe(self._schema, weight, self.directed)
-        rows = self._read(statement, key=stored_key(v), i=i)
+        rows = self._read(statement, key=as_node_key(v), i=i)
         if not rows:
             raise KeyError(v)
         if len(rows) > 1:
             raise self._repeated(v)
-        entries: list[list[Any]] = next(iter(rows[0][0]), [])
+        [[found]] = rows  # a list with one item, or with none past the last neighbour
+        entries: list[list[Any]] = found[0] if found else []
         if entries and entries[0][0] is None:
             raise self._keyless(v)
         return entries
@@ -283,7 +315,7 @@ class Neo4jOracle(Oracle):
             neighbors, None if weight is None else weights, outgoing if self.directed else None
         )
 
-    def _mended(
+    def _with_ids(
         self, found: dict[Vertex, Adjacency], wanted: set[Vertex]
     ) -> Iterator[tuple[Vertex, Adjacency]]:
         """Turn list keys into tuples. A missing key matters only in a list that was asked for."""
@@ -295,16 +327,16 @@ class Neo4jOracle(Oracle):
 
     def _repeated(self, v: Vertex) -> SchemaError:
         return SchemaError(
-            f"several {self._schema.label!r} nodes have {self._schema.key!r} = {v!r}, but a key "
-            "must be unique: merge them, or choose another key"
+            f"several {self._schema.label!r} nodes have {self._schema.key_property!r} = {v!r}, "
+            "but a key must be unique: merge them, or choose another key property"
         )
 
     def _keyless(self, v: Vertex) -> SchemaError:
         return SchemaError(
-            f"a neighbour of {v!r} has the label {self._schema.label!r} but its key "
-            f"{self._schema.key!r} is missing: set it, or choose another key"
+            f"a neighbour of {v!r} has the label {self._schema.label!r} but its key property "
+            f"{self._schema.key_property!r} is missing: set it, or choose another"
         )
 
 
-def _stored_keys(vertices: Iterable[Vertex]) -> list[Any]:
-    return [key for key in map(stored_key, dict.fromkeys(vertices)) if key is not None]
+def _node_keys(vertices: Iterable[Vertex]) -> list[Any]:
+    return [key for key in map(as_node_key, dict.fromkeys(vertices)) if key is not None]

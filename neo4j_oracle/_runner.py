@@ -7,22 +7,22 @@ import re
 import threading
 import time
 import weakref
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable
+from concurrent.futures import Future
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from nx_localspanner import OptionError, UnsupportedError
-from nx_localspanner._for_databases import finite_number
+from nx_localspanner._for_databases import Hint, finite_number
 
 from ._errors import SchemaError, ServerError, TooLarge
+from ._values import LONGEST_KEY
 
 if TYPE_CHECKING:
     from neo4j import Driver
 
 DEFAULT_TIMEOUT = 60.0
 OLDEST = 5, 26
-Reply = TypeVar("Reply")
 FIRST_PAUSE, LONGEST_PAUSE = 0.05, 2.0
 
 _inherited: list[Driver] = []  # kept alive after a fork: closing one would hang up on the parent
@@ -56,33 +56,11 @@ class Address:
             raise OptionError(f"the URI should look like bolt://host:7687 ({error})") from None
 
 
-class InHalves:
-    """Sends items in batches, which halve for good when the server runs short of memory."""
-
-    def __init__(self, size: int) -> None:
-        self._size = size
-
-    def map(self, send: Callable[[Sequence[Any]], Reply], items: Sequence[Any]) -> Iterator[Reply]:
-        done = 0
-        while batch := items[done : done + self._size]:
-            try:
-                reply = send(batch)
-            except TooLarge:
-                if len(batch) == 1:
-                    raise
-                self._size = len(batch) // 2
-            else:
-                done += len(batch)
-                yield reply
-
-
-def ahead(batches: Iterator[Reply]) -> Iterator[Reply]:
-    """Each batch is made while the server works on the one before."""
-    with ThreadPoolExecutor(1) as thread:
-        coming = thread.submit(next, batches, None)
-        while (batch := coming.result()) is not None:
-            coming = thread.submit(next, batches, None)
-            yield batch
+class Request(NamedTuple):
+    mode: Literal["READ", "WRITE"]
+    statement: str
+    parameters: dict[str, Any]
+    commits_only_with_rows: bool = False
 
 
 class Runner:
@@ -115,16 +93,28 @@ class Runner:
             self._close_driver()
 
     def read(
-        self, statement: str, sent: Callable[[], None] = lambda: None, /, **parameters: Any
+        self, statement: str, on_attempt: Callable[[], None] = lambda: None, /, **parameters: Any
     ) -> list[list[Any]]:
-        """All rows of a statement that the server holds to reading. `sent` counts the attempts."""
-        return self._run("READ", statement, parameters, sent)
+        """All rows of a statement that the server holds to reading."""
+        return self._run(Request("READ", statement, parameters), on_attempt)
 
     def write(self, statement: str, /, **parameters: Any) -> list[list[Any]]:
-        return self._run("WRITE", statement, parameters, lambda: None)
+        return self._run(Request("WRITE", statement, parameters))
+
+    def write_if_any(self, statement: str, /, **parameters: Any) -> list[list[Any]]:
+        """What the statement wrote is undone if it returns no row."""
+        return self._run(Request("WRITE", statement, parameters, commits_only_with_rows=True))
+
+    def catch_up(self) -> None:
+        """Make later reads see all that anyone has committed until now.
+
+        On a cluster, a read goes to any member, which waits only for this driver's bookmarks. A
+        write goes to the leader, and brings back a bookmark for all that the leader has.
+        """
+        self.write("MATCH (v) RETURN count(v)")  # the server keeps this count
 
     def _run(
-        self, mode: str, statement: str, parameters: dict[str, Any], sent: Callable[[], None]
+        self, request: Request, on_attempt: Callable[[], None] = lambda: None
     ) -> list[list[Any]]:
         from neo4j.exceptions import DriverError, Neo4jError
 
@@ -132,28 +122,14 @@ class Runner:
         deadline, pause = time.monotonic() + self.timeout, FIRST_PAUSE
         last_fault: Exception | None = None
         while True:
-            sent()
+            on_attempt()
             try:
-                rows = self._attempt(driver, mode, statement, parameters, deadline)
+                rows = self._attempt(driver, request, deadline)
             except TimeoutError:
                 raise self._timed_out(last_fault) from last_fault
             except (DriverError, Neo4jError) as error:
-                if "TransactionTimedOut" in _code(error):
-                    raise self._timed_out(last_fault) from error
-                if _was_terminated(error) and self._is_up(driver):
-                    raise ServerError("an administrator terminated the request in Neo4j") from error
-                # A server that runs out of memory while it packs a reply just hangs up. A write
-                # may have been done all the same, so only a read can be sent again in halves.
-                was_cut = all("defunct" in _said(fault) for fault in (error, last_fault))
-                if was_cut and mode == "READ" and self._is_up(driver):
-                    raise TooLarge(
-                        "Neo4j hung up twice on one request, as it does when a reply is too large "
-                        f"for its heap ({_said(error)})"
-                    ) from error
-                # A server that never answered is a wrong address: say so now, not in a minute.
-                worth_waiting = self._has_answered or isinstance(error, Neo4jError)
-                in_time = time.monotonic() + 2 * pause < deadline
-                if not (_is_transient(error) and worth_waiting and in_time):
+                self._raise_unless_transient(driver, request, error, last_fault)
+                if time.monotonic() + 2 * pause >= deadline:
                     raise self._explained(error) from error
                 last_fault = error
                 time.sleep(pause)
@@ -162,37 +138,77 @@ class Runner:
                 self._has_answered = True
                 return rows
 
-    def _attempt(
-        self, driver: Driver, mode: str, statement: str, parameters: dict[str, Any], deadline: float
-    ) -> list[list[Any]]:
+    def _raise_unless_transient(
+        self, driver: Driver, request: Request, error: Exception, last_fault: Exception | None
+    ) -> None:
+        from neo4j.exceptions import Neo4jError
+
+        if "TransactionTimedOut" in _code(error):
+            raise self._timed_out(last_fault) from error
+        if _was_terminated(error) and self._is_up(driver):
+            raise ServerError("an administrator terminated the request in Neo4j") from error
+        # A server that runs out of memory while it packs a reply just hangs up. A write may have
+        # been done all the same, so only a read can be sent again in halves.
+        hung_up_twice = "defunct" in _said(error) and "defunct" in _said(last_fault)
+        if hung_up_twice and request.mode == "READ" and self._is_up(driver):
+            raise TooLarge(
+                "Neo4j hung up twice on one request, as it does when a reply is too large for its "
+                f"heap ({_said(error)})"
+            ) from error
+        # A server that never answered is a wrong address: say so now, not in a minute.
+        is_there = self._has_answered or isinstance(error, Neo4jError)
+        if not (is_there and _is_transient(error)):
+            raise self._explained(error) from error
+
+    def _attempt(self, driver: Driver, request: Request, deadline: float) -> list[list[Any]]:
         """The server enforces the timeout, but cannot tell us so over a stalled connection.
 
         The driver has no read timeout to set, so a thread waits on the socket in our place. If we
         give up, it ends and returns its session when the driver finds the connection dead.
         """
-        from neo4j import Query
-
         remaining = max(deadline - time.monotonic(), 0.001)
         outcome: Future[list[list[Any]]] = Future()
 
-        def request() -> None:
+        def wait_on_the_socket() -> None:
             try:
                 if not self._has_answered:
-                    _check_version(driver.get_server_info().agent)
-                with driver.session(
-                    database=self.database,
-                    default_access_mode=mode,
-                    bookmark_manager=driver.execute_query_bookmark_manager,
-                    notifications_min_severity="OFF",
-                    fetch_size=-1,
-                ) as session:
-                    rows = session.run(Query(statement, timeout=remaining), parameters).values()
-                outcome.set_result(rows)
+                    self._check_version(driver)
+                outcome.set_result(self._send(driver, request, remaining))
             except BaseException as error:
                 outcome.set_exception(error)
 
-        threading.Thread(target=request, name="neo4j-request", daemon=True).start()
+        threading.Thread(target=wait_on_the_socket, name="neo4j-request", daemon=True).start()
         return outcome.result(remaining)
+
+    def _send(self, driver: Driver, request: Request, timeout: float) -> list[list[Any]]:
+        from neo4j import Query
+
+        with driver.session(
+            database=self.database,
+            default_access_mode=request.mode,
+            bookmark_manager=driver.execute_query_bookmark_manager,
+            notifications_min_severity="OFF",
+            fetch_size=-1,
+        ) as session:
+            if not request.commits_only_with_rows:
+                query = Query(request.statement, timeout=timeout)
+                return session.run(query, request.parameters).values()
+            with session.begin_transaction(timeout=timeout) as transaction:
+                rows = transaction.run(request.statement, request.parameters).values()
+                if not rows:
+                    transaction.rollback()
+                return rows
+
+    def _check_version(self, driver: Driver) -> None:
+        """It asks the server that has our database, in a session that any release accepts."""
+        with driver.session(database=self.database, default_access_mode="READ") as session:
+            agent = session.run("RETURN 1").consume().server.agent
+        found = re.match(r"Neo4j/([0-9]+)\.([0-9]+)", agent)
+        if found and (int(found[1]), int(found[2])) < OLDEST:
+            raise ServerError(
+                f"the server is {agent.replace('/', ' ')}, which is too old: this package needs "
+                f"Neo4j {OLDEST[0]}.{OLDEST[1]} or later"
+            )
 
     def _is_up(self, driver: Driver) -> bool:
         """A server that is stopping terminates its requests too, and is then worth waiting for."""
@@ -200,7 +216,9 @@ class Runner:
 
         time.sleep(0.5)
         try:
-            return bool(self._attempt(driver, "READ", "RETURN 1", {}, time.monotonic() + 2))
+            return bool(
+                self._attempt(driver, Request("READ", "RETURN 1", {}), time.monotonic() + 2)
+            )
         except (DriverError, Neo4jError, TimeoutError):
             return False
 
@@ -222,7 +240,8 @@ class Runner:
         before = "" if last_fault is None else f". The last fault was: {_said(last_fault)}"
         return ServerError(
             f"Neo4j did not answer within {self.timeout:g} s: check the server and the "
-            f"connection, or raise timeout{before}"
+            f"connection, or allow more time{before}",
+            hint=Hint("timeout", of="Neo4jOracle"),
         )
 
     def _explained(self, error: Exception) -> Exception:
@@ -236,7 +255,10 @@ class Runner:
         if "OutOfMemory" in code:
             return TooLarge(f"Neo4j ran short of memory: give it a larger heap ({said})")
         if code.endswith("ConstraintCreationFailed"):
-            return SchemaError(f"the key cannot be made unique, as some nodes share one ({said})")
+            return SchemaError(
+                "the key property cannot be made unique: some nodes share a key, or have one "
+                f"that is longer than the index's limit of {LONGEST_KEY:,} bytes ({error})"
+            )
         if isinstance(error, ServiceUnavailable | SessionExpired):
             return ServerError(f"cannot reach Neo4j: check that it runs, and the URI ({said})")
         return ServerError(f"the request to Neo4j failed: {said}")
@@ -261,15 +283,6 @@ def _is_transient(error: Any) -> bool:
     return (
         bool(error.is_retryable()) or _was_terminated(error) or _code(error).endswith("Unavailable")
     )
-
-
-def _check_version(agent: str) -> None:
-    found = re.match(r"Neo4j/([0-9]+)\.([0-9]+)", agent)
-    if found and (int(found[1]), int(found[2])) < OLDEST:
-        raise ServerError(
-            f"the server is {agent.replace('/', ' ')}, which is too old: this package needs "
-            f"Neo4j {OLDEST[0]}.{OLDEST[1]} or later"
-        )
 
 
 def _is_auth(auth: Any) -> bool:

@@ -1,4 +1,4 @@
-"""The Cypher that reads a graph. test_neo4j_plans.py holds the statements to their plans."""
+"""The Cypher that queries send. test_neo4j_plans.py holds the statements to their plans."""
 
 from functools import lru_cache
 
@@ -23,6 +23,7 @@ _AROUND = """
     WITH w WHERE w.{key} IS NOT NULL AND COUNT {{ (w)-[:{types}]-() }} <= {hub} {unshared}
     RETURN w AS v
 """
+# Where no constraint makes keys unique, a node that shares its key is not fetched ahead.
 _UNSHARED = "AND COUNT {{ MATCH (twin:{label}) WHERE twin.{key} = w.{key} }} = 1"
 
 # One record of parallel lists costs the client a fraction of a record for each edge.
@@ -55,19 +56,6 @@ RETURN collect([
 ])
 """
 
-# A comparison holds only within one kind of value, so each kind is paged from its least. To the
-# index, lists of numbers are one kind, and lists of strings with the empty list another.
-LEAST_KEYS: tuple[object, ...] = (float("-inf"), "", [float("-inf")], [])
-_PAGE = """
-MATCH (v:{label}) WHERE v.{key} {comparison} $after
-WITH v ORDER BY v.{key} LIMIT $size
-WITH collect(v) AS nodes, collect(DISTINCT v.{key}) AS keys
-{body}
-RETURN size(keys), keys[-1], {columns}
-"""
-
-COUNT = "MATCH (:{label}) RETURN count(*)"
-
 
 def seek(schema: Schema) -> str:
     """Binds v to the node whose key is in the variable `key`."""
@@ -96,17 +84,14 @@ def attributes(schema: Schema, directed: bool) -> str:
     return schema.cypher(_ATTRIBUTES, seek=seek(schema), arrow=">" if directed else "")
 
 
-def page(schema: Schema, first: bool, columns: str, body: str) -> str:
-    """The next `nodes` and their `keys` in the index: how many, the last, and `columns`."""
-    return schema.cypher(_PAGE, comparison=">=" if first else ">", columns=columns, body=body)
-
-
 def _entry(schema: Schema, weight: str | None, directed: bool) -> str:
+    """An edge in a list: [neighbour, weight, whether it leaves], or just the neighbour."""
     if weight is None and not directed:
-        return f"w.{quoted(schema.key)}"
+        return f"w.{quoted(schema.key_property)}"
     return _long_entry(schema, weight, directed)
 
 
 def _long_entry(schema: Schema, weight: str | None, directed: bool) -> str:
     value = "null" if weight is None else f"r.{quoted(weight)}"
-    return f"[w.{quoted(schema.key)}, {value}, {'startNode(r) = v' if directed else 'null'}]"
+    leaves = "startNode(r) = v" if directed else "null"
+    return f"[w.{quoted(schema.key_property)}, {value}, {leaves}]"

@@ -1,66 +1,126 @@
-"""Python's ids and attributes as Neo4j's property values, and back."""
+"""Python's ids and attributes as Neo4j's property values, and back.
 
-import datetime
+A node's *key* is the value of its key property, and stands for the vertex's id.
+"""
+
+import reprlib
+import sys
 from typing import Any
 
 from nx_localspanner import IdError
 from nx_localspanner._for_databases import INT64_RANGE, Vertex, canonical
 
+from ._times import TIMES, is_numpy_time, kind_of_time, time_value
+
 ORDINAL = "parallel_index"  # the property that tells parallel edges apart
 
+#: The bytes that a key may take in a range index. Text takes those of its UTF-8. In a list, a
+#: number takes 8, and a string takes 2 more than it would alone.
+LONGEST_KEY = 8164
 
-def stored_key(v: Vertex) -> Any:
+
+def as_node_key(v: Vertex) -> Any:
     """The property value that equals the id v, or None if Neo4j cannot hold one."""
     if type(v) is int and v in INT64_RANGE:
         return v
+    if type(v) is tuple and all(type(x) is float and x == x for x in v):  # such as a point
+        return [x + 0.0 for x in v]  # which turns -0.0 into 0.0, as the index tells them apart
     try:
         v = canonical(v)
     except IdError:
         return None
     if type(v) is tuple:
-        items = list(map(stored_key, v))
-        kinds = set(map(type, items))
-        if kinds == {int, float} and all(float(item) == item for item in items):
-            return list(map(float, items))
-        return items if len(kinds) <= 1 and kinds <= {int, float, str} else None
+        return _as_list_key(v)
     if type(v) is int and v not in INT64_RANGE:
-        return float(v) if abs(v) < 1e308 and float(v) == v else None
-    if type(v) is str and v != v.encode("utf-8", "replace").decode():
-        return None  # a lone surrogate
+        is_also_a_float = abs(v) <= sys.float_info.max and float(v) == v
+        return float(v) if is_also_a_float else None
+    if type(v) is str and not is_unicode(v):
+        return None
     return v
 
 
-def require_key(v: Vertex) -> Any:
-    if (key := stored_key(v)) is None:
+def _as_list_key(v: tuple[Any, ...]) -> list[Any] | None:
+    """The items of a list in Neo4j are all of one type."""
+    items = list(map(as_node_key, v))
+    kinds = set(map(type, items))
+    if kinds == {int, float} and _are_exact_as_floats(items):
+        return list(map(float, items))
+    return items if len(kinds) <= 1 and kinds <= {int, float, str} else None
+
+
+def require_node_key(v: Vertex) -> Any:
+    """The key for a node that is about to be written."""
+    if (key := as_node_key(v)) is None:
         raise IdError(
             f"Neo4j cannot hold the id {v!r}: a key is a 64-bit integer, a float, a string, "
             "or a flat tuple of numbers or of strings"
         )
+    if isinstance(key, str | list) and (size := _bytes_in_index(key)) > LONGEST_KEY:
+        raise IdError(
+            f"the id {reprlib.repr(v)} is too long for Neo4j's index: it takes {size:,} bytes, "
+            f"and the limit is {LONGEST_KEY:,}"
+        )
     return key
+
+
+def _bytes_in_index(key: str | list[Any]) -> int:
+    if isinstance(key, str):
+        return len(key.encode())
+    return sum(2 + len(item.encode()) if isinstance(item, str) else 8 for item in key)
 
 
 def as_id(key: Any) -> Vertex:
     return tuple(key) if type(key) is list else key
 
 
-def stored_value(value: Any) -> Any:
-    """An attribute as it is where Neo4j has its type, and otherwise as text (WKT for a shape)."""
-    if hasattr(value, "tolist"):  # NumPy
-        value = value.tolist()
-    if isinstance(value, bytes | bytearray) or _is_scalar(value):  # a point is a tuple too
+def is_unicode(text: str) -> bool:
+    """Python's text may hold half of a surrogate pair, which has no UTF-8."""
+    try:
+        text.encode()
+    except UnicodeEncodeError:
+        return False
+    return True
+
+
+def property_value(value: Any) -> Any:
+    """An attribute as it is where Neo4j has its type, and otherwise as text (WKT for a shape).
+
+    None stands for a missing value.
+    """
+    value = _for_the_driver(value)
+    if value is None or isinstance(value, bytes | bytearray) or _is_scalar(value):
         return value
     if isinstance(value, list | tuple):
-        items = [item.tolist() if hasattr(item, "tolist") else item for item in value]
-        kinds = set(map(type, items))
-        alike = len(kinds) <= 1 or (
-            kinds == {int, float} and all(x != x or float(x) == x for x in items)
-        )
-        return items if alike and all(map(_is_scalar, items)) else str(value)
-    return None if value is None else str(value)
+        items = list(map(_for_the_driver, value))
+        if all(map(_is_scalar, items)) and _are_alike(items):
+            return items
+    return str(value)
+
+
+def _for_the_driver(value: Any) -> Any:
+    """The values of NumPy and pandas, and all times, in a form that the driver sends rightly."""
+    pandas = sys.modules.get("pandas")  # whose values exist only once it is imported
+    if pandas and (value is pandas.NA or value is pandas.NaT):
+        return None
+    if is_numpy_time(value):
+        return list(value) if value.ndim else time_value(value[()])
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    return time_value(value) if hasattr(value, "tzinfo") else value
 
 
 def _is_scalar(value: Any) -> bool:
+    if isinstance(value, str | float | TIMES):
+        return True
     if isinstance(value, int):
         return -(2**63) <= value < 2**63
-    kinds = str, float, datetime.date, datetime.time, datetime.timedelta
-    return isinstance(value, kinds) or type(value).__module__.startswith("neo4j.")
+    return type(value).__module__.startswith("neo4j.")  # its points and durations are tuples
+
+
+def _are_alike(items: list[Any]) -> bool:
+    kinds = {kind_of_time(item) or type(item) for item in items}
+    return len(kinds) <= 1 or (kinds == {int, float} and _are_exact_as_floats(items))
+
+
+def _are_exact_as_floats(numbers: list[Any]) -> bool:
+    return all(float(x) == x for x in numbers if isinstance(x, int))

@@ -1,6 +1,7 @@
 """Real Neo4j servers for tests, and a proxy that can break the way to one."""
 
 import os
+import re
 import secrets
 import select
 import socket
@@ -15,6 +16,7 @@ from pathlib import Path
 import pytest
 
 from neo4j_oracle import Neo4jOracle, load
+from neo4j_oracle._values import as_id
 
 SCRIPT = Path(__file__).parent.parent / "scripts" / "neo4j"
 MISSING_TOOL = 3
@@ -25,7 +27,7 @@ class Unavailable(Exception):
 
 
 @dataclass
-class Server:
+class RunningServer:
     uri: str
     auth: tuple = field(repr=False)
     home: Path | None = None  # of one that scripts/neo4j runs
@@ -43,8 +45,10 @@ class Server:
 
 
 def script(action, home):
+    """A server for tests lives too briefly for Java's optimising compiler to pay."""
     command = [sys.executable, SCRIPT, action, "--home", home]
-    return subprocess.run(command, stdout=subprocess.PIPE, text=True)
+    brief = os.environ | {"JDK_JAVA_OPTIONS": "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC"}
+    return subprocess.run(command, stdout=subprocess.PIPE, text=True, env=brief)
 
 
 @contextmanager
@@ -52,7 +56,7 @@ def any_server(home):
     """The variables are the tests' own, so that NEO4J_URI never leads them to a real database."""
     if uri := os.environ.get("NLS_TEST_NEO4J_URI"):
         user = os.environ.get("NLS_TEST_NEO4J_USERNAME", "neo4j")
-        yield Server(uri, (user, os.environ.get("NLS_TEST_NEO4J_PASSWORD", "")))
+        yield RunningServer(uri, (user, os.environ.get("NLS_TEST_NEO4J_PASSWORD", "")))
         return
     with ExitStack() as stack:
         server = None
@@ -96,7 +100,7 @@ def in_docker():
         container.with_env("NEO4J_db_query_default__language", "CYPHER_25")
     try:
         container.start()
-        yield Server(container.get_connection_url(), ("neo4j", password))
+        yield RunningServer(container.get_connection_url(), ("neo4j", password))
     finally:  # `with` would leave a container that was made but never became ready
         with suppress(Exception):
             container.stop()
@@ -110,7 +114,9 @@ def from_maven(home):
             raise Unavailable("set NLS_TEST_NEO4J_URI, start Docker, or install Maven and a JDK")
         started.check_returncode()
         said = dict(line.split("=", 1) for line in started.stdout.splitlines())
-        yield Server(said["NEO4J_URI"], (said["NEO4J_USERNAME"], said["NEO4J_PASSWORD"]), home)
+        yield RunningServer(
+            said["NEO4J_URI"], (said["NEO4J_USERNAME"], said["NEO4J_PASSWORD"]), home
+        )
     finally:
         script("stop", home)
 
@@ -119,15 +125,13 @@ def from_maven(home):
 class Sandbox:
     """A label on a server, under which one test may do as it likes."""
 
-    server: Server
+    server: RunningServer
     driver: object
     label: str
 
     def run(self, statement, **parameters):
         """`:L` in the statement stands for this sandbox's label."""
-        statement = statement.replace(":L ", f":`{self.label}` ").replace(
-            ":L)", f":`{self.label}`)"
-        )
+        statement = re.sub(r":L\b", f":`{self.label}`", statement)
         manager = self.driver.execute_query_bookmark_manager
         with self.driver.session(bookmark_manager=manager) as session:
             return session.run(statement, parameters).values()
@@ -146,16 +150,29 @@ class Sandbox:
     def marks(self, name="kept"):
         """The marked pairs, and the number of relationships without a mark."""
         rows = self.run(f"MATCH (a:L)-[r]->(b:L) RETURN a.osmid, b.osmid, r.`{name}`")
-        return {frozenset(row[:2]) for row in rows if row[2]}, sum(r[2] is None for r in rows)
+        marked = {frozenset((as_id(u), as_id(v))) for u, v, mark in rows if mark}
+        return marked, sum(mark is None for _, _, mark in rows)
+
+    def marked_arcs(self):
+        rows = self.run("MATCH (a:L)-[r]->(b:L) WHERE r.kept RETURN a.osmid, b.osmid")
+        return set(map(tuple, rows))
+
+    def records(self):
+        statement = "MATCH (run:LocalSpannerRun {label: $label}) RETURN properties(run)"
+        return [record for [record] in self.run(statement, label=self.label)]
 
     def record(self):
-        statement = "MATCH (run:LocalSpannerRun {label: $label}) RETURN properties(run)"
-        [[record]] = self.run(statement, label=self.label)
+        [record] = self.records()
         return record
 
+    def empty(self):
+        """Delete the nodes and all that describes them. The indexes stay."""
+        self.run("MATCH (n:L) CALL (n) { DETACH DELETE n } IN TRANSACTIONS OF 5000 ROWS")
+        ours = "LocalSpannerRun|LocalSpannerLoad|LocalSpannerGraph"
+        self.run(f"MATCH (n:{ours} {{label: $label}}) DELETE n", label=self.label)
+
     def remove(self):
-        self.run("MATCH (n:L) CALL (n) { DETACH DELETE n } IN TRANSACTIONS OF 20000 ROWS")
-        self.run("MATCH (run:LocalSpannerRun {label: $label}) DELETE run", label=self.label)
+        self.empty()
         for kind in "CONSTRAINT", "INDEX":
             listing = f"SHOW {kind} YIELD name, labelsOrTypes WHERE labelsOrTypes = [$label]"
             for [name] in self.run(f"{listing} RETURN name", label=self.label):
@@ -177,24 +194,39 @@ def driver(server):
         yield opened
 
 
+_REUSED = pytest.StashKey()
+
+
 @pytest.fixture
-def sandbox(server, driver):
-    """A label of this test's own. Everything under it is removed afterwards."""
-    own = Sandbox(server, driver, f"Test{secrets.token_hex(6)}")
-    yield own
-    own.remove()
+def sandbox(server, driver, request):
+    """A label without nodes. It may have the constraint that an earlier test's load made.
+
+    Tests share the label, because the server plans every statement anew after each change of an
+    index, and planning takes far longer than running. A test that needs a label without an index,
+    or makes another index, takes `unindexed`.
+    """
+    session = request.session
+    if _REUSED not in session.stash:
+        session.stash[_REUSED] = reused = Sandbox(server, driver, f"Test{secrets.token_hex(6)}")
+        session.addfinalizer(reused.remove)
+    yield session.stash[_REUSED]
+    session.stash[_REUSED].empty()
 
 
 def requests_of(oracle, work):
     sent, real = [], oracle._runner._run
 
-    def record(mode, statement, parameters, count):
-        sent.append((mode, statement, parameters))
-        return real(mode, statement, parameters, count)
+    def record(request, *others):
+        sent.append(request)
+        return real(request, *others)
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(oracle._runner, "_run", record)
         return work(), sent
+
+
+def vertices_written(requests):
+    return sum(len(request.parameters.get("rows", ())) for request in requests)
 
 
 class Proxy:
@@ -234,6 +266,7 @@ class Proxy:
                         self.cuts += 1
                         return
                     if self.mode == "pass":
-                        (server if side is client else client).sendall(
-                            data if side is client else self.edit(data)
-                        )
+                        if side is client:
+                            server.sendall(data)
+                        else:
+                            client.sendall(self.edit(data))

@@ -7,26 +7,36 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import Any, Self
 
-from .._errors import ServerError
-from .._runner import InHalves, Runner
+from nx_localspanner._for_databases import note
 
-STALE = 15.0  # seconds without a sign of life, after which a load is taken to have been killed
+from .._batches import InHalves
+from .._errors import ServerError
+from .._runner import DEFAULT_TIMEOUT, Runner
+
+#: A load counts a step with each request. It is taken to have been killed once it has made no step
+#: for as long as one of its requests may take, and for these seconds more.
+GRACE = 15.0
 
 _ANNOUNCE = """
-MERGE (lease:LocalSpannerLoad {token: $token}) ON CREATE SET lease += {label: $label, step: 0}
+MERGE (lease:LocalSpannerLoad {token: $token})
+ON CREATE SET lease += {label: $label, step: 0, timeout: $timeout}
 """
 _OTHERS = """
 MATCH (lease:LocalSpannerLoad {label: $label}) WHERE lease.token <> $token
-RETURN lease.token, lease.step
+RETURN lease.token, lease.step, lease.timeout
 """
 _WITHDRAW = "MATCH (lease:LocalSpannerLoad {token: $token}) DELETE lease"
-# The first SET takes the lock. A request that is repeated after its answer was lost does nothing.
+# Setting a property that never changes takes the lock, which waits for a request that is under way.
+_LOCK = "MATCH (lease:LocalSpannerLoad {token: $token}) SET lease.label = lease.label"
+_EVICT = f"{_LOCK} WITH lease WHERE lease.step = $step DELETE lease"
+_RENEW = f"{_LOCK} SET lease.step = $step RETURN 1"
+# A write that is sent again, after its answer was lost, finds its step taken and does nothing.
 _STEP = """
-MATCH (lease:LocalSpannerLoad {{token: $token}}) SET lease.label = lease.label
+{lock}
 WITH lease, lease.step < $step AS is_new SET lease.step = $step
 WITH is_new
-CALL (is_new) {{ UNWIND CASE WHEN is_new OR $repeat THEN $rows END AS row {} }}
-RETURN {}
+CALL (is_new) {{ UNWIND CASE WHEN is_new OR $only_reads THEN $rows END AS row {for_each_row} }}
+RETURN {returned}
 """
 
 
@@ -34,42 +44,62 @@ class Lease:
     """A node that is there while a load runs. A load goes ahead only if its own is the only one."""
 
     def __init__(self, runner: Runner, label: str) -> None:
-        self._runner, self._names = runner, {"label": label, "token": secrets.token_hex(16)}
-        self._step, self._halves = 0, InHalves(2**62)
+        self._runner, self._label, self._token = runner, label, secrets.token_hex(16)
+        self._step = 0
+        self._halves = InHalves(2**62)  # a batch is sent whole, until the server refuses one
 
     def __enter__(self) -> Self:
-        runner, first_seen = self._runner, dict[Any, float]()
-        while True:
-            if not (others := runner.read(_OTHERS, **self._names)):
-                runner.write(_ANNOUNCE, **self._names)
-                if not runner.read(_OTHERS, **self._names):
-                    return self
-                runner.write(_WITHDRAW, **self._names)
-            for token, step in others:
-                if (
-                    time.monotonic() - first_seen.setdefault((token, step), time.monotonic())
-                    > STALE
-                ):
-                    runner.write(_WITHDRAW, token=token)
-            time.sleep(random.uniform(0.05, 0.5))
+        first_seen: dict[tuple[str, int], float] = {}
+        while not self._acquire():
+            for token, step, timeout in self._others():
+                if not first_seen:
+                    note(f"another load of {self._label!r} runs, or was killed: waiting for it")
+                silence = time.monotonic() - first_seen.setdefault((token, step), time.monotonic())
+                # The leases of earlier releases do not state their timeout.
+                if silence > (timeout or DEFAULT_TIMEOUT) + GRACE:
+                    self._runner.write(_EVICT, token=token, step=step)
+            time.sleep(random.uniform(0.05, 0.5))  # so that two loads do not collide for ever
+        return self
 
     def __exit__(self, *exception: object) -> None:
         with suppress(ServerError):
-            self._runner.write(_WITHDRAW, **self._names)
+            self._runner.write(_WITHDRAW, token=self._token)
+
+    def renew(self) -> None:
+        """Call this after each request that may be slow and does not go through the lease."""
+        self._take_step(_RENEW)
 
     def write(self, for_each_row: str, rows: Sequence[Any]) -> None:
-        list(self._send(_STEP.format(for_each_row, "1"), rows, repeat=False))
+        statement = _STEP.format(lock=_LOCK, for_each_row=for_each_row, returned="1")
+        list(self._send(statement, rows, only_reads=False))
 
     def read(self, for_each_row: str, rows: Sequence[Any]) -> Iterator[Any]:
-        """What the statement returns as `found`. It counts as a sign of life."""
-        return self._send(_STEP.format(for_each_row, "found"), rows, repeat=True)
+        """What the statement returns as `found`, for each request that the rows take."""
+        statement = _STEP.format(lock=_LOCK, for_each_row=for_each_row, returned="found")
+        return self._send(statement, rows, only_reads=True)
 
-    def _send(self, statement: str, rows: Sequence[Any], repeat: bool) -> Iterator[Any]:
-        def send(some: Sequence[Any]) -> Any:
-            self._step += 1
-            given = {"step": self._step, "rows": some, "repeat": repeat}
-            for [found] in self._runner.write(statement, **self._names, **given):
-                return found
+    def _acquire(self) -> bool:
+        if self._others():
+            return False
+        timeout = self._runner.timeout
+        self._runner.write(_ANNOUNCE, label=self._label, token=self._token, timeout=timeout)
+        if self._others():
+            self._runner.write(_WITHDRAW, token=self._token)
+            return False
+        return True
+
+    def _others(self) -> list[list[Any]]:
+        """Asked as a write, so that on a cluster the leader answers."""
+        return self._runner.write(_OTHERS, label=self._label, token=self._token)
+
+    def _send(self, statement: str, rows: Sequence[Any], only_reads: bool) -> Iterator[Any]:
+        return self._halves.map(
+            lambda some: self._take_step(statement, rows=some, only_reads=only_reads), rows
+        )
+
+    def _take_step(self, statement: str, **parameters: Any) -> Any:
+        self._step += 1
+        reply = self._runner.write(statement, token=self._token, step=self._step, **parameters)
+        if not reply:
             raise ServerError("another load took this one for dead, and has taken over its label")
-
-        return self._halves.map(send, rows)
+        return reply[0][0]

@@ -29,14 +29,14 @@ def load(
     from neo4j_oracle._runner import Address
 
     if "relationship" in schema:
-        [schema["relationship"], *others] = schema["relationship"]
-        if others:
+        if len(schema["relationship"]) > 1:
             raise click.UsageError("a graph is loaded with one --relationship")
+        schema["relationship"] = schema["relationship"][0]
     auth = login(uri)
-    oracle = GraphArgument(
-        str(file), directed, memory, check_options(), reading | {"typed_text": True}, {}
-    ).oracle
+    # OSMnx saves numbers as text. They become numbers again, which Cypher can compute with.
+    reading |= {"typed_text": True}
+    oracle = GraphArgument(str(file), directed, memory, check_options(), reading, {}).oracle
     with closing(Address(uri, auth).open()) as driver:
         total = write(driver, oracle, overwrite=overwrite, memory=memory, **schema)
-    hint = " They are one-way: pass --directed with this URI." if oracle.directed else ""
-    click.echo(f"Loaded {total:,} edges.{hint}")
+    advice = " They are one-way: pass --directed with this URI." if oracle.directed else ""
+    click.echo(f"Loaded {total:,} edges.{advice}")

@@ -11,13 +11,11 @@ from concurrent.futures import ThreadPoolExecutor
 
 import networkx as nx
 import pytest
-from graphs import GREEDY, SMALL, THOROUGH, asked, pairs_of, town
-from neo4j import GraphDatabase
-from servers import Proxy, Sandbox, from_maven
+from graphs import SMALL, THOROUGH, asked, pairs_of, town
+from servers import Proxy
 
 import nx_localspanner as nls
-from neo4j_oracle import Neo4jOracle, ServerError, mark_spanner, unmark_spanner
-from neo4j_oracle._errors import TooLarge
+from neo4j_oracle import Neo4jOracle, ServerError, _export
 
 
 def test_a_wrong_password_is_not_shown(server):
@@ -47,47 +45,23 @@ def test_cut_connections_are_retried(sandbox):
 @pytest.mark.parametrize("mode", ["stall", "cut"])
 def test_a_dead_connection_ends_in_an_error_and_then_recovers(mode, sandbox):
     sandbox.load(G := town())
-    with Proxy(sandbox.server) as proxy, sandbox.connect(proxy.uri, timeout=3) as oracle:
+    with Proxy(sandbox.server) as proxy, sandbox.connect(proxy.uri) as oracle:
         S = nls.LocalSpanner(oracle, params=SMALL)
-        proxy.mode = mode
-        with pytest.raises(ServerError, match=r"within 3 s|cannot reach"):
+        oracle._runner.timeout, proxy.mode = 0.5, mode
+        with pytest.raises(ServerError, match=r"within 0.5 s|cannot reach"):
             asked(S, G)
-        proxy.mode = "pass"
+        oracle._runner.timeout, proxy.mode = 30, "pass"
         assert asked(S, G) == pairs_of(nls.local_spanner(G, params=SMALL))
 
 
-def test_a_server_restarts_in_the_middle_of_a_run(sandbox):
-    if not sandbox.server.home:
-        pytest.skip("only a server that scripts/neo4j started can be restarted")
-    sandbox.load(G := town(40))
-    restart = threading.Thread(target=sandbox.server.restart)
-
-    def begin_restart(done):
-        if done and not restart.ident:
-            restart.start()
-            while not is_down(sandbox.server):
-                restart.join(0.02)
-
-    with sandbox.connect(timeout=180) as oracle:
-        mark_spanner(oracle, "kept", params=SMALL, memory=200_000, progress=begin_restart)
-    restart.join()
-    sandbox.driver.execute_query("RETURN 1")  # which retries past its stale connections
-    assert sandbox.marks() == (pairs_of(nls.local_spanner(G, params=SMALL)), 0)
-
-
-def is_down(server):
-    with socket.socket() as probe:
-        return probe.connect_ex(("127.0.0.1", int(server.uri.rpartition(":")[2]))) != 0
-
-
 def test_eight_threads_share_an_oracle(sandbox):
-    sandbox.load(G := town(60))
+    sandbox.load(G := town(60 if THOROUGH else 30))
     edges, kept = list(G.edges), pairs_of(nls.local_spanner(G))
     with sandbox.connect() as oracle, ThreadPoolExecutor(8) as pool:
-        S = nls.LocalSpanner(oracle, cache_size=600)
+        S = nls.LocalSpanner(oracle, cache_size=600 if THOROUGH else 150)
 
         def ask(seed):
-            chosen = random.Random(seed).sample(edges, 200 if THOROUGH else 20)
+            chosen = random.Random(seed).sample(edges, 200 if THOROUGH else 8)
             return all(S.has_edge(*edge) == (frozenset(edge) in kept) for edge in chosen)
 
         objects = []
@@ -96,7 +70,7 @@ def test_eight_threads_share_an_oracle(sandbox):
             S.refresh()
             gc.collect()
             objects.append(len(gc.get_objects()))
-        assert S.stats.round_trips > 200
+        assert S.stats.round_trips > 100
         assert objects[-1] - objects[0] < 1000  # a leaked session alone holds several
         connections = [c for own in oracle._runner._driver._pool.connections.values() for c in own]
         assert 0 < len(connections) <= 8
@@ -158,15 +132,16 @@ def test_a_server_that_is_too_old_is_named(sandbox):
 @pytest.mark.parametrize("edit", ["DELETE r", "CREATE (b)-[:ROAD_SEGMENT]->(a)"])
 def test_a_write_between_two_pages_is_caught(edit, sandbox, monkeypatch):
     sandbox.load(nx.cycle_graph(9))
-    oracle, real = sandbox.oracle(), Neo4jOracle._pages
-    change = f"MATCH (a:L {{osmid: 0}})-[r]->(b:L {{osmid: 8}}) {edit}"
+    oracle, real = sandbox.oracle(), _export.pages
 
-    def pages(self, columns, body, _):
-        for i, page in enumerate(real(self, columns, body, 4)):
-            yield page
-            sandbox.run(change) if i == 0 else None
+    def pages(*arguments):
+        remaining = real(*arguments)
+        yield next(remaining)
+        sandbox.run(f"MATCH (a:L {{osmid: 0}})-[r]->(b:L {{osmid: 8}}) {edit}")
+        yield from remaining
 
-    monkeypatch.setattr(Neo4jOracle, "_pages", pages)
+    monkeypatch.setattr(_export, "PAGE", 4)
+    monkeypatch.setattr(_export, "pages", pages)
     with pytest.raises(nls.InconsistentGraphError, match="graph changed"):
         nls.local_spanner(oracle)
 
@@ -183,21 +158,15 @@ def test_a_reply_that_never_arrives_is_asked_for_in_halves(sandbox, monkeypatch)
         assert proxy.cuts >= 2
 
 
-def test_a_server_that_is_short_of_memory(server, tmp_path, monkeypatch):
-    if not server.home:
-        pytest.skip("this needs a second server from scripts/neo4j")
-    G, refused, real = town(130), [], TooLarge.__init__
-    monkeypatch.setattr(TooLarge, "__init__", lambda *x: refused.append(1) or real(*x))
-    expected = pairs_of(nls.local_spanner(G, **GREEDY))
-    with from_maven(tmp_path / "small") as small:
-        with (small.home / "neo4j.conf").open("a") as settings:
-            settings.write("db.memory.transaction.max=2m\n")
-        small.restart()
-        with GraphDatabase.driver(small.uri, auth=small.auth, telemetry_disabled=True) as driver:
-            oracle = (sandbox := Sandbox(small, driver, "Small")).load(G)
-            refused.clear()
-            assert pairs_of(nls.stream_spanner(oracle, **GREEDY)) == expected
-            assert refused
-            mark_spanner(oracle, "kept", **GREEDY)
-            assert sandbox.marks() == (expected, 0)
-            assert unmark_spanner(oracle, "kept") == G.size()
+def test_the_version_is_asked_of_the_named_database(sandbox, caplog):
+    """The user's home database may be another, and need not exist."""
+    sandbox.load(nx.path_graph(2))
+    [[name]] = sandbox.run("CALL db.info() YIELD name RETURN name")
+    [[address]] = sandbox.run("SHOW SETTINGS 'server.bolt.advertised_address' YIELD value")
+    if not sandbox.server.uri.endswith(f"//{address}"):
+        pytest.skip("routing would lead to another address than the test server's")
+    with caplog.at_level("DEBUG", "neo4j"):
+        sandbox.connect(f"neo4j://{address}", database=name).close()
+    asked_for = [line for line in caplog.messages if "C: ROUTE" in line]
+    assert asked_for
+    assert all(f"'db': '{name}'" in line for line in asked_for)

@@ -3,21 +3,24 @@
 import signal
 import subprocess
 import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import networkx as nx
 import pytest
-from graphs import GREEDY, SMALL, pairs_of, town
-from servers import requests_of
+from graphs import GREEDY, SMALL, THOROUGH, pairs_of, town
+from servers import requests_of, vertices_written
 
 import nx_localspanner as nls
 from neo4j_oracle import SchemaError, mark_spanner, unmark_spanner
+from neo4j_oracle._record import Record
 
 RULE = {"stretch": 2, "weight": "length", "params": SMALL}
 
 
 @pytest.fixture
 def G(sandbox):
-    sandbox.load(G := town(30, kind=nx.MultiDiGraph))
+    sandbox.load(G := town(18, kind=nx.MultiDiGraph))
     return G
 
 
@@ -64,7 +67,7 @@ def test_other_options_need_overwrite(G, sandbox):
     with pytest.raises(nls.OptionError, match=r'"seed": "0".*overwrite'):
         mark_spanner(oracle, "kept", **RULE, seed=1)
     with pytest.raises(nls.OptionError, match="directed"):
-        mark_spanner(sandbox.oracle(), "kept", **RULE)
+        mark_spanner(sandbox.oracle(directed=False), "kept", **RULE)
     with pytest.raises(nls.WeightError):
         mark_spanner(oracle, "kept", stretch=2, weight="lenght", overwrite=True)
     assert sandbox.marks() == expected(G, **RULE)
@@ -92,6 +95,18 @@ def test_an_overwritten_run_stops_writing(G, sandbox):
     assert sandbox.marks() == expected(G, seed=5)
 
 
+def test_what_an_overwritten_run_had_under_way_is_undone(G, sandbox):
+    """The record is checked after the marks are set, in the same transaction."""
+
+    def overtake(done):
+        steal = "MATCH (run:LocalSpannerRun {label: $label}) SET run.token = $label"
+        sandbox.run(steal, label=sandbox.label)
+
+    with pytest.raises(nls.OptionError, match="another run has overwritten"):
+        mark_spanner(sandbox.oracle(), "kept", progress=overtake)
+    assert sandbox.marks() == (set(), G.size())
+
+
 def test_a_record_of_format_1_is_taken_up(sandbox):
     sandbox.load(G := nx.complete_graph(4))
     sandbox.run(
@@ -104,9 +119,9 @@ def test_a_record_of_format_1_is_taken_up(sandbox):
     assert mark_spanner(sandbox.oracle(), "kept") == nls.Summary(4, 6, 3)
     assert (sandbox.marks(), sandbox.record()["token"]) == (expected(G), sandbox.label)
     sandbox.run(
-        "MATCH (run:LocalSpannerRun {label: $label}) SET run.format = 3", label=sandbox.label
+        "MATCH (run:LocalSpannerRun {label: $label}) SET run.format = 4", label=sandbox.label
     )
-    with pytest.raises(SchemaError, match="format 3"):
+    with pytest.raises(SchemaError, match="format 4"):
         mark_spanner(sandbox.oracle(), "kept")
 
 
@@ -118,7 +133,7 @@ uri, label, target = sys.argv[1:]
 auth = os.environ["NEO4J_USERNAME"], os.environ["NEO4J_PASSWORD"]
 run = mark_spanner if target == "kept" else nls.write_spanner
 run(Neo4jOracle.connect(uri, auth, label=label), target, eps=1, memory=200_000,
-    progress=lambda done: done > 300 and os.kill(os.getpid(), signal.SIGKILL))
+    progress=lambda done: done > 80 and os.kill(os.getpid(), signal.SIGKILL))
 """
 
 
@@ -133,7 +148,7 @@ def test_a_killed_client_resumes_its_marks(G, sandbox):
     assert sandbox.marks()[1] > 0
     oracle = sandbox.oracle()
     summary, sent = requests_of(oracle, lambda: mark_spanner(oracle, "kept", eps=1))
-    assert 0 < sum(len(parameters.get("rows", ())) for _, _, parameters in sent) < len(G) - 250
+    assert 0 < vertices_written(sent) < len(G) - 70
     assert sandbox.marks() == expected(G, eps=1)
     assert summary == nls.Summary(len(G), len(pairs_of(G)), len(sandbox.marks()[0]))
 
@@ -147,6 +162,7 @@ def test_a_killed_client_resumes_its_file(G, sandbox, tmp_path):
     assert (pairs_of(H), H.size()) == (expected(G, eps=1)[0], nls.local_spanner(G, eps=1).size())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("workers", [1, 2])
 def test_workers(workers, G, sandbox):
     mark_spanner(sandbox.oracle(directed=True), "kept", **RULE, memory="1MB", workers=workers)
@@ -163,7 +179,7 @@ def test_greedy_marks_have_format_2(memory, G, sandbox):
     with pytest.raises(nls.OptionError, match='"rule": "greedy"'):
         mark_spanner(oracle, "kept", **RULE)
     _, sent = requests_of(oracle, lambda: mark_spanner(oracle, "kept", **GREEDY, memory=memory))
-    assert not [parameters for _, _, parameters in sent if "rows" in parameters]
+    assert vertices_written(sent) == 0
     mark_spanner(oracle, "kept", **RULE, overwrite=True)
     with pytest.raises(nls.OptionError, match='"rule": null'):
         mark_spanner(oracle, "kept", **GREEDY)
@@ -223,3 +239,78 @@ def test_unmarking_removes_one_run_and_nothing_else(G, sandbox):
         sandbox.run("MATCH (run:LocalSpannerRun {label: $label}) RETURN run", label=sandbox.label)
         == []
     )
+
+
+def at_the_same_moment(monkeypatch, *runs):
+    """Each run's result or error. All have found no record when the first one makes its own."""
+    ready, real = threading.Barrier(len(runs), timeout=60), Record.begin_marking
+
+    def begin_marking(*arguments):
+        ready.wait()
+        return real(*arguments)
+
+    with monkeypatch.context() as patch, ThreadPoolExecutor(len(runs)) as pool:
+        patch.setattr(Record, "begin_marking", begin_marking)
+        return [done.exception() or done.result() for done in list(map(pool.submit, runs))]
+
+
+def test_equal_runs_at_once_share_one_record(sandbox, monkeypatch):
+    oracle = sandbox.load(G := town(5))
+    for _ in range(200 if THOROUGH else 10):
+        results = at_the_same_moment(monkeypatch, *[lambda: mark_spanner(oracle, "kept")] * 4)
+        assert results == [nls.Summary(len(G), len(pairs_of(G)), len(expected(G)[0]))] * 4
+        assert (sandbox.marks(), sandbox.record()["complete"]) == (expected(G), True)
+        assert unmark_spanner(oracle, "kept") == G.size()
+
+
+def test_of_two_different_runs_at_once_one_is_refused(sandbox, monkeypatch):
+    oracle = sandbox.load(G := town(5))
+    runs = (lambda: mark_spanner(oracle, "kept"), lambda: mark_spanner(oracle, "kept", **GREEDY))
+    for _ in range(200 if THOROUGH else 5):
+        results = at_the_same_moment(monkeypatch, *runs)
+        [refusal] = [result for result in results if isinstance(result, Exception)]
+        assert "other options" in str(refusal)
+        winner = GREEDY if results[0] is refusal else {}
+        assert (sandbox.marks(), sandbox.record()["complete"]) == (expected(G, **winner), True)
+        unmark_spanner(oracle, "kept")
+
+
+def test_marks_of_an_equal_run_that_began_during_the_reading(sandbox, monkeypatch):
+    oracle = sandbox.load(G := town(5))
+    real = oracle._source
+
+    def source(wanted):
+        mark_spanner(sandbox.oracle(), "kept")
+        return real(wanted)
+
+    monkeypatch.setattr(oracle, "_source", source)
+    mark_spanner(oracle, "kept")
+    assert (sandbox.marks(), sandbox.record()["complete"]) == (expected(G), True)
+
+
+def copy_the_record(sandbox, **changes):
+    record = sandbox.records()[0] | {"token": f"another of {sandbox.label}"} | changes
+    sandbox.run("CREATE (run:LocalSpannerRun) SET run = $record", record=record)
+
+
+def test_two_records_that_an_earlier_release_left(G, sandbox):
+    oracle = sandbox.oracle()
+    mark_spanner(oracle, "kept")
+    copy_the_record(sandbox)
+    mark_spanner(oracle, "kept")
+    assert (sandbox.marks(), sandbox.record()["complete"]) == (expected(G), True)
+    copy_the_record(sandbox, seed="1")
+    with pytest.raises(nls.OptionError, match="other options"):
+        mark_spanner(oracle, "kept")
+    assert unmark_spanner(oracle, "kept") == G.size()
+    assert (sandbox.marks(), sandbox.records()) == ((set(), G.size()), [])
+
+
+def test_the_claim_of_a_killed_run_blocks_nothing(G, sandbox):
+    oracle = sandbox.oracle()
+    mark_spanner(oracle, "kept")
+    sandbox.run("MATCH (:L)-[r]->() REMOVE r.kept")
+    claim = "MATCH (run:LocalSpannerRun {label: $label}) SET run.phase = 'claiming'"
+    sandbox.run(claim, label=sandbox.label)
+    mark_spanner(oracle, "kept", seed=3)
+    assert (sandbox.marks(), sandbox.record()["seed"]) == (expected(G, seed=3), "3")

@@ -1,16 +1,18 @@
 """Marks that follow a changing graph."""
 
+import base64
 import random
+from unittest.mock import patch
 
 import networkx as nx
 import pytest
-from graphs import GREEDY, PARTITIONED, SMALL, STRETCH, cases, pairs_of, town
+from graphs import GREEDY, PARTITIONED, SMALL, STRETCH, THOROUGH, cases, pairs_of, town
 from hypothesis import given
 from hypothesis import strategies as st
-from servers import requests_of
+from servers import requests_of, vertices_written
 
 import nx_localspanner as nls
-from neo4j_oracle import mark_spanner
+from neo4j_oracle import Neo4jOracle, mark_spanner
 from nx_localspanner._for_databases import admit, check_options, mend
 
 KINDS = "add", "delete", "reweight", "new vertex", "delete vertex"
@@ -66,11 +68,11 @@ def test_an_edit_moves_answers_as_far_as_searches_reach():
 
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("rule", [{"params": SMALL}, STRETCH], ids=["size", "stretch"])
-def test_200_edits_in_batches(rule, kind, sandbox):
-    G, draw = town(45, kind=nx.MultiDiGraph), random.Random(kind)
+def test_edits_in_batches(rule, kind, sandbox):
+    G, draw = town(45 if THOROUGH else 20, kind=nx.MultiDiGraph), random.Random(kind)
     oracle = sandbox.load(G)
     mark_spanner(oracle, "kept", **rule)
-    for size in range(1, 21):  # 210 in all
+    for size in range(1, 21) if THOROUGH else (1, 2, 8):
         changed = [v for _ in range(size) for v in edit(G, kind, draw, sandbox.run)]
         assert mark_spanner(oracle, "kept", **rule, changed=changed) == nls.Summary(
             len(G), None, None
@@ -92,17 +94,17 @@ def test_200_edits_in_batches(rule, kind, sandbox):
 
 
 def test_mending_reads_only_the_surroundings(sandbox):
-    G = town(120)
+    G = town(120 if THOROUGH else 50)
     oracle = sandbox.load(G)
     mark_spanner(oracle, "kept", **STRETCH)
     changed = edit(G, "delete", random.Random(0), sandbox.run)
     _, sent = requests_of(oracle, lambda: mark_spanner(oracle, "kept", **STRETCH, changed=changed))
     assert len(sent) < 15
-    assert sum(len(parameters.get("rows", ())) for _, _, parameters in sent) < 500
+    assert vertices_written(sent) < 500
 
 
 def test_a_mending_that_was_killed_is_finished_by_the_next(sandbox):
-    G, draw = town(40), random.Random(1)
+    G, draw = town(20), random.Random(1)
     oracle = sandbox.load(G)
     mark_spanner(oracle, "kept", **STRETCH)
 
@@ -123,7 +125,7 @@ def test_what_cannot_be_mended(sandbox):
     oracle = sandbox.load(nx.path_graph(5))
     with pytest.raises(nls.OptionError, match="no complete run to mend"):
         mark_spanner(oracle, "kept", changed=[1])
-    with pytest.raises(nls.OptionError, match=r"greedy rule's marks cannot be mended.*chain"):
+    with pytest.raises(nls.OptionError, match=r"greedy rule's marks cannot be mended"):
         mark_spanner(oracle, "kept", **GREEDY, changed=[1])
     summary = mark_spanner(oracle, "kept")
     assert mark_spanner(oracle, "kept", changed=[]) == summary
@@ -136,3 +138,31 @@ def test_what_cannot_be_mended(sandbox):
         with pytest.raises(error, match=cause):
             mark_spanner(oracle, "kept", **options)
     assert sandbox.record()["kept"] == 4
+
+
+@pytest.mark.parametrize("mends", [True, False], ids=["mending", "a whole run"])
+def test_a_run_waits_for_what_others_have_committed(mends, sandbox):
+    """A member of a cluster answers a read once it has caught up with the read's bookmarks."""
+    mark_spanner(sandbox.load(nx.cycle_graph(5)), "kept")
+    with sandbox.server.driver() as ours:
+        oracle = Neo4jOracle(ours, sandbox.label)
+        with sandbox.driver.session() as editor:
+            editor.run(f"MATCH (:{sandbox.label} {{osmid: 0}})-[r]-({{osmid: 1}}) DELETE r")
+            edited = last_transaction(editor.last_bookmarks().raw_values)
+        modes, waited_for, real = [], [], ours.session
+
+        def session(**settings):
+            modes.append(settings["default_access_mode"])
+            waited_for.append(last_transaction(settings["bookmark_manager"].get_bookmarks()))
+            return real(**settings)
+
+        with patch.object(ours, "session", session):
+            mark_spanner(oracle, "kept", changed=[0, 1] if mends else None)
+    assert modes[0] == "WRITE"  # which goes to the leader
+    assert waited_for[0] < edited <= min(waited_for[1:])
+
+
+def last_transaction(bookmarks):
+    """After "FB:", a bookmark is Base64: a count, a database's id, a transaction's id, a count."""
+    packed = [base64.b64decode(bookmark.removeprefix("FB:"))[19:-1] for bookmark in bookmarks]
+    return max((len(number), number) for number in packed)

@@ -1,4 +1,4 @@
-"""Queries and loading, against a real server."""
+"""Queries, against a real server."""
 
 import multiprocessing
 import pickle
@@ -39,18 +39,35 @@ def test_the_same_answers_in_every_mode(kind, rule, fetch, sandbox):
     assert (S.stats.round_trips >= S.stats.probes) == (fetch == "probe")
 
 
-@pytest.mark.parametrize(
-    "name",
-    [str, lambda v: v / 2, lambda v: (v % 7, v), lambda v: [v, f"'`{v}é"][v % 2]],
-    ids=["strings", "floats", "tuples", "mixed"],
-)
-def test_any_key_under_any_names(name, sandbox):
-    G = nx.relabel_nodes(town(), name)
-    oracle = sandbox.load(G, key="id", relationship="E`) DETACH DELETE v //{x}")
-    assert asked(nls.LocalSpanner(oracle, params=SMALL), G) == reference.spanner(G, SMALL)
-    assert sorted(oracle.vertices(), key=repr) == sorted(G, key=repr)
-    assert oracle.vertices_at([150, 3, 150]) == [list(oracle.vertices())[i] for i in (150, 3, 150)]
-    assert pairs_of(nls.stream_spanner(oracle, params=SMALL)) == reference.spanner(G, SMALL)
+ID_MAKERS = {
+    "strings": str,
+    "floats": lambda v: v / 2,
+    "tuples": lambda v: (v % 7, v),
+    "points": lambda v: (v % 7 / 2 - 1, v / 2),  # some of whose coordinates are whole
+    "mixed": lambda v: f"'`{v}é" if v % 2 else v,
+}
+
+
+@pytest.mark.parametrize("kind", ID_MAKERS)
+def test_any_key(kind, sandbox, monkeypatch):
+    monkeypatch.setattr("neo4j_oracle._oracle.PAGE", 60)
+    monkeypatch.setattr("neo4j_oracle._export.PAGE", 60)
+    G = nx.relabel_nodes(town(), ID_MAKERS[kind])
+    check_all_reads(sandbox.load(G), G)
+
+
+def test_any_names(unindexed):
+    G = town()
+    check_all_reads(unindexed.load(G, key="i`d", relationship="E`) DETACH DELETE v //{x}"), G)
+
+
+def check_all_reads(oracle, G):
+    expected = reference.spanner(G, SMALL)
+    assert asked(nls.LocalSpanner(oracle, params=SMALL), G) == expected
+    assert pairs_of(nls.stream_spanner(oracle, params=SMALL)) == expected
+    listed = list(oracle.vertices())
+    assert (set(listed), len(listed)) == (set(G), len(G))
+    assert oracle.vertices_at([150, 3, 150]) == [listed[150], listed[3], listed[150]]
 
 
 def test_a_type_that_the_label_lacks(sandbox):
@@ -75,7 +92,7 @@ def test_a_type_that_the_label_lacks(sandbox):
 def test_one_way_streets_that_are_read_as_undirected(sandbox):
     sandbox.load(town(kind=nx.DiGraph))
     for work in nls.LocalSpanner, nls.local_spanner:
-        with pytest.warns(UserWarning, match="say whether the edges are one-way"):
+        with pytest.warns(UserWarning, match="edges are one-way.*directed=True.* to Neo4jOracle"):
             work(sandbox.oracle(), **STRETCH)
         with warnings.catch_warnings(action="error"):
             work(sandbox.oracle())
@@ -118,27 +135,27 @@ def test_wrong_names_say_what_to_do(sandbox):
         nls.local_spanner_edge(sandbox.oracle(), ("1", 2))
 
 
-def test_a_missing_index_gives_the_statement_to_run(sandbox):
-    sandbox.run("CREATE (:L {osmid: 1})-[:ROAD_SEGMENT]->(:L {osmid: 2})")
+def test_a_missing_index_gives_the_statement_to_run(unindexed):
+    unindexed.run("CREATE (:L {osmid: 1})-[:ROAD_SEGMENT]->(:L {osmid: 2})")
     with pytest.raises(SchemaError, match="Run: CREATE CONSTRAINT") as caught:
-        sandbox.oracle()
-    sandbox.run(str(caught.value).partition("Run: ")[2])
-    assert nls.local_spanner_edge(sandbox.oracle(), (1, 2))
+        unindexed.oracle()
+    unindexed.run(str(caught.value).partition("Run: ")[2])
+    assert nls.local_spanner_edge(unindexed.oracle(), (1, 2))
 
 
-@pytest.mark.parametrize("fetch", ["ball", "list", "probe"])
 @pytest.mark.parametrize(("key", "cause"), [("null", "is missing"), ("2", "must be unique")])
-def test_missing_and_repeated_keys(key, cause, fetch, sandbox):
-    sandbox.run("CREATE INDEX FOR (n:L) ON n.osmid")
-    sandbox.run("CALL db.awaitIndexes()")
-    sandbox.run(
+def test_missing_and_repeated_keys(key, cause, unindexed):
+    unindexed.run("CREATE INDEX FOR (n:L) ON n.osmid")
+    unindexed.run("CALL db.awaitIndexes()")
+    unindexed.run(
         "CREATE (a:L {osmid: 1})-[:ROAD_SEGMENT]->(b:L {osmid: 2})-[:ROAD_SEGMENT]->"
         f"(:L {{osmid: 3}})-[:ROAD_SEGMENT]->(:L {{osmid: {key}}})-[:ROAD_SEGMENT]->(a)"
     )
-    with pytest.raises(SchemaError, match=cause):
-        nls.local_spanner_edge(sandbox.oracle(fetch=fetch), (1, 2))
+    for fetch in "ball", "list", "probe":
+        with pytest.raises(SchemaError, match=cause):
+            nls.local_spanner_edge(unindexed.oracle(fetch=fetch), (1, 2))
     with pytest.raises(SchemaError, match="each needs its own"):
-        list(sandbox.oracle().vertices())
+        list(unindexed.oracle().vertices())
 
 
 def test_loading_again_adds_nothing(sandbox):
@@ -210,6 +227,7 @@ def test_other_processes(sandbox):
             assert nls.local_spanner_edge(oracle, (1, 2)) is False
 
 
+@pytest.mark.slow
 def test_new_york(sandbox):
     G = public_graph(NEW_YORK, False)
     load(sandbox.driver, nx.Graph(G).edges(data=True), label=sandbox.label)

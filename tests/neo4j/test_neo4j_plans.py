@@ -2,7 +2,7 @@
 
 import networkx as nx
 import pytest
-from graphs import town
+from graphs import THOROUGH, town
 from servers import requests_of
 
 import nx_localspanner as nls
@@ -16,7 +16,9 @@ def operators(plan):
 
 
 def planned(sandbox, prefix, request):
-    summary = sandbox.driver.execute_query(f"{prefix} {request[1]}", request[2]).summary
+    summary = sandbox.driver.execute_query(
+        f"{prefix} {request.statement}", request.parameters
+    ).summary
     return list(operators(summary.profile or summary.plan))
 
 
@@ -25,7 +27,7 @@ def test_a_query_only_reads_and_never_scans(fetch, sandbox):
     sandbox.load(G := nx.convert_node_labels_to_integers(nx.grid_2d_graph(5, 5)))
     oracle = sandbox.oracle(fetch=fetch)
     _, sent = requests_of(oracle, lambda: nls.local_spanner_edge(oracle, next(iter(G.edges))))
-    assert {mode for mode, _, _ in sent} == {"READ"}
+    assert {request.mode for request in sent} == {"READ"}
     names = " ".join(step["operatorType"] for step in planned(sandbox, "EXPLAIN", sent[0]))
     assert "IndexSeek" in names
     assert "Scan" not in names
@@ -35,12 +37,12 @@ def test_a_query_only_reads_and_never_scans(fetch, sandbox):
 def test_marking_scans_no_label(sandbox):
     oracle = sandbox.load(town())
     _, sent = requests_of(oracle, lambda: mark_spanner(oracle, "kept"))
-    for request in (request for request in sent if sandbox.label in request[1]):
+    for request in (request for request in sent if sandbox.label in request.statement):
         scans = [s for s in planned(sandbox, "EXPLAIN", request) if "Scan" in s["operatorType"]]
         assert all("LocalSpannerRun" in scan["args"]["Details"] for scan in scans)
 
 
-def test_a_million_unrelated_nodes_cost_nothing(sandbox):
+def test_unrelated_nodes_cost_nothing(sandbox):
     G = town(40)
     oracle, edges = sandbox.load(G), list(G.edges)[::200]
 
@@ -51,9 +53,8 @@ def test_a_million_unrelated_nodes_cost_nothing(sandbox):
         return answers, sum(s["dbHits"] for r in sent for s in planned(sandbox, "PROFILE", r))
 
     answers, hits = cost()
-    sandbox.run(
-        "UNWIND range(1, 1000000) AS i CALL (i) { CREATE (:L {osmid: -i}) } IN TRANSACTIONS"
-    )
+    create = "UNWIND range(1, $count) AS i CALL (i) { CREATE (:L {osmid: -i}) } IN TRANSACTIONS"
+    sandbox.run(create, count=1_000_000 if THOROUGH else 10_000)
     sandbox.run("CALL db.clearQueryCaches()")
     assert cost() == (answers, pytest.approx(hits, rel=0.03))
     assert hits < 30_000 * len(edges)
