@@ -1,4 +1,4 @@
-"""Neo4j: loading and queries. `marks.py` has the rest."""
+"""Neo4j: loading, queries, mending and a small heap. `marks.py` has the whole builds."""
 
 from __future__ import annotations
 
@@ -44,7 +44,6 @@ def run(setting: Setting) -> Iterator[Table]:
     with throwaway(setting.scratch / "neo4j") as server:
         yield from _loading(setting, server, graphs)
         yield from _queries(setting, server, graphs)
-        yield from marks.builds(setting, server, "Small", graphs["Small"])
         yield from marks.mending(server, graphs)
         server.restart("256m")
         yield marks.on_small_server(setting, server, "Small", graphs["Small"])

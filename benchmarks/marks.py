@@ -5,6 +5,7 @@ from __future__ import annotations
 import random
 import statistics
 from collections.abc import Iterable, Iterator
+from itertools import islice
 from pathlib import Path
 from typing import Any
 from unittest.mock import patch
@@ -14,43 +15,53 @@ import networkx as nx
 import nx_localspanner as nls
 from neo4j_oracle import Neo4jOracle, mark_spanner
 
-from .measure import in_new_process, new_process, peak_bytes, timed
+from . import roads
+from .measure import new_process, peak_bytes, timed
 from .page import Table, Targets, duration, megabytes
-from .server import Server
-from .subject import RULES, Setting
+from .server import Server, throwaway, with_shuffled_ids
+from .subject import RULES, Setting, Subject
 
 Pairs = set[tuple[int, int]]
+VERTICES = 310_000  # to generate, of which over 300,000 have an edge
 EDITS = 20
 WARM_UP = "WarmUp"  # the label of a small graph
 
 
-def builds(setting: Setting, server: Server, label: str, G: nx.Graph[Any]) -> Iterator[Table]:
+def run(setting: Setting) -> Iterator[Table]:
+    """Files and marks, on generated roads whose keys say nothing of where a vertex lies."""
+    roads.write(setting.scaled(VERTICES), path := setting.scratch / "marked_edges.csv")
+    G = with_shuffled_ids(Subject(path).G)
+    with throwaway(setting.scratch / "neo4j") as server:
+        server.load(G.edge_subgraph(islice(G.edges, G.size() // 5)), WARM_UP)
+        server.load(G, "Roads")
+        yield from _builds(server, "Roads", G, setting.scratch / "out.csv")
+
+
+def _builds(server: Server, label: str, G: nx.Graph[Any], path: Path) -> Iterator[Table]:
     """The plain work takes turns with ours, so that a slow spell hits both alike."""
     header = ["rule", "paged export", "`write_spanner`", "export and `SET`", "`mark_spanner`"]
     header += ["repeated", "peak memory"]
-    table = Table("builds", f"The {label.lower()} graph:", header)
-    targets, path = (
-        Targets(f"Whole spanners of the {label.lower()} graph"),
-        setting.scratch / "out.csv",
-    )
+    caption = f"Generated roads with shuffled keys ({len(G):,} vertices, {G.size():,} edges):"
+    table, targets = Table("builds", caption, header), Targets("Whole spanners from Neo4j")
     _export(server, label)
+    server.set_everywhere(WARM_UP, "plain")  # the server compiles its own code for both writers
     for i, (name, rule) in enumerate(RULES.items()):
         with new_process() as process:
-            process.submit(_write, server, WARM_UP, path, rule).result()  # to load the kernels
-            turns = [
-                (
-                    in_new_process(_export, server, label),
-                    process.submit(_write, server, label, path, rule).result(),
-                )
-                for _ in range(3)
-            ]
-            export, written = map(statistics.median, zip(*turns, strict=True))
-            plain = export + timed(server.set_everywhere, label, f"plain{i}")[0]
-            marked, repeated = (
-                process.submit(_mark, server, label, f"kept{i}", rule).result() for _ in range(2)
-            )
+            process.submit(_mark, server, WARM_UP, f"kept{i}", rule).result()  # loads the kernels
+            process.submit(_write, server, WARM_UP, path, rule).result()
+            exports, files = [], []
+            for _ in range(3):
+                exports.append(process.submit(_export, server, label).result())
+                files.append(process.submit(_write, server, label, path, rule).result())
+            export, written = statistics.median(exports), statistics.median(files)
+            # Each property makes the next dearer to set, so both begin with only the weights.
+            plain = export + timed(server.set_everywhere, label, "plain")[0]
+            server.remove_everywhere(label, "plain")
+            marked = process.submit(_mark, server, label, f"kept{i}", rule).result()
+            repeated = process.submit(_mark, server, label, f"kept{i}", rule).result()
             peak = process.submit(peak_bytes).result()
         check(server, label, f"kept{i}", G, rule, path)
+        server.remove_everywhere(label, f"kept{i}")
         table.add(name, *map(duration, (export, written, plain, marked, repeated)), megabytes(peak))
         targets.at_most(f"{name}: a file against the export", written / export, 5)
         targets.at_most(f"{name}: marks against the export and `SET`", marked / plain, 3)

@@ -54,8 +54,14 @@ class Server:
                     session.run(statement, rows=batch).consume()
 
     def set_everywhere(self, label: str, name: str) -> None:
+        self._for_each_edge(label, f"SET r.{name} = true")
+
+    def remove_everywhere(self, label: str, name: str) -> None:
+        self._for_each_edge(label, f"REMOVE r.{name}")
+
+    def _for_each_edge(self, label: str, change: str) -> None:
         statement = f"""MATCH (:{label})-[r:ROAD_SEGMENT]->()
-            CALL (r) {{ SET r.{name} = true }} IN TRANSACTIONS OF {BATCH} ROWS"""
+            CALL (r) {{ {change} }} IN TRANSACTIONS OF {BATCH} ROWS"""
         with self.driver() as driver, driver.session() as session:
             session.run(statement).consume()
 
