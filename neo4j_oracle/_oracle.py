@@ -251,12 +251,6 @@ class Neo4jOracle(Oracle):
             raise InconsistentGraphError("the graph lost vertices while it was being sampled")
         return [as_id(found[i]) for i in positions]
 
-    def _identity(self) -> str:
-        [[database]] = self._read("CALL db.info() YIELD id RETURN id")
-        schema = self._schema
-        names = schema.label, schema.key_property, schema.types
-        return f"Neo4j database {database}, {names}, {self.vertex_count()} vertices"
-
     def _source(self, wanted: Wanted) -> Source:
         directed = self.directed if self._is_direction_stated else None
         about = About(directed, self._graph_attributes(), sorts_names=True)
