@@ -48,7 +48,9 @@ def write(rows: KeptRows, path: Path) -> list[str]:
     lost: list[str] = []
     legend = _legend(rows)
     batches = _edges(rows, legend) if legend.ids else _lines(rows, lost)
-    head = {"type": "FeatureCollection", RECORD: _json(rows.record), LEGEND: legend._asdict()}
+    head = {"type": "FeatureCollection", RECORD: _json(rows.record)}
+    if not legend.ids or legend != Legend(legend.ids):  # ids alone are the first two properties
+        head[LEGEND] = legend._asdict()
     to_degrees, separator, unplaced = _to_degrees(rows.graph), "\n", 0
     changed: dict[str, None] = {}
     with text_file(path) as file:
