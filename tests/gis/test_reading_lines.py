@@ -306,6 +306,8 @@ def test_ids_are_used_unless_join_is_given(read):
     assert pairs(read(lines, join="ends")) == BOTH
     with pytest.warns(UserWarning, match="do not agree with where the lines meet.*join='ends'"):
         read(frame(ONE, TWO, FROM=[1, 101], TO=[99, 199]))
+    with pytest.warns(UserWarning, match="integers as text"):
+        read(frame(ONE, u=[1], v=["2"]))
     with pytest.raises(nls.FileFormatError, match="id in 'u' is missing"):
         read(frame(ONE, TWO, u=[1, None], v=[2, 3]))
 
@@ -403,6 +405,22 @@ def test_an_edge_is_named_by_its_points(tmp_path, capsys):
     assert command("edge", path, "(-122.5, 37.5)", "(-122.0, 37.5)", "--layer", "g") == 0
     assert capsys.readouterr().out == "kept\n"
     assert command("draw", path, "--around", "(-122.5, 37.5)", "-o", tmp_path / "g.svg") == 0
+
+
+def test_lines_are_loaded_into_neo4j(sandbox, monkeypatch, capsys):
+    monkeypatch.setenv("NEO4J_USERNAME", sandbox.server.auth[0])
+    monkeypatch.setenv("NEO4J_PASSWORD", sandbox.server.auth[1])
+    source, database = data_file("streets.shp"), [sandbox.server.uri, "--label", sandbox.label]
+    assert command("load", source, *database, "--join", "points") == 0
+    assert command("build", *database, "--property", "kept", *GREEDY) == 0
+    marked = sandbox.run(f"MATCH (:{sandbox.label})-[r]->() WHERE r.kept RETURN r.ID, r.geometry")
+    H = nls.local_spanner(nls.read_graph(source), rule="greedy", stretch=3, weight="length")
+    expected = {data["ID"]: data["geometry"].wkt for data in H.edges.values()}
+    assert {row[0]: row[1] for row in marked} == expected
+    u, v = next(iter(H.edges()))
+    capsys.readouterr()
+    assert command("edge", *database, u, v, *GREEDY) == 0
+    assert capsys.readouterr().out == "kept\n"
 
 
 def test_without_the_extra(tmp_path, monkeypatch):

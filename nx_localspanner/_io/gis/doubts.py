@@ -8,6 +8,7 @@ import shapely
 
 from ..._core.hints import Hint
 from ..._graph.source import Column, as_list
+from ..table.cells import INTEGER, TEXT_IDS
 from ..text import Text
 from .ground import Ground
 from .lines import LeftOut, Lines, as_complex, lines_of
@@ -66,6 +67,17 @@ class NearMisses:
         x, y, reach = self._ends.real, self._ends.imag, self._reach
         self._points = shapely.points(x, y)
         self._tree = shapely.STRtree(shapely.box(x - reach, y - reach, x + reach, y + reach))
+
+
+def check_text_ids(text: Text, ids: Sequence[Column]) -> None:
+    """A column's type is followed, where CSV would have given integers."""
+    for column in ids:
+        if len(column) and all(isinstance(v, str) and INTEGER.fullmatch(v) for v in column):
+            text.warn(
+                "a column of ids holds integers as text, and '2' is another id than 2: store them "
+                "as integers, or ask for text ids",
+                hint=TEXT_IDS,
+            )
 
 
 def check_ids_meet(text: Text, names: Sequence[str], ids: Sequence[Column], shapes: Any) -> None:

@@ -208,6 +208,8 @@ class ByIds(LayerReader):
             ids = self._ids(columns, self._id_names, self._legend)
             attributes = self._attributes(columns)
             if not self._layer.ours:
+                if i == 0 and not self._reading.text_ids:
+                    doubts.check_text_ids(self._text, ids)
                 if i == 0 and not self._reading.columns:
                     doubts.check_ids_meet(self._text, self._id_names, ids, shapes)
                 if "length" not in attributes and shapely.is_geometry(shapes).any():
