@@ -58,8 +58,8 @@ class GraphArgument:
 
     @property
     def rule(self) -> Group:
-        """The options as keywords, for a public function."""
-        return vars(self.options)
+        """The options as keywords, for a public function. No flag gives a key function."""
+        return {name: value for name, value in vars(self.options).items() if name != "key"}
 
     @cached_property
     def source(self) -> Source:
