@@ -37,6 +37,7 @@ WIDER = 4  # times the hops, for each new try at what is in doubt
 POOR = 8  # a window that leaves one in so many of its edges in doubt is too small for its core
 MOST_HALVINGS = 3  # of such a core
 MANY_DOUBTS = 100  # one in so many edges; beyond that, a wider halo is cheaper than a second try
+SAMPLE = 64  # one in so many edges shows whether most of a core is still undecided
 SLOW = 5_000  # edges for the local engine that are worth a warning
 
 NO_CORE = slice(0, 0)
@@ -120,11 +121,11 @@ class Covering:
         while self._uncovered and not self._waiting:
             core = self._next_core()
             owned, size = self._layout.edges_owned_by(core), core.stop - core.start
-            is_open = self._verdicts[self._layout.rows[owned]] == 0
-            if 2 * np.count_nonzero(is_open) > len(is_open):
+            rows = self._layout.rows[owned]
+            if len(rows) and np.mean(self._verdicts[rows[::SAMPLE]] == 0) > 1 / 2:
                 return Job(core, np.arange(0), self._hops, size)
-            if is_open.any():
-                return Job(NO_CORE, owned.start + np.flatnonzero(is_open), self._hops, size)
+            if len(doubts := np.flatnonzero(self._verdicts[rows] == 0)):
+                return Job(NO_CORE, owned.start + doubts, self._hops, size)
             self._finished += size
         return self._waiting.pop() if self._waiting else None
 

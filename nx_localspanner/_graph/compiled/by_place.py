@@ -14,14 +14,14 @@ from numpy.typing import NDArray
 from ..._core.arrays import Longs
 from .workspace import Workspace
 
-Records: TypeAlias = list[NDArray[Any]]  # columns: the place, a tie-breaker, and any others
+Records: TypeAlias = list[NDArray[Any]]  # columns, of which the first is the place
 
 BUCKETS = 4096
 CHUNK = 2**14  # records; shorter reads and writes are not worth their calls
 
 
 class PlaceSorter:
-    """Takes `total` records, and gives them back in order of place and then of tie-breaker."""
+    """Takes `total` records, and gives them back in order of place, which is below `places`."""
 
     def __init__(self, places: int, total: int, record_size: int, space: Workspace) -> None:
         self._shift = (places // BUCKETS).bit_length()
@@ -41,8 +41,16 @@ class PlaceSorter:
         if sum(len(some[0]) for some in self._waiting) >= self._chunk:
             self._spill()
 
-    def runs(self) -> Iterator[Records]:
-        """All records of one place are in one run."""
+    def fill(self, arrays: list[Any]) -> None:
+        """With all columns but the first."""
+        filled = 0
+        for places, *columns in self.runs():
+            for array, column in zip(arrays, columns, strict=True):
+                array[filled : filled + len(places)] = column
+            filled += len(places)
+
+    def runs(self, *, second_breaks_ties: bool = False) -> Iterator[Records]:
+        """All records of one place are in one run, by default in the order in which they came."""
         if self._waiting:
             self._spill()
         before = sum((bounds for _, bounds in self._chunks), np.zeros(BUCKETS + 1, np.int64))
@@ -52,9 +60,13 @@ class PlaceSorter:
             stop = max(fitting, first + 1)
             if before[stop] > before[first]:
                 records = self._read(first, stop, before[stop] - before[first])
-                places, ties = records[0].astype(np.int64), records[1]
-                order = np.argsort((places - places.min()) * (int(ties.max()) + 1) + ties)
-                yield [column[order] for column in records]
+                places = records[0].astype(np.int64) - records[0].min()
+                if second_breaks_ties:
+                    order = np.argsort(places * (int(records[1].max()) + 1) + records[1])
+                else:  # a stable argsort, at the several times greater speed of a plain sort
+                    bits = len(places).bit_length()
+                    order = np.sort(places << bits | np.arange(len(places))) & (1 << bits) - 1
+                yield [column.take(order) for column in records]
             first = stop
 
     def _spill(self) -> None:
@@ -65,7 +77,7 @@ class PlaceSorter:
         bounds = np.searchsorted(buckets[order], np.arange(BUCKETS + 1, dtype=np.uint16))
         self._chunks.append((self._file.tell(), bounds))
         for column in records:
-            self._file.write(column[order].data)
+            self._file.write(column.take(order).data)
 
     def _read(self, first: int, stop: int, count: int) -> Records:
         records, filled = [np.empty(count, dtype) for dtype in self._dtypes], 0

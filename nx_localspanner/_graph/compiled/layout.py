@@ -123,15 +123,15 @@ def lay_out(
     with closing(PlaceSorter(n, n, 16, space)) as vertices:
         for span in slices(n, BATCH):
             vertices.add([places[span], _counting(span, np.int32), words[span]])
-        _fill(vertices, [layout.numbers, layout.words])
+        vertices.fill([layout.numbers, layout.words])
 
     with closing(PlaceSorter(n, m, 20 + 8 * len(weights), space)) as edges:
         for span in slices(m, BATCH):
-            ends = places[tails[span]], places[heads[span]]
+            ends = places.take(tails[span]), places.take(heads[span])
             columns = [column[span] for column in weights.values()]
             edges.add([np.minimum(*ends), _counting(span, index), *ends, *columns])
         del places
-        _fill(edges, [layout.rows, layout.tails, layout.heads, *layout.weights.values()])
+        edges.fill([layout.rows, layout.tails, layout.heads, *layout.weights.values()])
 
     _list_edges(layout, space)
     return layout
@@ -146,7 +146,7 @@ def _list_edges(layout: GraphLayout, space: Workspace) -> None:
             ends.add([tails, 2 * rows, heads, 2 * edges])
             ends.add([heads, 2 * rows + 1, tails, 2 * edges + 1])
         filled = listed = 0
-        for places, _, neighbors, found in ends.runs():
+        for places, _, neighbors, found in ends.runs(second_breaks_ties=True):
             span = slice(filled, filled + len(places))
             layout.neighbors[span], layout.ends[span] = neighbors, found
             degrees = np.bincount(places - places[0])
@@ -155,15 +155,6 @@ def _list_edges(layout: GraphLayout, space: Workspace) -> None:
             layout.starts[places[0] + 1 : listed + 1] = filled + np.cumsum(degrees)
             filled = span.stop
         layout.starts[listed:] = filled
-
-
-def _fill(sorter: PlaceSorter, arrays: list[Any]) -> None:
-    """With all columns of the sorted records but the first, which is the place."""
-    filled = 0
-    for places, *columns in sorter.runs():
-        for array, column in zip(arrays, columns, strict=True):
-            array[filled : filled + len(places)] = column
-        filled += len(places)
 
 
 def _counting(span: slice, dtype: Any) -> NDArray[Any]:

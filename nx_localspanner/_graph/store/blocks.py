@@ -16,6 +16,7 @@ from ..._core.errors import FileFormatError
 
 BLOCK = 4096  # bytes: a page, so that a check reads nothing that its use would not
 FEW = 16  # indexes; up to here a loop is quicker than NumPy
+MANY = 256  # indexes; more are the work of a whole build, and not of a query
 
 
 def damaged(name: str) -> FileFormatError:
@@ -36,7 +37,7 @@ class Blocks:
         """The checksums cover the first `size` bytes. With None, all is taken on trust."""
         self.data, self.block = memoryview(data)[:size], block
         self._name, self._checksums = name, checksums
-        self.is_sound = bytearray([checksums is None]) * (size // block + 1)
+        self.is_sound = bytearray([checksums is None]) * -(-size // block)
 
     def check(self, first: int, stop: int) -> None:
         """The blocks from `first` up to `stop`."""
@@ -50,10 +51,11 @@ class Blocks:
             self.is_sound[first:end] = b"\1" * (end - first)
 
     def check_each(self, blocks: NDArray[Any]) -> None:
-        unchecked = distinct(blocks[~np.frombuffer(self.is_sound, np.bool_)[blocks]])
-        if len(unchecked):
-            for run in np.split(unchecked, np.flatnonzero(np.diff(unchecked) > 1) + 1):
-                self.check(int(run[0]), int(run[-1]) + 1)
+        """Many blocks are checked in groups, since a call costs more than a block does."""
+        unchecked = blocks[~np.frombuffer(self.is_sound, np.bool_).take(blocks)]
+        size = 1 if len(blocks) < MANY else FEW
+        for first in (distinct(unchecked // size) * size).tolist():
+            self.check(first, min(first + size, len(self.is_sound)))
 
 
 class CheckedArray:
@@ -82,7 +84,7 @@ class CheckedArray:
                     self._check(i, i + 1)
         elif not self._check_if_dense(index, index, index.size):
             self._blocks.check_each(self._block_of(index.astype(np.int64).ravel()))
-        return self._values[index]
+        return self._values.take(index) if isinstance(index, np.ndarray) else self._values[index]
 
     def searchsorted(self, value: Any) -> int:
         """A search ends between two values that it has compared. If those are sound, so is it."""

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from ..compiled.attributes import ARROW_TYPES, DTYPES, StoredPiece
 from ..source import Column
 from .blocks import Blocks, CheckedArray
-from .values import as_wkb, decode, encode, has_wkb, shapes_from
+from .values import as_wkb, decode, encode, has_wkb, is_missing, shapes_from
 
 #: In a store's contents: where each array of a piece lies, and what its values are.
 Entry: TypeAlias = dict[str, Any]
@@ -65,13 +65,20 @@ def _write_strings(column: list[Any], kind: type, put: Put) -> Entry:
 def _write_json(column: list[Any], types: set[type], put: Put) -> Entry:
     texts = [f"{encode(value)}," for value in column]
     known = set(JSON_TYPES.values())
-    if not types <= known:  # NumPy's scalars come back as Python's
-        types = {type(x.item() if isinstance(x, np.generic) else x) for x in column}
+    if not types <= known:
+        types = set(map(_type_read_back, column))
     return {
         "text": put(np.frombuffer("".join(texts).encode(), np.uint8)),
         "offsets": put(np.cumsum([0, *map(len, texts)])),
         "types": sorted({kind.__name__ if kind in known else "other" for kind in types}),
     }
+
+
+def _type_read_back(value: Any) -> type:
+    if is_missing(value):
+        return NoneType
+    is_plain = isinstance(value, np.generic) and value.dtype.kind not in "mM"
+    return type(value.item() if is_plain else value)
 
 
 class MappedPiece(StoredPiece):

@@ -3,10 +3,16 @@
 import base64
 import datetime
 import json
+import re
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from decimal import Decimal
+from importlib import import_module
 from json.encoder import encode_basestring_ascii
 from typing import Any
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+import numpy as np
 
 from ..._core.errors import warn
 from ..compiled.attributes import is_shape
@@ -42,18 +48,58 @@ def has_wkb(kind: type) -> bool:
     return is_shape(kind) and kind.__name__ != "LinearRing"
 
 
+def _zone_name(value: datetime.datetime) -> str | None:
+    """As zoneinfo and pytz give it."""
+    return getattr(value.tzinfo, "key", None) or getattr(value.tzinfo, "zone", None)
+
+
+def _in_zone(parts: list[str]) -> Any:
+    """With only its offset, where this machine does not know the zone."""
+    text, zone = parts
+    moment = _moment(text)
+    try:
+        return moment.astimezone(ZoneInfo(zone))
+    except (ZoneInfoNotFoundError, OverflowError):
+        return moment
+
+
+def _moment(text: str) -> Any:
+    """Only pandas writes nanoseconds, and only pandas can hold them."""
+    if re.search(r"\.\d{9}", text):
+        with suppress(ImportError):
+            return import_module("pandas").Timestamp(text)
+    return datetime.datetime.fromisoformat(text)
+
+
+def _numpy_time(parts: list[Any]) -> Any:
+    dtype, ticks = parts
+    return np.int64(ticks).astype(dtype)
+
+
+def is_missing(value: Any) -> bool:
+    """Whether it is pandas' NA or NaT, or NumPy's NaT."""
+    if isinstance(value, np.datetime64 | np.timedelta64):
+        return bool(np.isnat(value))
+    return type(value).__name__ in ("NAType", "NaTType")
+
+
+def _base64(data: bytes) -> str:
+    return base64.b64encode(data).decode()
+
+
 def _items(values: Any) -> list[Any]:
     return list(map(tagged, values))
 
 
 #: For each tag: its type, the way to JSON, and the way back. A datetime is also a date.
+#: The tags without a type are chosen by `_tag_of`.
 TAGS: dict[str, tuple[Any, Callable[[Any], Any], Callable[[Any], Any]]] = {
     "tuple": (tuple, _items, tuple),
     "set": (set, _items, set),
     "frozenset": (frozenset, _items, frozenset),
     "dict": (Mapping, lambda x: [_items(item) for item in x.items()], dict),
-    "bytes": (bytes | bytearray, lambda x: base64.b64encode(x).decode(), base64.b64decode),
-    "datetime": (datetime.datetime, lambda x: x.isoformat(), datetime.datetime.fromisoformat),
+    "bytes": (bytes | bytearray, _base64, base64.b64decode),
+    "datetime": (datetime.datetime, lambda x: x.isoformat(), _moment),
     "date": (datetime.date, lambda x: x.isoformat(), datetime.date.fromisoformat),
     "time": (datetime.time, lambda x: x.isoformat(), datetime.time.fromisoformat),
     "timedelta": (
@@ -63,8 +109,10 @@ TAGS: dict[str, tuple[Any, Callable[[Any], Any], Callable[[Any], Any]]] = {
     ),
     "decimal": (Decimal, str, Decimal),
     "hidden": (Hidden, lambda x: x.value, Hidden),
-    "shape": ((), str, _shape),
-    "wkb": ((), as_wkb, lambda x: shapes_from([base64.b64decode(x)])[0]),
+    "shape": ((), lambda x: x.wkt, _shape),
+    "wkb": ((), lambda x: _base64(as_wkb([x])[0]), lambda x: shapes_from([base64.b64decode(x)])[0]),
+    "zoned": ((), lambda x: [x.isoformat(), _zone_name(x)], _in_zone),
+    "numpy_time": ((), lambda x: [x.dtype.str, int(x.astype(np.int64))], _numpy_time),
     "neo4j": ((), taken_apart, put_together),
 }
 
@@ -74,19 +122,30 @@ def tagged(value: Any) -> Any:
         return value
     if isinstance(value, list):
         return _items(value)
-    if is_driver_value(value):
-        return {"neo4j": taken_apart(value)}
-    for tag, (kind, to_json, _) in TAGS.items():
-        if isinstance(value, kind):
-            return {tag: to_json(value)}
+    if is_missing(value):
+        return None
+    if tag := _tag_of(value):
+        return {tag: TAGS[tag][1](value)}
     if hasattr(value, "tolist"):  # NumPy
         return tagged(value.tolist())
-    if has_wkb(type(value)):
-        return {"wkb": base64.b64encode(as_wkb([value])[0]).decode()}
-    if hasattr(value, "wkt"):
-        return {"shape": value.wkt}
     warn(f"a store holds values of type {type(value).__name__} as text")
     return str(value)
+
+
+def _tag_of(value: Any) -> str | None:
+    if is_driver_value(value):
+        return "neo4j"
+    if isinstance(value, datetime.datetime) and _zone_name(value):
+        return "zoned"
+    # In coarser units, `tolist` gives Python's own times.
+    if isinstance(value, np.datetime64 | np.timedelta64) and type(value.item()) is int:
+        return "numpy_time"
+    for tag, (kind, _, _) in TAGS.items():
+        if isinstance(value, kind):
+            return tag
+    if has_wkb(type(value)):
+        return "wkb"
+    return "shape" if hasattr(value, "wkt") else None
 
 
 def _untagged(found: dict[str, Any]) -> Any:

@@ -25,7 +25,7 @@ from .sorter import open_sorter
 from .values import encode
 
 #: The disk for each edge beside its attributes: in the store, and at most while it is sorted.
-STORED, SORTING = 80, 120
+STORED, SORTING = 90, 90
 #: The edges of the largest graph that is not laid out by place. It fits in any cache, and its store
 #: is made without Numba.
 SMALL = 2**17
@@ -39,12 +39,10 @@ def write(
     """Gives the numbers of vertices and of edges. The file must be readable too."""
     output = Output(file)
     with open_sorter(memory, folder) as sorter:
-        numbering = Numbering(sorter)
+        numbering = Numbering(sorter, Workspace(room(memory) // 8, folder))
         vertices, edges, end_ids = _write_columns(source, batches, numbering, output, folder)
-        with stage("Sorting", 2) as progress:
-            words, positions, ids = numbering.write_vertices(source, output)
-            progress(1)
-            tails, heads = numbering.write_ends(edges.bounds[-1], output)
+        with stage("Sorting"):
+            words, positions, tails, heads, ids = numbering.write(source, output)
     arrays = {"words": words, "positions": positions, "tails": tails, "heads": heads}
     contents = {
         "about": encode(list(source.about)),
@@ -70,7 +68,7 @@ def _write_columns(
     vertices, edges, end_ids = Columns(), Columns(), Columns()
     for ids, columns in batches:
         table, count, before = vertices if len(ids) == 1 else edges, len(ids[0]), output.size
-        numbering.add(ids, table.bounds[-1])
+        numbering.add(ids)
         pieces = {name: write_piece(column, output.put) for name, column in columns.items()}
         if table is edges:
             if not edges.bounds[-1]:
