@@ -1,65 +1,310 @@
-"""Graphs that need a store."""
+"""Graphs that need a store, and graphs whose ids say nothing of where their vertices are."""
 
 import filecmp
+import gc
+import io
+import mmap
+import os
+import statistics
+import subprocess
+import sys
+import tarfile
+import time
+import zlib
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
+from typing import Any, NamedTuple
+from unittest import mock
+
+import numpy as np
+import psutil
+
+import nx_localspanner as nls
+from nx_localspanner._graph.compiled import layout
 
 from . import roads
-from .command import Usage, call, flags, watch
-from .measure import in_new_process
+from .command import call, flags, watch
+from .measure import in_new_process, side_by_side, timed
 from .page import Table, Targets, duration, megabytes
-from .subject import RULES, Setting
+from .page_cache import MappedFile, bytes_read
+from .subject import GREEDY, RULES, Setting, for_array
 
 VERTICES_PER_EDGE = 0.7209  # in a generated network
+FORMAT_1 = "5743c2f"  # the last release whose stores lay in order of id
+RULE = RULES[GREEDY]
+QUERIES = 20
+
+#: It runs under either release, and prints its seconds and a checksum of its edges.
+SCALE_FREE = """
+import sys, time, warnings, zlib
+import networkx as nx, nx_localspanner as nls
+warnings.simplefilter("ignore")
+options = dict(rule="greedy", stretch=3, engine="array")
+nls.local_spanner_array(nx.to_scipy_sparse_array(nx.grid_2d_graph(50, 50)), **options, memory="1MB")
+for vertices, is_limited in (int(sys.argv[1]), False), (int(sys.argv[1]) // 10, True):
+    A = nx.to_scipy_sparse_array(nx.barabasi_albert_graph(vertices, 2, seed=0))
+    times = []
+    for _ in range(1 if is_limited else 5):
+        began = time.perf_counter()
+        B = nls.local_spanner_array(A, **options, memory=400 * vertices if is_limited else None)
+        times.append(time.perf_counter() - began)
+    print(A.nnz // 2, min(times), zlib.crc32(B.indices.astype("int64")))
+"""
+
+
+class Roads(NamedTuple):
+    """A generated network with shuffled ids and rows, and its files."""
+
+    vertices: int
+    edges: int
+    table: Path
+    store: Path
+    expected: Path  # the spanner that was worked out in one piece
+    found: Path
+
+    @staticmethod
+    def generate(folder: Path, edges: int) -> "Roads":
+        vertices, name = int(edges * VERTICES_PER_EDGE), f"scattered-{edges}"
+        ends = ".parquet", ".nls", "-expected.parquet", "-found.parquet"
+        table, *others = (folder / f"{name}{end}" for end in ends)
+        return Roads(
+            vertices, in_new_process(roads.write_scattered, vertices, table), table, *others
+        )
+
+    def check(self) -> None:
+        if not filecmp.cmp(self.expected, self.found, shallow=False):
+            raise AssertionError(f"{self.store.name} gave other edges than it does in one piece")
+        self.found.unlink()
+
+    def build(self, **run: Any) -> tuple[float, float]:
+        """In a new process: its seconds, and its own processor seconds."""
+        seconds = in_new_process(_timed_build, self, run)
+        self.check()
+        return seconds
 
 
 def run(setting: Setting) -> Iterator[Table]:
-    folder, memory = setting.scratch, "--memory=20MB" if setting.is_quick else "--memory=1GB"
-    small, large, store = folder / "small.csv", folder / "large.csv", folder / "large.nls"
-    sizes = {
-        path: in_new_process(
-            roads.write_scattered, setting.scaled(int(m * VERTICES_PER_EDGE)), path
-        )
-        for path, m in ((small, 2_000_000), (large, 20_000_000))
-    }
-    header = ["source", "work", "time", "µs an edge", "peak memory"]
-    caption = f"Generated roads with scattered ids, to a CSV file, with `{memory}`:"
-    table, targets = Table("store", caption, header), Targets("Beyond memory")
+    targets, folder = Targets("Beyond memory"), setting.scratch
+    yield _shuffled_arrays(setting, targets)
 
-    def add(source: Path, work: str, usage: Usage) -> float:
-        edges, kind = sizes.get(source, sizes[large]), "store" if source == store else "CSV"
-        each = 1e6 * usage.seconds / edges
-        table.add(
-            f"{kind}, {edges:,} edges", work, duration(usage.seconds), each, megabytes(usage.peak)
-        )
-        return each
+    large = Roads.generate(folder, 300_000 if setting.is_quick else 12_100_000)
+    small = Roads.generate(folder, large.edges // 10)
+    release = _released_code(folder / FORMAT_1)
+    caption = f"The greedy rule on generated roads of {large.edges:,} edges, with shuffled ids:"
+    table = Table("store", caption, ["work", "time", "µs an edge", "and"])
 
-    made = watch("store", large, "-o", store, memory)
-    add(large, f"`store`, of {megabytes(store.stat().st_size)}", made)
-    for name, rule in RULES.items():
-        build = partial(_checked_build, folder, flags(rule))
-        each = add(small, name, build(small, small, memory))
-        usage = build(large, store, memory)
-        targets.at_most(f"{name}: peak memory", usage.peak / 1e6, 1100, " MB")
-        targets.at_most(
-            f"{name}: an edge's time, large to small", add(large, name, usage) / each, 1.5
-        )
-    add(store, name, build(store, store, memory))
-    # Each worker is a process of its own, and so needs its own gigabyte for the same windows.
-    add(store, f"{name}, 2 workers, 3 GB", build(store, store, "--workers=2", "--memory=3GB"))
+    def add(work: str, seconds: float, more: str = "", graph: Roads = large) -> None:
+        table.add(work, duration(seconds), 1e6 * seconds / graph.edges, more)
+
+    def limit(megabytes: int) -> str:
+        return f"{megabytes // 20 if setting.is_quick else megabytes}MB"
+
+    old_store = large.store.with_suffix(".1.nls")
+    made = watch("store", large.table, "-o", large.store, f"--memory={limit(1000)}")
+    add("`store`, within 1 GB", made.seconds, _sizes(large.store, made.peak))
+    targets.at_most("making the store: peak memory", made.peak / 1e6, 1000, " MB")
+    if release:
+        with mock.patch.dict(os.environ, PYTHONPATH=str(release)):
+            before = watch("store", large.table, "-o", old_store, f"--memory={limit(1000)}")
+        add("the same in format 1", before.seconds, _sizes(old_store, before.peak))
+        targets.at_most("making the store, against format 1", made.seconds / before.seconds, 1.3)
+    nls.write_store(small.table, small.store)
+    for graph in large, small:
+        call("build", graph.table, "-o", graph.expected, *flags(RULE), "--memory=100GB")
+
+    in_memory = in_new_process(_timed_array, large.vertices)
+    add("an array in memory, with ids in order", in_memory)
+    seconds, alone = large.build(memory=limit(1000))
+    add("store to Parquet, within 1 GB", seconds, f"{duration(alone)} of processor time")
+    targets.at_most("store to Parquet, against the ordered array", seconds / in_memory, 3)
+
+    for where, (seconds, own) in _with_workers(large, limit).items():
+        add(f"the same {where}", seconds, f"{duration(own)} of the caller's")
+        targets.at_most(f"the caller's processor time {where}", 100 * own / alone, 25, "%")
+
+    seconds, share, control = in_new_process(_with_a_small_cache, large, limit(600))
+    large.check()
+    read = f"reads {share:.2f} × the store; two plain passes read {control:.2f} ×"
+    add("within 600 MB, and a cold page cache of a third of the store", seconds, read)
+    targets.at_most("bytes read with a small page cache, against the store", share, 3)
+    targets.at_least("the same for two plain passes, or the cache was not limited", control, 1.6)
+
+    each = []
+    for graph in small, large:
+        seconds, _ = graph.build(memory=limit(300))
+        add(f"within 300 MB, {graph.edges:,} edges", seconds, graph=graph)
+        each.append(seconds / graph.edges)
+    targets.at_most("an edge's time at ten times the edges", each[1] / each[0], 1.3)
     yield table
+
+    caption = "Pages of 4 kB that a greedy query reads from a cold store of those roads:"
+    pages = Table("store-pages", caption, ["format", "opening", "the query, median"])
+    for format, store in ((1, old_store),) * bool(release) + ((2, large.store),):
+        pages.add(format, *in_new_process(_cold_pages, store))
+    yield pages
+    if release and not setting.is_quick:  # the release would take most of the time to compile
+        yield _scale_free(release, targets)
     yield targets
-    for path in folder.glob("large*"):
+    for path in folder.glob("scattered-*"):
         path.unlink()
 
 
-def _checked_build(folder: Path, rule: list[str], source: Path, same: Path, *more: str) -> Usage:
-    """`same` holds the same graph, whose spanner is worked out in one piece to compare with."""
-    expected, found = folder / f"{same.stem}-spanner{''.join(rule)}.csv", folder / "found.csv"
-    if not expected.exists():
-        call("build", same, "-o", expected, *rule, "--memory=100GB")
-    usage = watch("build", source, "-o", found, *rule, *more)
-    if not filecmp.cmp(expected, found, shallow=False):
-        raise AssertionError(f"{source.name} gave other edges with {rule} {more}")
-    return usage
+def run_largest(setting: Setting) -> Iterator[Table]:
+    """It needs about 25 GB of disk, and 16 GB of memory to check the result in one piece."""
+    graph = Roads.generate(setting.scratch, 200_000 if setting.is_quick else 100_000_000)
+    memory = "--memory=20MB" if setting.is_quick else "--memory=2GB"
+    caption = f"The greedy rule on {graph.edges:,} edges with shuffled ids, with `{memory}`:"
+    header = ["work", "time", "µs an edge", "peak memory", "file", "at that rate, a billion edges"]
+    table, targets = Table("store-largest", caption, header), Targets("The largest graph")
+    for work, output, arguments in (
+        ("`store`, from Parquet", graph.store, ["store", graph.table]),
+        ("`build`, to Parquet", graph.found, ["build", graph.store, *flags(RULE)]),
+    ):
+        seconds, peak = watch(*arguments, "-o", output, memory)
+        size, scale = output.stat().st_size, 1e9 / graph.edges
+        billion = f"{seconds * scale / 60:.0f} minutes, {size * scale / 1e9:.0f} GB"
+        each = 1e6 * seconds / graph.edges
+        table.add(work, duration(seconds), each, megabytes(peak), megabytes(size), billion)
+        targets.at_most(f"{work}: peak memory", peak / 1e6, 2000, " MB")
+    graph.table.unlink()
+    spare = psutil.virtual_memory().available
+    call("build", graph.store, "-o", graph.expected, *flags(RULE), f"--memory={spare}B")
+    graph.check()
+    table.caption += f" It gives the same file with {spare / 1e9:.0f} GB."
+    yield table
+    yield targets
+    for path in setting.scratch.glob("scattered-*"):
+        path.unlink()
+
+
+def _shuffled_arrays(setting: Setting, targets: Targets) -> Table:
+    header = ["graph", "ids in order", "shuffled", "shuffled, and not laid out by place"]
+    table = Table("shuffled", "The greedy rule on an array in memory:", header)
+    solve = partial(nls.local_spanner_array, **for_array(RULE), engine="array")
+
+    def by_id(A: Any) -> Any:
+        with mock.patch.object(layout, "IN_CACHE", A.shape[0]):
+            return solve(A)
+
+    for subject in setting.small, setting.large:
+        order = np.random.default_rng(0).permutation(subject.A.shape[0])
+        shuffled = subject.A[order][:, order].sorted_indices()
+        if (solve(shuffled) != by_id(shuffled)).nnz:
+            raise AssertionError(f"{subject} has other edges by place than by id")
+        works = partial(solve, subject.A), partial(solve, shuffled), partial(by_id, shuffled)
+        times = side_by_side(3, *works)
+        table.add(subject, *map(duration, times))
+        targets.at_most(
+            f"{subject.path.name}: shuffled ids, against in order", times[1] / times[0], 2
+        )
+    return table
+
+
+def _released_code(folder: Path) -> Path | None:
+    """None outside a clone that has its history."""
+    archive = subprocess.run(
+        ["git", "archive", FORMAT_1], cwd=Path(__file__).parents[1], capture_output=True
+    )
+    if archive.returncode:
+        print(f"Release {FORMAT_1} is not in this clone, so nothing is compared with it.\n")
+        return None
+    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+        files.extractall(folder, filter="data")
+    return folder
+
+
+def _sizes(store: Path, peak: int) -> str:
+    return f"a file of {megabytes(store.stat().st_size)}; peak memory {megabytes(peak)}"
+
+
+def _warm_up(folder: Path, scheduler: Any = None) -> None:
+    """Import the libraries and load the kernels, which no timing here is to include."""
+    grid, options = nls.GridOracle(60, 60), {"rule": "greedy", "stretch": 3, "memory": "2MB"}
+    nls.write_spanner(grid, folder / "scattered-warm.parquet", **options, scheduler=scheduler)  # type: ignore[arg-type]
+
+
+def _timed_array(vertices: int) -> float:
+    solve = partial(nls.local_spanner_array, **for_array(RULE), engine="array")
+    solve(roads.network(1000)[0])
+    return timed(solve, roads.network(vertices)[0])[0]
+
+
+def _timed_build(graph: Roads, run: dict[str, Any]) -> tuple[float, float]:
+    if "workers" in run:
+        import distributed  # noqa: F401
+    _warm_up(graph.store.parent, run.get("scheduler"))
+    before = time.process_time()
+    seconds, _ = timed(nls.write_spanner, nls.StoreOracle(graph.store), graph.found, **RULE, **run)
+    return seconds, time.process_time() - before
+
+
+def _with_workers(graph: Roads, limit: Any) -> dict[str, tuple[float, float]]:
+    from distributed import LocalCluster
+
+    private = {"dashboard_address": "127.0.0.1:0", "dashboard": False}
+    with LocalCluster(  # type: ignore[no-untyped-call]
+        n_workers=2,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs=private,
+    ) as cluster:
+        on_cluster = graph.build(memory=limit(1000), scheduler=cluster.scheduler_address)
+    # Three processes share this limit, and the caller also starts them and runs their scheduler.
+    own = graph.build(memory=limit(3000), workers=2)
+    return {"on a cluster of two workers": on_cluster, "with `workers=2` and 3 GB": own}
+
+
+def _with_a_small_cache(graph: Roads, memory: str) -> tuple[float, float, float]:
+    """The seconds, and what was read as a multiple of the store: by the build, and by two passes."""
+    _warm_up(graph.store.parent)
+    with graph.store.open("rb") as file, mmap.mmap(file.fileno(), 0, prot=mmap.PROT_READ) as data:
+        mapped, before = MappedFile(graph.store), bytes_read()
+        with mapped.cache_of(1 / 3):
+            zlib.crc32(data), zlib.crc32(data)
+        control = bytes_read() - before
+    store, before = nls.StoreOracle(graph.store), bytes_read()
+    with MappedFile(graph.store).cache_of(1 / 3):
+        seconds, _ = timed(nls.write_spanner, store, graph.found, **RULE, memory=memory)
+    return seconds, (bytes_read() - before) / mapped.size, control / mapped.size
+
+
+def _cold_pages(path: Path) -> tuple[int, int]:
+    """For making a `LocalSpanner` of the mapped store, and for its first query."""
+    store = nls.StoreOracle(path)
+    chosen = np.random.default_rng(0).integers(store.vertex_count(), size=QUERIES).tolist()
+    edges = [(v, store.neighbor(v, 0)) for v in store.vertices_at(chosen)]
+    opening, querying = [], []
+    for edge in edges:
+        del store  # and with it the mapping, and all that it has checked
+        gc.collect()
+        store = nls.StoreOracle(path)
+        mapped = MappedFile(path)
+        mapped.stop_reading_ahead()
+        mapped.drop()
+        spanner = nls.LocalSpanner(store, **RULE)
+        opening.append(mapped.cached_pages())
+        mapped.drop()
+        spanner.has_edge(*edge)
+        querying.append(mapped.cached_pages())
+        del spanner
+    return statistics.median_high(opening), statistics.median_high(querying)
+
+
+def _scale_free(release: Path, targets: Targets) -> Table:
+    caption = "The greedy rule on Barabási and Albert's graphs, which have no good order:"
+    table = Table("scale-free", caption, ["edges", "memory", f"release {FORMAT_1}", "now"])
+    command = [sys.executable, "-c", SCALE_FREE, "200000"]
+    before, now = (
+        subprocess.check_output(command, cwd=folder, text=True).splitlines()
+        for folder in (release, Path(__file__).parents[1])
+    )
+    for memory, old, new in zip(("enough", "too little"), before, now, strict=True):
+        (edges, was, expected), (_, seconds, found) = old.split(), new.split()
+        if found != expected:
+            raise AssertionError(f"a scale-free graph has other edges than under {FORMAT_1}")
+        table.add(int(edges), memory, duration(float(was)), duration(float(seconds)))
+        work = f"a scale-free graph with {memory} memory, against {FORMAT_1}"
+        targets.at_most(work, float(seconds) / float(was), 1)
+    return table

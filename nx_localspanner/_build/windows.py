@@ -33,6 +33,7 @@ BYTES_PER_END = 50  # of a kernel's memory
 SENT_PER_END = 16  # of the caller's, with the copies that Dask makes, while a worker has it
 MOST_ENDS = 2**31 - 4  # kernels count in 32 bits
 SMALLEST_SHARED = 50_000  # a smaller core is not worth sending to a worker of its own
+FIRST_TRY = 0.25  # of the rule's halo; it grows where that leaves many doubts
 WIDER = 4  # times the hops, for each new try at what is in doubt
 POOR = 8  # a window that leaves one in so many of its edges in doubt is too small for its core
 MOST_HALVINGS = 3  # of such a core
@@ -72,7 +73,7 @@ class Covering:
         self._excerpter = Excerpter(
             layout, weights, self._directed, graph.scratch(graph.n, np.bool_)
         )
-        self._hops = max(rule.halo // WIDER, 1)
+        self._hops = max(int(FIRST_TRY * rule.halo), 1)
         self._halvings = 0  # of the core, to leave more room for the halo
         self._waiting: list[Job] = []
         self._uncovered = [slice(0, graph.n)]  # the places that no core has had yet

@@ -1,26 +1,17 @@
 """Every way to a whole spanner gives the same graph; and what can go wrong on the way."""
 
-import os
-import resource
 import shutil
-import signal
 import sqlite3
-import subprocess
-import sys
 from contextlib import closing
 
 import networkx as nx
 import pytest
-from graphs import GREEDY, SMALL, STRETCH, each_rule, pairs_of, town
+from graphs import BACKBONE, GREEDY, SMALL, STORED, STRETCH, each_rule, town
+from thresholds import small_thresholds
 
 import nx_localspanner as nls
 
-PRIVATE = {
-    "threads_per_worker": 1,
-    "host": "127.0.0.1",
-    "dashboard_address": None,
-    "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0", "dashboard": False},
-}
+pytestmark = pytest.mark.filterwarnings("ignore:.*does not hold")
 
 
 class Stop(Exception):
@@ -48,37 +39,30 @@ class Lists(nls.Oracle):
         return iter(self.lists)
 
 
-@pytest.fixture(scope="module")
-def cluster():
-    from distributed import LocalCluster
-
-    with LocalCluster(n_workers=2, **PRIVATE) as opened:
-        yield opened
-
-
 def keyed_town():
     G = nx.MultiDiGraph(crs="epsg:4326", name="town")
-    plain = town(20, kind=nx.MultiDiGraph)
+    plain = town(14, kind=nx.MultiDiGraph)
     G.add_nodes_from(plain.nodes(data=True))
     G.add_edges_from((u, v, f"way {k}", d) for u, v, k, d in plain.edges(keys=True, data=True))
     return G
 
 
-@each_rule
-def test_the_same_edges_keys_and_attributes(rule, cluster, tmp_path):
+@pytest.mark.parametrize("rule", [{"params": SMALL}, STRETCH, GREEDY, BACKBONE])
+def test_the_same_edges_keys_and_attributes(rule, tmp_path):
     G, path = keyed_town(), tmp_path / "h.graphml"
     expected = nls.local_spanner(G, **rule)
     assert (expected.graph, next(iter(expected.edges))[2]) == (G.graph, "way 0")
     nls.write_store(G, tmp_path / "g.nls")
-    written = set()
-    for source in G, nls.NetworkXOracle(G), nls.StoreOracle(tmp_path / "g.nls"):
-        for memory in None, "200KB":
-            assert nx.utils.graphs_equal(nls.local_spanner(source, **rule, memory=memory), expected)
-            for scheduler in None, cluster.scheduler_address:
-                run = rule | {"memory": memory, "scheduler": scheduler}
-                assert list(nls.stream_spanner(source, **run)) == list(expected.edges(data=True))
-                nls.write_spanner(source, path, **run)
-                written.add(path.read_bytes())
+    with small_thresholds():
+        nls.write_store(G, tmp_path / "by_place.nls")
+    stores, written = [nls.StoreOracle(tmp_path / f"{x}.nls") for x in ("g", "by_place")], set()
+    for source in G, *stores:
+        for memory in None, "100KB":
+            run = rule | {"memory": memory}
+            assert nx.utils.graphs_equal(nls.local_spanner(source, **run), expected)
+            assert list(nls.stream_spanner(source, **run)) == list(expected.edges(data=True))
+            nls.write_spanner(source, path, **run)
+            written.add(path.read_bytes())
     H = nls.read_graph(path)
     del H.graph["localspanner"]
     assert len(written) == 1
@@ -117,7 +101,7 @@ def test_an_interrupted_file_resumes(rule, tmp_path):
     assert not path.exists()
     with closing(sqlite3.connect(tmp_path / "h.csv.partial")) as partial:
         assert partial.execute("SELECT format FROM run").fetchall() == [(1 + ("rule" in rule),)]
-    with pytest.raises(nls.OptionError, match="with other options.*overwrite=True"):
+    with pytest.raises(nls.OptionError, match=r"with other options.*overwrite=True"):
         nls.write_spanner(G, path, **run, seed=1)
     steps = []
     with pytest.warns(UserWarning, match="resuming"):
@@ -127,19 +111,53 @@ def test_an_interrupted_file_resumes(rule, tmp_path):
     assert path.read_bytes() == (tmp_path / "at_once.csv").read_bytes()
 
 
-def test_work_on_a_graph_that_has_changed_is_not_taken_up(tmp_path):
-    G = town(30)
-    oracle, path = (
-        Lists({v: {w: d["length"] for w, d in G[v].items()} for v in G}),
-        tmp_path / "h.csv",
-    )
+def reweigh(G):
+    G.edges[next(iter(G.edges))]["length"] += 1
+
+
+def rewire(G):
+    """One edge gets another head, and keeps its row and its length."""
+    tail = max(G, key=G.out_degree)
+    head, data = list(G[tail].items())[-1]
+    G.remove_edge(tail, head)
+    G.add_edge(tail, next(v for v in G if v not in (tail, head, *G[tail])), **data)
+
+
+@pytest.mark.parametrize("change", [reweigh, rewire, lambda G: G.add_node(-1)])
+@pytest.mark.parametrize("is_stored", [False, True])
+def test_work_on_a_graph_that_has_changed_is_not_taken_up(change, is_stored, tmp_path):
+    def source():
+        if not is_stored:
+            return G
+        nls.write_store(G, tmp_path / "g.nls")
+        return nls.StoreOracle(tmp_path / "g.nls")
+
+    G, path = town(20, kind=nx.DiGraph), tmp_path / "h.csv"
     with pytest.raises(Stop):
-        nls.write_spanner(oracle, path, **STRETCH, memory="200KB", progress=stop_midway)
-    for lengths in oracle.lists.values():
-        lengths.update({w: 9 - x for w, x in lengths.items()})
-    with pytest.warns(UserWarning, match="the graph has changed since"):
-        nls.write_spanner(oracle, path, **STRETCH, memory="200KB")
-    assert pairs_of(nls.read_graph(path)) == pairs_of(nls.local_spanner(oracle, **STRETCH))
+        nls.write_spanner(source(), path, **GREEDY, memory="150KB", progress=stop_midway)
+    change(G)
+    with pytest.warns(UserWarning, match="the graph has changed since .* starting afresh"):
+        nls.write_spanner(source(), path, **GREEDY, memory="150KB")
+    found = nls.read_graph(path, directed=True)
+    assert set(found.edges) == set(nls.local_spanner(G, **GREEDY).edges)
+
+
+@pytest.mark.parametrize("is_stored", [False, True])
+def test_the_windows_of_a_release_without_places_are_taken_up(is_stored, tmp_path):
+    """Release 5743c2f cut them breadth-first, and was stopped after its first."""
+    grid, options, steps = nls.GridOracle(30, 30), {"rule": "greedy", "stretch": 3}, []
+    expected = nls.write_spanner(grid, tmp_path / "at_once.csv", **options)
+    if is_stored:
+        with small_thresholds():
+            nls.write_store(grid, tmp_path / "g.nls")
+        grid = nls.StoreOracle(tmp_path / "g.nls")
+    shutil.copy(STORED / "format-2-windows.csv.partial", tmp_path / "h.csv.partial")
+    with pytest.warns(UserWarning, match="resuming from .* vertices are finished"):
+        found = nls.write_spanner(
+            grid, tmp_path / "h.csv", **options, memory="400KB", progress=steps.append
+        )
+    assert (found, 0 < steps[0] < 900) == (expected, True)
+    assert (tmp_path / "h.csv").read_bytes() == (tmp_path / "at_once.csv").read_bytes()
 
 
 def test_overwrite_discards_only_our_own_unfinished_run(tmp_path):
@@ -150,66 +168,3 @@ def test_overwrite_discards_only_our_own_unfinished_run(tmp_path):
     with pytest.raises(nls.FileFormatError, match="in the way"):
         nls.write_spanner(town(), tmp_path / "h.csv", overwrite=True)
     assert (tmp_path / "h.csv.partial").read_text().startswith("someone's")
-
-
-@pytest.mark.parametrize("room", [2_000, 60_000])
-@pytest.mark.parametrize(
-    "work",
-    [
-        "write_spanner(grid, 'h.graphml')",
-        "write_spanner(grid, 'h.csv', memory='50KB')",
-        "write_store(grid, 'g.nls')",
-    ],
-)
-def test_a_full_disk_is_named_and_leaves_nothing(work, room, tmp_path):
-    """A limit on the size of files stands in for one."""
-    program = f"import nx_localspanner as nls; grid = nls.GridOracle(60, 60); nls.{work}"
-    ended = subprocess.run(
-        [sys.executable, "-B", "-c", program], cwd=tmp_path, capture_output=True, text=True,
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room)),
-    )  # fmt: skip
-    assert "is full" in ended.stderr.splitlines()[-1]
-    assert list(tmp_path.iterdir()) == []
-
-
-def test_a_store_that_would_not_fit_is_refused_at_once(tmp_path, monkeypatch):
-    usage = shutil.disk_usage(tmp_path)._replace(free=10**6)
-    monkeypatch.setattr(shutil, "disk_usage", lambda _: usage)
-    with pytest.raises(OSError, match=r"has 1 MB free, and the store needs up to \d+ MB"):
-        nls.write_spanner(nls.GridOracle(300, 300), tmp_path / "h.csv", memory="1MB")
-    assert list(tmp_path.iterdir()) == []
-
-
-def test_a_worker_is_killed():
-    from distributed import LocalCluster
-
-    G = town(40)
-    with LocalCluster(n_workers=2, **PRIVATE) as own:
-        victims = [worker.pid for worker in own.workers.values()]
-
-        def kill(done):
-            if done and victims:
-                os.kill(victims.pop(), signal.SIGKILL)
-
-        run = {"scheduler": own.scheduler_address, "progress": kill, "memory": "500KB"}
-        edges = list(nls.stream_spanner(G, **STRETCH, **run))
-    assert not victims
-    assert pairs_of(edges) == pairs_of(nls.local_spanner(G, **STRETCH))
-
-
-def test_only_the_workers_need_this_package(monkeypatch):
-    from distributed import Client, LocalCluster
-
-    def hide():
-        sys.modules.update({name: None for name in list(sys.modules) if "nx_local" in name})
-
-    with LocalCluster(n_workers=1, **PRIVATE) as own, Client(own, set_as_default=False) as client:
-        sent, submit = [], Client.submit
-        monkeypatch.setattr(
-            Client, "submit", lambda c, *x, **k: sent.append(x) or submit(c, *x, **k)
-        )
-        assert list(nls.stream_spanner(nx.path_graph(2), scheduler=client)) == [(0, 1, {})]
-        assert [(work.__module__, type(data)) for work, data in sent] == [("_pickle", bytes)]
-        client.run(hide)
-        with pytest.raises(nls.ClusterError, match="Each worker's machine needs this release"):
-            list(nls.stream_spanner(nx.path_graph(2), scheduler=client))

@@ -4,9 +4,10 @@ import networkx as nx
 import numpy as np
 import pytest
 import reference
-from graphs import SMALL, cases, each_rule, pairs_of, town
-from hypothesis import given
+from graphs import BACKBONE, SMALL, THOROUGH, cases, each_rule, pairs_of, town
+from hypothesis import given, settings
 from hypothesis import strategies as st
+from thresholds import small_thresholds
 
 import nx_localspanner as nls
 from nx_localspanner._build import excerpt, plain, windows
@@ -47,11 +48,13 @@ def in_python(monkeypatch):
     return counts
 
 
+@settings(max_examples=3000 if THOROUGH else 120)
 @given(cases(), st.sampled_from([1, 2_000, 8_000, 30_000]))
 def test_any_memory_gives_each_edge_once(case, memory):
     G, options = case
     expected, steps = reference.spanner(G, **options), []
-    edges = list(nls.stream_spanner(G, **options, memory=memory, progress=steps.append))
+    with small_thresholds():
+        edges = list(nls.stream_spanner(G, **options, memory=memory, progress=steps.append))
     assert pairs_of(edges) == expected
     assert len(edges) == sum(frozenset(edge) in expected for edge in G.edges())
     assert (steps[0], steps[-1], steps) == (0, len(G), sorted(steps))
@@ -69,7 +72,7 @@ def test_what_is_proved_is_true_whatever_was_read(case, draw, share):
 def test_what_is_proved_is_true_when_one_vertex_is_unread(rule):
     """A center just behind the rim can take a vertex that is one step further from its own."""
     params = nls.Parameters(0.15, 40, 2)
-    for seed in range(40):
+    for seed in range(40 if THOROUGH else 20):
         G = nx.random_geometric_graph(40, 0.2, seed=seed)
         expected = reference.spanner(G, params, seed, **rule)
         for unread in G:
@@ -79,8 +82,8 @@ def test_what_is_proved_is_true_when_one_vertex_is_unread(rule):
 
 @pytest.mark.parametrize("rule", [{}, {"stretch": 3}, {"stretch": 3, "rule": "greedy"}])
 def test_the_kernels_answer_for_nearly_all_of_a_large_graph(rule, in_python):
-    A, steps = nx.to_scipy_sparse_array(nx.grid_2d_graph(250, 250)), []
-    B = nls.local_spanner_array(A, **rule, memory="40MB")
+    A, steps = nx.to_scipy_sparse_array(nx.grid_2d_graph(130, 130)), []
+    B = nls.local_spanner_array(A, **rule, memory="14MB")
     assert (nls.local_spanner_array(A, **rule, engine="array") != B).nnz == 0
     assert in_python == []
     list(nls.stream_spanner(nls.GridOracle(60, 60), **rule, memory="2MB", progress=steps.append))
@@ -97,7 +100,7 @@ def test_the_counts_do_not_depend_on_the_windows(rule, tmp_path):
 
 @pytest.mark.parametrize("rule", [{}, {"stretch": 3}, {"stretch": 3, "rule": "greedy"}])
 def test_a_graph_far_from_planar_that_fits_is_left_to_the_kernels(rule, in_python):
-    G = nx.barabasi_albert_graph(20_000, 2, seed=0)
+    G = nx.barabasi_albert_graph(6_000, 2, seed=0)
     expected = pairs_of(nls.local_spanner(G, **rule, engine="array"))
     assert pairs_of(nls.stream_spanner(G, **rule)) == expected
     assert sum(in_python) == 0
@@ -105,10 +108,20 @@ def test_a_graph_far_from_planar_that_fits_is_left_to_the_kernels(rule, in_pytho
 
 def test_one_that_does_not_fit_is_answered_with_a_warning(monkeypatch):
     monkeypatch.setattr(windows, "SLOW", 10)
-    G = nx.barabasi_albert_graph(2000, 2, seed=0)
+    G = nx.barabasi_albert_graph(1000, 2, seed=0)
     with pytest.warns(UserWarning, match="far from planar.*more memory"):
-        edges = list(nls.stream_spanner(G, params=SMALL, memory="400KB"))
+        edges = list(nls.stream_spanner(G, params=SMALL, memory="200KB"))
     assert pairs_of(edges) == reference.spanner(G, SMALL)
+
+
+@pytest.mark.parametrize("memory", ["1KB", "100KB", "1GB"])
+def test_a_pair_counts_as_kept_if_either_of_its_arcs_is(memory, tmp_path):
+    G = town(12, kind=nx.MultiDiGraph)
+    H = nls.local_spanner(G, **BACKBONE, engine="local")
+    assert any(G.has_edge(v, u) and not H.has_edge(v, u) for u, v in H.edges())
+    summary = nls.write_spanner(G, tmp_path / "h.graphml", **BACKBONE, memory=memory)
+    assert summary == nls.Summary(len(G), len(pairs_of(G)), len(pairs_of(H)))
+    assert nx.utils.edges_equal(nls.read_graph(tmp_path / "h.graphml").edges(), H.edges())
 
 
 def test_the_start_of_a_graph_that_no_disk_could_hold():

@@ -108,6 +108,8 @@ class Chunks:
         """For ascending rows, where there is an `arrow_type`."""
         import pyarrow as pa
 
+        from ..._core.arrow import from_numpy, in_64_bits
+
         found = []
         for piece, some in self._split(rows):
             if piece is None:
@@ -115,7 +117,7 @@ class Chunks:
             elif isinstance(piece, StoredPiece):
                 found.append(piece.arrow(some, self.arrow_type))
             else:
-                found.append(pa.array(piece[some], self.arrow_type))
+                found.append(from_numpy(in_64_bits(piece[some])))
         return pa.concat_arrays(found or [pa.nulls(0, self.arrow_type)])
 
     @cached_property

@@ -96,10 +96,6 @@ class CompiledGraph:
             return self.stored.layout
         return GraphLayout.as_given(self.words, self.tails, self.heads)
 
-    @cached_property
-    def lists(self) -> Any:
-        return GraphLayout.as_given(*map(np.asarray, (self.words, self.tails, self.heads)))[6:9]
-
     def rows_at(self, numbers: Any) -> Longs:
         """The rows of the edges at these vertices, one vertex after another."""
         layout = self.layout
@@ -120,8 +116,6 @@ class CompiledGraph:
 
     def positions_of(self, numbers: Any) -> Any:
         return self.positions[numbers]
-
-    places_of = positions_of
 
     def ids_of(self, numbers: Any) -> Column:
         if self.has_integer_ids:
@@ -214,9 +208,9 @@ class EndIds(AttributeTable):
         return pa.int64() if self._graph.has_integer_ids else None
 
     def arrow(self, name: Hashable, rows: Any) -> Any:
-        import pyarrow as pa
+        from ..._core.arrow import from_numpy
 
-        return pa.array(self.column(name, rows)) if self._graph.has_integer_ids else None
+        return from_numpy(self.column(name, rows)) if self._graph.has_integer_ids else None
 
 
 class CompiledSource(Source):

@@ -1,6 +1,8 @@
 """The Neo4j driver's own types as lists of plain values, and back."""
 
+from datetime import timezone
 from typing import Any
+from zoneinfo import ZoneInfo
 
 
 def is_driver_value(value: Any) -> bool:
@@ -12,7 +14,12 @@ def taken_apart(value: Any) -> list[Any]:
         return [type(value).__name__, *value]
     if (kind := type(value).__name__) == "Duration":
         return [kind, value.months, value.days, value.seconds, value.nanoseconds]
-    return [kind, value.iso_format(), getattr(getattr(value, "tzinfo", None), "zone", None)]
+    zone = getattr(value, "tzinfo", None)
+    name = getattr(zone, "key", None) or getattr(zone, "zone", None)  # zoneinfo's, or pytz's
+    if kind == "DateTime" and isinstance(zone, ZoneInfo):
+        # The driver hands its own type to the zone to ask for the offset, which crashes Python.
+        value = value.replace(tzinfo=timezone(value.to_native().utcoffset()))
+    return [kind, value.iso_format(), name]
 
 
 def put_together(parts: list[Any]) -> Any:

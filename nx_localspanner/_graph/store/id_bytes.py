@@ -14,7 +14,8 @@ _INVERTED = bytes(range(255, -1, -1))
 
 def id_as_bytes(v: Vertex) -> bytes:
     """Text is its own bytes. Any other id is followed by its JSON, from which it is read back."""
-    v = v if type(v) is str else canonical(v)
+    if type(v) is not str and not _is_point(v):
+        v = canonical(v)
     if type(v) is str:
         return TEXT + v.encode("utf-8", "surrogatepass")
     return _ordered(v) + END + encode(v).encode()
@@ -24,6 +25,14 @@ def id_from_bytes(found: bytes) -> Vertex:
     if found.startswith(TEXT):
         return found[1:].decode("utf-8", "surrogatepass")
     return decode(found.rpartition(END)[2].decode())
+
+
+def _is_point(v: Vertex) -> bool:
+    """Whether it is two floats with fractions, as the ends of lines are, and so is canonical."""
+    if type(v) is not tuple or len(v) != 2:
+        return False
+    x, y = v
+    return type(x) is type(y) is float and x % 1 > 0 and y % 1 > 0
 
 
 def _ordered(v: Any) -> bytes:

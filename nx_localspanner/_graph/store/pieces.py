@@ -128,9 +128,9 @@ class NumberPiece(MappedPiece):
         return self._with_gaps(values.tolist(), rows) if "missing" in self._entry else values
 
     def arrow(self, rows: Any, arrow_type: Any) -> Any:
-        import pyarrow as pa
+        from ..._core.arrow import from_numpy, in_64_bits
 
-        return pa.array(self._arrays["values"][rows], arrow_type, mask=self._missing(rows))
+        return from_numpy(in_64_bits(self._arrays["values"][rows]), self._missing(rows))
 
 
 class StringPiece(MappedPiece):
@@ -154,11 +154,13 @@ class StringPiece(MappedPiece):
     def arrow(self, rows: Any, arrow_type: Any) -> Any:
         import pyarrow as pa
 
+        from ..._core.arrow import from_numpy
+
         offsets = self._arrays["offsets"][rows[0] : rows[-1] + 2]
         data = self._arrays["bytes"].with_ranges(offsets[:1], offsets[-1:])
         buffers = [None, pa.py_buffer(offsets), pa.py_buffer(data)]
         run = pa.Array.from_buffers(arrow_type, len(offsets) - 1, buffers)
-        return run.take(pa.array(rows - rows[0], mask=self._missing(rows)))
+        return run.take(from_numpy(rows - rows[0], self._missing(rows)))
 
 
 class JsonPiece(MappedPiece):

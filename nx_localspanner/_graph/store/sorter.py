@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -32,7 +32,7 @@ class Sorter:
         self.run(f"INSERT INTO {table} FROM batch")
 
     def batches(self, query: str) -> Iterator[list[Column]]:
-        with self._database.cursor() as cursor:
+        with _stopped_at_the_end(self._database.cursor()) as cursor:
             reader: Any = cursor.sql(query).to_arrow_reader(BATCH)
             for batch in reader:
                 if batch.num_rows:
@@ -40,6 +40,17 @@ class Sorter:
                         x.to_numpy() if pa.types.is_integer(x.type) else x.to_pylist()
                         for x in batch.columns
                     ]
+
+
+@contextmanager
+def _stopped_at_the_end(connection: Any) -> Iterator[Any]:
+    """After Ctrl-C its other threads work on, and closing it would wait for them."""
+    try:
+        yield connection
+    finally:
+        with suppress(duckdb.ConnectionException):  # a cursor is closed with its database
+            connection.interrupt()
+        connection.close()
 
 
 @contextmanager
@@ -55,7 +66,7 @@ def open_sorter(memory: int, folder: Path) -> Iterator[Sorter]:
             "autoinstall_known_extensions": False,
         }
         try:
-            with duckdb.connect(config=settings) as database:
+            with _stopped_at_the_end(duckdb.connect(config=settings)) as database:
                 database.execute("SET enable_progress_bar = false")
                 yield Sorter(database)
         except (duckdb.Error, OSError, RuntimeError) as error:

@@ -3,6 +3,7 @@
 import base64
 import datetime
 import json
+import math
 import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -161,4 +162,8 @@ def encode(value: Any) -> str:
     """ASCII, so that its characters are its bytes."""
     if type(value) is str:
         return encode_basestring_ascii(value)
+    if type(value) is tuple and len(value) == 2 and type(value[0]) is type(value[1]) is float:
+        x, y = value  # the end of a line, of which a map has millions: the same text, sooner
+        if math.isfinite(x) and math.isfinite(y):
+            return f'{{"tuple":[{x!r},{y!r}]}}'
     return "null" if value is None else _encode(tagged(value))
