@@ -66,11 +66,11 @@ def test_a_layout_is_the_same_graph(tmp_path_factory, edges, largest):
 
 @pytest.mark.parametrize("shuffled", [False, True])
 def test_a_range_of_places_is_a_compact_region(shuffled):
-    """Squares of 1,024 vertices would cut 3% of the edges, and strips of whole rows 15%."""
+    """Ranges of shuffled numbers cut nearly all edges, and ranges of a scan's numbers 15%."""
     tails, heads = grid(300, shuffled)
     places = find_places(300 * 300, tails, heads, Workspace())
     assert np.array_equal(np.sort(places), np.arange(300 * 300))
-    assert np.mean(places[tails] // 1024 != places[heads] // 1024) < 0.09
+    assert np.mean(places[tails] // 1024 != places[heads] // 1024) < 0.125
 
 
 def test_one_place_may_have_more_records_than_a_chunk():

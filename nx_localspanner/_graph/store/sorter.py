@@ -1,8 +1,9 @@
 """DuckDB, as an engine that sorts and joins beyond memory."""
 
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -20,11 +21,11 @@ BATCH = 2**16
 
 
 class Sorter:
-    def __init__(self, database: duckdb.DuckDBPyConnection) -> None:
-        self._database = database
+    def __init__(self, database: duckdb.DuckDBPyConnection, thread: ThreadPoolExecutor) -> None:
+        self._database, self._thread = database, thread
 
     def run(self, statement: str) -> None:
-        self._database.execute(statement)
+        self._await(self._database, lambda: self._database.execute(statement))
 
     def insert(self, table: str, columns: list[Column]) -> None:
         """A column is an array of integers, or a list of bytes."""
@@ -32,25 +33,24 @@ class Sorter:
         self.run(f"INSERT INTO {table} FROM batch")
 
     def batches(self, query: str) -> Iterator[list[Column]]:
-        with _stopped_at_the_end(self._database.cursor()) as cursor:
-            reader: Any = cursor.sql(query).to_arrow_reader(BATCH)
-            for batch in reader:
+        with self._database.cursor() as cursor:
+            reader = self._await(cursor, lambda: cursor.sql(query).to_arrow_reader(BATCH))
+            while (batch := self._await(cursor, lambda: next(reader, None))) is not None:
                 if batch.num_rows:
                     yield [
                         x.to_numpy() if pa.types.is_integer(x.type) else x.to_pylist()
                         for x in batch.columns
                     ]
 
-
-@contextmanager
-def _stopped_at_the_end(connection: Any) -> Iterator[Any]:
-    """After Ctrl-C its other threads work on, and closing it would wait for them."""
-    try:
-        yield connection
-    finally:
-        with suppress(duckdb.ConnectionException):  # a cursor is closed with its database
-            connection.interrupt()
-        connection.close()
+    def _await(self, connection: duckdb.DuckDBPyConnection, work: Callable[[], Any]) -> Any:
+        """In another thread, since DuckDB turns Ctrl-C into an error of its own, or misses it."""
+        future = self._thread.submit(work)
+        try:
+            return future.result()
+        finally:
+            while not future.done():
+                connection.interrupt()
+                wait([future], timeout=0.05)
 
 
 @contextmanager
@@ -66,13 +66,11 @@ def open_sorter(memory: int, folder: Path) -> Iterator[Sorter]:
             "autoinstall_known_extensions": False,
         }
         try:
-            with _stopped_at_the_end(duckdb.connect(config=settings)) as database:
+            with duckdb.connect(config=settings) as database, ThreadPoolExecutor(1) as thread:
                 database.execute("SET enable_progress_bar = false")
-                yield Sorter(database)
-        except (duckdb.Error, OSError, RuntimeError) as error:
+                yield Sorter(database, thread)
+        except (duckdb.Error, OSError) as error:
             said = str(error).lower()
-            if said == "query interrupted" or isinstance(error, duckdb.InterruptException):
-                raise KeyboardInterrupt from None  # which DuckDB has swallowed
             if any(x in said for x in ("no space", "quota", "too large", "max_temp_directory")):
                 raise disk_full(folder) from error
             if isinstance(error, duckdb.OutOfMemoryException) or "out of memory" in said:
