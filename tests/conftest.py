@@ -15,10 +15,15 @@ settings.register_profile(
 settings.load_profile("seeded")
 os.environ["MPLBACKEND"] = "agg"
 
+#: A test is slow if its name or its parameters name one of these public graphs.
+LARGE = "USA-road-d.NY", "new_york", "FLA.gr", "delaunay_n15"
+
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
+        if any(name in item.name for name in LARGE):
+            item.add_marker("slow")
         if "server" in getattr(item, "fixturenames", ()):
             item.add_marker("neo4j")
             item.add_marker(pytest.mark.xdist_group("neo4j"))  # one worker, and so one server

@@ -27,6 +27,7 @@ def client(monkeypatch):
         LocalCluster(
             n_workers=1,
             processes=False,
+            protocol="tcp",
             host="127.0.0.1",
             dashboard_address=None,
             scheduler_kwargs=private,

@@ -20,6 +20,8 @@ from graphs import PUBLIC, STORED, data_file, lattice, pairs_of, town
 import nx_localspanner as nls
 from nx_localspanner._cli import main
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*read it back as directed")
+
 COMMAND = str(Path(sys.executable).with_name("nx-localspanner"))
 STRETCH = "--stretch", 2, "--weight", "length", "--seed", 3, "--eps", 0.5
 OPTIONS = {"stretch": 2, "weight": "length", "seed": 3, "eps": 0.5}

@@ -33,6 +33,7 @@ def test_explain(kind, rule, clauses):
                 assert nx.path_weight(H, e.detour, "length") == e.detour_length <= 2 * e.length
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stretch", [None, 3])
 @pytest.mark.parametrize("name", ["town", NEW_YORK])
 def test_the_interval_covers_the_truth(name, stretch, record_property):

@@ -19,6 +19,7 @@ def array_of(name):
     return nx.to_scipy_sparse_array(G, weight=None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("eps", [0.05, 0.1, 0.5])
 @pytest.mark.parametrize("name", [NEW_YORK, "delaunay_n15.graph", "grid"])
 def test_size_and_components(name, eps, record_property):
@@ -38,6 +39,7 @@ def test_an_expander_stays_connected_but_not_small():
     assert H.size() > 1.1 * len(H)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stretch", [3, 9])
 @pytest.mark.parametrize(("name", "weight"), [(NEW_YORK, "weight"), ("delaunay_n15.graph", None)])
 def test_the_stretch_rule_is_close_to_global_greedy(name, weight, stretch, record_property):
@@ -64,6 +66,7 @@ def test_one_way_streets_stay_routable():
     assert nls.check_spanner(G, H, weight="length").worst_stretch <= 9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stretch", [None, 3])
 def test_a_change_stays_nearby(stretch, record_property):
     A = nx.to_scipy_sparse_array(nx.Graph(public_graph(NEW_YORK, False)))
