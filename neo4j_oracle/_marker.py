@@ -14,6 +14,7 @@ from nx_localspanner._for_databases import (
     Spanner,
     Wanted,
     as_list,
+    collector_paused,
     contradiction,
     stage,
 )
@@ -102,6 +103,7 @@ class Marker(Sink[Summary]):
                 hint=OVERWRITE,
             )
 
+    @collector_paused()
     def take(self, spanner: Spanner) -> Summary:
         phase = "checking" if self._has_marks else "marking"
         self._record.begin_marking(self._rule, phase, self._overwrite)

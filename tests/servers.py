@@ -44,9 +44,10 @@ class RunningServer:
         return os.environ | {"NEO4J_USERNAME": self.auth[0], "NEO4J_PASSWORD": self.auth[1]}
 
 
-def script(action, home):
+def script(action, home, *settings):
     """A server for tests lives too briefly for Java's optimising compiler to pay."""
     command = [sys.executable, SCRIPT, action, "--home", home]
+    command += [f"--setting={setting}" for setting in settings]
     brief = os.environ | {"JDK_JAVA_OPTIONS": "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC"}
     return subprocess.run(command, stdout=subprocess.PIPE, text=True, env=brief)
 
@@ -107,9 +108,10 @@ def in_docker():
 
 
 @contextmanager
-def from_maven(home):
+def from_maven(home, *settings):
     try:
-        started = script("start", home)
+        # The tests' graphs come and go, and each change in their size would be planned for anew.
+        started = script("start", home, "dbms.cypher.min_replan_interval=1h", *settings)
         if started.returncode == MISSING_TOOL:
             raise Unavailable("set NLS_TEST_NEO4J_URI, start Docker, or install Maven and a JDK")
         started.check_returncode()

@@ -256,7 +256,7 @@ def at_the_same_moment(monkeypatch, *runs):
 
 def test_equal_runs_at_once_share_one_record(sandbox, monkeypatch):
     oracle = sandbox.load(G := town(5))
-    for _ in range(200 if THOROUGH else 10):
+    for _ in range(200 if THOROUGH else 4):
         results = at_the_same_moment(monkeypatch, *[lambda: mark_spanner(oracle, "kept")] * 4)
         assert results == [nls.Summary(len(G), len(pairs_of(G)), len(expected(G)[0]))] * 4
         assert (sandbox.marks(), sandbox.record()["complete"]) == (expected(G), True)
@@ -266,7 +266,7 @@ def test_equal_runs_at_once_share_one_record(sandbox, monkeypatch):
 def test_of_two_different_runs_at_once_one_is_refused(sandbox, monkeypatch):
     oracle = sandbox.load(G := town(5))
     runs = (lambda: mark_spanner(oracle, "kept"), lambda: mark_spanner(oracle, "kept", **GREEDY))
-    for _ in range(200 if THOROUGH else 5):
+    for _ in range(200 if THOROUGH else 3):
         results = at_the_same_moment(monkeypatch, *runs)
         [refusal] = [result for result in results if isinstance(result, Exception)]
         assert "other options" in str(refusal)

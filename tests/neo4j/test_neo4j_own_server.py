@@ -18,10 +18,7 @@ pytestmark = [pytest.mark.slow, pytest.mark.neo4j, pytest.mark.xdist_group("own_
 @pytest.fixture(scope="module")
 def small_server(tmp_path_factory):
     try:
-        with from_maven(tmp_path_factory.mktemp("small")) as server:
-            with (server.home / "neo4j.conf").open("a") as settings:
-                settings.write("db.memory.transaction.max=2m\n")
-            server.restart()
+        with from_maven(tmp_path_factory.mktemp("small"), "db.memory.transaction.max=2m") as server:
             yield server
     except Unavailable:
         (pytest.fail if os.environ.get("CI") else pytest.skip)("this needs Maven and a JDK")
