@@ -181,24 +181,27 @@ def run_largest(setting: Setting) -> Iterator[Table]:
 def _shuffled_arrays(setting: Setting, targets: Targets) -> Table:
     header = ["graph", "ids in order", "shuffled", "shuffled, and not laid out by place"]
     table = Table("shuffled", "The greedy rule on an array in memory:", header)
-    solve = partial(nls.local_spanner_array, **for_array(RULE), engine="array")
 
     def by_id(A: Any) -> Any:
         with mock.patch.object(layout, "IN_CACHE", A.shape[0]):
-            return solve(A)
+            return _solve(A)
 
     for subject in setting.small, setting.large:
         order = np.random.default_rng(0).permutation(subject.A.shape[0])
         shuffled = subject.A[order][:, order].sorted_indices()
-        if (solve(shuffled) != by_id(shuffled)).nnz:
+        if (_solve(shuffled) != by_id(shuffled)).nnz:
             raise AssertionError(f"{subject} has other edges by place than by id")
-        works = partial(solve, subject.A), partial(solve, shuffled), partial(by_id, shuffled)
+        works = partial(_solve, subject.A), partial(_solve, shuffled), partial(by_id, shuffled)
         times = side_by_side(3, *works)
         table.add(subject, *map(duration, times))
         targets.at_most(
             f"{subject.path.name}: shuffled ids, against in order", times[1] / times[0], 2
         )
     return table
+
+
+def _solve(A: Any) -> Any:
+    return nls.local_spanner_array(A, **for_array(RULE), engine="array")
 
 
 def _released_code(folder: Path) -> Path | None:
@@ -225,9 +228,8 @@ def _warm_up(folder: Path, scheduler: Any = None) -> None:
 
 
 def _timed_array(vertices: int) -> float:
-    solve = partial(nls.local_spanner_array, **for_array(RULE), engine="array")
-    solve(roads.network(1000)[0])
-    return timed(solve, roads.network(vertices)[0])[0]
+    _solve(roads.network(1000)[0])
+    return timed(_solve, roads.network(vertices)[0])[0]
 
 
 def _timed_build(graph: Roads, run: dict[str, Any]) -> tuple[float, float]:
@@ -257,7 +259,7 @@ def _with_workers(graph: Roads, limit: Any) -> dict[str, tuple[float, float]]:
 
 
 def _with_a_small_cache(graph: Roads, memory: str) -> tuple[float, float, float]:
-    """The seconds, and what was read as a multiple of the store: by the build, and by two passes."""
+    """The seconds, and how many times the store was read: by the build, and by two passes."""
     _warm_up(graph.store.parent)
     with graph.store.open("rb") as file, mmap.mmap(file.fileno(), 0, prot=mmap.PROT_READ) as data:
         mapped, before = MappedFile(graph.store), bytes_read()

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core.arrays import Flags, Longs, Numbers, Verdicts, distinct
+from .._core.arrays import Flags, Longs, Numbers, Verdicts, distinct, writable
 from .._core.compiling import compiling
 from .._graph.compiled.layout import GraphLayout
 from .._graph.compiled.window import Window
@@ -128,7 +128,7 @@ def _cut_window(excerpt: Excerpt, takes_any_numbering: bool) -> Window:
 
     tails, heads = from_zero(excerpt.tails), from_zero(excerpt.heads)
     is_read = np.concatenate([np.ones(size, np.bool_), excerpt.is_halo])
-    ranks: Numbers | None = _writable(excerpt.numbers, np.int32)
+    ranks: Numbers | None = writable(excerpt.numbers, np.int32)
     if not takes_any_numbering:
         by_id = np.argsort(excerpt.numbers)
         numbers = np.empty(len(by_id), np.int32)
@@ -136,16 +136,11 @@ def _cut_window(excerpt: Excerpt, takes_any_numbering: bool) -> Window:
         words, is_read, ranks = words[by_id], is_read[by_id], None
         tails, heads = numbers[tails], numbers[heads]
     return Window(
-        _writable(words, np.int64),
+        writable(words, np.int64),
         tails,
         heads,
-        None if excerpt.weights is None else _writable(excerpt.weights, np.float64),
+        None if excerpt.weights is None else writable(excerpt.weights, np.float64),
         excerpt.directed,
         None if is_read.all() else is_read,
         ranks,
     )
-
-
-def _writable(array: Any, dtype: Any) -> Any:
-    """Numba would compile anew for a read-only array, such as one that came over the network."""
-    return np.require(array, dtype, "W")

@@ -43,9 +43,9 @@ class Spanner(NamedTuple):
         pairs = kept = 0
         for start in range(0, self.graph.m, BATCH):
             verdicts = self.verdicts[start : start + BATCH]
-            pairs += np.count_nonzero(verdicts >= FIRST)
-            kept += np.count_nonzero(verdicts == FIRST | KEPT)
-        return Summary(self.graph.n, int(pairs), int(kept))
+            pairs += int(np.count_nonzero(verdicts >= FIRST))
+            kept += int(np.count_nonzero(verdicts == FIRST | KEPT))
+        return Summary(self.graph.n, pairs, kept)
 
 
 class Sink(ABC, Generic[Result]):

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._core.arrays import Floats, Numbers, Verdicts, slices
+from .._core.arrays import Floats, Numbers, Verdicts, slices, writable
 from .._core.compiling import plainly_if_sooner
 from .._core.listener import stage
 from .._graph.compiled.census import fingerprints
@@ -81,11 +81,8 @@ class Solver:
     def _whole_window(self) -> Window:
         """Its edges are by row. Its vertices are by place, where that makes the kernel faster."""
         graph = self._graph
-        # Numba would compile anew for a store's arrays, which are read-only.
-        given = (
-            np.require(x[:], requirements="W") for x in (graph.words, graph.tails, graph.heads)
-        )
-        words, tails, heads = given
+        words = writable(graph.words[:], np.int64)
+        tails, heads = writable(graph.tails[:], np.int32), writable(graph.heads[:], np.int32)
         directed = None if graph.may_be_symmetric else bool(graph.about.directed)
         if not (self._rule.takes_any_numbering and is_worth_ordering(graph.n, tails, heads)):
             return Window(words, tails, heads, self._weights, directed)

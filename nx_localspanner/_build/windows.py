@@ -160,7 +160,7 @@ class Covering:
         self._enter(rows[is_known], found[is_known], self._finished + job.vertices)
         unproved = owned.start + np.flatnonzero(~is_known[: owned.stop - owned.start])
         doubts = np.concatenate([unproved, job.doubts])
-        return doubts[self._verdicts[layout.rows[doubts]] == 0]
+        return np.compress(self._verdicts[layout.rows[doubts]] == 0, doubts)
 
     def _follow_up(self, job: Job, doubts: Longs, was_full: bool) -> None:
         owned = self._layout.edges_owned_by(job.core)

@@ -38,3 +38,8 @@ def ranges(starts: NDArray[Any], stops: NDArray[Any]) -> Longs:
 
 def slices(count: int, size: int) -> Iterator[slice]:
     return (slice(start, min(start + size, count)) for start in range(0, count, size))
+
+
+def writable(array: Any, dtype: Any) -> Any:
+    """Numba would compile anew for a read-only array, such as a store's."""
+    return np.require(array, dtype, "W")

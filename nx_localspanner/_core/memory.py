@@ -63,8 +63,8 @@ def _limit_files() -> Iterator[Path]:
             groups |= dict.fromkeys(controllers.split(","), group)
     for controller, name in ("", "memory.max"), ("memory", "memory.limit_in_bytes"):
         own = Path(groups[controller].lstrip("/"))
-        for group in own, *own.parents:
-            yield CONTROL_GROUPS / controller / group / name
+        for folder in own, *own.parents:
+            yield CONTROL_GROUPS / controller / folder / name
 
 
 @contextmanager

@@ -94,7 +94,7 @@ class Chunks:
             back = np.empty_like(order)
             back[order] = np.arange(len(order))
             return take(self.take(rows[order]), back)
-        found = [
+        found: list[Column] = [
             [None] * len(some) if piece is None else take(piece, some)
             for piece, some in self._split(rows)
         ]

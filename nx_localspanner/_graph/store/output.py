@@ -36,7 +36,7 @@ class Output:
         self._allocated[id(array)] = where
         return array
 
-    def where(self, array: NDArray[Any]) -> list[Any]:
+    def where(self, array: object) -> list[Any]:
         """Of one that was allocated."""
         return self._allocated[id(array)]
 

@@ -31,7 +31,7 @@ def write_piece(column: Column, put: Put) -> Entry:
     types = set(map(type, column))
     kinds = types - {NoneType}
     kind = next(iter(kinds)) if len(kinds) == 1 else object
-    entry = None
+    entry: Entry | None = None
     # An integer beyond 64 bits, or half of a surrogate pair, leaves it to JSON.
     with suppress(OverflowError, UnicodeError):
         if kind in DTYPES:
