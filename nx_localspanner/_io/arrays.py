@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 
@@ -37,12 +38,11 @@ def is_text(kind: Any) -> bool:
     return bool(pa.types.is_string(kind) or pa.types.is_large_string(kind))
 
 
-def as_arrow(column: Any) -> Any:
-    """A NumPy array in Arrow, in 64 bits. Other columns stay lists, or in Arrow."""
-    if not isinstance(column, np.ndarray):
-        return column
-    widest = {"i": np.int64, "f": np.float64, "b": np.bool_}.get(column.dtype.kind)
-    return from_numpy(column.astype(widest, copy=False)) if widest else column.tolist()
+def swapped_where(is_swapped: NDArray[np.bool_], a: Any, b: Any) -> list[Any]:
+    if not is_swapped.any():
+        return [a, b]
+    mask = from_numpy(is_swapped)
+    return [pc.if_else(mask, b, a), pc.if_else(mask, a, b)]
 
 
 def as_values(column: Any) -> list[Any]:

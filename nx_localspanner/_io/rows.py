@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Hashable, Iterable, Iterator
 from functools import cached_property
 from typing import Any, TypeAlias
@@ -12,7 +11,7 @@ import numpy as np
 from .._build.sink import Spanner
 from .._core.arrays import Flags, Longs
 from .._core.listener import stage
-from .._graph.compiled.attributes import AttributeTable, spans
+from .._graph.compiled.attributes import AttributeTable, bytes_held
 from .._graph.source import Batch, Column, Hidden, as_list
 from .direction.written import TableRows, WrittenDirection
 from .text import BATCH_BYTES
@@ -62,9 +61,9 @@ class KeptRows:
 
     def vertices(self) -> Iterator[Batch]:
         data = self.graph.vertex_data
-        for places in spans(self.graph.n):
-            columns = {name: data.column(name, places) for name in self.vertex_fields}
-            yield Batch((_without_numpy(self.graph.ids.take(places)),), columns)
+        for positions in data.spans(self.graph.n):
+            columns = {name: data.column(name, positions) for name in self.vertex_fields}
+            yield Batch((_without_numpy(self.graph.ids.take(positions)),), columns)
 
     def kept(self) -> Iterator[Longs]:
         """The kept edges in their source's order, so many at a time as take little memory."""
@@ -79,9 +78,8 @@ class KeptRows:
         return _without_numpy(self.graph.ids_of(numbers))
 
     def edges(self, rows: Longs, fields: Iterable[Hashable]) -> Batch:
-        graph = self.graph
-        ends = self.ids(graph.tails[rows]), self.ids(graph.heads[rows])
-        return Batch(ends, {name: graph.edge_data.column(name, rows) for name in fields})
+        ends = tuple(map(_without_numpy, self.graph.end_ids.columns(rows).values()))
+        return Batch(ends, {name: self.graph.edge_data.column(name, rows) for name in fields})
 
     def table_rows(self) -> Iterator[TableRows]:
         """The kept edges; for a table that stated each row's direction, its kept rows."""
@@ -90,26 +88,28 @@ class KeptRows:
     def table(self) -> Iterator[Batch]:
         """`table_rows` with their ids as lists, and their cells as lists or NumPy's arrays."""
         for rows in self.table_rows():
-            columns = {name: self.cells(name, rows) for name in self.table_fields}
-            yield Batch((self.ids(rows.tails), self.ids(rows.heads)), columns)
-
-    def cells(self, name: Hashable, rows: TableRows) -> Column:
-        if name in rows.cells:
-            return rows.cells[name]
-        return self.graph.edge_data.column(name, rows.edges)
+            ends, columns = self.edges(rows.edges, self.table_fields)
+            own = {name: rows.cells.get(name, column) for name, column in columns.items()}
+            yield Batch(rows.ends(*ends), own)
 
     def arrow_cells(self, name: Hashable, rows: TableRows) -> Any:
         """An array of Arrow's where the graph holds no Python objects, and otherwise a list."""
-        from .arrays import as_arrow
+        if name in rows.cells:
+            return rows.cells[name]
+        data = self.graph.edge_data
+        if data.arrow_type(name) is not None:
+            return data.arrow(name, rows.edges)
+        return as_list(data.column(name, rows.edges))
 
-        return as_arrow(self.cells(name, rows))
+    def arrow_ends(self, rows: TableRows) -> list[Any]:
+        """The rows' tails and their heads, likewise."""
+        from .arrays import swapped_where
 
-    def arrow_ids(self, numbers: Any) -> Any:
-        """Likewise."""
-        from .arrays import as_arrow
-
-        ids = self.graph.ids_of(numbers)
-        return _without_numpy(ids) if isinstance(ids, list) else as_arrow(ids)
+        ids = self.graph.end_ids
+        if ids.arrow_type("tail") is None or ids.arrow_type("head") is None:
+            return list(rows.ends(*self.edges(rows.edges, ()).ids))
+        tails, heads = ids.arrow("tail", rows.edges), ids.arrow("head", rows.edges)
+        return swapped_where(rows.is_turned, tails, heads)
 
     @cached_property
     def has_kept_edge(self) -> Flags:
@@ -122,8 +122,7 @@ class KeptRows:
     def _bytes_of_a_row(self, rows: Longs) -> int:
         sample = rows[:: len(rows) // SAMPLE + 1]
         ids, columns = self.edges(sample, self.edge_fields)
-        values = (x for column in (*ids, *columns.values()) for x in as_list(column))
-        return sum(map(sys.getsizeof, values)) // len(sample)
+        return sum(map(bytes_held, (*ids, *columns.values()))) // len(sample)
 
     def _fields(self, table: AttributeTable) -> Fields:
         names = [name for name in table.names if not isinstance(name, Hidden)]

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import networkx as nx
 
 import nx_localspanner as nls
+from neo4j_oracle import Neo4jOracle, load, mark_spanner
 from nx_localspanner._cli.main import command
 
 
@@ -113,11 +114,9 @@ def store(given, options, folder):
 
 def marks(given, options, folder, sandbox):
     """The graph is loaded into Neo4j and marked there, and the marked relationships are read."""
-    from neo4j_oracle import load, mark_spanner
-
     directed = given.truth.is_directed()
-    if given.source.__class__.__name__ != "Neo4jOracle":
-        sandbox.run("MATCH (n:L) DETACH DELETE n")
+    if not isinstance(given.source, Neo4jOracle):
+        sandbox.empty()
         with listening():
             load(sandbox.driver, opened(given.source), label=sandbox.label)
     mark_spanner(sandbox.oracle(directed=directed), "kept", overwrite=True, **options)

@@ -59,7 +59,7 @@ def store(draw, folder):
 
 def neo4j(draw, folder, sandbox):
     G = generate.graph(draw, draw.choice([nx.Graph, nx.MultiDiGraph]), tame=True)
-    sandbox.run("MATCH (n:L) DETACH DELETE n")
+    sandbox.empty()
     return Given(sandbox.load(G), G, "length", frozenset({"parallel_index"}), True, has_keys=False)
 
 

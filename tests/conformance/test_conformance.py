@@ -21,9 +21,14 @@ SEEDS = range(240 if os.environ.get("NLS_THOROUGH") else 4)
 #: One-way tables have the most ways to go wrong.
 MORE = {"one-way csv": 3, "one-way parquet": 2, "networkx": 3}
 SIZES = {
+    "_build.solver": {"BATCH": 3},
     "_build.sink": {"BATCH": 4},
     "_graph.compiled.attributes": {"BATCH": 3},
+    "_graph.compiled.census": {"BATCH": 3},
+    "_graph.compiled.layout": {"BATCH": 3},
+    "_graph.store.blocks": {"BLOCK": 16},
     "_graph.store.sorter": {"BATCH": 5},
+    "_graph.store.write": {"BATCH": 3},
     "_io.gis.layer": {"BATCH": 3},
     "_io.graphml.read": {"BATCH": 3},
     "_io.lgl": {"BATCH": 3},

@@ -211,7 +211,7 @@ class Arcs(FileReader):
     def _turned(self, cell: Any) -> Any:
         """An arc that runs against its row no longer has a code that says "against"."""
         if self._meaning.codes and self._meaning.codes[code_of(cell)] == BACK:
-            return self._meaning.code_for_ahead(str if isinstance(cell, str) else int)
+            return self._meaning.code_for_ahead(type(cell))
         return cell
 
     def _ways(self, batch: Batch) -> list[Ways]:

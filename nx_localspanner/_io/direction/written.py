@@ -32,9 +32,19 @@ class TableRows(NamedTuple):
     """Some rows of a table: the graph's edges that they show, and how they differ from those."""
 
     edges: Longs
-    tails: Any  # the numbers of vertices
-    heads: Any
+    is_turned: Flags  # the row leads from its edge's head to the tail
     cells: dict[Any, Column]  # the columns that are not the graph's own
+
+    def ends(self, tails: Column, heads: Column) -> tuple[Column, Column]:
+        """The rows' ends, given their edges' as lists or as NumPy's arrays."""
+        if not self.is_turned.any():
+            return tails, heads
+        if isinstance(tails, np.ndarray) and isinstance(heads, np.ndarray):
+            return np.where(self.is_turned, heads, tails), np.where(self.is_turned, tails, heads)
+        tails, heads = list(as_list(tails)), list(as_list(heads))
+        for i in np.flatnonzero(self.is_turned).tolist():
+            tails[i], heads[i] = heads[i], tails[i]
+        return tails, heads
 
 
 class ArcSet:
@@ -76,13 +86,18 @@ class WrittenDirection:
         self.networks = [each.network for each in conventions_of(self._telling) if each.network]
 
     def rows(self, kept: Longs) -> TableRows:
-        tails, heads = self._graph.tails[kept], self._graph.heads[kept]
         if not self.is_by_row:
-            return TableRows(kept, tails, heads, {})
-        is_alone = ~self._kept_arcs.has(heads, tails)
+            return TableRows(kept, np.zeros(len(kept), np.bool_), {})
+        is_alone = ~self._kept_arcs.has(self._graph.heads[kept], self._graph.tails[kept])
         chosen = np.flatnonzero(is_alone | ~self._is_second(kept))
         rows = self._as_written(kept[chosen])
         return self._with_lone_arcs_one_way(rows, is_alone[chosen])
+
+    def may_change(self, name: Any) -> bool:
+        """Whether a row's cell in this column may differ from its arc's."""
+        data = self._graph.edge_data
+        is_paired = str(name).startswith("reverse_") or data.has(f"reverse_{name}")
+        return name in self._telling or is_paired
 
     def recorded(self) -> Recorded | None:
         """What a reader must know to take the kept rows as the whole table was taken."""
@@ -154,21 +169,17 @@ class WrittenDirection:
         return map(self.rows, self._spanner.batches())
 
     def _as_written(self, edges: Longs) -> TableRows:
-        data, tails, heads = self._graph.edge_data, self._graph.tails, self._graph.heads
+        data = self._graph.edge_data
         origins = as_list(data.column(Hidden.ROW, edges))
         is_turned = np.array([isinstance(origin, dict) for origin in origins], np.bool_)
         names = {name for i in np.flatnonzero(is_turned).tolist() for name in origins[i]}
-        return TableRows(
-            edges,
-            np.where(is_turned, heads[edges], tails[edges]),
-            np.where(is_turned, tails[edges], heads[edges]),
-            with_own_cells({name: data.column(name, edges) for name in names}, origins),
-        )
+        columns = {name: data.column(name, edges) for name in names}
+        return TableRows(edges, is_turned, with_own_cells(columns, origins))
 
     def _telling_cells(self, rows: TableRows) -> Batch:
         graph = self._graph
         columns = {name: graph.edge_data.column(name, rows.edges) for name in self._telling}
-        return Batch((graph.ids_of(rows.tails), graph.ids_of(rows.heads)), columns | rows.cells)
+        return Batch(rows.ends(*graph.end_ids.columns(rows.edges).values()), columns | rows.cells)
 
     def _with_lone_arcs_one_way(self, rows: TableRows, is_alone: Flags) -> TableRows:
         """A rule may keep one arc of a two-way row. The row must then not bring back the other."""
@@ -195,7 +206,9 @@ class WrittenDirection:
     def _two_way_rows(self, meaning: Meaning) -> Iterator[tuple[Any, Any]]:
         for rows in self._all_rows():
             is_two_way = _is_two_way(meaning, self._telling_cells(rows))
-            yield rows.tails[is_two_way], rows.heads[is_two_way]
+            edges = rows.edges
+            tails, heads = rows.ends(self._graph.tails[edges], self._graph.heads[edges])
+            yield tails[is_two_way], heads[is_two_way]
 
     def _lists_arcs(self, meaning: Meaning) -> bool:
         """Whether the reader will take each two-way row for one arc, as `Arcs` decides it."""

@@ -28,16 +28,19 @@ SIMPLE: dict[type, Any] = {
     bytes: pa.binary(),
     datetime.date: pa.date32(),
 }
+NARROWER = {pa.large_string(): pa.string(), pa.large_binary(): pa.binary()}
 
 
 def write(rows: KeptRows, path: Path) -> list[str]:
     """Gives what was lost."""
     schema = schema_of(rows)
     # Looking for repeats among ids and lengths takes longer than all the rest, and finds few.
-    repeating = [field.name for field in schema if is_text(field.type)]
+    repeating = [field.name for field in list(schema)[2:] if is_text(field.type)]
     with (
         whole_or_nothing(path) as temporary,
-        pq.ParquetWriter(temporary, schema, use_dictionary=repeating) as writer,
+        pq.ParquetWriter(
+            temporary, schema, use_dictionary=repeating, write_batch_size=2**14
+        ) as writer,
     ):
         for batch in record_batches(rows, schema):
             writer.write_batch(batch)
@@ -46,16 +49,16 @@ def write(rows: KeptRows, path: Path) -> list[str]:
 
 def schema_of(rows: KeptRows) -> Any:
     """The two ends, and then `rows.table_fields`."""
-    ids = ArrowType(pa.int64() if rows.graph.has_integer_ids else None)
+    ids = ArrowType(rows.graph.end_ids.arrow_type("tail"))
     types = {name: ArrowType(_certain_type(rows, name)) for name in rows.table_fields}
     open_names = [name for name, kind in types.items() if not kind.is_certain]
     if open_names or not ids.is_certain:
         for some in rows.table_rows():
             if not ids.is_certain:
-                ids.see(rows.arrow_ids(some.tails))
-                ids.see(rows.arrow_ids(some.heads))
+                for column in rows.arrow_ends(some):
+                    ids.see(as_values(column))
             for name in open_names:
-                types[name].see(rows.arrow_cells(name, some))
+                types[name].see(as_values(rows.arrow_cells(name, some)))
     names = list(map(rows.name_in_table, types))
     ends = [_field(name, ids.only()) for name in end_names(rows, names)]
     columns = [
@@ -66,7 +69,7 @@ def schema_of(rows: KeptRows) -> Any:
 
 def record_batches(rows: KeptRows, schema: Any) -> Iterator[Any]:
     for some in rows.table_rows():
-        ends = rows.arrow_ids(some.tails), rows.arrow_ids(some.heads)
+        ends = rows.arrow_ends(some)
         columns = (rows.arrow_cells(name, some) for name in rows.table_fields)
         yield pa.record_batch(list(map(_array, schema, (*ends, *columns))), schema=schema)
 
@@ -77,16 +80,12 @@ class ArrowType:
     def __init__(self, certain: Any) -> None:
         """Unless the type is certain beforehand, the values must be seen."""
         self.is_certain = certain is not None
-        self._found = {certain} if self.is_certain else set()
+        self._found = {NARROWER.get(certain, certain)} if self.is_certain else set()
         self._fits_floats = True
 
-    def see(self, column: Any) -> None:
-        if isinstance(column, list):
-            for kind in set(map(type, column)) - {type(None)}:
-                self._see_alike([x for x in column if type(x) is kind])
-        elif column.null_count < len(column):
-            self._found.add(pa.string() if is_text(column.type) else column.type)
-            self._see_integers(column)
+    def see(self, values: list[Any]) -> None:
+        for kind in set(map(type, values)) - {type(None)}:
+            self._see_alike([x for x in values if type(x) is kind])
 
     def only(self) -> Any:
         if len(self._found) > 1:
@@ -110,20 +109,15 @@ class ArrowType:
             return
         # A struct would give each dictionary the keys of all the others.
         self._found.add(array.type if is_same and "struct" not in str(array.type) else None)
-        self._see_integers(array)
-
-    def _see_integers(self, array: Any) -> None:
-        if array.type == pa.int64() and self._fits_floats:
-            try:
-                array.cast(pa.float64())
-            except pa.ArrowInvalid:  # some are beyond 2**53
-                self._fits_floats = all(map(fits_a_float, array.to_pylist()))
+        if array.type == pa.int64():
+            self._fits_floats = self._fits_floats and all(map(fits_a_float, map(int, values)))
 
 
 def _certain_type(rows: KeptRows, name: Hashable) -> Any:
-    """An integer may be too long for Arrow, and text no UTF-8. A float or a Boolean always fits."""
-    types = rows.graph.edge_data.types(name) - {type(None)}
-    return SIMPLE[types.pop()] if types in ({float}, {bool}) else None
+    """A turned row has the cells of other columns than its arc, and so perhaps other types."""
+    if rows.states_direction and rows.direction.may_change(name):
+        return None
+    return rows.graph.edge_data.arrow_type(name)
 
 
 def _about(rows: KeptRows) -> dict[bytes, str]:
@@ -148,7 +142,7 @@ def _field(name: str, kind: Any, field: Hashable = None) -> Any:
 def _array(field: Any, column: Any) -> Any:
     is_json = OURS in (field.metadata or {})
     if not is_json and not isinstance(column, list):
-        return column.cast(field.type, safe=False)  # `ArrowType` has seen that it is exact
+        return column.cast(field.type, safe=False)  # which `ArrowType` has found to be exact
     values = as_values(column)
     convert = encode if is_json else {pa.string(): str, pa.float64(): float}.get(field.type)
     if convert:

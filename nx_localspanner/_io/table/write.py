@@ -1,5 +1,6 @@
 """Writing CSV and TSV. Arrow formats whole columns, and gives the bytes of Python's `csv`."""
 
+from codecs import BOM_UTF8
 from collections.abc import Hashable
 from pathlib import Path
 from typing import Any
@@ -7,7 +8,9 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
+from ..._core.arrays import Longs
 from ..._core.errors import FileFormatError
 from .. import losses
 from ..arrays import as_values, from_numpy, from_texts, is_text, text_scalar
@@ -22,6 +25,8 @@ TEXT = pa.large_string()
 _SPACE = r"\s\pZ\x0b\x1c-\x1f\x85"
 MAY_NEED_A_GUARD = rf"^['=+\-@#{_SPACE}]|['{_SPACE}]$"
 LIKE_A_COMMENT = "^(#|%|#%)( |$)"
+#: For each byte, whether text that begins or ends with it needs no look at those two patterns.
+IS_HARMLESS = np.array([32 < byte < 128 and chr(byte) not in "'=+-@#%" for byte in range(256)])
 
 
 def write(rows: KeptRows, path: Path) -> list[str]:
@@ -34,13 +39,13 @@ def write(rows: KeptRows, path: Path) -> list[str]:
         header = [*end_names(rows, names), *names]
         file.buffer.write(_lines([_cells([name], delimiter) for name in header], delimiter))
         for some in rows.table_rows():
-            ends = [rows.arrow_ids(some.tails), rows.arrow_ids(some.heads)]
+            ends = rows.arrow_ends(some)
             if rows.id_type not in (int, str):  # a tuple is written as one, and not as a list
                 ends = [[v if type(v) is float else str(v) for v in as_values(x)] for x in ends]
             columns = {name: rows.arrow_cells(name, some) for name in fields}
             cells = [_cells(column, delimiter) for column in (*ends, *columns.values())]
-            if rows.id_type is not int:
-                cells[0] = _quoted(cells[0], LIKE_A_COMMENT)
+            if rows.id_type is not int and not _has_harmless_ends(cells[0]):
+                cells[0] = _quoted_if(cells[0], LIKE_A_COMMENT)
             lines = _lines(cells, delimiter)
             watch.see(cells, columns, lines)
             file.buffer.write(lines)
@@ -65,14 +70,14 @@ class TextWatch:
         self._faults: set[str] = set()
         self._has_text = self._has_text_ids or bool({str, object} & {*rows.table_fields.values()})
 
-    def see(self, cells: list[Any], columns: dict[Hashable, Any], lines: Any) -> None:
+    def see(self, cells: list[Any], columns: dict[Hashable, Any], lines: bytearray) -> None:
         if not self._has_text:
             return
         if self._has_text_ids and any(map(_has_empty_text, cells[:2])):
             self._faults.add("an id that is empty text cannot be read back")
-        if not np.frombuffer(lines, np.uint8).all():
+        if b"\0" in lines:
             self._faults.add("text with a zero byte cannot be read back (.parquet keeps it)")
-        if b"\n\xef\xbb\xbf" in b"\n" + lines.to_pybytes():
+        if lines.startswith(BOM_UTF8) or b"\n" + BOM_UTF8 in lines:
             self._faults.add("a byte-order mark at the start of a line is dropped from its text")
         if len(lines) > LONGEST_LINE:
             widest = sum(pc.max(pc.utf8_length(column)).as_py() + 1 for column in cells)
@@ -101,12 +106,30 @@ def _has_empty_text(column: Any) -> bool:
     return is_text(column.type) and pc.min(pc.binary_length(column)).as_py() == 0
 
 
-def _lines(cells: list[Any], delimiter: str) -> Any:
-    """The bytes of these rows, as a buffer."""
-    last = _joined(cells[-1], text_scalar("\r\n"))
-    lines = pc.binary_join_element_wise(*cells[:-1], last, text_scalar(delimiter))
-    _, offsets, data = lines.buffers()
-    return data[: int(np.frombuffer(offsets, np.int64)[len(lines)])]
+def _lines(cells: list[Any], delimiter: str) -> bytearray:
+    """Two more delimiters make room for each line's end, which saves joining a second time."""
+    nothing = text_scalar("")
+    lines = pc.binary_join_element_wise(*cells, nothing, nothing, text_scalar(delimiter))
+    offsets, data = _buffers(lines)
+    joined = bytearray(data.data)
+    view = np.frombuffer(joined, np.uint8)
+    view[offsets[1:] - 2], view[offsets[1:] - 1] = b"\r\n"
+    return joined
+
+
+def _buffers(cells: Any) -> tuple[Longs, NDArray[np.uint8]]:
+    """Where each cell begins and the last one ends, and the bytes of them all."""
+    _, offsets, data = cells.buffers()
+    bounds = np.frombuffer(offsets, np.int64, len(cells) + 1, 8 * cells.offset)
+    return bounds - bounds[0], np.frombuffer(data or b"", np.uint8)[bounds[0] : bounds[-1]]
+
+
+def _has_harmless_ends(cells: Any) -> bool:
+    """Looking at two bytes of each cell is many times faster than matching a pattern."""
+    offsets, data = _buffers(cells)
+    is_filled = offsets[1:] > offsets[:-1]
+    firsts, lasts = data[offsets[:-1][is_filled]], data[offsets[1:][is_filled] - 1]
+    return bool(IS_HARMLESS[firsts].all() and IS_HARMLESS[lasts].all())
 
 
 def _joined(*parts: Any) -> Any:
@@ -115,13 +138,12 @@ def _joined(*parts: Any) -> Any:
 
 def _cells(column: Any, delimiter: str) -> Any:
     """A list, or an array of Arrow's, as the text of its cells."""
-    special = f'["\r\n{delimiter}]'
-    if isinstance(column, list):
-        return _quoted(_guarded(_as_texts(plain_column(column))), special)
+    if isinstance(column, list) or column.type == pa.large_binary():
+        return _quoted(_guarded(_as_texts(plain_column(as_values(column)))), delimiter)
     if pa.types.is_floating(column.type):
         cells = _floats(column)
     elif is_text(column.type):
-        cells = _quoted(_guarded(column.cast(TEXT)), special)
+        cells = _quoted(_guarded(column.cast(TEXT)), delimiter)
     else:
         cells = column.cast(TEXT)
     return pc.coalesce(cells, text_scalar("")) if cells.null_count else cells
@@ -156,6 +178,8 @@ def _floats(column: Any) -> Any:
 
 
 def _guarded(cells: Any) -> Any:
+    if _has_harmless_ends(cells):
+        return cells
     is_suspect = pc.match_substring_regex(cells, MAY_NEED_A_GUARD)
     if not is_suspect.true_count:
         return cells
@@ -163,7 +187,13 @@ def _guarded(cells: Any) -> Any:
     return pc.replace_with_mask(cells, is_suspect, from_texts(list(map(guarded, suspects))))
 
 
-def _quoted(cells: Any, pattern: str) -> Any:
+def _quoted(cells: Any, delimiter: str) -> Any:
+    special, data = f'"\r\n{delimiter}', _buffers(cells)[1].tobytes()
+    has_any = any(byte in data for byte in special.encode())
+    return _quoted_if(cells, f"[{special}]") if has_any else cells
+
+
+def _quoted_if(cells: Any, pattern: str) -> Any:
     needs_quotes = pc.match_substring_regex(cells, pattern)
     if not needs_quotes.true_count:
         return cells
