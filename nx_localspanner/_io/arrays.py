@@ -1,7 +1,4 @@
-"""Arrow's arrays, made from their buffers.
-
-``pyarrow.array`` imports pandas where that is installed, which takes longer than a small build.
-"""
+"""Arrow's arrays as writers use them. Like `from_numpy`, these do not make Arrow import pandas."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -11,13 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-
-def from_numpy(values: NDArray[Any]) -> Any:
-    """For numbers and Booleans."""
-    kind, count = pa.from_numpy_dtype(values.dtype), len(values)
-    if values.dtype == np.bool_:
-        values = np.packbits(values, bitorder="little")
-    return pa.Array.from_buffers(kind, count, [None, pa.py_buffer(np.ascontiguousarray(values))])
+from .._core.arrow import from_numpy
 
 
 def from_texts(texts: Sequence[str]) -> Any:

@@ -88,18 +88,20 @@ class KeptRows:
     def table(self) -> Iterator[Batch]:
         """`table_rows` with their ids as lists, and their cells as lists or NumPy's arrays."""
         for rows in self.table_rows():
-            ends, columns = self.edges(rows.edges, self.table_fields)
-            own = {name: rows.cells.get(name, column) for name, column in columns.items()}
-            yield Batch(rows.ends(*ends), own)
+            columns = {name: self.cells(name, rows) for name in self.table_fields}
+            yield Batch(rows.ends(*self.edges(rows.edges, ()).ids), columns)
+
+    def cells(self, name: Hashable, rows: TableRows) -> Column:
+        if name in rows.cells:
+            return rows.cells[name]
+        return self.graph.edge_data.column(name, rows.edges)
 
     def arrow_cells(self, name: Hashable, rows: TableRows) -> Any:
         """An array of Arrow's where the graph holds no Python objects, and otherwise a list."""
-        if name in rows.cells:
-            return rows.cells[name]
         data = self.graph.edge_data
-        if data.arrow_type(name) is not None:
-            return data.arrow(name, rows.edges)
-        return as_list(data.column(name, rows.edges))
+        if name in rows.cells or data.arrow_type(name) is None:
+            return as_list(self.cells(name, rows))
+        return data.arrow(name, rows.edges)
 
     def arrow_ends(self, rows: TableRows) -> list[Any]:
         """The rows' tails and their heads, likewise."""

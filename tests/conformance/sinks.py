@@ -9,6 +9,7 @@ import networkx as nx
 
 import nx_localspanner as nls
 from neo4j_oracle import Neo4jOracle, load, mark_spanner
+from neo4j_oracle._values import as_id
 from nx_localspanner._cli.main import command
 
 
@@ -121,9 +122,9 @@ def marks(given, options, folder, sandbox):
             load(sandbox.driver, opened(given.source), label=sandbox.label)
     mark_spanner(sandbox.oracle(directed=directed), "kept", overwrite=True, **options)
     H = nx.MultiDiGraph() if directed else nx.MultiGraph()
-    H.add_nodes_from(v for [v] in sandbox.run("MATCH (v:L) RETURN v.osmid"))
-    marked = "MATCH (a:L)-[r {kept: true}]->(b:L) RETURN a.osmid, b.osmid, null, properties(r)"
-    H.add_edges_from(sandbox.run(marked))
+    H.add_nodes_from(as_id(v) for [v] in sandbox.run("MATCH (v:L) RETURN v.osmid"))
+    marked = "MATCH (a:L)-[r {kept: true}]->(b:L) RETURN a.osmid, b.osmid, properties(r)"
+    H.add_edges_from((as_id(u), as_id(v), None, data) for u, v, data in sandbox.run(marked))
     return Taken(H, adds=frozenset({"kept", "parallel_index"}), has_keys=False)
 
 

@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 
 import pytest
+from thresholds import small_thresholds
 
 import nx_localspanner as nls
 from nx_localspanner._io.formats import FORMATS as KNOWN
@@ -20,15 +21,8 @@ from . import compare, generate, sinks, sources
 SEEDS = range(240 if os.environ.get("NLS_THOROUGH") else 4)
 #: One-way tables have the most ways to go wrong.
 MORE = {"one-way csv": 3, "one-way parquet": 2, "networkx": 3}
+#: Those of the readers and writers. `small_thresholds` has those of the graph and the build.
 SIZES = {
-    "_build.solver": {"BATCH": 3},
-    "_build.sink": {"BATCH": 4},
-    "_graph.compiled.attributes": {"BATCH": 3},
-    "_graph.compiled.census": {"BATCH": 3},
-    "_graph.compiled.layout": {"BATCH": 3},
-    "_graph.store.blocks": {"BLOCK": 16},
-    "_graph.store.sorter": {"BATCH": 5},
-    "_graph.store.write": {"BATCH": 3},
     "_io.gis.layer": {"BATCH": 3},
     "_io.graphml.read": {"BATCH": 3},
     "_io.lgl": {"BATCH": 3},
@@ -47,6 +41,8 @@ def small_batches(monkeypatch):
     for name, sizes in SIZES.items():
         for constant, size in sizes.items():
             monkeypatch.setattr(modules[name], constant, size)
+    with small_thresholds():
+        yield
 
 
 @contextmanager

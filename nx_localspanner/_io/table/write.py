@@ -11,9 +11,10 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from ..._core.arrays import Longs
+from ..._core.arrow import from_numpy
 from ..._core.errors import FileFormatError
 from .. import losses
-from ..arrays import as_values, from_numpy, from_texts, is_text, text_scalar
+from ..arrays import as_values, from_texts, is_text, text_scalar
 from ..rows import KeptRows, plain_column
 from ..text import LONGEST_LINE, extension
 from ..write import text_file
