@@ -1,6 +1,5 @@
 """A spanner as a layer of features, for the formats whose columns have types."""
 
-import datetime
 import json
 import math
 from collections import defaultdict
@@ -21,19 +20,12 @@ from ..._graph.source import Batch, Column, Hidden, as_list
 from ..._graph.store.values import encode
 from .. import losses
 from ..legend import GRAPH, LEGEND, Legend, as_text
+from ..parquet.write import SIMPLE
 from ..rows import KeptRows
 from ..write import RECORD
 from .lines import Lines
 
 GEOMETRY = "geometry"
-_TYPES: dict[type, Any] = {
-    bool: pa.bool_(),
-    int: pa.int64(),
-    float: pa.float64(),
-    str: pa.string(),
-    bytes: pa.binary(),
-    datetime.date: pa.date32(),
-}
 _EXACT = 2**53  # a float holds every integer up to it
 
 
@@ -101,7 +93,7 @@ def metadata_of(rows: KeptRows, table: FeatureTable) -> dict[str, str]:
 
 
 def simple_type(values: list[Any]) -> Any:
-    return _TYPES.get(type(values[0]))
+    return SIMPLE.get(type(values[0]))
 
 
 def _plain(column: Column) -> Column:
