@@ -80,8 +80,7 @@ def _against_the_tree(cases: list[Case], setting: Setting, targets: Targets) -> 
         repeats = 1 if setting.is_quick else 5
         tree, *times = side_by_side(repeats, partial(minimum_spanning_tree, A), *works)
         for i, (stretch, H, seconds) in enumerate(zip(STRETCHES, results, times, strict=True)):
-            _check_stretch(A, H, stretch)
-            _check_sample(A, H, stretch)
+            _check(A, H, stretch)
             ratio = seconds / tree
             table.add(name, A.nnz, stretch, H.nnz, duration(seconds), duration(tree), ratio)
             if most:
@@ -128,11 +127,12 @@ def _time_and_memory(path: Path) -> tuple[float, int]:
     before = resident_bytes()
     seconds, H = timed(greedy, A, 2)
     memory = peak_bytes() - before
-    _check_sample(A, H, 2)
+    _check(A, H, 2)
     return seconds, memory
 
 
-def _check_stretch(A: Any, H: Any, stretch: float) -> None:
+def _check(A: Any, H: Any, stretch: float) -> None:
+    _check_sample(A, H, stretch)
     report = nls.check_spanner(A + A.T, H + H.T, weight=True)
     if not report.worst_stretch <= stretch * (1 + 1e-12):
         raise AssertionError(f"at stretch {stretch}, the result has {report}")

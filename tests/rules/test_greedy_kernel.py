@@ -123,6 +123,17 @@ def test_every_way_gives_the_defined_edges(lengths, directed):
             assert proved.items() <= expected.items(), (seed, way)
 
 
+def test_a_fan_uses_no_later_pair_that_a_sweep_has_kept():
+    """Only one-way pairs can be kept although they make a detour for an earlier kept pair."""
+    for seed in range(10):
+        draw = random.Random(seed)
+        G = nx.gnp_random_graph(14, 0.3, seed, directed=True)
+        nx.set_edge_attributes(G, {edge: draw.uniform(1, 2) for edge in G.edges}, "w")
+        for bypass, (tail, head) in enumerate(list(G.edges), 100):
+            G.add_weighted_edges_from([(tail, bypass, 2.01), (bypass, head, 2.02)], "w")
+        assert decide(G, "all", 3) == by_definition(G, 3)
+
+
 def points_in_a_square(n):
     points = np.random.default_rng(0).random((n, 2))
     return nx.Graph((u, v, {"w": math.dist(*points[[u, v]])}) for u, v in combinations(range(n), 2))
