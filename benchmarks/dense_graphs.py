@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 from scipy.sparse import block_array, coo_array, csr_array, triu
+from scipy.sparse.csgraph import breadth_first_order
 from scipy.spatial import KDTree
 from scipy.spatial.distance import pdist, squareform
 
 NEAREST = 20
-GATES = 100  # the edges between a town and the roads
+GATES = 100  # the edges between a town and the roads around one junction
 
 
 def public_file(name: str) -> Path | None:
@@ -48,8 +49,9 @@ def roads_with_town(roads: Any, count: int) -> Any:
     """The town is a complete graph, whose nearest points are about one road apart."""
     road = float(np.median(roads.data))
     town, draw = complete(random_points(count) * road * count**0.5), np.random.default_rng(0)
-    ends = draw.choice(roads.shape[0], GATES, replace=False), draw.choice(count, GATES)
-    gates = coo_array((np.full(GATES, road), ends), shape=(roads.shape[0], count))
+    nearby = breadth_first_order(roads, roads.shape[0] // 2, return_predecessors=False)[:GATES]
+    ends = nearby, draw.choice(count, len(nearby))
+    gates = coo_array((np.full(len(nearby), road), ends), shape=(roads.shape[0], count))
     return csr_array(block_array([[triu(roads), gates], [None, town]]))
 
 
