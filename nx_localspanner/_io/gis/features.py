@@ -189,7 +189,10 @@ class LineFeatures:
     def __iter__(self) -> Iterator[tuple[Batch, Any]]:
         """Each batch with its shapes."""
         self._strays = 0
-        for batch in self._rows.table():
+        rows = self._rows
+        for some in rows.table_rows():
+            ids = rows.graph.ids_of(some.tails), rows.graph.ids_of(some.heads)
+            batch = Batch(ids, {field: rows.cells(field, some) for field in rows.table_fields})
             yield batch, self._shapes(batch)
 
     def table(
