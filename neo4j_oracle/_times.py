@@ -20,6 +20,8 @@ def time_value(value: Any) -> Any:
     """The same time. It is text if Neo4j has no such time, and None for NumPy's NaT."""
     if is_numpy_time(value):
         return _from_numpy(value)
+    if not hasattr(value, "hour"):  # a date or a duration, which has no zone
+        return value
     from neo4j.time import DateTime, Time
 
     native = value.to_native() if isinstance(value, DateTime | Time) else value

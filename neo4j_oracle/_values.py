@@ -106,7 +106,7 @@ def _for_the_driver(value: Any) -> Any:
         return list(value) if value.ndim else time_value(value[()])
     if hasattr(value, "tolist"):
         return value.tolist()
-    return time_value(value) if hasattr(value, "tzinfo") else value
+    return time_value(value) if kind_of_time(value) else value
 
 
 def _is_scalar(value: Any) -> bool:

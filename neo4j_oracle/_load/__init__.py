@@ -16,6 +16,7 @@ from nx_localspanner._for_databases import (
     compiled_from,
     documented,
     stage,
+    warn,
 )
 
 from .._batches import ahead
@@ -24,7 +25,7 @@ from .._runner import DEFAULT_TIMEOUT, Runner
 from .._schema import Schema
 from .._values import ORDINAL
 from . import statements
-from .compare import another_graph, compare
+from .compare import compare
 from .lease import Lease
 from .stream import Stream
 
@@ -84,8 +85,7 @@ def load(
         It is called after each batch with the number of edges written so far.
     overwrite : bool, default False
         Merge the graph into whatever the label holds. By default a graph is refused that would
-        change the values of another graph's edges, double them, set 1 beside "1", or mix two
-        coordinate systems.
+        change the values of another graph's edges, double them, or set 1 beside "1".
     $memory
 
     Returns
@@ -150,11 +150,11 @@ def _prepare(upload: Upload, schema: Schema, lease: Lease, runner: Runner, overw
     [[is_new]] = runner.read(schema.cypher("RETURN NOT EXISTS {{ (:{label}) }}"))
     if not is_new or upload.vertex_count > INDEXED_AFTERWARDS:
         _ensure_index(schema, lease, runner)
-    old_crs = read_crs(runner, schema.label)
     if not is_new and not overwrite:
-        if old_crs and upload.crs and old_crs.lower() != upload.crs.lower():
-            raise another_graph(schema, f"its coordinates are in {old_crs}, not in {upload.crs}")
         compare(upload, schema, lease, runner)
+    old_crs = read_crs(runner, schema.label)
+    if not is_new and old_crs and upload.crs and old_crs.lower() != upload.crs.lower():
+        warn(f"the label's coordinates were in {old_crs}, and now all count as in {upload.crs}")
     # A label without nodes may still have the coordinate system of a graph that was deleted.
     if upload.crs != old_crs and (upload.crs or is_new):
         write_crs(runner, schema.label, upload.crs)

@@ -143,6 +143,18 @@ def test_a_load_outlives_a_request_that_is_slower_than_the_grace(sandbox, monkey
     assert sandbox.run("MATCH (:L)-[r]->() RETURN count(r)") == [[G.size()]]
 
 
+def test_a_lease_that_made_a_step_at_the_last_moment_is_not_evicted(sandbox):
+    runner = lease.Runner(sandbox.driver, None, 60)
+    with lease.Lease(runner, sandbox.label) as held:
+        [[token, step, _]] = lease.Lease(runner, sandbox.label)._others()
+        held.renew()
+        runner.write(lease._EVICT, token=token, step=step)
+        held.renew()
+        runner.write(lease._EVICT, token=token, step=step + 2)
+        with pytest.raises(nls.LocalSpannerError, match="has taken over"):
+            held.renew()
+
+
 def test_a_batch_whose_answer_was_lost_is_not_written_twice(sandbox, monkeypatch):
     real = lease.Runner.write
     monkeypatch.setattr(lease.Runner, "write", lambda *x, **k: [real(*x, **k), real(*x, **k)][1])
@@ -248,7 +260,8 @@ def test_a_label_has_one_coordinate_system(sandbox):
     oracle = sandbox.load(nx.Graph([(1, 2)]))
     assert nls.local_spanner(oracle).graph["crs"] == "epsg:4326"
     assert nls.LocalSpanner(oracle).view().graph["crs"] == "epsg:4326"
-    with pytest.raises(SchemaError, match="coordinates are in epsg:4326, not in EPSG:3857"):
+    with pytest.warns(UserWarning, match="were in epsg:4326, and now all count as in EPSG:3857"):
         sandbox.load(nx.Graph([(1, 2)], crs="EPSG:3857"))
+    assert nls.local_spanner(oracle).graph["crs"] == "EPSG:3857"
     sandbox.run("MATCH (v:L) DETACH DELETE v")
     assert "crs" not in nls.local_spanner(sandbox.load(nx.Graph([(1, 2)]))).graph
