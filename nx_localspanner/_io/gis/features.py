@@ -189,9 +189,9 @@ class LineFeatures:
     def __iter__(self) -> Iterator[tuple[Batch, Any]]:
         """Each batch with its shapes."""
         self._strays = 0
-        rows = self._rows
+        rows, graph = self._rows, self._rows.graph
         for some in rows.table_rows():
-            ids = rows.graph.ids_of(some.tails), rows.graph.ids_of(some.heads)
+            ids = some.ends(*(graph.ids_of(x[some.edges]) for x in (graph.tails, graph.heads)))
             batch = Batch(ids, {field: rows.cells(field, some) for field in rows.table_fields})
             yield batch, self._shapes(batch)
 
