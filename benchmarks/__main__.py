@@ -17,11 +17,13 @@ from . import (
     backend,
     beyond_memory,
     database,
+    dense,
     extracts,
     files,
     first_builds,
     growth,
     lines,
+    marks,
     queries,
     roads,
     whole,
@@ -34,14 +36,18 @@ SECTIONS = {
     "whole": whole.run,
     "backend": backend.run,
     "growth": growth.run,
+    "dense": dense.run,
     "backbone": backbone.run,
     "first": first_builds.run,
     "files": files.run,
     "lines": lines.run,
     "osm": extracts.run,
     "store": beyond_memory.run,
+    "marks": marks.run,
     "neo4j": database.run,
 }
+#: These run only when they are named.
+ON_REQUEST = {"largest": beyond_memory.run_largest}
 FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 
 
@@ -49,7 +55,9 @@ FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 @click.argument("file", type=FILE, required=False)
 @click.option("--weight", help='FILE\'s lengths.  [default: "length", else "weight", else 1]')
 @click.option("--large", type=FILE, help="A graph about four times the size.  [default: generated]")
-@click.option("--only", type=click.Choice(list(SECTIONS)), multiple=True, help="May be repeated.")
+@click.option(
+    "--only", type=click.Choice([*SECTIONS, *ON_REQUEST]), multiple=True, help="May be repeated."
+)
 @click.option("--quick", is_flag=True, help="A hundredth of the work, to see that it all runs.")
 @click.option(
     "--output",
@@ -81,7 +89,7 @@ def main(
         put(page, "machine", _machine())
         try:
             for section in only or SECTIONS:
-                for table in SECTIONS[section](setting):
+                for table in (SECTIONS | ON_REQUEST)[section](setting):
                     click.echo(f"{table}\n")
                     if not isinstance(table, Targets):
                         put(page, table.name, str(table))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable
+from dataclasses import replace
 from random import Random
 from typing import Any
 
@@ -11,8 +12,7 @@ import networkx as nx
 from networkx.utils import create_py_random_state
 
 from .._core.errors import IdError
-from .._core.ids import KeyFunction
-from .._core.options import check_options
+from .._core.options import Options, check_options
 from .._core.parameters import Parameters
 from .._query.door import admit
 from .whole import to_graph
@@ -46,30 +46,23 @@ class Backend:
         # NetworkX hands over a generator, and .random() is all that its kinds have in common.
         drawn = int(create_py_random_state(seed).random() * 2**53)
         stretch = LARGEST_STRETCH if stretch == math.inf else stretch
-
-        def thinned(
-            params: Parameters | None, key: KeyFunction | None = None
-        ) -> tuple[nx.Graph[Any], int]:
-            try:
-                options = check_options(
-                    rule=rule,
-                    eps=eps,
-                    stretch=stretch,
-                    weight=weight,
-                    seed=drawn,
-                    params=params,
-                    key=key,
-                )
-                return to_graph(*admit(G, options))
-            except IdError:  # nx.spanner takes any hashable, and one call needs no lasting order
-                if key:
-                    raise
-                return thinned(params, {v: i for i, v in enumerate(G)}.__getitem__)
+        options = check_options(rule=rule, eps=eps, stretch=stretch, weight=weight, seed=drawn)
+        H, size = _thinned(G, options)
 
         # nx.spanner also promises O(k·n^(1 + 1/k)) edges. Far from planar, the pairs between
         # parts can pass that. With one part for each component the stretch rule is a global greedy
         # spanner, whose girth keeps it within the bound.
-        (H, size), n, k = thinned(None), len(G), (stretch + 1) // 2
+        n, k = len(G), (stretch + 1) // 2
         if k > 1 and size > n ** (1 + 1 / k) + n:
-            H, _ = thinned(Parameters(gamma=2.0**-64, k=n + 1, s=n + 1))  # no centers, and no cuts
+            no_centers_or_cuts = Parameters(gamma=2.0**-64, k=n + 1, s=n + 1)
+            H, _ = _thinned(G, replace(options, params=no_centers_or_cuts))
         return H
+
+
+def _thinned(G: nx.Graph[Any], options: Options) -> tuple[nx.Graph[Any], int]:
+    """The spanner, and its number of edges."""
+    try:
+        return to_graph(*admit(G, options))
+    except IdError:  # nx.spanner takes any hashable, and one call needs no lasting order
+        position = {v: i for i, v in enumerate(G)}
+        return to_graph(*admit(G, replace(options, key=position.__getitem__)))

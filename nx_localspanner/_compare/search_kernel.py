@@ -11,7 +11,7 @@ import numpy as np
 
 from .._core.arrays import Floats, Longs, Numbers
 from .._core.heap_kernel import pop, push
-from .._core.jit import inner, kernel, wide
+from .._core.jit import inlined, kernel, wide
 
 #: The links that a tail's search may read for each of its heads, before these search back too.
 FREE_LINKS = 500
@@ -77,7 +77,7 @@ def search(
     return distances, sizes, paths[:used]
 
 
-@inner
+@inlined
 def _begin(tree: SearchTree, root: int) -> None:
     for i in range(tree.counts[REACHED]):
         tree.distances[tree.reached[i]] = np.nan
@@ -86,7 +86,7 @@ def _begin(tree: SearchTree, root: int) -> None:
     tree.counts[REACHED] = tree.counts[WAITING] = 1
 
 
-@inner
+@inlined
 def _meet(
     forward: SearchTree, backward: SearchTree, head: int, credit: int, is_last_head: bool
 ) -> tuple[int, int]:
@@ -111,13 +111,13 @@ def _meet(
     return middle, credit
 
 
-@inner
+@inlined
 def _next_degree(tree: SearchTree) -> int:
     v = tree.heap_vertices[0]
     return wide(tree.starts[v + 1] - tree.starts[v])
 
 
-@inner
+@inlined
 def _step(
     tree: SearchTree, from_other_end: Floats, radius: float, shortest: float, middle: int
 ) -> tuple[float, int]:
@@ -147,7 +147,7 @@ def _step(
     return shortest, middle
 
 
-@inner
+@inlined
 def _length(forward: SearchTree, backward: SearchTree, middle: int, head: int) -> float:
     """Summed from the tail, as the rules sum it."""
     total: float = forward.distances[middle]
@@ -157,7 +157,7 @@ def _length(forward: SearchTree, backward: SearchTree, middle: int, head: int) -
     return total
 
 
-@inner
+@inlined
 def _write_path(
     forward: SearchTree, backward: SearchTree, tail: int, middle: int, head: int, path: Numbers
 ) -> int:

@@ -19,8 +19,8 @@ spanner = partial(nx.spanner, backend="localspanner")
 
 @pytest.mark.parametrize("name", [name for name in dir(theirs) if name.startswith("test_")])
 def test_networkx_s_own(name, monkeypatch):
-    calls, real = [], _backend.admit
-    monkeypatch.setattr(_backend, "admit", lambda *a: calls.append(a) or real(*a))
+    calls, real = [], _backend.check_options
+    monkeypatch.setattr(_backend, "check_options", lambda **x: calls.append(x) or real(**x))
     monkeypatch.setattr(nx, "spanner", spanner)
     getattr(theirs, name)()
     assert calls
