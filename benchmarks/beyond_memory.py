@@ -68,9 +68,7 @@ class Roads(NamedTuple):
         vertices, name = int(edges * VERTICES_PER_EDGE), f"scattered-{edges}"
         ends = ".parquet", ".nls", "-expected.parquet", "-found.parquet"
         table, *others = (folder / f"{name}{end}" for end in ends)
-        return Roads(
-            vertices, in_new_process(roads.write_scattered, vertices, table), table, *others
-        )
+        return Roads(vertices, roads.write_scattered(vertices, table), table, *others)
 
     def check(self) -> None:
         if not filecmp.cmp(self.expected, self.found, shallow=False):
@@ -78,8 +76,11 @@ class Roads(NamedTuple):
         self.found.unlink()
 
     def build(self, **run: Any) -> tuple[float, float]:
-        """In a new process: its seconds, and its own processor seconds."""
-        seconds = in_new_process(_timed_build, self, run)
+        """Its seconds, and its caller's processor seconds, which leave out a given scheduler's."""
+        if "scheduler" in run:
+            seconds = in_new_process(_timed_build, self, run)
+        else:
+            seconds = _timed_build(self, run)
         self.check()
         return seconds
 
@@ -88,7 +89,7 @@ def run(setting: Setting) -> Iterator[Table]:
     targets, folder = Targets("Beyond memory"), setting.scratch
     yield _shuffled_arrays(setting, targets)
 
-    large = Roads.generate(folder, 300_000 if setting.is_quick else 12_100_000)
+    large = Roads.generate(folder, 150_000 if setting.is_quick else 12_100_000)
     small = Roads.generate(folder, large.edges // 10)
     release = _released_code(folder / FORMAT_1)
     caption = f"The greedy rule on generated roads of {large.edges:,} edges, with shuffled ids:"
@@ -113,7 +114,7 @@ def run(setting: Setting) -> Iterator[Table]:
     for graph in large, small:
         call("build", graph.table, "-o", graph.expected, *flags(RULE), "--memory=100GB")
 
-    in_memory = in_new_process(_timed_array, large.vertices)
+    in_memory = _timed_array(large.vertices)
     add("an array in memory, with ids in order", in_memory)
     seconds, alone = large.build(memory=limit(1000))
     add("store to Parquet, within 1 GB", seconds, f"{duration(alone)} of processor time")
@@ -123,7 +124,7 @@ def run(setting: Setting) -> Iterator[Table]:
         add(f"the same {where}", seconds, f"{duration(own)} of the caller's")
         targets.at_most(f"the caller's processor time {where}", 100 * own / alone, 25, "%")
 
-    seconds, share, control = in_new_process(_with_a_small_cache, large, limit(600))
+    seconds, share, control = _with_a_small_cache(large, limit(600))
     large.check()
     read = f"reads {share:.2f} × the store; two plain passes read {control:.2f} ×"
     add("within 600 MB, and a cold page cache of a third of the store", seconds, read)
@@ -139,9 +140,12 @@ def run(setting: Setting) -> Iterator[Table]:
     yield table
 
     caption = "Pages of 4 kB that a greedy query reads from a cold store of those roads:"
-    pages = Table("store-pages", caption, ["format", "opening", "the query, median"])
-    for format, store in ((1, old_store),) * bool(release) + ((2, large.store),):
-        pages.add(format, *in_new_process(_cold_pages, store))
+    pages = Table(
+        "store-pages", caption, ["format", "making the `LocalSpanner`", "its first query, median"]
+    )
+    if release:
+        pages.add(1, *_cold_pages(old_store))
+    pages.add(2, *_cold_pages(large.store))
     yield pages
     if release and not setting.is_quick:  # the release would take most of the time to compile
         yield _scale_free(release, targets)
@@ -233,8 +237,6 @@ def _timed_array(vertices: int) -> float:
 
 
 def _timed_build(graph: Roads, run: dict[str, Any]) -> tuple[float, float]:
-    if "workers" in run:
-        import distributed  # noqa: F401
     _warm_up(graph.store.parent, run.get("scheduler"))
     before = time.process_time()
     seconds, _ = timed(nls.write_spanner, nls.StoreOracle(graph.store), graph.found, **RULE, **run)
@@ -260,7 +262,7 @@ def _with_workers(graph: Roads, limit: Any) -> dict[str, tuple[float, float]]:
 
 def _with_a_small_cache(graph: Roads, memory: str) -> tuple[float, float, float]:
     """The seconds, and how many times the store was read: by the build, and by two passes."""
-    _warm_up(graph.store.parent)
+    gc.collect()  # so that no earlier mapping of the store is left
     with graph.store.open("rb") as file, mmap.mmap(file.fileno(), 0, prot=mmap.PROT_READ) as data:
         mapped, before = MappedFile(graph.store), bytes_read()
         with mapped.cache_of(1 / 3):

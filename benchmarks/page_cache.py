@@ -38,6 +38,7 @@ class MappedFile:
             os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
 
     def stop_reading_ahead(self) -> None:
+        """So that only the pages that are used are counted, whatever the disk's settings."""
         _libc.madvise(*self._range, mmap.MADV_RANDOM)
 
     @contextmanager

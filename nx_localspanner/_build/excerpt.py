@@ -38,7 +38,7 @@ class Surroundings(NamedTuple):
     halo: Numbers
     rim: Numbers
     edges: Longs  # all at the core and the halo, but for those that the core owns
-    is_full: bool  # memory ended the search, and not the number of hops
+    is_full: bool  # more hops would add nothing, for want of memory or of further vertices
 
 
 class Excerpter:
@@ -77,7 +77,7 @@ class Excerpter:
         is_seen[core] = is_seen[read] = is_seen[frontier] = False
         owned = layout.edges_owned_by(core)
         found = found[(found < owned.start) | (found >= owned.stop)]
-        return Surroundings(read, frontier, found, is_full)
+        return Surroundings(read, frontier, found, is_full or not len(frontier))
 
     def excerpt(self, core: slice, around: Surroundings) -> Excerpt:
         layout, owned = self._layout, self._layout.edges_owned_by(core)

@@ -29,7 +29,7 @@ from .plain import PlainEngine, is_directed
 from .run import Run
 
 #: Sizes are counted in *ends*: one for each vertex, and one for each end of an edge.
-BYTES_PER_END = 50  # of a kernel's memory
+BYTES_PER_END = 60  # of a kernel's memory
 SENT_PER_END = 16  # of the caller's, with the copies that Dask makes, while a worker has it
 MOST_ENDS = 2**31 - 4  # kernels count in 32 bits
 SMALLEST_SHARED = 50_000  # a smaller core is not worth sending to a worker of its own

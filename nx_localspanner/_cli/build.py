@@ -10,7 +10,6 @@ import click
 from .._api.stream import to_file
 from .._build.run import check_run
 from .._core.listener import note
-from .._core.options import check_options
 from .._core.summary import Summary
 from .._graph.oracles.compiled import CompiledOracle
 from .._io.write import WRITERS, check_output
@@ -54,7 +53,7 @@ def build(
     summary = _write(graph, output, **run) if output else _mark(graph, str(property), changed, run)
     seconds = time.perf_counter() - began
 
-    rule, directed = choose_rule(check_options(**graph.rule)), graph.oracle.directed
+    rule, directed = choose_rule(graph.options), graph.oracle.directed
     record = rule.record() | {"directed": directed}
     where = {"output": str(output)} if output else {"property": property}
     if directed and not rule.keeps_routes:
@@ -68,22 +67,22 @@ def build(
             f"Kept {summary.kept:,} of {summary.edges:,} edges on {summary.vertices:,} vertices "
             f"({summary.kept / max(summary.vertices, 1):.3f} per vertex)"
         )
-    click.echo(
-        f"{done} in {seconds:.1f} s.\n{'Wrote' if output else 'Marked'} {output or property} with "
-        + ", ".join(f"{name}={x}" for name, x in record.items() if x is not None)
-    )
+    result = f"Wrote {output}" if output else f"Marked {property}"
+    chosen = ", ".join(f"{name}={value}" for name, value in record.items() if value is not None)
+    click.echo(f"{done} in {seconds:.1f} s.\n{result} with {chosen}")
 
 
 def _write(
     graph: GraphArgument, output: Path, overwrite: bool, workers: Any, scheduler: Any
 ) -> Summary:
     check_output(output)
-    graph.output, run = output, check_run(graph.memory, workers, scheduler)
+    graph.output = output
+    run = check_run(graph.memory, workers, scheduler)
     oracle, rule = graph.admitted()
     # What was read from a file into memory is built sooner than it could be resumed.
-    is_brief = isinstance(oracle, CompiledOracle) and not oracle._graph.stored
-    is_brief = is_brief and workers is scheduler is None
-    return to_file(oracle, rule, output, run, overwrite, resumable=not is_brief)
+    is_in_memory = isinstance(oracle, CompiledOracle) and not oracle._graph.stored
+    has_workers = workers is not None or scheduler is not None
+    return to_file(oracle, rule, output, run, overwrite, resumable=has_workers or not is_in_memory)
 
 
 def _mark(

@@ -56,7 +56,7 @@ def test_workers_cut_the_windows_and_settle_the_doubts(address, monkeypatch):
 
 
 def test_what_is_under_way_to_many_threads_stays_within_the_memory(monkeypatch):
-    G, sizes, peaks, submit = nls.GridOracle(150, 150), {}, [], Client.submit
+    G, sizes, peaks, submit = nls.GridOracle(100, 100), {}, [], Client.submit
 
     def noted(client, work, call, **options):
         sizes[future := submit(client, work, call, **options)] = len(call)
@@ -68,13 +68,13 @@ def test_what_is_under_way_to_many_threads_stays_within_the_memory(monkeypatch):
 
     monkeypatch.setattr(Client, "submit", noted)
     monkeypatch.setattr(cluster.DaskPool, "next_result", next_result)
-    monkeypatch.setattr(windows, "SMALLEST_SHARED", 3_000)
+    monkeypatch.setattr(windows, "SMALLEST_SHARED", 2_000)
     with LocalCluster(n_workers=1, **IN_THREADS | {"threads_per_worker": 64}) as own:
-        run = {"memory": 2_000_000, "scheduler": own.scheduler_address}
+        run = {"memory": 1_200_000, "scheduler": own.scheduler_address}
         edges = list(nls.stream_spanner(G, rule="greedy", stretch=3, **run))
     assert len(edges) == nls.local_spanner(G, rule="greedy", stretch=3).size()
     assert max(running for running, _ in peaks) > 3
-    assert max(size for _, size in peaks) < 2_000_000 / 4 / 2  # the room, and Dask's copy
+    assert max(size for _, size in peaks) < 1_200_000 / 4 / 2  # the room, and Dask's copy
 
 
 def test_a_cluster_without_workers_is_given_work_so_that_it_scales(monkeypatch):

@@ -11,7 +11,7 @@ from thresholds import small_thresholds
 
 import nx_localspanner as nls
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*does not hold")
+pytestmark = pytest.mark.filterwarnings("ignore:.*cannot hold all")
 
 
 class Stop(Exception):

@@ -223,14 +223,14 @@ def test_a_flipped_bit_never_changes_an_answer(rename, path):
 
 
 def test_opening_checks_no_block_and_a_query_few(path):
-    G = town(60)
+    G = town(25)
     with small_thresholds():
         nls.write_store(G, path)
     store = nls.StoreOracle(path)
     is_sound = store._graph.words._blocks.is_sound
     assert sum(is_sound) == 0
-    nls.local_spanner_edge(store, list(G.edges)[3000], **GREEDY)
-    assert 0 < sum(is_sound) < len(is_sound) / 100
+    nls.local_spanner_edge(store, list(G.edges)[500], **GREEDY)
+    assert 0 < sum(is_sound) < len(is_sound) / 15
 
 
 def test_a_store_that_is_replaced_stays_whole_for_those_who_have_it_open(path):

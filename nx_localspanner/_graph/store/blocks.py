@@ -15,6 +15,7 @@ from ..._core.arrays import distinct, ranges
 from ..._core.errors import FileFormatError
 
 BLOCK = 4096  # bytes: a page, so that a check reads nothing that its use would not
+READ_AHEAD = 2**17  # bytes in one request, which a system may cut short if it is longer
 FEW = 16  # indexes; up to here a loop is quicker than NumPy
 MANY = 256  # indexes; more are the work of a whole build, and not of a query
 
@@ -37,10 +38,17 @@ class Blocks:
         """The checksums cover the first `size` bytes. With None, all is taken on trust."""
         self.data, self.block = memoryview(data)[:size], block
         self._name, self._checksums = name, checksums
+        self._mapping = data
+        # Around each page of a query or a halo, the system would read up to megabytes for nothing.
+        self._reads_ahead = checksums is not None and hasattr(mmap, "MADV_RANDOM")
+        if self._reads_ahead:
+            data.madvise(mmap.MADV_RANDOM)
         self.is_sound = bytearray([checksums is None]) * -(-size // block)
 
     def check(self, first: int, stop: int) -> None:
-        """The blocks from `first` up to `stop`."""
+        """The blocks from `first` up to `stop`, which are about to be used."""
+        if stop - first > 2 and self._reads_ahead:
+            self._read_ahead(first * self.block, min(stop * self.block, len(self.data)))
         while (first := self.is_sound.find(False, first, stop)) >= 0:
             end = self.is_sound.find(True, first, stop)
             end = stop if end < 0 else end
@@ -56,6 +64,10 @@ class Blocks:
         size = 1 if len(blocks) < MANY else FEW
         for first in (distinct(unchecked // size) * size).tolist():
             self.check(first, min(first + size, len(self.is_sound)))
+
+    def _read_ahead(self, start: int, stop: int) -> None:
+        for offset in range(start - start % mmap.PAGESIZE, stop, READ_AHEAD):
+            self._mapping.madvise(mmap.MADV_WILLNEED, offset, min(READ_AHEAD, stop - offset))
 
 
 class CheckedArray:
