@@ -21,8 +21,10 @@ from . import compare, generate, sinks, sources
 SEEDS = range(240 if os.environ.get("NLS_THOROUGH") else 4)
 #: One-way tables have the most ways to go wrong.
 MORE = {"one-way csv": 3, "one-way parquet": 2, "networkx": 3}
-#: Those of the readers and writers. `small_thresholds` has those of the graph and the build.
+#: Beyond `small_thresholds`: the batches that files are read and written in.
 SIZES = {
+    "_build.sink": {"BATCH": 4},
+    "_graph.compiled.attributes": {"BATCH": 3},
     "_io.gis.layer": {"BATCH": 3},
     "_io.graphml.read": {"BATCH": 3},
     "_io.lgl": {"BATCH": 3},
@@ -36,12 +38,12 @@ SIZES = {
 
 
 @pytest.fixture(autouse=True)
-def small_batches(monkeypatch):
+def small_batches():
     modules = {name: importlib.import_module(f"nx_localspanner.{name}") for name in SIZES}
-    for name, sizes in SIZES.items():
-        for constant, size in sizes.items():
-            monkeypatch.setattr(modules[name], constant, size)
-    with small_thresholds():
+    with small_thresholds(), pytest.MonkeyPatch.context() as patch:
+        for name, sizes in SIZES.items():
+            for constant, size in sizes.items():
+                patch.setattr(modules[name], constant, size)
         yield
 
 
