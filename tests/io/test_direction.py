@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 from file_helpers import CASES, command, edges, in_a_folder, saved  # noqa: F401 (a fixture)
+from graphs import STORED
 
 import nx_localspanner as nls
 
@@ -82,6 +83,12 @@ def test_a_store_read_as_undirected_has_the_rows_of_its_file():
             command("build", source, "-o", "h.csv", *GREEDY, "--undirected")
         assert Path("h.csv").read_text() == "source,target,oneway,length\n1,2,no,10\n2,3,-1,10\n"
         assert edges(source, "oneway", directed=False) == [(1, 2, "no"), (1, 3, "no"), (2, 3, "-1")]
+
+
+def test_what_the_last_release_stored_keeps_its_direction():
+    silently("build", STORED / "store-1-one-way.nls", "-o", "h.parquet", *BACKBONE)
+    assert edges("h.parquet", "oneway") == edges("oneway-one-row.csv", "oneway")
+    assert arcs(STORED / "two-way-rows.parquet") == [(1, 2), (2, 1), (2, 3), (3, 2)]
 
 
 def test_a_blank_follows_the_defaults_of_openstreetmap():

@@ -119,11 +119,9 @@ class WrittenDirection:
         try:
             if not self.is_by_row:
                 return not self._are_rows_arcs(meaning)
-            has_other_ways = self._meaning is None or any(
-                meaning.ways(cells) != self._meaning.ways(cells)
-                for cells in map(self._telling_cells, self._all_rows())
-            )
-            return has_other_ways or (self._has_second_arcs and self._lists_arcs(meaning))
+            if self._has_other_ways(meaning):
+                return True
+            return self._has_second_arcs and self._lists_arcs(meaning)
         except NOT_A_COST:
             return True
 
@@ -216,6 +214,13 @@ class WrittenDirection:
             return False
         two_way = ArcSet(self._graph, self._two_way_rows(meaning))
         return all(two_way.has(heads, tails).all() for tails, heads in self._two_way_rows(meaning))
+
+    def _has_other_ways(self, meaning: Meaning) -> bool:
+        """Whether it gives some written row another direction than the row had in the input."""
+        if self._meaning is None or self._meaning == meaning:
+            return self._meaning is None
+        batches = map(self._telling_cells, self._all_rows())
+        return any(meaning.ways(batch) != self._meaning.ways(batch) for batch in batches)
 
     def _are_rows_arcs(self, meaning: Meaning) -> bool:
         found: set[Any] = set()

@@ -27,7 +27,7 @@ class CellColumns(NamedTuple):
 class Bare(NamedTuple):
     """Whole rows, all of whose cells are digits, points and minus signs.
 
-    They need no CSV parser. NumPy reads them, several times as fast.
+    They need no CSV parser. NumPy reads them, about ten times as fast.
     """
 
     lines: range
