@@ -92,7 +92,7 @@ class Text:
     def chunks(self, end: str = "\n") -> Iterator[tuple[int, str]]:
         """Pieces that stop after an `end`, each with the number of its first line."""
         is_legacy, is_utf8 = False, False
-        for line, chunk in self._pieces(end):
+        for i, (line, chunk) in enumerate(self._pieces(end)):
             if "\0" in chunk:
                 where = line + chunk.count("\n", 0, chunk.index("\0"))
                 raise self.error("there is a zero byte: the file is damaged, or not text", where)
@@ -111,7 +111,10 @@ class Text:
                     western = "not UTF-8, so read as Windows-1252; name any other encoding"
                     self.warn(western, where, NAME_ENCODING)
                     chunk = chunk.translate(_WESTERN)
-                chunk = chunk.replace("\n\ufeff", "\n").removeprefix("\ufeff")  # joined files
+                if end == "\n":  # each of several joined files may have its byte-order mark
+                    chunk = chunk.replace("\n\ufeff", "\n")
+                if end == "\n" or i == 0:
+                    chunk = chunk.removeprefix("\ufeff")
             yield line, chunk
 
     def lines(self) -> Iterator[str]:

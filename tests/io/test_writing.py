@@ -72,6 +72,12 @@ def test_the_guard_can_be_undone(text):
     assert unguarded(guarded(text).strip()) == text
 
 
+def test_a_byte_order_mark_within_graphml_is_text(tmp_path, monkeypatch):
+    monkeypatch.setattr("nx_localspanner._io.text.CHUNK", 1)
+    nls.write_spanner(nx.Graph([(1, 2, {"name": "\ufeffa"})]), tmp_path / "h.graphml")
+    assert nls.read_graph(tmp_path / "h.graphml")[1][2] == {"name": "\ufeffa"}
+
+
 def test_a_failed_write_leaves_the_old_file(tmp_path):
     (path := tmp_path / "h.graphml").write_text("old")
     with pytest.raises(nls.FileFormatError, match="control character"):
