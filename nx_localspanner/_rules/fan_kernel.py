@@ -110,6 +110,8 @@ def _fan(
             continue
         missed += so_far > limits[v]
         first, count = wide(vertices[v, FIRST_LINK]), wide(vertices[v, LINK_COUNT])
+        if work + count > allowed:  # a hub, say. Paths that avoid it are detours all the same
+            count = 0
         work += count + OPENING
         found_before = found
         for link in range(first, first + count):

@@ -39,7 +39,7 @@ ONE, TWO = U(1), U(2)
 _PENALTY = np.array([np.inf, 0.0])  # added to a link's length: [False] bars it, [True] admits it
 
 
-class Roads(NamedTuple):
+class SweepGraph(NamedTuple):
     """The graph, as the sweep sees it."""
 
     incidence: Incidence
@@ -70,24 +70,22 @@ def sweep(
     verdicts, degrees = contest.verdicts, np.diff(incidence.starts)
     n, m = len(degrees), len(verdicts)
     is_open, usable = (degrees <= HUB) & is_read, np.empty((2, m), np.int64)
-    roads = Roads(incidence, is_open, rough_turns, usable)
-    _keep_first_pairs(roads, contest, np.full((n, 2), NEVER))
+    graph = SweepGraph(incidence, is_open, rough_turns, usable)
+    _keep_first_pairs(graph, contest, np.full((n, 2), NEVER))
     spaces = Spares(lambda: _blank_space(n, EFFORTS[0]))
 
     def some(start: int, stop: int) -> None:
         unknown = np.flatnonzero(verdicts[start:stop] == UNKNOWN) + start
+        in_order = _by_regions(unknown, rough_turns)
         with spaces.one() as space:
-            _try_pairs(
-                roads, space, contest, _by_regions(unknown, roads.turns), margin, EFFORT_PER_PAIR
-            )
+            _try_pairs(graph, space, contest, in_order, margin, EFFORT_PER_PAIR)
 
     in_threads(some, m, m)
     for effort in EFFORTS:
         left = np.flatnonzero(verdicts == UNKNOWN)
         if 0 < len(left) * effort <= EFFORT_PER_PAIR * m:
-            _try_pairs(
-                roads, _blank_space(n, effort), contest, order.sorted(left), margin, 4 * effort
-            )
+            space, allowance = _blank_space(n, effort), EFFORT_PER_PAIR * m // len(left)
+            _try_pairs(graph, space, contest, order.sorted(left), margin, allowance)
 
 
 def _blank_space(n: int, effort: int) -> SweepSpace:
@@ -114,12 +112,12 @@ def _by_regions(pairs: Longs, turns: Longs) -> Longs:
 
 
 @inner
-def _keep_first_pairs(roads: Roads, contest: Contest, earliest: Longs) -> None:
+def _keep_first_pairs(graph: SweepGraph, contest: Contest, earliest: Longs) -> None:
     """Keep each vertex's first pair, which nothing can have replaced, and fill in `usable`.
 
     `earliest` is room for each vertex's two earliest turns.
     """
-    low, high, turns = contest.low, contest.high, roads.turns
+    low, high, turns = contest.low, contest.high, graph.turns
     for p in range(len(low)):
         for v in U(low[p]), U(high[p]):
             earliest[v, 1] = min(earliest[v, 1], max(earliest[v, 0], turns[p]))
@@ -127,15 +125,20 @@ def _keep_first_pairs(roads: Roads, contest: Contest, earliest: Longs) -> None:
     for p in range(len(low)):
         is_first = False
         for v in U(low[p]), U(high[p]):
-            is_first |= (turns[p] < earliest[v, 1]) & roads.is_open[v]
+            is_first |= (turns[p] < earliest[v, 1]) & graph.is_open[v]
         contest.verdicts[p] = KEPT if is_first else UNKNOWN
-        roads.usable[SURE, p] = turns[p] if is_first else NEVER
-        roads.usable[HOPEFUL, p] = turns[p]
+        graph.usable[SURE, p] = turns[p] if is_first else NEVER
+        graph.usable[HOPEFUL, p] = turns[p]
 
 
 @inner
 def _try_pairs(
-    roads: Roads, space: SweepSpace, contest: Contest, pairs: Longs, margin: float, allowance: int
+    graph: SweepGraph,
+    space: SweepSpace,
+    contest: Contest,
+    pairs: Longs,
+    margin: float,
+    allowance: int,
 ) -> None:
     """Try to prove these pairs kept, or dropped. A path within the margin proves neither.
 
@@ -158,7 +161,7 @@ def _try_pairs(
                 if not is_settled:
                     bound = limit * margin if hopeful else limit / margin
                     length, is_proof, work = _find_path(
-                        roads, space, contest.lengths, ends, p, bound, hopeful
+                        graph, space, contest.lengths, ends, p, bound, hopeful
                     )
                     spent += work
                     if hopeful and is_proof and length > bound:
@@ -168,16 +171,16 @@ def _try_pairs(
                 verdict = UNKNOWN
         contest.verdicts[p] = verdict
         if verdict == KEPT:
-            roads.usable[SURE, p] = roads.turns[p]
+            graph.usable[SURE, p] = graph.turns[p]
         elif verdict == DROPPED:
-            roads.usable[HOPEFUL, p] = NEVER
+            graph.usable[HOPEFUL, p] = NEVER
         else:
             credit -= spent
 
 
 @inlined
 def _find_path(
-    roads: Roads, space: SweepSpace, lengths: Floats, ends: tuple[U, U], p: int,
+    graph: SweepGraph, space: SweepSpace, lengths: Floats, ends: tuple[U, U], p: int,
     bound: float, hopeful: bool,
 ) -> tuple[float, bool, int]:  # fmt: skip
     """Both sides correct their labels out to half the bound.
@@ -190,9 +193,9 @@ def _find_path(
     """
     if bound == np.inf:
         return 0.0, False, 0
-    (starts, neighbors, arcs), is_open, turns, _ = roads
+    (starts, neighbors, arcs), is_open, turns, _ = graph
     distances, reached, queue, effort = space
-    usable, kept = roads.usable[HOPEFUL if hopeful else SURE], roads.usable[SURE]
+    usable, kept = graph.usable[HOPEFUL if hopeful else SURE], graph.usable[SURE]
     half = bound * 0.500001  # a little more, for rounding
     too_late = turns[p] + 1 if hopeful else turns[p]  # an equal turn may be an earlier one
     for i, label in (0, TWO * ends[0]), (1, TWO * ends[1] + ONE):

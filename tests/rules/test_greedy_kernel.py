@@ -207,6 +207,18 @@ def test_each_region_of_one_graph_gets_its_own_method(settled):
     assert found == decide(G, "turns", 2)
 
 
+def test_fans_do_not_each_open_a_hub(monkeypatch):
+    gains, real = [], greedy_kernel.fan_out
+    monkeypatch.setattr(greedy_kernel, "fan_out", lambda *x: gains.append(real(*x)) or gains[-1])
+    G = nx.random_regular_graph(14, n := 4000, seed=0)
+    nx.set_edge_attributes(G, 1.5, "w")
+    G.add_weighted_edges_from(((v, v + 1, 0.1) for v in range(0, n, 2)), "w")
+    G.add_weighted_edges_from(((v, n, 1) for v in range(n)), "w")
+    decide(G, "as it is", 2)
+    assert gains
+    assert -sum(gains) < 10 * G.size()
+
+
 def test_a_window_on_a_dense_graph_proves_most_of_its_middle(settled):
     points = np.random.default_rng(0).random((1500, 2)) * (15, 1)
     G = nx.random_geometric_graph(len(points), 0.3, pos=dict(enumerate(points)))
