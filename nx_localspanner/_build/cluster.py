@@ -62,11 +62,15 @@ class DaskPool(Pool):
         self._count_threads()
 
     def submit(self, label: Any, work: Callable[..., Any], *arguments: Any) -> None:
-        call = pickle.dumps(Call(work, arguments), pickle.HIGHEST_PROTOCOL)
+        # Arrays go beside the pickle, which spares the caller a copy of each.
+        arrays: list[pickle.PickleBuffer] = []
+        call = pickle.dumps(Call(work, arguments), 5, buffer_callback=arrays.append)
+        buffers = [bytearray(array.raw()) for array in arrays]  # which stay writable
         with warnings.catch_warnings():
             # Dask would have it scattered, but scattered data is lost with its worker.
             warnings.filterwarnings("ignore", "Sending large graph")
-            self._jobs[self._client.submit(pickle.loads, call, pure=False)] = label
+            future = self._client.submit(pickle.loads, call, buffers=buffers, pure=False)
+        self._jobs[future] = label
 
     def next_result(self) -> tuple[Any, Any]:
         from concurrent.futures import CancelledError

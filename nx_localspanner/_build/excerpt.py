@@ -6,31 +6,34 @@ and the scattered lists of a *halo* around it. The worker cuts its window from t
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from .._core.arrays import Flags, Longs, Numbers, Verdicts, distinct, writable
+from .._core.arrays import Flags, Longs, Numbers, Verdicts, distinct
 from .._core.compiling import compiling
 from .._graph.compiled.layout import GraphLayout
 from .._graph.compiled.window import Window
 from .._rules.rule import Rule
 
+TwoParts: TypeAlias = tuple[Any, Any]
+
 
 class Excerpt(NamedTuple):
     """Every edge at the vertices that were read, with its ends still given by place.
 
-    The vertices are the core and then the others. The edges that the core owns come first.
+    Each array comes in two parts: the run of the core, or of the edges that the core owns, as it
+    lies in the layout, and then the values of the other vertices or edges.
     """
 
     core: slice
     others: Numbers  # ascending: the halo, which was read, and the rim, which was not
     is_halo: Flags
-    words: Longs
-    numbers: Numbers
-    tails: Numbers
-    heads: Numbers
-    weights: Any
+    words: TwoParts
+    numbers: TwoParts
+    tails: TwoParts
+    heads: TwoParts
+    weights: TwoParts | None
     directed: bool
 
 
@@ -53,7 +56,7 @@ class Excerpter:
         entries = slice(layout.starts[core.start], layout.starts[core.stop])
         neighbors = layout.neighbors[entries]
         is_before = neighbors < core.start
-        edges = [layout.ends[entries][is_before] >> 1]
+        edges = [layout.ends[entries.start + np.flatnonzero(is_before)] >> 1]
         frontier = distinct(
             np.concatenate([seeds, neighbors[is_before | (neighbors >= core.stop)]])
         )
@@ -85,11 +88,11 @@ class Excerpter:
         is_halo = np.ones(len(others), np.bool_)
         is_halo[others.searchsorted(around.rim)] = False
 
-        def of_vertices(array: Any) -> Any:
-            return np.concatenate([array[core], array[others]])
+        def of_vertices(array: Any) -> TwoParts:
+            return array[core], array[others]
 
-        def of_edges(array: Any) -> Any:
-            return np.concatenate([array[owned], array[around.edges]])
+        def of_edges(array: Any) -> TwoParts:
+            return array[owned], array[around.edges]
 
         return Excerpt(
             core,
@@ -117,10 +120,11 @@ def solve_window(rule: Rule, window: Window) -> Verdicts:
 
 
 def _cut_window(excerpt: Excerpt, takes_any_numbering: bool) -> Window:
-    core, words = excerpt.core, excerpt.words
+    core, words = excerpt.core, np.concatenate(excerpt.words)
     size = core.stop - core.start
 
-    def from_zero(places: Numbers) -> Numbers:
+    def from_zero(parts: TwoParts) -> Numbers:
+        places: Numbers = np.concatenate(parts)
         found = places - np.int32(core.start)
         outside = np.flatnonzero((found < 0) | (found >= size))
         found[outside] = size + excerpt.others.searchsorted(places[outside])
@@ -128,18 +132,18 @@ def _cut_window(excerpt: Excerpt, takes_any_numbering: bool) -> Window:
 
     tails, heads = from_zero(excerpt.tails), from_zero(excerpt.heads)
     is_read = np.concatenate([np.ones(size, np.bool_), excerpt.is_halo])
-    ranks: Numbers | None = writable(excerpt.numbers, np.int32)
+    ranks: Numbers | None = np.concatenate(excerpt.numbers)
     if not takes_any_numbering:
-        by_id = np.argsort(excerpt.numbers)
+        by_id = np.argsort(np.concatenate(excerpt.numbers))
         numbers = np.empty(len(by_id), np.int32)
         numbers[by_id] = np.arange(len(by_id), dtype=np.int32)
         words, is_read, ranks = words[by_id], is_read[by_id], None
         tails, heads = numbers[tails], numbers[heads]
     return Window(
-        writable(words, np.int64),
+        words,
         tails,
         heads,
-        None if excerpt.weights is None else writable(excerpt.weights, np.float64),
+        None if excerpt.weights is None else np.concatenate(excerpt.weights, dtype=np.float64),
         excerpt.directed,
         None if is_read.all() else is_read,
         ranks,

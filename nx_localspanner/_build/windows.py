@@ -1,9 +1,9 @@
 """Covering a graph with windows, each a core of places and a halo around it.
 
 The rule's kernel says which answers a window proves. Those of the core that it leaves in doubt get
-a window of their own, which reaches further. Only what no window within the memory can prove is
-left to the local engine. So the shape of the windows affects only speed, and they may overlap,
-repeat or run anywhere.
+a window of their own, which reaches further. Only where a halo has filled the memory are they left
+to the local engine. So the shape of the windows affects only speed, and they may overlap, repeat or
+run anywhere.
 """
 
 from __future__ import annotations
@@ -29,15 +29,13 @@ from .plain import PlainEngine, is_directed
 from .run import Run
 
 #: Sizes are counted in *ends*: one for each vertex, and one for each end of an edge.
-BYTES_PER_END = 60  # of a kernel's memory
+BYTES_PER_END = 50  # of a kernel's memory
 SENT_PER_END = 16  # of the caller's, with the copies that Dask makes, while a worker has it
 MOST_ENDS = 2**31 - 4  # kernels count in 32 bits
 SMALLEST_SHARED = 50_000  # a smaller core is not worth sending to a worker of its own
-FIRST_TRY = 0.25  # of the rule's halo; it grows where that leaves many doubts
 WIDER = 4  # times the hops, for each new try at what is in doubt
 POOR = 8  # a window that leaves one in so many of its edges in doubt is too small for its core
 MOST_HALVINGS = 3  # of such a core
-MANY_DOUBTS = 100  # one in so many edges; beyond that, a wider halo is cheaper than a second try
 SAMPLE = 64  # one in so many edges shows whether most of a core is still undecided
 SLOW = 5_000  # edges for the local engine that are worth a warning
 
@@ -73,9 +71,10 @@ class Covering:
         self._excerpter = Excerpter(
             layout, weights, self._directed, graph.scratch(graph.n, np.bool_)
         )
-        self._hops = max(int(FIRST_TRY * rule.halo), 1)
+        self._hops = max(rule.halo, 1)
         self._halvings = 0  # of the core, to leave more room for the halo
         self._waiting: list[Job] = []
+        self._unproved: list[Job] = []  # for the local engine, unless a later window proves them
         self._uncovered = [slice(0, graph.n)]  # the places that no core has had yet
         self._finished = 0
         self._has_warned = False
@@ -89,9 +88,12 @@ class Covering:
             if not pool.running:
                 break
             (job, around), found = pool.next_result()
-            self._follow_up(job, self._enter_window(job, around, found), around.is_full)
+            self._follow_up(job, self._enter_window(job, around, found), around)
             del around, found  # before the next window is cut
+            if sum(len(job.doubts) for job in self._unproved) > self._most:
+                self._in_plain_python(progress)
             progress(self._finished)
+        self._in_plain_python(progress)
         journal.save(np.arange(0), verdicts[:0], self._graph.n)
 
     @property
@@ -159,33 +161,35 @@ class Covering:
         rows = np.concatenate([layout.rows[owned], layout.rows[around.edges]])
         self._enter(rows[is_known], found[is_known], self._finished + job.vertices)
         unproved = owned.start + np.flatnonzero(~is_known[: owned.stop - owned.start])
-        doubts = np.concatenate([unproved, job.doubts])
-        return np.compress(self._verdicts[layout.rows[doubts]] == 0, doubts)
+        return self._undecided(np.concatenate([unproved, job.doubts]))
 
-    def _follow_up(self, job: Job, doubts: Longs, was_full: bool) -> None:
+    def _undecided(self, edges: Longs) -> Longs:
+        return np.compress(self._verdicts[self._layout.rows[edges]] == 0, edges)
+
+    def _follow_up(self, job: Job, doubts: Longs, around: Surroundings) -> None:
         owned = self._layout.edges_owned_by(job.core)
         asked = owned.stop - owned.start + len(job.doubts)
         if not len(doubts):
             self._finished += job.vertices
-        elif not was_full:
-            if job.core != NO_CORE and MANY_DOUBTS * len(doubts) > asked:
-                self._hops = min(2 * job.hops, self._rule.halo)
+        elif not around.is_full:
+            # If the second try will run along all of the rim, a wider halo would have cost less.
+            if job.core != NO_CORE and len(doubts) * WIDER * job.hops > len(around.rim):
+                self._hops = min(2 * job.hops, WIDER * max(self._rule.halo, 1))
             self._waiting.append(Job(NO_CORE, doubts, WIDER * job.hops, job.vertices))
-        elif POOR * len(doubts) <= asked:  # without the rest, they have more room
-            self._waiting.append(Job(NO_CORE, doubts, job.hops, job.vertices))
-        elif self._can_halve(job.core):
+        elif POOR * len(doubts) > asked and self._can_halve(job.core):
             self._halvings = min(self._halvings + 1, MOST_HALVINGS)
             self._uncovered.append(job.core)
         else:
-            self._in_plain_python(doubts)
-            self._finished += job.vertices
+            self._unproved.append(job._replace(doubts=doubts))
 
     def _can_halve(self, core: slice) -> bool:
         is_large = self._ends_in(core) > self._core_size >> MOST_HALVINGS
         return is_large and core.stop - core.start > 1
 
-    def _in_plain_python(self, edges: Longs) -> None:
-        if len(edges) > SLOW and not self._has_warned:
+    def _in_plain_python(self, progress: Callable[[int], None]) -> None:
+        jobs = [job._replace(doubts=self._undecided(job.doubts)) for job in self._unproved]
+        self._unproved = []
+        if sum(len(job.doubts) for job in jobs) > SLOW and not self._has_warned:
             self._has_warned = True
             warn(
                 f"a piece of this graph that fits in {in_words(self._run.memory)} proves few of "
@@ -193,7 +197,12 @@ class Covering:
                 "unless there is more memory",
                 Hint("memory", of="write_spanner"),
             )
-        self._enter(self._layout.rows[edges], self._plain.verdicts(edges), self._finished)
+        for job in jobs:
+            self._finished += job.vertices
+            if len(job.doubts):
+                verdicts = self._plain.verdicts(job.doubts)
+                self._enter(self._layout.rows[job.doubts], verdicts, self._finished)
+            progress(self._finished)
 
     def _enter(self, rows: Longs, verdicts: Verdicts, finished: int) -> None:
         self._verdicts[rows] = verdicts

@@ -13,6 +13,7 @@ from graphs import GREEDY, STRETCH, each_rule, pairs_of, town
 
 import nx_localspanner as nls
 from nx_localspanner._build import cluster, excerpt, plain, windows
+from nx_localspanner._rules.greedy import GreedyRule
 
 PRIVATE = {
     "threads_per_worker": 1,
@@ -48,7 +49,7 @@ def test_workers_cut_the_windows_and_settle_the_doubts(address, monkeypatch):
 
     monkeypatch.setattr(excerpt, "_cut_window", noted)
     monkeypatch.setattr(windows, "SMALLEST_SHARED", 2_000)
-    monkeypatch.setattr(windows, "FIRST_TRY", 0)
+    monkeypatch.setattr(GreedyRule, "halo", 1)
     monkeypatch.delattr(plain.PlainEngine, "verdicts")
     assert pairs_of(nls.stream_spanner(G, **GREEDY, scheduler=address)) == expected
     assert {is_of_doubts for is_of_doubts, _ in cuts} == {True, False}
@@ -59,7 +60,7 @@ def test_what_is_under_way_to_many_threads_stays_within_the_memory(monkeypatch):
     G, sizes, peaks, submit = nls.GridOracle(100, 100), {}, [], Client.submit
 
     def noted(client, work, call, **options):
-        sizes[future := submit(client, work, call, **options)] = len(call)
+        sizes[future := submit(client, work, call, **options)] = sum(map(len, options["buffers"]))
         return future
 
     def next_result(pool, real=cluster.DaskPool.next_result):

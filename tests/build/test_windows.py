@@ -82,8 +82,8 @@ def test_what_is_proved_is_true_when_one_vertex_is_unread(rule):
 
 @pytest.mark.parametrize("rule", [{}, {"stretch": 3}, {"stretch": 3, "rule": "greedy"}])
 def test_the_kernels_answer_for_nearly_all_of_a_large_graph(rule, in_python):
-    A, steps = nx.to_scipy_sparse_array(nx.grid_2d_graph(130, 130)), []
-    B = nls.local_spanner_array(A, **rule, memory="14MB")
+    A, steps = nx.to_scipy_sparse_array(nx.grid_2d_graph(250, 250)), []
+    B = nls.local_spanner_array(A, **rule, memory="40MB")
     assert (nls.local_spanner_array(A, **rule, engine="array") != B).nnz == 0
     assert in_python == []
     list(nls.stream_spanner(nls.GridOracle(60, 60), **rule, memory="2MB", progress=steps.append))

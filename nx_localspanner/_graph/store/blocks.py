@@ -62,7 +62,9 @@ class Blocks:
         """Many blocks are checked in groups, since a call costs more than a block does."""
         unchecked = blocks[~np.frombuffer(self.is_sound, np.bool_).take(blocks)]
         size = 1 if len(blocks) < MANY else FEW
-        for first in (distinct(unchecked // size) * size).tolist():
+        groups = unchecked // size
+        groups = groups[np.diff(groups, prepend=-1) != 0]  # most repeats, before the slower sort
+        for first in (distinct(groups) * size).tolist():
             self.check(first, min(first + size, len(self.is_sound)))
 
     def _read_ahead(self, start: int, stop: int) -> None:
@@ -76,7 +78,7 @@ class CheckedArray:
     def __init__(self, blocks: Blocks, dtype: str, offset: int, count: int) -> None:
         self._blocks, self._offset = blocks, offset
         self._values = np.frombuffer(blocks.data, dtype, count, offset)
-        self.dtype = self._values.dtype
+        self._size = self._values.itemsize
 
     def __len__(self) -> int:
         return len(self._values)
@@ -86,13 +88,14 @@ class CheckedArray:
 
     def __getitem__(self, index: Any) -> Any:
         if isinstance(index, slice):
-            self._check(*index.indices(len(self._values))[:2])
+            start, stop, _ = index.indices(len(self._values))
+            self._check(start, stop)
         elif not isinstance(index, np.ndarray):
             self._check(int(index), int(index) + 1)
         elif index.size <= FEW:
-            blocks, size = self._blocks, self.dtype.itemsize
+            is_sound, block = self._blocks.is_sound, self._blocks.block
             for i in index.ravel().tolist():
-                if not blocks.is_sound[(self._offset + i * size) // blocks.block]:
+                if not is_sound[(self._offset + i * self._size) // block]:
                     self._check(i, i + 1)
         elif not self._check_if_dense(index, index, index.size):
             self._blocks.check_each(self._block_of(index.astype(np.int64).ravel()))
@@ -122,8 +125,12 @@ class CheckedArray:
         return is_dense
 
     def _check(self, start: int, stop: int) -> None:
-        if start < stop:
-            self._blocks.check(self._block_of(start), self._block_of(stop - 1) + 1)
+        if start < stop:  # every list of a query comes through here, so `_block_of` is spelt out
+            blocks = self._blocks
+            first = (self._offset + start * self._size) // blocks.block
+            last = (self._offset + stop * self._size - 1) // blocks.block
+            if first < last or not blocks.is_sound[first]:
+                blocks.check(first, last + 1)
 
     def _block_of(self, index: Any) -> Any:
-        return (self._offset + index * self.dtype.itemsize) // self._blocks.block
+        return (self._offset + index * self._size) // self._blocks.block
