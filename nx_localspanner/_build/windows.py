@@ -32,10 +32,11 @@ from .run import Run
 BYTES_PER_END = 50  # of a kernel's memory
 SENT_PER_END = 16  # of the caller's, with the copies that Dask makes, while a worker has it
 MOST_ENDS = 2**31 - 4  # kernels count in 32 bits
+LARGEST_CORE = 2**22  # a larger one saves little halo, and is slower in the processor's cache
 SMALLEST_SHARED = 50_000  # a smaller core is not worth sending to a worker of its own
 WIDER = 4  # times the hops, for each new try at what is in doubt
 POOR = 8  # a window that leaves one in so many of its edges in doubt is too small for its core
-MOST_HALVINGS = 3  # of such a core
+MOST_HALVINGS = 2  # of such a core
 SAMPLE = 64  # one in so many edges shows whether most of a core is still undecided
 SLOW = 5_000  # edges for the local engine that are worth a warning
 
@@ -77,7 +78,7 @@ class Covering:
         self._unproved: list[Job] = []  # for the local engine, unless a later window proves them
         self._uncovered = [slice(0, graph.n)]  # the places that no core has had yet
         self._finished = 0
-        self._has_warned = False
+        self._has_filled = self._has_warned = False
 
     def solve(self, verdicts: Verdicts, journal: Journal, progress: Callable[[int], None]) -> None:
         """Fill in the verdicts, which are by row. Those that are there already are not sought."""
@@ -113,9 +114,11 @@ class Covering:
 
     @property
     def _core_size(self) -> int:
-        """Half of a window, or less if that gives each thread a few."""
+        """A third of a window, or less if that gives each thread a few."""
         ends, lanes = self._graph.n + 2 * self._graph.m, self._pool.lanes
-        size = self._most // 2
+        size = self._most // 3
+        if not self._has_filled:  # where halos fill the memory, each window costs the same
+            size = min(size, LARGEST_CORE)
         if lanes > 1:
             size = min(size, max(ends // (2 * lanes) + 1, SMALLEST_SHARED))
         return size
@@ -169,6 +172,7 @@ class Covering:
     def _follow_up(self, job: Job, doubts: Longs, around: Surroundings) -> None:
         owned = self._layout.edges_owned_by(job.core)
         asked = owned.stop - owned.start + len(job.doubts)
+        self._has_filled |= around.is_full
         if not len(doubts):
             self._finished += job.vertices
         elif not around.is_full:
