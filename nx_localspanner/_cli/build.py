@@ -12,7 +12,8 @@ from .._build.run import check_run
 from .._core.listener import note
 from .._core.summary import Summary
 from .._graph.oracles.compiled import CompiledOracle
-from .._io.write import WRITERS, check_output
+from .._io.formats import WRITERS
+from .._io.write import check_output
 from .._rules import choose_rule
 from . import options
 from .source import GraphArgument, graph_argument

@@ -23,7 +23,7 @@ from .sorter import Sorter
 ENDS = 2**62
 
 
-class Numbered(NamedTuple):
+class NumberedGraph(NamedTuple):
     words: Longs
     positions: Numbers
     tails: Numbers
@@ -56,7 +56,7 @@ class Numbering:
         for some in zip(mentions, columns, strict=True):
             self._sorter.insert("mentions", list(some))
 
-    def write(self, source: Source, output: Output) -> Numbered:
+    def write(self, source: Source, output: Output) -> NumberedGraph:
         m = self._edges
         with closing(PlaceSorter(2 * m, 2 * m, 12, self._space)) as ends:
             n = self._number(source, ends)
@@ -78,7 +78,7 @@ class Numbering:
                 by_number.add([numbers, ids.bounds[-1] + np.arange(len(found), dtype=np.int32)])
                 ids.append({"id": write_piece(compact(self._ids(found)), output.put)}, len(found))
             by_number.fill([positions])
-        return Numbered(words, positions, tails, heads, ids)
+        return NumberedGraph(words, positions, tails, heads, ids)
 
     def _number(self, source: Source, ends: PlaceSorter) -> int:
         """Make the table of vertices, hand each end its number, and give the count of vertices."""
