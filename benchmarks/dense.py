@@ -95,9 +95,12 @@ def _against_ogdf(case: Case, driver: Path, targets: Targets) -> Table:
         theirs, their_edges = ogdf.greedy_spanner(driver, case.triangle, stretch)
         work = partial(greedy, case.triangle, stretch)
         [ours], edges = side_by_side(3, work), work().nnz
-        if abs(edges - their_edges) > 0.02 * edges:  # it breaks ties in its own way
+        if their_edges is None:  # so it would have taken longer still
+            table.add(stretch, "", f"stopped after {duration(theirs)}", edges, duration(ours))
+        elif abs(edges - their_edges) <= 0.02 * edges:  # it breaks ties in its own way
+            table.add(stretch, their_edges, duration(theirs), edges, duration(ours))
+        else:
             raise AssertionError(f"OGDF kept {their_edges} edges, and the greedy rule {edges}")
-        table.add(stretch, their_edges, duration(theirs), edges, duration(ours))
         targets.at_least(f"{case.name}, stretch {stretch}: speed against OGDF", theirs / ours, 30)
     return table
 

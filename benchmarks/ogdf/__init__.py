@@ -7,6 +7,7 @@ from typing import Any
 
 HERE = Path(__file__).parent
 VERSION = "2025.10"
+MOST_SECONDS = 45  # of one run
 INSTALLED = HERE.parent.parent / ".cache" / f"ogdf-{VERSION}"
 
 
@@ -39,10 +40,14 @@ def _run(*command: str) -> None:
         raise CannotBuild(error.stderr.strip()[-500:]) from None
 
 
-def greedy_spanner(driver: Path, triangle: Any, stretch: float) -> tuple[float, int]:
-    """One run on a SciPy array that has each edge once: its seconds, and the edges it keeps."""
+def greedy_spanner(driver: Path, triangle: Any, stretch: float) -> tuple[float, int | None]:
+    """One run on a SciPy array that has each edge once: its seconds, and the edges it keeps.
+
+    Those are None if it was stopped.
+    """
     entries = triangle.tocoo()
     edges = zip(entries.row.tolist(), entries.col.tolist(), entries.data.tolist(), strict=True)
     graph = f"{triangle.shape[0]}\n" + "".join(f"{u} {v} {weight!r}\n" for u, v, weight in edges)
-    seconds, kept = subprocess.check_output([driver, str(stretch)], input=graph, text=True).split()
-    return float(seconds), int(kept)
+    command = [str(driver), str(stretch), str(MOST_SECONDS)]
+    seconds, kept = subprocess.check_output(command, input=graph, text=True).split()
+    return float(seconds), None if kept == "-1" else int(kept)

@@ -1,6 +1,7 @@
 // Times OGDF's greedy spanner, without the loading.
-// Usage: greedy STRETCH < GRAPH, where GRAPH is the count of vertices and then "u v weight" lines.
-// It prints the seconds and the count of kept edges.
+// Usage: greedy STRETCH MOST_SECONDS < GRAPH
+// GRAPH is the count of vertices, and then a line "u v weight" for each edge.
+// It prints the seconds and the count of kept edges, which is -1 if the time ran out.
 
 #include <ogdf/basic/GraphCopy.h>
 #include <ogdf/graphalg/SpannerBasicGreedy.h>
@@ -29,8 +30,11 @@ int main(int, char** arguments) {
 
     ogdf::GraphCopySimple spanner(graph);
     ogdf::EdgeArray<bool> isKept(graph);
+    ogdf::SpannerBasicGreedy<double> greedy;
+    greedy.setTimelimit(1000 * std::stoi(arguments[2]));
     auto began = std::chrono::steady_clock::now();
-    ogdf::SpannerBasicGreedy<double>().call(weights, std::stod(arguments[1]), spanner, isKept);
+    auto outcome = greedy.call(weights, std::stod(arguments[1]), spanner, isKept);
     std::chrono::duration<double> seconds = std::chrono::steady_clock::now() - began;
-    std::cout << seconds.count() << ' ' << spanner.numberOfEdges() << '\n';
+    int kept = ogdf::Module::isSolution(outcome) ? spanner.numberOfEdges() : -1;
+    std::cout << seconds.count() << ' ' << kept << '\n';
 }
