@@ -35,7 +35,7 @@ class BackboneRule(Rule):
     balls = (80, 250, 500)
     cheaper = "build the whole backbone, which takes one search for each vertex"
     compile_seconds = 6.0
-    halo = 20
+    halo = 10
 
     def __post_init__(self) -> None:
         if self.options.stretch not in (None, 1):

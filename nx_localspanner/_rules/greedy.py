@@ -41,7 +41,7 @@ class GreedyRule(Rule):
     balls = (80, 250, 500)
     cheaper = "choose the stretch rule, whose answers never rest on more than two parts"
     compile_seconds = 14.0
-    halo = 40
+    halo = 10
 
     def local(self, reader: OracleReader) -> Local:
         return GreedyLocal(reader)

@@ -116,7 +116,7 @@ class Rule(ABC):
     @property
     @abstractmethod
     def halo(self) -> int:
-        """How many hops a window should reach beyond the vertices that it is to decide."""
+        """How many hops a window should at first reach beyond the vertices that it is to decide."""
 
     @abstractmethod
     def record(self) -> dict[str, Any]:
