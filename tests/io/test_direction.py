@@ -85,6 +85,15 @@ def test_a_store_read_as_undirected_has_the_rows_of_its_file():
         assert edges(source, "oneway", directed=False) == [(1, 2, "no"), (1, 3, "no"), (2, 3, "-1")]
 
 
+def test_so_has_that_of_graphml_with_both_kinds_of_edge():
+    command("store", CASES / "mixed.graphml", "-o", "g.nls")
+    for directed, size in (False, 3), (None, 5):
+        found = edges("g.nls", "length", directed=directed)
+        assert (found, len(found)) == (edges("mixed.graphml", "length", directed=directed), size)
+    silently("build", "g.nls", "-o", "h.parquet", *BACKBONE)
+    assert edges("h.parquet", "length") == found
+
+
 def test_what_the_last_release_stored_keeps_its_direction():
     silently("build", STORED / "store-1-one-way.nls", "-o", "h.parquet", *BACKBONE)
     assert edges("h.parquet", "oneway") == edges("oneway-one-row.csv", "oneway")

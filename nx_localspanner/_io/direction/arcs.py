@@ -1,12 +1,14 @@
 """From the rows of a table that states their direction to the arcs that they stand for.
 
 Each arc carries its origin in `Hidden.ROW`, so that a table's output can have the rows of its
-input. Stores hold that column, so its three kinds of value may never change:
+input. Stores hold that column, so its kinds of value may never change:
 
 - None: the arc is its row as written.
 - `SECOND`: the arc is the way back along a two-way row.
 - A dictionary: the arc is its row's only one, and runs against it. These are the row's own cells,
   where the arc's may differ.
+- `MIRROR`: the graph is no table's, and the arc is the way back along an undirected edge that
+  stood among directed ones.
 """
 
 from __future__ import annotations
@@ -42,6 +44,7 @@ if TYPE_CHECKING:
     from ..._graph.oracles.compiled import CompiledOracle
 
 SECOND = "second"
+MIRROR = True  # the only Boolean, so a column's types tell whether it has one
 LENGTHS = "length", "distance", "weight", "lengthm"
 SAY_DIRECTION = Hint("directed", True, False, of="read_graph")
 
@@ -318,7 +321,8 @@ class _RowsOfArcs(Source):
             if is_first and any(not each.code_sets for each in conventions_of(batch.columns)):
                 warn(f"{self.inputs[0]} holds arcs, so it lacks any row that was closed both ways")
             is_first = False
-            chosen = np.flatnonzero([x != SECOND for x in as_list(batch.columns[Hidden.ROW])])
+            origins = as_list(batch.columns[Hidden.ROW])
+            chosen = np.flatnonzero([origin not in (SECOND, MIRROR) for origin in origins])
             tails, heads = (as_list(take(ends, chosen)) for ends in batch.ids)
             columns = {name: take(column, chosen) for name, column in batch.columns.items()}
             origins = as_list(columns.pop(Hidden.ROW))

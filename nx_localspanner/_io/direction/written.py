@@ -13,7 +13,7 @@ from ..._core.arrays import Flags, Longs
 from ..._graph.compiled.attributes import spans
 from ..._graph.compiled.graph import CompiledGraph
 from ..._graph.source import Batch, Column, Hidden, as_list, take
-from .arcs import SECOND, Recorded, with_own_cells
+from .arcs import MIRROR, SECOND, Recorded, with_own_cells
 from .conventions import (
     AHEAD,
     BACK,
@@ -80,8 +80,10 @@ class WrittenDirection:
     def __init__(self, spanner: Spanner) -> None:
         self._spanner, self._graph = spanner, spanner.graph
         self._directed = bool(self._graph.about.directed)
-        self.is_by_row = self._directed and self._graph.edge_data.has(Hidden.ROW)
-        self._telling = telling_columns(self._graph.edge_data.names)
+        data = self._graph.edge_data
+        is_a_table = data.has(Hidden.ROW) and type(MIRROR) not in data.types(Hidden.ROW)
+        self.is_by_row = self._directed and is_a_table
+        self._telling = telling_columns(data.names)
         self.made_one_way = False  # whether a two-way row was written with one of its arcs
         self.networks = [each.network for each in conventions_of(self._telling) if each.network]
 

@@ -14,6 +14,7 @@ from defusedxml.ElementTree import ParseError, XMLParser
 from networkx.readwrite.graphml import GraphMLReader
 
 from ..._graph.source import Batch, Hidden, as_columns
+from ..direction.arcs import MIRROR
 from ..reading import BATCH, FileReader, Reading
 from ..table.cells import INTEGER, exact
 from ..text import Text, shown
@@ -157,9 +158,8 @@ class GraphML(FileReader):
                 data[Hidden.EDGE_KEY] = key and as_key(key)
             rows[name].append((ids, data))
             if name == "edge" and self._leads_back(element):
-                rows[name].append(
-                    (ids[::-1], data | {Hidden.EDGE_KEY: None} if self._has_keys else data)
-                )
+                hidden = {Hidden.EDGE_KEY: None} if self._has_keys else {}
+                rows[name].append((ids[::-1], data | hidden | {Hidden.ROW: MIRROR}))
             if len(rows[name]) >= BATCH:
                 yield self._batch(name, rows)
         yield from (self._batch(name, rows) for name in rows if rows[name])
