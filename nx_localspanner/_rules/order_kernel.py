@@ -12,7 +12,8 @@ from .._partition.centers import seed_word
 from .._partition.centers_kernel import mixed
 
 FRACTION_BITS = 52  # of a float64
-SAMPLE = 1_000  # pairs, from which the end of a band is estimated
+DECIMAL_SCALE = 1e6
+SAMPLE = 1_000  # pairs, from which all are judged where a wrong guess costs only time
 
 
 class TurnOrder:
@@ -68,12 +69,29 @@ class TurnOrder:
         The bits of a float that is not negative sort as it does. Where the last bits of all weights
         are zero, as those of whole numbers are, the first bits of the tie take their place.
         """
-        bits = np.abs(self.lightest).view(np.uint64)  # -0.0 has other bits than 0.0
+        weights = _whole_if_decimal(self.lightest)
+        bits = np.abs(weights).view(np.uint64)  # -0.0 has other bits than 0.0
         used = int(np.bitwise_or.reduce(bits)) | 1 << FRACTION_BITS
         lowest_used_bit = used & -used
         if spare := lowest_used_bit.bit_length() - 1:
             bits |= self._ties(slice(None)) >> (64 - spare)
         return bits.view(np.int64)
+
+
+def _whole_if_decimal(weights: Floats) -> Floats:
+    """Weights with few decimals as whole numbers, in the same order. Others stay as they are.
+
+    They are often equal, and yet use all their bits. If scaling back gives each weight again, no
+    two different ones have become equal.
+    """
+    if not (np.floor(weights[:SAMPLE]) < weights[:SAMPLE]).any():  # they seem whole already
+        return weights
+    for some in weights[:SAMPLE], weights:
+        with np.errstate(over="ignore"):
+            whole: Floats = np.rint(some * DECIMAL_SCALE)
+        if not np.array_equal(whole / DECIMAL_SCALE, some):
+            return weights
+    return whole
 
 
 def _sorted_by(pairs: Longs, keys: NDArray[Any]) -> tuple[Longs, NDArray[Any]]:

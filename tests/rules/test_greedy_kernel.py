@@ -184,6 +184,17 @@ def test_roads_are_swept_and_need_no_fans(settled):
     assert "fan_out" not in settled
 
 
+def test_rounded_lengths_leave_few_pairs_to_be_sorted(monkeypatch):
+    counts, real = [], order_kernel.TurnOrder.sorted
+    monkeypatch.setattr(
+        order_kernel.TurnOrder, "sorted", lambda *x: counts.append(len(x[1])) or real(*x)
+    )
+    G = country(100)
+    nx.set_edge_attributes(G, {(u, v): round(w, 2) for u, v, w in G.edges(data="w")}, "w")
+    decide(G, "as it is", 3, read=set(list(G)[:-100]))
+    assert sum(counts) < G.size() / 3
+
+
 def test_fans_settle_a_complete_graph(settled):
     decide(G := points_in_a_square(300), "as it is", 1.5)
     assert settled["fan_out"] > 0.8 * G.size()
