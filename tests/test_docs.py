@@ -56,6 +56,7 @@ def test_examples(name, folder, monkeypatch):
     manual.run(OFFLINE[name])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in PAGES if EXAMPLES[name] != OFFLINE[name]])
 def test_examples_on_neo4j(name, folder, sandbox, monkeypatch):
     monkeypatch.setenv("NEO4J_URI", sandbox.server.uri)

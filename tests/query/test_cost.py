@@ -133,6 +133,7 @@ print(sorted({"numba", "scipy", "matplotlib", "dask", "neo4j", "click"} & sys.mo
     assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "[]"
 
 
+@pytest.mark.slow
 def test_rounds_do_not_grow_with_the_graph():
     small, large = (nls.message_passing(nx.grid_2d_graph(n, n), eps=0.5) for n in (30, 100))
     assert 0 < large.rounds < 2 * small.rounds

@@ -89,6 +89,7 @@ def test_the_generated_cases_reach_every_step():
     assert all([found.remote, found.cut])
 
 
+@pytest.mark.filterwarnings("ignore:some edges have an opposite")  # as in roads.csv
 @pytest.mark.parametrize(("rule", "stretch"), [("size", None), ("stretch", 3), ("greedy", 3)])
 @pytest.mark.parametrize("name", PUBLIC)
 def test_public_graphs(name, rule, stretch):
