@@ -109,7 +109,8 @@ def backbone(commuters: Path) -> None:
     ):
         ax = figure.add_subplot(1, 2, i + 1)
         _lines(ax, graph.edges, places, colors=INK, linewidths=width)
-        ax.scatter(*np.transpose(list(places.values())), s=12, c="#1259c3", zorder=3)
+        xs, ys = zip(*places.values(), strict=True)
+        ax.scatter(xs, ys, s=12, c="#1259c3", zorder=3)
         _finish(ax, f"{title}: {graph.size():,} arcs", 1)
     figure.savefig(HERE / "backbone.png", dpi=90, bbox_inches="tight")
 
@@ -127,7 +128,7 @@ def bundled(migrations: Path) -> None:
         BPoly(np.array([[places[v]] for v in detour.path or ()]), [0, 1])(np.linspace(0, 1, 30))
         for detour in nls.detours(G, H, weight="length")
     ]
-    panels = {
+    panels: dict[str, Any] = {
         "Straight": [[places[u], places[v]] for u, v in G.edges],
         "Bundled along detours": [*straight, *curves],
     }
