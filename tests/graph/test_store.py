@@ -104,6 +104,12 @@ def test_ids_as_bytes_sort_as_the_ids(ids):
     )
 
 
+def test_equal_ids_have_the_same_bytes():
+    assert id_as_bytes((np.float64(0.5), np.float32(-1.25))) == id_as_bytes((0.5, -1.25))
+    assert id_as_bytes((2.0, 0.5)) == id_as_bytes((2, 0.5))
+    assert id_as_bytes(np.str_("P")) == id_as_bytes("P")
+
+
 def test_values_of_every_kind(path):
     nls.write_store(sample(), path)
     for back in map(nls.read_graph, (path, STORED / "store-1.nls", STORED / "store-2.nls")):

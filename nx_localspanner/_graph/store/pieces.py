@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cached_property
 from itertools import compress
@@ -107,11 +107,11 @@ class MappedPiece(StoredPiece):
     def _or_missing(self, kind: type) -> set[type]:
         return {kind, NoneType} if "missing" in self._entry else {kind}
 
-    def _stretches(self, name: str, rows: Any) -> list[memoryview]:
+    def _stretches(self, name: str, rows: Any) -> Iterator[bytes]:
         """Each row's part of an array of bytes."""
         starts, stops = self._arrays["offsets"][rows], self._arrays["offsets"][rows + 1]
         data = self._arrays[name].with_ranges(starts, stops).data
-        return list(map(data.__getitem__, map(slice, starts.tolist(), stops.tolist())))
+        return map(bytes, map(data.__getitem__, map(slice, starts.tolist(), stops.tolist())))
 
 
 class NumberPiece(MappedPiece):
@@ -148,7 +148,7 @@ class StringPiece(MappedPiece):
         found = self._stretches("bytes", rows)
         if self.arrow_kind is str:
             return self._with_gaps([str(text, "utf-8") for text in found], rows)
-        values = self._with_gaps(list(map(bytes, found)), rows)
+        values = self._with_gaps(list(found), rows)
         return values if self.arrow_kind is bytes else shapes_from(values)
 
     def arrow(self, rows: Any, arrow_type: Any) -> Any:
