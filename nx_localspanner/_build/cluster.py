@@ -9,7 +9,7 @@ import time
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from typing import Any, NamedTuple
+from typing import Any
 
 from .._core.errors import ClusterError, UnsupportedError, warn
 from .run import Run
@@ -42,14 +42,14 @@ class Pool:
         return label, work(*arguments)
 
 
-class Call(NamedTuple):
+class Call:
     """Unpickling this makes the call. So the scheduler sees bytes, and needs none of our code."""
 
-    work: Callable[..., Any]
-    arguments: tuple[Any, ...]
+    def __init__(self, work: Callable[..., Any], *arguments: Any) -> None:
+        self._work, self._arguments = work, arguments
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return self.work, self.arguments
+        return self._work, self._arguments
 
 
 class DaskPool(Pool):
@@ -64,8 +64,8 @@ class DaskPool(Pool):
     def submit(self, label: Any, work: Callable[..., Any], *arguments: Any) -> None:
         # Arrays go beside the pickle, which spares the caller a copy of each.
         arrays: list[pickle.PickleBuffer] = []
-        call = pickle.dumps(Call(work, arguments), 5, buffer_callback=arrays.append)
-        buffers = [bytearray(array.raw()) for array in arrays]  # which stay writable
+        call = pickle.dumps(Call(work, *arguments), 5, buffer_callback=arrays.append)
+        buffers = [Call(bytearray, array) for array in arrays]  # writable, and made on arrival
         with warnings.catch_warnings():
             # Dask would have it scattered, but scattered data is lost with its worker.
             warnings.filterwarnings("ignore", "Sending large graph")

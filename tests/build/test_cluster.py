@@ -1,6 +1,7 @@
 """Whole builds on Dask."""
 
 import os
+import pickle
 import signal
 import sys
 import threading
@@ -60,7 +61,8 @@ def test_what_is_under_way_to_many_threads_stays_within_the_memory(monkeypatch):
     G, sizes, peaks, submit = nls.GridOracle(100, 100), {}, [], Client.submit
 
     def noted(client, work, call, **options):
-        sizes[future := submit(client, work, call, **options)] = sum(map(len, options["buffers"]))
+        future = submit(client, work, call, **options)
+        sizes[future] = len(pickle.dumps(options["buffers"], 5))
         return future
 
     def next_result(pool, real=cluster.DaskPool.next_result):
