@@ -40,7 +40,7 @@ class GreedyRule(Rule):
     record_format = 2
     balls = (80, 250, 500)
     cheaper = "choose the stretch rule, whose answers never rest on more than two parts"
-    compile_seconds = 14.0
+    compile_seconds = 10.0
     halo = 10
 
     def local(self, reader: OracleReader) -> Local:

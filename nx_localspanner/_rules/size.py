@@ -30,7 +30,7 @@ class SizeRule(PartitionedRule):
     name = "size"
     keeps_routes = False
     processor = SizeProcessor
-    compile_seconds = 8.0
+    compile_seconds = 6.0
     title = "Size rule"
 
     def __post_init__(self) -> None:
