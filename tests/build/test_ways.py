@@ -160,6 +160,17 @@ def test_the_windows_of_a_release_without_places_are_taken_up(is_stored, tmp_pat
     assert (tmp_path / "h.csv").read_bytes() == (tmp_path / "at_once.csv").read_bytes()
 
 
+def test_an_unfinished_backbone_of_record_format_3_is_taken_up(tmp_path):
+    G, options = nx.grid_2d_graph(30, 30), {"rule": "backbone", "weight": "weight"}
+    for u, v, attributes in G.edges(data=True):
+        attributes["weight"] = 1 + (7 * u[0] + 3 * v[1] + u[1] * v[0]) % 11
+    expected = nls.write_spanner(G, tmp_path / "at_once.csv", **options)
+    shutil.copy(STORED / "format-3.csv.partial", tmp_path / "h.csv.partial")
+    with pytest.warns(UserWarning, match="resuming from .* vertices are finished"):
+        assert nls.write_spanner(G, tmp_path / "h.csv", **options, memory="400KB") == expected
+    assert (tmp_path / "h.csv").read_bytes() == (tmp_path / "at_once.csv").read_bytes()
+
+
 def test_overwrite_discards_only_our_own_unfinished_run(tmp_path):
     with pytest.raises(Stop):
         nls.write_spanner(town(), tmp_path / "h.csv", params=SMALL, progress=stop_midway)
