@@ -1,7 +1,6 @@
 """The arcs of a graph and of its subgraph, as arrays on the same vertex numbers."""
 
 from collections.abc import Hashable, Sequence
-from itertools import repeat
 from typing import Any, NamedTuple
 
 import networkx as nx
@@ -12,6 +11,7 @@ from .._core.errors import IdError, NotAnEdgeError, OptionError
 from .._core.hints import Hint
 from .._core.ids import Ids, Vertex, sort_key, unknown_vertex
 from .._core.weights import as_weight
+from .._graph.compiled.attributes import values_in
 from .._graph.compiled.from_networkx import edges_of
 from .._graph.compiled.graph import as_floats, integers
 from .._graph.compiled.matrix import as_rows, is_matrix, tails_of, warn_if_distances_are_ignored
@@ -118,10 +118,7 @@ def _of_graphs(G: Any, H: Any, weight: Any) -> tuple[Sequence[Vertex], bool, Edg
             edges = zip(tails.tolist(), heads.tolist(), data, strict=True)
             values = [name(vertices[a], vertices[b], attributes) for a, b, attributes in edges]
         elif weight is not None:
-            try:
-                values = list(map(dict.get, data, repeat(weight), repeat(default)))
-            except TypeError:  # a graph class with mappings of its own
-                values = [attributes.get(weight, default) for attributes in data]
+            values = values_in(data, weight, default)
         return _checked(vertices, tails, heads, values, name)
 
     return vertices, G.is_directed(), read(G, None), read(H, _AS_IN_GRAPH)

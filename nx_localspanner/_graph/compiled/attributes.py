@@ -7,8 +7,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
-from itertools import chain
-from operator import methodcaller
+from itertools import chain, repeat
 from typing import Any
 
 import numpy as np
@@ -255,14 +254,14 @@ class Dicts(AttributeTable):
     def column(self, name: Hashable, rows: Any) -> Column:
         if isinstance(name, Hidden):
             return take(self._hidden[name], rows)
-        return list(map(methodcaller("get", name), take(self._rows, rows)))
+        return values_in(self._take(rows), name)
 
     def columns(self, rows: Any) -> dict[Any, Column]:
         hidden = {name: take(column, rows) for name, column in self._hidden.items()}
-        return as_columns(take(self._rows, rows)) | hidden
+        return as_columns(self._take(rows)) | hidden
 
     def dicts(self, rows: Any) -> list[dict[Any, Any]]:
-        chosen = take(self._rows, rows)
+        chosen = self._take(rows)
         try:
             return list(map(dict.copy, chosen))
         except TypeError:  # a graph class with mappings of its own
@@ -271,4 +270,14 @@ class Dicts(AttributeTable):
     def types(self, name: Hashable) -> set[type]:
         if isinstance(name, Hidden):
             return set(map(type, self._hidden[name]))
-        return set(map(type, map(methodcaller("get", name), self._rows)))
+        return set(map(type, values_in(self._rows, name)))
+
+    def _take(self, rows: Any) -> Any:
+        is_run = len(rows) and np.all(np.diff(rows) == 1)
+        return self._rows[rows[0] : rows[-1] + 1] if is_run else take(self._rows, rows)
+
+
+def values_in(mappings: list[Any], name: Hashable, default: object = None) -> list[Any]:
+    if set(map(type, mappings)) <= {dict}:  # a graph class may have mappings of its own
+        return list(map(dict.get, mappings, repeat(name), repeat(default)))
+    return [mapping.get(name, default) for mapping in mappings]
