@@ -83,6 +83,6 @@ def test_a_change_stays_nearby(stretch, record_property):
         hops = dijkstra(A, indices=[u, v], unweighted=True, limit=60, min_only=True)
         counts.append(len(ends) // 2)
         farthest = max([farthest, *hops[ends]])
-    record_property("mean, most, hops", (statistics.fmean(counts), max(counts), farthest))
+    record_property("mean, most, hops", (statistics.fmean(counts), max(counts), float(farthest)))
     assert 0 < max(counts) < 200
     assert farthest < 60
