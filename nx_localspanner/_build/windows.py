@@ -30,6 +30,7 @@ from .run import Run
 
 #: Sizes are counted in *ends*: one for each vertex, and one for each end of an edge.
 BYTES_PER_END = 50  # of a kernel's memory
+BYTES_PER_EDGE = 160  # the same on a dense graph, where edges are nearly all of the ends
 SENT_PER_END = 16  # of the caller's, with the copies that Dask makes, while a worker has it
 MOST_ENDS = 2**31 - 4  # kernels count in 32 bits
 LARGEST_CORE = 2**22  # a larger one saves little halo, and is slower in the processor's cache
@@ -50,9 +51,11 @@ class Job(NamedTuple):
     vertices: int  # that count as finished when it is
 
 
-def largest_window(run: Run) -> int:
-    """Workers on this machine share the memory with their caller."""
-    return min(room(run.memory, 1 + (run.workers or 0)) // BYTES_PER_END, MOST_ENDS)
+def largest_window(graph: CompiledGraph, run: Run) -> int:
+    """In ends. Workers on this machine share the memory with their caller."""
+    ends = max(graph.n + 2 * graph.m, 1)
+    bytes_per_end = max(BYTES_PER_END, BYTES_PER_EDGE * graph.m // ends)
+    return min(room(run.memory, 1 + (run.workers or 0)) // bytes_per_end, MOST_ENDS)
 
 
 class Covering:
@@ -106,7 +109,7 @@ class Covering:
     def _most(self) -> int:
         """The ends of a window. On a cluster of many threads they shrink, so that all have one."""
         shared = max(self._sendable // self._pool.lanes, 2 * SMALLEST_SHARED)
-        return min(largest_window(self._run), shared)
+        return min(largest_window(self._graph, self._run), shared)
 
     @property
     def _lanes(self) -> int:

@@ -106,6 +106,17 @@ def test_a_graph_far_from_planar_that_fits_is_left_to_the_kernels(rule, in_pytho
     assert sum(in_python) == 0
 
 
+def test_a_dense_graph_takes_more_memory_than_a_sparse_one_with_as_many_ends(monkeypatch):
+    covered, real = [], windows.Covering.solve
+    monkeypatch.setattr(windows.Covering, "solve", lambda *a: covered.append(name) or real(*a))
+    ends = 2_100
+    graphs = {"sparse": nx.cycle_graph(700), "dense": nx.circulant_graph(100, range(1, 11))}
+    for name, G in graphs.items():
+        assert len(G) + 2 * G.size() == ends, name
+        nls.local_spanner(G, engine="array", memory=4 * 55 * ends)  # a quarter is for the kernels
+    assert covered == ["dense"]
+
+
 def test_one_that_does_not_fit_is_answered_with_a_warning(monkeypatch):
     monkeypatch.setattr(windows, "SLOW", 10)
     G = nx.barabasi_albert_graph(1000, 2, seed=0)
