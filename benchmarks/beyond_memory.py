@@ -158,7 +158,7 @@ def run_largest(setting: Setting) -> Iterator[Table]:
     """It needs about 25 GB of disk, and 16 GB of memory to check the result in one piece."""
     graph = Roads.generate(setting.scratch, 200_000 if setting.is_quick else 100_000_000)
     memory = "--memory=20MB" if setting.is_quick else "--memory=2GB"
-    caption = f"The greedy rule on {graph.edges:,} edges with shuffled ids, with `{memory}`:"
+    caption = f"The greedy rule on {graph.edges:,} edges with shuffled ids, with `{memory}`."
     header = ["work", "time", "µs an edge", "peak memory", "file", "at that rate, a billion edges"]
     table, targets = Table("store-largest", caption, header), Targets("The largest graph")
     for work, output, arguments in (
@@ -175,7 +175,7 @@ def run_largest(setting: Setting) -> Iterator[Table]:
     spare = psutil.virtual_memory().available
     call("build", graph.store, "-o", graph.expected, *flags(RULE), f"--memory={spare}B")
     graph.check()
-    table.caption += f" It gives the same file with {spare / 1e9:.0f} GB."
+    table.caption += f" It gives the same file with {spare / 1e9:.0f} GB:"
     yield table
     yield targets
     for path in setting.scratch.glob("scattered-*"):
