@@ -33,7 +33,7 @@ COPYING = {
 
 
 def run(setting: Setting) -> Iterator[Table]:
-    folder, repeats = setting.scratch / "lines", 1 if setting.is_quick else 3
+    folder, repeats = setting.scratch / "lines", 1 if setting.is_quick else 7
     folder.mkdir()
     source, output = folder / "streets.shp", folder / "sparse.gpkg"
     ends = _ends(setting.small)
@@ -74,7 +74,7 @@ def run(setting: Setting) -> Iterator[Table]:
     table.add(
         COPIES * len(ends), f"{work}, `{memory}`", duration(usage.seconds), megabytes(usage.peak)
     )
-    targets.at_most(f"{COPIES} times the lines: peak memory", usage.peak / 1e6, 1100, " MB")
+    targets.at_most(f"{COPIES} times the lines: peak memory", usage.peak / 1e6, 1000, " MB")
     shutil.rmtree(folder)
     yield table
     yield targets

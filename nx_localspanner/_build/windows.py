@@ -55,7 +55,8 @@ def largest_window(graph: CompiledGraph, run: Run) -> int:
     """In ends. Workers on this machine share the memory with their caller."""
     ends = max(graph.n + 2 * graph.m, 1)
     bytes_per_end = max(BYTES_PER_END, BYTES_PER_EDGE * graph.m // ends)
-    return min(room(run.memory, 1 + (run.workers or 0)) // bytes_per_end, MOST_ENDS)
+    each = room(run.memory, 1 + (run.workers or 0), taken=graph.left_behind)
+    return min(each // bytes_per_end, MOST_ENDS)
 
 
 class Covering:

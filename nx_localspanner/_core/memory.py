@@ -15,6 +15,7 @@ MOST_BY_DEFAULT = 4 * 10**9
 #: What a process takes before it holds any of a graph: Python, NumPy, Numba, Arrow and DuckDB.
 PROCESS = 250 * 10**6
 CONTROL_GROUPS, OWN_GROUPS = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
+OWN_PAGES = Path("/proc/self/statm")
 
 
 def as_bytes(memory: int | str | None) -> int:
@@ -34,9 +35,17 @@ def as_bytes(memory: int | str | None) -> int:
     return size
 
 
-def room(memory: int, processes: int = 1) -> int:
+def room(memory: int, processes: int = 1, taken: int = 0) -> int:
     """What each process has for the graph. A limit too small for Python itself is only a hint."""
-    return max(memory // processes - PROCESS, memory // processes // 4)
+    return max((memory - taken) // processes - PROCESS, memory // processes // 4)
+
+
+def resident() -> int:
+    """The bytes that this process holds, mapped files aside. Only Linux says; elsewhere, 0."""
+    with suppress(OSError, ValueError):
+        _, pages, shared, *_ = map(int, OWN_PAGES.read_text().split())
+        return (pages - shared) * os.sysconf("SC_PAGE_SIZE")
+    return 0
 
 
 def in_words(size: float) -> str:

@@ -11,7 +11,7 @@ import numpy as np
 from .._core.files import writing_in
 from .._core.ids import KeyFunction, Vertex
 from .._core.listener import note, stage
-from .._core.memory import collector_paused, in_words, room
+from .._core.memory import collector_paused, in_words, resident, room
 from .compiled.attributes import Columns, bytes_held, compact
 from .compiled.graph import CompiledGraph, integers
 from .compiled.workspace import Workspace
@@ -24,6 +24,7 @@ def gather(
     source: Source, memory: int, folder: Path | None = None, key: KeyFunction | None = None
 ) -> CompiledGraph:
     """A temporary store has no name, so it goes when its arrays do, even after a kill."""
+    resident_before = resident()
     batches, held, size = read(source), [], 0
     with collector_paused():
         for batch in batches:
@@ -48,6 +49,7 @@ def gather(
         write(source, chain(again(), batches), file, memory, folder)
         graph = open_store(file, "the temporary store")[0]
     graph.space = Workspace.beside_kernels(memory, folder)
+    graph.left_behind = max(resident() - resident_before, 0)
     return graph
 
 

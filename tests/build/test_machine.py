@@ -1,5 +1,6 @@
 """What the machine can do to a build: odd folders, signals, full disks and limits."""
 
+import mmap
 import os
 import resource
 import shutil
@@ -129,3 +130,16 @@ def test_a_store_that_would_not_fit_is_refused_at_once(tmp_path, monkeypatch):
     with pytest.raises(OSError, match=r"has 1 MB free, and the store needs up to \d+ MB"):
         nls.write_spanner(nls.GridOracle(300, 300), tmp_path / "h.csv", memory="1MB")
     assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.skipif(not memory.OWN_PAGES.exists(), reason="only Linux says")
+def test_resident_memory_counts_what_is_allocated_but_not_mapped_files(tmp_path):
+    size = 64 * 10**6
+    (path := tmp_path / "ones").write_bytes(b"1" * size)
+    before = memory.resident()
+    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as mapped:
+        assert mapped.find(b"2") == -1
+        assert memory.resident() - before < size / 2
+    with mmap.mmap(-1, size, flags=mmap.MAP_PRIVATE) as allocated:
+        allocated.write(path.read_bytes())
+        assert memory.resident() - before > size / 2

@@ -11,8 +11,10 @@ from thresholds import small_thresholds
 
 import nx_localspanner as nls
 from nx_localspanner._build import excerpt, plain, windows
+from nx_localspanner._cli import main
 from nx_localspanner._core.arrays import DROPPED, KEPT
 from nx_localspanner._core.options import check_options
+from nx_localspanner._graph import gather
 from nx_localspanner._graph.compiled.window import Window
 from nx_localspanner._graph.source import Wanted
 from nx_localspanner._rules import choose_rule
@@ -115,6 +117,22 @@ def test_a_dense_graph_takes_more_memory_than_a_sparse_one_with_as_many_ends(mon
         assert len(G) + 2 * G.size() == ends, name
         nls.local_spanner(G, engine="array", memory=4 * 55 * ends)  # a quarter is for the kernels
     assert covered == ["dense"]
+
+
+@pytest.mark.parametrize(("left_behind", "is_covered"), [(0, False), (100_000, True)])
+def test_what_a_temporary_store_leaves_in_memory_is_not_given_to_the_kernels(
+    left_behind, is_covered, monkeypatch, tmp_path
+):
+    covered, real = [], windows.Covering.solve
+    monkeypatch.setattr(windows.Covering, "solve", lambda *a: covered.append(1) or real(*a))
+    monkeypatch.setattr("nx_localspanner._core.memory.PROCESS", 0)
+    monkeypatch.setattr(gather, "resident", iter([10**9, 10**9 + left_behind]).__next__)
+    ring = "".join(f"{v},{(v + 1) % 1000}\n" for v in range(1000))
+    (source := tmp_path / "ring.csv").write_text("source,target\n" + ring)
+    limit = 3000 * 55  # enough for its 3,000 ends in one piece, but not for numbering them
+    output = tmp_path / "out.csv"
+    assert main.run(["build", str(source), "-o", str(output), f"--memory={limit}B"]) == 0
+    assert bool(covered) == is_covered
 
 
 def test_one_that_does_not_fit_is_answered_with_a_warning(monkeypatch):

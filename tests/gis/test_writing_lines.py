@@ -2,6 +2,8 @@
 
 import datetime
 import json
+import sqlite3
+from contextlib import closing
 from decimal import Decimal
 
 import geopandas
@@ -16,7 +18,7 @@ from streets import GREEDY, UTM, command, contents, frame, load, pairs, save
 import nx_localspanner as nls
 from nx_localspanner._build import sink
 from nx_localspanner._core import coordinates
-from nx_localspanner._io.gis import features, layer
+from nx_localspanner._io.gis import features, geopackage, layer
 
 OPTIONS = {"rule": "greedy", "stretch": 3, "weight": "length"}
 ONE, TWO = "LINESTRING (0 0, 100 0)", "LINESTRING (100 0, 100 50)"
@@ -43,6 +45,23 @@ def test_an_output_has_the_input_s_crs_lines_and_attributes(suffix, tmp_path):
     assert contents(back) == contents(H)
     assert json.loads(back.graph["localspanner"])["rule"] == "greedy"
     assert [path.name for path in tmp_path.iterdir()] == [output.name]
+
+
+def test_the_spatial_index_keeps_within_the_limit_and_is_whole(tmp_path, monkeypatch):
+    limits, real = [], pyogrio.write_arrow
+
+    def write_arrow(*arguments, **more):
+        limits.append(pyogrio.get_gdal_config_option(geopackage.INDEX_MEMORY))
+        real(*arguments, **more)
+
+    lines = [f"LINESTRING ({x} 0, {x + 1} 0)" for x in range(500)]
+    source, output = save(frame(*lines), tmp_path / "a.gpkg"), tmp_path / "b.gpkg"
+    monkeypatch.setattr(pyogrio, "write_arrow", write_arrow)
+    assert command("build", source, "-o", output, *GREEDY, "--memory=24KB") == 0
+    assert limits == [2000]
+    assert pyogrio.get_gdal_config_option(geopackage.INDEX_MEMORY) is None
+    with closing(sqlite3.connect(output)) as database:
+        assert database.execute("SELECT count(*) FROM rtree_edges_geometry").fetchone() == (500,)
 
 
 def test_geojson_is_reprojected(tmp_path):

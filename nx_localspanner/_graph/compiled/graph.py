@@ -57,6 +57,7 @@ class CompiledGraph:
     stored: Stored | None = None
     space: Workspace = Workspace()  # noqa: RUF009 (it is immutable)
     may_be_symmetric: bool = False  # an array's: undirected after all, if each arc has its equal
+    left_behind: int = 0  # the bytes that making its temporary store took and did not give back
 
     @staticmethod
     def of(

@@ -6,6 +6,7 @@ import math
 import shutil
 import warnings
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from itertools import chain, count, islice
 from pathlib import Path
 from typing import Any
@@ -18,7 +19,9 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from ..._core.errors import FileFormatError, warn
 from ..._core.files import disk_full, whole_or_nothing
+from ..._core.memory import UNLIMITED
 from ..._graph.compiled.graph import CompiledGraph
+from ..._graph.compiled.workspace import Workspace
 from ..._graph.source import Batch, Hidden
 from .. import losses
 from ..legend import LEGEND
@@ -42,6 +45,9 @@ from .features import (
 )
 from .gdal import Dataset, scratch_for_gdal
 from .read import graph_of
+
+INDEX_MEMORY = "OGR_GPKG_MAX_RAM_USAGE_RTREE"  # GDAL's setting, in bytes
+INDEX_SHARE = 4  # times the workspace's largest array, since the kernels are done by then
 
 
 def open_geopackage(text: Text, reading: Reading) -> FileReader:
@@ -152,7 +158,7 @@ class Package:
         taken = {name.casefold() for name in table.types}
         row_id = next(name for name in ("fid" + "_" * i for i in count()) if name not in taken)
         try:
-            with warnings.catch_warnings():
+            with _index_within(self._rows.graph.space), warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "'crs' was not provided|A geometry of type")
                 pyogrio.write_arrow(
                     pa.RecordBatchReader.from_batches(schema, batches()),
@@ -173,6 +179,20 @@ class Package:
             ) from None
         for fault in faults:
             raise fault
+
+
+@contextmanager
+def _index_within(space: Workspace) -> Iterator[None]:
+    """GDAL builds the spatial index in memory. Past this limit it goes on, more slowly, on disk."""
+    if space.largest == UNLIMITED or pyogrio.get_gdal_config_option(INDEX_MEMORY) is not None:
+        yield
+        return
+    limit = max(INDEX_SHARE * space.largest, 1)  # 0 would mean that there is none
+    pyogrio.set_gdal_config_options({INDEX_MEMORY: str(limit)})
+    try:
+        yield
+    finally:
+        pyogrio.set_gdal_config_options({INDEX_MEMORY: None})
 
 
 def _declared(kind: str, shapes: Any) -> str:
