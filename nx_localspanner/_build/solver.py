@@ -52,7 +52,7 @@ class Solver:
 
             progress(0)
             if resumed < graph.n:
-                if ends <= windows.largest_window(graph, run) and not is_shared:
+                if windows.fits_in_one_piece(graph, run) and not is_shared:
                     verdicts = self._in_one_piece(pool)
                     self._journal.save(None, verdicts, graph.n)
                 else:

@@ -40,6 +40,7 @@ POOR = 8  # a window that leaves one in so many of its edges in doubt is too sma
 MOST_HALVINGS = 2  # of such a core
 SAMPLE = 64  # one in so many edges shows whether most of a core is still undecided
 SLOW = 5_000  # edges for the local engine that are worth a warning
+DENSE = 50  # edges for each vertex
 
 NO_CORE = slice(0, 0)
 
@@ -51,12 +52,16 @@ class Job(NamedTuple):
     vertices: int  # that count as finished when it is
 
 
-def largest_window(graph: CompiledGraph, run: Run) -> int:
+def largest_window(graph: CompiledGraph, run: Run, taken: int = 0) -> int:
     """In ends. Workers on this machine share the memory with their caller."""
     ends = max(graph.n + 2 * graph.m, 1)
     bytes_per_end = max(BYTES_PER_END, BYTES_PER_EDGE * graph.m // ends)
-    each = room(run.memory, 1 + (run.workers or 0), taken=graph.left_behind)
-    return min(each // bytes_per_end, MOST_ENDS)
+    return min(room(run.memory, 1 + (run.workers or 0), taken) // bytes_per_end, MOST_ENDS)
+
+
+def fits_in_one_piece(graph: CompiledGraph, run: Run) -> bool:
+    """Beside what a temporary store left behind. Most windows are far smaller than they may be."""
+    return graph.n + 2 * graph.m <= largest_window(graph, run, taken=graph.left_behind)
 
 
 class Covering:
@@ -158,8 +163,17 @@ class Covering:
     def _submit(self, job: Job) -> None:
         ends = np.concatenate([self._layout.tails[job.doubts], self._layout.heads[job.doubts]])
         around = self._excerpter.surroundings(job.core, distinct(ends), job.hops, self._most)
+        if self._is_too_dense_to_cut(job, around):
+            self._warn_that_it_is_slow()  # now, since even the kernel is slow on such a window
         excerpt = self._excerpter.excerpt(job.core, around)
         self._pool.submit((job, around), solve_excerpt, self._rule, excerpt)
+
+    def _is_too_dense_to_cut(self, job: Job, around: Surroundings) -> bool:
+        """The window reaches every vertex, but has no room to read them all."""
+        graph = self._graph
+        reached = job.core.stop - job.core.start + len(around.halo) + len(around.rim)
+        is_cut_short = around.is_full and len(around.rim) > 0 and reached == graph.n
+        return is_cut_short and graph.m > max(DENSE * graph.n, SLOW)
 
     def _enter_window(self, job: Job, around: Surroundings, found: Verdicts) -> Longs:
         """Enter all that it proved, in its halo too. Gives the job's edges that are in doubt."""
@@ -197,7 +211,17 @@ class Covering:
     def _in_plain_python(self, progress: Callable[[int], None]) -> None:
         jobs = [job._replace(doubts=self._undecided(job.doubts)) for job in self._unproved]
         self._unproved = []
-        if sum(len(job.doubts) for job in jobs) > SLOW and not self._has_warned:
+        if sum(len(job.doubts) for job in jobs) > SLOW:
+            self._warn_that_it_is_slow()
+        for job in jobs:
+            self._finished += job.vertices
+            if len(job.doubts):
+                verdicts = self._plain.verdicts(job.doubts)
+                self._enter(self._layout.rows[job.doubts], verdicts, self._finished)
+            progress(self._finished)
+
+    def _warn_that_it_is_slow(self) -> None:
+        if not self._has_warned:
             self._has_warned = True
             warn(
                 f"a piece of this graph that fits in {in_words(self._run.memory)} proves few of "
@@ -205,12 +229,6 @@ class Covering:
                 "unless there is more memory",
                 Hint("memory", of="write_spanner"),
             )
-        for job in jobs:
-            self._finished += job.vertices
-            if len(job.doubts):
-                verdicts = self._plain.verdicts(job.doubts)
-                self._enter(self._layout.rows[job.doubts], verdicts, self._finished)
-            progress(self._finished)
 
     def _enter(self, rows: Longs, verdicts: Verdicts, finished: int) -> None:
         self._verdicts[rows] = verdicts

@@ -1,5 +1,7 @@
 """Windows of any shape give the spanner of the whole graph."""
 
+import warnings
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -133,6 +135,22 @@ def test_what_a_temporary_store_leaves_in_memory_is_not_given_to_the_kernels(
     output = tmp_path / "out.csv"
     assert main.run(["build", str(source), "-o", str(output), f"--memory={limit}B"]) == 0
     assert bool(covered) == is_covered
+
+
+def test_a_complete_graph_that_does_not_fit_is_warned_of_before_any_kernel_runs(monkeypatch):
+    monkeypatch.setattr(windows, "solve_excerpt", lambda *_: pytest.fail("no warning came first"))
+    with warnings.catch_warnings(action="error"), pytest.raises(UserWarning, match="more memory"):
+        nls.local_spanner(nx.complete_graph(120), engine="array", memory="4MB")
+
+
+def test_one_that_fits_only_as_a_window_is_still_left_to_the_kernels(monkeypatch, in_python):
+    monkeypatch.setattr(windows, "fits_in_one_piece", lambda *_: False)
+    greedy = {"rule": "greedy", "stretch": 3}
+    G = nx.complete_graph(120)
+    with warnings.catch_warnings(action="error"):
+        H = nls.local_spanner(G, **greedy, engine="array", memory="5MB")
+    assert sum(in_python) == 0
+    assert pairs_of(H) == reference.spanner(G, **greedy)
 
 
 def test_one_that_does_not_fit_is_answered_with_a_warning(monkeypatch):
