@@ -42,8 +42,7 @@ class Solver:
         graph, run = self._graph, self._run
         verdicts: Verdicts = graph.scratch(graph.m, np.uint8)
         resumed = self._journal.resume(self._fingerprint, verdicts)
-        ends = graph.n + 2 * graph.m
-        is_shared = pool.threads > 1 and ends > windows.SMALLEST_SHARED
+        is_shared = pool.threads > 1 and windows.size_in_ends(graph) > windows.SMALLEST_SHARED
         with stage("Building", graph.n) as show:
 
             def progress(finished: int) -> None:

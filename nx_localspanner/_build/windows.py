@@ -52,16 +52,23 @@ class Job(NamedTuple):
     vertices: int  # that count as finished when it is
 
 
+def size_in_ends(graph: CompiledGraph) -> int:
+    return graph.n + 2 * graph.m
+
+
 def largest_window(graph: CompiledGraph, run: Run, taken: int = 0) -> int:
     """In ends. Workers on this machine share the memory with their caller."""
-    ends = max(graph.n + 2 * graph.m, 1)
+    ends = max(size_in_ends(graph), 1)
     bytes_per_end = max(BYTES_PER_END, BYTES_PER_EDGE * graph.m // ends)
     return min(room(run.memory, 1 + (run.workers or 0), taken) // bytes_per_end, MOST_ENDS)
 
 
 def fits_in_one_piece(graph: CompiledGraph, run: Run) -> bool:
-    """Beside what a temporary store left behind. Most windows are far smaller than they may be."""
-    return graph.n + 2 * graph.m <= largest_window(graph, run, taken=graph.left_behind)
+    """Whether it fits beside what making its temporary store left in memory.
+
+    Windows do not allow for that. Most stay far below their limit, and dense graphs need it all.
+    """
+    return size_in_ends(graph) <= largest_window(graph, run, taken=graph.left_behind)
 
 
 class Covering:
@@ -124,7 +131,7 @@ class Covering:
     @property
     def _core_size(self) -> int:
         """A third of a window, or less if that gives each thread a few."""
-        ends, lanes = self._graph.n + 2 * self._graph.m, self._pool.lanes
+        ends, lanes = size_in_ends(self._graph), self._pool.lanes
         size = self._most // 3
         if not self._has_filled:  # where halos fill the memory, each window costs the same
             size = min(size, LARGEST_CORE)

@@ -52,6 +52,16 @@ def in_python(monkeypatch):
     return counts
 
 
+@pytest.fixture
+def covered(monkeypatch):
+    """The graphs that were built by windows, each as its number of vertices."""
+    sizes, real = [], windows.Covering.solve
+    monkeypatch.setattr(
+        windows.Covering, "solve", lambda self, *a: sizes.append(self._graph.n) or real(self, *a)
+    )
+    return sizes
+
+
 @settings(max_examples=3000 if THOROUGH else 120)
 @given(cases(), st.sampled_from([1, 2_000, 8_000, 30_000]))
 def test_any_memory_gives_each_edge_once(case, memory):
@@ -110,23 +120,19 @@ def test_a_graph_far_from_planar_that_fits_is_left_to_the_kernels(rule, in_pytho
     assert sum(in_python) == 0
 
 
-def test_a_dense_graph_takes_more_memory_than_a_sparse_one_with_as_many_ends(monkeypatch):
-    covered, real = [], windows.Covering.solve
-    monkeypatch.setattr(windows.Covering, "solve", lambda *a: covered.append(name) or real(*a))
+def test_a_dense_graph_takes_more_memory_than_a_sparse_one_with_as_many_ends(covered):
     ends = 2_100
     graphs = {"sparse": nx.cycle_graph(700), "dense": nx.circulant_graph(100, range(1, 11))}
     for name, G in graphs.items():
         assert len(G) + 2 * G.size() == ends, name
         nls.local_spanner(G, engine="array", memory=4 * 55 * ends)  # a quarter is for the kernels
-    assert covered == ["dense"]
+    assert covered == [len(graphs["dense"])]
 
 
 @pytest.mark.parametrize(("left_behind", "is_covered"), [(0, False), (100_000, True)])
 def test_what_a_temporary_store_leaves_in_memory_is_not_given_to_the_kernels(
-    left_behind, is_covered, monkeypatch, tmp_path
+    left_behind, is_covered, covered, monkeypatch, tmp_path
 ):
-    covered, real = [], windows.Covering.solve
-    monkeypatch.setattr(windows.Covering, "solve", lambda *a: covered.append(1) or real(*a))
     monkeypatch.setattr("nx_localspanner._core.memory.PROCESS", 0)
     monkeypatch.setattr(gather, "resident", iter([10**9, 10**9 + left_behind]).__next__)
     ring = "".join(f"{v},{(v + 1) % 1000}\n" for v in range(1000))
