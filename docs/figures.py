@@ -24,7 +24,7 @@ from scipy.spatial.distance import pdist, squareform
 
 import nx_localspanner as nls
 from nx_localspanner._core.options import check_options
-from nx_localspanner._query.door import admit
+from nx_localspanner._query.arguments import admit
 from nx_localspanner._query.engine import Engine
 from nx_localspanner._rules.partitioned import parts_in
 

@@ -12,12 +12,12 @@ from nx_localspanner._for_databases import (
     Progress,
     Rule,
     Vertex,
-    admit,
     build,
     check_options,
     check_run,
     documented,
     mend,
+    oracle_and_rule,
 )
 
 from ._batches import InHalves
@@ -116,7 +116,7 @@ def mark_spanner(
     options = check_options(
         rule=rule, eps=eps, stretch=stretch, weight=weight, seed=seed, params=params
     )
-    _, chosen = admit(oracle, options)
+    _, chosen = oracle_and_rule(oracle, options)
     run = check_run(memory, workers, scheduler, progress)
     if changed is not None:
         if overwrite or isinstance(changed, str | bytes) or not isinstance(changed, Iterable):

@@ -31,7 +31,7 @@ from ._graph.source import (
     as_list,
     contradiction,
 )
-from ._query.door import admit
+from ._query.arguments import oracle_and_rule
 from ._query.mend import mend
 from ._rules.rule import Rule
 
@@ -68,7 +68,6 @@ __all__ = [
     "Spanner",
     "Vertex",
     "Wanted",
-    "admit",
     "as_bytes",
     "as_columns",
     "as_list",
@@ -84,6 +83,7 @@ __all__ = [
     "gather",
     "mend",
     "note",
+    "oracle_and_rule",
     "spans",
     "stage",
     "warn",

@@ -14,7 +14,7 @@ from networkx.utils import create_py_random_state
 from .._core.errors import IdError
 from .._core.options import Options, check_options
 from .._core.parameters import Parameters
-from .._query.door import admit
+from .._query.arguments import oracle_and_rule
 from .whole import to_graph
 
 LARGEST_STRETCH = 1e300  # stands for infinity, which times a zero weight is no number
@@ -62,7 +62,7 @@ class Backend:
 def _thinned(G: nx.Graph[Any], options: Options) -> tuple[nx.Graph[Any], int]:
     """The spanner, and its number of edges."""
     try:
-        return to_graph(*admit(G, options))
+        return to_graph(*oracle_and_rule(G, options))
     except IdError:  # nx.spanner takes any hashable, and one call needs no lasting order
         position = {v: i for i, v in enumerate(G)}
-        return to_graph(*admit(G, replace(options, key=position.__getitem__)))
+        return to_graph(*oracle_and_rule(G, replace(options, key=position.__getitem__)))

@@ -14,7 +14,7 @@ from .._core.options import check_options
 from .._core.parameters import Parameters
 from .._graph.oracles.arcs import Lengths
 from .._graph.oracles.reader import NO_LIMIT
-from .._query.door import admit
+from .._query.arguments import oracle_and_rule
 from .._query.engine import Engine
 from .._rules.partitioned import parts_in, with_parts
 from .._rules.rule import Local
@@ -95,7 +95,7 @@ def message_passing(
     options = check_options(
         rule=rule, eps=eps, stretch=stretch, weight=weight, seed=seed, params=params, key=key
     )
-    oracle, chosen = admit(G, options)
+    oracle, chosen = oracle_and_rule(G, options)
     program = with_parts(chosen, "message passing").processor
     vertices, ids = list(oracle.vertices()), Ids(key)
     engine = Engine(oracle, chosen, NO_LIMIT, NO_LIMIT)

@@ -14,7 +14,7 @@ from .._core.parameters import Parameters, whole_number
 from .._core.stats import Stats
 from .._graph.oracles.reader import DEFAULT_BUDGET
 from .._query import queries
-from .._query.door import admit
+from .._query.arguments import oracle_and_rule
 from .._query.engine import DEFAULT_CACHE_SIZE, Engine
 from .._query.estimate import Estimate, estimate
 from .._query.explain import Explanation, explain
@@ -71,7 +71,7 @@ class LocalSpanner:
             rule=rule, eps=eps, stretch=stretch, weight=weight, seed=seed, params=params, key=key
         )
         self._engine = Engine(
-            *admit(G, options),
+            *oracle_and_rule(G, options),
             whole_number("budget", budget, 1),
             whole_number("cache_size", cache_size, 0),
         )
@@ -384,6 +384,6 @@ def local_spanner_edge(
     options = check_options(
         rule=rule, eps=eps, stretch=stretch, weight=weight, seed=seed, params=params, key=key
     )
-    admitted = admit(G, options)
-    engine = Engine(*admitted, whole_number("budget", budget, 1))
+    checked = oracle_and_rule(G, options)
+    engine = Engine(*checked, whole_number("budget", budget, 1))
     return engine.run(queries.keeps_edge, queries.as_pair(edge))

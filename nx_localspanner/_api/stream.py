@@ -18,7 +18,7 @@ from .._core.parameters import Parameters
 from .._core.summary import Summary
 from .._graph.oracles.protocol import Oracle
 from .._io.write import FileSink
-from .._query.door import admit
+from .._query.arguments import oracle_and_rule
 from .._rules.rule import Rule
 
 
@@ -67,7 +67,7 @@ def stream_spanner(
     options = check_options(
         rule=rule, eps=eps, stretch=stretch, weight=weight, seed=seed, params=params
     )
-    oracle, chosen = admit(G, options)
+    oracle, chosen = oracle_and_rule(G, options)
     run = check_run(memory, workers, scheduler, progress)
     return stream(oracle, chosen, run)
 
@@ -132,7 +132,7 @@ def write_spanner(
     options = check_options(
         rule=rule, eps=eps, stretch=stretch, weight=weight, seed=seed, params=params
     )
-    oracle, chosen = admit(G, options)
+    oracle, chosen = oracle_and_rule(G, options)
     run = check_run(memory, workers, scheduler, progress)
     return to_file(oracle, chosen, Path(path), run, overwrite)
 

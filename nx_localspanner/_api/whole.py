@@ -18,7 +18,7 @@ from .._core.options import check_options
 from .._core.parameters import Parameters
 from .._graph.oracles.networkx import NetworkXOracle
 from .._graph.oracles.protocol import Oracle
-from .._query.door import admit
+from .._query.arguments import oracle_and_rule
 from .._rules import choose_rule
 from .._rules.rule import Rule
 
@@ -75,7 +75,7 @@ def local_spanner(
     options = check_options(
         rule=rule, eps=eps, stretch=stretch, weight=weight, seed=seed, params=params, key=key
     )
-    return to_graph(*admit(G, options), engine, memory)[0]
+    return to_graph(*oracle_and_rule(G, options), engine, memory)[0]
 
 
 def to_graph(

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from .._core.arrays import Flags, Longs, Numbers, Verdicts, distinct
-from .._core.compiling import compiling
+from .._core.compiler.compiling import compiling
 from .._graph.compiled.layout import GraphLayout
 from .._graph.compiled.window import Window
 from .._rules.rule import Rule

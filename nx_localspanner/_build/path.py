@@ -2,7 +2,7 @@
 
 from .._graph.oracles.protocol import Oracle
 from .._graph.oracles.whole import compiled_from
-from .._query.door import warn_of_one_way_streets
+from .._query.arguments import warn_of_one_way_streets
 from .._rules.rule import Rule
 from .cluster import open_pool
 from .partial import Journal

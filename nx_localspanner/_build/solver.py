@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._core.arrays import Floats, Numbers, Verdicts, slices, writable
-from .._core.compiling import plainly_if_sooner
+from .._core.compiler.compiling import plainly_if_sooner
 from .._core.listener import stage
 from .._graph.compiled.census import fingerprints
 from .._graph.compiled.graph import CompiledGraph

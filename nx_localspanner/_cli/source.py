@@ -26,7 +26,7 @@ from .._io.direction import is_read_by_rows
 from .._io.read import open_source, open_store
 from .._io.reading import Reading, companion_names
 from .._io.table.layout import position
-from .._query.door import admit
+from .._query.arguments import oracle_and_rule
 from .._rules.rule import Rule
 from . import options as shared
 from .options import Command, Group
@@ -82,9 +82,9 @@ class GraphArgument:
             self.options = replace(self.options, weight=self._column_of_weight(oracle))
         return oracle
 
-    def admitted(self) -> tuple[Oracle, Rule]:
+    def checked(self) -> tuple[Oracle, Rule]:
         oracle = self.oracle  # first, since it may respell the weight
-        return admit(oracle, self.options)
+        return oracle_and_rule(oracle, self.options)
 
     def _store(self) -> CompiledOracle | None:
         """None unless SOURCE is a store that can be used as it lies."""

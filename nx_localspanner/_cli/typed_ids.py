@@ -13,10 +13,10 @@ from typing import Any, BinaryIO
 from .._core.errors import FileFormatError
 from .._core.ids import Vertex
 from .._graph.oracles.protocol import Oracle
+from .._io.formats.delimited.rows import TextTable
 from .._io.table.cells import INTEGER, NUMBER, unguarded
 from .._io.table.layout import Layout, find_layout, usual_ends
 from .._io.table.records import split
-from .._io.table.rows import TextTable
 from .._io.text import Text
 
 #: The id of a line's end, as "(x, y)" or "x,y".

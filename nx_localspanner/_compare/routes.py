@@ -8,10 +8,10 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from .._core.arrays import Floats, Longs, Numbers
-from .._core.compiling import compiling, is_compiled, plainly_if_sooner
+from .._core.compiler.compiling import compiling, is_compiled, plainly_if_sooner
+from .._core.compiler.interpreted import interpreted
+from .._core.compiler.jit import ScratchPool, in_threads
 from .._core.deadline import check_time
-from .._core.interpreted import interpreted
-from .._core.jit import Spares, in_threads
 from .arcs import Comparison, Edges
 from .search_kernel import blank_tree, search
 
@@ -32,7 +32,7 @@ def find_routes(
 ) -> Iterator[tuple[Longs, Routes]]:
     """Batch after batch: the positions of some of the arcs, and their routes."""
     leaving, entering = _lists(comparison)
-    trees = Spares(lambda: (blank_tree(*leaving), blank_tree(*entering)))
+    trees = ScratchPool(lambda: (blank_tree(*leaving), blank_tree(*entering)))
 
     def routes_of(batch: Edges) -> Routes:
         bounds = np.flatnonzero(np.diff(batch.tails, prepend=-1, append=-1))  # of each tail's arcs

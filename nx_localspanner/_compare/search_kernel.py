@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core.arrays import Floats, Longs, Numbers
+from .._core.compiler.jit import inlined, kernel, wide
 from .._core.heap_kernel import pop, push
-from .._core.jit import inlined, kernel, wide
 
 #: The links that a tail's search may read for each of its heads, before these search back too.
 FREE_LINKS = 500

@@ -5,7 +5,7 @@ smallest key is ``keys[0], items[0]``.
 """
 
 from .arrays import Floats, Numbers
-from .jit import inlined
+from .compiler.jit import inlined
 
 
 @inlined

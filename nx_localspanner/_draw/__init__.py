@@ -9,7 +9,7 @@ from .._core.docstrings import documented
 from .._core.ids import KeyFunction, Pair, Vertex
 from .._core.options import check_options
 from .._core.parameters import Parameters, whole_number
-from .._query.door import admit
+from .._query.arguments import oracle_and_rule
 from .._query.engine import Engine
 
 if TYPE_CHECKING:
@@ -79,7 +79,7 @@ def draw(
     options = check_options(
         rule=rule, eps=eps, stretch=stretch, weight=weight, seed=seed, params=params, key=key
     )
-    engine = Engine(*admit(G, options))
+    engine = Engine(*oracle_and_rule(G, options))
     scene = survey(engine, edge, around, whole_number("max_vertices", max_vertices, 1))
     positions = place(scene, engine.oracle, pos)
     if ax is None:

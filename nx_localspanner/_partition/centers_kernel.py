@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._core.arrays import Flags, Longs
-from .._core.jit import in_threads, kernel
+from .._core.compiler.jit import in_threads, kernel
 from .._core.options import Options
 from .centers import MIX_1, MIX_2, PRIME, STRIDE, coefficients, largest_value, seed_word
 

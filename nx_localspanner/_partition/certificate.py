@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._core.arrays import Flags, Numbers
-from .._core.jit import kernel
+from .._core.compiler.jit import kernel
 from .._graph.compiled.pairs_kernel import Pairs
 from .kernel import Partition
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core.arrays import Flags, Numbers
-from .._core.jit import in_threads, inlined, kernel, wide
+from .._core.compiler.jit import in_threads, inlined, kernel, wide
 from .._core.parameters import Parameters
 from .._graph.compiled.pairs_kernel import Pairs
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core.arrays import DROPPED, KEPT, UNKNOWN, Flags, Floats, Longs, Numbers, Verdicts
+from .._core.compiler.jit import ScratchPool, in_threads, inner, kernel, wide
 from .._core.heap_kernel import pop, push
-from .._core.jit import Spares, in_threads, inner, kernel, wide
 from .._graph.compiled.pairs_kernel import Pairs, arc_lengths
 from .._graph.compiled.window import Window
 
@@ -53,7 +53,7 @@ def keep_shortest(window: Window, pairs: Pairs) -> Verdicts:
         heap = np.empty(links + 1), np.empty(links + 1, np.int32)
         return Ball(np.full(n, np.inf), np.empty(n, np.int32), *heap)
 
-    balls = Spares(blank_ball)
+    balls = ScratchPool(blank_ball)
 
     def decide(start: int, stop: int) -> None:
         with balls.one() as ball:

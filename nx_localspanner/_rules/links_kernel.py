@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._core.arrays import Floats, Longs, Numbers, Verdicts
-from .._core.jit import inlined, inner, wide
-from .._core.prefetch_kernel import prefetch
+from .._core.compiler.jit import inlined, inner, wide
+from .._core.compiler.prefetch_kernel import prefetch
 from .._graph.compiled.pairs_kernel import Pairs
 
 #: Unsigned, because Numba tests every signed index for being negative.

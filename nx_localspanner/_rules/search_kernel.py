@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core.arrays import Floats, Numbers
+from .._core.compiler.jit import inlined, wide
 from .._core.heap_kernel import pop, push
-from .._core.jit import inlined, wide
 from .links_kernel import (
     FIRST_LINK,
     LINK_COUNT,

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core.arrays import Numbers
-from .._core.jit import kernel
+from .._core.compiler.jit import kernel
 from .._graph.compiled.pairs_kernel import Pairs
 from .._partition.kernel import Partition
 

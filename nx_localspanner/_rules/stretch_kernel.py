@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core.arrays import DROPPED, KEPT, UNKNOWN, Floats, Numbers, Verdicts
-from .._core.jit import in_threads, inlined, inner, kernel, wide
+from .._core.compiler.jit import in_threads, inlined, inner, kernel, wide
 from .._graph.compiled.pairs_kernel import Pairs, arc_lengths
 from .._graph.compiled.window import Window
 from .._partition.kernel import Partition

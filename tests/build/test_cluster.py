@@ -14,7 +14,7 @@ from graphs import GREEDY, STRETCH, each_rule, pairs_of, town
 
 import nx_localspanner as nls
 from nx_localspanner._build import cluster, excerpt, plain, windows
-from nx_localspanner._rules.greedy import GreedyRule
+from nx_localspanner._rules.greedy.rule import GreedyRule
 
 PRIVATE = {
     "threads_per_worker": 1,

@@ -12,7 +12,8 @@ import pytest
 from graphs import BACKBONE, GREEDY, STRETCH, town
 
 import nx_localspanner as nls
-from nx_localspanner._core import compiling, deadline
+from nx_localspanner._core import deadline
+from nx_localspanner._core.compiler import compiling
 
 BUILD = """
 import sys

@@ -13,7 +13,7 @@ from scipy.sparse import csgraph
 
 import nx_localspanner as nls
 from nx_localspanner._compare import routes, search_kernel
-from nx_localspanner._core import jit
+from nx_localspanner._core.compiler import jit
 
 
 @pytest.fixture(params=["plain", "compiled"], scope="module")

@@ -26,14 +26,14 @@ SIZES = {
     "_build.sink": {"BATCH": 4},
     "_graph.compiled.attributes": {"BATCH": 3},
     "_io.gis.layer": {"BATCH": 3},
-    "_io.graphml.read": {"BATCH": 3},
-    "_io.lgl": {"BATCH": 3},
-    "_io.numbered": {"BATCH": 3},
-    "_io.parquet.read": {"BATCH": 3},
+    "_io.formats.graphml.read": {"BATCH": 3},
+    "_io.formats.lgl": {"BATCH": 3},
+    "_io.formats.numbered": {"BATCH": 3},
+    "_io.formats.parquet.read": {"BATCH": 3},
     "_io.rows": {"BATCH_BYTES": 400},
-    "_io.table.rows": {"BATCH": 3},
+    "_io.formats.delimited.rows": {"BATCH": 3},
     "_io.text": {"CHUNK": 37},
-    "_io.tntp": {"BATCH": 3},
+    "_io.formats.tntp": {"BATCH": 3},
 }
 
 

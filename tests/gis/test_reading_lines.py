@@ -4,6 +4,7 @@ import gzip
 import http.server
 import json
 import math
+import re
 import shutil
 import sys
 import threading
@@ -427,7 +428,8 @@ def test_without_the_extra(tmp_path, monkeypatch):
     paths = [save(frame(ONE), tmp_path / f"g{suffix}") for suffix in SUFFIXES]
     with_ids = save(frame(ONE, u=[1], v=[2]), tmp_path / "ids.parquet")
     G = nls.read_graph(paths[0])
-    for name in [name for name in sys.modules if name.startswith("nx_localspanner._io.gis.")]:
+    needing_it = r"nx_localspanner\._io\.(gis\.|formats\..*(geo|shapefile))"
+    for name in [name for name in sys.modules if re.match(needing_it, name)]:
         monkeypatch.delitem(sys.modules, name)
     for name in "pyogrio", "pyproj":
         monkeypatch.setitem(sys.modules, name, None)

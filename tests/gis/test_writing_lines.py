@@ -18,7 +18,8 @@ from streets import GREEDY, UTM, command, contents, frame, load, pairs, save
 import nx_localspanner as nls
 from nx_localspanner._build import sink
 from nx_localspanner._core import coordinates
-from nx_localspanner._io.gis import features, geopackage, layer
+from nx_localspanner._io.formats import geopackage
+from nx_localspanner._io.gis import features, layer
 
 OPTIONS = {"rule": "greedy", "stretch": 3, "weight": "length"}
 ONE, TWO = "LINESTRING (0 0, 100 0)", "LINESTRING (100 0, 100 50)"

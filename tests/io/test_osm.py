@@ -17,7 +17,7 @@ from graphs import data_file
 import nx_localspanner as nls
 from nx_localspanner._cli import main
 from nx_localspanner._io import text
-from nx_localspanner._io.osm import highways
+from nx_localspanner._io.formats.osm import highways
 
 AHEAD, BACK, BOTH, NONE = {(1, 2)}, {(2, 1)}, {(1, 2), (2, 1)}, set()
 EXTRACTS = Path(__file__).with_name("extracts")
@@ -111,7 +111,7 @@ def test_compressed_and_damaged_extracts(graph, monkeypatch):
             graph(damaged, name)
     monkeypatch.setitem(sys.modules, "osmium", None)
     for module in "read", "highways":
-        monkeypatch.delitem(sys.modules, f"nx_localspanner._io.osm.{module}")
+        monkeypatch.delitem(sys.modules, f"nx_localspanner._io.formats.osm.{module}")
     with pytest.raises(nls.UnsupportedError, match=r"nx-localspanner\[osm\]"):
         graph(content)
 

@@ -96,7 +96,7 @@ def test_an_id_like_a_comment_comes_back_among_numbers(v):
 
 @pytest.mark.parametrize(("text", "cause"), [("a\0b", "zero byte"), ("a" * 99, "too long")])
 def test_text_that_will_not_come_back_is_voiced(text, cause, monkeypatch):
-    monkeypatch.setattr("nx_localspanner._io.table.write.LONGEST_LINE", 90)
+    monkeypatch.setattr("nx_localspanner._io.formats.delimited.write.LONGEST_LINE", 90)
     with pytest.warns(UserWarning, match=cause):
         nls.write_spanner(nx.Graph([(1, 2, {"note": text})]), "h.csv")
 
@@ -202,7 +202,7 @@ def test_a_folder_of_parts():
 
 @pytest.mark.parametrize("name", ["g.parquet", "g.csv"])
 def test_a_batch_of_wide_rows_is_counted_in_bytes(name, monkeypatch):
-    for module in "parquet.read", "table.rows", "rows":
+    for module in "formats.parquet.read", "formats.delimited.rows", "rows":
         monkeypatch.setattr(f"nx_localspanner._io.{module}.BATCH_BYTES", 30_000)
     frame = pd.DataFrame({"u": range(100), "v": range(1, 101), "note": "x" * 3000})
     frame.to_parquet(name) if name == "g.parquet" else frame.to_csv(name, index=False)

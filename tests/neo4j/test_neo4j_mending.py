@@ -13,7 +13,7 @@ from servers import requests_of, vertices_written
 
 import nx_localspanner as nls
 from neo4j_oracle import Neo4jOracle, mark_spanner
-from nx_localspanner._for_databases import admit, check_options, mend
+from nx_localspanner._for_databases import check_options, mend, oracle_and_rule
 
 KINDS = "add", "delete", "reweight", "new vertex", "delete vertex"
 ENDS = "MATCH (a:L {osmid: $u}), (b:L {osmid: $v})"
@@ -47,7 +47,7 @@ def check_mending(G, options, edits, draw, name):
     kept, changed = pairs_of(nls.local_spanner(G, **options)), []
     for _ in range(edits):
         changed += edit(G, draw.choice(KINDS), draw, name=name) if G.size() else []
-    oracle, rule = admit(G, check_options(**options))
+    oracle, rule = oracle_and_rule(G, check_options(**options))
     for v, dropped in mend(oracle, rule, [v for v in changed if v in G]).items():
         for w in nx.all_neighbors(G, v):
             (kept.discard if w in {*dropped} else kept.add)(frozenset((v, w)))

@@ -73,7 +73,7 @@ def test_refresh():
 @pytest.mark.parametrize("cache_size", [40, 10**6])
 @pytest.mark.parametrize("rule", [{}, {"stretch": 2, "weight": "length"}, GREEDY, BACKBONE])
 def test_threads_share_one_spanner(rule, cache_size, monkeypatch):
-    monkeypatch.setattr("nx_localspanner._rules.greedy.HUB", 3)
+    monkeypatch.setattr("nx_localspanner._rules.greedy.rule.HUB", 3)
     G = town(11, kind=nx.MultiDiGraph)
     S = nls.LocalSpanner(G, params=SMALL, cache_size=cache_size, **rule)
     edges = list(G.edges())

@@ -14,7 +14,8 @@ from hypothesis import given
 from scipy.spatial import Delaunay
 
 import nx_localspanner as nls
-from nx_localspanner._rules import greedy, search
+from nx_localspanner._rules import search
+from nx_localspanner._rules.greedy import rule as greedy
 
 HUBS = [nx.wheel_graph, lambda m: nx.complete_bipartite_graph(2, m)]
 

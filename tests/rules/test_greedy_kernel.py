@@ -14,13 +14,14 @@ import pytest
 import reference
 from graphs import THOROUGH
 
-from nx_localspanner._core import jit
 from nx_localspanner._core.arrays import DROPPED, KEPT, UNKNOWN
+from nx_localspanner._core.compiler import jit
 from nx_localspanner._core.options import check_options
 from nx_localspanner._graph.compiled.pairs_kernel import merge_edges
 from nx_localspanner._graph.compiled.window import Window
 from nx_localspanner._partition.centers import STRIDE
-from nx_localspanner._rules import greedy_kernel, order_kernel, sweep_kernel
+from nx_localspanner._rules.greedy import kernel as greedy_kernel
+from nx_localspanner._rules.greedy import order_kernel, sweep_kernel
 
 NO_SWEEP = {(sweep_kernel, "LEAST_SHARE"): 1}
 NO_FANS = {(greedy_kernel, "FEWEST_FOR_FAN"): 10**6}
@@ -275,7 +276,7 @@ def test_rank_decides_between_equal_ties(way):
 
 
 def test_the_cache_notices_a_change_in_an_imported_kernel(tmp_path):
-    header = "from nx_localspanner._core.jit import kernel\n"
+    header = "from nx_localspanner._core.compiler.jit import kernel\n"
     outer = "from called import value\n@kernel\ndef outer(): return value()\n"
     (tmp_path / "caller.py").write_text(header + outer)
     for value in "1", "22":

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._core.arrays import DROPPED, FIRST, KEPT, UNKNOWN, Floats, Numbers, Verdicts
-from ..._core.jit import kernel
+from ..._core.compiler.jit import kernel
 from .window import Window
 
 SHORT = 24  # a row up to this length is sorted by insertion

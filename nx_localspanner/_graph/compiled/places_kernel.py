@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..._core.arrays import Numbers, slices
-from ..._core.jit import inner, wide
+from ..._core.compiler.jit import inner, wide
 from .workspace import Workspace
 
 SMALLEST_GROUP = 8  # the most vertices in a group of the first level

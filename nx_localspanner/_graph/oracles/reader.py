@@ -149,12 +149,12 @@ class OracleReader:
         neighbors.discard(v)
         with cache.lock:
             if v not in cache.lists:
-                self._admit(v, neighbors)
+                self._store_if_consistent(v, neighbors)
                 if not self._in_bulk:
                     cache.size += 1 + probes // ENTRIES_PER_LIST
         return True
 
-    def _admit(self, v: Vertex, neighbors: set[Vertex]) -> None:
+    def _store_if_consistent(self, v: Vertex, neighbors: set[Vertex]) -> None:
         """Store a list, if it agrees with all the others."""
         cache = self.cache
         lists, listed_by = cache.lists, cache.listed_by

@@ -19,8 +19,8 @@ from ..._graph.compiled.graph import CompiledGraph
 from ..._graph.source import Batch, Column, Hidden, as_list
 from ..._graph.store.values import encode
 from .. import losses
+from ..formats.parquet.write import SIMPLE
 from ..legend import GRAPH, LEGEND, Legend, as_text
-from ..parquet.write import SIMPLE
 from ..rows import KeptRows
 from ..write import RECORD
 from .lines import Lines

@@ -1,0 +1,1 @@
+"""Compiling kernels with Numba, and deciding when that is worth the wait."""

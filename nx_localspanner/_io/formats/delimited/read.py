@@ -1,0 +1,281 @@
+"""A table of edges as a source, with a table of vertices beside it if there is one."""
+
+import ast
+import re
+from collections.abc import Callable, Iterator, Sequence
+from itertools import islice
+from typing import Any
+
+from ...._core.ids import canonical
+from ...._graph.source import Batch
+from ...direction import conventions_of
+from ...reading import FileReader, Reading, nodes_beside
+from ...table.cells import INTEGER, SMALL_INTEGER, IdType, ValueType, looks_numeric, unguarded
+from ...table.doubts import SAY_HEADER, voice_doubts
+from ...table.layout import (
+    ADMIN_NAME,
+    NAME_COLUMNS,
+    Layout,
+    all_usual_ends,
+    find_layout,
+    named_ends,
+    position,
+    squeezed,
+    usual_ends,
+    usual_id,
+)
+from ...table.records import TUPLES, split
+from ...text import Text, shown
+from .rows import Bare, CellColumns, TextTable
+
+TOTALS = "total", "totals", "grand total", "sum"
+NOT_A_LITERAL = ValueError, SyntaxError, TypeError, AttributeError, RecursionError, MemoryError
+
+
+class TypedTable:
+    """The first pass, made here, finds the columns' types. Later passes give values."""
+
+    def __init__(self, table: TextTable, ids: IdType, reading: Reading, weight: str | None) -> None:
+        self.table, self.rows = table, 0
+        text, layout = table.text, table.layout
+        self._types = {i: ValueType(name) for i, name, _ in _columns(layout)}
+        texts = {name for _, name, is_text in _columns(layout) if is_text}
+        self._has_dictionaries = False
+        self._plain: set[range] = set()  # the pieces whose numbers NumPy may parse
+        for piece in table.pieces():
+            if isinstance(piece, Bare) and self.rows and self._is_more_of_the_same(piece):
+                self._plain.add(piece.lines)
+                self.rows += len(piece.lines)
+                ids.count_integers(len(layout.ids) * len(piece.lines))
+                continue
+            lines, columns = piece.cut()
+            if not self.rows and not layout.has_header and len(columns) == 3:
+                self._has_dictionaries = columns[2][0].startswith("{")
+            self.rows += len(lines)
+            if columns[0][-1].casefold().rstrip(":") in TOTALS and 0 not in layout.ids:
+                text.warn("this row is read like the others, but may hold totals", lines[-1])
+            for i in layout.ids:
+                ids.see(columns[i], lines, text)
+                if layout.has_header and layout.delimiter == " " and reading.header is None:
+                    self._check_header(columns[i], lines)
+            for i, kind in self._types.items():
+                kind.see(columns[i], lines)
+
+        self._types = {i: t for i, t in self._types.items() if layout.names[i] or not t.is_blank()}
+        kinds = [] if self._has_dictionaries else list(self._types.values())
+        evident = {mark for kind in kinds if len(kind.marks) == 1 for mark in kind.marks}
+        mark = reading.decimal or (evident.pop() if len(evident) == 1 else None)
+        weighted = position(weight, [kind.name for kind in kinds]) if weight else None
+        self._converters = [
+            unguarded
+            if kind.name in texts
+            else kind.converter(text, mark, layout.delimiter != ";", i == weighted)
+            for i, kind in enumerate(kinds)
+        ]
+
+    def batches(self, as_id: Callable[[str], Any]) -> Iterator[Batch]:
+        are_numbers = {as_id, *self._converters} <= {int, float} and not self._has_dictionaries
+        for piece in self.table.pieces():
+            if isinstance(piece, Bare) and are_numbers and piece.lines in self._plain:
+                yield self._parsed(piece)
+                continue
+            cells = piece.cut()
+            ids = tuple(list(map(as_id, cells.columns[i])) for i in self.table.layout.ids)
+            yield Batch(
+                ids, self._unpacked(cells) if self._has_dictionaries else self._typed(cells)
+            )
+
+    def _is_more_of_the_same(self, piece: Bare) -> bool:
+        names = self.table.layout.names
+        cells = (
+            self._types[i].more_of_the_same() if i in self._types else SMALL_INTEGER
+            for i in range(len(names))
+        )
+        rows = f"(?:{re.escape(piece.delimiter).join(cells)}\n)*+"
+        return not any(map(looks_numeric, names)) and bool(re.fullmatch(rows, piece.text))
+
+    def _parsed(self, piece: Bare) -> Batch:
+        import numpy as np
+
+        layout, kinds = self.table.layout, dict(zip(self._types, self._converters, strict=True))
+        dtype = [
+            (str(i), "f8" if kinds.get(i) is float else "i8") for i in range(len(layout.names))
+        ]
+        rows = np.loadtxt(piece.text.split("\n"), dtype, None, piece.delimiter, ndmin=1)
+        return Batch(
+            tuple(rows[str(i)].copy() for i in layout.ids),
+            {kind.name: rows[str(i)].copy() for i, kind in self._types.items()},
+        )
+
+    def _typed(self, cells: CellColumns) -> dict[str, list[Any]]:
+        return {
+            kind.name: [convert(cell) if cell else None for cell in cells.columns[i]]
+            for (i, kind), convert in zip(self._types.items(), self._converters, strict=True)
+        }
+
+    def _unpacked(self, cells: CellColumns) -> dict[str, list[Any]]:
+        rows = []
+        for line, cell in zip(cells.lines, cells.columns[2], strict=True):
+            try:
+                rows.append({str(name): x for name, x in ast.literal_eval(cell).items()})
+            except NOT_A_LITERAL:
+                raise self.table.text.error(f"{shown(cell)} is no dictionary", line) from None
+        names = dict.fromkeys(name for row in rows for name in row)
+        return {name: [row.get(name) for row in rows] for name in names}
+
+    def _check_header(self, cells: Sequence[str], lines: Sequence[int]) -> None:
+        """In a plain list, "u v" may be an edge like any other."""
+        layout = self.table.layout
+        for name in (layout.names[i] for i in layout.ids):
+            if name in cells:
+                raise self.table.text.error(
+                    f"{name!r} is an id here, so line {layout.skip} may be an edge or a header: "
+                    "say whether the file has a header",
+                    lines[cells.index(name)],
+                    SAY_HEADER,
+                )
+
+
+class EdgeTable(FileReader):
+    may_state_direction = True
+
+    def __init__(self, text: Text, reading: Reading) -> None:
+        wanted = reading.columns or ()
+        find = named_ends(wanted) if wanted else usual_ends
+        are_names = not all(str(x).isdecimal() for x in wanted)
+        layout = find_layout(text, find, True if are_names else reading.header, wanted)
+        layout, counts = _sizes(text, layout, reading.header)
+        ids = IdType(reading.text_ids)
+        self._edges = TypedTable(TextTable(text, layout), ids, reading, reading.weight)
+        if counts and self._edges.rows not in counts:
+            raise text.error(
+                f"the header announces {counts[0]:,} edges, but there are {self._edges.rows:,}: "
+                "the file is cut short, or was edited"
+            )
+        if not wanted:
+            self._voice_doubts(text, layout, reading)
+        self.directed, self.edge_count = _declared_direction(layout.comments), self._edges.rows
+        first = next(islice(text.lines(), layout.skip, None), "")
+        are_tuples = layout.delimiter == " " and ", " in first and TUPLES.fullmatch(first)
+        self._vertices = None
+        self.companion = reading.nodes or nodes_beside(text.path)
+        if self.companion:
+            other = Text(self.companion, reading.encoding)
+            layout = find_layout(other, usual_id, True)
+            self._vertices = TypedTable(TextTable(other, layout), ids, reading, None)
+        self._as_id = _tuple_in(text) if are_tuples and not reading.text_ids else ids.converter()
+
+    def edge_batches(self) -> Iterator[Batch]:
+        return self._edges.batches(self._as_id)
+
+    def vertex_batches(self) -> Iterator[Batch]:
+        return self._vertices.batches(self._as_id) if self._vertices else iter(())
+
+    def _voice_doubts(self, text: Text, layout: Layout, reading: Reading) -> None:
+        names = layout.names
+        others = [x for x in all_usual_ends(names)[1:] if not self._is_as_good(x, reading.directed)]
+        if others:
+            pairs = layout.ids, others[0]
+            taken, other = (" and ".join(repr(names[i]) for i in pair) for pair in pairs)
+            text.warn(
+                f"the ids are taken from {taken}, but {other} may hold them: name the columns",
+                hint=NAME_COLUMNS,
+            )
+        groups = {x["group"] for i in layout.ids if (x := ADMIN_NAME.fullmatch(names[i]))}
+        if len(groups) > 1:
+            raise text.error("the two ends are in different groups of ids, which would be confused")
+        if not layout.has_header and reading.header is None:
+            for lines, columns in islice(self._edges.table.batches(), 1):
+                voice_doubts(text, columns, lines[0], self._edges.rows)
+
+    def _is_as_good(self, other: tuple[int, int], directed: bool | None) -> bool:
+        """Whether two more columns hold each row's own ends, in an order that is in no doubt."""
+        layout = self._edges.table.layout
+        pairs = [[squeezed(layout.names[i]) for i in pair] for pair in (layout.ids, other)]
+        # In a table that states direction, `from` and `to` give it.
+        is_settled = ["from", "to"] in pairs if conventions_of(layout.names) else not directed
+        return is_settled and all(
+            {tail, head} == {start, end}
+            for _, columns in self._edges.table.batches()
+            for tail, head, start, end in zip(
+                *(columns[i] for i in (*layout.ids, *other)), strict=True
+            )
+        )
+
+
+def _tuple_in(text: Text) -> Callable[[str], Any]:
+    def as_tuple(cell: str) -> Any:
+        try:
+            return canonical(ast.literal_eval(cell))
+        except NOT_A_LITERAL:
+            raise text.error(f"the id {shown(cell)} is no tuple of numbers and text") from None
+
+    return as_tuple
+
+
+def _columns(layout: Layout) -> Iterator[tuple[int, str, bool]]:
+    """Each attribute's position and name, and whether neo4j-admin's header declares it text."""
+    is_admin = layout.has_header and all(ADMIN_NAME.fullmatch(layout.names[i]) for i in layout.ids)
+    for i, name in enumerate(layout.names):
+        if i in layout.ids:
+            continue
+        if not (typed := is_admin and ADMIN_NAME.fullmatch(name)):
+            is_weight = i == max(layout.ids) + 1 and not layout.has_header
+            yield i, unguarded(name) or ("weight" if is_weight else f"column{i + 1}"), False
+        elif (kind := typed["type"].lower()) != "ignore":
+            yield i, typed["name"] or kind, kind in ("string", "char")
+
+
+def _sizes(text: Text, layout: Layout, header: bool | None) -> tuple[Layout, list[int]]:
+    """The numbers of rows that a header allows, and the layout without that header.
+
+    KONECT's files begin "% sym unweighted", and then give edges, rows and columns in a comment.
+    Some copies have lost that comment's sign.
+    """
+    comments = "".join(layout.comments)
+    if found := re.search(r"^% *([0-9]{1,18})( +[0-9]+){2}\s*$", comments, re.MULTILINE):
+        return layout, [int(found[1])]
+    if found := re.search(r"^# *Nodes: *[0-9]+\s+Edges: *([0-9]{1,18})", comments, re.MULTILINE):
+        edges = int(found[1])  # SNAP counts an undirected edge once or twice, and lists it so too
+        return layout, [edges, 2 * edges, edges // 2]
+    if layout.has_header:
+        return layout, []
+    first = split(next(islice(text.lines(), layout.skip, None), ""), layout.delimiter)
+    if len(first) == 3 and all(map(INTEGER.fullmatch, first)) and first[1] == first[2]:
+        if len(layout.names) == 2:
+            return layout._replace(skip=layout.skip + 1), [int(first[0])]
+        rows = sum(bool(line.strip()) for line in islice(text.lines(), layout.skip + 1, None))
+        if re.match(r"% *a?sym", comments) and rows == int(first[0]):
+            return layout._replace(skip=layout.skip + 1), []
+    if header is None and len(first) == 2 and all(re.fullmatch("[0-9]{1,18}", x) for x in first):
+        below = layout._replace(skip=layout.skip + 1)
+        if _are_counts(text, below, [int(x) for x in first]):
+            return below, []
+    return layout, []
+
+
+def _are_counts(text: Text, below: Layout, counts: list[int]) -> bool:
+    """Whether a first line of two numbers gives the vertices and edges that follow it."""
+    lines = sum(chunk.count("\n") for _, chunk in text.chunks()) - below.skip
+    if not any(0 < count <= lines <= 2 * count + 1000 for count in counts):
+        return False
+    rows, ids = 0, set[str]()
+    for _, columns in TextTable(text, below).batches():
+        rows += len(columns[0])
+        if len(ids) <= max(counts):
+            ids.update(*(columns[i] for i in below.ids))
+    if rows not in counts or sum(counts) - rows < len(ids):
+        return False
+    is_sure = len(below.names) > 2 or counts == [len(ids), rows]
+    if not is_sure:  # it is so if some vertices have no edge, or if the edges are counted first
+        doubt = "the first line is read as an edge, but may count the vertices and the edges"
+        text.warn(f"{doubt}: if so, put # before it", below.skip)
+    return is_sure
+
+
+def _declared_direction(comments: list[str]) -> bool | None:
+    """As KONECT's and SNAP's first comments give it."""
+    for comment in comments:
+        if found := re.match(r"% *(a?sym)\b|# *((?:un)?directed) graph", comment, re.IGNORECASE):
+            return (found[1] or found[2]).lower() in ("asym", "directed")
+    return None

@@ -1,0 +1,203 @@
+"""Writing CSV and TSV. Arrow formats whole columns, and gives the bytes of Python's `csv`."""
+
+from codecs import BOM_UTF8
+from collections.abc import Hashable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from ...._core.arrays import Longs
+from ...._core.arrow import from_numpy
+from ...._core.errors import FileFormatError
+from ... import losses
+from ...arrays import as_values, from_texts, is_text, text_scalar
+from ...rows import KeptRows, plain_column
+from ...table.cells import ValueType, guarded
+from ...table.names import end_names
+from ...text import LONGEST_LINE, extension
+from ...write import text_file
+
+TEXT = pa.large_string()
+#: Holds all that `guarded` changes: text that begins like a formula, or has white space at an end.
+_SPACE = r"\s\pZ\x0b\x1c-\x1f\x85"
+MAY_NEED_A_GUARD = rf"^['=+\-@#{_SPACE}]|['{_SPACE}]$"
+LIKE_A_COMMENT = "^(#|%|#%)( |$)"
+#: For each byte, whether text that begins or ends with it needs no look at those two patterns.
+IS_HARMLESS = np.array([32 < byte < 128 and chr(byte) not in "'=+-@#%" for byte in range(256)])
+
+
+def write(rows: KeptRows, path: Path) -> list[str]:
+    """Gives what was lost."""
+    fields = rows.table_fields
+    names = list(map(rows.name_in_table, fields))
+    delimiter = "\t" if extension(path) == ".tsv" else ","
+    watch = TextWatch(rows)
+    with text_file(path) as file:
+        header = [*end_names(rows, names), *names]
+        file.buffer.write(_lines([_cells([name], delimiter) for name in header], delimiter))
+        for some in rows.table_rows():
+            ends = rows.arrow_ends(some)
+            if rows.id_type not in (int, str):  # a tuple is written as one, and not as a list
+                ends = [[v if type(v) is float else str(v) for v in as_values(x)] for x in ends]
+            columns = {name: rows.arrow_cells(name, some) for name in fields}
+            cells = [_cells(column, delimiter) for column in (*ends, *columns.values())]
+            if rows.id_type is not int and not _has_harmless_ends(cells[0]):
+                cells[0] = _quoted_if(cells[0], LIKE_A_COMMENT)
+            lines = _lines(cells, delimiter)
+            watch.see(cells, columns, lines)
+            file.buffer.write(lines)
+    return [
+        *losses.of_direction(rows),
+        *losses.of_ids(rows, in_a_table=True),
+        *losses.of_vertices(rows),
+        *losses.of_values(rows, vertices=False),
+        *losses.of_names(rows),
+        *losses.of_keys(rows),
+        *watch.losses(),
+    ]
+
+
+class TextWatch:
+    """Looks out for text that the reader will take for something else, or refuse."""
+
+    def __init__(self, rows: KeptRows) -> None:
+        self._has_text_ids = rows.id_type is not int
+        self._types = {name: ValueType("") for name, x in rows.edge_fields.items() if x is str}
+        self._emptied: set[Hashable] = set()
+        self._faults: set[str] = set()
+        self._has_text = self._has_text_ids or bool({str, object} & {*rows.table_fields.values()})
+
+    def see(self, cells: list[Any], columns: dict[Hashable, Any], lines: bytearray) -> None:
+        if not self._has_text:
+            return
+        if self._has_text_ids and any(map(_has_empty_text, cells[:2])):
+            self._faults.add("an id that is empty text cannot be read back")
+        if b"\0" in lines:
+            self._faults.add("text with a zero byte cannot be read back (.parquet keeps it)")
+        if lines.startswith(BOM_UTF8) or b"\n" + BOM_UTF8 in lines:
+            self._faults.add("a byte-order mark at the start of a line is dropped from its text")
+        if len(lines) > LONGEST_LINE:
+            widest = sum(pc.max(pc.utf8_length(column)).as_py() + 1 for column in cells)
+            if widest > LONGEST_LINE:
+                self._faults.add(f"a row of {widest:,} characters may be too long to be read back")
+        for name, kind in self._types.items():
+            if _has_empty_text(columns[name]):
+                self._emptied.add(name)
+            if not kind.stays_text():
+                values = plain_column(as_values(columns[name]))
+                kind.see(values, range(len(values)))
+
+    def losses(self) -> list[str]:
+        changed = [
+            repr(name)
+            for name, kind in self._types.items()
+            if name in self._emptied or not (kind.stays_text() or kind.is_blank())
+        ]
+        retyped = f"the text of {', '.join(changed)} comes back as numbers, Booleans or nothing"
+        return sorted(self._faults) + ([retyped] if changed else [])
+
+
+def _has_empty_text(column: Any) -> bool:
+    if isinstance(column, list):
+        return "" in column
+    return is_text(column.type) and pc.min(pc.binary_length(column)).as_py() == 0
+
+
+def _lines(cells: list[Any], delimiter: str) -> bytearray:
+    """Two more delimiters make room for each line's end, which saves joining a second time."""
+    nothing = text_scalar("")
+    lines = pc.binary_join_element_wise(*cells, nothing, nothing, text_scalar(delimiter))
+    offsets, data = _buffers(lines)
+    joined = bytearray(data.data)
+    view = np.frombuffer(joined, np.uint8)
+    view[offsets[1:] - 2], view[offsets[1:] - 1] = b"\r\n"
+    return joined
+
+
+def _buffers(cells: Any) -> tuple[Longs, NDArray[np.uint8]]:
+    """Where each cell begins and the last one ends, and the bytes of them all."""
+    _, offsets, data = cells.buffers()
+    bounds = np.frombuffer(offsets, np.int64, len(cells) + 1, 8 * cells.offset)
+    return bounds - bounds[0], np.frombuffer(data or b"", np.uint8)[bounds[0] : bounds[-1]]
+
+
+def _has_harmless_ends(cells: Any) -> bool:
+    """Looking at two bytes of each cell is many times faster than matching a pattern."""
+    offsets, data = _buffers(cells)
+    is_filled = offsets[1:] > offsets[:-1]
+    firsts, lasts = data[offsets[:-1][is_filled]], data[offsets[1:][is_filled] - 1]
+    return bool(IS_HARMLESS[firsts].all() and IS_HARMLESS[lasts].all())
+
+
+def _joined(*parts: Any) -> Any:
+    return pc.binary_join_element_wise(*parts, text_scalar(""))
+
+
+def _cells(column: Any, delimiter: str) -> Any:
+    """A list, or an array of Arrow's, as the text of its cells."""
+    if isinstance(column, list) or column.type == pa.large_binary():
+        return _quoted(_guarded(_as_texts(plain_column(as_values(column)))), delimiter)
+    if pa.types.is_floating(column.type):
+        cells = _floats(column)
+    elif is_text(column.type):
+        cells = _quoted(_guarded(column.cast(TEXT)), delimiter)
+    else:
+        cells = column.cast(TEXT)
+    return pc.coalesce(cells, text_scalar("")) if cells.null_count else cells
+
+
+def _as_texts(values: list[Any]) -> Any:
+    texts = ["" if x is None else str(x).lower() if type(x) is bool else str(x) for x in values]
+    try:
+        return from_texts(texts)
+    except UnicodeEncodeError as error:
+        found = error.object[error.start]
+        raise FileFormatError(
+            f"UTF-8 cannot hold the character {found!r}: write .parquet"
+        ) from None
+
+
+def _floats(column: Any) -> Any:
+    """As `repr` has them. Arrow finds the same digits, but lays some numbers out otherwise."""
+    values = np.frombuffer(column.buffers()[1], np.float64, len(column), 8 * column.offset)
+    with np.errstate(invalid="ignore"):
+        sizes = np.abs(values)
+        is_usual = ((sizes >= 1e-4) & (sizes < 1e10)) | (sizes == 0)  # neither uses an exponent
+        is_whole = values == np.floor(values)
+    cells = column.cast(TEXT)
+    if is_whole.any():
+        cells = pc.if_else(from_numpy(is_whole), _joined(cells, text_scalar(".0")), cells)
+    if not is_usual.all():
+        is_odd = pc.and_(from_numpy(~is_usual), column.is_valid())
+        odd = from_texts(list(map(repr, column.filter(is_odd).to_pylist())))
+        cells = pc.replace_with_mask(cells, is_odd, odd)
+    return cells
+
+
+def _guarded(cells: Any) -> Any:
+    if _has_harmless_ends(cells):
+        return cells
+    is_suspect = pc.match_substring_regex(cells, MAY_NEED_A_GUARD)
+    if not is_suspect.true_count:
+        return cells
+    suspects = cells.filter(is_suspect).to_pylist()
+    return pc.replace_with_mask(cells, is_suspect, from_texts(list(map(guarded, suspects))))
+
+
+def _quoted(cells: Any, delimiter: str) -> Any:
+    special, data = f'"\r\n{delimiter}', _buffers(cells)[1].tobytes()
+    has_any = any(byte in data for byte in special.encode())
+    return _quoted_if(cells, f"[{special}]") if has_any else cells
+
+
+def _quoted_if(cells: Any, pattern: str) -> Any:
+    needs_quotes = pc.match_substring_regex(cells, pattern)
+    if not needs_quotes.true_count:
+        return cells
+    quote = text_scalar('"')
+    quoted = _joined(quote, pc.replace_substring(cells, '"', '""'), quote)
+    return pc.if_else(needs_quotes, quoted, cells)

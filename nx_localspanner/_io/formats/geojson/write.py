@@ -1,0 +1,167 @@
+"""Writing GeoJSON: a line for each edge, and a feature on each line of the file.
+
+Longitude and latitude need no extra. `gis/geojson.py` reads it back.
+"""
+
+import json
+import math
+import re
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from ...._core.coordinates import Point, coordinates, shape_of
+from ...._core.errors import OptionError, UnsupportedError, warn
+from ...._graph.compiled.graph import CompiledGraph
+from ...._graph.source import Hidden, as_dicts, as_list
+from ... import losses
+from ...extras import needing_extras
+from ...legend import LEGEND, Legend
+from ...placed import check_placed, is_of_lines
+from ...rows import KeptRows, plain
+from ...table.layout import ENDS
+from ...write import RECORD, text_file
+
+MEASURES = "length", "travel_time", "speed_kph"  # OSMnx's GraphML holds them as text
+_WGS_84 = re.compile(r"(?i)|(\+init=)?epsg:4326|ogc:crs84")
+_PROJECTED = re.compile(
+    r"(?i)\+proj=(?!longlat|latlong)|^\s*PROJ(CS|CRS)|^epsg:(?!4[0-9]{3}$)[0-9]"
+)
+
+#: A feature's line, as a list of points, and its properties.
+Feature: TypeAlias = tuple[Any, dict[str, Any]]
+#: Changes an array of points, in its first two columns.
+Reprojection: TypeAlias = Callable[[Any], None]
+
+
+def check(graph: CompiledGraph) -> None:
+    _to_degrees(graph)
+    check_placed(graph, "GeoJSON")
+
+
+def write(rows: KeptRows, path: Path) -> list[str]:
+    """Gives what was lost."""
+    encode = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"), allow_nan=False).encode
+    lost: list[str] = []
+    legend = _legend(rows)
+    batches = _edges(rows, legend) if legend.ids else _lines(rows, lost)
+    head = {"type": "FeatureCollection", RECORD: _json(rows.record)}
+    if not legend.ids or legend != Legend(legend.ids):  # ids alone are the first two properties
+        head[LEGEND] = legend._asdict()
+    to_degrees, separator, unplaced = _to_degrees(rows.graph), "\n", 0
+    changed: dict[str, None] = {}
+    with text_file(path) as file:
+        file.write(encode(head).removesuffix("}") + ',"features":[')
+        for features in batches:
+            lines = _in_degrees([line for line, _ in features], to_degrees)
+            for line, (_, data) in zip(lines, features, strict=True):
+                properties = _json(data)
+                changed |= {x: None for x in data if _differs(properties[x], data[x])}
+                geometry = {"type": "LineString", "coordinates": line} if line else None
+                feature = {"type": "Feature", "geometry": geometry, "properties": properties}
+                file.write(separator + encode(feature))
+                separator, unplaced = ",\n", unplaced + (not line)
+        file.write("\n]}\n")
+    if unplaced:
+        warn(f"{unplaced:,} edges have no coordinates, and so no geometry")
+    if names := [repr(name) for name in changed if name not in legend.ids]:
+        lost.append(f"the values of {', '.join(names)} come back as text or as lists")
+    return [*lost, *losses.of_vertices(rows), *losses.of_names(rows)]
+
+
+def _legend(rows: KeptRows) -> Legend:
+    names = {field: rows.name_in_table(field) for field in rows.table_fields}
+    ends = next((pair for pair in ENDS if set(names.values()).isdisjoint(pair)), ENDS[0])
+    legend = Legend(() if is_of_lines(rows.graph) else ends, names.get(Hidden.EDGE_KEY))
+    return legend.of_edges(rows)
+
+
+def _edges(rows: KeptRows, legend: Legend) -> Iterator[list[Feature]]:
+    """Each with its ids, and along its own shape, or else straight."""
+    graph, fields = rows.graph, rows.edge_fields
+    measures = [x for x in (*MEASURES, rows.record["weight"]) if fields.get(x) in (str, object)]
+    for kept in rows.kept():
+        numbers, where = np.unique([graph.tails[kept], graph.heads[kept]], return_inverse=True)
+        points = list(map(coordinates, graph.vertex_data.dicts(graph.positions_of(numbers))))
+        (tails, heads), columns = rows.edges(kept, rows.table_fields)
+        named = {rows.name_in_table(name): as_list(x) for name, x in columns.items()}
+        features = []
+        for i, (a, b) in enumerate(where.reshape(2, -1).T.tolist()):
+            data = {name: x[i] for name, x in named.items() if x[i] is not None}
+            for name in data.keys() & measures:
+                with suppress(ValueError, TypeError):
+                    data[name] = float(data[name])
+            line = _line(data, points[a], points[b])
+            features.append((line, {legend.ids[0]: tails[i], legend.ids[1]: heads[i]} | data))
+        yield features
+
+
+def _line(data: dict[str, Any], tail: Point | None, head: Point | None) -> list[Point] | None:
+    """An edge's own shape is taken out of its data."""
+    if shape := shape_of(data):
+        del data[shape[0]]
+        return shape[1]
+    return [tail, head] if tail and head else None
+
+
+def _lines(rows: KeptRows, lost: list[str]) -> Iterator[list[Feature]]:
+    """The edges of a graph that was read from lines, with their heights."""
+    with needing_extras("writing lines"):
+        from ...gis.features import LineFeatures, as_point_lists
+
+    lines = LineFeatures(rows)
+    for batch, shapes in lines:
+        named: dict[Any, Any] = {rows.name_in_table(x): batch.columns[x] for x in lines.fields}
+        yield list(zip(as_point_lists(shapes, lost), as_dicts(named, len(shapes)), strict=True))
+    lost += lines.losses()
+
+
+def _to_degrees(graph: CompiledGraph) -> Reprojection | None:
+    crs = str(graph.about.attributes.get("crs") or "")
+    if _WGS_84.fullmatch(crs):
+        return None
+    try:
+        with needing_extras("reprojecting it"):
+            from ...gis.features import to_wgs_84
+        return to_wgs_84(graph)
+    except (UnsupportedError, OptionError) as error:
+        if _PROJECTED.search(crs):
+            raise OptionError(
+                f"GeoJSON holds longitude and latitude (WGS 84), but the graph's CRS is "
+                f"{crs[:40]!r}, and {error}"
+            ) from None
+    return None  # its points may be degrees all the same, which is checked
+
+
+def _in_degrees(lines: list[Any], to_degrees: Reprojection | None) -> list[Any]:
+    points = np.array([point[:2] for line in lines for point in line or ()], float).reshape(-1, 2)
+    if to_degrees:
+        to_degrees(points)
+        moved = iter(points.tolist())
+        lines = [line and [[*next(moved), *point[2:]] for point in line] for line in lines]
+    for x, y in points[~(np.abs(points) <= (180, 90)).all(1)][:1]:
+        raise OptionError(
+            f"GeoJSON holds longitude and latitude (WGS 84), but a point lies at ({x:g}, {y:g}): "
+            "give the graph its true crs, so that it is reprojected, or write .graphml or .gpkg"
+        )
+    return lines
+
+
+def _json(value: Any) -> Any:
+    """JSON has no infinity and no NaN, so they become text."""
+    if type(value) is not dict:
+        value = plain(value)
+    if type(value) is dict:
+        return {str(name): _json(x) for name, x in value.items()}
+    if type(value) is list:
+        return list(map(_json, value))
+    return str(value) if type(value) is float and not math.isfinite(value) else value
+
+
+def _differs(written: Any, value: Any) -> bool:
+    if written is value:
+        return False
+    return isinstance(value, np.ndarray) or not np.array_equal(written == value, True)

@@ -1,0 +1,103 @@
+"""Writing GraphML."""
+
+import json
+import re
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import Any
+from xml.sax.saxutils import escape
+
+from ...._core.errors import FileFormatError
+from ...._graph.source import Batch, Hidden, as_list
+from ... import losses
+from ...rows import Fields, KeptRows, field_type, plain, plain_column
+from ...write import RECORD, text_file
+from . import NAMESPACE, REAL_TYPE, as_key
+
+_NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_ESCAPES = {'"': "&quot;", "\n": "&#10;", "\r": "&#13;", "\t": "&#9;"}
+#: The attributes of edges in which OSMnx keeps lists, or shapes.
+OSMNX_READS = (
+    *("osmid", "highway", "name", "ref", "oneway", "reversed", "lanes", "maxspeed", "width"),
+    *("est_width", "access", "service", "bridge", "tunnel", "junction", "area", "landuse"),
+    "geometry",
+)
+_TYPES: Mapping[type, str] = {bool: "boolean", int: "long", float: "double"}
+
+
+def write(rows: KeptRows, path: Path) -> list[str]:
+    """Gives what was lost."""
+    attributes = rows.graph.about.attributes
+    about = {str(name): x for name, x in attributes.items() if not _is_networkx_s(name, x)}
+    about[RECORD] = json.dumps(rows.record, default=str)
+    # OSMnx fails on any value of a vertex or an edge that is not declared as a string.
+    is_for_osmnx = rows.directed and "crs" in about
+    with text_file(path) as file:
+        file.write(f'<?xml version="1.0" encoding="utf-8"?>\n<graphml xmlns="{NAMESPACE}">\n')
+
+        def declare(scope: str, fields: Fields, as_text: bool) -> Callable[[Iterable[Any]], str]:
+            for i, (name, kind) in enumerate(fields.items()):
+                real = _TYPES.get(kind, "string")
+                typed = (
+                    f'"string" {REAL_TYPE}="{real}"' if as_text and kind in _TYPES else f'"{real}"'
+                )
+                described = f'attr.name="{_xml(str(name))}" attr.type={typed}'
+                file.write(f'<key id="{scope[0]}{i}" for="{scope}" {described}/>\n')
+            lower = [kind is bool and not as_text for kind in fields.values()]
+            return lambda values: "".join(
+                f'<data key="{scope[0]}{i}">{_xml(x).lower() if lower[i] else _xml(x)}</data>'
+                for i, x in enumerate(values)
+                if x is not None
+            )
+
+        graph_data = declare("graph", {k: field_type({type(x)}) for k, x in about.items()}, False)
+        vertex_data = declare("node", rows.vertex_fields, is_for_osmnx)
+        edge_data = declare("edge", rows.edge_fields, is_for_osmnx)
+        file.write(f'<graph edgedefault="{"directed" if rows.directed else "undirected"}">\n')
+        file.write(graph_data(map(plain, about.values())) + "\n")
+        for batch in rows.vertices():
+            for v, *values in _rows(batch):
+                file.write(f'<node id="{_xml(v)}">{vertex_data(values)}</node>\n')
+        for kept in rows.kept():
+            keys = [None] * len(kept)
+            if rows.has_keys:
+                keys = as_list(rows.graph.edge_data.column(Hidden.EDGE_KEY, kept))
+            edges = _rows(rows.edges(kept, rows.edge_fields))
+            for key, (u, v, *values) in zip(keys, edges, strict=True):
+                named = "" if key is None else f' id="{_xml(key)}"'
+                ends = f'source="{_xml(u)}" target="{_xml(v)}"'
+                file.write(f"<edge {ends}{named}>{edge_data(values)}</edge>\n")
+        file.write("</graph>\n</graphml>\n")
+    lost = [*losses.of_ids(rows), *losses.of_names(rows), *_of_keys(rows)]
+    if is_for_osmnx:  # which turns the text of its own attributes back into lists and shapes
+        return lost + losses.of_values(rows, vertices=False, but=OSMNX_READS)
+    return lost + losses.of_values(rows, vertices=True)
+
+
+def _of_keys(rows: KeptRows) -> list[str]:
+    if Hidden.EDGE_KEY not in rows.table_fields:
+        return []
+    if "key" in (*rows.edge_fields, *rows.vertex_fields, *rows.graph.about.attributes):
+        return ['the edges\' keys are not read back, since an attribute is called "key"']
+    for kept in rows.spanner.batches():
+        keys = plain_column(rows.graph.edge_data.column(Hidden.EDGE_KEY, kept))
+        if any(key is not None and as_key(str(key)) != key for key in keys):
+            return ["the edges' keys come back as integers where they spell one, or else as text"]
+    return []
+
+
+def _is_networkx_s(name: Any, value: Any) -> bool:
+    """Its reader adds these two to every graph."""
+    return name in ("node_default", "edge_default") and isinstance(value, dict)
+
+
+def _rows(batch: Batch) -> Iterable[tuple[Any, ...]]:
+    return zip(*batch.ids, *map(plain_column, batch.columns.values()), strict=True)
+
+
+def _xml(value: Any) -> str:
+    if type(value) is int or type(value) is float:
+        return str(value)
+    if _NOT_XML.search(text := str(value)):
+        raise FileFormatError(f"XML cannot hold the control character in {text!r}: write .parquet")
+    return escape(text, _ESCAPES)

@@ -1,0 +1,196 @@
+"""From an extract to edges, in bounded memory.
+
+One pass over a copy of the highways finds the junctions, and a second cuts the ways at them.
+"""
+
+import re
+import tempfile
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from pyarrow import csv
+
+from ...._core.files import scratch_folder
+from ...._core.memory import as_bytes
+from ...._graph.source import Batch, Hidden
+from ...._graph.store.sorter import Sorter, open_sorter
+from ...reading import FileReader, Reading
+from ...text import Text
+from .highways import chunks, copy_highways, true_ids
+from .tags import ways_open
+
+RADIUS = 6_371_009  # metres: the Earth's mean, as in OSMnx
+COPIED = "highway", "name", "ref", "maxspeed", "lanes", "bridge", "tunnel", "junction"
+
+_JUNCTIONS = """
+SELECT position, (position = first)::INTEGER FROM nodes JOIN (
+    SELECT id, min(position) AS first FROM nodes GROUP BY id HAVING count(*) > 1 OR max(is_end) = 1
+) USING (id) ORDER BY position
+"""
+# In OPL a way's nodes are n1x2.5y3.5,n2xy; the second is outside the extract.
+_TO_ROWS = bytes.maketrans(b",xy", b"\n,,")
+_NODE = {"id": pa.int64(), "x": pa.string(), "y": pa.string()}
+
+
+class Way(NamedTuple):
+    osmid: int
+    tags: dict[str, str]
+    ahead: bool
+    back: bool
+
+
+class Runs(NamedTuple):
+    """The nodes of some ways, one after another. A *run* is a stretch inside the extract."""
+
+    ways: list[Way]
+    way: Any  # for each node, its way's position in `ways`
+    ids: Any
+    places: Any  # an Arrow table with x and y, as text
+    is_last: Any  # of its run
+
+
+class Osm(FileReader):
+    directed = has_plain_keys = True
+
+    def __init__(self, text: Text, reading: Reading) -> None:
+        self._text, self._reading, self._network = text, reading, reading.network or "drive"
+
+    @property
+    def graph(self) -> dict[str, Any]:
+        return {"crs": "epsg:4326", "simplified": True}
+
+    def batches(self) -> Iterator[Batch]:
+        parent = self._reading.folder or Path(tempfile.gettempdir())
+        with scratch_folder(parent) as folder:
+            copy = copy_highways(self._text, folder)
+            # Whoever takes the batches may be sorting too, so this is done before the first.
+            with open_sorter(as_bytes(self._reading.memory) // 2, parent) as sorter:
+                marks = self._mark_junctions(copy, sorter, folder / "marks")
+            with marks.open("rb") as file:
+                for runs in self._runs(copy):
+                    yield from self._cut(runs, np.fromfile(file, np.uint8, len(runs.ids)))
+
+    def _runs(self, copy: Path) -> Iterator[Runs]:
+        for lines in chunks(copy):
+            ways, nodes = [], []
+            for line in lines:
+                osmid, tags, listed = line[:-1].decode(errors="replace").split(" ")
+                found, ahead, back = _tags(tags, self._network)
+                if (ahead or back) and len(listed) > 1:
+                    ways.append(Way(int(osmid[1:]), found, ahead, back))
+                    nodes.append(listed[1:])
+            if ways:
+                yield self._inside(ways, nodes)
+
+    def _inside(self, ways: list[Way], nodes: list[str]) -> Runs:
+        table = csv.read_csv(
+            pa.BufferReader(",".join([*nodes, ""]).encode().translate(_TO_ROWS, b"n")),
+            csv.ReadOptions(column_names=list(_NODE)),
+            convert_options=csv.ConvertOptions(column_types=_NODE),
+        ).combine_chunks()
+        ids = true_ids(table["id"].to_numpy())
+        way = np.repeat(np.arange(len(ways)), [text.count("n") for text in nodes])
+        is_outside = pc.equal(table["x"], "").to_numpy()
+        is_new_way = np.append(True, way[1:] != way[:-1])
+        is_repeat = ~is_new_way & np.append(False, ids[1:] == ids[:-1])
+        run = np.cumsum(is_new_way | is_outside)
+        taken = np.flatnonzero(~is_outside & ~is_repeat)
+        sizes = np.bincount(run[taken], minlength=1)
+        taken = taken[sizes[run[taken]] > 1]  # a single node is no road
+        is_last = np.diff(run[taken], append=-1) != 0
+        return Runs(ways, way[taken], ids[taken], table.take(taken), is_last)
+
+    def _mark_junctions(self, copy: Path, sorter: Sorter, path: Path) -> Path:
+        """A byte for each node of each run: 1 at a vertex, and 2 the first time that it comes."""
+        sorter.run("CREATE TABLE nodes (position BIGINT, id BIGINT, is_end TINYINT)")
+        count = 0
+        for runs in self._runs(copy):
+            is_end = (runs.is_last | np.roll(runs.is_last, 1)).astype(np.int8)
+            sorter.insert("nodes", [np.arange(count, count + len(is_end)), runs.ids, is_end])
+            count += len(is_end)
+        if not count:
+            self._text.warn(f"the extract has no roads of the network {self._network!r}")
+        with path.open("wb") as file:
+            for positions, is_first in sorter.batches(_JUNCTIONS):
+                marks = np.zeros(positions[-1] + 1 - file.tell(), np.uint8)
+                marks[positions - file.tell()] = 1 + is_first
+                file.write(marks.data)
+        return path
+
+    def _cut(self, runs: Runs, marks: Any) -> Iterator[Batch]:
+        x, y = _degrees(runs.places)
+        new = marks == 2
+        yield Batch((runs.ids[new],), {"y": y[new], "x": x[new]})
+
+        vertices = np.flatnonzero(marks)
+        goes_on = ~runs.is_last[vertices[:-1]]
+        first, last = vertices[:-1][goes_on], vertices[1:][goes_on]
+        if not len(first):
+            return
+        # The step from one run to the next counts as nothing.
+        lengths = np.add.reduceat(_metres(x, y) * ~runs.is_last[:-1], first)
+        is_open = np.array([(way.ahead, way.back) for way in runs.ways])[runs.way[first]]
+        piece, against = np.nonzero(is_open)
+        against = against.astype(np.bool_)
+        tails = np.where(against, last[piece], first[piece])
+        heads = np.where(against, first[piece], last[piece])
+        ways = [runs.ways[i] for i in runs.way[tails].tolist()]
+        columns: dict[Any, Any] = {"osmid": [way.osmid for way in ways]}
+        for name in COPIED:
+            if name in ("highway", "name") or any(name in way.tags for way in runs.ways):
+                columns[name] = [way.tags.get(name) for way in ways]
+        columns |= {"oneway": ~is_open.all(1)[piece], "reversed": against, "length": lengths[piece]}
+        columns["geometry"] = self._shapes(runs.places, tails, heads)
+        yield Batch(
+            (runs.ids[tails], runs.ids[heads]), columns | {Hidden.EDGE_KEY: [None] * len(ways)}
+        )
+
+    def _shapes(self, places: Any, tails: Any, heads: Any) -> list[Any]:
+        """The line through the places from each tail to its head.
+
+        OSMnx and GeoPandas take Shapely's lines. Stores, tables and Neo4j hold them as WKT.
+        """
+        counts = abs(heads - tails) + 1
+        starts, line = np.append(0, np.cumsum(counts)), np.repeat(np.arange(len(counts)), counts)
+        steps = np.arange(starts[-1]) - starts[line]
+        along = tails[line] + steps * np.sign(heads - tails)[line]
+        if self._reading.for_networkx:
+            with suppress(ImportError):
+                from shapely import linestrings
+
+                return list(linestrings(np.column_stack(_degrees(places))[along], indices=line))
+        return _as_wkt(places, along, starts)
+
+
+@lru_cache(maxsize=2**14)
+def _tags(text: str, network: str) -> tuple[dict[str, str], bool, bool]:
+    """OPL gives a character that it cannot hold as its hexadecimal number between two %."""
+    tags = {key: value for key, _, value in (tag.partition("=") for tag in text[1:].split(","))}
+    for key in tags if "%" in text else ():
+        tags[key] = re.sub("%([0-9a-f]+)%", lambda found: chr(int(found[1], 16)), tags[key])
+    return tags, *ways_open(tags, network)
+
+
+def _as_wkt(places: Any, along: Any, starts: Any) -> list[str]:
+    """With the extract's own digits."""
+    points = pc.binary_join_element_wise(places["x"], places["y"], " ").combine_chunks()
+    joined = pc.binary_join(pa.ListArray.from_arrays(starts, points.take(along)), ", ")
+    texts: list[str] = pc.binary_join_element_wise("LINESTRING (", joined, ")", "").to_pylist()
+    return texts
+
+
+def _degrees(places: Any) -> list[Any]:
+    return [places[axis].cast(pa.float64()).to_numpy() for axis in "xy"]
+
+
+def _metres(x: Any, y: Any) -> Any:
+    """From each point to the next, along a great circle."""
+    lon, lat = np.radians(x), np.radians(y)
+    across = np.cos(lat[:-1]) * np.cos(lat[1:]) * np.sin(np.diff(lon) / 2) ** 2
+    return 2 * RADIUS * np.arcsin(np.sqrt(np.minimum(np.sin(np.diff(lat) / 2) ** 2 + across, 1)))

@@ -1,0 +1,231 @@
+"""Reading Parquet: one file, or a folder of parts as Spark and Dask write it."""
+
+import json
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+from urllib.parse import unquote
+from uuid import UUID
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from ...._core.errors import LocalSpannerError
+from ...._core.hints import Hint
+from ...._graph.source import Batch, Column, Hidden, as_list
+from ...._graph.store.values import decode
+from ...direction.arcs import Recorded, RecordingReader
+from ...reading import BATCH, Reading, nodes_beside
+from ...table.cells import INTEGER, TEXT_IDS
+from ...table.layout import NAME_COLUMNS, Finder, at_positions, named_ends, usual_ends, usual_id
+from ...text import BATCH_BYTES, Text
+from ...write import RECORD
+from .metadata import BY_ROW, DIRECTION, GRAPH, KEY, OURS
+
+FIRST_ROWS = 256  # that are read to see how wide rows are
+#: What pandas and Dask call an index that has no name.
+UNNAMED_INDEX = re.compile("__index_level_[0-9]+__|__null_dask_index__")
+
+
+class Parquet(RecordingReader):
+    def __init__(self, text: Text, reading: Reading) -> None:
+        def find_ends(names: list[str]) -> tuple[int, ...] | None:
+            if wanted := reading.columns:
+                return named_ends(wanted)(names) or at_positions(wanted, len(names))
+            return usual_ends(names)
+
+        self._edges = ParquetTable(text, find_ends, reading.text_ids)
+        self.companion, self._vertices = reading.nodes or nodes_beside(text.path), None
+        if self.companion:
+            other = Text(self.companion, None)
+            self._vertices = ParquetTable(other, usual_id, reading.text_ids)
+        self.edge_count, metadata = self._edges.count, self._edges.metadata
+        with self._edges.reading():
+            self._graph = dict(decode(metadata[GRAPH].decode())) if GRAPH in metadata else {}
+            if OURS in metadata:
+                self._graph[RECORD] = metadata[OURS].decode()
+                self.directed = bool(json.loads(metadata[OURS])["directed"])
+            if DIRECTION in metadata:
+                self.recorded = Recorded.from_json(metadata[DIRECTION])
+        self.may_state_direction = OURS not in metadata or BY_ROW in metadata
+        self.has_plain_keys = metadata.get(KEY) == b"plain"
+        if OURS not in metadata and not reading.text_ids:
+            self._voice_doubts_of_ids(text)
+
+    @property
+    def graph(self) -> dict[str, Any]:
+        return self._graph
+
+    def edge_batches(self) -> Iterator[Batch]:
+        for ids, columns in self._edges.batches():
+            if self.has_plain_keys:
+                columns[Hidden.EDGE_KEY] = [None] * len(ids[0])
+            yield Batch(ids, columns)
+
+    def vertex_batches(self) -> Iterator[Batch]:
+        return self._vertices.batches() if self._vertices else iter(())
+
+    def _voice_doubts_of_ids(self, text: Text) -> None:
+        """Parquet's types are followed, where CSV would have given integers."""
+        tables = [self._edges, *([self._vertices] if self._vertices else [])]
+        are_text = {is_text for table in tables for is_text in table.ids_are_text}
+        if len(are_text) > 1:
+            text.warn(
+                "one column of ids holds text and another does not, so 2 and '2' are two vertices: "
+                "give them one type, or ask for text ids",
+                hint=TEXT_IDS,
+            )
+        elif are_text == {True} and self.edge_count:
+            batches = (batch for table in tables for batch in table.batches())
+            if all(all(map(INTEGER.fullmatch, ids)) for batch in batches for ids in batch.ids):
+                text.warn(
+                    "the ids are integers written as text, and stay text, so the spanner is not "
+                    "that of the same table in CSV: store them as integers, or ask for text ids",
+                    hint=TEXT_IDS,
+                )
+
+
+class ParquetTable:
+    """Its columns are the files' own, then those in a folder's names, then pandas' RangeIndex."""
+
+    def __init__(self, text: Text, find: Finder, text_ids: bool) -> None:
+        self._text, self._text_ids, self.count = text, text_ids, 0
+        with self.reading():
+            # Arrow would take a relative name such as "s3:/x" for an address.
+            self._schema = pq.read_schema(text.parts[0].absolute())
+            for part in text.parts:
+                with pq.ParquetFile(part.absolute()) as file:
+                    self.count += file.metadata.num_rows
+                    if file.schema_arrow.names != self._schema.names:
+                        raise text.error(f"{part.name} has other columns than {text.parts[0].name}")
+            self._index = self._range_index()
+        self.metadata = self._schema.metadata or {}
+        self._in_names = _values_in_names(text, self._schema.names)
+        self._names = [*self._schema.names, *self._in_names]
+        if self._index:
+            self._names.append(self._index["name"] or "__index_level_0__")
+        self._ids = find(self._names) or self._unnamed_index(find is usual_id)
+        self.ids_are_text = [
+            i < len(self._schema) and _holds_text(self._schema.types[i]) for i in self._ids
+        ]
+
+    def batches(self) -> Iterator[Batch]:
+        count = 0
+        for part_number, part in enumerate(self._text.parts):
+            for batch in self._record_batches(part.absolute()):
+                with self.reading():
+                    columns = list(map(_values, batch.schema, batch.columns))
+                columns += [[x[part_number]] * len(batch) for x in self._in_names.values()]
+                own = range(len(columns))
+                if self._index:
+                    rows = np.arange(count, count + len(batch))
+                    columns.append(self._index["start"] + self._index["step"] * rows)
+                count += len(batch)
+                yield Batch(
+                    tuple(self._as_ids(columns[i]) for i in self._ids),
+                    {self._name(i): columns[i] for i in own if self._is_attribute(i)},
+                )
+
+    @contextmanager
+    def reading(self) -> Iterator[None]:
+        try:
+            yield
+        except LocalSpannerError:
+            raise
+        except (pa.ArrowException, OSError, ValueError, LookupError, TypeError) as error:
+            raise self._text.error(f"not Parquet, or cut short or damaged ({error})") from None
+
+    def _record_batches(self, part: Path) -> Iterator[Any]:
+        """Arrow's defaults read whole row groups ahead, and count a batch in rows of any width."""
+        with self.reading(), pq.ParquetFile(part, pre_buffer=False, buffer_size=2**20) as file:
+            for first in file.iter_batches(FIRST_ROWS, use_threads=False):
+                groups = map(file.metadata.row_group, range(file.num_row_groups))
+                widths = [x.total_byte_size // x.num_rows for x in groups if x.num_rows]
+                # The file's own sizes count repeated text once, so the first rows are measured too.
+                width = max(*widths, first.nbytes // max(len(first), 1), 1)
+                rows = max(min(BATCH, BATCH_BYTES // width), 1)
+                yield from file.iter_batches(rows, use_threads=False)
+                return
+
+    def _range_index(self) -> dict[str, Any] | None:
+        """pandas writes no column for one, but only its start and its step."""
+        for index in (self._schema.pandas_metadata or {}).get("index_columns", []):
+            is_range = isinstance(index, dict) and index["kind"] == "range"
+            if is_range and len(range(index["start"], index["stop"], index["step"])) == self.count:
+                return {**index, "name": index["name"] and str(index["name"])}
+        return None
+
+    def _unnamed_index(self, is_of_vertices: bool) -> tuple[int, ...]:
+        indexes = [i for i, name in enumerate(self._names) if UNNAMED_INDEX.fullmatch(name)]
+        if is_of_vertices and len(indexes) == 1:
+            self._text.warn('no column is called "id", so the ids are taken from pandas\' index')
+            return (indexes[0],)
+        listed = ", ".join(repr(x) for x in self._names[:40] if not UNNAMED_INDEX.fullmatch(x))
+        advice = 'call one "id"' if is_of_vertices else "name two of these"
+        hint: Hint | None = None if is_of_vertices else NAME_COLUMNS
+        raise self._text.error(
+            f"cannot tell which columns hold the ids; {advice}: {listed}", hint=hint
+        )
+
+    def _is_attribute(self, i: int) -> bool:
+        return i not in self._ids and not UNNAMED_INDEX.fullmatch(self._names[i])
+
+    def _name(self, i: int) -> Any:
+        is_key = i < len(self._schema) and KEY in (self._schema.field(i).metadata or {})
+        return Hidden.EDGE_KEY if is_key else self._names[i]
+
+    def _as_ids(self, column: Column) -> Column:
+        if not isinstance(column, list) and column.dtype.kind == "i" and not self._text_ids:
+            return column
+        ids = as_list(column)
+        if not set(map(type, ids)) <= {int, str}:
+            ids = list(map(self._as_id, ids))
+        return list(map(str, ids)) if self._text_ids else ids
+
+    def _as_id(self, v: Any) -> Any:
+        """Data frames turn integers into floats, databases into decimals; tuples become lists."""
+        if v is None or v != v:
+            raise self._text.error("an id is missing")
+        if isinstance(v, list | tuple):
+            return tuple(x if type(x) is float else self._as_id(x) for x in v)
+        if isinstance(v, Decimal):
+            return int(v) if v == int(v) else str(v)
+        if isinstance(v, float):
+            return int(v) if v.is_integer() else v
+        if isinstance(v, UUID):
+            return str(v)
+        if type(v) not in (int, str):
+            raise self._text.error(f"ids cannot be of type {type(v).__name__}")
+        return v
+
+
+def _holds_text(kind: Any) -> bool:
+    kind = kind.value_type if pa.types.is_dictionary(kind) else kind
+    return bool(kind in (pa.string(), pa.large_string(), pa.string_view()))
+
+
+def _values_in_names(text: Text, taken: list[str]) -> dict[str, list[Any]]:
+    """Each part's value of the columns that stand only in folders' names, as in state=CA."""
+    found: dict[str, list[Any]] = {}
+    for i, part in enumerate(text.parts):
+        for folder in part.relative_to(text.path).parent.parts:
+            name, is_split, value = map(unquote, folder.partition("="))
+            if is_split and name not in taken:
+                values = found.setdefault(name, [None] * len(text.parts))
+                values[i] = None if value == "__HIVE_DEFAULT_PARTITION__" else value
+    for name, values in found.items():
+        if all(x is None or INTEGER.fullmatch(x) for x in values):
+            found[name] = [x and int(x) for x in values]
+    return found
+
+
+def _values(field: Any, column: Any) -> Column:
+    if OURS in (field.metadata or {}):
+        return [None if text is None else decode(text) for text in column.to_pylist()]
+    if not column.null_count and field.type in (pa.int64(), pa.float64()):
+        return column.to_numpy()
+    return column.to_pylist()

@@ -1,0 +1,135 @@
+"""Shapefiles, loose or zipped: a .shp of shapes, with its .shx, .dbf, .prj and .cpg."""
+
+import codecs
+import shutil
+import struct
+import zipfile
+import zlib
+from pathlib import Path, PurePosixPath
+
+from ..._core.hints import Hint
+from ..gis.gdal import Dataset, GdalLayer, check_layer, is_taken_literally, only_layer
+from ..gis.read import graph_of
+from ..reading import FileReader, Reading
+from ..text import CHUNK, Text
+
+PARTS = ".shp", ".shx", ".dbf", ".prj", ".cpg"
+_MAGIC = b"\0\0\x27\x0a"
+_HEADER = 100  # bytes, of a .shp and of a .shx
+_LINES = b"\3", b"\x0d", b"\x17"  # the header's type of shape: plain, with Z, and with M
+_NO_CODE_PAGE = 0, 87  # in a .dbf's header; the latter means the code page of whoever wrote it
+
+
+def open_shapefile(text: Text, reading: Reading) -> FileReader:
+    dataset = Dataset(text, reading)
+    if text.is_packed:
+        raise text.error("a Shapefile is several files: unpack them, or put them in one .zip")
+    if text.first_bytes.startswith(b"PK"):
+        parts = _unzipped(dataset, reading.layer)
+    else:
+        check_layer(text, reading.layer or text.path.stem, [text.path.stem])
+        parts = _beside(dataset)
+    _check_whole(text, parts)
+    dataset.path = parts[".shp"]
+    if ".dbf" not in parts:
+        text.warn("its .dbf is missing, so the lines have no attributes and none is one-way")
+    elif encoding := reading.encoding or _encoding(text, parts):
+        dataset.options["encoding"] = encoding
+    return graph_of(GdalLayer(dataset), reading)
+
+
+def _beside(dataset: Dataset) -> dict[str, Path]:
+    path = dataset.path
+    names = ((part, path.with_suffix(x)) for part in PARTS for x in (part.upper(), part))
+    parts = {part: other for part, other in names if other.is_file()} | {".shp": path}
+    if path.suffix in (".shp", ".SHP") and is_taken_literally(path):
+        return parts
+    with dataset.scratch() as folder:
+        return {part: shutil.copyfile(x, folder / f"lines{part}") for part, x in parts.items()}
+
+
+def _unzipped(dataset: Dataset, wanted: str | None) -> dict[str, Path]:
+    """The files get names of our own, so none can land outside the folder."""
+    text, parts = dataset.text, {}
+    try:
+        with zipfile.ZipFile(dataset.path) as archive, dataset.scratch() as folder:
+            members = {name.lower(): name for name in archive.namelist()}
+            stem = _chosen(text, archive, wanted).lower().removesuffix(".shp")
+            for part in (part for part in PARTS if stem + part in members):
+                parts[part] = folder / f"lines{part}"
+                with archive.open(members[stem + part]) as packed, parts[part].open("wb") as file:
+                    shutil.copyfileobj(packed, file)
+    except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError) as error:
+        raise text.error(f"the zip archive is cut short, damaged or locked ({error})") from None
+    return parts
+
+
+def _chosen(text: Text, archive: zipfile.ZipFile, wanted: str | None) -> str:
+    """A layer is named by its file, or by its whole path where two files have one name."""
+    paths = [PurePosixPath(name) for name in archive.namelist() if name.lower().endswith(".shp")]
+    paths = [path for path in paths if not path.name.startswith("._")]  # macOS adds those
+    if not paths:
+        raise text.error(
+            "this is a zip archive: unzip it, and name the file within; it has no .shp"
+        )
+    is_unique = len({path.stem for path in paths}) == len(paths)
+    members = {x.stem if is_unique else str(x.with_suffix("")): str(x) for x in paths}
+    if wanted is None:
+        with_lines = [name for name in members if _has_lines(archive, members[name])]
+        wanted = only_layer(text, with_lines, members)
+    check_layer(text, wanted, members)
+    return members[wanted]
+
+
+def _has_lines(archive: zipfile.ZipFile, member: str) -> bool:
+    with archive.open(member) as file:
+        return file.read(_HEADER)[32:33] in _LINES
+
+
+def _check_whole(text: Text, parts: dict[str, Path]) -> None:
+    """GDAL would give the features that are there, and no word of the rest."""
+    if ".shx" not in parts:
+        raise text.error(
+            "its .shx is missing: put it beside the .shp, or rebuild it with "
+            "ogrinfo --config SHAPE_RESTORE_SHX YES"
+        )
+    for part in ".shp", ".shx":
+        header = _header(parts[part])
+        if not header.startswith(_MAGIC):
+            raise text.error(f"its {part} is damaged, or is no Shapefile's")
+        if parts[part].stat().st_size < max(2 * int.from_bytes(header[24:28], "big"), _HEADER):
+            raise text.error(f"its {part} is cut short")
+    if ".dbf" in parts:
+        rows, start, width = struct.unpack_from("<IHH", _header(parts[".dbf"]), 4)
+        shapes = (2 * int.from_bytes(header[24:28], "big") - _HEADER) // 8
+        if not start or parts[".dbf"].stat().st_size < start + rows * width:
+            raise text.error("its .dbf is cut short")
+        if rows != shapes:
+            raise text.error(
+                f"its .dbf has {rows:,} rows for {shapes:,} shapes, so it is another's"
+            )
+
+
+def _header(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(_HEADER).ljust(_HEADER, b"\0")
+
+
+def _encoding(text: Text, parts: dict[str, Path]) -> str | None:
+    """None if the files declare it. Otherwise GDAL would take any text for Latin-1."""
+    header = _header(parts[".dbf"])
+    if ".cpg" in parts or header[29] not in _NO_CODE_PAGE:
+        return None
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    with parts[".dbf"].open("rb") as file:
+        file.seek(int.from_bytes(header[8:10], "little"))
+        try:
+            while block := file.read(CHUNK):
+                decoder.decode(block)
+        except UnicodeError:
+            text.warn(
+                "it has no .cpg and is not UTF-8, so it is read as Windows-1252",
+                hint=Hint("encoding", of="read_graph"),
+            )
+            return "CP1252"
+    return "UTF-8"

@@ -1,0 +1,135 @@
+"""TNTP, the format of the Transportation Networks test problems."""
+
+import re
+from collections.abc import Iterator
+from itertools import islice, takewhile
+
+from ..._graph.source import Batch, as_columns
+from ..reading import BATCH, FileReader, Reading
+from ..table.cells import INTEGER
+from ..table.layout import squeezed
+from ..text import Text, shown
+
+#: The usual columns after the two ends, each with the ways in which headers begin to spell it.
+COLUMNS = {
+    "capacity": "cap",
+    "length": "len|dist",
+    "free_flow_time": "free(flow)?(time|travel)|freeflow$|ff?t|time|traveltime",
+    "b": "b$|alpha|bpr(b|a)",
+    "power": "pow|beta|bpr(p|beta)",
+    "speed": "speed",
+    "toll": "toll",
+    "link_type": "(link)?type",
+}
+
+
+class Tntp(FileReader):
+    directed = True
+
+    def __init__(self, text: Text, reading: Reading) -> None:
+        self._text, self._encoding = text, reading.encoding
+        said = dict(re.findall(r"(?m)^\s*<([A-Z ]+)>[ \t]*([0-9]{1,18})", text.start().upper()))
+        if "NUMBER OF LINKS" not in said:
+            raise text.error(
+                "<NUMBER OF LINKS> is missing: a TNTP network's name ends in _net.tntp"
+            )
+        self.edge_count = int(said["NUMBER OF LINKS"])
+        if (first := int(said.get("FIRST THRU NODE", 1))) > 1:
+            text.warn(
+                f"routes may not pass through the zones below {first}, but a detour here may: to "
+                f"keep them out, build the spanner of the vertices from {first} on, and add the "
+                "zones' links back (docs/files.md shows how)"
+            )
+        beside = text.path.with_name(re.sub("(?i)_net(?=[.])", "_node", text.path.name))
+        self.companion = reading.nodes or (
+            beside if beside != text.path and beside.is_file() else None
+        )
+
+    def edge_batches(self) -> Iterator[Batch]:
+        count = 0
+        for batch in _batches(self._text, 2, _column_names(self._text)):
+            count += len(batch.ids[0])
+            yield batch
+        if count != self.edge_count:
+            raise self._text.error(
+                f"the header announces {self.edge_count:,} links, but there are {count:,}: the "
+                "file is cut short, or was edited"
+            )
+
+    def vertex_batches(self) -> Iterator[Batch]:
+        if self.companion:
+            yield from _batches(Text(self.companion, self._encoding), 1, ["x", "y"])
+
+
+def _column_names(text: Text) -> list[str]:
+    """A header's names, respelt where they are the usual ones. Without one, those in order."""
+    width = len(next(_rows(text, 2), []))
+    above = takewhile(lambda line: not line.strip()[:1].isdecimal(), text.lines())
+    comments = [line.strip().removeprefix("~") for line in above if line.lstrip().startswith("~")]
+    # Names may have spaces, so tabs are tried first.
+    headers = (
+        line.replace(";", "").split(mark) for line in comments[::-1] for mark in ("\t", None)
+    )
+    named = ([name.strip() for name in header if name.strip()] for header in headers)
+    own = next((names[2:] for names in named if len(names) == width and _is_header(names)), None)
+    if own is None:
+        return [*COLUMNS, *(f"column{i + 1}" for i in range(len(COLUMNS) + 2, width))]
+    names = list(map(_usual_name, own))
+    return [name if names.count(name) == 1 else own[i] for i, name in enumerate(names)]
+
+
+def _is_header(names: list[str]) -> bool:
+    """A remark may have as many words as a row has cells."""
+    return bool(re.match("init|from|tail|start|a$|source|origin|node", squeezed(names[0])))
+
+
+def _usual_name(name: str) -> str:
+    without_unit = squeezed(name.partition("(")[0])
+    return next((x for x, start in COLUMNS.items() if re.match(start, without_unit)), name)
+
+
+def _batches(text: Text, ids: int, names: list[str]) -> Iterator[Batch]:
+    rows = _rows(text, ids)
+    while batch := list(islice(rows, BATCH)):
+        data = [dict(zip(names, row[ids:], strict=False)) for row in batch]
+        yield Batch(tuple([row[i] for row in batch] for i in range(ids)), as_columns(data))
+
+
+def _rows(text: Text, ids: int) -> Iterator[list[float | None]]:
+    width = 0
+    for number, line in enumerate(text.lines(), 1):
+        row = line.partition("~")[0]
+        cells = row.replace(";", " ").split()
+        if not cells or cells[0].startswith("<") or (not width and cells[0][0].isalpha()):
+            continue
+        if len(cells) != width and "\t" in row:
+            cells = _with_gaps(row, cells, width or _named_cells(text))
+        width = width or len(cells)
+        try:
+            if not width == len(cells) >= ids or not all(map(INTEGER.fullmatch, cells[:ids])):
+                raise ValueError
+            yield list(map(_number, cells))
+        except ValueError:
+            raise text.error(
+                f"expected {max(width, ids)} numbers, not {shown(line)}", number
+            ) from None
+
+
+def _with_gaps(row: str, words: list[str], width: int) -> list[str]:
+    """Two tabs may also just align the numbers, so they are a gap only if the row needs one."""
+    cells = [cell.strip() for cell in row.lstrip().rstrip("\n").partition(";")[0].split("\t")]
+    is_full = len(cells) >= width > len(words) and not any(cells[width:])
+    return cells[:width] if is_full else words
+
+
+def _named_cells(text: Text) -> int:
+    """The most cells that one of the first rows has, or the header above them."""
+    lines = (line.replace(";", "") for line in text.start().split("\n"))
+    rows = (line for line in lines if not line.lstrip().startswith("<"))
+    return max(len(re.findall(r"[^\s~][^\t]*", row)) for row in rows)
+
+
+def _number(cell: str) -> float | None:
+    if not cell:
+        return None
+    return int(cell) if INTEGER.fullmatch(cell) else float(cell)
