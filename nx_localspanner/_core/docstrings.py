@@ -32,6 +32,10 @@ params : Parameters, optional
 key : callable, optional
     A function that gives each vertex its own integer, float, string or tuple of these. Only
     vertices of other types need it.
+keep : str or mapping, optional
+    Edges that must stay: those where this attribute is true, such as "bridge", or those where an
+    attribute has one of some values, such as ``{"highway": ["motorway", "trunk"]}``. A pair is
+    kept if any of its edges is selected.
 budget : int, default 10,000,000
     The most probes that one query may make before it raises `BudgetError`.
 engine : {"auto", "local", "array"}, default "auto"
@@ -75,6 +79,17 @@ network : {"drive", "walk", "bike", "all"}, optional
     travel in a table whose directions depend on that.
 layer : str, optional
     The layer of a GIS file. By default it is the only one that has lines.
+oneway : str, optional
+    The column that states each row's direction, in a table or a layer of lines.
+oneway_codes : mapping, optional
+    What that column's cells mean, where they are not codes in common use: a list of values for
+    each of "forward", "backward", "both" and "closed".
+snap : float, optional
+    Join the ends of lines that miss another line by no more than so many metres.
+without : str or mapping, optional
+    Edges to leave out: those where this attribute is true, such as "closed", or those where an
+    attribute has one of some values, such as ``{"access": ["no", "private"]}``. Their vertices
+    stay.
 join : {"ends", "points", "crossings"}, optional
     Where the lines of a GIS file meet: only at their ends, also at each point that they share,
     or wherever they cross or touch. A vertex's id is then its ``(x, y)``. By default a file is

@@ -8,11 +8,12 @@ from typing import Any
 from .errors import OptionError
 from .ids import KeyFunction
 from .parameters import Parameters, finite_number
+from .selection import Selection, SelectionArgument, check_selection
 
 
 @dataclass(frozen=True)
 class Options:
-    """All that picks a spanner. `check_options` makes one at the door, and it travels whole."""
+    """All that picks a spanner. `check_options` makes one from a caller's arguments."""
 
     rule: str | None
     params: Parameters
@@ -20,10 +21,12 @@ class Options:
     weight: Hashable | None
     seed: int
     key: KeyFunction | None
+    keep: Selection | None = None
 
     def record(self) -> dict[str, Any]:
         weight = repr(self.weight) if callable(self.weight) else self.weight
-        return {"stretch": self.stretch, "weight": weight, "seed": self.seed}
+        forced = {} if self.keep is None else {"keep": self.keep.record()}
+        return {"stretch": self.stretch, "weight": weight, "seed": self.seed} | forced
 
 
 def check_options(
@@ -35,6 +38,7 @@ def check_options(
     seed: int = 0,
     params: Parameters | None = None,
     key: KeyFunction | None = None,
+    keep: SelectionArgument | Selection | None = None,
 ) -> Options:
     if params is None:
         params = Parameters.from_eps(eps)
@@ -55,4 +59,4 @@ def check_options(
         )
     if key is not None and not callable(key):
         raise OptionError(f"key must be a function from a vertex to its id, not {key!r}")
-    return Options(rule, params, stretch, weight, int(seed), key)
+    return Options(rule, params, stretch, weight, int(seed), key, check_selection("keep", keep))

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from .._core.errors import InconsistentGraphError
 from .._core.ids import KeyFunction, Vertex
+from .._core.selection import Selection
 
 Column: TypeAlias = Any  # a list, or a NumPy array of numbers; None stands for a missing value
 
@@ -36,6 +37,7 @@ class Wanted(NamedTuple):
     key: KeyFunction | None = None
     vertex_attributes: bool = True
     edge_attributes: Sequence[str] | None = None  # None: all
+    keep: Selection | None = None  # the attributes that it names are needed too
 
 
 class About(NamedTuple):

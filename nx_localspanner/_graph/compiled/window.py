@@ -19,3 +19,4 @@ class Window(NamedTuple):
     directed: bool | None  # None: directed unless every arc has an equal one back
     is_read: Flags | None = None  # the vertices whose edges are all here; None for a whole graph
     ranks: Numbers | None = None
+    is_selected: Flags | None = None  # the edges that `keep` selects; None without `keep`
