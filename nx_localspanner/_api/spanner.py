@@ -11,6 +11,7 @@ from .._core.docstrings import documented
 from .._core.ids import KeyFunction, Pair, Vertex
 from .._core.options import check_options
 from .._core.parameters import Parameters, whole_number
+from .._core.selection import SelectionArgument
 from .._core.stats import Stats
 from .._graph.oracles.reader import DEFAULT_BUDGET
 from .._query import queries
@@ -38,6 +39,7 @@ class LocalSpanner:
     $rule $eps $stretch $weight $seed $params $key $budget
     cache_size : int, default 100,000
         The most neighbour lists to remember between calls. It never affects an answer.
+    $keep
 
     Raises
     ------
@@ -66,9 +68,17 @@ class LocalSpanner:
         key: KeyFunction | None = None,
         budget: int = DEFAULT_BUDGET,
         cache_size: int = DEFAULT_CACHE_SIZE,
+        keep: SelectionArgument | None = None,
     ) -> None:
         options = check_options(
-            rule=rule, eps=eps, stretch=stretch, weight=weight, seed=seed, params=params, key=key
+            rule=rule,
+            eps=eps,
+            stretch=stretch,
+            weight=weight,
+            seed=seed,
+            params=params,
+            key=key,
+            keep=keep,
         )
         self._engine = Engine(
             *oracle_and_rule(G, options),
@@ -348,6 +358,7 @@ def local_spanner_edge(
     params: Parameters | None = None,
     key: KeyFunction | None = None,
     budget: int = DEFAULT_BUDGET,
+    keep: SelectionArgument | None = None,
 ) -> bool:
     """Whether one edge is in the spanner, from its neighbourhood alone and keeping no state.
 
@@ -362,7 +373,7 @@ def local_spanner_edge(
         A graph of any class, a symmetric CSR array, or an oracle.
     edge : (u, v)
         The edge's tail and head.
-    $rule $eps $stretch $weight $seed $params $key $budget
+    $rule $eps $stretch $weight $seed $params $key $budget $keep
 
     Returns
     -------
@@ -382,7 +393,14 @@ def local_spanner_edge(
     [True, True, False]
     """
     options = check_options(
-        rule=rule, eps=eps, stretch=stretch, weight=weight, seed=seed, params=params, key=key
+        rule=rule,
+        eps=eps,
+        stretch=stretch,
+        weight=weight,
+        seed=seed,
+        params=params,
+        key=key,
+        keep=keep,
     )
     checked = oracle_and_rule(G, options)
     engine = Engine(*checked, whole_number("budget", budget, 1))

@@ -1,6 +1,6 @@
 """What queries have found out so far."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from threading import Lock
 from typing import Any, TypeVar
 
@@ -25,6 +25,7 @@ class Cache:
         self.fetched: dict[Vertex, Adjacency] = {}
         self.lists: dict[Vertex, set[Vertex]] = {}
         self.arcs: dict[Vertex, dict[Vertex, Lengths]] = {}
+        self.forced: dict[Vertex, Collection[Vertex]] = {}
         self.attributes: dict[Vertex, Attributes] = {}
         self.listed_by: dict[Vertex, int] = {}  # of an unread vertex: how many read lists hold it
         self.owner_of_key: dict[object, Vertex] = {}

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..._core.errors import InconsistentGraphError, UnsupportedError
 from ..._core.ids import Vertex
+from ..._core.selection import Selection
 from ..._core.stats import active_meter
 from ..source import Source, Wanted
 
@@ -346,6 +347,33 @@ class Oracle(ABC):
         """
         if meter := active_meter.get():
             meter.round_trips += 1
+
+    def _read_selecting(
+        self,
+        vertices: Sequence[Vertex],
+        weight: Hashable | None,
+        selection: Selection,
+        *,
+        around: Sequence[Vertex],
+        limit: int,
+    ) -> tuple[Mapping[Vertex, Adjacency], Mapping[Vertex, Collection[Vertex]]]:
+        """What `read_many` gives, and the neighbours that a selected edge joins to each vertex.
+
+        The edge may run either way. A vertex that has no such neighbour may be left out.
+        """
+        if type(self).attributes is Oracle.attributes:
+            raise self._lacks("attributes", "select edges")
+        lists = self.read_many(vertices, weight, around=around, limit=limit)
+        owners = dict.fromkeys(lists)
+        if self.directed:  # an edge that enters a vertex is among the attributes of its tail
+            owners.update((w, None) for adjacency in lists.values() for w in adjacency.neighbors)
+        selected: dict[Vertex, set[Vertex]] = {}
+        for v, (_, edges) in self.attributes(list(owners)).items():
+            for w, data in edges:
+                if selection.matches(data):
+                    selected.setdefault(v, set()).add(w)
+                    selected.setdefault(w, set()).add(v)
+        return lists, {v: selected[v] for v in lists if v in selected}
 
     def _source(self, wanted: Wanted) -> Source | None:
         """The whole graph to be read once, if there is a quicker way than list by list."""

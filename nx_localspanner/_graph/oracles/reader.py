@@ -1,6 +1,6 @@
 """One query's access to the oracle: cached, counted, budgeted and cross-checked."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import islice
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ from ..._core.stats import Meter
 from ..source import contradiction
 from .arcs import Lengths, lightest_arcs
 from .cache import Cache
-from .protocol import Around, Oracle, reads_in_bulk
+from .protocol import Adjacency, Around, Oracle, reads_in_bulk
 
 DEFAULT_BUDGET = 10_000_000
 NO_LIMIT = 2**62  # for whole builds, which have no budget
@@ -35,6 +35,16 @@ class Setting(NamedTuple):
     budget: int
     balls: Sequence[int]  # the vertices to ask for around each miss in turn
     cheaper: str  # the advice for a query that passes its budget
+
+
+def read_lists(
+    oracle: Oracle, vertices: Sequence[Vertex], options: Options, around: Around, limit: int
+) -> tuple[Mapping[Vertex, Adjacency], Mapping[Vertex, Collection[Vertex]]]:
+    """One bulk request: the lists, and for each the neighbours whose pairs `keep` forces."""
+    weight, keep = options.weight, options.keep
+    if keep is None:
+        return oracle.read_many(vertices, weight, around=around, limit=limit), {}
+    return oracle._read_selecting(vertices, weight, keep, around=around, limit=limit)
 
 
 class OracleReader:
@@ -91,6 +101,17 @@ class OracleReader:
                     raise contradiction(f"{v!r} and {w!r} disagree on the edges between them")
             return cache.arcs.setdefault(v, arcs)
 
+    def forced(self, v: Vertex) -> Collection[Vertex]:
+        """The neighbours of v whose pairs with it `keep` forces."""
+        if (keep := self.options.keep) is None:
+            return ()
+        known = self.cache.forced
+        self.neighbors(v)  # which on a database brings these too
+        if v not in known:
+            _, selected = self.oracle._read_selecting([v], None, keep, around=(), limit=NO_LIMIT)
+            known[v] = selected.get(v, ())
+        return known[v]
+
     def leads_to(self, v: Vertex, w: Vertex) -> bool:
         """Whether an edge runs from v to its neighbour w."""
         return not self.oracle.directed or self.arcs(v)[w][0] is not None
@@ -102,13 +123,15 @@ class OracleReader:
         """Make one bulk request. Nothing in the answer is counted or checked until it is used."""
         size = self._balls[min(self.meter.misses, len(self._balls) - 1)]
         self.meter.misses += 1
-        found = self.oracle.read_many(
-            vertices, self.options.weight, around=Around(around, size), limit=self._budget
+        found, selected = read_lists(
+            self.oracle, vertices, self.options, Around(around, size), self._budget
         )
         cache = self.cache
         with cache.lock:
             for v, adjacency in found.items():
                 if v not in cache.fetched:
+                    if self.options.keep is not None:
+                        cache.forced[v] = selected.get(v, ())
                     cache.fetched[v] = adjacency
                     cache.size += 1 + len(adjacency.neighbors) // ENTRIES_PER_LIST
 
