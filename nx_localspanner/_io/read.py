@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import math
 import os
+from collections.abc import Mapping
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -36,6 +39,9 @@ def read_graph(
     network: str | None = None,
     layer: str | None = None,
     join: str | None = None,
+    oneway: str | None = None,
+    oneway_codes: Mapping[str, Any] | None = None,
+    snap: float | None = None,
 ) -> nx.Graph[Any]:
     """Read a graph from a table, GIS lines, an OpenStreetMap extract, GraphML or another format.
 
@@ -48,6 +54,7 @@ def read_graph(
     path : str or path
         A local file. It may also be a store that `write_store` made.
     $directed $format $columns $header $nodes $encoding $decimal $text_ids $network $layer $join
+    $oneway $oneway_codes $snap
 
     Returns
     -------
@@ -84,7 +91,7 @@ def read_graph(
     reading = Reading.of(
         None, None, directed=directed, format=format, columns=columns, header=header, nodes=nodes,
         encoding=encoding, decimal=decimal, text_ids=text_ids, network=network, layer=layer,
-        join=join, for_networkx=True,
+        join=join, oneway=oneway, oneway_codes=oneway_codes, snap=snap, for_networkx=True,
     )  # fmt: skip
     with collector_paused():
         source = open_source(Path(path), reading)
@@ -127,6 +134,11 @@ def _check(reading: Reading) -> None:
         raise OptionError(f"columns must be two different names or positions, not {ends!r}")
     if reading.columns and reading.join:
         raise OptionError("columns and join are two ways to find the vertices: give only one")
+    if (snap := reading.snap) is not None:
+        if isinstance(snap, bool) or not isinstance(snap, Real) or not 0 <= snap < math.inf:
+            raise OptionError(f"snap must be a distance in metres, 0 or more, not {snap!r}")
+        if reading.columns:
+            raise OptionError("snap joins lines by their coordinates, so leave out columns")
 
 
 def _check_applies(path: Path, reading: Reading, name: str, options: tuple[str, ...]) -> None:

@@ -1,7 +1,7 @@
 """What every format's reader is given, and gives."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -32,6 +32,9 @@ class Reading:
     network: str | None = None
     layer: str | None = None
     join: str | None = None
+    oneway: str | None = None
+    oneway_codes: Mapping[str, object] | None = None
+    snap: float | None = None
     weight: str | None = None  # the column whose numbers must be beyond doubt
     typed_text: bool = False  # make numbers of the text that OSMnx's GraphML has for them
     for_networkx: bool = False  # `read_graph` asks: all stays in memory, and `true_ids` is heeded

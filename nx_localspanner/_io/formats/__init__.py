@@ -32,8 +32,9 @@ _DIMACS = (
     r"|(a( +[0-9]+){2} +[-0-9.e]+\s*\n(c\b.*\n)*+){2,}+(?!.*\n))"  # or nothing but arcs
 )
 _GEOJSON = r'(?s)\s*\{.*("type"\s*:\s*"Feature(Collection)?"|"features"\s*:\s*\[)'
-_LINES = "layer", "join", "columns", "text_ids", "network"
-_TABLE = "columns", "nodes", "text_ids", "network"
+_DIRECTION = "network", "oneway", "oneway_codes"
+_LINES = "layer", "join", "snap", "columns", "text_ids", *_DIRECTION
+_TABLE = "columns", "nodes", "text_ids", *_DIRECTION
 
 #: The first whose start fits is taken, then the first whose extension does, and then "table".
 FORMATS = {
@@ -62,7 +63,7 @@ FORMATS = {
         "parquet.choose:open_parquet",
         r"PAR1\x15",
         (".parquet", ".pq"),
-        (*_TABLE, "join"),
+        (*_TABLE, "join", "snap"),
         writer="parquet.choose",
         written_as=(".parquet",),
         is_binary=True,
