@@ -14,10 +14,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._core.arrays import Floats, Longs, Numbers
+from ..._core.arrays import Flags, Floats, Longs, Numbers
 from ..._core.errors import IdError
 from ..._core.ids import INT64_RANGE, Ids, KeyFunction, Vertex, shared_key, sort_key
+from ..._core.selection import Selection
 from ..._core.weights import as_weight
+from ..selecting import picked
 from ..source import About, Batch, Column, Hidden, Source, as_list
 from .attributes import AttributeTable, Chunks, spans
 from .census import Census
@@ -165,6 +167,16 @@ class CompiledGraph:
                     [value] = as_list(values[i : i + 1])
                     weights[rows[i]] = as_weight(value, name, self.id_of(tail), self.id_of(head))
         return weights
+
+    def selected(self, selection: Selection, option: str) -> Flags:
+        """A flag for each row: whether the selection, given for this option, picks its edge."""
+        if not all(map(self.edge_data.has, selection.names)):
+            selection.check_names(option, self.edge_data.names)
+        flags: Flags = self.scratch(self.m, np.bool_)
+        for rows in spans(self.m):
+            columns = {name: self.edge_data.column(name, rows) for name in selection.names}
+            flags[rows[0] : rows[-1] + 1] = picked(selection, columns, len(rows))
+        return flags
 
     @cached_property
     def census(self) -> Census:
