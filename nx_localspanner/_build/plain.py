@@ -8,7 +8,7 @@ import numpy as np
 
 from .._core.arrays import DROPPED, FIRST, KEPT, Longs, Verdicts, slices
 from .._core.ids import Ids
-from .._core.memory import room
+from .._core.memory import Shares
 from .._graph.compiled.census import arc_codes, pair_codes
 from .._graph.compiled.graph import CompiledGraph
 from .._graph.compiled.layout import GraphLayout
@@ -51,7 +51,7 @@ class PlainEngine:
         ids = Ids()
         ids.order = layout.numbers[:].item if layout.is_by_place else index
         ids.word = layout.words.item
-        lists = max(room(memory) // 4 // BYTES_PER_LIST, 10_000)
+        lists = max(Shares(memory).neighbor_lists // BYTES_PER_LIST, 10_000)
         self._engine = Engine(oracle, rule, NO_LIMIT, lists, ids)
         self._layout, self._directed = layout, oracle.directed
 

@@ -18,7 +18,7 @@ import numpy as np
 from .._core.arrays import DROPPED, KEPT, Longs, Verdicts, distinct
 from .._core.errors import warn
 from .._core.hints import Hint
-from .._core.memory import in_words, room
+from .._core.memory import Shares, in_words
 from .._graph.compiled.graph import CompiledGraph
 from .._graph.compiled.layout import GraphLayout
 from .._rules.rule import Rule
@@ -60,7 +60,8 @@ def largest_window(graph: CompiledGraph, run: Run, taken: int = 0) -> int:
     """In ends. Workers on this machine share the memory with their caller."""
     ends = max(size_in_ends(graph), 1)
     bytes_per_end = max(BYTES_PER_END, BYTES_PER_EDGE * graph.m // ends)
-    return min(room(run.memory, 1 + (run.workers or 0), taken) // bytes_per_end, MOST_ENDS)
+    shares = Shares(run.memory, 1 + (run.workers or 0), taken)
+    return min(shares.window // bytes_per_end, MOST_ENDS)
 
 
 def fits_in_one_piece(graph: CompiledGraph, run: Run) -> bool:
@@ -116,7 +117,9 @@ class Covering:
     @property
     def _sendable(self) -> int:
         """The ends that may be under way at once."""
-        return room(self._run.memory, 1 + (self._run.workers or 0)) // SENT_PER_END
+        return (
+            Shares(self._run.memory, 1 + (self._run.workers or 0)).windows_under_way // SENT_PER_END
+        )
 
     @property
     def _most(self) -> int:

@@ -1,4 +1,4 @@
-"""How much memory a whole build may use."""
+"""The limit on memory, and how it is shared out."""
 
 import gc
 import numbers
@@ -6,6 +6,7 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
 
 from .errors import OptionError
@@ -19,7 +20,7 @@ OWN_PAGES = Path("/proc/self/statm")
 
 
 def as_bytes(memory: int | str | None) -> int:
-    """A number of bytes, or text such as "1GB" or "512 MiB". None is the default."""
+    """The limit in bytes, from a number or from text such as "1GB". None gives the default."""
     if memory is None:
         return min(_installed() // 4, MOST_BY_DEFAULT)
     size = 0
@@ -35,9 +36,83 @@ def as_bytes(memory: int | str | None) -> int:
     return size
 
 
+@dataclass(frozen=True)
+class Shares:
+    """The bytes that each user of memory may take under a limit.
+
+    The stages of a run follow one another: reading, making a store, building. So the shares of one
+    stage fit in the room together, and each stage has all of it.
+    """
+
+    limit: int
+    processes: int = 1  # on this machine, which divide the limit evenly
+    taken: int = 0  # bytes that an earlier stage has not given back
+
+    @property
+    def room(self) -> int:
+        """What each process has beside Python itself. A limit below that is only a hint."""
+        fitting = (self.limit - self.taken) // self.processes - PROCESS
+        return max(fitting, self.limit // self.processes // 4)
+
+    # Reading
+
+    @property
+    def graph_in_memory(self) -> int:
+        """For a graph's columns. A larger graph goes to a store, to leave the kernels a half."""
+        return self.room // 2
+
+    @property
+    def line_ends(self) -> int:
+        """For sorting the ends of lines, while the graph or DuckDB may hold a half."""
+        return self.room // 4
+
+    @property
+    def crossings(self) -> int:
+        """For the lines whose crossings are sought, which is done before any edge is held."""
+        return self.room
+
+    # Making a store
+
+    @property
+    def duckdb(self) -> int:
+        """DuckDB's own limit, which does not cover all that it allocates."""
+        return self.room // 2
+
+    @property
+    def numbering_array(self) -> int:
+        """For one array that numbers the vertices. A few are held at once, beside DuckDB."""
+        return self.room // 8
+
+    @property
+    def layout_array(self) -> int:
+        """For one array that orders the vertices. A few are held at once, after DuckDB has gone."""
+        return self.room // 4
+
+    # Building
+
+    @property
+    def window(self) -> int:
+        """For a kernel and its window. What a window needs is estimated with a margin."""
+        return self.room
+
+    @property
+    def windows_under_way(self) -> int:
+        """For the windows that workers have been sent. Their caller runs no kernel meanwhile."""
+        return self.room
+
+    @property
+    def array_beside_kernels(self) -> int:
+        """For one array as long as the graph, such as the verdicts. All fit in that margin."""
+        return self.room // 12
+
+    @property
+    def neighbor_lists(self) -> int:
+        """For the local engine's cache, beside the answers and searches that it also keeps."""
+        return self.room // 4
+
+
 def room(memory: int, processes: int = 1, taken: int = 0) -> int:
-    """What each process has for the graph. A limit too small for Python itself is only a hint."""
-    return max((memory - taken) // processes - PROCESS, memory // processes // 4)
+    return Shares(memory, processes, taken).room
 
 
 def resident() -> int:
@@ -64,7 +139,7 @@ def _installed() -> int:
 
 
 def _limit_files() -> Iterator[Path]:
-    """Of this process's control group and of all groups above it, in versions 2 and 1."""
+    """The files that may limit this process's control group or one above it, in both versions."""
     groups = {"": "/", "memory": "/"}
     with suppress(OSError, ValueError):
         for line in OWN_GROUPS.read_text().splitlines():
@@ -78,7 +153,7 @@ def _limit_files() -> Iterator[Path]:
 
 @contextmanager
 def collector_paused() -> Iterator[None]:
-    """A graph is millions of dictionaries and no garbage, yet each batch sets off a full scan."""
+    """Pause the garbage collector, which would scan a graph's millions of dictionaries in vain."""
     was_on = gc.isenabled()
     gc.disable()
     try:
