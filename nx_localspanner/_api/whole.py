@@ -16,6 +16,7 @@ from .._core.ids import KeyFunction
 from .._core.memory import UNLIMITED, collector_paused
 from .._core.options import check_options
 from .._core.parameters import Parameters
+from .._core.selection import SelectionArgument
 from .._graph.oracles.networkx import NetworkXOracle
 from .._graph.oracles.protocol import Oracle
 from .._query.arguments import oracle_and_rule
@@ -36,6 +37,7 @@ def local_spanner(
     key: KeyFunction | None = None,
     engine: str = "auto",
     memory: int | str | None = None,
+    keep: SelectionArgument | None = None,
 ) -> nx.Graph[Any]:
     """The whole spanner: just the edges for which `local_spanner_edge` is true.
 
@@ -49,6 +51,7 @@ def local_spanner(
     memory : int or str, optional
         About the most memory for the work, in bytes or as text such as "1GB". The result comes
         on top of that. By default there is no limit.
+    $keep
 
     Returns
     -------
@@ -73,7 +76,14 @@ def local_spanner(
     Graphs. APPROX/RANDOM 2016, arXiv:1604.07038.
     """
     options = check_options(
-        rule=rule, eps=eps, stretch=stretch, weight=weight, seed=seed, params=params, key=key
+        rule=rule,
+        eps=eps,
+        stretch=stretch,
+        weight=weight,
+        seed=seed,
+        params=params,
+        key=key,
+        keep=keep,
     )
     return to_graph(*oracle_and_rule(G, options), engine, memory)[0]
 

@@ -20,7 +20,7 @@ from .source import GraphArgument, graph_argument
 from .typed_ids import read_vertices
 
 
-@click.command()
+@options.command()
 @graph_argument()
 @click.option("-o", "--output", type=options.FILE, help=f"A file: {', '.join(WRITERS)}.")
 @click.option("--property", help="Neo4j: in place of a file, set this Boolean on every edge.")
@@ -42,7 +42,10 @@ def build(
     as_json: bool,
     **run: Any,
 ) -> None:
-    """Compute the whole spanner, within --memory. Repeating an interrupted build resumes it."""
+    """Compute the whole spanner.
+
+    The build stays within --memory. Repeating an interrupted build resumes it.
+    """
     if (output is None) == (property is None):
         raise click.UsageError("give either -o FILE or, to write into Neo4j, --property NAME")
     if output is None and not graph.is_database:
@@ -79,7 +82,7 @@ def _write(
     check_output(output)
     graph.output = output
     run = check_run(graph.memory, workers, scheduler)
-    oracle, rule = graph.admitted()
+    oracle, rule = graph.checked()
     # What was read from a file into memory is built sooner than it could be resumed.
     is_in_memory = isinstance(oracle, CompiledOracle) and not oracle._graph.stored
     has_workers = workers is not None or scheduler is not None

@@ -13,7 +13,7 @@ from .typed_ids import meant_by
 PICTURES = ".png", ".svg", ".pdf"
 
 
-@click.command()
+@options.command()
 @graph_argument()
 @click.option("-o", "--output", type=options.FILE, required=True, help="A .png, .svg or .pdf file.")
 @click.option("--edge", nargs=2, metavar="U V", help="Show this query, and what it reads.")
@@ -29,7 +29,7 @@ def draw(
     around: str | None,
     max_vertices: int,
 ) -> None:
-    """Map any parts and the kept and dropped edges of a region."""
+    """Map the kept and dropped edges of a region."""
     from matplotlib.figure import Figure
 
     if output.suffix.lower() not in PICTURES:

@@ -10,7 +10,7 @@ from . import options
 from .source import GraphArgument, graph_argument
 
 
-@click.command()
+@options.command()
 @graph_argument()
 @click.option("--samples", default=400, show_default=True, help="The vertices to draw.")
 @click.option("--confidence", default=0.95, show_default=True, help="The interval's level.")
@@ -20,7 +20,7 @@ from .source import GraphArgument, graph_argument
 def estimate(
     graph: GraphArgument, samples: int, confidence: float, budget: int, as_json: bool
 ) -> None:
-    """Estimate the kept edges per vertex from a sample, before a long run."""
+    """Estimate the spanner's size from a sample."""
     oracle = graph.oracle
     spanner = LocalSpanner(oracle, **graph.rule, budget=budget)
     with stage("Sampling"):

@@ -11,7 +11,7 @@ from .options import Group
 from .source import GraphArgument, login
 
 
-@click.command()
+@options.command()
 @click.argument("file", type=options.FILE)
 @click.argument("uri", envvar="NEO4J_URI")
 @click.option("--overwrite", is_flag=True, help="Merge it into whatever the label holds.")
@@ -24,7 +24,10 @@ def load(
     file: Path, uri: str, overwrite: bool, directed: bool | None, memory: int, reading: Group,
     schema: Group,
 ) -> None:  # fmt: skip
-    """Load a graph file into Neo4j at URI, or at NEO4J_URI. Repeating it adds nothing twice."""
+    """Load a graph file into Neo4j.
+
+    URI is NEO4J_URI by default. Repeating a load adds nothing twice.
+    """
     from neo4j_oracle import load as write
     from neo4j_oracle._runner import Address
 

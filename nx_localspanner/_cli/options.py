@@ -1,7 +1,7 @@
 """The options that several commands share. Each group reaches a command as one argument."""
 
 from collections.abc import Callable
-from functools import wraps
+from functools import partial, wraps
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -14,6 +14,8 @@ from .._graph.oracles.reader import DEFAULT_BUDGET
 from .._io.formats import FORMATS
 from .._io.reading import JOINS, NETWORKS
 from .._rules import RULES, choose_rule
+from . import help
+from .selections import parse_selection
 
 Command: TypeAlias = Callable[..., Any]
 Group: TypeAlias = dict[str, Any]
@@ -48,92 +50,118 @@ def _rule_options(params: tuple[float, int, int] | None, **given: Any) -> Option
     return options
 
 
-option = click.option
+def under(heading: str) -> Callable[..., Callable[[Command], Command]]:
+    """`click.option`, for the options that the help lists under this heading."""
+    return partial(click.option, cls=help.Option, heading=heading)
+
+
+command = partial(click.command, cls=help.Command)
+rule_option = under("The rule")
+graph_option = under("The graph")
+file_option = under("Files")
+neo4j_option = under("Neo4j")
+
 FILE = click.Path(dir_okay=False, path_type=Path)
+SELECTION: Group = {"multiple": True, "metavar": "NAME[=VALUE,...]", "callback": parse_selection}
 
 rule_options = _group(
     "rule_options",
     _rule_options,
-    rule=option(
+    rule=rule_option(
         "--rule",
         type=click.Choice(list(RULES)),
         help="Take greedy to route on the result.  [default: stretch with --stretch, else size]",
     ),
-    eps=option("--eps", default=0.1, show_default=True, help="Smaller keeps fewer edges."),
-    stretch=option(
+    stretch=rule_option(
         "--stretch",
         type=float,
-        help="No distance grows by more than this factor. Without it, lengths and direction are "
-        "ignored, and one-way streets can lose their routes.",
+        help="No distance grows by more than this factor. With neither this nor --rule, lengths "
+        "and direction are ignored, and one-way streets can lose their routes.",
     ),
-    weight=option("--weight", metavar="NAME", help="The attribute with lengths; needs --stretch."),
-    seed=option("--seed", default=0, show_default=True, help="Picks the centers, or breaks ties."),
-    params=option("--params", type=(float, int, int), metavar="GAMMA K S", help="Replaces --eps."),
+    weight=rule_option(
+        "--weight", metavar="NAME", help="The attribute with lengths, for any rule but size."
+    ),
+    keep=rule_option(
+        "--keep",
+        **SELECTION,
+        help="Edges that must stay: where NAME is true, or has one of these values. Repeatable.",
+    ),
+    seed=rule_option(
+        "--seed", default=0, show_default=True, help="Picks the centers, or breaks ties."
+    ),
+    eps=rule_option("--eps", default=0.1, show_default=True, help="Smaller keeps fewer edges."),
+    params=rule_option(
+        "--params", type=(float, int, int), metavar="GAMMA K S", help="Replaces --eps."
+    ),
 )
 
-directed_option = option(
+directed_option = graph_option(
     "--directed/--undirected",
     default=None,
     help="Whether edges are one-way.  [default: as a file or its rows say, else undirected]",
+)
+memory_option = graph_option(
+    "--memory",
+    metavar="SIZE",
+    callback=lambda _, __, size: as_bytes(size),
+    help="About the most to use, as in 1GB.  [default: a quarter of the machine's, up to 4GB]",
 )
 
 file_options = _group(
     "reading",
     _given,
-    format=option(
-        "--format", type=click.Choice(list(FORMATS)), help="File: its format, if in doubt."
+    format=file_option(
+        "--format", type=click.Choice(list(FORMATS)), help="The format, if in doubt."
     ),
-    columns=option(
+    nodes=file_option("--nodes", type=FILE, help="A table of vertices, or a DIMACS .co file."),
+    encoding=file_option("--encoding", metavar="NAME", help="The encoding, such as cp1251."),
+    text_ids=file_option("--text-ids", is_flag=True, default=None, help="Leave ids as text."),
+    columns=file_option(
         "--columns",
         nargs=2,
         metavar="TAIL HEAD",
         help="Table: the columns of ids, by name or by position from 1.",
     ),
-    header=option("--header/--no-header", default=None, help="Table: whether it has a header."),
-    nodes=option("--nodes", type=FILE, help="File: a table of vertices, or a DIMACS .co file."),
-    encoding=option("--encoding", metavar="NAME", help="File: its encoding, such as cp1251."),
-    decimal=option("--decimal", type=click.Choice([".", ","]), help="Table: its decimal mark."),
-    text_ids=option("--text-ids", is_flag=True, default=None, help="File: leave ids as text."),
-    network=option(
+    header=file_option(
+        "--header/--no-header", default=None, help="Table: whether it has a header."
+    ),
+    decimal=file_option(
+        "--decimal", type=click.Choice([".", ","]), help="Table: its decimal mark."
+    ),
+    network=file_option(
         "--network",
         type=click.Choice(NETWORKS),
         help="OpenStreetMap: which roads.  [default: drive]",
     ),
-    layer=option("--layer", metavar="NAME", help="GIS file: the layer, if several have lines."),
-    join=option(
+    layer=file_option("--layer", metavar="NAME", help="Lines: the layer, if several have lines."),
+    join=file_option(
         "--join",
         type=click.Choice(JOINS),
-        help="GIS file: where lines meet.  [default: by their ids if they have any, else ends]",
+        help="Lines: where they meet.  [default: by their ids if they have any, else ends]",
     ),
 )
 
 neo4j_options = _group(
     "schema",
     _given,
-    label=option("--label", help="Neo4j: the vertices' label.  [default: Intersection]"),
-    key=option("--key", help="Neo4j: the property with their ids.  [default: osmid]"),
-    relationship=option(
+    label=neo4j_option("--label", help="The vertices' label.  [default: Intersection]"),
+    key=neo4j_option("--key", help="The property with their ids.  [default: osmid]"),
+    relationship=neo4j_option(
         "--relationship",
         multiple=True,
-        help="Neo4j: the edges' type; repeat it for several.  [default: ROAD_SEGMENT]",
+        help="The edges' type; repeat it for several.  [default: ROAD_SEGMENT]",
     ),
-    database=option("--database", help="Neo4j: the database.  [default: the home database]"),
-    timeout=option("--timeout", type=float, help="Neo4j: seconds for a request.  [default: 60]"),
+    database=neo4j_option("--database", help="The database.  [default: the home database]"),
+    timeout=neo4j_option("--timeout", type=float, help="Seconds for a request.  [default: 60]"),
 )
-
-memory_option = option(
-    "--memory",
-    metavar="SIZE",
-    callback=lambda _, __, size: as_bytes(size),
-    help="About the most to use, as in 1GB.  [default: a quarter of the machine's, up to 4GB]",
-)
-fetch_option = option(
+fetch_option = neo4j_option(
     "--fetch",
     type=click.Choice(["ball", "list", "probe"]),
-    help="Neo4j: how much a request brings.  [default: ball]",
+    help="How much a request brings.  [default: ball]",
 )
-budget_option = option(
+
+budget_option = click.option(
     "--budget", default=DEFAULT_BUDGET, show_default=True, help="The most probes for one query."
 )
-json_option = option("--json", "as_json", is_flag=True, help="Print JSON.")
+json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 help_option = click.help_option("-h", "--help")

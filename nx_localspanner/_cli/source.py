@@ -58,8 +58,8 @@ class GraphArgument:
 
     @property
     def rule(self) -> Group:
-        """The options as keywords, for a public function. No flag gives a key function."""
-        return {name: value for name, value in vars(self.options).items() if name != "key"}
+        """The options as keywords, for a public function."""
+        return {name: value for name, value in vars(self.options).items() if value is not None}
 
     @cached_property
     def source(self) -> Source:
@@ -83,6 +83,7 @@ class GraphArgument:
         return oracle
 
     def checked(self) -> tuple[Oracle, Rule]:
+        """The oracle, and the rule once it is known to suit the graph."""
         oracle = self.oracle  # first, since it may respell the weight
         return oracle_and_rule(oracle, self.options)
 

@@ -11,14 +11,17 @@ from . import options
 from .source import GraphArgument, graph_argument
 
 
-@click.command()
+@options.command()
 @graph_argument(with_rule=False)
 @click.option(
     "-o", "--output", type=options.FILE, required=True, help="The store, as in roads.nls."
 )
 @options.help_option
 def store(graph: GraphArgument, output: Path) -> None:
-    """Write the graph as a store, which every command then opens at once, however large it is."""
+    """Write the graph as a store.
+
+    Every command then opens it at once, however large it is.
+    """
     check_writable(output)
     graph.output = output
     vertices, edges = save(graph.source, output, graph.memory)
