@@ -15,6 +15,7 @@ from .._core.files import check_not_an_input
 from .._core.ids import Vertex
 from .._core.options import check_options
 from .._core.parameters import Parameters
+from .._core.selection import SelectionArgument
 from .._core.summary import Summary
 from .._graph.oracles.protocol import Oracle
 from .._io.write import FileSink
@@ -36,6 +37,7 @@ def stream_spanner(
     workers: int | None = None,
     scheduler: Any = None,
     progress: Callable[[int], object] | None = None,
+    keep: SelectionArgument | None = None,
 ) -> Iterator[tuple[Vertex, Vertex, dict[Any, Any]]]:
     """The edges of the whole spanner, one after another, in bounded memory.
 
@@ -45,7 +47,7 @@ def stream_spanner(
     ----------
     G : NetworkX graph, SciPy array or Oracle
         A graph of any class, a symmetric CSR array, or an oracle that can list its vertices.
-    $rule $eps $stretch $weight $seed $params $memory $workers $scheduler $progress
+    $rule $eps $stretch $weight $seed $params $memory $workers $scheduler $progress $keep
 
     Returns
     -------
@@ -65,7 +67,7 @@ def stream_spanner(
     from .._build.stream import stream
 
     options = check_options(
-        rule=rule, eps=eps, stretch=stretch, weight=weight, seed=seed, params=params
+        rule=rule, eps=eps, stretch=stretch, weight=weight, seed=seed, params=params, keep=keep
     )
     oracle, chosen = oracle_and_rule(G, options)
     run = check_run(memory, workers, scheduler, progress)
@@ -88,6 +90,7 @@ def write_spanner(
     workers: int | None = None,
     scheduler: Any = None,
     progress: Callable[[int], object] | None = None,
+    keep: SelectionArgument | None = None,
 ) -> Summary:
     """Write the whole spanner to a file, in bounded memory.
 
@@ -107,7 +110,7 @@ def write_spanner(
     $rule $eps $stretch $weight $seed $params
     overwrite : bool, default False
         Discard an unfinished run, in place of resuming it or refusing one with other options.
-    $memory $workers $scheduler $progress
+    $memory $workers $scheduler $progress $keep
 
     Returns
     -------
@@ -130,7 +133,7 @@ def write_spanner(
     """
 
     options = check_options(
-        rule=rule, eps=eps, stretch=stretch, weight=weight, seed=seed, params=params
+        rule=rule, eps=eps, stretch=stretch, weight=weight, seed=seed, params=params, keep=keep
     )
     oracle, chosen = oracle_and_rule(G, options)
     run = check_run(memory, workers, scheduler, progress)

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from .._core.ids import Vertex
 from .._graph.compiled.attributes import Columns
 from .._graph.compiled.graph import CompiledGraph
 from .._graph.compiled.matrix import tails_of
@@ -12,12 +13,16 @@ from .._graph.source import About
 from .sink import Sink, Spanner
 
 
-def array_oracle(rows: Any, directed: bool | None) -> CompiledOracle:
-    """The entries of this CSR array are the edges."""
+def array_oracle(
+    rows: Any, directed: bool | None, ids: list[Vertex] | None = None
+) -> CompiledOracle:
+    """An oracle whose edges are the entries of this CSR array. By default the ids count from 0."""
     n, tails, values = rows.shape[0], tails_of(rows), Columns()
     values.append({"weight": rows.data}, len(tails))
     about = About(directed is None or bool(directed))
-    graph = CompiledGraph.of(about, np.arange(n), tails, rows.indices, Columns(), values)
+    graph = CompiledGraph.of(
+        about, np.arange(n) if ids is None else ids, tails, rows.indices, Columns(), values
+    )
     graph.may_be_symmetric = directed is None
     return CompiledOracle(graph)
 

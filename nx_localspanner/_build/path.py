@@ -15,7 +15,8 @@ def build(
 ) -> Result:
     from .solver import Solver
 
-    wanted = sink.wanted._replace(weight=rule.options.weight, key=rule.options.key)
+    options = rule.options
+    wanted = sink.wanted._replace(weight=options.weight, key=options.key, keep=options.keep)
     with open_pool(run) as pool:
         graph = compiled_from(oracle, wanted, run.memory, sink.folder)
         sink.check(graph)

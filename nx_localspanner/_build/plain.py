@@ -1,33 +1,34 @@
 """The local engine on a compiled graph: for small graphs, and for what no window can prove."""
 
-from collections.abc import Hashable
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from operator import index
 from typing import Any
 
 import numpy as np
 
 from .._core.arrays import DROPPED, FIRST, KEPT, Longs, Verdicts, slices
-from .._core.ids import Ids
+from .._core.ids import Ids, Vertex
 from .._core.memory import Shares
+from .._core.selection import Selection
 from .._graph.compiled.census import arc_codes, pair_codes
 from .._graph.compiled.graph import CompiledGraph
-from .._graph.compiled.layout import GraphLayout
 from .._graph.oracles.compiled import CompiledOracle
+from .._graph.oracles.protocol import Adjacency
 from .._graph.oracles.reader import NO_LIMIT
 from .._query.engine import Engine
 from .._rules.rule import Local, Rule
+from .subgraph import GraphByPlace
 
 BYTES_PER_LIST = 1_500  # in the local engine's cache
 BATCH = 500  # questions between two chances to empty it
 
 
 class OracleByPlace(CompiledOracle):
-    """It names vertices by their places, which spares looking up any id."""
+    """An oracle that names vertices by their places, which spares looking up any id."""
 
-    def __init__(self, graph: CompiledGraph, layout: GraphLayout, weights: Any) -> None:
+    def __init__(self, graph: CompiledGraph, by_place: GraphByPlace) -> None:
         super().__init__(graph)
-        self._layout, self._weights = layout, weights
-        self.directed = is_directed(graph, layout, weights)
+        self._layout, self._weights, self._is_selected, self.directed = by_place
 
     def _place(self, v: int) -> int:
         return v
@@ -38,16 +39,32 @@ class OracleByPlace(CompiledOracle):
     def _weights_of(self, weight: Hashable, edges: Any) -> Any:
         return self._weights[edges].tolist()
 
+    def _read_selecting(
+        self,
+        vertices: Sequence[Vertex],
+        weight: Hashable | None,
+        selection: Selection,
+        *,
+        around: Sequence[Vertex],
+        limit: int,
+    ) -> tuple[Mapping[Vertex, Adjacency], Mapping[Vertex, Collection[Vertex]]]:
+        layout, selected = self._layout, {}
+        for v in vertices:
+            entries = self._entries(v)
+            is_selected = self._is_selected[layout.ends[entries] >> 1]
+            selected[v] = set(layout.neighbors[entries][is_selected].tolist())
+        return self.read_many(vertices, weight, around=around, limit=limit), selected
+
 
 class PlainEngine:
     def __init__(
-        self, graph: CompiledGraph, layout: GraphLayout, weights: Any, rule: Rule, memory: int
+        self, graph: CompiledGraph, by_place: GraphByPlace, rule: Rule, memory: int
     ) -> None:
-        """`weights` are by place."""
         # It reads anywhere and often, so a store's blocks are better checked all at once.
-        often_read = ("words", "starts", "neighbors", "ends")
+        layout, often_read = by_place.layout, ("words", "starts", "neighbors", "ends")
         layout = layout._replace(**{name: getattr(layout, name)[:] for name in often_read})
-        oracle = OracleByPlace(graph, layout, None if weights is None else weights[:])
+        weights = None if by_place.weights is None else by_place.weights[:]
+        oracle = OracleByPlace(graph, by_place._replace(layout=layout, weights=weights))
         ids = Ids()
         ids.order = layout.numbers[:].item if layout.is_by_place else index
         ids.word = layout.words.item
@@ -56,7 +73,7 @@ class PlainEngine:
         self._layout, self._directed = layout, oracle.directed
 
     def verdicts(self, edges: Longs) -> Verdicts:
-        """For the edges in these places, which are all the edges of their pairs."""
+        """The verdicts on the edges in these places, which are all those of their pairs."""
         tails, heads = self._layout.tails[edges], self._layout.heads[edges]
         pairs = pair_codes(tails, heads)
         questions = arc_codes(tails, heads) if self._directed else pairs
@@ -75,15 +92,3 @@ class PlainEngine:
     def _keeps(self, local: Local, tails: list[int], heads: list[int]) -> list[bool]:
         keeps = local.keeps_arc if self._directed else local.keeps
         return [u != v and keeps(u, v) for u, v in zip(tails, heads, strict=True)]
-
-
-def is_directed(graph: CompiledGraph, layout: GraphLayout, weights: Any) -> bool:
-    """An array is undirected after all if each of its arcs has an equal one back."""
-    if not graph.may_be_symmetric:
-        return bool(graph.about.directed)
-    halves = []
-    for edges in map(np.flatnonzero, (layout.tails < layout.heads, layout.tails > layout.heads)):
-        codes = pair_codes(layout.tails[edges], layout.heads[edges])
-        order = np.argsort(codes)
-        halves.append((codes[order], () if weights is None else weights[edges[order]]))
-    return not all(map(np.array_equal, *halves))

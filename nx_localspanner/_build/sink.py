@@ -4,36 +4,75 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Generic, TypeVar
 
 from .._core.summary import Summary
 from .._graph.source import Wanted
 
 if TYPE_CHECKING:
-    from .._core.arrays import Flags, Longs, Verdicts
+    from .._core.arrays import Flags, Longs, Numbers, Verdicts
     from .._graph.compiled.graph import CompiledGraph
 
 Result = TypeVar("Result")
 BATCH = 2**16
 
 
-class Spanner(NamedTuple):
+@dataclass
+class Spanner:
     """A graph, and the verdict on each of its edges."""
 
     graph: CompiledGraph
     verdicts: Verdicts
+    all_edges: bool = False  # whether the dropped edges are written too
 
     def is_kept(self, rows: slice | Longs = slice(None)) -> Flags:
         from .._core.arrays import KEPT
 
         return (self.verdicts[rows] & KEPT).astype(bool)
 
-    def batches(self) -> Iterator[Longs]:
-        """The kept rows, in order."""
-        for start in range(0, self.graph.m, BATCH):
-            if len(rows := self.is_kept(slice(start, start + BATCH)).nonzero()[0]):
+    def batches(self, span: slice | None = None) -> Iterator[Longs]:
+        """The rows to write, in order: the kept ones, or all. A span limits them to its own."""
+        import numpy as np
+
+        first, last, _ = (span or slice(None)).indices(self.graph.m)
+        for start in range(first, last, BATCH):
+            stop = min(start + BATCH, last)
+            if self.all_edges:
+                yield np.arange(start, stop)
+            elif len(rows := self.is_kept(slice(start, stop)).nonzero()[0]):
                 yield rows + start
+
+    def lacks_opposite(self, rows: Longs) -> Flags:
+        """For each row to write, whether no opposite arc has the same verdict."""
+        from .._core.arrays import is_among
+
+        graph = self.graph
+        opposite = arcs_with_verdicts(graph.heads[rows], graph.tails[rows], self.is_kept(rows))
+        return ~is_among(opposite, self._written_arcs)
+
+    @cached_property
+    def has_bare_vertex(self) -> bool:
+        """Whether some vertex is an end of no row to write."""
+        graph = self.graph
+        is_an_end = graph.scratch(graph.n, bool)
+        for rows in self.batches():
+            is_an_end[graph.tails[rows]] = is_an_end[graph.heads[rows]] = True
+        return not is_an_end.all()
+
+    @cached_property
+    def _written_arcs(self) -> Longs:
+        """Ascending. They lie in a file if the graph does."""
+        graph, count = self.graph, 0
+        codes = graph.scratch(graph.m, "int64")
+        for rows in self.batches():
+            found = arcs_with_verdicts(graph.tails[rows], graph.heads[rows], self.is_kept(rows))
+            codes[count : count + len(rows)] = found
+            count += len(rows)
+        codes[:count].sort()
+        return codes[:count]
 
     def summary(self) -> Summary:
         import numpy as np
@@ -46,6 +85,12 @@ class Spanner(NamedTuple):
             pairs += int(np.count_nonzero(verdicts >= FIRST))
             kept += int(np.count_nonzero(verdicts == FIRST | KEPT))
         return Summary(self.graph.n, pairs, kept)
+
+
+def arcs_with_verdicts(tails: Numbers, heads: Numbers, is_kept: Flags) -> Longs:
+    """One integer for each arc, which is the same for those with the same ends and verdict."""
+    codes: Longs = (tails.astype("int64") << 31 | heads) << 1 | is_kept
+    return codes
 
 
 class Sink(ABC, Generic[Result]):

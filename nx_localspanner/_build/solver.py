@@ -4,26 +4,55 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import cached_property
+from hashlib import blake2b
 from typing import Any
 
 import numpy as np
 
-from .._core.arrays import Floats, Numbers, Verdicts, slices, writable
+from .._core.arrays import UNKNOWN, Flags, Floats, Longs, Numbers, Verdicts, slices, writable
 from .._core.compiler.compiling import plainly_if_sooner
 from .._core.listener import stage
-from .._graph.compiled.census import fingerprints
+from .._graph.compiled.census import fingerprints, pair_codes
 from .._graph.compiled.graph import CompiledGraph
 from .._graph.compiled.layout import GraphLayout, is_worth_ordering, lay_out
 from .._graph.compiled.window import Window
 from .._rules.rule import Rule
 from . import windows
 from .cluster import Pool
-from .excerpt import solve_window
 from .partial import Journal
 from .plain import PlainEngine
 from .run import Run
+from .subgraph import GraphByPlace, solve_window
 
 BATCH = 2**18
+
+
+class AnswersByRow(windows.Answers):
+    """The verdicts on a whole graph, which are saved in a journal as they come."""
+
+    def __init__(self, layout: GraphLayout, verdicts: Verdicts, journal: Journal) -> None:
+        self._rows, self._vertices = layout.rows, len(layout.words)
+        self._verdicts, self._journal = verdicts, journal
+
+    def is_undecided(self, edges: slice | Longs) -> Flags:
+        found: Flags = self._verdicts[self._rows[edges]] == UNKNOWN
+        return found
+
+    def enter(self, owned: slice, others: Longs, verdicts: Verdicts, finished: int) -> None:
+        is_known = verdicts != UNKNOWN
+        rows = np.concatenate([self._rows[owned], self._rows[others]])[is_known]
+        self._verdicts[rows] = verdicts = verdicts[is_known]
+        # A run that finds all vertices finished solves nothing, so only the last entry may say so.
+        self._journal.save(rows, verdicts, min(finished, self._vertices - 1))
+
+
+def for_arrays(rule: Rule) -> Rule:
+    """The rule without the caller's `key` and `weight`, which may be functions that do not pickle.
+
+    A window holds what they gave: its words and its weights.
+    """
+    weight = None if rule.options.weight is None else "weight"
+    return replace(rule, options=replace(rule.options, key=None, weight=weight))
 
 
 class Solver:
@@ -32,11 +61,11 @@ class Solver:
         self._weight = rule.options.weight
         self._column = graph.weight_column(self._weight)
         self._laid_out = graph.stored.layout.weights.get(self._column) if graph.stored else None
-        if self._laid_out is None:
-            _ = self._weights  # which raises now for a bad one; those of a layout are all good
-        # The words and the weights stand for these two, which might not pass to a worker.
-        weight = None if self._weight is None else "weight"
-        self._rule = replace(rule, options=replace(rule.options, key=None, weight=weight))
+        if self._laid_out is None:  # a layout's weights were checked when it was made
+            _ = self._weights  # so that a bad one raises before the work
+        keep = rule.options.keep
+        self._is_selected = None if keep is None else graph.selected(keep, "keep")  # by row
+        self._rule = for_arrays(rule)
 
     def solve(self, pool: Pool) -> Verdicts:
         graph, run = self._graph, self._run
@@ -55,8 +84,11 @@ class Solver:
                     verdicts = self._in_one_piece(pool)
                     self._journal.save(None, verdicts, graph.n)
                 else:
-                    covering = windows.Covering(graph, *self._by_place(), self._rule, run, pool)
-                    covering.solve(verdicts, self._journal, progress)
+                    by_place = self.by_place()
+                    answers = AnswersByRow(by_place.layout, verdicts, self._journal)
+                    covering = windows.Covering(graph, by_place, self._rule, run, pool)
+                    covering.solve(slice(0, graph.n), answers, progress)
+                    self._journal.save(np.arange(0), verdicts[:0], graph.n)
                 progress(graph.n)
         return verdicts
 
@@ -72,24 +104,25 @@ class Solver:
 
     def _plainly(self) -> Verdicts:
         graph, layout, edges = self._graph, self._graph.layout, np.arange(self._graph.m)
-        engine = PlainEngine(graph, layout, self._weights_in(layout), self._rule, self._run.memory)
+        engine = PlainEngine(graph, self._in_own_layout(), self._rule, self._run.memory)
         verdicts = np.empty(graph.m, np.uint8)
         verdicts[layout.rows[edges]] = engine.verdicts(edges)
         return verdicts
 
     def _whole_window(self) -> Window:
-        """Its edges are by row. Its vertices are by place, where that makes the kernel faster."""
+        """The graph as one window: edges by row, and vertices by place if that is faster."""
         graph = self._graph
         words = writable(graph.words[:], np.int64)
         tails, heads = writable(graph.tails[:], np.int32), writable(graph.heads[:], np.int32)
         directed = None if graph.may_be_symmetric else bool(graph.about.directed)
+        window = Window(words, tails, heads, self._weights, directed, is_selected=self._is_selected)
         if not (self._rule.takes_any_numbering and is_worth_ordering(graph.n, tails, heads)):
-            return Window(words, tails, heads, self._weights, directed)
+            return window
         places = self._places(tails, heads)
         numbers = np.empty(graph.n, np.int32)
         numbers[places] = np.arange(graph.n, dtype=np.int32)
-        ends = places.take(tails), places.take(heads)
-        return Window(words.take(numbers), *ends, self._weights, directed, ranks=numbers)
+        tails, heads = places.take(tails), places.take(heads)
+        return window._replace(words=words.take(numbers), tails=tails, heads=heads, ranks=numbers)
 
     def _places(self, tails: Numbers, heads: Numbers) -> Numbers:
         from .._graph.compiled.places_kernel import find_places
@@ -102,25 +135,35 @@ class Solver:
             tails, heads = tails.take(upper), heads.take(upper)
         return find_places(graph.n, tails, heads, graph.space)
 
-    def _by_place(self) -> tuple[GraphLayout, Any]:
-        """A layout, and the weights in it. It is made now unless a store has one."""
+    def by_place(self) -> GraphByPlace:
+        """The graph in a layout by place, which is made now unless a store has one."""
         graph = self._graph
         if graph.stored and graph.layout.is_by_place:
-            return graph.layout, self._weights_in(graph.layout)
+            return self._in_own_layout()
         weights: Any = {} if self._weights is None else {"weight": self._weights}
         layout = lay_out(graph.words, graph.tails, graph.heads, weights, graph.space, graph.scratch)
-        return layout, layout.weights.get("weight")
+        return self._in_layout(layout, layout.weights.get("weight"))
 
-    def _weights_in(self, layout: GraphLayout) -> Any:
-        """By place in the graph's own layout."""
-        if self._laid_out is not None:
-            return self._laid_out
-        if self._weights is None or not layout.is_by_place:
-            return self._weights
-        weights = self._graph.scratch(self._graph.m, np.float64)
+    def _in_own_layout(self) -> GraphByPlace:
+        layout, weights = self._graph.layout, self._laid_out
+        if weights is None:
+            weights = self._reordered(self._weights, layout)
+        return self._in_layout(layout, weights)
+
+    def _in_layout(self, layout: GraphLayout, weights: Any) -> GraphByPlace:
+        directed = bool(self._graph.about.directed)
+        if self._graph.may_be_symmetric:
+            directed = not _is_symmetric(layout, weights)
+        return GraphByPlace(layout, weights, self._reordered(self._is_selected, layout), directed)
+
+    def _reordered(self, by_row: Any, layout: GraphLayout) -> Any:
+        """The edges' values in the layout's order. None stays None."""
+        if by_row is None or not layout.is_by_place:
+            return by_row
+        values = self._graph.scratch(self._graph.m, by_row.dtype)
         for span in slices(self._graph.m, BATCH):
-            weights[span] = self._weights[layout.rows[span]]
-        return weights
+            values[span] = by_row[layout.rows[span]]
+        return values
 
     @cached_property
     def _weights(self) -> Floats | None:
@@ -128,8 +171,23 @@ class Solver:
         return self._graph.weights(self._weight)
 
     def _fingerprint(self) -> str:
+        """A digest of all that the verdicts rest on."""
         graph, column = self._graph, self._column
         if graph.stored and column in graph.stored.fingerprints:
-            return graph.stored.fingerprints[column]
-        weights = {} if column is None else {column: self._weights}
-        return fingerprints(graph.words, graph.tails, graph.heads, weights)[column]
+            of_graph = graph.stored.fingerprints[column]
+        else:
+            weights = {} if column is None else {column: self._weights}
+            of_graph = fingerprints(graph.words, graph.tails, graph.heads, weights)[column]
+        if self._is_selected is None:
+            return of_graph
+        return f"{of_graph} {blake2b(self._is_selected.data, digest_size=16).hexdigest()}"
+
+
+def _is_symmetric(layout: GraphLayout, weights: Any) -> bool:
+    """Whether each arc has an equal one back, which makes an array undirected."""
+    halves = []
+    for edges in map(np.flatnonzero, (layout.tails < layout.heads, layout.tails > layout.heads)):
+        codes = pair_codes(layout.tails[edges], layout.heads[edges])
+        order = np.argsort(codes)
+        halves.append((codes[order], () if weights is None else weights[edges[order]]))
+    return all(map(np.array_equal, *halves))

@@ -1,32 +1,31 @@
 """Covering a graph with windows, each a core of places and a halo around it.
 
-The rule's kernel says which answers a window proves. Those of the core that it leaves in doubt get
-a window of their own, which reaches further. Only where a halo has filled the memory are they left
-to the local engine. So the shape of the windows affects only speed, and they may overlap, repeat or
-run anywhere.
+The rule's kernel says which answers a window proves. The edges of the core that it leaves undecided
+get a window of their own, which reaches further. Only where a halo has filled the memory are they
+left to the local engine. So the shape of the windows affects only speed, and they may overlap,
+repeat or run anywhere.
 """
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from bisect import bisect_right
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from .._core.arrays import DROPPED, KEPT, Longs, Verdicts, distinct
+from .._core.arrays import DROPPED, KEPT, UNKNOWN, Flags, Longs, Verdicts, distinct
 from .._core.errors import warn
 from .._core.hints import Hint
 from .._core.memory import Shares, in_words
 from .._graph.compiled.graph import CompiledGraph
-from .._graph.compiled.layout import GraphLayout
 from .._rules.rule import Rule
 from .cluster import Pool
-from .excerpt import Excerpter, Surroundings, solve_excerpt
-from .partial import Journal
-from .plain import PlainEngine, is_directed
+from .plain import PlainEngine
 from .run import Run
+from .subgraph import GraphByPlace, SubgraphReader, Surroundings, solve_subgraph
 
 #: Sizes are counted in *ends*: one for each vertex, and one for each end of an edge.
 BYTES_PER_END = 50  # of a kernel's memory
@@ -35,8 +34,8 @@ SENT_PER_END = 16  # of the caller's, with the copies that Dask makes, while a w
 MOST_ENDS = 2**31 - 4  # kernels count in 32 bits
 LARGEST_CORE = 2**22  # a larger one saves little halo, and is slower in the processor's cache
 SMALLEST_SHARED = 50_000  # a smaller core is not worth sending to a worker of its own
-WIDER = 4  # times the hops, for each new try at what is in doubt
-POOR = 8  # a window that leaves one in so many of its edges in doubt is too small for its core
+WIDER = 4  # times the hops, for each new try at undecided edges
+POOR = 8  # a window that leaves one in so many of its edges undecided is too small for its core
 MOST_HALVINGS = 2  # of such a core
 SAMPLE = 64  # one in so many edges shows whether most of a core is still undecided
 SLOW = 5_000  # edges for the local engine that are worth a warning
@@ -46,10 +45,26 @@ NO_CORE = slice(0, 0)
 
 
 class Job(NamedTuple):
-    core: slice  # of places; it is to decide all the edges that these own
-    doubts: Longs  # or else these edges, by place
+    """What one window is to decide: all the edges that a core owns, or else some that are left."""
+
+    core: slice  # of places
+    undecided: Longs  # edges, by place
     hops: int
     vertices: int  # that count as finished when it is
+
+
+class Answers(ABC):
+    """Where a covering keeps its verdicts and its progress. Edges are given by place."""
+
+    @abstractmethod
+    def is_undecided(self, edges: slice | Longs) -> Flags: ...
+
+    @abstractmethod
+    def enter(self, owned: slice, others: Longs, verdicts: Verdicts, finished: int) -> None:
+        """Take the verdicts on a run of edges and then on others, but for those that are UNKNOWN.
+
+        With them, `finished` vertices have all their verdicts.
+        """
 
 
 def size_in_ends(graph: CompiledGraph) -> int:
@@ -57,7 +72,7 @@ def size_in_ends(graph: CompiledGraph) -> int:
 
 
 def largest_window(graph: CompiledGraph, run: Run, taken: int = 0) -> int:
-    """In ends. Workers on this machine share the memory with their caller."""
+    """The most ends that a window may have. Workers on this machine share their caller's limit."""
     ends = max(size_in_ends(graph), 1)
     bytes_per_end = max(BYTES_PER_END, BYTES_PER_EDGE * graph.m // ends)
     shares = Shares(run.memory, 1 + (run.workers or 0), taken)
@@ -72,34 +87,41 @@ def fits_in_one_piece(graph: CompiledGraph, run: Run) -> bool:
     return size_in_ends(graph) <= largest_window(graph, run, taken=graph.left_behind)
 
 
+def warn_that_it_is_slow(memory: int) -> None:
+    warn(
+        f"a piece of this graph that fits in {in_words(memory)} proves few of its answers, as on "
+        "graphs far from planar. Plain Python gives them, slowly, unless there is more memory",
+        Hint("memory", of="write_spanner"),
+    )
+
+
 class Covering:
+    """Decides the edges that a range of places owns, window by window."""
+
     def __init__(
         self,
         graph: CompiledGraph,
-        layout: GraphLayout,
-        weights: Any,
+        by_place: GraphByPlace,
         rule: Rule,
         run: Run,
         pool: Pool,
+        on_slow: Callable[[int], object] = warn_that_it_is_slow,
     ) -> None:
-        """`weights` are by place."""
-        self._graph, self._layout, self._weights = graph, layout, weights
-        self._rule, self._run, self._pool = rule, run, pool
-        self._directed = is_directed(graph, layout, weights)
-        self._excerpter = Excerpter(
-            layout, weights, self._directed, graph.scratch(graph.n, np.bool_)
-        )
+        """`on_slow` is called once, with the limit on memory, if windows prove too little."""
+        self._graph, self._by_place, self._layout = graph, by_place, by_place.layout
+        self._rule, self._run, self._pool, self._on_slow = rule, run, pool, on_slow
+        self._reader = SubgraphReader(by_place, graph.scratch(graph.n, np.bool_))
         self._hops = max(rule.halo, 1)
         self._halvings = 0  # of the core, to leave more room for the halo
         self._waiting: list[Job] = []
         self._unproved: list[Job] = []  # for the local engine, unless a later window proves them
-        self._uncovered = [slice(0, graph.n)]  # the places that no core has had yet
+        self._uncovered: list[slice] = []  # the places that no core has had yet
         self._finished = 0
         self._has_filled = self._has_warned = False
 
-    def solve(self, verdicts: Verdicts, journal: Journal, progress: Callable[[int], None]) -> None:
-        """Fill in the verdicts, which are by row. Those that are there already are not sought."""
-        self._verdicts, self._journal, pool = verdicts, journal, self._pool
+    def solve(self, places: slice, answers: Answers, progress: Callable[[int], None]) -> None:
+        """Enter the verdicts that `answers` still lacks."""
+        self._uncovered, self._answers, pool = [places], answers, self._pool
         while True:
             while pool.running < self._lanes and (job := self._next_job()):
                 self._submit(job)
@@ -108,11 +130,10 @@ class Covering:
             (job, around), found = pool.next_result()
             self._follow_up(job, self._enter_window(job, around, found), around)
             del around, found  # before the next window is cut
-            if sum(len(job.doubts) for job in self._unproved) > self._most:
+            if sum(len(job.undecided) for job in self._unproved) > self._most:
                 self._in_plain_python(progress)
             progress(self._finished)
         self._in_plain_python(progress)
-        journal.save(np.arange(0), verdicts[:0], self._graph.n)
 
     @property
     def _sendable(self) -> int:
@@ -146,11 +167,11 @@ class Covering:
         while self._uncovered and not self._waiting:
             core = self._next_core()
             owned, size = self._layout.edges_owned_by(core), core.stop - core.start
-            rows = self._layout.rows[owned]
-            if len(rows) and np.mean(self._verdicts[rows[::SAMPLE]] == 0) > 1 / 2:
+            sample = self._answers.is_undecided(slice(owned.start, owned.stop, SAMPLE))
+            if len(sample) and np.mean(sample) > 1 / 2:
                 return Job(core, np.arange(0), self._hops, size)
-            if len(doubts := np.flatnonzero(self._verdicts[rows] == 0)):
-                return Job(NO_CORE, owned.start + doubts, self._hops, size)
+            if len(undecided := np.flatnonzero(self._answers.is_undecided(owned))):
+                return Job(NO_CORE, owned.start + undecided, self._hops, size)
             self._finished += size
         return self._waiting.pop() if self._waiting else None
 
@@ -171,80 +192,75 @@ class Covering:
         return int(core.stop - core.start + starts[core.stop] - starts[core.start])
 
     def _submit(self, job: Job) -> None:
-        ends = np.concatenate([self._layout.tails[job.doubts], self._layout.heads[job.doubts]])
-        around = self._excerpter.surroundings(job.core, distinct(ends), job.hops, self._most)
+        ends = np.concatenate(
+            [self._layout.tails[job.undecided], self._layout.heads[job.undecided]]
+        )
+        around = self._reader.surroundings(job.core, distinct(ends), job.hops, self._most)
         if self._is_too_dense_to_cut(job, around):
             self._warn_that_it_is_slow()  # now, since even the kernel is slow on such a window
-        excerpt = self._excerpter.excerpt(job.core, around)
-        self._pool.submit((job, around), solve_excerpt, self._rule, excerpt)
+        subgraph = self._reader.read(job.core, around)
+        self._pool.submit((job, around), solve_subgraph, self._rule, subgraph)
 
     def _is_too_dense_to_cut(self, job: Job, around: Surroundings) -> bool:
-        """The window reaches every vertex, but has no room to read them all."""
+        """Whether the window reaches every vertex, but has no room to read them all."""
         graph = self._graph
         reached = job.core.stop - job.core.start + len(around.halo) + len(around.rim)
         is_cut_short = around.is_full and len(around.rim) > 0 and reached == graph.n
         return is_cut_short and graph.m > max(DENSE * graph.n, SLOW)
 
     def _enter_window(self, job: Job, around: Surroundings, found: Verdicts) -> Longs:
-        """Enter all that it proved, in its halo too. Gives the job's edges that are in doubt."""
-        layout, owned = self._layout, self._layout.edges_owned_by(job.core)
-        is_known = (found & (KEPT | DROPPED)).astype(np.bool_)
-        rows = np.concatenate([layout.rows[owned], layout.rows[around.edges]])
-        self._enter(rows[is_known], found[is_known], self._finished + job.vertices)
-        unproved = owned.start + np.flatnonzero(~is_known[: owned.stop - owned.start])
-        return self._undecided(np.concatenate([unproved, job.doubts]))
+        """Enter all that it proved, in its halo too. Gives the job's edges that are left."""
+        owned = self._layout.edges_owned_by(job.core)
+        found[(found & (KEPT | DROPPED)) == 0] = UNKNOWN  # without the mark of a pair's first edge
+        self._answers.enter(owned, around.edges, found, self._finished + job.vertices)
+        unproved = owned.start + np.flatnonzero(found[: owned.stop - owned.start] == UNKNOWN)
+        return self._undecided(np.concatenate([unproved, job.undecided]))
 
     def _undecided(self, edges: Longs) -> Longs:
-        return np.compress(self._verdicts[self._layout.rows[edges]] == 0, edges)
+        return np.compress(self._answers.is_undecided(edges), edges)
 
-    def _follow_up(self, job: Job, doubts: Longs, around: Surroundings) -> None:
+    def _follow_up(self, job: Job, undecided: Longs, around: Surroundings) -> None:
+        """Plan how to decide what a job has left: a wider halo, a smaller core, or plain Python."""
         owned = self._layout.edges_owned_by(job.core)
-        asked = owned.stop - owned.start + len(job.doubts)
+        asked = owned.stop - owned.start + len(job.undecided)
         self._has_filled |= around.is_full
-        if not len(doubts):
+        if not len(undecided):
             self._finished += job.vertices
         elif not around.is_full:
-            # If the second try will run along all of the rim, a wider halo would have cost less.
-            if job.core != NO_CORE and len(doubts) * WIDER * job.hops > len(around.rim):
+            # Each undecided edge gets a halo of its own, which is about as wide as it is deep. If
+            # those would line the core's whole rim, later cores had better begin with more hops.
+            next_hops = WIDER * job.hops
+            would_line_the_rim = len(undecided) * next_hops > len(around.rim)
+            if job.core != NO_CORE and would_line_the_rim:
                 self._hops = min(2 * job.hops, WIDER * max(self._rule.halo, 1))
-            self._waiting.append(Job(NO_CORE, doubts, WIDER * job.hops, job.vertices))
-        elif POOR * len(doubts) > asked and self._can_halve(job.core):
+            self._waiting.append(Job(NO_CORE, undecided, next_hops, job.vertices))
+        elif POOR * len(undecided) > asked and self._can_halve(job.core):
             self._halvings = min(self._halvings + 1, MOST_HALVINGS)
             self._uncovered.append(job.core)
         else:
-            self._unproved.append(job._replace(doubts=doubts))
+            self._unproved.append(job._replace(undecided=undecided))
 
     def _can_halve(self, core: slice) -> bool:
         is_large = self._ends_in(core) > self._core_size >> MOST_HALVINGS
         return is_large and core.stop - core.start > 1
 
     def _in_plain_python(self, progress: Callable[[int], None]) -> None:
-        jobs = [job._replace(doubts=self._undecided(job.doubts)) for job in self._unproved]
+        jobs = [job._replace(undecided=self._undecided(job.undecided)) for job in self._unproved]
         self._unproved = []
-        if sum(len(job.doubts) for job in jobs) > SLOW:
+        if sum(len(job.undecided) for job in jobs) > SLOW:
             self._warn_that_it_is_slow()
         for job in jobs:
             self._finished += job.vertices
-            if len(job.doubts):
-                verdicts = self._plain.verdicts(job.doubts)
-                self._enter(self._layout.rows[job.doubts], verdicts, self._finished)
+            if len(job.undecided):
+                verdicts = self._plain.verdicts(job.undecided)
+                self._answers.enter(NO_CORE, job.undecided, verdicts, self._finished)
             progress(self._finished)
 
     def _warn_that_it_is_slow(self) -> None:
         if not self._has_warned:
             self._has_warned = True
-            warn(
-                f"a piece of this graph that fits in {in_words(self._run.memory)} proves few of "
-                "its answers, as on graphs far from planar. Plain Python gives them, slowly, "
-                "unless there is more memory",
-                Hint("memory", of="write_spanner"),
-            )
-
-    def _enter(self, rows: Longs, verdicts: Verdicts, finished: int) -> None:
-        self._verdicts[rows] = verdicts
-        # A journal in which all vertices are finished has all verdicts.
-        self._journal.save(rows, verdicts, min(finished, self._graph.n - 1))
+            self._on_slow(self._run.memory)
 
     @cached_property
     def _plain(self) -> PlainEngine:
-        return PlainEngine(self._graph, self._layout, self._weights, self._rule, self._run.memory)
+        return PlainEngine(self._graph, self._by_place, self._rule, self._run.memory)

@@ -28,6 +28,14 @@ def distinct(values: NDArray[Any]) -> NDArray[Any]:
     return ascending[is_new]
 
 
+def is_among(values: NDArray[Any], ascending: NDArray[Any]) -> Flags:
+    """For each value, whether the sorted array holds it."""
+    if not len(ascending):
+        return np.zeros(len(values), np.bool_)
+    found: Flags = ascending.take(ascending.searchsorted(values), mode="clip") == values
+    return found
+
+
 def ranges(starts: NDArray[Any], stops: NDArray[Any]) -> Longs:
     """The integers from each start up to its stop, one range after another."""
     lengths = stops - starts

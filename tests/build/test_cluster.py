@@ -13,7 +13,7 @@ from distributed import Client, LocalCluster
 from graphs import GREEDY, STRETCH, each_rule, pairs_of, town
 
 import nx_localspanner as nls
-from nx_localspanner._build import cluster, excerpt, plain, windows
+from nx_localspanner._build import cluster, plain, subgraph, windows
 from nx_localspanner._rules.greedy.rule import GreedyRule
 
 PRIVATE = {
@@ -40,20 +40,20 @@ def test_the_same_edges_in_the_same_order(rule, memory, address):
     assert edges == list(nls.local_spanner(G, **rule).edges(data=True))
 
 
-def test_workers_cut_the_windows_and_settle_the_doubts(address, monkeypatch):
-    G, cuts, cut = town(50), [], excerpt._cut_window
+def test_workers_cut_the_windows_and_settle_undecided_edges(address, monkeypatch):
+    G, cuts, cut = town(50), [], subgraph._cut_window
     expected = pairs_of(nls.local_spanner(G, **GREEDY, engine="array"))
 
     def noted(sent, *more):
         cuts.append((sent.core == windows.NO_CORE, threading.current_thread()))
         return cut(sent, *more)
 
-    monkeypatch.setattr(excerpt, "_cut_window", noted)
+    monkeypatch.setattr(subgraph, "_cut_window", noted)
     monkeypatch.setattr(windows, "SMALLEST_SHARED", 2_000)
     monkeypatch.setattr(GreedyRule, "halo", 1)
     monkeypatch.delattr(plain.PlainEngine, "verdicts")
     assert pairs_of(nls.stream_spanner(G, **GREEDY, scheduler=address)) == expected
-    assert {is_of_doubts for is_of_doubts, _ in cuts} == {True, False}
+    assert {is_a_retry for is_a_retry, _ in cuts} == {True, False}
     assert threading.current_thread() not in {thread for _, thread in cuts}
 
 

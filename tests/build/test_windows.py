@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from thresholds import small_thresholds
 
 import nx_localspanner as nls
-from nx_localspanner._build import excerpt, plain, windows
+from nx_localspanner._build import plain, subgraph, windows
 from nx_localspanner._cli import main
 from nx_localspanner._core.arrays import DROPPED, KEPT
 from nx_localspanner._core.options import check_options
@@ -32,7 +32,7 @@ def proved(G, is_read, **options):
     window = Window(
         graph.words, *ends, weights if weights is None else weights[rows], G.is_directed(), read
     )
-    verdicts = excerpt.solve_window(rule, window) & (KEPT | DROPPED)
+    verdicts = subgraph.solve_window(rule, window) & (KEPT | DROPPED)
     return {
         frozenset(map(graph.id_of, pair)): verdict == KEPT
         for *pair, verdict in zip(*ends, verdicts, strict=True)
@@ -144,7 +144,7 @@ def test_what_a_temporary_store_leaves_in_memory_is_not_given_to_the_kernels(
 
 
 def test_a_complete_graph_that_does_not_fit_is_warned_of_before_any_kernel_runs(monkeypatch):
-    monkeypatch.setattr(windows, "solve_excerpt", lambda *_: pytest.fail("no warning came first"))
+    monkeypatch.setattr(windows, "solve_subgraph", lambda *_: pytest.fail("no warning came first"))
     with warnings.catch_warnings(action="error"), pytest.raises(UserWarning, match="more memory"):
         nls.local_spanner(nx.complete_graph(120), engine="array", memory="4MB")
 

@@ -1,7 +1,8 @@
-"""What a worker is sent, and what it does with it.
+"""Reading the subgraph around some vertices, cutting a window from it, and solving that.
 
-Only the caller can read the graph, so it picks the bytes: a few long runs for a *core* of places,
-and the scattered lists of a *halo* around it. The worker cuts its window from those and solves it.
+A subgraph is a few long runs of the layout for a *core* of places, and the scattered lists of a
+*halo* around it. Reading it needs the graph. Cutting and solving need only the subgraph, so a
+worker that cannot open the graph can do those.
 """
 
 from __future__ import annotations
@@ -19,7 +20,16 @@ from .._rules.rule import Rule
 TwoParts: TypeAlias = tuple[Any, Any]
 
 
-class Excerpt(NamedTuple):
+class GraphByPlace(NamedTuple):
+    """All that a rule reads of a graph. The edges' values lie as the layout's edges do."""
+
+    layout: GraphLayout
+    weights: Any  # None: all are 1
+    is_selected: Any  # by `keep`; None without it
+    directed: bool
+
+
+class Subgraph(NamedTuple):
     """Every edge at the vertices that were read, with its ends still given by place.
 
     Each array comes in two parts: the run of the core, or of the edges that the core owns, as it
@@ -34,24 +44,26 @@ class Excerpt(NamedTuple):
     tails: TwoParts
     heads: TwoParts
     weights: TwoParts | None
+    is_selected: TwoParts | None
     directed: bool
 
 
 class Surroundings(NamedTuple):
+    """What a search from a core has reached."""
+
     halo: Numbers
     rim: Numbers
     edges: Longs  # all at the core and the halo, but for those that the core owns
     is_full: bool  # more hops would add nothing, for want of memory or of further vertices
 
 
-class Excerpter:
-    def __init__(self, layout: GraphLayout, weights: Any, directed: bool, is_seen: Flags) -> None:
-        """`weights` are by place. `is_seen` is room for a flag for each vertex."""
-        self._layout, self._weights, self._directed = layout, weights, directed
-        self._is_seen = is_seen
+class SubgraphReader:
+    def __init__(self, graph: GraphByPlace, is_seen: Flags) -> None:
+        """`is_seen` is scratch space: a false flag for each vertex."""
+        self._graph, self._layout, self._is_seen = graph, graph.layout, is_seen
 
     def surroundings(self, core: slice, seeds: Numbers, hops: int, most: int) -> Surroundings:
-        """Breadth-first from the core and the seeds, for up to `most` vertices and ends in all."""
+        """Search breadth-first from the core and the seeds, up to `most` vertices and ends."""
         layout, is_seen = self._layout, self._is_seen
         entries = slice(layout.starts[core.start], layout.starts[core.stop])
         neighbors = layout.neighbors[entries]
@@ -82,8 +94,9 @@ class Excerpter:
         found = found[(found < owned.start) | (found >= owned.stop)]
         return Surroundings(read, frontier, found, is_full or not len(frontier))
 
-    def excerpt(self, core: slice, around: Surroundings) -> Excerpt:
-        layout, owned = self._layout, self._layout.edges_owned_by(core)
+    def read(self, core: slice, around: Surroundings) -> Subgraph:
+        """Its edges are those that the core owns, and then `around.edges`."""
+        graph, layout, owned = self._graph, self._layout, self._layout.edges_owned_by(core)
         others = np.sort(np.concatenate([around.halo, around.rim]))
         is_halo = np.ones(len(others), np.bool_)
         is_halo[others.searchsorted(around.rim)] = False
@@ -94,7 +107,7 @@ class Excerpter:
         def of_edges(array: Any) -> TwoParts:
             return array[owned], array[around.edges]
 
-        return Excerpt(
+        return Subgraph(
             core,
             others,
             is_halo,
@@ -102,16 +115,18 @@ class Excerpter:
             numbers=of_vertices(layout.numbers),
             tails=of_edges(layout.tails),
             heads=of_edges(layout.heads),
-            weights=None if self._weights is None else of_edges(self._weights),
-            directed=self._directed,
+            weights=None if graph.weights is None else of_edges(graph.weights),
+            is_selected=None if graph.is_selected is None else of_edges(graph.is_selected),
+            directed=graph.directed,
         )
 
 
-def solve_excerpt(rule: Rule, excerpt: Excerpt) -> Verdicts:
-    return solve_window(rule, _cut_window(excerpt, rule.takes_any_numbering))
+def solve_subgraph(rule: Rule, subgraph: Subgraph) -> Verdicts:
+    return solve_window(rule, _cut_window(subgraph, rule.takes_any_numbering))
 
 
 def solve_window(rule: Rule, window: Window) -> Verdicts:
+    """The verdict on each of the window's edges: UNKNOWN where it proves none."""
     from .._graph.compiled.pairs_kernel import merge_edges
 
     with compiling(rule.name):
@@ -119,22 +134,22 @@ def solve_window(rule: Rule, window: Window) -> Verdicts:
         return pairs.per_edge(rule.kernel(window, pairs), window)
 
 
-def _cut_window(excerpt: Excerpt, takes_any_numbering: bool) -> Window:
-    core, words = excerpt.core, np.concatenate(excerpt.words)
+def _cut_window(subgraph: Subgraph, takes_any_numbering: bool) -> Window:
+    core, words = subgraph.core, np.concatenate(subgraph.words)
     size = core.stop - core.start
 
     def from_zero(parts: TwoParts) -> Numbers:
         places: Numbers = np.concatenate(parts)
         found = places - np.int32(core.start)
         outside = np.flatnonzero((found < 0) | (found >= size))
-        found[outside] = size + excerpt.others.searchsorted(places[outside])
+        found[outside] = size + subgraph.others.searchsorted(places[outside])
         return found
 
-    tails, heads = from_zero(excerpt.tails), from_zero(excerpt.heads)
-    is_read = np.concatenate([np.ones(size, np.bool_), excerpt.is_halo])
-    ranks: Numbers | None = np.concatenate(excerpt.numbers)
+    tails, heads = from_zero(subgraph.tails), from_zero(subgraph.heads)
+    is_read = np.concatenate([np.ones(size, np.bool_), subgraph.is_halo])
+    ranks: Numbers | None = np.concatenate(subgraph.numbers)
     if not takes_any_numbering:
-        by_id = np.argsort(np.concatenate(excerpt.numbers))
+        by_id = np.argsort(np.concatenate(subgraph.numbers))
         numbers = np.empty(len(by_id), np.int32)
         numbers[by_id] = np.arange(len(by_id), dtype=np.int32)
         words, is_read, ranks = words[by_id], is_read[by_id], None
@@ -143,8 +158,9 @@ def _cut_window(excerpt: Excerpt, takes_any_numbering: bool) -> Window:
         words,
         tails,
         heads,
-        None if excerpt.weights is None else np.concatenate(excerpt.weights, dtype=np.float64),
-        excerpt.directed,
+        None if subgraph.weights is None else np.concatenate(subgraph.weights, dtype=np.float64),
+        subgraph.directed,
         None if is_read.all() else is_read,
         ranks,
+        None if subgraph.is_selected is None else np.concatenate(subgraph.is_selected),
     )
