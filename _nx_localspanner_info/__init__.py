@@ -20,6 +20,10 @@ def get_info() -> dict[str, object]:
                     "eps : float, optional": (
                         "Smaller gives larger parts and fewer edges. The default is 0.1."
                     ),
+                    "keep : str or dict, optional": (
+                        "Edges that must stay: those where this attribute is true, or where one\n"
+                        "of these attributes has one of its listed values."
+                    ),
                 },
             },
         },

@@ -134,6 +134,26 @@ def arcs_by_pair(G, weight):
     return pairs
 
 
+def forced_pairs(G, keep):
+    """The pairs, smaller end first, with an edge that a name or a mapping selects."""
+
+    def items(value):
+        return value if isinstance(value, list) else [value]
+
+    def is_true(value):
+        if isinstance(value, str):
+            return value.lower() in ("yes", "true", "1")
+        return value is not None and not math.isnan(value) and value != 0
+
+    def is_selected(data):
+        if isinstance(keep, str):
+            return any(map(is_true, items(data.get(keep))))
+        return any(x in items(keep[name]) for name in keep for x in items(data.get(name)))
+
+    edges = [] if keep is None else G.edges(data=True)
+    return {tuple(sorted((u, v), key=order)) for u, v, x in edges if u != v and is_selected(x)}
+
+
 def greedy(pairs, candidates, start, stretch, directed, tie=lambda pair: 0):
     kept = nx.DiGraph() if directed else nx.Graph()
 
@@ -153,20 +173,21 @@ def greedy(pairs, candidates, start, stretch, directed, tie=lambda pair: 0):
     return chosen
 
 
-def greedy_spanner(G, stretch, weight=None, seed=0):
+def greedy_spanner(G, stretch, weight=None, seed=0, keep=None):
     def tie(pair):
         return mix(mix(digest(seed, 8), word_of(pair[0])), word_of(pair[1]))
 
-    pairs = arcs_by_pair(G, weight)
-    return set(map(frozenset, greedy(pairs, pairs, [], stretch, G.is_directed(), tie)))
+    pairs, forced = arcs_by_pair(G, weight), forced_pairs(G, keep)
+    chosen = greedy(pairs, pairs.keys() - forced, forced, stretch, G.is_directed(), tie)
+    return set(map(frozenset, [*forced, *chosen]))
 
 
-def spanner(G, params=None, seed=0, stretch=None, weight=None, rule=None):
+def spanner(G, params=None, seed=0, stretch=None, weight=None, rule=None, keep=None):
     """The kept pairs, as frozensets."""
     if rule == "greedy":
-        return greedy_spanner(G, stretch, weight, seed)
+        return greedy_spanner(G, stretch, weight, seed, keep)
     if rule == "backbone":
-        return set(map(frozenset, backbone(G, weight)))
+        return set(map(frozenset, backbone(G, weight, keep)))
     found = partition(G, params, seed)
     pairs = arcs_by_pair(G, weight)
     groups = defaultdict(list)
@@ -184,16 +205,17 @@ def spanner(G, params=None, seed=0, stretch=None, weight=None, rule=None):
         kept = [pair for chosen in inner.values() for pair in chosen]
         for (one, other), group in between.items():
             kept += greedy(pairs, group, inner[one] + inner[other], stretch, G.is_directed())
-    return {frozenset(pair) for pair in kept}
+    return {frozenset(pair) for pair in [*kept, *forced_pairs(G, keep)]}
 
 
-def backbone(G, weight):
+def backbone(G, weight, keep=None):
     """The kept arcs as (tail, head), by Bellman and Ford. An undirected pair gives both orders."""
-    arcs = {arc: w for own in arcs_by_pair(G, weight).values() for arc, w in own.items()}
+    pairs = arcs_by_pair(G, weight)
+    arcs = {arc: w for own in pairs.values() for arc, w in own.items()}
     steps = dict(arcs)
     if not G.is_directed():
         steps |= {(v, u): length for (u, v), length in arcs.items()}
-    kept = set()
+    kept = {arc for pair in forced_pairs(G, keep) for arc in pairs[pair]}
     for tail in {tail for tail, _ in arcs}:
         distance, has_changed = {tail: 0.0}, True
         while has_changed:

@@ -14,6 +14,7 @@ from networkx.utils import create_py_random_state
 from .._core.errors import IdError
 from .._core.options import Options, check_options
 from .._core.parameters import Parameters
+from .._core.selection import SelectionArgument
 from .._query.arguments import oracle_and_rule
 from .whole import to_graph
 
@@ -40,14 +41,19 @@ class Backend:
         *,
         eps: float = 0.1,
         rule: str | None = None,
+        keep: SelectionArgument | None = None,
     ) -> nx.Graph[Any]:
         # NetworkX has cached G as its own conversion, and would warn that it might be stale.
         (getattr(G, "__networkx_cache__", None) or {}).get("backends", {}).pop("localspanner", None)
         # NetworkX hands over a generator, and .random() is all that its kinds have in common.
         drawn = int(create_py_random_state(seed).random() * 2**53)
         stretch = LARGEST_STRETCH if stretch == math.inf else stretch
-        options = check_options(rule=rule, eps=eps, stretch=stretch, weight=weight, seed=drawn)
+        options = check_options(
+            rule=rule, eps=eps, stretch=stretch, weight=weight, seed=drawn, keep=keep
+        )
         H, size = _thinned(G, options)
+        if options.keep is not None:  # the bound below is for the other edges
+            size -= sum(options.keep.matches(data) for _, _, data in H.edges(data=True))
 
         # nx.spanner also promises O(k·n^(1 + 1/k)) edges. Far from planar, the pairs between
         # parts can pass that. With one part for each component the stretch rule is a global greedy

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import networkx as nx
 
@@ -12,6 +12,7 @@ from .._core.docstrings import documented
 from .._core.ids import Ids, KeyFunction, Vertex
 from .._core.options import check_options
 from .._core.parameters import Parameters
+from .._core.selection import SelectionArgument
 from .._graph.oracles.arcs import Lengths
 from .._graph.oracles.reader import NO_LIMIT
 from .._query.arguments import oracle_and_rule
@@ -60,11 +61,12 @@ def message_passing(
     seed: int = 0,
     params: Parameters | None = None,
     key: KeyFunction | None = None,
+    keep: SelectionArgument | None = None,
 ) -> Simulation:
     """Simulate, in this process, a network in which every vertex decides its own edges.
 
     A vertex starts with its id, whether it is a center, and a numbered port for each neighbour,
-    with that link's lengths under the stretch rule. All else it learns from messages. The edges
+    with that link's lengths and whether it is forced. All else it learns from messages. The edges
     are those of `local_spanner`. The rounds depend on the depth of the cells, which is below k,
     and not on the size of the graph.
 
@@ -75,7 +77,7 @@ def message_passing(
     rule : {"size", "stretch"}, optional
         By default it is "stretch" if a stretch is given, and otherwise "size". The other rules
         have no parts to decide in.
-    $eps $stretch $weight $seed $params $key
+    $eps $stretch $weight $seed $params $key $keep
 
     Returns
     -------
@@ -93,18 +95,22 @@ def message_passing(
     [(0, 1), (0, 2)]
     """
     options = check_options(
-        rule=rule, eps=eps, stretch=stretch, weight=weight, seed=seed, params=params, key=key
-    )
+        rule=rule, eps=eps, stretch=stretch, weight=weight, seed=seed, params=params, key=key,
+        keep=keep,
+    )  # fmt: skip
     oracle, chosen = oracle_and_rule(G, options)
     program = with_parts(chosen, "message passing").processor
     vertices, ids = list(oracle.vertices()), Ids(key)
+    if options.keep is not None:
+        edges = (edge for _, own in oracle.attributes(vertices).values() for edge in own)
+        options.keep.check_names("keep", {name for _, data in edges for name in data})
     engine = Engine(oracle, chosen, NO_LIMIT, NO_LIMIT)
     starts = dict(zip(vertices, engine.run_all(_start, vertices), strict=True))
     processors = {
-        v: program(v, is_center, list(arcs.values()), chosen.options, ids)
-        for v, (is_center, arcs) in starts.items()
+        v: program(v, start.is_center, list(start.arcs.values()), start.is_forced, options, ids)
+        for v, start in starts.items()
     }
-    port = {v: {w: i for i, w in enumerate(arcs)} for v, (_, arcs) in starts.items()}
+    port = {v: {w: i for i, w in enumerate(start.arcs)} for v, start in starts.items()}
     wires = {v: [(processors[w], port[w][v]) for w in port[v]] for v in vertices}
 
     running = {v: processor.run(oracle.directed) for v, processor in processors.items()}
@@ -126,12 +132,21 @@ def message_passing(
 
     H: nx.Graph[Any] = nx.DiGraph() if oracle.directed else nx.Graph()
     H.add_nodes_from(vertices)
-    for v, (_, arcs) in starts.items():
-        for (w, (there, _)), is_kept in zip(arcs.items(), processors[v].kept, strict=True):
+    for v, start in starts.items():
+        for (w, (there, _)), is_kept in zip(start.arcs.items(), processors[v].kept, strict=True):
             if is_kept and there is not None:
                 H.add_edge(v, w)
     return Simulation(H.edges, rounds, messages)
 
 
-def _start(local: Local, v: Vertex) -> tuple[bool, dict[Vertex, Lengths]]:
-    return parts_in(local).cells.is_center(v), local.reader.arcs(v)
+class _Start(NamedTuple):
+    """What a vertex knows before the first round."""
+
+    is_center: bool
+    arcs: dict[Vertex, Lengths]
+    is_forced: list[bool]  # beside `arcs`
+
+
+def _start(local: Local, v: Vertex) -> _Start:
+    arcs, forced = local.reader.arcs(v), local.reader.forced(v)
+    return _Start(parts_in(local).cells.is_center(v), arcs, [w in forced for w in arcs])

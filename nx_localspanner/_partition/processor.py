@@ -48,10 +48,12 @@ class Processor(ABC):
         v: Vertex,
         is_center: bool,
         links: list[Lengths],
+        is_forced: list[bool],
         options: Options,
         ids: Ids,
     ) -> None:
         self._v, self._is_center, self._links = v, is_center, links
+        self._is_forced = is_forced  # by port
         self._params, self._ids, self._stretch = options.params, ids, options.stretch
         self._ports = range(len(links))
         self._parent: int | None = None
@@ -76,7 +78,8 @@ class Processor(ABC):
         self._children = [i for i in self._children if i not in outside]
 
         report = [(parts[i], self._candidate(pairs[i], i)) for i in self._ports]
-        self.kept = yield from self._decide(report, outside, directed)
+        is_chosen = yield from self._decide(report, outside, directed)
+        self.kept = [is_chosen[i] or self._is_forced[i] for i in self._ports]
 
     @abstractmethod
     def _decide(self, report: PortReport, outside: set[int], directed: bool) -> Rounds[list[bool]]:

@@ -4,13 +4,15 @@ from .._core.errors import OptionError
 from .._core.options import Options
 from .backbone import BackboneRule
 from .greedy.rule import GreedyRule
-from .rule import Rule
+from .rule import FORMAT_WITH_KEEP, Rule
 from .size import SizeRule
 from .stretch import StretchRule
 
 RULES: dict[str, type[Rule]] = {
     rule.name: rule for rule in (SizeRule, StretchRule, GreedyRule, BackboneRule)
 }
+#: All that `Rule.record_format` can be, in ascending order.
+RECORD_FORMATS = tuple(sorted({FORMAT_WITH_KEEP, *(rule.own_format for rule in RULES.values())}))
 
 
 def choose_rule(options: Options) -> Rule:

@@ -31,7 +31,7 @@ class BackboneRule(Rule):
     title = "Backbone"
     keeps_routes = True
     takes_any_numbering = True
-    record_format = 3
+    own_format = 3
     balls = (80, 250, 500)
     cheaper = "build the whole backbone, which takes one search for each vertex"
     compile_seconds = 6.0
@@ -53,7 +53,7 @@ class BackboneRule(Rule):
     def local(self, reader: OracleReader) -> Local:
         return BackboneLocal(reader)
 
-    def kernel(self, window: Window, pairs: Pairs) -> Verdicts:
+    def choose(self, window: Window, pairs: Pairs) -> Verdicts:
         from .backbone_kernel import keep_shortest
 
         return keep_shortest(window, pairs)
@@ -68,13 +68,13 @@ class KeptArcs(dict[Pair, bool]):
 
 
 class BackboneLocal(Local):
-    def keeps(self, u: Vertex, v: Vertex) -> bool:
+    def _chooses(self, u: Vertex, v: Vertex) -> bool:
         there, back = self.reader.arcs(u)[v]
-        return (there is not None and self.keeps_arc(u, v)) or (
-            back is not None and self.keeps_arc(v, u)
+        return (there is not None and self._chooses_arc(u, v)) or (
+            back is not None and self._chooses_arc(v, u)
         )
 
-    def keeps_arc(self, tail: Vertex, head: Vertex) -> bool:
+    def _chooses_arc(self, tail: Vertex, head: Vertex) -> bool:
         reader = self.reader
         arc = (tail, head) if reader.oracle.directed else reader.ids.pair(tail, head)
         known = reader.cache.facts(KeptArcs)
@@ -100,8 +100,8 @@ class BackboneLocal(Local):
         just_shorter = math.nextafter(length, 0)
         return path_within(Links(other_links, work), tail, head, just_shorter) is not None
 
-    def clause(self, u: Vertex, v: Vertex) -> Clause:
-        return "shortest-path" if self.keeps_arc(u, v) else "has-shorter-path"
+    def _own_clause(self, tail: Vertex, head: Vertex) -> Clause:
+        return "shortest-path" if self._chooses_arc(tail, head) else "has-shorter-path"
 
     def detour(self, tail: Vertex, head: Vertex) -> Route:
         """The shortest path in the graph itself."""

@@ -30,7 +30,7 @@ class PartitionedRule(Rule):
     #: What each vertex runs in the simulator.
     processor: ClassVar[type[Processor]]
 
-    record_format = 1
+    own_format = 1
     balls = (500,)
     cheaper = "raise eps to make the parts smaller"
 
@@ -38,7 +38,7 @@ class PartitionedRule(Rule):
     def choose_pairs(self, window: Window, pairs: Pairs, parts: Partition) -> Verdicts:
         """Each pair's verdict, as if the window were the whole graph."""
 
-    def kernel(self, window: Window, pairs: Pairs) -> Verdicts:
+    def choose(self, window: Window, pairs: Pairs) -> Verdicts:
         from .._core.arrays import UNKNOWN
         from .._partition.centers_kernel import choose_centers
         from .._partition.certificate import in_whole_cells

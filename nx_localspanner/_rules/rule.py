@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 Clause: TypeAlias = Literal[
     "tree-edge", "not-tree-edge", "smallest-rank", "not-smallest-rank",
-    "no-detour", "has-detour", "shortest-path", "has-shorter-path", "loop",
+    "no-detour", "has-detour", "shortest-path", "has-shorter-path", "forced", "loop",
 ]  # fmt: skip
 
 REASONS: dict[Clause, str] = {
@@ -32,27 +32,46 @@ REASONS: dict[Clause, str] = {
     "has-detour": "each of its arcs has a detour within the stretch",
     "shortest-path": "no path between its ends is shorter",
     "has-shorter-path": "the graph has a shorter path between its ends",
+    "forced": "keep selects an edge between its ends",
     "loop": "a loop is never kept",
 }
 
+#: The format of any rule's record that has `keep`, so that releases without it refuse the record.
+FORMAT_WITH_KEEP = 4
+
 
 class Local(ABC):
-    """A rule's answers for one query, worked out from what its reader reads."""
+    """A rule's answers for one query, worked out from what its reader reads.
+
+    A subclass says which pairs the rule *chooses*. Those and the forced pairs are kept.
+    """
 
     def __init__(self, reader: OracleReader) -> None:
         self.reader = reader
 
-    @abstractmethod
     def keeps(self, u: Vertex, v: Vertex) -> bool:
         """Whether the pair of these two neighbours is kept, with one arc at least."""
+        return v in self.reader.forced(u) or self._chooses(u, v)
 
     def keeps_arc(self, tail: Vertex, head: Vertex) -> bool:
-        """Whether this arc of the graph is kept. Most rules keep a pair's arcs together."""
-        return self.keeps(tail, head)
+        """Whether this arc of the graph is kept."""
+        return head in self.reader.forced(tail) or self._chooses_arc(tail, head)
 
-    def clause(self, u: Vertex, v: Vertex) -> Clause:
-        """What decided that."""
-        return "no-detour" if self.keeps(u, v) else "has-detour"
+    def clause(self, tail: Vertex, head: Vertex) -> Clause:
+        """What decided whether this arc is kept."""
+        return "forced" if head in self.reader.forced(tail) else self._own_clause(tail, head)
+
+    @abstractmethod
+    def _chooses(self, u: Vertex, v: Vertex) -> bool:
+        """Whether the rule keeps a pair that is not forced."""
+
+    def _chooses_arc(self, tail: Vertex, head: Vertex) -> bool:
+        """The same for an arc. Most rules keep a pair's arcs together."""
+        return self._chooses(tail, head)
+
+    def _own_clause(self, tail: Vertex, head: Vertex) -> Clause:
+        """What decided an arc that is not forced."""
+        return "no-detour" if self._chooses(tail, head) else "has-detour"
 
     def length(self, tail: Vertex, head: Vertex) -> float | None:
         """The arc's length as the rule sees it; None if the pair has no such arc."""
@@ -84,8 +103,8 @@ class Rule(ABC):
     keeps_routes: ClassVar[bool]
     #: Whether its kernel takes a window that has `ranks`, and so is not numbered in order of id.
     takes_any_numbering: ClassVar[bool] = False
-    #: Of what is stored with its results. A release refuses a format that it does not know.
-    record_format: ClassVar[int]
+    #: Its `record_format` without `keep`. A new rule takes a number that no release knows.
+    own_format: ClassVar[int]
     #: The vertices that a database should send around a query's first miss, its second, and so on.
     balls: ClassVar[tuple[int, ...]]
     #: What else to try when a query passes its budget.
@@ -105,18 +124,31 @@ class Rule(ABC):
     @abstractmethod
     def local(self, reader: OracleReader) -> Local: ...
 
-    @abstractmethod
     def kernel(self, window: Window, pairs: Pairs) -> Verdicts:
         """For each pair: KEPT or DROPPED if the window proves it, and otherwise UNKNOWN.
 
         A rule that decides a pair's arcs separately gives a row of two: from its smaller end, and
         back.
         """
+        from .._core.arrays import KEPT
+
+        verdicts = self.choose(window, pairs)
+        verdicts[pairs.forced(window)] = KEPT
+        return verdicts
+
+    @abstractmethod
+    def choose(self, window: Window, pairs: Pairs) -> Verdicts:
+        """What `kernel` gives, except that the verdicts of forced pairs do not matter."""
 
     @property
     @abstractmethod
     def halo(self) -> int:
         """How many hops a window should at first reach beyond the vertices that it is to decide."""
+
+    @property
+    def record_format(self) -> int:
+        """The format of its record. A release refuses one that it does not know."""
+        return self.own_format if self.options.keep is None else FORMAT_WITH_KEEP
 
     @abstractmethod
     def record(self) -> dict[str, Any]:

@@ -59,7 +59,7 @@ class Bridges(dict[frozenset[Vertex], Pair]):
 
 
 class SizeLocal(PartitionedLocal):
-    def keeps(self, u: Vertex, v: Vertex) -> bool:
+    def _chooses(self, u: Vertex, v: Vertex) -> bool:
         reader, parts = self.reader, self.parts
         # Components are preserved, so the only way to a dead end must be kept.
         if len(reader.neighbors(u)) == 1 or len(reader.neighbors(v)) == 1:
@@ -70,10 +70,10 @@ class SizeLocal(PartitionedLocal):
         both = frozenset((parts.sub_center(u), parts.sub_center(v)))
         return len(both) == 2 and self._has_smallest_rank(u, v, both)
 
-    def clause(self, u: Vertex, v: Vertex) -> Clause:
-        if len({*self.parts_of(u, v)}) == 1:
-            return "tree-edge" if self.keeps(u, v) else "not-tree-edge"
-        return "smallest-rank" if self.keeps(u, v) else "not-smallest-rank"
+    def _own_clause(self, tail: Vertex, head: Vertex) -> Clause:
+        if len({*self.parts_of(tail, head)}) == 1:
+            return "tree-edge" if self._chooses(tail, head) else "not-tree-edge"
+        return "smallest-rank" if self._chooses(tail, head) else "not-smallest-rank"
 
     def length(self, tail: Vertex, head: Vertex) -> float:
         return 1.0

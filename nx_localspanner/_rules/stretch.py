@@ -48,7 +48,7 @@ class KeptGraphs(dict[frozenset[Vertex], KeptGraph]):
 
 
 class StretchLocal(PartitionedLocal):
-    def keeps(self, u: Vertex, v: Vertex) -> bool:
+    def _chooses(self, u: Vertex, v: Vertex) -> bool:
         kept = self._kept(*self.parts_of(u, v))
         return self.reader.ids.pair(u, v) in kept.pairs
 

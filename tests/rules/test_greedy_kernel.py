@@ -85,12 +85,13 @@ def town_and_country(draw, length, directed):
 def decide(G, way, stretch, seed=0, read=None):
     """Each pair's verdict, in a window that is numbered in G's order and not by id."""
     edges = [e for e in G.edges(data="w") if read is None or e[0] in read or e[1] in read]
+    is_selected = np.array([G[u][v].get("forced", False) for u, v, _ in edges], np.bool_)
     ids, number = np.array(list(G), np.int64), {v: i for i, v in enumerate(G)}
     tails, heads = (np.array([number[e[end]] for e in edges], np.int32) for end in (0, 1))
     window = Window(
         ids, tails, heads, np.array([e[2] for e in edges], np.float64), G.is_directed(),
         is_read=None if read is None else np.array([v in read for v in G]),
-        ranks=ids.argsort().argsort().astype(np.int32),
+        ranks=ids.argsort().argsort().astype(np.int32), is_selected=is_selected,
     )  # fmt: skip
     pairs = merge_edges(window)
     options = check_options(rule="greedy", stretch=stretch, weight="w", seed=seed)
@@ -103,17 +104,20 @@ def decide(G, way, stretch, seed=0, read=None):
 
 
 def by_definition(G, stretch, seed=0):
-    kept = reference.greedy_spanner(G, stretch, "w", seed)
+    kept = reference.greedy_spanner(G, stretch, "w", seed, "forced")
     return {pair: KEPT if pair in kept else DROPPED for pair in map(frozenset, G.edges)}
 
 
 @pytest.mark.parametrize("directed", [False, True])
 @pytest.mark.parametrize("lengths", LENGTHS)
-def test_every_way_gives_the_defined_edges(lengths, directed):
+@pytest.mark.parametrize("forced_share", [0, 0.1])
+def test_every_way_gives_the_defined_edges(forced_share, lengths, directed):
     for seed in range(300 if THOROUGH else 12):
         draw = random.Random(seed)
         G = town_and_country(draw, LENGTHS[lengths], directed)
         stretch = [1, 1.1, 1.5, 2, 3, 6][seed % 6]
+        for edge in draw.sample(list(G.edges), int(forced_share * G.size())):
+            G.edges[edge]["forced"] = True
         expected = by_definition(G, stretch, seed)
         start = draw.randrange(len(G) // 4)
         read = set(list(G)[start : start + len(G) * 3 // 4])

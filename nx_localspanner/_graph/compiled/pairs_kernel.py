@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._core.arrays import DROPPED, FIRST, KEPT, UNKNOWN, Floats, Numbers, Verdicts
+from ..._core.arrays import DROPPED, FIRST, KEPT, UNKNOWN, Floats, Longs, Numbers, Verdicts
 from ..._core.compiler.jit import kernel
 from .window import Window
 
@@ -23,6 +23,13 @@ class Pairs(NamedTuple):
     of_edge: Numbers  # a loop has len(low), one past the last pair
     starts: Numbers  # CSR: v's neighbours, in the order of their pairs, begin at starts[v]
     neighbors: Numbers
+
+    def forced(self, window: Window) -> Longs:
+        """The pairs that `keep` forces. One may be listed several times."""
+        if window.is_selected is None:
+            return np.empty(0, np.int64)
+        pairs = self.of_edge[np.flatnonzero(window.is_selected)].astype(np.int64)
+        return pairs[pairs < len(self.low)]  # a loop is never kept
 
     def per_edge(self, verdicts: Verdicts, window: Window) -> Verdicts:
         """Each edge's verdict, from its pair's or its arc's. A loop is dropped.

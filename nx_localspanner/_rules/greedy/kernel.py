@@ -49,8 +49,10 @@ def take_turns(window: Window, pairs: Pairs, options: Options) -> Verdicts:
     assert options.stretch is not None
     lengths, lightest, directed = arc_lengths(pairs, window)
     verdicts = np.full(len(lightest), UNKNOWN, np.uint8)
+    forced = pairs.forced(window)
+    verdicts[forced] = KEPT
     contest = Contest(pairs.low, pairs.high, lengths, verdicts, options.stretch, directed)
-    order, incidence = TurnOrder(window, pairs, lightest, options.seed), incidence_of(pairs)
+    order, incidence = TurnOrder(window, pairs, lightest, forced, options.seed), incidence_of(pairs)
     is_read = np.ones(len(window.words), np.bool_) if window.is_read is None else window.is_read
     is_exact = _adds_up_exactly(lengths if directed else lightest, options.stretch)
     margin = 1.0 if is_exact else ROUNDING  # by which the order of adding can change a sum
@@ -103,7 +105,7 @@ class _Turns:
         since = rough_turns
         if since is None:  # then no pair is linked before its turn
             since = np.zeros(m if self._outside >= 0 else 0, np.int64)
-        least = float(order.lightest.min())
+        least = float(np.fmin.reduce(contest.lengths))
         self._graph = blank_graph(n, 2 * m, contest.directed, least)._replace(since=since)
         np.cumsum(degrees[:-1], out=self._graph.vertices[1:, FIRST_LINK])
         self._space = blank_space(n, 2 * m)

@@ -1,4 +1,7 @@
-"""The order of the pairs' turns under the greedy rule: by lightest arc, then tie, then rank."""
+"""The order of the pairs' turns under the greedy rule: by lightest arc, then tie, then rank.
+
+Forced pairs come before all others.
+"""
 
 from typing import Any
 
@@ -10,6 +13,8 @@ from ..._graph.compiled.pairs_kernel import Pairs
 from ..._graph.compiled.window import Window
 from ..._partition.centers import seed_word
 from ..._partition.centers_kernel import mixed
+from ..links_kernel import ALWAYS
+from .rule import BEFORE_ALL
 
 FRACTION_BITS = 52  # of a float64
 DECIMAL_SCALE = 1e6
@@ -19,8 +24,13 @@ SAMPLE = 1_000  # pairs, from which all are judged where a wrong guess costs onl
 class TurnOrder:
     """Nothing is sorted in advance, since most pairs are settled without a turn."""
 
-    def __init__(self, window: Window, pairs: Pairs, lightest: Floats, seed: int) -> None:
-        self.lightest = lightest
+    def __init__(
+        self, window: Window, pairs: Pairs, lightest: Floats, forced: Longs, seed: int
+    ) -> None:
+        self._weights, self._forced = lightest, forced
+        if len(forced):
+            self._weights = lightest.copy()
+            self._weights[forced] = BEFORE_ALL
         self._low, self._high = pairs.low, pairs.high
         self._words, self._ranks = window.words, window.ranks
         self._hashes = mixed(np.uint64(seed_word(seed)), window.words)
@@ -30,7 +40,7 @@ class TurnOrder:
 
     def sorted(self, pairs: Longs) -> Longs:
         """These pairs in the order of their turns."""
-        pairs, weights = _sorted_by(pairs, self.lightest[pairs])
+        pairs, weights = _sorted_by(pairs, self._weights[pairs])
         is_heavier = weights[1:] > weights[:-1]
         del weights
         if is_heavier.all():
@@ -52,13 +62,13 @@ class TurnOrder:
         low, high = self._low[pairs], self._high[pairs]
         if self._ranks is not None:
             low, high = self._ranks[low], self._ranks[high]
-        return pairs[np.lexsort((high, low, self._ties(pairs), self.lightest[pairs]))]
+        return pairs[np.lexsort((high, low, self._ties(pairs), self._weights[pairs]))]
 
     def split(self, pairs: Longs, count: int) -> tuple[Longs, Longs]:
         """About `count` of these pairs that come first, and the others. Neither is sorted."""
         if len(pairs) <= 2 * count:
             return pairs, pairs[:0]
-        weights = self.lightest[pairs]
+        weights = self._weights[pairs]
         sample = np.sort(weights[:: max(len(pairs) // SAMPLE, 1)])
         is_early = weights <= sample[len(sample) * count // len(pairs)]
         return pairs[is_early], pairs[~is_early]
@@ -69,13 +79,15 @@ class TurnOrder:
         The bits of a float that is not negative sort as it does. Where the last bits of all weights
         are zero, as those of whole numbers are, the first bits of the tie take their place.
         """
-        weights = _whole_if_decimal(self.lightest)
+        weights = _whole_if_decimal(self._weights)
         bits = np.abs(weights).view(np.uint64)  # -0.0 has other bits than 0.0
         used = int(np.bitwise_or.reduce(bits)) | 1 << FRACTION_BITS
         lowest_used_bit = used & -used
         if spare := lowest_used_bit.bit_length() - 1:
             bits |= self._ties(slice(None)) >> (64 - spare)
-        return bits.view(np.int64)
+        turns = bits.view(np.int64)
+        turns[self._forced] = ALWAYS
+        return turns
 
 
 def _whole_if_decimal(weights: Floats) -> Floats:

@@ -2,8 +2,9 @@
 
 Pairs take turns, lightest first, and one is kept unless each of its arcs already has a kept path
 within the stretch. So an answer rests only on earlier pairs along short paths, and those are
-worked out as they are needed. No distance grows by more than the stretch. A query's cost is not
-bounded by theory: on roads it reads a handful of lists, and at worst the whole graph.
+worked out as they are needed. Forced pairs are kept before the first turn. No distance grows by
+more than the stretch. A query's cost is not bounded by theory: on roads it reads a handful of
+lists, and at worst the whole graph.
 
 I. Althöfer, G. Das, D. Dobkin, D. Joseph, J. Soares. On sparse spanners of weighted graphs.
 Discrete & Computational Geometry 9, 1993.
@@ -31,13 +32,14 @@ if TYPE_CHECKING:
     from ..._graph.compiled.window import Window
 
 HUB = 32  # pairs at a vertex
+BEFORE_ALL = -1.0
 
 
 class GreedyRule(Rule):
     name = "greedy"
     keeps_routes = True
     takes_any_numbering = True
-    record_format = 2
+    own_format = 2
     balls = (80, 250, 500)
     cheaper = "choose the stretch rule, whose answers never rest on more than two parts"
     compile_seconds = 10.0
@@ -46,7 +48,7 @@ class GreedyRule(Rule):
     def local(self, reader: OracleReader) -> Local:
         return GreedyLocal(reader)
 
-    def kernel(self, window: Window, pairs: Pairs) -> Verdicts:
+    def choose(self, window: Window, pairs: Pairs) -> Verdicts:
         from .kernel import take_turns
 
         return take_turns(window, pairs, self.options)
@@ -92,7 +94,7 @@ class GreedyLocal(Local):
         self._stretch, self._key = reader.options.stretch, seed_word(reader.options.seed)
         self._found = reader.cache.facts(KnownTurns)
 
-    def keeps(self, u: Vertex, v: Vertex) -> bool:
+    def _chooses(self, u: Vertex, v: Vertex) -> bool:
         turn = self._turn(u, v)
         # A chain of answers can be thousands deep, too deep for Python's own stack.
         stack = [self._settle(turn)] if turn.kept is None else []
@@ -182,12 +184,17 @@ class GreedyLocal(Local):
         if known := turns.get((v, w)) or turns.get((w, v)):
             return known
         there, back = self.reader.arcs(v)[w]
+        is_forced = w in self.reader.forced(v)
         first, second = ids.order(v), ids.order(w)
         if second < first:
             v, w, first, second, there, back = w, v, second, first, back, there
         lightest = back if there is None or (back is not None and back < there) else there
         tie = mixed(mixed(self._key, ids.word(v)), ids.word(w))
-        return turns.setdefault((v, w), Turn((lightest, tie, first, second), v, w, (there, back)))
+        when = BEFORE_ALL if is_forced else lightest, tie, first, second
+        turn = turns.setdefault((v, w), Turn(when, v, w, (there, back), is_forced or None))
+        if is_forced:
+            self._keep(turn)
+        return turn
 
     def detour(self, tail: Vertex, head: Vertex) -> Route:
         """The shortest path over the pairs that were kept before this one's turn."""

@@ -123,7 +123,7 @@ def _keep_first_pairs(graph: SweepGraph, contest: Contest, earliest: Longs) -> N
             earliest[v, 1] = min(earliest[v, 1], max(earliest[v, 0], turns[p]))
             earliest[v, 0] = min(earliest[v, 0], turns[p])
     for p in range(len(low)):
-        is_first = False
+        is_first = contest.verdicts[p] == KEPT  # it is forced
         for v in U(low[p]), U(high[p]):
             is_first |= (turns[p] < earliest[v, 1]) & graph.is_open[v]
         contest.verdicts[p] = KEPT if is_first else UNKNOWN

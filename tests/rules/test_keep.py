@@ -1,0 +1,98 @@
+"""Forced pairs, under every rule and in every engine, against the reference."""
+
+import random
+from itertools import pairwise
+
+import networkx as nx
+import pytest
+import reference
+from graphs import BACKBONE, GREEDY, SMALL, STRETCH, cases, pairs_of, town
+from hypothesis import given
+from hypothesis import strategies as st
+
+import nx_localspanner as nls
+from nx_localspanner._core.options import check_options
+from nx_localspanner._rules import RECORD_FORMATS, choose_rule
+
+RULES = {"size": {"params": SMALL}, "stretch": STRETCH, "greedy": GREEDY, "backbone": BACKBONE}
+each_rule = pytest.mark.parametrize("rule", RULES.values(), ids=RULES)
+each_direction = pytest.mark.parametrize("kind", [nx.MultiGraph, nx.MultiDiGraph])
+
+
+def with_bridges(G, share=0.1, seed=0):
+    draw = random.Random(seed)
+    for _, _, data in G.edges(data=True):
+        data["bridge"] = "yes" if draw.random() < share else "no"
+    return G
+
+
+def arcs_of(G):
+    arcs = {(u, v) for u, v in G.edges() if frozenset((u, v)) != {u}}
+    return arcs if G.is_directed() else arcs | {(v, u) for u, v in arcs}
+
+
+def defined_arcs(G, options):
+    if options.get("rule") == "backbone":
+        return reference.backbone(G, options["weight"], options["keep"])
+    pairs = reference.spanner(G, **options)
+    return {arc for arc in arcs_of(G) if frozenset(arc) in pairs}
+
+
+@st.composite
+def forced_cases(draw):
+    G, options = draw(cases(("size", "stretch", "greedy", "greedy")).filter(lambda x: x[0].size()))
+    if draw(st.integers(0, 4)) == 0:
+        options = {"rule": "backbone", "weight": "w"}
+    with_bridges(G, draw(st.sampled_from([0.05, 0.2, 0.6])), draw(st.integers(0, 99)))
+    return G, options | {"keep": draw(st.sampled_from(["bridge", {"bridge": ["yes", "movable"]}]))}
+
+
+@given(forced_cases())
+def test_queries_and_the_simulator(case):
+    G, options = case
+    expected = defined_arcs(G, options)
+    for cache_size in 0, 10**6:
+        S = nls.LocalSpanner(G, cache_size=cache_size, **options)
+        assert {arc for arc in arcs_of(G) if S.has_edge(*arc)} == expected
+    if "rule" not in options:
+        assert pairs_of(nls.message_passing(G, **options).edges) == pairs_of(expected)
+
+
+@each_rule
+@each_direction
+def test_explanations_and_their_detours(rule, kind):
+    G, options = with_bridges(town(kind=kind)), rule | {"keep": "bridge"}
+    S, expected = nls.LocalSpanner(G, **options), defined_arcs(G, options)
+    forced, over_forced = pairs_of(reference.forced_pairs(G, "bridge")), 0
+    for arc in arcs_of(G):
+        found = S.explain(*arc)
+        assert found.kept == (arc in expected)
+        assert (found.clause == "forced") == (frozenset(arc) in forced)
+        if not found.kept:
+            steps = pairs_of(pairwise(found.detour))
+            assert steps <= pairs_of(expected)
+            assert found.detour_length <= rule.get("stretch", 100) * found.length
+            over_forced += bool(steps & forced)
+    assert over_forced
+    assert S.estimate().edges_per_vertex * len(G) == pytest.approx(len(pairs_of(expected)))
+
+
+def test_a_forced_pair_serves_in_the_detour_of_a_lighter_one():
+    G = nx.Graph([(0, 1, {"length": 1}), (1, 2, {"length": 2})])
+    G.add_edge(0, 2, length=2.5, bridge=True)
+    S = nls.LocalSpanner(G, keep="bridge", **GREEDY)
+    assert S.explain(1, 2).detour == (1, 0, 2)
+    assert "keep selects" in str(S.explain(2, 0))
+
+
+@each_rule
+def test_a_record_with_keep_has_its_own_format(rule):
+    plain, forced = (choose_rule(check_options(keep=x, **rule)) for x in (None, "bridge"))
+    assert (plain.record_format < 4, forced.record_format) == (True, 4)
+    assert forced.record() == plain.record() | {"keep": {"flags": ["bridge"], "values": {}}}
+    assert {plain.record_format, forced.record_format} <= set(RECORD_FORMATS)
+
+
+def test_the_simulator_refuses_a_name_that_no_edge_has():
+    with pytest.raises(nls.OptionError, match="'brigde', an attribute of no edge"):
+        nls.message_passing(with_bridges(town(3)), keep="brigde")
