@@ -59,8 +59,8 @@ directed : bool, optional
     ignores all that. True makes a row one-way where the file says nothing.
 format : str, optional
     "table" (CSV, TSV or an edge list), "parquet" (GeoParquet too), "osm", "graphml", "shapefile",
-    "gpkg", "geojson", "fgb", "dimacs" (PACE too), "metis", "mtx", "tntp" or "lgl". By default the
-    file's first bytes tell, and then its name.
+    "gpkg", "geojson" (TopoJSON too), "fgb", "gdb", "matrix", "dimacs" (PACE too), "metis", "mtx",
+    "tntp" or "lgl". By default the file's first bytes tell, and then its name.
 columns : pair of str or int, optional
     The two columns of ids, tail first: their names, or their positions from 1.
 header : bool, optional

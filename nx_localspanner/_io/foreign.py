@@ -34,7 +34,6 @@ KINDS = [
         "an HTML page, and not the data",
         "download the raw file",
     ),
-    (rb'(?s)\s*\{\s*".*"type"\s*:\s*"Topology"', "TopoJSON", _GIS),
     (rb'(?s)\s*\{\s*".*"geometryType"\s*:\s*"esriGeometry', "Esri's JSON", _GIS),
     (rb'\s*\x1e?\{\s*"type"\s*:\s*"Feature".*}\s*\n\x1e?\{', "a sequence of GeoJSON texts", _GIS),
     (rb"(?s)\s*(<\?xml[^>]*>\s*)?<(kml|gpx)\b", "KML or GPX", _GIS),
@@ -44,7 +43,7 @@ KINDS = [
         "ask for XML, with [out:xml] in place of [out:json], and end the query with out geom",
     ),
     (
-        rb'(?s)(?!\s*\{.*"(Feature(Collection)?|features)")\s*(\[\s*)?\{\s*"',
+        rb'(?s)(?!\s*\{.*"(Feature(Collection)?|features|Topology)")\s*(\[\s*)?\{\s*"',
         "JSON other than GeoJSON",
         "load it with networkx.node_link_graph, or save it as CSV",
     ),

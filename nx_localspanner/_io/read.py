@@ -114,7 +114,7 @@ def open_source(path: Path, reading: Reading) -> Source:
     name = reading.format or format_of(text)
     _check_applies(path, reading, name, FORMATS[name].options)
     opened = reader_of(name, path)(text, reading)
-    return FileSource(path, opened, by_row(opened, path, reading), reading.directed)
+    return FileSource(path, opened, by_row(opened, text, reading), reading.directed)
 
 
 def open_store(path: Path, reading: Reading) -> StoreOracle:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from .._core.direction import RowDirection
 from .._core.errors import FileFormatError
 from .._core.ids import Vertex
 from .._graph.source import About, Batch, Hidden, Source, take
@@ -56,6 +57,7 @@ class FileReader:
     has_plain_keys = False
     true_ids: list[Vertex] | None = None  # of its vertices, if it gave 0, 1, ... in their place
     may_state_direction = False  # in a column, as tables do
+    recorded: RowDirection | None = None  # how its rows state their direction, if it says so
 
     @property
     def graph(self) -> dict[str, Any]:

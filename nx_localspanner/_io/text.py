@@ -41,16 +41,37 @@ def extension(path: Path) -> str:
     return (path.with_suffix("") if path.suffix.lower() in COMPRESSION else path).suffix.lower()
 
 
-class Text:
-    """A text file that can be read many times. Each warning about it is given once.
+class Input:
+    """A file or a table in memory, as errors and warnings name it. Each warning is given once."""
 
-    A folder of Parquet files counts as a file too. Its bytes are those of the first of its `parts`.
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self._warned: set[str] = set()
+
+    def error(
+        self, message: str, line: int | None = None, hint: Hint | None = None
+    ) -> FileFormatError:
+        return FileFormatError(self._located(message, line), hint=hint)
+
+    def warn(self, message: str, line: int | None = None, hint: Hint | None = None) -> None:
+        if message not in self._warned:
+            self._warned.add(message)
+            warn(self._located(message, line), hint)
+
+    def _located(self, message: str, line: int | None) -> str:
+        return f"{self.name}{'' if line is None else f', line {line}'}: {message}"
+
+
+class Text(Input):
+    """A text file that can be read many times.
+
+    A folder of Parquet files counts as a file too, and so does a File Geodatabase. Its bytes are
+    those of the first of its `parts`.
     """
 
     def __init__(self, path: Path, encoding: str | None, name: str | None = None) -> None:
-        self.path, self._name = path, name or str(path)
-        self._warned: set[str] = set()
-        self.parts = _parquet_parts(path) if path.is_dir() else [path]
+        super().__init__(name or str(path))
+        self.path, self.parts = path, _parts(path)
         if not self.parts or (path.exists() and not self.parts[0].is_file()):
             raise self.error("this is a folder or a pipe, and a graph is read from a plain file")
         with self.parts[0].open("rb") as file:
@@ -73,16 +94,6 @@ class Text:
             fault = OptionError if encoding else FileFormatError
             unknown = f"{path}: the encoding {self.encoding!r} is unknown"
             raise fault(unknown, hint=NAME_ENCODING) from None
-
-    def error(
-        self, message: str, line: int | None = None, hint: Hint | None = None
-    ) -> FileFormatError:
-        return FileFormatError(self._located(message, line), hint=hint)
-
-    def warn(self, message: str, line: int | None = None, hint: Hint | None = None) -> None:
-        if message not in self._warned:
-            self._warned.add(message)
-            warn(self._located(message, line), hint)
 
     def start(self) -> str:
         """The first characters, roughly decoded: enough to tell the format."""
@@ -172,9 +183,6 @@ class Text:
             except (EOFError, OSError, zlib.error, lzma.LZMAError) as error:
                 raise self.error(f"the file is cut short or damaged ({error})") from None
 
-    def _located(self, message: str, line: int | None) -> str:
-        return f"{self._name}{'' if line is None else f', line {line}'}: {message}"
-
 
 class LineEnds:
     """Gives a quoted cell of several lines the line ends that it has in the file."""
@@ -186,6 +194,14 @@ class LineEnds:
         """`line` is the row's first. Rows must come in their order."""
         ends = (end for number, end in self._ends if number >= line)
         return [re.sub("\n", lambda _: next(ends, "\n"), cell) for cell in cells]
+
+
+def _parts(path: Path) -> list[Path]:
+    if not path.is_dir():
+        return [path]
+    if path.suffix.lower() == ".gdb":
+        return sorted(path.glob("*.gdbtable"))[:1]
+    return _parquet_parts(path)
 
 
 def _parquet_parts(folder: Path) -> list[Path]:

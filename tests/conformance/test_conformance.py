@@ -28,7 +28,7 @@ SIZES = {
     "_io.gis.layer": {"BATCH": 3},
     "_io.formats.graphml.read": {"BATCH": 3},
     "_io.formats.lgl": {"BATCH": 3},
-    "_io.formats.numbered": {"BATCH": 3},
+    "_io.numbered": {"BATCH": 3},
     "_io.formats.parquet.read": {"BATCH": 3},
     "_io.rows": {"BATCH_BYTES": 400},
     "_io.formats.delimited.rows": {"BATCH": 3},

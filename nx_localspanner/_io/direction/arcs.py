@@ -13,20 +13,21 @@ input. Stores hold that column, so its kinds of value may never change:
 
 from __future__ import annotations
 
-import json
 import tempfile
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import chain
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
+from ..._core.direction import RowDirection
 from ..._core.errors import FileFormatError, OptionError, warn
 from ..._core.hints import Hint
 from ..._core.memory import as_bytes
 from ..._graph.source import Batch, Column, Hidden, Source, as_list, take
 from ..reading import FileReader, Reading
 from ..table.layout import squeezed
+from ..text import Input
 from .conventions import (
     BACK,
     BOTH,
@@ -49,39 +50,19 @@ LENGTHS = "length", "distance", "weight", "lengthm"
 SAY_DIRECTION = Hint("directed", True, False, of="read_graph")
 
 
-class Recorded(NamedTuple):
-    """How a table was read, for a file that has only some of its rows and so cannot show it."""
-
-    column: str
-    codes: dict[str, Ways]
-    has_from_and_to: bool
-    lists_arcs: bool  # the way back along every two-way row is a row too
-
-    def as_json(self) -> str:
-        return json.dumps(self._asdict())
-
-    @staticmethod
-    def from_json(text: str | bytes) -> Recorded:
-        found = Recorded(**json.loads(text))
-        return found._replace(codes={code: (a, b) for code, (a, b) in found.codes.items()})
+Recorded, RecordingReader = RowDirection, FileReader
 
 
-class RecordingReader(FileReader):
-    """The reader of a format that can hold a `Recorded`."""
-
-    recorded: Recorded | None = None
-
-
-def by_row(table: FileReader, path: Path, reading: Reading) -> FileReader:
+def by_row(table: FileReader, file: Input, reading: Reading) -> FileReader:
     """The table's arcs, if it states their direction; otherwise the table."""
     if not table.may_state_direction or (reading.directed is False and reading.network is None):
         return table
-    batches = table.edge_batches()
+    path, batches = file.name, table.edge_batches()
     if (first := next(batches, None)) is None:
         return table
     survey = Survey(first.columns, chain([first], batches))
     _check_network(survey, path, reading.network)
-    recorded = table.recorded if isinstance(table, RecordingReader) else None
+    recorded = table.recorded
     if recorded and (meaning := _as_recorded(survey, recorded)):
         return Arcs(table, meaning, path, reading, recorded.lists_arcs)
 
@@ -106,7 +87,7 @@ def by_row(table: FileReader, path: Path, reading: Reading) -> FileReader:
     return Arcs(table, meaning, path, reading)
 
 
-def _check_network(survey: Survey, path: Path, network: str | None) -> None:
+def _check_network(survey: Survey, path: str, network: str | None) -> None:
     if network not in (None, "all", *survey.networks):
         raise OptionError(f"{path} does not say which of its roads are for {network!r}")
     if survey.networks and network is None:
@@ -128,7 +109,7 @@ def _as_recorded(survey: Survey, recorded: Recorded) -> Meaning | None:
     return None
 
 
-def _voice_unknown_codes(survey: Survey, path: Path) -> None:
+def _voice_unknown_codes(survey: Survey, path: str) -> None:
     for each in survey.conventions:
         if each.code_sets and not each.has_other_uses and not survey.code_sets_of(each):
             listed = ", ".join(map(repr, sorted(survey.codes_seen(each) - {IMPLIED})[:8]))
@@ -146,7 +127,7 @@ class Arcs(FileReader):
         self,
         table: FileReader,
         meaning: Meaning,
-        path: Path,
+        path: str,
         reading: Reading,
         lists_arcs: bool | None = None,
     ) -> None:

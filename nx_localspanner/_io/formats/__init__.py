@@ -31,10 +31,10 @@ _DIMACS = (
     r"(\s*c\b.*\n)*+\s*(p +[a-z]+ +[0-9]+ +[0-9]+\s*\n"  # comments, and then the sizes
     r"|(a( +[0-9]+){2} +[-0-9.e]+\s*\n(c\b.*\n)*+){2,}+(?!.*\n))"  # or nothing but arcs
 )
-_GEOJSON = r'(?s)\s*\{.*("type"\s*:\s*"Feature(Collection)?"|"features"\s*:\s*\[)'
+_GEOJSON = r'(?s)\s*\{.*("type"\s*:\s*"(Feature(Collection)?|Topology)"|"features"\s*:\s*\[)'
 _DIRECTION = "network", "oneway", "oneway_codes"
 _LINES = "layer", "join", "snap", "columns", "text_ids", *_DIRECTION
-_TABLE = "columns", "nodes", "text_ids", *_DIRECTION
+_TABLE = "columns", "nodes", "text_ids", "join", "snap", *_DIRECTION
 
 #: The first whose start fits is taken, then the first whose extension does, and then "table".
 FORMATS = {
@@ -63,10 +63,16 @@ FORMATS = {
         "parquet.choose:open_parquet",
         r"PAR1\x15",
         (".parquet", ".pq"),
-        (*_TABLE, "join", "snap"),
+        _TABLE,
         writer="parquet.choose",
         written_as=(".parquet",),
         is_binary=True,
+    ),
+    "matrix": Format(  # before the Shapefile, which takes every other zip archive
+        "matrix:open_matrix",
+        r"(?s).NUMPY[\x01-\x03]|PK\x03\x04.{20,26}[\w.]+\.npy",
+        (".npy", ".npz"),
+        ("header", "decimal", "text_ids", "nodes"),
     ),
     "shapefile": Format("shapefile:open_shapefile", r"\0\0'\n|PK[\x03\x05]", (".shp",), _LINES),
     "gpkg": Format(
@@ -82,15 +88,16 @@ FORMATS = {
     "geojson": Format(
         "geojson.read:open_geojson",
         _GEOJSON,
-        (".geojson",),
+        (".geojson", ".topojson"),
         _LINES,
         writer="geojson.write",
         written_as=(".geojson",),
         writes_vertices=True,
     ),
     "fgb": Format("flatgeobuf:open_flatgeobuf", r"fgb\x03", (".fgb",), _LINES),
-    "mtx": Format("numbered:MatrixMarket", r"(?i)\s*%+ *matrixmarket", (".mtx",)),
-    "dimacs": Format("numbered:Dimacs", _DIMACS, (".gr",), ("nodes",)),
+    "gdb": Format("geodatabase:open_geodatabase", extensions=(".gdb",), options=_LINES),
+    "mtx": Format("mtx:MatrixMarket", r"(?i)\s*%+ *matrixmarket", (".mtx",)),
+    "dimacs": Format("dimacs:Dimacs", _DIMACS, (".gr",), ("nodes",)),
     "tntp": Format("tntp:Tntp", r"(?i)(\s*~.*\n)*+\s*<NUMBER OF", (".tntp",), ("nodes",)),
     "metis": Format("metis:Metis", extensions=(".graph", ".metis")),
     "lgl": Format("lgl:Lgl", extensions=(".lgl",), options=("text_ids",)),

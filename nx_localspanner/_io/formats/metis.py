@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..._graph.source import Batch
+from ..numbered import Numbered
 from ..reading import Reading
 from ..text import Text, shown
-from .numbered import Numbered
 
 
 class Metis(Numbered):

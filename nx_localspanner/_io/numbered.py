@@ -1,21 +1,16 @@
-"""Formats whose vertices are 1 to n and whose lines are numbers: DIMACS, PACE, Matrix Market.
-
-SciPy's Matrix Market reader allocates what the header claims and cannot stream, so that format
-shares the parser here.
-"""
+"""The base of the formats whose vertices are 1 to n and whose lines are numbers."""
 
 import io
 import re
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._graph.source import Batch
-from ..reading import FileReader, Reading
-from ..text import COMPRESSION, Text, extension, shown
+from .._graph.source import Batch
+from .reading import FileReader
+from .text import Text, shown
 
 MOST = 2**30 - 1  # vertices, or edges
 MOST_ISOLATED = 1_000_000  # vertices beyond two for each edge
@@ -23,7 +18,7 @@ BATCH = 100_000
 
 
 class Numbered(FileReader):
-    """The header's sizes are trusted only as far as the lines that follow bear them out."""
+    """Reads a header of sizes, and trusts it only as far as the lines that follow bear it out."""
 
     lowest = 1  # vertex
     numbered: int
@@ -122,95 +117,8 @@ class Numbered(FileReader):
             yield Batch((np.arange(start, min(start + BATCH, self.numbered + 1)),), {})
 
 
-class Dimacs(Numbered):
-    """``p sp`` with arcs, ``p edge`` with edges, and PACE's ``p tw`` and kin with bare pairs."""
-
-    comment = "c"
-
-    def __init__(self, text: Text, reading: Reading) -> None:
-        super().__init__(text)
-        if self.header[0] == "a":  # arcs that have lost their header
-            self.start -= 1
-            self.lowest, self.numbered, self.count, self._tag = 0, MOST, None, "a"
-        elif self.header[0] == "p" and len(self.header) == 4:
-            self.announce(self.header[2:])
-            self._tag = {"sp": "a", "edge": "e", "col": "e"}.get(self.header[1], "")
-        else:
-            raise self.bad_header("expected 'p', a word, and the numbers of vertices and edges")
-        self.directed = self._tag == "a"
-        self.companion = reading.nodes or _sibling(text.path)
-        self._encoding = reading.encoding
-
-    def edge_batches(self) -> Iterator[Batch]:
-        return self.edges(self._tag, self._tag == "a")
-
-    def vertex_batches(self) -> Iterator[Batch]:
-        if self.count is None:
-            return iter(())
-        if not self.companion:
-            return super().vertex_batches()
-        return Coordinates(Text(self.companion, self._encoding), self.numbered).vertex_batches()
-
-
-class Coordinates(Numbered):
-    """A DIMACS .co file. Its numbers are millionths of a degree."""
-
-    comment = "c"
-
-    def __init__(self, text: Text, n: int) -> None:
-        super().__init__(text)
-        if self.header != ["p", "aux", "sp", "co", str(n)]:
-            raise self.bad_header(f"this graph's coordinates would begin 'p aux sp co {n}'")
-        self.numbered = n
-
-    def edge_batches(self) -> Iterator[Batch]:
-        return iter(())
-
-    def vertex_batches(self) -> Iterator[Batch]:
-        seen = np.zeros(self.numbered + 1, np.bool_)
-        for vertices, x, y in self.records("v", 1, 2, self.numbered):
-            seen[vertices] = True
-            yield Batch((vertices,), {"x": x / 1e6, "y": y / 1e6})
-        if not seen[1:].all():
-            raise self.text.error(f"vertex {seen[1:].argmin() + 1} has no coordinates")
-
-
-class MatrixMarket(Numbered):
-    comment = "%"
-
-    def __init__(self, text: Text, reading: Reading) -> None:
-        super().__init__(text)
-        banner = re.match(
-            r"\s*%+ *matrixmarket\s+matrix\s+coordinate\s+(pattern|integer|real|double)\s+"
-            r"(general|symmetric)\b",
-            text.start().lower(),
-        )
-        if not banner:
-            raise text.error(
-                "expected '%%MatrixMarket matrix coordinate', then pattern, integer or real, "
-                "then general or symmetric",
-                1,
-            )
-        if len(self.header) != 3 or self.header[0] != self.header[1]:
-            raise self.bad_header("an adjacency matrix is square")
-        self.announce(self.header[1:])
-        self._weighted, self.directed = banner[1] != "pattern", banner[2] == "general"
-
-    def edge_batches(self) -> Iterator[Batch]:
-        return self.edges("", self._weighted)
-
-
 def _header(text: Text, comment: str) -> tuple[int, list[str]]:
     for number, line in enumerate(text.lines(), 1):
         if (words := line.split()) and not words[0].startswith(comment):
             return number, words
     raise text.error("the file has no header: it is empty or cut short")
-
-
-def _sibling(path: Path) -> Path | None:
-    """NY.co.gz for NY.gr.gz, with any compression or none."""
-    if extension(path) != ".gr":
-        return None
-    stem = path.name[: path.name.lower().rindex(".gr")]
-    beside = (path.with_name(f"{stem}.co{packing}") for packing in ("", *COMPRESSION))
-    return next(filter(Path.is_file, beside), None)
