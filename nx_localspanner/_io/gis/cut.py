@@ -9,7 +9,7 @@ import shapely
 
 from ..._core.errors import OptionError
 from ..._core.hints import Hint
-from ..._core.memory import in_words, room
+from ..._core.memory import Shares, in_words
 from ..._graph.source import Column, as_dicts, take
 from ..text import Text
 from .layer import Layer
@@ -25,7 +25,7 @@ def at_shared_points(lines: Lines, is_shared: Callable[[int], Any], text: Text) 
     """`is_shared` is asked about the points that are no mere repeats, in their order."""
     is_node = lines.is_new_point()
     is_node[is_node] = is_shared(int(is_node.sum()))
-    return _cut(lines, lines, _with_z(lines), is_node, text)
+    return at_nodes(lines, lines, with_z(lines), is_node, text)
 
 
 def check_room_for_crossings(layer: Layer, memory: int) -> None:
@@ -33,7 +33,7 @@ def check_room_for_crossings(layer: Layer, memory: int) -> None:
         PER_LINE * len(shapes) + PER_POINT * int(shapely.get_num_coordinates(shapes).sum())
         for shapes, _ in layer.batches()
     )
-    if needed > room(memory):
+    if needed > Shares(memory).crossings:
         raise OptionError(
             f"{layer.text.path}: finding crossings needs all lines in memory, about "
             f"{in_words(needed)} beside Python's own, and the limit is {in_words(memory)}: join "
@@ -66,13 +66,10 @@ class Nodes:
         self._reach = ROUNDING * np.abs(self._points).max(initial=1)
 
     def cut(self, lines: Lines) -> Lines:
-        points = _with_z(lines)
-        after, added = self._within_segments(lines, points)
-        points = np.insert(points, after + 1, added, axis=0)
-        starts = lines.starts + np.searchsorted(after, lines.starts)
-        denser = lines._replace(points=points[:, :2], starts=starts)
+        points = with_z(lines)
+        denser, points = with_points(lines, points, *self._within_segments(lines, points))
         is_node = np.isin(as_complex(denser.points), self._nodes) & denser.is_new_point()
-        return _cut(lines, denser, points, is_node, self._text)
+        return at_nodes(lines, denser, points, is_node, self._text)
 
     def _within_segments(self, lines: Lines, points: Any) -> tuple[Any, Any]:
         """The nodes that lie between two points of a line, in order, and the point before each."""
@@ -123,26 +120,39 @@ def each_once(
             yield kept, {name: take(column, chosen) for name, column in columns.items()}
 
 
-def _with_z(lines: Lines) -> Any:
+def with_z(lines: Lines) -> Any:
     """Their points, with NaN for a missing Z."""
     return shapely.get_coordinates(lines.shapes, include_z=True)
 
 
-def _cut(whole: Lines, lines: Lines, points: Any, is_node: Any, text: Text) -> Lines:
-    """`lines` may have more points than `whole`, and `points` are theirs with Z."""
+def with_points(lines: Lines, points: Any, after: Any, added: Any) -> tuple[Lines, Any]:
+    """The lines and their points with Z, once a point is added after each of some, in order."""
+    points = np.insert(points, after + 1, added, axis=0)
+    starts = lines.starts + np.searchsorted(after, lines.starts)
+    return lines._replace(points=points[:, :2], starts=starts), points
+
+
+def at_nodes(
+    whole: Lines, lines: Lines, points: Any, is_node: Any, text: Text, is_moved: Any = False
+) -> Lines:
+    """The pieces of `whole`, whose points are now those of `lines`, and with Z `points`.
+
+    `is_moved` flags the lines that need a new shape even if they are not cut.
+    """
     owners, steps = lines.owners(), np.cumsum(lines.is_new_point())
     is_inside = (steps > steps[lines.starts[:-1]][owners]) & (
         steps < steps[lines.starts[1:] - 1][owners]
     )
     cuts = np.flatnonzero(is_node & is_inside)
-    if not len(cuts):
+    is_changed = is_moved | (np.bincount(owners[cuts], minlength=len(whole.shapes)) > 0)
+    if not is_changed.any():
         return whole
     firsts = np.sort(np.concatenate([lines.starts[:-1], cuts]))
     lasts = np.sort(np.concatenate([lines.starts[1:] - 1, cuts]))
     origins = owners[firsts]
-    shapes, is_piece = whole.shapes[origins], np.isin(origins, owners[cuts])
+    shapes, is_piece = whole.shapes[origins], is_changed[origins]
     if shapely.has_m(shapes[is_piece]).any():
-        text.warn("the lines that are cut lose their M values")
+        text.warn("the lines that are cut or snapped lose their M values")
     has_z = shapely.has_z(shapes)
     for chosen, axes in (is_piece & has_z, 3), (is_piece & ~has_z, 2):
         if chosen.any():

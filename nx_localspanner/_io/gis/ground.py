@@ -11,9 +11,11 @@ from pyproj.exceptions import ProjError
 from ..._graph.source import Column
 from ..text import Text
 from .lines import LeftOut, Lines, lines_of
+from .points import numbered
 
 DEGREE = 111_195  # metres of latitude, about
 MARGIN = 3  # degrees by which data may lie outside the area that its CRS is meant for
+CELL = 1000  # metres, within which the scale of a map is taken to be constant
 _SWAP = 'swap them with QGIS\'s "Swap X and Y coordinates", or with shapely.transform'
 
 
@@ -44,12 +46,25 @@ class Ground:
                 "units, and not in metres"
             )
         if self._crs is None or (ellipsoid := self._crs.get_geod()) is None:
-            steps = np.hypot(*(lines.points[firsts + 1] - lines.points[firsts]).T)
-            steps *= self.metres_per_unit or 1  # a site's own grid has a unit, but no place
+            steps = lines.steps() * (self.metres_per_unit or 1)  # a site's own grid has a unit
         else:
             lon, lat = self._degrees(lines.points)
             _, _, steps = ellipsoid.inv(lon[firsts], lat[firsts], lon[firsts + 1], lat[firsts + 1])
         return np.bincount(lines.owners()[firsts], steps, len(lines.shapes))
+
+    def scales(self, points: Any) -> Any:
+        """The metres on the ground for a unit of x, and for a unit of y, at each point."""
+        unit = self.metres_per_unit or 1
+        if self._crs is None:
+            self._text.warn("it has no CRS, so snap is in the file's own units, and not in metres")
+        if self._crs is None or (ellipsoid := self._crs.get_geod()) is None:
+            return np.full(points.shape, unit, np.float64)
+        cells, cell_of = numbered(np.trunc(points * (unit / CELL)) + 0.0)
+        x, y = cells.T * (CELL / unit)
+        metre = np.where(y > 0, -1, 1) / unit  # away from the pole
+        here, others = self._unprojected(x, y), [(x + metre, y), (x, y + metre)]
+        found = np.stack([ellipsoid.inv(*here, *self._unprojected(*to))[2] for to in others], 1)
+        return unit * np.where(found > 0, found, 1)[cell_of]  # `lengths` refuses what is off Earth
 
     def of_features(self, shapes: Any) -> Column:
         """Each one's lines together, or None if it has none."""

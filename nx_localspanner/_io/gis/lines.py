@@ -31,13 +31,22 @@ class Lines(NamedTuple):
     def heads(self) -> Any:
         return self.points[self.starts[1:] - 1]
 
+    def end_indexes(self) -> Any:
+        """Among the points, of tails and heads in turn."""
+        return np.stack([self.starts[:-1], self.starts[1:] - 1], 1).ravel()
+
     def owners(self) -> Any:
         """For each point, its line."""
-        return np.repeat(np.arange(len(self.shapes)), np.diff(self.starts))
+        return np.repeat(np.arange(len(self.starts) - 1), np.diff(self.starts))
 
     def segments(self) -> Any:
         """The points from which a line goes on to the next."""
         return np.delete(np.arange(len(self.points)), self.starts[1:] - 1)
+
+    def steps(self) -> Any:
+        """The length of each segment, in the units of the points."""
+        firsts = self.segments()
+        return np.hypot(*(self.points[firsts + 1] - self.points[firsts]).T)
 
     def is_new_point(self) -> Any:
         """False where a line only repeats its last point."""

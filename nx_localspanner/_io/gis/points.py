@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..._core.files import writing_in
-from ..._core.memory import room
+from ..._core.memory import Shares
 from .lines import as_complex
 
 CHUNK = 2**16  # points at a time
@@ -20,7 +20,7 @@ _SCATTER = np.uint64(0x9E3779B97F4A7C15)  # Knuth's multiplier, for a hash
 
 
 def numbered(points: Any) -> tuple[Any, Any]:
-    """The different points in the order in which they come, and each point's place among them."""
+    """The different points in the order in which they come, and each point's index among them."""
     hashes = _hashes(points + 0.0)
     order = np.argsort(hashes)  # which is five times as fast as sorting by x and y
     keys = as_complex(points)[order]
@@ -48,7 +48,7 @@ class PointCensus:
 
     def __init__(self, memory: int, folder: Path | None) -> None:
         self._folder, self._count = folder or Path(tempfile.gettempdir()), 0
-        self._most = max(room(memory) // 4 // SORTING, CHUNK)
+        self._most = max(Shares(memory).line_ends // SORTING, CHUNK)
         self._file = tempfile.TemporaryFile(dir=self._folder)  # noqa: SIM115
         weakref.finalize(self, self._file.close)
 

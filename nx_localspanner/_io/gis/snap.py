@@ -1,0 +1,244 @@
+"""Closing the gaps by which lines' ends miss other lines, in bounded memory.
+
+Ends within the tolerance of one another form a *cluster*, and all move to its *centre*: the one of
+its points at which most lines end, and of those the least. A line that passes within the tolerance
+of any end of a cluster is led through the centre, and cut there. None of that depends on an order.
+
+The lines wait in a nameless file. Their ends are taken in strips, from west to east, and a cluster
+that may go on in the next strip is left to that one.
+"""
+
+import math
+import os
+import tempfile
+import weakref
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._core.arrays import Flags, Floats, Longs
+from ..._core.errors import OptionError
+from ..._core.files import writing_in
+from ..._core.memory import Shares
+from ..text import Text
+from . import cut
+from .ground import Ground
+from .lines import Lines
+from .nearby import PointIndex, nearest_on
+from .points import numbered
+
+PER_END = 250  # the bytes that a strip takes for each of its ends, as measured on roads
+FEWEST_ENDS = 2**16  # of a strip, however little memory there is
+SAMPLING = 64  # one end in so many is looked at to draw the strips
+MOST_NEIGHBOURS = 16  # of an end on average, within the tolerance; more would merge whole streets
+SLACK = 1.001  # on the reach of a search, for rounding
+
+
+class Changes(NamedTuple):
+    """To one batch of lines. Points are given by their indexes in the batch."""
+
+    moved: Longs  # the ends that move
+    targets: Floats  # where to
+    segments: Longs  # the first point of each segment that is cut
+    shares: Floats  # how far along it
+    centres: Floats  # the point that it is led through
+
+
+class Snapping:
+    """Finds all changes in one pass over the lines. `applied` makes them in a later pass."""
+
+    def __init__(
+        self,
+        batches: Iterable[Lines],
+        metres: float,
+        ground: Ground,
+        memory: int,
+        folder: Path | None,
+    ) -> None:
+        self._metres, self._ground, self._spool = metres, ground, Spool(folder)
+        self._batches: list[int] = []  # where each lies in the spool
+        samples, length, segments = [np.zeros(0)], 0.0, 0
+        for lines in batches:
+            self._batches.append(self._spool.put(lines.points, lines.starts))
+            samples.append(lines.points[lines.end_indexes()[::SAMPLING], 0])
+            length += float(lines.steps().sum())
+            segments += len(lines.points) - len(lines.shapes)
+        self._mean_step = length / max(segments, 1)
+        self._changes: list[list[int]] = [[] for _ in self._batches]  # likewise, from each strip
+        most = max(Shares(memory).line_ends // PER_END, FEWEST_ENDS) // SAMPLING
+        borders = np.unique(np.sort(np.concatenate(samples))[most::most])
+        waiting, west = np.zeros(0, np.int64), -math.inf
+        for east in [*borders.tolist(), math.inf] if self._batches else []:
+            waiting, west = self._snap_strip(west, east, waiting), east
+
+    def applied(self, batch: int, lines: Lines, text: Text) -> Lines:
+        """The pieces of the batch that has this index."""
+        found = [self._spool.get(offset, len(Changes._fields)) for offset in self._changes[batch]]
+        if not found:
+            return lines
+        changes = Changes(*map(np.concatenate, zip(*found, strict=True)))
+        points = cut.with_z(lines)
+        is_moved = np.zeros(len(lines.shapes), np.bool_)
+        is_moved[lines.owners()[changes.moved]] = True
+        points[changes.moved, :2] = changes.targets
+
+        order = np.lexsort((*changes.centres.T, changes.shares, changes.segments))
+        after, shares, centres = (x[order] for x in changes[2:])
+        is_start = (centres == points[after, :2]).all(1)
+        is_stop = (centres == points[after + 1, :2]).all(1) & ~is_start
+        is_node = np.zeros(len(points), np.bool_)
+        is_node[after[is_start]] = is_node[after[is_stop] + 1] = True
+
+        is_new = ~is_start & ~is_stop
+        after, shares, centres = after[is_new], shares[is_new], centres[is_new]
+        heights = points[after, 2] + shares * (points[after + 1, 2] - points[after, 2])
+        denser, points = cut.with_points(lines, points, after, np.column_stack([centres, heights]))
+        is_node = np.insert(is_node, after + 1, True)
+        return cut.at_nodes(lines, denser, points, is_node, text, is_moved)
+
+    def _snap_strip(self, west: float, east: float, waiting: Longs) -> Longs:
+        """Gives the ends that are left to the next strip, as `waiting` were left to this one."""
+        chosen, points = [], []
+        for lines, ends in self._read():
+            found = lines.points[lines.end_indexes()]
+            is_in = (found[:, 0] >= west) & (found[:, 0] < east) | np.isin(ends, waiting)
+            chosen.append(ends[is_in])
+            points.append(found[is_in])
+        strip_ends = np.concatenate(chosen)
+        if not len(strip_ends):
+            return strip_ends
+        strip = Strip(np.concatenate(points), east, self._metres, self._ground, self._mean_step)
+        for offsets, (lines, ends) in zip(self._changes, self._read(), strict=True):
+            start, stop = np.searchsorted(strip_ends, [ends[0], ends[-1] + 1])
+            clusters = np.full(len(ends), -1)
+            clusters[strip_ends[start:stop] - ends[0]] = strip.clusters_of_ends[start:stop]
+            changes = strip.changes(lines, clusters)
+            if len(changes.moved) or len(changes.segments):
+                offsets.append(self._spool.put(*changes))
+        return strip_ends[strip.clusters_of_ends < 0]
+
+    def _read(self) -> Iterator[tuple[Lines, Longs]]:
+        """Each batch without its shapes, and the indexes of its ends among those of all lines."""
+        count = 0
+        for offset in self._batches:
+            lines = Lines(None, None, *self._spool.get(offset, 2))
+            yield lines, np.arange(count, count := count + 2 * len(lines.starts) - 2)
+
+
+class Strip:
+    """The clusters of some ends. One that may go on past `east` is left out, and is given as -1."""
+
+    def __init__(
+        self, ends: Floats, east: float, metres: float, ground: Ground, mean_step: float
+    ) -> None:
+        self._points, point_of_end = numbered(ends + 0.0)
+        self._metres, self._scales = metres, ground.scales(self._points)
+        reach = SLACK * metres / self._scales.min(0)
+        self._index = PointIndex(self._points, reach, mean_step)
+        clusters = self._components()
+        self._centres = self._centres_of(clusters, np.bincount(point_of_end))
+        is_open = np.zeros(len(self._centres), np.bool_)
+        is_open[clusters[self._points[:, 0] >= east - 2 * reach[0]]] = True
+        self._clusters = np.where(is_open[clusters], -1, clusters)
+        self.clusters_of_ends = self._clusters[point_of_end]
+
+    def changes(self, lines: Lines, clusters: Longs) -> Changes:
+        """`clusters` are those of the lines' ends, tails and heads in turn."""
+        ends, targets = lines.end_indexes()[clusters >= 0], self._centres[clusters[clusters >= 0]]
+        moves = (lines.points[ends] != targets).any(1)
+        ending = np.full(len(lines.points), -1)
+        ending[lines.end_indexes()] = clusters
+        segments, shares, met = self._passes(lines, ending)
+        return Changes(ends[moves], targets[moves], segments, shares, self._centres[met])
+
+    def _components(self) -> Longs:
+        points, links, count = self._points, [], 0
+        for start in range(0, len(points), FEWEST_ENDS):
+            some = points[start : start + FEWEST_ENDS]
+            for one, other in self._index.candidates(some, some):
+                pairs = np.stack([start + one, other])[:, start + one < other]
+                gaps = (points[pairs[0]] - points[pairs[1]]) * self._scales[pairs].mean(0)
+                links.append(pairs[:, np.hypot(*gaps.T) <= self._metres])
+                count += links[-1].shape[1]
+                if 2 * count > MOST_NEIGHBOURS * max(len(points), FEWEST_ENDS):
+                    raise OptionError(
+                        f"snap is {self._metres:g} metres, and so would merge whole streets into "
+                        "one point: give the width of the gaps, such as 0.5"
+                    )
+        if not count:
+            return np.arange(len(points))
+        from scipy.sparse import coo_array, csgraph
+
+        near = coo_array((np.ones(count, np.bool_), tuple(np.hstack(links))), (len(points),) * 2)
+        found: Longs = csgraph.connected_components(near, directed=False)[1]
+        return found
+
+    def _centres_of(self, clusters: Longs, degrees: Longs) -> Floats:
+        is_best = np.ones(len(clusters), np.bool_)
+        for key in -degrees, *self._points.T:
+            least = np.full(clusters.max() + 1, math.inf)
+            np.minimum.at(least, clusters[is_best], key[is_best].astype(np.float64))
+            is_best &= key == least[clusters]
+        centres = np.empty((clusters.max() + 1, 2))
+        centres[clusters[is_best]] = self._points[is_best]
+        return centres
+
+    def _passes(self, lines: Lines, ending: Longs) -> tuple[Longs, Floats, Longs]:
+        """Where lines pass clusters: the segment, how far along it, and the cluster.
+
+        `ending` has the cluster of each point at which a line ends, and -1 for other points.
+        """
+        firsts, found = lines.segments(), []
+        for which, near in self._index.candidates(lines.points[firsts], lines.points[firsts + 1]):
+            at, met = firsts[which], self._clusters[near]
+            is_other = (met >= 0) & (met != ending[at]) & (met != ending[at + 1])
+            at, met, near = at[is_other], met[is_other], near[is_other]
+            origins, scales = self._points[near], self._scales[near]
+            shares, gaps = nearest_on(*((lines.points[at + i] - origins) * scales for i in (0, 1)))
+            found.append([x[gaps <= self._metres] for x in (at, met, shares, gaps)])
+        at, met, shares, gaps = map(np.concatenate, zip(*found, strict=True))
+        order = np.lexsort((at, met))
+        at, met, shares, gaps = at[order], met[order], shares[order], gaps[order]
+        passes, is_own = _in_passes(at, met, ending, lines)
+        order = np.lexsort((shares, at, gaps, passes))
+        nearest = order[np.diff(passes[order], prepend=-1) > 0][~is_own]
+        return at[nearest], shares[nearest], met[nearest]
+
+
+def _in_passes(at: Longs, met: Longs, ending: Longs, lines: Lines) -> tuple[Longs, Flags]:
+    """Groups segments that follow one another near one cluster, since they pass it only once.
+
+    Gives each segment's group, and for each group whether it only leads to the line's own end.
+    """
+    is_first = (np.diff(at, prepend=-2) > 1) | (np.diff(met, prepend=-1) != 0)
+    passes, owners = np.cumsum(is_first) - 1, lines.owners()[at]
+    tails, heads = lines.starts[owners], lines.starts[owners + 1] - 1
+    is_after_tail = (at == tails + 1) & (ending[tails] == met)
+    is_before_head = (at + 2 == heads) & (ending[heads] == met)
+    return passes, np.bincount(passes, is_after_tail | is_before_head) > 0
+
+
+class Spool:
+    """Arrays in a nameless file."""
+
+    def __init__(self, folder: Path | None) -> None:
+        self._folder = folder or Path(tempfile.gettempdir())
+        self._file = tempfile.TemporaryFile(dir=self._folder)  # noqa: SIM115
+        weakref.finalize(self, self._file.close)
+
+    def put(self, *arrays: Any) -> int:
+        """Gives their offset."""
+        offset = self._file.seek(0, os.SEEK_END)
+        with writing_in(self._folder):
+            for array in arrays:
+                header = np.lib.format.header_data_from_array_1_0(array)
+                np.lib.format.write_array_header_1_0(self._file, header)
+                self._file.write(array.tobytes("A"))  # `np.save` would hide why a write fails
+            self._file.flush()
+        return offset
+
+    def get(self, offset: int, count: int) -> list[Any]:
+        self._file.seek(offset)
+        return [np.lib.format.read_array(self._file) for _ in range(count)]
