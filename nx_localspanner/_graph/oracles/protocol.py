@@ -92,6 +92,7 @@ class Oracle(ABC):
     directed: bool = False
     _inputs: tuple[Path, ...] = ()  # the files that it reads, which no output may replace
     _opened_by = "read_graph"  # the function or class that takes `directed`
+    _without: Selection | None = None  # the edges that it hides, which is recorded with a result
 
     @abstractmethod
     def neighbor(self, v: Vertex, i: int) -> Vertex | None:
@@ -345,8 +346,7 @@ class Oracle(ABC):
         >>> S.has_edge(0, 1), S.stats.round_trips
         (True, 1)
         """
-        if meter := active_meter.get():
-            meter.round_trips += 1
+        count_round_trip()
 
     def _read_selecting(
         self,
@@ -394,6 +394,12 @@ class Oracle(ABC):
         return UnsupportedError(
             f"{type(self).__name__} cannot {ability}: it has no {method} method"
         )
+
+
+def count_round_trip() -> None:
+    """Add a request to the statistics of the call that is under way."""
+    if meter := active_meter.get():
+        meter.round_trips += 1
 
 
 def reads_in_bulk(oracle: Oracle) -> bool:
