@@ -114,16 +114,17 @@ def local_spanner_array(
     engine: str = "auto",
     memory: int | str | None = None,
 ) -> Any:
-    """The whole spanner of an adjacency array or a distance matrix, whose row numbers are the ids.
+    """The whole spanner of an adjacency array or a distance matrix.
 
     $guarantees
 
     Parameters
     ----------
-    A : SciPy sparse array or matrix, or NumPy array
+    A : SciPy sparse array or matrix, NumPy array, or pandas DataFrame
         It must be square, and is not changed. ``A[u, v]`` is an edge from u to v. In a sparse
         array every stored entry is an edge, zeros included. A NumPy array is read as
-        ``scipy.sparse.csgraph`` reads one: 0, infinity and NaN are no edge.
+        ``scipy.sparse.csgraph`` reads one: 0, infinity and NaN are no edge, and the diagonal is
+        ignored. So is a DataFrame, whose labels are the ids. An array's ids are its row numbers.
     $eps $stretch
     weighted : bool, default False
         Whether the entries are lengths. Otherwise every edge has length 1. The backbone rule
@@ -139,13 +140,15 @@ def local_spanner_array(
 
     Returns
     -------
-    SciPy sparse array or matrix
-        The kept entries, in A's type and format. A NumPy array and the block formats give CSR.
+    SciPy sparse array or matrix, or DataFrame
+        The kept entries, in A's type and format. A NumPy array and the block formats give CSR. A
+        DataFrame gives one with the same labels, and 0 where no edge is kept.
 
     Raises
     ------
     OptionError
-        If A is not square, or an option is out of range or does not go with another.
+        If A is not square or has other labels on its rows than on its columns, or an option is out
+        of range or does not go with another.
     WeightError
         If a length is negative or not a number.
 
@@ -156,7 +159,7 @@ def local_spanner_array(
     8
     """
     from .._build.array_sink import ArraySink, array_oracle
-    from .._graph.compiled.matrix import as_rows, warn_if_distances_are_ignored
+    from .._graph.compiled import matrix
 
     weight = "weight" if weighted else None
     use_weights = Hint("weighted", True, of="local_spanner_array")
@@ -170,10 +173,10 @@ def local_spanner_array(
             raise OptionError(error.cause, hint=use_weights) from None
         raise
     run = check_run(UNLIMITED if memory is None else memory, engine=engine)
-    rows = as_rows(A)
+    rows = matrix.as_rows(A)
     if chosen.keeps_routes and not weighted:
-        warn_if_distances_are_ignored(A, rows, use_weights)
-    result = build(array_oracle(rows, directed), chosen, ArraySink(rows), run)
-    layout = getattr(A, "format", "csr")
-    # These two formats store blocks, and would pad them with zeros that are not edges.
-    return result if layout in ("bsr", "dia") else result.asformat(layout)
+        matrix.warn_if_distances_are_ignored(A, rows, use_weights)
+    if chosen.keeps_routes and directed is None and matrix.is_triangle(rows):
+        matrix.warn_of_triangle("the matrix", Hint("directed", False, of="local_spanner_array"))
+    oracle = array_oracle(rows, directed, matrix.labels_of(A))
+    return matrix.in_form_of(A, build(oracle, chosen, ArraySink(rows), run))

@@ -1,9 +1,13 @@
 """NumPy distance matrices, and NetworkX's views, as graphs."""
 
+import warnings
+
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 from graphs import GREEDY, asked, pairs_of, town
+from scipy import sparse
 from scipy.sparse import csgraph
 
 import nx_localspanner as nls
@@ -78,3 +82,47 @@ def test_a_view_gives_the_spanner_of_its_copy(kind, name):
     assert nx.utils.graphs_equal(H, nls.local_spanner(view.copy(), **GREEDY))
     assert asked(nls.LocalSpanner(view, **GREEDY), view) == pairs_of(H)
     assert nls.check_spanner(view, H, weight="length").worst_stretch <= 2
+
+
+def test_the_diagonal_is_ignored():
+    D = distances()
+    expected = nls.local_spanner_array(D, **OPTIONS)
+    np.fill_diagonal(D, -2e-16)
+    assert (nls.local_spanner_array(D, **OPTIONS) != expected).nnz == 0
+
+
+@pytest.mark.parametrize("half", [np.triu, np.tril, lambda D: sparse.triu(np.nan_to_num(D))])
+def test_a_triangle_is_not_taken_as_one_way_in_silence(half):
+    with pytest.warns(UserWarning, match=r"one side of its diagonal.*pass directed=False"):
+        nls.local_spanner_array(half(distances()), **OPTIONS)
+    with warnings.catch_warnings(action="error"):
+        nls.local_spanner_array(half(distances()), **OPTIONS, directed=False)
+        nls.local_spanner_array(distances(), **OPTIONS)
+
+
+@pytest.mark.parametrize("engine", ["local", "array"])
+@pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph])
+def test_a_data_frame_has_its_labels_as_ids(kind, engine):
+    D, labels = distances(int), [f"zone {7 * i % 20}" for i in range(20)]
+    D = pd.DataFrame(D if kind is nx.DiGraph else np.fmax(D, D.T), labels, labels)
+    G = nx.from_pandas_adjacency(D, kind)
+    expected = nls.local_spanner(G, rule="greedy", stretch=1.5, weight="weight")
+    for frame in D, D[sorted(labels)], D.astype("Int64").replace(0, pd.NA):
+        H = nls.local_spanner_array(frame, **OPTIONS, engine=engine)
+        assert (list(H.index), list(H.columns)) == (labels, list(frame.columns))
+        assert nx.utils.graphs_equal(nx.from_pandas_adjacency(H, kind), expected)
+        assert 1 < nls.check_spanner(frame, H, weight="weight").worst_stretch <= 1.5
+
+
+@pytest.mark.parametrize(
+    ("frame", "cause"),
+    [
+        (pd.DataFrame({"u": [1], "v": [2]}), "local_spanner_mask"),
+        (pd.DataFrame(1, ["a", "b"], ["a", "c"]), "a row 'b', but no column"),
+        (pd.DataFrame(1, ["a", "a"], ["a", "a"]), "'a' twice"),
+        (pd.DataFrame({"a": [0, 1], "b": ["1", "0"]}, ["a", "b"]), "real numbers, but 'b'"),
+    ],
+)
+def test_what_is_no_labelled_matrix(frame, cause):
+    with pytest.raises(nls.LocalSpannerError, match=cause):
+        nls.local_spanner_array(frame, **OPTIONS)

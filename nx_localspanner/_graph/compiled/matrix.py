@@ -1,28 +1,38 @@
-"""An adjacency array of any kind, sparse or dense, as a CSR array whose entries are the edges."""
+"""An adjacency array of any kind, sparse, dense or labelled, as a CSR array of its edges."""
 
+import sys
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from ..._core.arrays import slices
 from ..._core.errors import OptionError, WeightError, warn
 from ..._core.hints import Hint
+from ..._core.ids import Vertex
+
+CELLS = 2**20  # of a dense matrix, that are looked at together
 
 
 def is_matrix(graph: Any) -> bool:
-    return isinstance(graph, np.ndarray) or sparse.issparse(graph)
+    return isinstance(graph, np.ndarray) or sparse.issparse(graph) or is_data_frame(graph)
+
+
+def is_data_frame(given: Any) -> bool:
+    """Whether it is one of pandas', without importing pandas."""
+    return "pandas" in sys.modules and isinstance(given, sys.modules["pandas"].DataFrame)
 
 
 def as_rows(matrix: Any) -> Any:
-    """Each row has its entries in order, and none twice. The matrix itself is not changed."""
+    """The CSR array, with each row's entries in order and none twice. `matrix` is not changed."""
     if not is_matrix(matrix):
         raise OptionError(
-            f"expected a SciPy sparse array or a NumPy array, not {type(matrix).__name__}"
+            "expected a DataFrame of pandas, a SciPy sparse array or a NumPy array, not "
+            + type(matrix).__name__
         )
-    if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
-        condensed = "; scipy.spatial.distance.squareform expands a condensed distance matrix"
-        advice = condensed if len(matrix.shape) == 1 else ""
-        raise OptionError(f"an adjacency array must be square, not of shape {matrix.shape}{advice}")
+    _check_square(matrix)
+    if is_data_frame(matrix):
+        return _from_dense(_values_of(matrix))
     if isinstance(matrix, np.ndarray):
         return _from_dense(matrix)
     rows = matrix.tocsr()
@@ -37,33 +47,122 @@ def tails_of(rows: Any) -> Any:
     return np.repeat(np.arange(rows.shape[0], dtype=np.int32), np.diff(rows.indptr))
 
 
+def labels_of(matrix: Any) -> list[Vertex] | None:
+    """The ids that a DataFrame gives its rows. An array has none but their numbers."""
+    if not is_data_frame(matrix):
+        return None
+    labels: list[Vertex] = (matrix.columns if _is_numbered(matrix.index) else matrix.index).tolist()
+    return labels
+
+
+def in_form_of(matrix: Any, rows: Any) -> Any:
+    """Some of the entries of `as_rows(matrix)`, in the form that suits the matrix."""
+    if is_data_frame(matrix):
+        values = rows.toarray()[:, np.argsort(_column_of_each_row(matrix))]
+        return type(matrix)(values, index=matrix.index, columns=matrix.columns)
+    layout = getattr(matrix, "format", "csr")
+    # These two formats store blocks, and would pad them with zeros that are not edges.
+    return rows if layout in ("bsr", "dia") else rows.asformat(layout)
+
+
+def is_triangle(rows: Any) -> bool:
+    """Whether it has several entries, and none of them on one side of the diagonal."""
+    filled = np.flatnonzero(np.diff(rows.indptr))
+    first, last = rows.indices[rows.indptr[filled]], rows.indices[rows.indptr[filled + 1] - 1]
+    is_one_sided = np.all(first >= filled) or np.all(last <= filled)
+    return bool(is_one_sided and np.count_nonzero(rows.indices != tails_of(rows)) > 1)
+
+
+def warn_of_triangle(what: str, hint: Hint) -> None:
+    warn(
+        f"{what} has entries on only one side of its diagonal, so every edge is read as one-way: "
+        "if it is half of a symmetric matrix, say that it is undirected",
+        hint,
+    )
+
+
 def warn_if_distances_are_ignored(matrix: Any, rows: Any, hint: Hint) -> None:
-    """A dense matrix whose entries differ is nearly always meant as distances."""
-    if isinstance(matrix, np.ndarray) and rows.nnz and rows.data.min() != rows.data.max():
+    """Warn of a dense matrix whose entries differ, since those are nearly always distances."""
+    if not sparse.issparse(matrix) and rows.nnz and rows.data.min() != rows.data.max():
         warn("the matrix looks like distances, but every edge is taken to have length 1", hint)
 
 
+def _check_square(matrix: Any) -> None:
+    shape = matrix.shape
+    if len(shape) == 2 and shape[0] == shape[1]:
+        return
+    advice = ""
+    if is_data_frame(matrix):
+        advice = "; labels belong in the index, and a table of edges goes to local_spanner_mask"
+    elif len(shape) == 1:
+        advice = "; scipy.spatial.distance.squareform expands a condensed distance matrix"
+    raise OptionError(f"an adjacency array must be square, not of shape {shape}{advice}")
+
+
+def _is_numbered(labels: Any) -> bool:
+    """Whether a DataFrame's rows or columns have only the numbers that pandas gives by default."""
+    return bool(labels.dtype.kind == "i" and np.array_equal(labels, np.arange(len(labels))))
+
+
+def _column_of_each_row(frame: Any) -> Any:
+    """Where each row's label stands among the columns."""
+    for labels in frame.index, frame.columns:
+        if labels.has_duplicates:
+            [twice] = labels[labels.duplicated()][:1].tolist()
+            raise OptionError(f"the matrix has the label {twice!r} twice")
+    found = frame.columns.get_indexer(frame.index)
+    if np.any(found < 0):  # `read_csv` leaves numbers in a header as text
+        found = frame.columns.map(str).get_indexer(frame.index.map(str))
+    if np.all(found >= 0):
+        return found
+    if np.all(found < 0) and (_is_numbered(frame.index) or _is_numbered(frame.columns)):
+        return np.arange(len(frame))
+    [label] = frame.index[found < 0][:1].tolist()
+    raise OptionError(f"the matrix has a row {label!r}, but no column of that label")
+
+
+def _values_of(frame: Any) -> Any:
+    """A DataFrame's numbers, with its columns in the order of its rows."""
+    for label, kind in frame.dtypes.items():
+        if kind.kind not in "biuf":
+            raise WeightError(f"a distance matrix must hold real numbers, but {label!r} is {kind}")
+    is_plain = len(set(frame.dtypes)) == 1 and isinstance(frame.dtypes.iloc[0], np.dtype)
+    values = frame.to_numpy() if is_plain else frame.to_numpy(np.float64, na_value=np.nan)
+    order = _column_of_each_row(frame)
+    return values if np.array_equal(order, np.arange(len(order))) else values[:, order]
+
+
 def _from_dense(matrix: Any) -> Any:
-    """As in scipy.sparse.csgraph, 0, infinity and NaN are no edge, unless a mask says which are."""
+    """The edges of a dense matrix, found a few rows at a time. Its diagonal is ignored."""
     if matrix.dtype.kind not in "biuf":
         raise WeightError(f"a distance matrix must hold real numbers, not {matrix.dtype}")
-    values = np.asarray(matrix)
-    if values.dtype == np.float16 or not values.dtype.isnative:  # which SciPy cannot hold
-        values = values.astype(np.float64)
-    is_negative = values < 0
-    if isinstance(matrix, np.ma.MaskedArray):
-        is_edge = ~np.ma.getmaskarray(matrix) & np.isfinite(values)
-        is_negative &= ~np.ma.getmaskarray(matrix)
-    else:
-        is_edge = (values > 0) & np.isfinite(values)
+    n = len(matrix)
+    is_held_by_scipy = matrix.dtype != np.float16 and matrix.dtype.isnative
+    dtype = matrix.dtype if is_held_by_scipy else np.float64
+    index = np.int32 if matrix.size < 2**31 else np.int64
+    starts, heads, weights = np.zeros(n + 1, index), [np.zeros(0, index)], [np.zeros(0, dtype)]
+    for some in slices(n, CELLS // (n + 1) + 1):
+        is_edge = _edges_among(matrix[some], some.start)
+        starts[1:][some] = np.count_nonzero(is_edge, axis=1)
+        heads.append(np.broadcast_to(np.arange(n, dtype=index), is_edge.shape)[is_edge])
+        weights.append(np.asarray(matrix[some], dtype)[is_edge])
+    parts = np.concatenate(weights), np.concatenate(heads), np.cumsum(starts, dtype=index)
+    return sparse.csr_array(parts, shape=(n, n))
+
+
+def _edges_among(block: Any, first_row: int) -> Any:
+    """A flag for each cell of these rows. As in SciPy, 0, infinity and NaN are no edge.
+
+    In a masked array 0 is an edge, unless it is masked.
+    """
+    values = np.asarray(block)
+    is_given = ~np.ma.getmaskarray(block) if np.ma.isMaskedArray(block) else values != 0
+    np.fill_diagonal(is_given[:, first_row:], False)
+    is_negative = is_given & (values < 0)
     if is_negative.any():
-        row, column = divmod(int(is_negative.argmax()), len(values))
+        row, column = divmod(int(is_negative.argmax()), values.shape[1])
         raise WeightError(
-            f"the matrix has {values[row, column]} in row {row} and column {column}, but a "
-            "distance must be 0 or more"
+            f"the matrix has {values[row, column]} in row {first_row + row} and column {column}, "
+            "but a distance must be 0 or more"
         )
-    index = np.int32 if values.size < 2**31 else np.int64
-    starts = np.zeros(len(values) + 1, index)
-    np.cumsum(np.count_nonzero(is_edge, axis=1), out=starts[1:])
-    columns = np.broadcast_to(np.arange(len(values), dtype=index), values.shape)[is_edge]
-    return sparse.csr_array((values[is_edge], columns, starts), shape=values.shape)
+    return is_given & np.isfinite(values)

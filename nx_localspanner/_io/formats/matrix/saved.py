@@ -1,0 +1,77 @@
+"""Matrices that `numpy.save`, `numpy.savez` or `scipy.sparse.save_npz` wrote.
+
+Nothing in them is ever unpickled.
+"""
+
+import io
+import zlib
+from tokenize import TokenError
+from typing import Any
+from zipfile import BadZipFile
+
+import numpy as np
+from scipy import sparse
+
+from ...._core.errors import LocalSpannerError, OptionError
+from ...._graph.compiled.matrix import as_rows
+from ...reading import Reading
+from ...text import Text, extension
+from .edges import Matrix
+
+NPY, ZIP = b"\x93NUMPY", b"PK"
+MOST_ISOLATED = 10**7  # rows of a sparse matrix beyond two for each entry
+#: What NumPy and SciPy raise for a file that they cannot make sense of.
+DAMAGE = (
+    *(ValueError, TypeError, LookupError, AttributeError, OverflowError, RuntimeError),
+    *(EOFError, OSError, SyntaxError, TokenError, BadZipFile, zlib.error, MemoryError),
+)
+
+
+def is_saved_array(text: Text) -> bool:
+    return text.first_bytes.startswith((NPY, b"PK\3\4")) or extension(text.path) in (".npy", ".npz")
+
+
+def read_saved(text: Text, reading: Reading) -> Matrix:
+    for option in "header", "decimal", "text_ids":
+        if getattr(reading, option) != getattr(Reading, option):
+            raise OptionError(f"{text.path} holds an array, and {option} applies only to text")
+    if not text.first_bytes.startswith((NPY, ZIP)):
+        raise text.error("this is no file of NumPy's, whatever its name")
+    try:
+        rows = as_rows(_load(text))
+    except LocalSpannerError as error:
+        raise text.error(error.cause) from None
+    except DAMAGE as error:
+        if "pickle" in str(error) or "Python objects" in str(error):
+            raise text.error(
+                "it holds Python objects, which are never unpickled: save an array of numbers"
+            ) from None
+        raise text.error(f"the array is cut short or damaged ({error})") from None
+    if rows.dtype.kind not in "biuf":
+        raise text.error(f"a distance matrix must hold real numbers, not {rows.dtype}")
+    return Matrix(rows.astype(np.int8) if rows.dtype.kind == "b" else rows)
+
+
+def _load(text: Text) -> Any:
+    if text.first_bytes.startswith(NPY) and not text.is_packed:
+        return np.load(text.path, mmap_mode="r", allow_pickle=False)
+    with io.BytesIO(b"".join(text.blocks())) if text.is_packed else text.path.open("rb") as file:
+        arrays = np.load(file, allow_pickle=False)
+        if isinstance(arrays, np.ndarray):
+            return arrays
+        if len(arrays) == 1:
+            return np.asarray(*arrays.values())
+        if "format" not in arrays:
+            listed = ", ".join(map(repr, arrays.files[:20]))
+            raise OptionError(f"it holds several arrays ({listed}): save the matrix by itself")
+        file.seek(0)
+        return _checked(sparse.load_npz(file))
+
+
+def _checked(matrix: Any) -> Any:
+    """The sparse matrix, if its indices and its size fit its entries. SciPy takes them on trust."""
+    if hasattr(matrix, "check_format"):
+        matrix.check_format(full_check=True)
+    if max(matrix.shape) > 2 * matrix.data.size + MOST_ISOLATED:
+        raise OptionError(f"the limit is {MOST_ISOLATED:,} vertices without an edge")
+    return matrix

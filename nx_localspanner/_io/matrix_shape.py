@@ -1,0 +1,181 @@
+"""Whether a text is a matrix, and where its labels are, as far as its first rows tell."""
+
+import re
+from collections.abc import Iterator, Sequence
+from itertools import islice, pairwise
+from typing import NamedTuple
+
+from .table.cells import INTEGER, looks_numeric
+from .table.layout import DELIMITERS, usual_ends
+from .table.records import split
+from .text import Text
+
+HEAD = 12  # rows that are looked at, and cells of each that must be numbers
+#: What stands in a cell for "no edge".
+BLANKS = "", "-", "--", "\u2013", "\u2014", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null"
+_ZERO = re.compile(r"-?0*[.,]?0*([eE][-+]?\d+)?|-?\d([.,]\d*)?[eE]-(1[0-9]|0?[7-9])")  # or nearly
+
+
+class MatrixShape(NamedTuple):
+    delimiter: str
+    first_line: int  # of the rows of numbers
+    header: list[str] | None  # the columns' labels
+    has_row_labels: bool
+    titles: list[tuple[int, str]]  # the lines above it that are no comments, with their numbers
+    #: The same labels stand above the columns and before the rows, so it is no table of edges.
+    is_evident: bool
+    #: Its diagonal has nothing but zeros.
+    looks_like_distances: bool
+    #: It has labels, or else it is bare and symmetric with a blank diagonal: both look the same.
+    is_ambiguous: bool
+
+
+def matrix_lines(text: Text) -> Iterator[tuple[int, str]]:
+    """The lines that are neither empty nor comments, with their numbers."""
+    for number, line in enumerate(text.lines(), 1):
+        if re.search(r'[^\s,;|"]', line) and not re.match(r"\s*[#%]\s|sep=.$", line):
+            yield number, line[:-1]
+
+
+def matrix_shape(text: Text, header: bool | None = None) -> MatrixShape | None:
+    """The text's layout as a matrix, or None if its rows are no numbers.
+
+    `header` is what the user says of the first row.
+    """
+    lines = list(islice(matrix_lines(text), HEAD))
+    delimiter = max(DELIMITERS, key=lambda each: _rows_of_numbers(lines, each))
+    if not _rows_of_numbers(lines, delimiter):
+        return None
+    rows = [split(line, delimiter) for _, line in lines]
+    above = _count_titles(rows)
+    titles = [line for line in lines[:above] if not INTEGER.fullmatch(line[1].strip())]
+    lines, rows = lines[above:], rows[above:]
+    if not rows or (len(rows) > 1 and not all(map(_is_value, rows[1][1:HEAD]))):
+        return None
+
+    labels = _labels_on_both_sides(rows)
+    is_ambiguous = header is None and labels is not None and _may_be_bare(rows, labels)
+    if header is None:
+        header = _has_header(rows, labels)
+    body = rows[1:] if header else rows
+    if not body:
+        return None
+    if header and labels is None:
+        labels = _without_blank_end(rows[0])
+        has_row_labels = _has_row_labels(body) or {row[0] for row in body} <= set(labels[1:])
+        if has_row_labels and len(labels) == max(len(_without_blank_end(x)) for x in body):
+            labels = labels[1:]  # the corner
+        labels = labels if labels[0] else labels[1:]
+        is_evident = False
+    else:
+        is_evident = header and len(body) > 1 and not (rows[0][0] and usual_ends(rows[0]))
+        has_row_labels = header or _has_row_labels(body)
+    values = [row[1:] if has_row_labels else row for row in body]
+    return MatrixShape(
+        delimiter,
+        lines[int(header)][0],
+        labels if header else None,
+        has_row_labels,
+        titles,
+        is_evident,
+        _looks_like_distances(values),
+        is_ambiguous and header,
+    )
+
+
+def _is_value(cell: str) -> bool:
+    return cell in BLANKS or looks_numeric(cell)
+
+
+def _is_zero(cell: str) -> bool:
+    return cell in BLANKS or bool(_ZERO.fullmatch(cell))
+
+
+def _without_blank_end(cells: list[str]) -> list[str]:
+    return cells[: max((i + 1 for i, cell in enumerate(cells) if cell), default=1)]
+
+
+def _rows_of_numbers(lines: list[tuple[int, str]], delimiter: str) -> int:
+    """How many lines this delimiter cuts into a first cell and then numbers."""
+    rows = (split(line, delimiter) for _, line in lines if delimiter in line)
+    return sum(len(row) > 1 and all(map(_is_value, row[1:HEAD])) for row in rows)
+
+
+def _count_titles(rows: list[list[str]]) -> int:
+    """How many rows at the top hold a title, or the number of rows as in PHYLIP's files."""
+    for i, (row, below) in enumerate(pairwise(rows)):
+        filled, filled_below = _without_blank_end(row), _without_blank_end(below)
+        if len(filled) > 1 or (_is_value(row[0]) and _is_value(below[0])):
+            return i
+        # A lower triangle without its diagonal has only a label in its first row.
+        if len(filled_below) == 2 and not _is_zero(below[1]) and _is_value(below[1]):
+            return i
+    return max(len(rows) - 1, 0)
+
+
+def _labels_on_both_sides(rows: list[list[str]]) -> list[str] | None:
+    """The first row's labels, with or without a corner, if the rows below begin with them."""
+    first, beginnings = _without_blank_end(rows[0]), [row[0] for row in rows[1:]]
+    for labels in first[1:], first:
+        if beginnings and beginnings == labels[: len(beginnings)] and len(labels) > 1:
+            fits = all(len(_without_blank_end(row)) <= len(labels) + 1 for row in rows)
+            return labels if fits else None
+    return None
+
+
+def _has_header(rows: list[list[str]], labels: list[str] | None) -> bool:
+    first = _without_blank_end(rows[0])
+    if not all(map(_is_value, first[1:HEAD])):
+        return True
+    if labels is None:
+        return _are_integer_labels(first if first[0] else first[1:]) and _is_header_by_zeros(rows)
+    if len(labels) == len(first) or not _is_value(first[0]):  # no corner, or a word in it
+        return True
+    # The first row of a bare symmetric matrix equals its first column too.
+    return not first[0] and (_are_integer_labels(labels) or not _has_blank_diagonal(rows))
+
+
+def _is_header_by_zeros(rows: list[list[str]]) -> bool:
+    """Whether the zeros of the diagonal begin only in the second row."""
+    if len(rows) < 3 or _has_zero_diagonal(rows):
+        return len(rows) > 2 and not rows[0][0] and {row[0] for row in rows[1:]} <= set(rows[0])
+    return _has_zero_diagonal(rows[1:]) or {row[0] for row in rows[1:]} <= set(rows[0][1:])
+
+
+def _has_row_labels(rows: list[list[str]]) -> bool:
+    beginnings = [row[0] for row in rows]
+    if not any(map(_is_value, beginnings)):
+        return True
+    if _are_integer_labels(beginnings):
+        return not _has_zero_diagonal(rows) and _has_zero_diagonal([row[1:] for row in rows])
+    return 2 * sum(map(_is_value, beginnings)) <= len(rows)
+
+
+def _may_be_bare(rows: list[list[str]], labels: list[str]) -> bool:
+    counts_up = any(labels == [str(i + x) for i in range(len(labels))] for x in (0, 1))
+    return _are_integer_labels(labels) and _has_blank_diagonal(rows) and not counts_up
+
+
+def _are_integer_labels(cells: list[str]) -> bool:
+    return len(set(cells)) == len(cells) and all(map(INTEGER.fullmatch, cells))
+
+
+def _diagonal(rows: Sequence[list[str]]) -> list[str]:
+    return [row[i] if i < len(row) else "?" for i, row in enumerate(rows)]
+
+
+def _has_zero_diagonal(rows: list[list[str]]) -> bool:
+    return all(map(_is_zero, _diagonal(rows)))
+
+
+def _has_blank_diagonal(rows: list[list[str]]) -> bool:
+    return not any(_diagonal(rows))
+
+
+def _looks_like_distances(rows: list[list[str]]) -> bool:
+    """Whether these first rows are those of a square or a triangle, with zeros on its diagonal."""
+    if len(rows) < 3 or not all(_is_value(cell) for row in rows for cell in row[:HEAD]):
+        return False
+    width = max(map(len, rows))
+    is_whole = len(rows) < HEAD - 1
+    return _has_zero_diagonal(rows) and (width == len(rows) or not is_whole)
