@@ -9,29 +9,32 @@ import click
 
 from .._api.stream import to_file
 from .._build.run import check_run
-from .._core.listener import note
 from .._core.summary import Summary
 from .._graph.oracles.compiled import CompiledOracle
 from .._io.formats import WRITERS
 from .._io.write import check_output
 from .._rules import choose_rule
 from . import options
+from .advice import note_what_was_ignored
 from .source import GraphArgument, graph_argument
 from .typed_ids import read_vertices
+
+marks_option = options.under("Marks in Neo4j")
+workers_option = options.under("Workers")
 
 
 @options.command()
 @graph_argument()
 @click.option("-o", "--output", type=options.FILE, help=f"A file: {', '.join(WRITERS)}.")
-@click.option("--property", help="Neo4j: in place of a file, set this Boolean on every edge.")
-@click.option(
+@marks_option("--property", help="In place of a file, set this Boolean on every edge.")
+@marks_option(
     "--changed",
     type=click.File("rb"),
-    help="With --property: mend the marks around these vertices, one a line, or these edges.",
+    help="Mend the marks around these vertices, one a line, or these edges.",
 )
 @click.option("--overwrite", is_flag=True, help="Discard other marks, or an unfinished run.")
-@click.option("--workers", type=int, help="Run on a local Dask cluster of so many processes.")
-@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+@workers_option("--workers", type=int, help="Run on a local Dask cluster of so many processes.")
+@workers_option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 @options.json_option
 @options.help_option
 def build(
@@ -60,15 +63,15 @@ def build(
     rule, directed = choose_rule(graph.options), graph.oracle.directed
     record = rule.record() | {"directed": directed}
     where = {"output": str(output)} if output else {"property": property}
-    if directed and not rule.keeps_routes:
-        note("without --stretch, only weak connectivity is kept")
+    if not changed:
+        note_what_was_ignored(graph, rule)
     if as_json:
         click.echo(json.dumps(vars(summary) | where | {"options": record, "seconds": seconds}))
         return
     done = "Mended the marks"
     if summary.kept is not None:
         done = (
-            f"Kept {summary.kept:,} of {summary.edges:,} edges on {summary.vertices:,} vertices "
+            f"Kept {summary.kept:,} of {summary.edges:,} pairs on {summary.vertices:,} vertices "
             f"({summary.kept / max(summary.vertices, 1):.3f} per vertex)"
         )
     result = f"Wrote {output}" if output else f"Marked {property}"

@@ -21,7 +21,8 @@ class Command(click.Command):
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         sections: dict[str, list[tuple[str, str]]] = {OWN_OPTIONS: []}
         for parameter in self.get_params(ctx):
-            if record := parameter.get_help_record(ctx):
+            record = parameter.get_help_record(ctx)
+            if record and isinstance(parameter, click.Option):
                 heading = parameter.heading if isinstance(parameter, Option) else OWN_OPTIONS
                 sections.setdefault(heading, []).append(record)
         for heading, records in sections.items():

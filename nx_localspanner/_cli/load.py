@@ -12,7 +12,7 @@ from .source import GraphArgument, login
 
 
 @options.command()
-@click.argument("file", type=options.FILE)
+@click.argument("file", type=options.FILE_OR_FOLDER)
 @click.argument("uri", envvar="NEO4J_URI")
 @click.option("--overwrite", is_flag=True, help="Merge it into whatever the label holds.")
 @options.directed_option

@@ -4,9 +4,9 @@ import io
 import logging
 import os
 import re
-import signal
 import sys
 import warnings
+from contextlib import suppress
 from typing import Any, NoReturn
 
 import click
@@ -15,6 +15,7 @@ from .. import __version__
 from .._core.errors import LocalSpannerError
 from .._core.hints import Hint, Hinted
 from .._core.listener import listener
+from . import signals
 from .build import build
 from .draw import draw
 from .edge import edge
@@ -31,13 +32,13 @@ from .unmark import unmark
 def command() -> None:
     """Sparse spanners of road networks, answered edge by edge or built whole.
 
-    SOURCE is a graph file, a store, or a Neo4j URI such as bolt://localhost:7687. The login comes
-    from NEO4J_USERNAME and NEO4J_PASSWORD, or from a prompt.
+    SOURCE is a graph file, a folder of Parquet parts, a store, or a Neo4j URI such as
+    bolt://localhost:7687. The login comes from NEO4J_USERNAME and NEO4J_PASSWORD, or from a prompt.
     """
 
 
 def main() -> NoReturn:
-    _exit_cleanly_on_signals()
+    signals.interrupt_on_signals()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     warnings.showwarning = _show_warning
@@ -46,41 +47,42 @@ def main() -> NoReturn:
     sys.exit(run(sys.argv[1:]))
 
 
-def _exit_cleanly_on_signals() -> None:
-    """By an exception, so that scratch files are removed."""
-    for name in "SIGTERM", "SIGHUP":  # Windows lacks the second, and `nohup` ignores it
-        number = getattr(signal, name, None)
-        if number is not None and signal.getsignal(number) != signal.SIG_IGN:
-            signal.signal(number, lambda number, _: sys.exit(128 + number))
-
-
 def run(arguments: list[str]) -> int:
+    """Run the command, report any fault in one line, and give the exit status."""
     try:
         status = _listening(arguments)
         sys.stdout.flush()
-    except click.exceptions.NoArgsIsHelpError as error:
-        error.show()
-        return 2
-    except click.ClickException as error:
-        _report("error", error.format_message())
-        return error.exit_code
-    except click.Abort:
-        _report("error", "interrupted")
-        return 128 + signal.SIGINT
-    except LocalSpannerError as error:
-        _report("error", with_flags(error))
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    except OSError as error:
-        _report("error", f"{error.filename}: {error.strerror}" if error.filename else str(error))
-    except MemoryError:
-        _report("error", "out of memory: set a limit with --memory, such as 1GB")
-    except Exception as error:
-        if os.environ.get("NLS_TRACEBACK"):
-            raise
-        _report("error", f"unexpected {error!r}; NLS_TRACEBACK=1 shows where")
-    else:
-        return int(status or 0)
+    except (Exception, SystemExit) as error:
+        if not signals.received and not isinstance(error, click.Abort):
+            return _failed(error)
+        with suppress(OSError):  # after SIGHUP there may be no terminal
+            _report("error", "interrupted")
+        return signals.exit_status()
+    return int(status or 0)
+
+
+def _failed(error: BaseException) -> int:
+    """Report the error, and give the exit status."""
+    match error:
+        case click.exceptions.NoArgsIsHelpError():
+            error.show()
+            return 2
+        case click.ClickException():
+            _report("error", error.format_message())
+            return error.exit_code
+        case LocalSpannerError():
+            _report("error", with_flags(error))
+        case BrokenPipeError():
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        case OSError():
+            cause = f"{error.filename}: {error.strerror}" if error.filename else str(error)
+            _report("error", cause)
+        case MemoryError():
+            _report("error", "out of memory: set a limit with --memory, such as 1GB")
+        case Exception() if not os.environ.get("NLS_TRACEBACK"):
+            _report("error", f"unexpected {error!r}; NLS_TRACEBACK=1 shows where")
+        case _:
+            raise error
     return 1
 
 
@@ -119,6 +121,9 @@ def _as_flags(hint: Hint) -> str | None:
 def _set_to(option: click.Option, value: object) -> str:
     if option.is_flag:
         return option.opts[-1] if value else option.secondary_opts[-1]
+    if isinstance(value, dict):
+        typed = (f"{name}={','.join(map(str, items))}" for name, items in value.items())
+        return " ".join(f"{option.opts[-1]} {each}" for each in typed)
     values = value if isinstance(value, tuple) else (value,)
     return " ".join([option.opts[-1], *map(str, values)])
 

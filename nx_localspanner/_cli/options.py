@@ -15,7 +15,7 @@ from .._io.formats import FORMATS
 from .._io.reading import JOINS, NETWORKS
 from .._rules import RULES, choose_rule
 from . import help
-from .selections import parse_selection
+from .lists import parse_codes, parse_selection
 
 Command: TypeAlias = Callable[..., Any]
 Group: TypeAlias = dict[str, Any]
@@ -62,6 +62,7 @@ file_option = under("Files")
 neo4j_option = under("Neo4j")
 
 FILE = click.Path(dir_okay=False, path_type=Path)
+FILE_OR_FOLDER = click.Path(path_type=Path)
 SELECTION: Group = {"multiple": True, "metavar": "NAME[=VALUE,...]", "callback": parse_selection}
 
 rule_options = _group(
@@ -111,9 +112,14 @@ file_options = _group(
     "reading",
     _given,
     format=file_option(
-        "--format", type=click.Choice(list(FORMATS)), help="The format, if in doubt."
+        "--format",
+        type=click.Choice(list(FORMATS)),
+        metavar="NAME",
+        help=f"The format, if in doubt: {', '.join(FORMATS)}.",
     ),
-    nodes=file_option("--nodes", type=FILE, help="A table of vertices, or a DIMACS .co file."),
+    nodes=file_option(
+        "--nodes", type=FILE_OR_FOLDER, help="A table of vertices, or a DIMACS .co file."
+    ),
     encoding=file_option("--encoding", metavar="NAME", help="The encoding, such as cp1251."),
     text_ids=file_option("--text-ids", is_flag=True, default=None, help="Leave ids as text."),
     columns=file_option(
@@ -128,6 +134,16 @@ file_options = _group(
     decimal=file_option(
         "--decimal", type=click.Choice([".", ","]), help="Table: its decimal mark."
     ),
+    oneway=file_option(
+        "--oneway", metavar="COLUMN", help="Table or lines: the column that gives each direction."
+    ),
+    oneway_codes=file_option(
+        "--oneway-codes",
+        multiple=True,
+        metavar="WAY=CODE,...",
+        callback=parse_codes,
+        help="What its codes mean. WAY is forward, backward, both or closed. Repeatable.",
+    ),
     network=file_option(
         "--network",
         type=click.Choice(NETWORKS),
@@ -138,6 +154,9 @@ file_options = _group(
         "--join",
         type=click.Choice(JOINS),
         help="Lines: where they meet.  [default: by their ids if they have any, else ends]",
+    ),
+    snap=file_option(
+        "--snap", type=float, metavar="METRES", help="Lines: join an end to a line this near."
     ),
 )
 

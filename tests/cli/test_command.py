@@ -1,6 +1,5 @@
 """The command line."""
 
-import io
 import json
 import os
 import pty
@@ -25,23 +24,6 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*read it back as directed")
 COMMAND = str(Path(sys.executable).with_name("nx-localspanner"))
 STRETCH = "--stretch", 2, "--weight", "length", "--seed", 3, "--eps", 0.5
 OPTIONS = {"stretch": 2, "weight": "length", "seed": 3, "eps": 0.5}
-
-
-@pytest.fixture
-def run(capsys, monkeypatch, tmp_path):
-    monkeypatch.chdir(tmp_path)
-
-    def invoke(*arguments, stdin="", fails=False):
-        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(stdin.encode())))
-        status = main.run(list(map(str, arguments)))
-        out, err = capsys.readouterr()
-        assert bool(status) == fails, err
-        if fails:
-            assert len(err.splitlines()) == 1
-            assert "NLS_TRACEBACK" not in err
-        return err if fails else out
-
-    return invoke
 
 
 @pytest.fixture

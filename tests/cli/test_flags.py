@@ -1,0 +1,139 @@
+"""The flags that select edges and say how to read a file, and what the command says of itself."""
+
+import json
+import os
+import re
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from graphs import pairs_of
+
+import nx_localspanner as nls
+from nx_localspanner._cli import main
+
+GREEDY = "--rule", "greedy", "--stretch", 9, "--weight", "length"
+#: Only the first three are needed.
+ROADS = """u,v,length,lanes,ref,highway,bridge
+0,1,1,1,A1,street,
+1,2,1,1,A1,street,no
+2,3,1,1,A1,street,no
+0,2,2,2,7,motorway,no
+0,3,3,3,2,trunk,no
+1,3,2,1,007,street,yes
+"""
+NEEDED = {(0, 1), (1, 2), (2, 3)}
+
+
+def edges_in(path):
+    return {tuple(sorted(edge)) for edge in nls.read_graph(path).edges()}
+
+
+@pytest.fixture(autouse=True)
+def roads(tmp_path):
+    (tmp_path / "g.csv").write_text(ROADS)
+
+
+@pytest.mark.parametrize(
+    ("typed", "forced"),
+    [
+        (["bridge"], {(1, 3)}),
+        (["highway=motorway, trunk"], {(0, 2), (0, 3)}),
+        (["highway=motorway", "bridge", "highway=trunk"], {(0, 2), (0, 3), (1, 3)}),
+        (["lanes=2"], {(0, 2)}),
+        (["lanes=3.0"], {(0, 3)}),
+        (["ref=2"], {(0, 3)}),
+        (["ref=007", "lanes=002"], {(1, 3)}),
+    ],
+)
+def test_keep(typed, forced, run):
+    flags = [f"--keep={text}" for text in typed]
+    run("build", "g.csv", *flags, "-o", "size.csv")
+    run("build", "g.csv", "-o", "plain.csv")
+    assert edges_in("size.csv") == edges_in("plain.csv") | forced
+    run("build", "g.csv", "--rule=backbone", "--weight=lanes", *flags, "-o", "h.csv")
+    assert edges_in("h.csv") >= NEEDED | forced
+
+
+def test_every_command_that_takes_a_rule_takes_keep(run):
+    rule = *GREEDY, "--keep", "bridge"
+    assert run("edge", "g.csv", 1, 3, *GREEDY) == "dropped\n"
+    assert run("edge", "g.csv", 1, 3, *rule) == "kept\n"
+    found = json.loads(run("estimate", "g.csv", "--stretch", 9, "--keep", "length", "--json"))
+    assert found["edges_per_vertex"] == 6 / 4
+    assert "map.png" in run("draw", "g.csv", *rule, "-o", "map.png")
+    assert "keep=bridge," in run("build", "g.csv", *rule, "-o", "h.csv")
+    options = {"rule": "greedy", "stretch": 9, "weight": "length", "keep": "bridge"}
+    H = nls.local_spanner(nls.read_graph("g.csv"), **options)
+    assert pairs_of(nls.read_graph("h.csv")) == pairs_of(H)
+    assert H.has_edge(1, 3)
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        ("--keep highway=", "as in highway=motorway,trunk"),
+        ("--keep =trunk", "as in highway=motorway,trunk"),
+        ("--keep highway=trunk,,street", "as in highway=motorway,trunk"),
+        ("--keep highway=trunk,bridge=yes", "repeat the flag"),
+        ("--keep tunnel", "'tunnel', an attribute of no edge"),
+        ("--oneway ref --oneway-codes F,T", "as in forward=F,FT"),
+    ],
+)
+def test_a_flag_that_is_malformed(flags, cause, run):
+    assert cause in run("build", "g.csv", "-o", "h.csv", *flags.split(), fails=True)
+    assert os.listdir() == ["g.csv"]
+
+
+@pytest.mark.parametrize(
+    ("flags", "note"),
+    [
+        ("", "ignores lengths, .* use --rule greedy --stretch 3 --weight length$"),
+        ("--directed", "ignores lengths and one-way streets, .* weak .* --rule greedy"),
+        ("--directed --columns u length", "ignores one-way streets, .* greedy --stretch 3$"),
+        ("--directed --rule size", "only weak connectivity$"),
+        ("--stretch 2", "length 1: for lengths, add --weight length$"),
+        ("--columns u length", None),
+        ("--rule size", None),
+        ("--stretch 2 --weight length", None),
+    ],
+)
+def test_a_build_says_what_its_rule_ignored(flags, note, run):
+    assert " pairs on " in run("build", "g.csv", "-o", "h.graphml", *flags.split())
+    assert len(run.notes) == bool(note)
+    assert all(re.search(note, line) for line in run.notes)
+
+
+def test_help(run):
+    assert "..." not in run("--help").partition("Commands:")[2]
+    for name, command in main.command.commands.items():
+        text = run(name, "--help")
+        assert all(option.opts[-1] in text for option in command.params if option.opts[0][0] == "-")
+    headings = re.findall(r"(?m)^(\S.*):$", run("build", "--help"))
+    assert {"Options", "Workers", "Marks in Neo4j", "The rule", "Files", "Neo4j"} <= {*headings}
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_inside_duckdb(number, tmp_path):
+    """DuckDB calls back into Python, which is when the signal arrives."""
+    program = f"""
+import signal, duckdb
+from nx_localspanner._cli.main import main
+from nx_localspanner._graph.store.sorter import Sorter
+
+def run(*_):
+    database = duckdb.connect()
+    database.create_function("stop", lambda: signal.raise_signal({number}), [], "INTEGER")
+    database.execute("SELECT stop()")
+
+Sorter.run = run
+signal.signal({number}, signal.SIG_DFL)
+main()
+"""
+    Path(tmp_path / "g.csv").write_text("u,v\na,b\n")
+    arguments = [sys.executable, "-c", program, "store", "g.csv", "-o", "g.nls"]
+    ended = subprocess.run(arguments, cwd=tmp_path, capture_output=True, text=True)
+    assert (ended.returncode, ended.stderr) == (128 + number, "error: interrupted\n")
+    assert os.listdir(tmp_path) == ["g.csv"]
