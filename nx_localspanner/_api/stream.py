@@ -10,17 +10,24 @@ from typing import Any
 from .._build.partial import partial_file
 from .._build.path import build
 from .._build.run import Run, check_run
+from .._build.sink import Sink
 from .._core.docstrings import documented
 from .._core.files import check_not_an_input
 from .._core.ids import Vertex
-from .._core.options import check_options
+from .._core.options import Options, check_options
 from .._core.parameters import Parameters
 from .._core.selection import SelectionArgument
 from .._core.summary import Summary
 from .._graph.oracles.protocol import Oracle
-from .._io.write import FileSink
+from .._io.opening import check_apart, open_oracle
+from .._io.reading import Reading
+from .._io.write import FileSink, check_output
 from .._query.arguments import oracle_and_rule
+from .._rules import choose_rule
 from .._rules.rule import Rule
+
+#: The record's format where it has `without`, `all_edges` or `parts`, as where it has `keep`.
+EXTENDED_FORMAT = 4
 
 
 @documented
@@ -45,8 +52,9 @@ def stream_spanner(
 
     Parameters
     ----------
-    G : NetworkX graph, SciPy array or Oracle
-        A graph of any class, a symmetric CSR array, or an oracle that can list its vertices.
+    G : NetworkX graph, SciPy array, Oracle, str or path
+        A graph of any class, a symmetric CSR array, an oracle that can list its vertices, or the
+        path of a store or of a file that `read_graph` reads without options.
     $rule $eps $stretch $weight $seed $params $memory $workers $scheduler $progress $keep
 
     Returns
@@ -69,9 +77,8 @@ def stream_spanner(
     options = check_options(
         rule=rule, eps=eps, stretch=stretch, weight=weight, seed=seed, params=params, keep=keep
     )
-    oracle, chosen = oracle_and_rule(G, options)
     run = check_run(memory, workers, scheduler, progress)
-    return stream(oracle, chosen, run)
+    return stream(*_opened(G, options, run), run)
 
 
 @documented
@@ -101,8 +108,9 @@ def write_spanner(
 
     Parameters
     ----------
-    G : NetworkX graph, SciPy array or Oracle
-        A graph of any class, a symmetric CSR array, or an oracle that can list its vertices.
+    G : NetworkX graph, SciPy array, Oracle, str or path
+        A graph of any class, a symmetric CSR array, an oracle that can list its vertices, or the
+        path of a store or of a file that `read_graph` reads without options.
     path : str or path
         Its extension picks the format: .parquet or .gpkg, or else .csv, .tsv, .graphml or
         .geojson, and then .gz, .bz2 or .xz if wanted. A warning says what of the graph the format
@@ -135,19 +143,45 @@ def write_spanner(
     options = check_options(
         rule=rule, eps=eps, stretch=stretch, weight=weight, seed=seed, params=params, keep=keep
     )
-    oracle, chosen = oracle_and_rule(G, options)
-    run = check_run(memory, workers, scheduler, progress)
-    return to_file(oracle, chosen, Path(path), run, overwrite)
+    run, path = check_run(memory, workers, scheduler, progress), Path(path)
+    check_output(path)
+    return to_file(*_opened(G, options, run, path), path, run, overwrite)
 
 
 def to_file(
-    oracle: Oracle, rule: Rule, path: Path, run: Run, overwrite: bool, resumable: bool = True
+    oracle: Oracle,
+    rule: Rule,
+    path: Path,
+    run: Run,
+    overwrite: bool,
+    resumable: bool = True,
+    *,
+    before: Callable[[FileSink], Sink[Summary]] | None = None,
 ) -> Summary:
-    sink = FileSink(path, rule)
+    """Build a spanner and write it, to a path that `check_output` has passed.
+
+    `before` gives a sink that changes the spanner, and then hands it to the file's.
+    """
     check_not_an_input(path, oracle._inputs)
+    options, format = rule.record(), rule.record_format
+    if oracle._without is not None:
+        options, format = options | {"without": oracle._without.record()}, EXTENDED_FORMAT
+    file = FileSink(path, {"format": format} | options)
+    sink = file if before is None else before(file)
     if not resumable:
         return build(oracle, rule, sink, run)
-    described = rule.record() | {"directed": oracle.directed}
-    beside = path.with_name(path.name + ".partial")
-    with partial_file(beside, rule.record_format, described, overwrite) as journal:
+    described = options | {"directed": oracle.directed}
+    with partial_file(path, format, described, overwrite) as journal:
         return build(oracle, rule, sink, run, journal)
+
+
+def _opened(G: Any, options: Options, run: Run, output: Path | None = None) -> tuple[Oracle, Rule]:
+    """The oracle and the rule. A path is opened, with its temporary files beside the output."""
+    if isinstance(G, str | os.PathLike):
+        choose_rule(options)  # which raises for bad options, before a large file is read
+        if output is not None:
+            check_apart(output, Path(G))
+        weight = options.weight if isinstance(options.weight, str) else None
+        folder = None if output is None else output.parent
+        G = open_oracle(Path(G), Reading(weight=weight, memory=run.memory, folder=folder))
+    return oracle_and_rule(G, options)

@@ -1,14 +1,12 @@
-"""Where windows are solved: in this process, or on Dask, which repeats those of a lost worker.
-
-A worker is sent arrays and sends back verdicts, so it needs no file and no database.
-"""
+"""Where jobs run: in this process, or on Dask, which repeats those of a lost worker."""
 
 import logging
 import pickle
+import queue
 import time
 import warnings
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 from .._core.errors import ClusterError, UnsupportedError, warn
@@ -41,9 +39,22 @@ class Pool:
         work, (label, arguments) = self._jobs.popitem()
         return label, work(*arguments)
 
+    def call(self, work: Callable[..., Any], *arguments: Any) -> Any:
+        """Run one job, while no other is under way, and give its result."""
+        self.submit(None, work, *arguments)
+        return self.next_result()[1]
+
+    def map(self, work: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[tuple[Any, Any]]:
+        """Each item with the result of its job, as the jobs end."""
+        return ((item, work(item)) for item in items)
+
+    def on_each(self, work: Callable[[], Any]) -> dict[str, Any]:
+        """The result on each worker that is there now, by its address. Here there is none."""
+        return {}
+
 
 class Call:
-    """Unpickling this makes the call. So the scheduler sees bytes, and needs none of our code."""
+    """A call that is made when it is unpickled, so the scheduler needs none of our code."""
 
     def __init__(self, work: Callable[..., Any], *arguments: Any) -> None:
         self._work, self._arguments = work, arguments
@@ -58,6 +69,7 @@ class DaskPool(Pool):
     def __init__(self, client: Any) -> None:
         super().__init__()
         self._client = client
+        self._ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._last_seen: float | None = time.monotonic()  # with a worker; None after the warning
         self._count_threads()
 
@@ -71,34 +83,48 @@ class DaskPool(Pool):
             warnings.filterwarnings("ignore", "Sending large graph")
             future = self._client.submit(pickle.loads, call, buffers=buffers, pure=False)
         self._jobs[future] = label
+        future.add_done_callback(self._ended.put)
 
     def next_result(self) -> tuple[Any, Any]:
-        from concurrent.futures import CancelledError
+        result = self._next_result()
+        self._count_threads()
+        return result
 
-        from distributed import KilledWorker, wait
+    def map(self, work: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[tuple[Any, Any]]:
+        """All are submitted at once, so they should be small."""
+        for item in items:
+            self.submit(item, work, item)
+        while self.running:
+            yield self._next_result()
 
-        try:
-            while not (done := [future for future in self._jobs if future.done()]):
+    def on_each(self, work: Callable[[], Any]) -> dict[str, Any]:
+        results = self._client.run(pickle.loads, pickle.dumps(Call(work)), on_error="return")
+        for address, result in list(results.items()):
+            if isinstance(result, OSError):  # it has just died, and Dask will do without it
+                del results[address]
+            elif isinstance(result, Exception):
+                with _explained(f"the Dask worker {address}"):
+                    raise result
+        return dict(results)
+
+    def cancel(self) -> None:
+        """Withdraw the jobs that are under way, after a failure."""
+        if self._jobs:
+            with suppress(Exception):  # the scheduler may be what has failed
+                self._client.cancel(list(self._jobs))
+
+    def _next_result(self) -> tuple[Any, Any]:
+        with _explained("a Dask worker"):
+            while True:
                 try:
-                    with self._client.as_current():
-                        wait(list(self._jobs), timeout=POLL, return_when="FIRST_COMPLETED")  # type: ignore[no-untyped-call]
-                except TimeoutError:
+                    future = self._ended.get(timeout=POLL)
+                except queue.Empty:
                     self._count_threads()
-            self._count_threads()
-            return self._jobs.pop(done[0]), done[0].result().copy()  # which is writable
-        except (KilledWorker, CancelledError) as error:
-            raise ClusterError(
-                f"Dask lost a window ({type(error).__name__}): check the scheduler and the "
-                "workers' memory, then run this again to resume"
-            ) from error
-        except ImportError as error:
-            raise ClusterError(
-                f"a Dask worker cannot run the job ({error}). Each worker's machine needs this "
-                "release of nx-localspanner[dask]; the scheduler's needs only the same Dask"
-            ) from error
+                else:
+                    return self._jobs.pop(future), future.result()
 
     def _count_threads(self) -> None:
-        """A cluster without workers is given work all the same, since that makes it scale up."""
+        """Count the cluster's threads. One that has none is given work, so that it scales up."""
         threads = sum(self._client.nthreads().values())
         self.threads = threads or EXPECTED
         self.lanes = self.threads + 1  # so that no thread waits while the next job is sent
@@ -110,8 +136,28 @@ class DaskPool(Pool):
 
 
 @contextmanager
+def _explained(worker: str) -> Iterator[None]:
+    from concurrent.futures import CancelledError
+
+    from distributed import KilledWorker
+
+    try:
+        yield
+    except (KilledWorker, CancelledError) as error:
+        raise ClusterError(
+            f"Dask lost a job ({type(error).__name__}): check the scheduler and the workers' "
+            "memory, then run this again to resume"
+        ) from error
+    except ImportError as error:
+        raise ClusterError(
+            f"{worker} cannot run the job ({error}). Each worker's machine needs this release of "
+            "nx-localspanner[dask]; the scheduler's needs only the same Dask"
+        ) from error
+
+
+@contextmanager
 def open_pool(run: Run) -> Iterator[Pool]:
-    """It closes only a client and a cluster that it opened."""
+    """The pool that the run asks for. It closes only a client and a cluster that it opened."""
     workers, scheduler = run.workers, run.scheduler
     if workers is None and scheduler is None:
         yield Pool()
@@ -138,4 +184,6 @@ def open_pool(run: Run) -> Iterator[Pool]:
                 scheduler = stack.enter_context(Client(scheduler, set_as_default=False))  # type: ignore[no-untyped-call]
             except (OSError, ValueError) as error:
                 raise ClusterError(f"cannot reach the Dask scheduler: {error}") from None
-        yield DaskPool(scheduler)
+        pool = DaskPool(scheduler)
+        stack.callback(pool.cancel)
+        yield pool

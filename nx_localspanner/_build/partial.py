@@ -12,27 +12,29 @@ from typing import TYPE_CHECKING, Any
 from .._core.errors import FileFormatError, OptionError, warn
 from .._core.files import DiskFull, disk_full
 from .._core.hints import Hint
+from .parts.folder import discard_work
 
 if TYPE_CHECKING:
     from .._core.arrays import Longs, Verdicts
 
 PIECE = 2**24  # verdicts in one row of the table
-TABLES = "run", "windows", "records", "finished", "totals"  # the last three are the first release's
+#: The last three are the first release's.
+TABLES = "run", "windows", "tasks", "records", "finished", "totals"
 
 
 class Journal:
-    """Of a build that cannot be resumed."""
+    """Where a build notes its work. This one notes nothing, so its build cannot be resumed."""
 
     def resume(self, fingerprint: Callable[[], str], verdicts: Verdicts) -> int:
         """Enter the verdicts that an earlier run saved. Gives its finished vertices."""
         return 0
 
     def save(self, rows: Longs | None, verdicts: Verdicts, finished: int) -> None:
-        """No rows stand for all."""
+        """Note the verdicts on these rows, or with None on all, and the finished vertices."""
 
 
 class PartialFile(Journal):
-    """An SQLite file. Its lock keeps a second run away."""
+    """A journal in an SQLite file, whose lock keeps a second run away."""
 
     def __init__(self, path: Path, format: int, run: dict[str, Any], overwrite: bool) -> None:
         self._path, self._fingerprint = path, ""
@@ -53,9 +55,7 @@ class PartialFile(Journal):
 
         self._fingerprint, finished, database = fingerprint(), 0, self._database
         with self._explained(), database:
-            stale = database.execute("DELETE FROM windows WHERE graph != ?", [self._fingerprint])
-            if stale.rowcount:
-                warn(f"the graph has changed since {self._path} was begun: starting afresh")
+            self._forget_other_graphs("windows")
             saved = "SELECT finished, first, rows, verdicts FROM windows ORDER BY rowid"
             for so_far, first, rows, found in database.execute(saved):
                 finished = max(finished, so_far)
@@ -83,6 +83,28 @@ class PartialFile(Journal):
                     (self._fingerprint, finished, first, where, verdicts[piece].data),
                 )
         self.is_empty = False
+
+    def resume_tasks(self, fingerprint: str) -> dict[str, Any]:
+        """By name, what earlier runs of a build in parts saved for this graph."""
+        self._fingerprint, database = fingerprint, self._database
+        with self._explained(), database:
+            database.execute("CREATE TABLE IF NOT EXISTS tasks (graph, name, result)")
+            self._forget_other_graphs("tasks")
+            saved = database.execute("SELECT name, result FROM tasks").fetchall()
+        if saved:
+            warn(f"resuming from {self._path}")
+        return {name: json.loads(result) for name, result in saved}
+
+    def save_tasks(self, results: dict[str, Any]) -> None:
+        rows = [(self._fingerprint, name, json.dumps(x)) for name, x in results.items()]
+        with self._explained(), self._database:
+            self._database.executemany("INSERT INTO tasks VALUES (?, ?, ?)", rows)
+        self.is_empty = False
+
+    def _forget_other_graphs(self, table: str) -> None:
+        stale = self._database.execute(f"DELETE FROM {table} WHERE graph != ?", [self._fingerprint])
+        if stale.rowcount:
+            warn(f"the graph has changed since {self._path} was begun: starting afresh")
 
     def _claim(self, format: int, run: dict[str, Any], overwrite: bool) -> None:
         database = self._database
@@ -131,15 +153,19 @@ class PartialFile(Journal):
 
 
 def _options(run: dict[str, Any]) -> dict[str, Any]:
-    """Without the name of the source. Whether the graph is the same, its fingerprint shows."""
+    """A run's options, without the source that old runs name: the fingerprint stands for that."""
     return {name: value for name, value in run.items() if name != "source"}
 
 
 @contextmanager
 def partial_file(
-    path: Path, format: int, run: dict[str, Any], overwrite: bool
-) -> Iterator[Journal]:
-    """It stays after a failure if it holds work, and if trying again could end otherwise."""
+    output: Path, format: int, run: dict[str, Any], overwrite: bool
+) -> Iterator[PartialFile]:
+    """The journal of the run that writes this output.
+
+    It stays after a failure if it holds work, and if trying again could end otherwise.
+    """
+    path = output.with_name(output.name + ".partial")
     existed = path.exists()
     try:
         partial = PartialFile(path, format, run, overwrite)
@@ -155,6 +181,8 @@ def partial_file(
         stays = not (partial.is_empty or is_useless)
         raise
     finally:
+        if not stays:
+            discard_work(output)  # while the lock still keeps other runs away
         partial.close()
         if not stays:
             path.unlink()

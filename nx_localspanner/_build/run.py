@@ -18,6 +18,10 @@ class Run:
     engine: str
 
 
+def no_progress(done: int) -> None:
+    pass
+
+
 def check_run(
     memory: int | str | None,
     workers: int | None = None,
@@ -31,4 +35,4 @@ def check_run(
         whole_number("workers", workers, 1)
         if scheduler is not None:
             raise OptionError("give workers for a local cluster or scheduler for yours, not both")
-    return Run(as_bytes(memory), workers, scheduler, progress or (lambda done: None), engine)
+    return Run(as_bytes(memory), workers, scheduler, progress or no_progress, engine)

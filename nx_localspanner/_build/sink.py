@@ -75,16 +75,21 @@ class Spanner:
         return codes[:count]
 
     def summary(self) -> Summary:
-        import numpy as np
+        return Summary(self.graph.n, *count_pairs(self.verdicts))
 
-        from .._core.arrays import FIRST, KEPT
 
-        pairs = kept = 0
-        for start in range(0, self.graph.m, BATCH):
-            verdicts = self.verdicts[start : start + BATCH]
-            pairs += int(np.count_nonzero(verdicts >= FIRST))
-            kept += int(np.count_nonzero(verdicts == FIRST | KEPT))
-        return Summary(self.graph.n, pairs, kept)
+def count_pairs(verdicts: Verdicts) -> tuple[int, int]:
+    """The number of pairs among the edges with these verdicts, and the number that are kept."""
+    import numpy as np
+
+    from .._core.arrays import FIRST, KEPT
+
+    pairs = kept = 0
+    for start in range(0, len(verdicts), BATCH):
+        some = verdicts[start : start + BATCH] & (FIRST | KEPT)
+        pairs += int(np.count_nonzero(some >= FIRST))
+        kept += int(np.count_nonzero(some == FIRST | KEPT))
+    return pairs, kept
 
 
 def arcs_with_verdicts(tails: Numbers, heads: Numbers, is_kept: Flags) -> Longs:

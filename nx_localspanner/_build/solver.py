@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 from hashlib import blake2b
@@ -56,8 +57,15 @@ def for_arrays(rule: Rule) -> Rule:
 
 
 class Solver:
-    def __init__(self, graph: CompiledGraph, rule: Rule, run: Run, journal: Journal) -> None:
-        self._graph, self._run, self._journal = graph, run, journal
+    def __init__(
+        self,
+        graph: CompiledGraph,
+        rule: Rule,
+        run: Run,
+        journal: Journal,
+        on_slow: Callable[[int], object] = windows.warn_that_it_is_slow,
+    ) -> None:
+        self._graph, self._run, self._journal, self._on_slow = graph, run, journal, on_slow
         self._weight = rule.options.weight
         self._column = graph.weight_column(self._weight)
         self._laid_out = graph.stored.layout.weights.get(self._column) if graph.stored else None
@@ -86,7 +94,9 @@ class Solver:
                 else:
                     by_place = self.by_place()
                     answers = AnswersByRow(by_place.layout, verdicts, self._journal)
-                    covering = windows.Covering(graph, by_place, self._rule, run, pool)
+                    covering = windows.Covering(
+                        graph, by_place, self._rule, run, pool, self._on_slow
+                    )
                     covering.solve(slice(0, graph.n), answers, progress)
                     self._journal.save(np.arange(0), verdicts[:0], graph.n)
                 progress(graph.n)
@@ -98,8 +108,7 @@ class Solver:
         if engine == "auto" and pool.is_here:
             found = plainly_if_sooner(rule.name, rule.compile_seconds, self._graph.m, self._plainly)
         if found is None:
-            pool.submit(None, solve_window, rule, self._whole_window())
-            found = pool.next_result()[1]
+            found = writable(pool.call(solve_window, rule, self._whole_window()), np.uint8)
         return found
 
     def _plainly(self) -> Verdicts:

@@ -211,7 +211,8 @@ class Covering:
     def _enter_window(self, job: Job, around: Surroundings, found: Verdicts) -> Longs:
         """Enter all that it proved, in its halo too. Gives the job's edges that are left."""
         owned = self._layout.edges_owned_by(job.core)
-        found[(found & (KEPT | DROPPED)) == 0] = UNKNOWN  # without the mark of a pair's first edge
+        # The first edge of a pair is marked as such even where nothing was proved.
+        found = found * (found & (KEPT | DROPPED)).astype(np.bool_)
         self._answers.enter(owned, around.edges, found, self._finished + job.vertices)
         unproved = owned.start + np.flatnonzero(found[: owned.stop - owned.start] == UNKNOWN)
         return self._undecided(np.concatenate([unproved, job.undecided]))

@@ -11,6 +11,7 @@ Longs: TypeAlias = NDArray[np.int64]
 Floats: TypeAlias = NDArray[np.float64]
 Flags: TypeAlias = NDArray[np.bool_]
 Verdicts: TypeAlias = NDArray[np.uint8]
+Scalars: TypeAlias = NDArray[Any]  # numbers of any type, or Booleans
 
 UNKNOWN: Final = 0
 DROPPED: Final = 1

@@ -41,6 +41,10 @@ def writing_in(folder: Path) -> Iterator[None]:
 def check_writable(path: Path) -> None:
     if path.exists() and not path.is_file():
         raise OptionError(f"cannot write {path}: it is not a plain file")
+    check_folder_of(path)
+
+
+def check_folder_of(path: Path) -> None:
     if not path.parent.is_dir():
         raise OptionError(f"cannot write {path}: there is no folder {path.parent}")
     if not os.access(path.parent, os.W_OK):
@@ -48,9 +52,20 @@ def check_writable(path: Path) -> None:
 
 
 def check_not_an_input(path: Path, inputs: tuple[Path, ...]) -> None:
+    """Raise if the output is one of the inputs, or a folder that holds one."""
     for given in inputs:
-        if path.exists() and given.exists() and path.samefile(given):
+        if path.exists() and given.exists() and any(map(path.samefile, _with_parents(given))):
             raise OptionError(f"the output would replace the input {given}")
+
+
+def _with_parents(path: Path) -> list[Path]:
+    return [path, *path.resolve().parents]
+
+
+def flush(path: Path) -> None:
+    """Wait until the file is on the disk."""
+    with path.open("rb+") as file:
+        os.fsync(file)
 
 
 @contextmanager
@@ -60,8 +75,7 @@ def whole_or_nothing(path: Path) -> Iterator[Path]:
     with scratch_folder(path.parent) as folder:
         temporary = folder / "unfinished"
         yield temporary
-        with temporary.open("rb+") as file:
-            os.fsync(file)
+        flush(temporary)
         if path.exists():
             temporary.chmod(path.stat().st_mode)
         temporary.replace(path)
@@ -93,7 +107,7 @@ def _remove_abandoned(parent: Path) -> None:
 
 
 def _try_to_lock(file: IO[bytes]) -> bool:
-    """False also where there are no locks, so that nothing is taken for abandoned there."""
+    """Whether it got the lock. Where there are no locks it does not, so nothing looks abandoned."""
     try:
         import fcntl
 

@@ -67,6 +67,11 @@ class Shares:
         return self.room // 4
 
     @property
+    def one_way_rows(self) -> int:
+        """For a one-way table's ends and codes, and for each of a few arrays of their hashes."""
+        return self.room // 16
+
+    @property
     def crossings(self) -> int:
         """For the lines whose crossings are sought, which is done before any edge is held."""
         return self.room

@@ -6,47 +6,45 @@ import io
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
-from typing import TYPE_CHECKING, TextIO
+from typing import TYPE_CHECKING, Any, TextIO
 
 from .._build.sink import Sink, Spanner
 from .._core.errors import FileFormatError, OptionError
 from .._core.files import check_writable, whole_or_nothing
 from .._core.summary import Summary
 from .._graph.source import Wanted
-from .._rules.rule import Rule
 from .formats import WRITERS, writer_of
 from .text import COMPRESSION, extension
 
 if TYPE_CHECKING:
     from .._graph.compiled.graph import CompiledGraph
+    from .rows import KeptRows
 
 RECORD = "localspanner"  # the name under which a file holds the options
 
 
 class FileSink(Sink[Summary]):
-    def __init__(self, path: Path, rule: Rule) -> None:
-        check_output(path)
-        self._path, self._rule, self.folder = path, rule, path.parent
-        self._writer = writer_of(path)
+    def __init__(self, path: Path, record: dict[str, Any]) -> None:
+        """`record` has the options that the file is to hold, after their format."""
+        self.path, self.record, self.folder = path, record, path.parent
         self.wanted = Wanted(vertex_attributes=WRITERS[extension(path)].writes_vertices)
 
     def check(self, graph: CompiledGraph) -> None:
-        if hasattr(self._writer, "check"):
-            self._writer.check(graph)
+        if hasattr(writer := writer_of(self.path), "check"):
+            writer.check(graph)
 
     def take(self, spanner: Spanner) -> Summary:
         from .losses import say
+
+        say(self.path, writer_of(self.path).write(self._rows(spanner), self.path))
+        return spanner.summary()
+
+    def _rows(self, spanner: Spanner) -> KeptRows:
         from .rows import KeptRows
 
-        record = {
-            "format": self._rule.record_format,
-            "directed": bool(spanner.graph.about.directed),
-        }
-        say(
-            self._path,
-            self._writer.write(KeptRows(spanner, record | self._rule.record()), self._path),
-        )
-        return spanner.summary()
+        directed = bool(spanner.graph.about.directed)
+        record = {"format": self.record["format"], "directed": directed} | self.record
+        return KeptRows(spanner, record)
 
 
 def check_output(path: Path) -> None:
