@@ -4,7 +4,7 @@ The names in ``__all__`` are the whole public interface; docs/api.md describes t
 """
 
 from ._api.check import Report, check_spanner
-from ._api.detours import detours
+from ._api.detours import Detour, detours
 from ._api.simulator import Simulation, message_passing
 from ._api.spanner import LocalSpanner, local_spanner_edge
 from ._api.store import write_store
@@ -17,6 +17,7 @@ from ._core.errors import (
     IdError,
     InconsistentGraphError,
     LocalSpannerError,
+    LocalSpannerWarning,
     NotAnEdgeError,
     OptionError,
     UnknownVertexError,
@@ -36,13 +37,14 @@ from ._io.read import read_graph
 from ._query.estimate import Estimate
 from ._query.explain import Explanation
 
-__version__ = "1.2.0"
+__version__ = "1.3.0"
 
 __all__ = [
     "Adjacency",
     "Attributes",
     "BudgetError",
     "ClusterError",
+    "Detour",
     "Estimate",
     "Explanation",
     "FileFormatError",
@@ -51,6 +53,7 @@ __all__ = [
     "InconsistentGraphError",
     "LocalSpanner",
     "LocalSpannerError",
+    "LocalSpannerWarning",
     "NetworkXOracle",
     "NotAnEdgeError",
     "OptionError",

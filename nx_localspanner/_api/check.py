@@ -63,7 +63,9 @@ class Report:
 
 
 @documented
-def check_spanner(G: Any, H: Any, *, weight: Hashable | None = None) -> Report:
+def check_spanner(
+    G: Any, H: Any, *, weight: Hashable | None = None, directed: bool | None = None
+) -> Report:
     """Measure the subgraph H against G: its size, its components and its stretch.
 
     The stretch comes from the searches of `detours`, which share no code with the rules.
@@ -71,6 +73,9 @@ def check_spanner(G: Any, H: Any, *, weight: Hashable | None = None) -> Report:
     Parameters
     ----------
     $compared
+    directed : bool, optional
+        For arrays: whether their entries are one-way. By default they are unless G is symmetric.
+        Pass what `local_spanner_array` was given.
 
     Returns
     -------
@@ -90,7 +95,7 @@ def check_spanner(G: Any, H: Any, *, weight: Hashable | None = None) -> Report:
     from .._compare.arcs import compare
     from .._compare.figures import size_of, stretch_of
 
-    comparison = compare(G, H, weight)
+    comparison = compare(G, H, weight, directed)
     kept, whole = size_of(comparison, comparison.kept), size_of(comparison, comparison.whole)
     worst, mean, worst_edge = stretch_of(comparison)
     return Report(

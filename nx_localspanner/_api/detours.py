@@ -16,7 +16,28 @@ if TYPE_CHECKING:
 
 
 class Detour(NamedTuple):
-    """An arc that a subgraph lacks, and the shortest path that the subgraph has in its place."""
+    """An arc that a subgraph lacks, and the shortest path that the subgraph has in its place.
+
+    It is a named tuple, and `detours` gives one for each such arc.
+
+    Attributes
+    ----------
+    edge
+        The arc, as (tail, head). The tail of an undirected edge is its smaller end.
+    length
+        Its weight.
+    path
+        The vertices from the tail to the head, or None if the subgraph has no such path.
+    detour_length
+        The length of that path, or infinity.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> [detour] = detours(nx.cycle_graph(4), nx.path_graph(4))
+    >>> detour.path, detour.detour_length / detour.length
+    ((0, 1, 2, 3), 3.0)
+    """
 
     edge: Pair
     length: float
@@ -25,7 +46,9 @@ class Detour(NamedTuple):
 
 
 @documented
-def detours(G: Any, H: Any, *, weight: Hashable | None = None) -> Iterator[Detour]:
+def detours(
+    G: Any, H: Any, *, weight: Hashable | None = None, directed: bool | None = None
+) -> Iterator[Detour]:
     """For each arc of G that its subgraph H lacks, the shortest path in H.
 
     Parallel edges are one arc, as light as the lightest of them, and loops are left out. It takes
@@ -34,14 +57,14 @@ def detours(G: Any, H: Any, *, weight: Hashable | None = None) -> Iterator[Detou
     Parameters
     ----------
     $compared
+    directed : bool, optional
+        For arrays: whether their entries are one-way. By default they are unless G is symmetric.
+        Pass what `local_spanner_array` was given.
 
     Returns
     -------
-    iterator
-        Named tuples, grouped by tail. ``edge`` is (tail, head), where the tail of an undirected
-        edge is its smaller end, and ``length`` is its weight. ``path`` is a tuple of vertices
-        from the tail to the head, and ``detour_length`` is its length. Where H has no such path,
-        they are None and infinity.
+    iterator of Detour
+        Named tuples of ``edge``, ``length``, ``path`` and ``detour_length``, grouped by tail.
 
     Raises
     ------
@@ -55,7 +78,7 @@ def detours(G: Any, H: Any, *, weight: Hashable | None = None) -> Iterator[Detou
     """
     from .._compare.arcs import compare
 
-    return _detours(compare(G, H, weight))
+    return _detours(compare(G, H, weight, directed))
 
 
 def _detours(comparison: Comparison) -> Iterator[Detour]:
@@ -63,13 +86,13 @@ def _detours(comparison: Comparison) -> Iterator[Detour]:
 
     from .._compare.routes import find_routes
 
-    def named(numbers: Any) -> Any:
+    def named(positions: Any) -> Any:
         vertices = comparison.vertices
-        return numbers.tolist() if isinstance(vertices, range) else take(vertices, numbers)
+        return positions.tolist() if isinstance(vertices, range) else take(vertices, positions)
 
     lacking = comparison.from_smaller_ends(comparison.whole.take(np.isnan(comparison.kept_lengths)))
-    for positions, routes in find_routes(comparison, lacking, wants_paths=True):
-        tails, heads, lengths = lacking.take(positions)
+    for indices, routes in find_routes(comparison, lacking, wants_paths=True):
+        tails, heads, lengths = lacking.take(indices)
         with collector_paused():
             vertices = iter(named(routes.vertices))
             paths = [tuple(islice(vertices, size)) or None for size in routes.sizes.tolist()]

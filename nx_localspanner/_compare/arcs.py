@@ -1,4 +1,4 @@
-"""The arcs of a graph and of its subgraph, as arrays on the same vertex numbers."""
+"""The arcs of a graph and of its subgraph, as arrays whose ends are positions in the graph."""
 
 from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
@@ -14,7 +14,13 @@ from .._core.weights import as_weight
 from .._graph.compiled.attributes import values_in
 from .._graph.compiled.from_networkx import edges_of
 from .._graph.compiled.graph import as_floats, integers
-from .._graph.compiled.matrix import as_rows, is_matrix, tails_of, warn_if_distances_are_ignored
+from .._graph.compiled.matrix import (
+    as_rows,
+    is_matrix,
+    labels_of,
+    tails_of,
+    warn_if_distances_are_ignored,
+)
 from .._graph.oracles.weight_function import WeightFunction
 
 _AS_IN_GRAPH = object()  # the weight of an edge of the subgraph that has none of its own
@@ -33,7 +39,7 @@ class Edges(NamedTuple):
         return self.tails << 32 | self.heads
 
     def lightest(self, directed: bool) -> "Edges":
-        """One edge for each arc, in order of code. If undirected, from the smaller number."""
+        """One edge for each arc, in order of code. If undirected, from the earlier end."""
         tails, heads, lengths = self
         if not directed:
             tails, heads = np.minimum(tails, heads), np.maximum(tails, heads)
@@ -43,7 +49,7 @@ class Edges(NamedTuple):
         chosen = order[firsts]
         return Edges(tails[chosen], heads[chosen], np.minimum.reduceat(lengths[order], firsts))
 
-    def positions_of(self, others: "Edges", directed: bool) -> Longs:
+    def indices_of(self, others: "Edges", directed: bool) -> Longs:
         """Where each of the others' arcs stands among these, which `lightest` made; else -1."""
         tails, heads, lengths = others
         if not directed:
@@ -54,7 +60,7 @@ class Edges(NamedTuple):
 
 
 class Comparison(NamedTuple):
-    vertices: Sequence[Vertex]  # by number
+    vertices: Sequence[Vertex]  # in the graph's order; an edge's ends are positions here
     directed: bool
     listed: Edges  # the graph's, as it lists them, but for loops
     whole: Edges  # the graph's arcs
@@ -62,7 +68,7 @@ class Comparison(NamedTuple):
     kept_lengths: Floats  # beside `whole`: the arc's length in the subgraph, or NaN
 
     def from_smaller_ends(self, arcs: Edges) -> Edges:
-        """An undirected arc leaves its smaller end, as in the rules, if ids have an order."""
+        """Turn undirected arcs to leave their smaller ends, as in the rules, if ids have order."""
         if self.directed or isinstance(self.vertices, range):
             return arcs
         ranks = integers(self.vertices)
@@ -77,31 +83,36 @@ class Comparison(NamedTuple):
         return Edges(np.where(turns, heads, tails), np.where(turns, tails, heads), lengths)
 
 
-def compare(G: Any, H: Any, weight: Hashable | None) -> Comparison:
-    """Raises unless H is a subgraph of G."""
+def compare(G: Any, H: Any, weight: Hashable | None, directed: bool | None) -> Comparison:
+    """Match the arcs of H to those of G. It raises unless H is a subgraph of G."""
     if isinstance(G, nx.Graph) and isinstance(H, nx.Graph):
+        if directed is not None and bool(directed) != G.is_directed():
+            raise OptionError(
+                f"directed={directed!r} is for arrays, and a {type(G).__name__} has its own "
+                "direction: leave it out, or convert both graphs"
+            )
         vertices, directed, listed, own = _of_graphs(G, H, weight)
     elif is_matrix(G) and is_matrix(H):
-        vertices, directed, listed, own = _of_matrices(G, H, weight)
+        vertices, directed, listed, own = _of_matrices(G, H, weight, directed)
     else:
         raise OptionError(
             "the graph and the subgraph must be two NetworkX graphs or two arrays, not "
             f"{type(G).__name__} and {type(H).__name__}"
         )
     whole = listed.lightest(directed)
-    positions = whole.positions_of(own, directed)
-    if len(foreign := np.flatnonzero(positions < 0)):
+    indices = whole.indices_of(own, directed)
+    if len(foreign := np.flatnonzero(indices < 0)):
         u, v = vertices[own.tails[foreign[0]]], vertices[own.heads[foreign[0]]]
         raise NotAnEdgeError(f"the subgraph has the edge ({u!r}, {v!r}), and the graph has not")
-    lengths = np.where(np.isnan(own.lengths), whole.lengths[positions], own.lengths)
+    lengths = np.where(np.isnan(own.lengths), whole.lengths[indices], own.lengths)
     kept_lengths = np.full(len(whole.lengths), np.nan)
-    np.fmin.at(kept_lengths, positions, lengths)
+    np.fmin.at(kept_lengths, indices, lengths)
     kept = whole._replace(lengths=kept_lengths).take(~np.isnan(kept_lengths))
     return Comparison(vertices, directed, listed, whole, kept, kept_lengths)
 
 
 def _of_graphs(G: Any, H: Any, weight: Any) -> tuple[Sequence[Vertex], bool, Edges, Edges]:
-    """The subgraph's edges that carry no weight have the length NaN."""
+    """The vertices, the direction and both graphs' edges. H's have NaN if they carry no weight."""
     if G.is_directed() != H.is_directed():
         raise OptionError("the graph and the subgraph must both be directed, or neither")
     vertices = list(G)
@@ -109,8 +120,8 @@ def _of_graphs(G: Any, H: Any, weight: Any) -> tuple[Sequence[Vertex], bool, Edg
     def read(graph: Any, default: object) -> Edges:
         own, tails, heads, data, _ = edges_of(graph)
         if own != vertices:
-            numbers = _numbers_in(G, own)
-            tails, heads = numbers[tails], numbers[heads]
+            positions = _positions_in(G, own)
+            tails, heads = positions[tails], positions[heads]
         name, values = weight, None
         if callable(weight):
             position = {v: i for i, v in enumerate(vertices)}
@@ -124,16 +135,18 @@ def _of_graphs(G: Any, H: Any, weight: Any) -> tuple[Sequence[Vertex], bool, Edg
     return vertices, G.is_directed(), read(G, None), read(H, _AS_IN_GRAPH)
 
 
-def _numbers_in(G: Any, vertices: list[Vertex]) -> Longs:
-    number = {v: i for i, v in enumerate(G)}
+def _positions_in(G: Any, vertices: list[Vertex]) -> Longs:
+    position = {v: i for i, v in enumerate(G)}
     try:
-        return np.fromiter(map(number.__getitem__, vertices), np.int64, len(vertices))
+        return np.fromiter(map(position.__getitem__, vertices), np.int64, len(vertices))
     except KeyError as error:
         raise unknown_vertex(error.args[0], G) from None
 
 
-def _of_matrices(G: Any, H: Any, weight: Any) -> tuple[Sequence[Vertex], bool, Edges, Edges]:
-    """Both are undirected if the graph's is symmetric, so the subgraph's may be one triangle."""
+def _of_matrices(
+    G: Any, H: Any, weight: Any, directed: bool | None
+) -> tuple[Sequence[Vertex], bool, Edges, Edges]:
+    """The vertices, the direction and both arrays' edges. If undirected, a triangle will do."""
     if callable(weight):
         raise OptionError("weight can be a function only for NetworkX graphs")
     whole, kept = as_rows(G), as_rows(H)
@@ -141,7 +154,9 @@ def _of_matrices(G: Any, H: Any, weight: Any) -> tuple[Sequence[Vertex], bool, E
         raise OptionError(f"the graph has the shape {whole.shape}, and the subgraph {kept.shape}")
     if weight is None:
         warn_if_distances_are_ignored(G, whole, Hint("weight", "weight", of="check_spanner"))
-    vertices, turned = range(whole.shape[0]), whole.T.tocsr()
+    vertices, turned = labels_of(G) or range(whole.shape[0]), whole.T.tocsr()
+    if labels_of(G) and labels_of(H) not in (None, vertices):
+        raise OptionError("the graph and the subgraph must have the same labels, in the same order")
     parts = ["indptr", "indices"] if weight is None else ["indptr", "indices", "data"]
     is_symmetric = all(np.array_equal(getattr(whole, x), getattr(turned, x)) for x in parts)
 
@@ -150,13 +165,14 @@ def _of_matrices(G: Any, H: Any, weight: Any) -> tuple[Sequence[Vertex], bool, E
         return _checked(vertices, tails_of(rows), rows.indices, values, weight)
 
     listed = read(whole)
-    if is_symmetric:
+    directed = not is_symmetric if directed is None else bool(directed)
+    if is_symmetric and not directed:
         listed = listed.take(listed.tails < listed.heads)
-    return vertices, not is_symmetric, listed, read(kept)
+    return vertices, directed, listed, read(kept)
 
 
 def _checked(vertices: Sequence[Vertex], tails: Any, heads: Any, values: Any, name: Any) -> Edges:
-    """Without loops, and with each value as a length."""
+    """The edges other than loops, each with its value as a checked length."""
     lengths = np.ones(len(tails))
     if values is not None:
         lengths[:] = as_floats(values)

@@ -28,21 +28,21 @@ def size_of(comparison: Comparison, arcs: Edges) -> Size:
 
 
 def stretch_of(comparison: Comparison) -> tuple[float, float, Pair | None]:
-    """The worst and the mean over the graph's arcs, and the first listed edge with the worst."""
+    """The worst and the mean stretch of the graph's arcs, and the first edge with the worst."""
     whole, listed = comparison.whole, comparison.listed
     # The subgraph lacks these arcs, or has only heavier edges for them.
-    doubtful = np.flatnonzero(~(comparison.kept_lengths <= whole.lengths))
-    arcs = comparison.from_smaller_ends(whole.take(doubtful))
+    lacking = np.flatnonzero(~(comparison.kept_lengths <= whole.lengths))
+    arcs = comparison.from_smaller_ends(whole.take(lacking))
     stretches = np.ones(len(whole.lengths))
-    for positions, routes in find_routes(comparison, arcs, wants_paths=False):
-        lengths = arcs.lengths[positions]
+    for indices, routes in find_routes(comparison, arcs, wants_paths=False):
+        lengths = arcs.lengths[indices]
         with np.errstate(all="ignore"):
             ratios = np.abs(routes.lengths / lengths)  # a weight can be -0.0
-        stretches[doubtful[positions]] = np.where(routes.lengths <= lengths, 1.0, ratios)
+        stretches[lacking[indices]] = np.where(routes.lengths <= lengths, 1.0, ratios)
     worst = float(stretches.max(initial=1.0))
     if worst == 1:
         return 1.0, 1.0, None
-    first = stretches[whole.positions_of(listed, comparison.directed)].argmax()
+    first = stretches[whole.indices_of(listed, comparison.directed)].argmax()
     edge = comparison.vertices[listed.tails[first]], comparison.vertices[listed.heads[first]]
     return worst, _total(stretches) / len(stretches), edge
 

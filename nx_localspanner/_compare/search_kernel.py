@@ -149,7 +149,7 @@ def _step(
 
 @inlined
 def _length(forward: SearchTree, backward: SearchTree, middle: int, head: int) -> float:
-    """Summed from the tail, as the rules sum it."""
+    """The path's length, summed from the tail as the rules sum it."""
     total: float = forward.distances[middle]
     v = middle
     while v != head:
@@ -161,7 +161,7 @@ def _length(forward: SearchTree, backward: SearchTree, middle: int, head: int) -
 def _write_path(
     forward: SearchTree, backward: SearchTree, tail: int, middle: int, head: int, path: Numbers
 ) -> int:
-    """Gives the number of its vertices."""
+    """Write the path's vertices in order, and give how many there are."""
     path[0], size = middle, 1
     while path[size - 1] != tail:
         path[size] = forward.parents[path[size - 1]]

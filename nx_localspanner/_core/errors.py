@@ -8,11 +8,26 @@ from .hints import Hint, Hinted, called_by_user
 
 
 class LocalSpannerWarning(Hinted, UserWarning):
-    pass
+    """The class of this package's warnings, for use in filters.
+
+    A warning means that the work went on, though the input may have been meant otherwise, or the
+    output cannot hold all of it. Where an option settles the matter, the message names it.
+
+    Examples
+    --------
+    >>> import warnings, numpy as np, nx_localspanner as nls
+    >>> distances = np.array([[0, 1, 2], [1, 0, 5], [2, 5, 0]])
+    >>> with warnings.catch_warnings(action="error", category=nls.LocalSpannerWarning):
+    ...     try:
+    ...         nls.local_spanner_array(distances, stretch=2)
+    ...     except nls.LocalSpannerWarning as warning:
+    ...         print(warning)
+    the matrix looks like distances, but every edge is taken to have length 1 (pass weighted=...
+    """
 
 
 def warn(message: str, hint: Hint | None = None) -> None:
-    """The warning points at the line of the user's code that made the call."""
+    """Issue a warning that points at the line of the user's code that made the call."""
     _, depth = called_by_user()
     warnings.warn(LocalSpannerWarning(message, hint=hint), stacklevel=depth + 2)
 

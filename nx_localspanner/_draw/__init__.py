@@ -9,6 +9,7 @@ from .._core.docstrings import documented
 from .._core.ids import KeyFunction, Pair, Vertex
 from .._core.options import check_options
 from .._core.parameters import Parameters, whole_number
+from .._core.selection import SelectionArgument
 from .._query.arguments import oracle_and_rule
 from .._query.engine import Engine
 
@@ -34,8 +35,11 @@ def draw(
     seed: int = 0,
     params: Parameters | None = None,
     key: KeyFunction | None = None,
+    keep: SelectionArgument | None = None,
 ) -> Axes:
     """Map the kept and dropped edges and any parts; on a large graph, those of one region.
+
+    Forced edges are green. Of a dense graph's pairs it shows a sample, and the legend says so.
 
     Parameters
     ----------
@@ -52,7 +56,7 @@ def draw(
     pos : mapping, optional
         Each vertex's (x, y). By default it comes from the attributes x and y, lon and lat, pos or
         location; else from an id that is two numbers; else from a layout of the region.
-    $rule $eps $stretch $weight $seed $params $key
+    $rule $eps $stretch $weight $seed $params $key $keep
 
     Returns
     -------
@@ -72,19 +76,29 @@ def draw(
     >>> nls.draw(nls.GridOracle(9, 9), Figure().add_subplot(), stretch=3).get_title()
     'Stretch 3'
     """
+    import numpy as np
+
+    from .locate import locate
     from .paint import paint
-    from .place import place
-    from .scene import survey
+    from .survey import survey
 
     options = check_options(
-        rule=rule, eps=eps, stretch=stretch, weight=weight, seed=seed, params=params, key=key
+        rule=rule,
+        eps=eps,
+        stretch=stretch,
+        weight=weight,
+        seed=seed,
+        params=params,
+        key=key,
+        keep=keep,
     )
     engine = Engine(*oracle_and_rule(G, options))
     scene = survey(engine, edge, around, whole_number("max_vertices", max_vertices, 1))
-    positions = place(scene, engine.oracle, pos)
-    if ax is None:
-        import matplotlib.pyplot as plt
+    with np.printoptions(legacy="1.25"):  # an id is shown as 3, and not as np.int64(3)
+        locations = locate(scene.region, engine.oracle, pos)
+        if ax is None:
+            import matplotlib.pyplot as plt
 
-        ax = plt.gca()
-    paint(ax, scene, positions, engine.rule)
+            ax = plt.gca()
+        paint(ax, scene, locations, engine.rule)
     return ax

@@ -99,7 +99,7 @@ def test_the_checker_finds_faults():
         (nx.path_graph(3), np.eye(3), nls.OptionError, "two NetworkX graphs or two arrays"),
         (np.ones((3, 3)), np.eye(2), nls.OptionError, "the shape"),
         (np.ones((3, 2)), np.eye(3), nls.OptionError, "must be square"),
-        (-np.ones((2, 2)), np.eye(2), nls.WeightError, "row 0 and column 0"),
+        (-np.ones((2, 2)), np.eye(2), nls.WeightError, "row 0 and column 1"),
     ],
 )
 def test_what_is_no_subgraph_is_refused_at_the_call(compare, G, H, error, cause):
@@ -185,3 +185,38 @@ def test_hubs_and_lost_routes_take_linear_work(shape, pushes):
 def test_one_search_serves_all_of_a_tail_s_arcs(pushes):
     assert len(list(nls.detours(nx.complete_graph(40), nx.path_graph(40)))) == 741
     assert len(pushes) <= 40 * 40
+
+
+def test_arrays_take_the_direction_that_their_spanner_was_built_with():
+    points = np.random.default_rng(0).random((12, 2))
+    D = np.hypot(*(points[:, None] - points).T)
+    options = {"rule": "greedy", "stretch": 2, "weighted": True}
+    whole = nls.local_spanner_array(D, **options)
+    half = nls.local_spanner_array(np.triu(D), **options, directed=False)
+    expected = nls.check_spanner(D, whole, weight="w")
+    assert nls.check_spanner(np.triu(D), half, weight="w", directed=False) == expected
+    found = list(nls.detours(np.triu(D), half, weight="w", directed=False))
+    assert found == list(nls.detours(D, whole, weight="w"))
+    assert {type(detour) for detour in found} == {nls.Detour}
+    assert nls.check_spanner(D, half, weight="w", directed=True).worst_stretch == math.inf
+
+
+@pytest.mark.parametrize("compare", [nls.check_spanner, nls.detours])
+def test_a_networkx_graph_has_its_own_direction(compare):
+    G = nx.path_graph(3)
+    compare(G, G, directed=False)
+    with pytest.raises(nls.OptionError, match="directed=True is for arrays"):
+        compare(G, G, directed=True)
+
+
+def test_a_labelled_matrix_gives_its_labels():
+    import pandas as pd
+
+    towns = ["Ash", "Birch", "Cedar"]
+    D = pd.DataFrame([[0, 1, 2], [1, 0, 5], [2, 5, 0]], towns, towns)
+    H = D.where(D < 5, 0)
+    assert list(nls.detours(D, H, weight="km")) == [
+        (("Birch", "Cedar"), 5, ("Birch", "Ash", "Cedar"), 3)
+    ]
+    with pytest.raises(nls.OptionError, match="the same labels"):
+        nls.check_spanner(D, H.iloc[::-1, ::-1], weight="km")

@@ -9,34 +9,35 @@ from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
+from scipy.sparse import csgraph
 
 from .._core.coordinates import Point, as_point, coordinates, shape_of
 from .._core.errors import OptionError
 from .._core.ids import Pair, Vertex
-from .._graph.oracles.protocol import Oracle
-from .scene import Scene
+from .._graph.oracles.protocol import Attributes, Oracle
+from .scene import Region
 
 PIVOTS = 30
 
 
-class Positions(NamedTuple):
+class Locations(NamedTuple):
     points: dict[Vertex, Point]
     curves: dict[Pair, list[Point]]  # the roads that have a shape of their own
     aspect: float
 
 
-def place(scene: Scene, oracle: Oracle, pos: Mapping[Vertex, Any] | None) -> Positions:
-    """By `pos`, or else by the attributes, or else by ids that are points, or else by a layout."""
-    vertices = list(scene.parts)
+def locate(region: Region, oracle: Oracle, pos: Mapping[Vertex, Any] | None) -> Locations:
+    """Locate the vertices by the first that serves: `pos`, attributes, ids, a computed layout."""
+    vertices = region.vertices
     if pos is not None:
-        return Positions(_given(pos, vertices), {}, 1.0)
-    points, curves = _from_attributes(oracle, vertices)
+        return Locations(_given(pos, vertices), {}, 1.0)
+    points, curves = _from_attributes(region.attributes or oracle.attributes(vertices), vertices)
     if 2 * len(points) > len(vertices):
-        return Positions(_filled_in(points, scene), curves, _aspect(points))
+        return Locations(_filled_in(points, region), curves, _aspect(points))
     points = {v: point for v in vertices if isinstance(v, tuple) and (point := as_point(v))}
     if len(set(points.values())) == len(vertices):
-        return Positions(points, {}, 1.0)
-    return Positions(_layout(scene), {}, 1.0)
+        return Locations(points, {}, 1.0)
+    return Locations(_layout(region), {}, 1.0)
 
 
 def _given(pos: Mapping[Vertex, Any], vertices: list[Vertex]) -> dict[Vertex, Point]:
@@ -50,11 +51,11 @@ def _given(pos: Mapping[Vertex, Any], vertices: list[Vertex]) -> dict[Vertex, Po
 
 
 def _from_attributes(
-    oracle: Oracle, vertices: list[Vertex]
+    attributes: Mapping[Vertex, Attributes], vertices: list[Vertex]
 ) -> tuple[dict[Vertex, Point], dict[Pair, list[Point]]]:
     points: dict[Vertex, Point] = {}
     curves: dict[Pair, list[Point]] = {}
-    for v, (own, edges) in oracle.attributes(vertices).items():
+    for v, (own, edges) in attributes.items():
         if point := coordinates(own):
             points[v] = point
         for w, data in edges:
@@ -67,7 +68,7 @@ def _from_attributes(
 
 
 def _ends_of(curves: dict[Pair, list[Point]]) -> dict[Vertex, Point]:
-    """A vertex lies where its lines meet, or else at the end that its neighbour has not taken."""
+    """Locate each vertex where its lines meet, or at the end that its neighbour has not taken."""
     ends: dict[Vertex, Counter[Point]] = defaultdict(Counter)
     for (v, _), line in curves.items():
         ends[v].update({line[0], line[-1]})
@@ -78,29 +79,29 @@ def _ends_of(curves: dict[Pair, list[Point]]) -> dict[Vertex, Point]:
 
 
 def _aspect(points: dict[Vertex, Point]) -> float:
-    """A degree of longitude shrinks away from the equator. Small fractions suggest degrees."""
+    """The axes' aspect, which allows for the latitude if the points look like degrees."""
     xy = np.array(list(points.values()))
     in_degrees = np.all(np.abs(xy) <= (180, 85)) and np.any(xy % 1)
     return 1 / math.cos(math.radians(xy[:, 1].mean())) if in_degrees else 1.0
 
 
-def _graph(scene: Scene) -> nx.Graph[Any]:
-    graph: nx.Graph[Any] = nx.empty_graph(list(scene.parts))
-    graph.add_edges_from(scene.pairs)
+def _graph(region: Region) -> nx.Graph[Any]:
+    graph: nx.Graph[Any] = nx.empty_graph(region.vertices)
+    graph.add_edges_from(region.pairs)
     return graph
 
 
-def _filled_in(points: dict[Vertex, Point], scene: Scene) -> dict[Vertex, Point]:
-    """A vertex without coordinates goes where the nearest one with them is."""
-    if len(points) == len(scene.parts):
+def _filled_in(points: dict[Vertex, Point], region: Region) -> dict[Vertex, Point]:
+    """Put each vertex that has no coordinates at the nearest one that has."""
+    if len(points) == len(region.vertices):
         return points
-    paths = nx.multi_source_dijkstra_path(_graph(scene), set(points))
-    return {v: points[paths[v][0] if v in paths else next(iter(points))] for v in scene.parts}
+    paths = nx.multi_source_dijkstra_path(_graph(region), set(points))
+    return {v: points[paths[v][0] if v in paths else next(iter(points))] for v in region.vertices}
 
 
-def _layout(scene: Scene) -> dict[Vertex, Point]:
-    """Each component by itself, in rows, largest first."""
-    graph = _graph(scene)
+def _layout(region: Region) -> dict[Vertex, Point]:
+    """Lay out each component by itself, in rows, largest first."""
+    graph = _graph(region)
     position = {v: i for i, v in enumerate(graph)}
     points: dict[Vertex, Point] = {}
     left = top = row_height = 0.0
@@ -123,9 +124,9 @@ def _pivot_scaling(graph: nx.Graph[Any], vertices: list[Vertex]) -> Any:
     if len(vertices) < 3:
         return np.array([[0.0, 0.0], [1.0, 0.0]][: len(vertices)])
     columns, nearest = [], np.full(len(vertices), np.inf)
+    pairs = nx.to_scipy_sparse_array(graph, vertices, float)
     for _ in range(min(PIVOTS, len(vertices))):
-        hops = nx.single_source_shortest_path_length(graph, vertices[int(nearest.argmax())])
-        columns.append(np.array([hops[v] for v in vertices], float))
+        columns.append(csgraph.dijkstra(pairs, indices=int(nearest.argmax())))
         nearest = np.minimum(nearest, columns[-1])
     squares = np.array(columns).T ** 2
     squares -= squares.mean(axis=0)
