@@ -10,6 +10,9 @@ from typing import Any, TypeAlias
 
 Point: TypeAlias = tuple[float, float]
 
+#: The attribute of a graph whose vertices are the ends of its lines. It says how they were joined.
+JOIN = "join"
+
 AXES = (
     *(("lon", "lat"), ("longitude", "latitude"), ("lng", "lat"), ("long", "lat")),
     *(("x", "y"), ("x_coord", "y_coord")),
@@ -19,7 +22,9 @@ SHAPES = "geometry", "wkt", "geom", "the_geom", "geometry_wkt", "shape"
 
 _WKT = re.compile(r"(?i)(?:SRID=[0-9]+;)?(?:POINT|(?:MULTI)?LINESTRING) ?Z?M? ?\((.*)\)")
 _HEX = re.compile("0[01]([0-9a-fA-F]{2})+")  # WKB, as PostGIS exports it
-_POINT, _LINE, _HAS_SRID = 1, 2, 0x20000000  # in WKB
+_LINE_IN_WKT = re.compile(r"(?i)\s*(?:SRID=([0-9]+);)?(?:MULTI)?LINESTRING ?Z?M? ?\(")
+_POINT, _LINE, _MULTILINE, _HAS_SRID = 1, 2, 5, 0x20000000  # in WKB
+_SHORTEST_LINE = 41  # bytes of WKB
 
 
 def as_point(value: Any) -> Point | None:
@@ -48,6 +53,34 @@ def shape_of(attributes: Mapping[Any, Any]) -> tuple[Any, list[Point]] | None:
         if str(name).lower() in SHAPES and len(points := _points(value)) > 1:
             return name, points
     return None
+
+
+def is_line(value: object) -> bool:
+    """Whether a value is a line or a multi-line: as WKT, as WKB or as a Shapely shape."""
+    if isinstance(value, str) and _LINE_IN_WKT.match(value):
+        return True
+    kind, _ = _wkb_header(value)
+    # PostGIS flags Z and M in the highest bits, and ISO adds thousands.
+    is_in_wkb = (kind & 0x0FFFFFFF) in {x + 1000 * i for x in (_LINE, _MULTILINE) for i in range(4)}
+    return is_in_wkb or getattr(value, "geom_type", "") in ("LineString", "MultiLineString")
+
+
+def stated_srid(line: object) -> int | None:
+    """The number of the CRS that a line states in PostGIS's extended WKT or WKB."""
+    if isinstance(line, str) and (found := _LINE_IN_WKT.match(line)):
+        return int(found[1]) if found[1] else None
+    kind, srid = _wkb_header(line)
+    return srid if kind & _HAS_SRID else None
+
+
+def _wkb_header(value: object) -> tuple[int, int]:
+    """The type of geometry and the number after it, or zeros for what can be no line in WKB."""
+    if isinstance(value, str) and _HEX.fullmatch(value):
+        value = bytes.fromhex(value)
+    if not isinstance(value, bytes) or len(value) < _SHORTEST_LINE or value[0] > 1:
+        return 0, 0
+    kind, following = struct.unpack_from("<2I" if value[0] else ">2I", value, 1)
+    return kind, following
 
 
 def _points(geometry: Any) -> list[Point]:

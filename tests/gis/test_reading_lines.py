@@ -97,12 +97,16 @@ def test_the_graph_is_momepy_s(name):
 def test_every_format_and_order_gives_one_graph(join, read, small_batches):
     lines = load(data_file("apalachicola_original.parquet"))[:250].reset_index()
     lines = lines[["u", "highway", "geometry"]].set_geometry(lines.set_precision(1 / 64))
-    expected = read(lines, join=join)
+    expected = read(lines, ".fgb", join=join)
     for seed, suffix in enumerate(SUFFIXES):
         G = read(lines.sample(frac=1, random_state=seed, ignore_index=True), suffix, join=join)
+        if suffix == ".gpkg":  # which alone has a key
+            key = G.graph.pop("feature_id")
+            assert {data.pop(key) for data in G.edges.values()} <= set(range(1, 251))
         assert (contents(G), G.graph) == (contents(expected), expected.graph), suffix
 
 
+@pytest.mark.filterwarnings("ignore:.*'length' is used as it is")
 @pytest.mark.parametrize("batch", [1, 100])
 def test_where_lines_are_joined(batch, read, monkeypatch):
     monkeypatch.setattr(layer, "BATCH", batch)
@@ -181,7 +185,8 @@ def test_what_is_no_line_is_counted(suffix, read):
 def test_parts_loops_parallels_and_lines_of_no_length(suffix, read):
     parts = f"MULTILINESTRING ({ONE[10:]}, {TWO[10:]})"
     loop, dot = "LINESTRING (0 0, -9 0, -9 9, 0 0)", "LINESTRING (100 50, 100 50)"
-    G = read(frame(parts, ONE, loop, dot, length=[30, 1, 2, 3]), suffix)
+    with pytest.warns(UserWarning, match="'length' is used as it is"):
+        G = read(frame(parts, ONE, loop, dot, length=[30, 1, 2, 3]), suffix)
     assert pairs(G) == [((0, 0), (0, 0)), BOTH[0], *BOTH, ((100, 50), (100, 50))]
     assert sorted(x for _, _, x in G.edges(data="length")) == pytest.approx([1, 2, 3, 10, 20])
 

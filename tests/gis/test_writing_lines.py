@@ -82,7 +82,7 @@ def test_geojson_is_reprojected(tmp_path):
 @pytest.mark.parametrize("suffix", OUTPUTS)
 def test_one_way_lines_come_back(suffix, tmp_path):
     lines = frame(ONE, TWO, oneway=["-1", "no"], u=[1, 1], v=[1, 1]).to_crs(4326)
-    source, output = save(lines, tmp_path / "g.gpkg"), tmp_path / f"h{suffix}"
+    source, output = save(lines, tmp_path / "g.parquet"), tmp_path / f"h{suffix}"
     G = nls.read_graph(source, join="ends")
     assert command("build", source, "-o", output, "--join", "ends", *GREEDY) == 0
     assert load(output).drop(columns="length").to_wkb().to_dict() == lines.to_wkb().to_dict()

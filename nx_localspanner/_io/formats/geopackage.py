@@ -4,9 +4,10 @@ import datetime
 import json
 import math
 import shutil
+import sqlite3
 import warnings
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing, contextmanager, suppress
 from itertools import chain, count, islice
 from pathlib import Path
 from typing import Any
@@ -22,7 +23,7 @@ from ..._core.files import disk_full, whole_or_nothing
 from ..._core.memory import UNLIMITED
 from ..._graph.compiled.graph import CompiledGraph
 from ..._graph.compiled.workspace import Workspace
-from ..._graph.source import Batch, Hidden
+from ..._graph.source import Batch, Column, Hidden
 from .. import losses
 from ..gis.features import (
     GEOMETRY,
@@ -38,15 +39,15 @@ from ..gis.features import (
 )
 from ..gis.gdal import Dataset, scratch_for_gdal
 from ..gis.read import graph_of
-from ..legend import LEGEND
-from ..placed import check_placed, is_of_lines
+from ..metadata import LEGEND, RECORD
+from ..placed import FEATURE_ID, can_be_key, check_placed, is_of_lines
 from ..reading import FileReader, Reading
 from ..rows import KeptRows
 from ..table.layout import ENDS
 from ..text import Text
-from ..write import RECORD
 
 INDEX_MEMORY = "OGR_GPKG_MAX_RAM_USAGE_RTREE"  # GDAL's setting, in bytes
+LITTLE_SPACE = 2**24  # bytes free, below which a failure is put down to the disk
 INDEX_SHARE = 4  # times the workspace's largest array, since the kernels are done by then
 
 
@@ -80,11 +81,13 @@ class Package:
     def __init__(self, rows: KeptRows, path: Path) -> None:
         self._rows, self.path, self._crs = rows, path, crs_of(rows.graph)
         self.renamed: dict[str, str] = {}
+        self._feature_id = str(rows.graph.about.attributes.get(FEATURE_ID, ""))
 
     def add_lines(self) -> list[str]:
         rows, lines = self._rows, LineFeatures(self._rows)
         table = lines.table(_type_of, str.casefold)
-        self._add("edges", "LineString", table, lines, metadata_of(rows, table))
+        key = self._key(table, lambda name: (rows.cells(name, x) for x in rows.table_rows()))
+        self._add("edges", "LineString", table, key, lines, metadata_of(rows, table).as_keys())
         return [*lines.losses(), *losses.of_vertices(rows)]
 
     def add_graph(self) -> list[str]:
@@ -98,16 +101,29 @@ class Package:
         ends = next((pair for pair in [("u", "v"), *ENDS] if taken.isdisjoint(pair)), ENDS[0])
         values = (rows.edges(kept, names) for kept in rows.spanner.batches())
         table = FeatureTable(names, ends, values, _type_of, str.casefold)
-        metadata = metadata_of(rows, table)
-        self._add("edges", "LineString", table, self._edges(names, shape), metadata)
+        metadata = metadata_of(rows, table).as_keys()
+        edges, vertices = rows.graph.edge_data, rows.graph.vertex_data
+        key = self._key(table, lambda name: (edges.column(name, x) for x in rows.spanner.batches()))
+        self._add("edges", "LineString", table, key, self._edges(names, shape), metadata)
 
         names = {field: str(field) for field in rows.vertex_fields}
         own = "osmid" if "osmid" in rows.edge_fields and "osmid" not in names else "id"
         own = "node_id" if own in names else own
         table = FeatureTable(names, [own], rows.vertices(), _type_of, str.casefold)
-        metadata = {RECORD: metadata[RECORD], LEGEND: json.dumps(table.legend()._asdict())}
-        self._add("nodes", "Point", table, self._vertices(), metadata)
+        metadata = {RECORD: metadata[RECORD], LEGEND: json.dumps(table.metadata().legend())}
+        spans = vertices.spans(rows.graph.n)
+        key = self._key(table, lambda name: (vertices.column(name, x) for x in spans))
+        self._add("nodes", "Point", table, key, self._vertices(), metadata)
         return []
+
+    def _key(self, table: FeatureTable, values: Callable[[str], Iterable[Column]]) -> str:
+        """The name of a layer's primary key: the input's, if its values are still all different."""
+        name = self._feature_id
+        is_there = name in table.fields and name in table.names and name not in table.renamed
+        if is_there and table.types[name] == pa.int64() and can_be_key(values(name)):
+            return name
+        taken = {name.casefold() for name in (*table.types, self._feature_id)}
+        return next(name for name in ("fid" + "_" * i for i in count()) if name not in taken)
 
     def _edges(self, fields: Iterable[Any], shape: Any) -> Iterator[tuple[Batch, Any]]:
         """An edge without a line of its own is straight."""
@@ -139,6 +155,7 @@ class Package:
         layer: str,
         kind: str,
         table: FeatureTable,
+        key: str,
         features: Iterable[tuple[Batch, Any]],
         metadata: dict[str, str],
     ) -> None:
@@ -155,8 +172,6 @@ class Package:
             except BaseException as fault:  # GDAL would report it as one of its own, Ctrl-C too
                 faults.append(fault)
 
-        taken = {name.casefold() for name in table.types}
-        row_id = next(name for name in ("fid" + "_" * i for i in count()) if name not in taken)
         try:
             with _index_within(self._rows.graph.space), warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "'crs' was not provided|A geometry of type")
@@ -169,16 +184,46 @@ class Package:
                     geometry_type=_declared(kind, head[0][1]) if head else kind,
                     crs=self._crs.to_wkt() if self._crs else None,
                     layer_metadata=metadata,
-                    layer_options={"FID": row_id, "GEOMETRY_NAME": GEOMETRY},
+                    layer_options={"FID": key, "GEOMETRY_NAME": GEOMETRY},
                 )
         except (DataSourceError, DataLayerError) as error:
-            if "disk" in str(error) or shutil.disk_usage(self.path.parent).free < 2**20:
-                raise disk_full(self.path.parent.parent) from error
+            if "disk" in str(error) or _may_lack_space(self.path.parent):
+                raise self._out_of_space() from error
             raise FileFormatError(
                 f"GDAL cannot write this graph as a GeoPackage: {error}"
             ) from None
         for fault in faults:
             raise fault
+        if not _is_whole(self.path, layer):
+            raise self._out_of_space()
+
+    def _out_of_space(self) -> OSError:
+        return disk_full(self.path.parent.parent, "is full, or allows no file so large")
+
+
+def _may_lack_space(folder: Path) -> bool:
+    """SQLite undoes a step that does not fit, and GDAL then reports only what that step left out."""
+    with suppress(ImportError):
+        import resource
+
+        if resource.getrlimit(resource.RLIMIT_FSIZE)[0] != resource.RLIM_INFINITY:
+            return True
+    return shutil.disk_usage(folder).free < LITTLE_SPACE
+
+
+def _is_whole(path: Path, layer: str) -> bool:
+    """Whether a layer has all that GDAL adds when it closes a file, where a failure goes unsaid."""
+    index = f"rtree_{layer}_{GEOMETRY}"
+    triggers = (
+        f"{index}_delete",
+        f"trigger_delete_feature_count_{layer}",
+    )  # each the last of its step
+    with suppress(sqlite3.Error), closing(sqlite3.connect(path)) as database:
+        query = "SELECT count(*) FROM sqlite_master WHERE name IN (?, ?, ?, ?)"
+        [found] = database.execute(query, (index, *triggers, "gpkg_metadata")).fetchone()
+        query = "SELECT count(*) FROM gpkg_metadata_reference WHERE table_name = ?"
+        return bool(found == 4 and database.execute(query, (layer,)).fetchone()[0])
+    return False
 
 
 @contextmanager

@@ -8,7 +8,8 @@ import zlib
 from pathlib import Path, PurePosixPath
 
 from ..._core.hints import Hint
-from ..gis.gdal import Dataset, GdalLayer, check_layer, is_taken_literally, only_layer
+from ..gis.gdal import Dataset, GdalLayer, is_taken_literally
+from ..gis.layer import check_layer, only_layer
 from ..gis.read import graph_of
 from ..reading import FileReader, Reading
 from ..text import CHUNK, Text
@@ -68,6 +69,8 @@ def _chosen(text: Text, archive: zipfile.ZipFile, wanted: str | None) -> str:
     """A layer is named by its file, or by its whole path where two files have one name."""
     paths = [PurePosixPath(name) for name in archive.namelist() if name.lower().endswith(".shp")]
     paths = [path for path in paths if not path.name.startswith("._")]  # macOS adds those
+    if not paths and any(name.endswith(".gdbtable") for name in archive.namelist()):
+        raise text.error("this is a zipped File Geodatabase: unzip it, and name its .gdb folder")
     if not paths:
         raise text.error(
             "this is a zip archive: unzip it, and name the file within; it has no .shp"

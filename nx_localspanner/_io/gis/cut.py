@@ -11,7 +11,7 @@ from ..._core.errors import OptionError
 from ..._core.hints import Hint
 from ..._core.memory import Shares, in_words
 from ..._graph.source import Column, as_dicts, take
-from ..text import Text
+from ..text import Input
 from .layer import Layer
 from .lines import Lines, as_complex
 
@@ -21,7 +21,7 @@ PER_LINE, PER_POINT = 2000, 700
 ROUNDING = 1e-14
 
 
-def at_shared_points(lines: Lines, is_shared: Callable[[int], Any], text: Text) -> Lines:
+def at_shared_points(lines: Lines, is_shared: Callable[[int], Any], text: Input) -> Lines:
     """`is_shared` is asked about the points that are no mere repeats, in their order."""
     is_node = lines.is_new_point()
     is_node[is_node] = is_shared(int(is_node.sum()))
@@ -35,7 +35,7 @@ def check_room_for_crossings(layer: Layer, memory: int) -> None:
     )
     if needed > Shares(memory).crossings:
         raise OptionError(
-            f"{layer.text.path}: finding crossings needs all lines in memory, about "
+            f"{layer.text.name}: finding crossings needs all lines in memory, about "
             f"{in_words(needed)} beside Python's own, and the limit is {in_words(memory)}: join "
             "them at their shared points, or allow more",
             hint=Hint("memory", of="write_store"),
@@ -49,7 +49,7 @@ class Nodes:
     are cut here, at its points.
     """
 
-    def __init__(self, batches: list[Lines], text: Text) -> None:
+    def __init__(self, batches: list[Lines], text: Input) -> None:
         self._text = text
         shapes = np.concatenate([np.zeros(0, object), *(lines.shapes for lines in batches)])
         try:
@@ -59,7 +59,7 @@ class Nodes:
                 f"its crossings cannot be found ({error}): snap the lines to a grid, as with "
                 "shapely.set_precision"
             ) from None
-        pieces = Lines.of(shapely.get_parts(noded), None)
+        pieces = Lines.of(shapely.get_parts(noded))
         self._nodes = np.unique(as_complex(np.concatenate([pieces.tails, pieces.heads])))
         self._points = self._nodes.view(np.float64).reshape(-1, 2)
         self._tree = shapely.STRtree(shapely.points(self._points))
@@ -87,7 +87,7 @@ class Nodes:
 
 
 def each_once(
-    batches: list[tuple[Lines, dict[Any, Column]]], text: Text
+    batches: list[tuple[Lines, dict[Any, Column]]], text: Input, feature_id: str | None
 ) -> Iterator[tuple[Lines, dict[Any, Column]]]:
     """Pieces that lie on one another become one edge, as in `shapely.node`.
 
@@ -99,10 +99,11 @@ def each_once(
         for j, course in enumerate(shapely.to_wkb(shapely.normalize(flat)).tolist()):
             alike[course].append((i, j))
 
-    def description(piece: tuple[int, int]) -> tuple[str, bytes]:
+    def description(piece: tuple[int, int]) -> tuple[str, bytes, str]:
         (lines, columns), row = batches[piece[0]], np.array([piece[1]])
-        attributes = as_dicts({name: take(x, row) for name, x in columns.items()}, 1)
-        return repr(attributes), lines.shapes[piece[1]].wkb
+        [attributes] = as_dicts({name: take(x, row) for name, x in columns.items()}, 1)
+        key = attributes.pop(feature_id, None)  # which may only count the rows
+        return repr([attributes]), lines.shapes[piece[1]].wkb, repr(key)
 
     stays = [np.zeros(len(lines.shapes), np.bool_) for lines, _ in batches]
     for pieces in alike.values():
@@ -133,7 +134,7 @@ def with_points(lines: Lines, points: Any, after: Any, added: Any) -> tuple[Line
 
 
 def at_nodes(
-    whole: Lines, lines: Lines, points: Any, is_node: Any, text: Text, is_moved: Any = False
+    whole: Lines, lines: Lines, points: Any, is_node: Any, text: Input, is_moved: Any = False
 ) -> Lines:
     """The pieces of `whole`, whose points are now those of `lines`, and with Z `points`.
 

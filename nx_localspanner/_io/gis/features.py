@@ -1,6 +1,5 @@
 """A spanner as a layer of features, for the formats whose columns have types."""
 
-import json
 import math
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
@@ -17,12 +16,11 @@ from ..._core.coordinates import SHAPES, as_shape, coordinates
 from ..._core.errors import OptionError
 from ..._graph.compiled.graph import CompiledGraph
 from ..._graph.source import Batch, Column, Hidden, as_list
-from ..._graph.store.values import encode
 from .. import losses
 from ..formats.parquet.write import SIMPLE
-from ..legend import GRAPH, LEGEND, Legend, as_text
+from ..metadata import Metadata, as_text
+from ..placed import stated_crs
 from ..rows import KeptRows
-from ..write import RECORD
 from .lines import Lines
 
 GEOMETRY = "geometry"
@@ -30,7 +28,7 @@ _EXACT = 2**53  # a float holds every integer up to it
 
 
 def crs_of(graph: CompiledGraph) -> CRS | None:
-    crs = graph.about.attributes.get("crs")
+    crs = stated_crs(graph)
     try:
         return None if crs is None else CRS.from_user_input(crs)
     except ProjError as error:
@@ -77,19 +75,17 @@ class FeatureTable:
             for (name, kind), x in zip(self.types.items(), columns, strict=True)
         ]
 
-    def legend(self) -> Legend:
+    def metadata(self) -> Metadata:
         key = dict(zip(self.fields, self.names, strict=True)).get(Hidden.EDGE_KEY)
-        return Legend(self.id_names, key, renamed=self.renamed, encoded=self.encoded)
+        return Metadata(self.id_names, key, renamed=self.renamed, encoded=self.encoded)
 
 
-def metadata_of(rows: KeptRows, table: FeatureTable) -> dict[str, str]:
-    """For a layer of edges. Its CRS is the layer's own."""
-    attributes = {k: x for k, x in rows.graph.about.attributes.items() if k not in (RECORD, "crs")}
-    return {
-        RECORD: json.dumps(rows.record, default=str),
-        GRAPH: encode(attributes),
-        LEGEND: json.dumps(table.legend().of_edges(rows)._asdict()),
-    }
+def metadata_of(rows: KeptRows, table: FeatureTable) -> Metadata:
+    """For a layer of edges, whose CRS is the layer's own. Lines are written as their rows."""
+    metadata = table.metadata().of(rows, as_arcs=bool(table.id_names))
+    return metadata._replace(
+        attributes={k: x for k, x in metadata.attributes.items() if k != "crs"}
+    )
 
 
 def simple_type(values: list[Any]) -> Any:
@@ -218,7 +214,7 @@ class LineFeatures:
         shapes = shapes_of(batch.columns.get(GEOMETRY, [None] * len(tails)))
         if (is_added := shapely.get_num_coordinates(shapes) == 0).any():
             shapes[is_added] = shapely.linestrings(np.stack([tails, heads], 1)[is_added])
-        lines = Lines.of(shapes, None)
+        lines = Lines.of(shapes)
         runs_ahead = (lines.tails == tails).all(1) & (lines.heads == heads).all(1)
         runs_back = (lines.tails == heads).all(1) & (lines.heads == tails).all(1) & ~runs_ahead
         self._strays += int((~runs_ahead & ~runs_back).sum())
@@ -238,7 +234,7 @@ def as_point_lists(shapes: Any, lost: list[str]) -> list[Any]:
         lost.append(no_m)
     points = shapely.get_coordinates(shapes, include_z=True).tolist()
     points = [point if math.isfinite(point[2]) else point[:2] for point in points]
-    return [points[a:b] for a, b in pairwise(Lines.of(shapes, None).starts.tolist())]
+    return [points[a:b] for a, b in pairwise(Lines.of(shapes).starts.tolist())]
 
 
 def to_wgs_84(graph: CompiledGraph) -> Callable[[Any], None]:

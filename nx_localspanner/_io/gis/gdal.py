@@ -20,14 +20,15 @@ import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 from pyogrio.util import vsi_path
 
-from ..._core.errors import LocalSpannerError, OptionError
+from ..._core.errors import LocalSpannerError
 from ..._core.files import scratch_folder, writing_in
 from ..._core.hints import Hint
-from ..legend import provenance
+from ..metadata import read_metadata
+from ..placed import FEATURE_ID
 from ..reading import Reading
 from ..text import Text
 from . import layer
-from .layer import Features, Layer, as_column
+from .layer import Features, Layer, as_column, check_layer, only_layer
 
 _UNDEFINED = re.compile(r'(?i)\w+\["(undefined|unknown engineering)')  # GeoPackage's "no CRS"
 
@@ -108,32 +109,20 @@ class Dataset:
         )
 
 
-def only_layer(text: Text, with_lines: list[str], names: Any) -> str:
-    if not with_lines:
-        raise text.error(f"it has no layer of lines, but only {_listed(names)}")
-    if len(with_lines) > 1:
-        raise text.error(
-            f"it has several layers of lines, so name one of {_listed(with_lines)}",
-            hint=Hint("layer", of="read_graph"),
-        )
-    return with_lines[0]
-
-
-def check_layer(text: Text, wanted: str, names: Any) -> None:
-    if wanted not in names:
-        raise OptionError(f"{text.path} has no layer {wanted!r}, but only {_listed(names)}")
-
-
 def _as_time(text: str | None) -> datetime.datetime | None:
     return datetime.datetime.fromisoformat(text) if text else None
 
 
-def _listed(names: Any) -> str:
-    return ", ".join(map(repr, names)) or "nothing"
+def _without_domain(array: Any) -> Any:
+    """The stored codes. For a coded domain GDAL gives a dictionary that the codes index."""
+    return array.indices if pa.types.is_dictionary(array.type) else array
 
 
 class GdalLayer(Layer):
-    def __init__(self, dataset: Dataset, name: str | None = None) -> None:
+    def __init__(
+        self, dataset: Dataset, name: str | None = None, edges: Layer | None = None
+    ) -> None:
+        """A layer of vertices is given its layer of `edges`."""
         self.text, self._dataset, self._name = dataset.text, dataset, name
         with dataset.reading():
             info = pyogrio.read_info(dataset.path, name, **dataset.options)
@@ -145,35 +134,46 @@ class GdalLayer(Layer):
         ]
         self.count = info["features"] if info["features"] >= 0 else None
         self.crs = None if not info["crs"] or _UNDEFINED.match(info["crs"]) else info["crs"]
-        self.ours = provenance(self.text, info["layer_metadata"] or {})
+        self.ours = read_metadata(self.text, info["layer_metadata"] or {}, self.names)
+        key, ours = info["fid_column"], (edges or self).ours
+        # A key that we made up only counts our rows.
+        if key and key not in self.names and (not ours or ours.attributes.get(FEATURE_ID) == key):
+            self.feature_id = key
+            self.names.append(key)  # last, since `columns` may give positions
 
     def vertices(self) -> Layer | None:
         """OSMnx's GeoPackage has the layers `edges` and `nodes`, and so has ours."""
         name = re.sub("edges$", "nodes", self._name or "")
         is_there = name != self._name and name in self._dataset.kinds()
-        return GdalLayer(self._dataset, name) if is_there else None
+        return GdalLayer(self._dataset, name, self) if is_there else None
 
     def batches(self) -> Iterator[Features]:
         first = 0
-        for batch, geometry in self._arrow_batches():
+        for batch in self._arrow_batches():
             with self._dataset.reading():
-                columns = {name: as_column(batch[i]) for i, name in enumerate(self.names)}
+                arrays = batch.columns
+                if self.feature_id:  # which GDAL gives first
+                    arrays.insert(len(self.names) - 1, arrays.pop(0))
+                columns = {
+                    x: as_column(_without_domain(arrays[i])) for i, x in enumerate(self.names)
+                }
                 for name in self._times:
                     columns[name] = list(map(_as_time, columns[name]))
-                wkb = batch[-1] if geometry else pa.nulls(len(batch), pa.binary())
+                has_geometry = len(arrays) > len(self.names)
+                wkb = arrays[len(self.names)] if has_geometry else pa.nulls(len(batch), pa.binary())
             yield Features(self._shapes(wkb, first), columns)
             first += len(batch)
         if self.count is not None and first < self.count and self._name is not None:
             raise self.text.error(f"the file is cut short: it has {first} of {self.count} features")
 
-    def _arrow_batches(self) -> Iterator[tuple[Any, bool]]:
-        """Each with whether it has a geometry, which is then its last column."""
+    def _arrow_batches(self) -> Iterator[pa.RecordBatch]:
         dataset = self._dataset
         opened = pyogrio.open_arrow(
             dataset.path,
             self._name,
             batch_size=layer.BATCH,
             use_pyarrow=True,
+            return_fids=self.feature_id is not None,
             datetime_as_string=True,  # or a time without a zone would be given one
             **dataset.options,
         )
@@ -185,7 +185,7 @@ class GdalLayer(Layer):
                     batch = next(reader, None)
                 if batch is None:
                     return
-                yield batch, batch.num_columns > len(self.names)
+                yield batch
 
     def _shapes(self, wkb: Any, first: int) -> Any:
         try:

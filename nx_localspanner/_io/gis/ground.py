@@ -8,9 +8,10 @@ import numpy as np
 from pyproj import CRS, Transformer
 from pyproj.exceptions import ProjError
 
+from ..._core.arrays import Floats
 from ..._graph.source import Column
-from ..text import Text
-from .lines import LeftOut, Lines, lines_of
+from ..text import Input
+from .lines import LeftOut, Lines, Shapes, lines_of
 from .points import numbered
 
 DEGREE = 111_195  # metres of latitude, about
@@ -22,7 +23,7 @@ _SWAP = 'swap them with QGIS\'s "Swap X and Y coordinates", or with shapely.tran
 class Ground:
     """The points are as GIS files have them: east first, whichever order their CRS declares."""
 
-    def __init__(self, text: Text, crs: str | None) -> None:
+    def __init__(self, text: Input, crs: str | None) -> None:
         self._text, self._is_checked = text, False
         try:
             self._crs = None if crs is None else CRS.from_user_input(crs).to_2d()
@@ -37,7 +38,7 @@ class Ground:
         factor: float = self._crs.axis_info[0].unit_conversion_factor
         return math.degrees(factor) * DEGREE if self._crs.is_geographic else factor
 
-    def lengths(self, lines: Lines, is_relative: bool = False) -> Any:
+    def lengths(self, lines: Lines, is_relative: bool = False) -> Floats:
         """Along the ellipsoid. `is_relative` says that their unit does not matter."""
         firsts = lines.segments()
         if self._crs is None and not is_relative:
@@ -52,7 +53,7 @@ class Ground:
             _, _, steps = ellipsoid.inv(lon[firsts], lat[firsts], lon[firsts + 1], lat[firsts + 1])
         return np.bincount(lines.owners()[firsts], steps, len(lines.shapes))
 
-    def scales(self, points: Any) -> Any:
+    def scales(self, points: Floats) -> Floats:
         """The metres on the ground for a unit of x, and for a unit of y, at each point."""
         unit = self.metres_per_unit or 1
         if self._crs is None:
@@ -66,7 +67,7 @@ class Ground:
         found = np.stack([ellipsoid.inv(*here, *self._unprojected(*to))[2] for to in others], 1)
         return unit * np.where(found > 0, found, 1)[cell_of]  # `lengths` refuses what is off Earth
 
-    def of_features(self, shapes: Any) -> Column:
+    def of_features(self, shapes: Shapes) -> Column:
         """Each one's lines together, or None if it has none."""
         lines = lines_of(shapes, LeftOut())
         if not len(lines.shapes):
@@ -75,7 +76,7 @@ class Ground:
         has_lines = np.bincount(lines.rows, minlength=len(shapes)) > 0
         return np.where(has_lines, totals, None).tolist()  # type: ignore[call-overload]
 
-    def _degrees(self, points: Any) -> tuple[Any, Any]:
+    def _degrees(self, points: Floats) -> tuple[Floats, Floats]:
         assert self._crs is not None
         lon, lat = self._unprojected(*points.T)
         if not (is_on_earth := _is_on_earth(lon, lat)).all():

@@ -1,54 +1,62 @@
 """Lines as arrays of points, and finding them among a layer's shapes."""
 
 from collections import Counter
-from typing import Any, NamedTuple
+from contextlib import suppress
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 from shapely import GeometryType
 
-from ..text import Text
+from ..._core.arrays import Flags, Floats, Longs
+from ..._core.coordinates import as_shape
+from ..text import Input
+
+Shapes: TypeAlias = NDArray[np.object_]  # Shapely's geometries, or None
 
 _SEVERAL = GeometryType.MULTILINESTRING, GeometryType.GEOMETRYCOLLECTION
 
 
 class Lines(NamedTuple):
-    shapes: Any
-    rows: Any  # the feature that each came from, within its batch; they ascend
-    points: Any  # the x and y of all their points, line after line
-    starts: Any  # where each line's points begin, and then where the last one's end
+    shapes: Shapes
+    rows: Longs  # the feature that each came from, within its batch; they ascend
+    points: Floats  # the x and y of all their points, line after line
+    starts: Longs  # where each line's points begin, and then where the last one's end
 
     @staticmethod
-    def of(shapes: Any, rows: Any) -> "Lines":
+    def of(shapes: Shapes, rows: Longs | None = None) -> "Lines":
         starts = np.append(0, np.cumsum(shapely.get_num_coordinates(shapes)))
+        rows = np.arange(len(shapes)) if rows is None else rows
         return Lines(shapes, rows, shapely.get_coordinates(shapes), starts)
 
     @property
-    def tails(self) -> Any:
+    def tails(self) -> Floats:
         return self.points[self.starts[:-1]]
 
     @property
-    def heads(self) -> Any:
+    def heads(self) -> Floats:
         return self.points[self.starts[1:] - 1]
 
-    def end_indexes(self) -> Any:
-        """Among the points, of tails and heads in turn."""
+    def end_indexes(self) -> Longs:
+        """The indexes among the points of tails and heads, in turn."""
         return np.stack([self.starts[:-1], self.starts[1:] - 1], 1).ravel()
 
-    def owners(self) -> Any:
+    def owners(self) -> Longs:
         """For each point, its line."""
-        return np.repeat(np.arange(len(self.starts) - 1), np.diff(self.starts))
+        return np.repeat(np.arange(len(self.shapes)), np.diff(self.starts))
 
-    def segments(self) -> Any:
+    def segments(self) -> Longs:
         """The points from which a line goes on to the next."""
         return np.delete(np.arange(len(self.points)), self.starts[1:] - 1)
 
-    def steps(self) -> Any:
+    def steps(self) -> Floats:
         """The length of each segment, in the units of the points."""
         firsts = self.segments()
-        return np.hypot(*(self.points[firsts + 1] - self.points[firsts]).T)
+        steps: Floats = np.hypot(*(self.points[firsts + 1] - self.points[firsts]).T)
+        return steps
 
-    def is_new_point(self) -> Any:
+    def is_new_point(self) -> Flags:
         """False where a line only repeats its last point."""
         is_new = np.append(True, (self.points[1:] != self.points[:-1]).any(1))
         is_new[self.starts[:-1]] = True
@@ -64,7 +72,7 @@ class LeftOut:
         self.counts: Counter[str] = Counter()
         self.lines = 0
 
-    def report(self, text: Text) -> None:
+    def report(self, text: Input) -> None:
         listed = ", ".join(f"{kind} ({n:,})" for kind, n in self.counts.items() if n)
         if listed and not self.lines:
             raise text.error(f"it has no lines, but only {listed}")
@@ -72,7 +80,7 @@ class LeftOut:
             text.warn(f"only lines are edges, so these are left out: {listed}")
 
 
-def lines_of(shapes: Any, left_out: LeftOut) -> Lines:
+def lines_of(shapes: Shapes, left_out: LeftOut) -> Lines:
     """Each part of a multi-line or of a collection is a line of its own."""
     rows, kinds = np.arange(len(shapes)), shapely.get_type_id(shapes)
     is_empty = shapely.is_missing(shapes) | shapely.is_empty(shapes)
@@ -95,10 +103,25 @@ def lines_of(shapes: Any, left_out: LeftOut) -> Lines:
     return lines
 
 
-def as_tuples(points: Any) -> list[tuple[float, float]]:
+def as_shapes(values: list[Any]) -> Shapes:
+    """The shapes for shapes, WKT or WKB, with None for any other value."""
+    kinds, array = set(map(type, values)) - {type(None)}, np.fromiter(values, object, len(values))
+    if all(issubclass(kind, shapely.Geometry) for kind in kinds):
+        return array
+    shapes: Shapes = np.full(len(values), None)
+    if kinds in ({bytes}, {str}):
+        parse = shapely.from_wkb if kinds == {bytes} else shapely.from_wkt
+        with suppress(NotImplementedError):  # a curve
+            shapes = parse(array, on_invalid="ignore")
+    for i in np.flatnonzero(shapely.is_missing(shapes)).tolist():
+        shapes[i] = as_shape(values[i])
+    return shapes
+
+
+def as_tuples(points: Floats) -> list[tuple[float, float]]:
     return list(zip(points[:, 0].tolist(), points[:, 1].tolist(), strict=True))
 
 
-def as_complex(points: Any) -> Any:
+def as_complex(points: Floats) -> NDArray[np.complex128]:
     """One number for each point, so that NumPy can sort and compare them."""
     return np.ascontiguousarray(points).view(np.complex128).ravel()

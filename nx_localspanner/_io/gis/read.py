@@ -1,25 +1,29 @@
 """From a layer to a graph: by its columns of ids if it has them, and otherwise by its lines."""
 
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import shapely
 
+from ..._core.arrays import Floats
+from ..._core.coordinates import JOIN
 from ..._core.errors import OptionError
 from ..._core.hints import Hint
 from ..._core.memory import as_bytes
 from ..._graph.source import Batch, Column, Hidden, as_list, take
 from ..direction import conventions_of
-from ..direction.arcs import RecordingReader
-from ..legend import JOIN, Legend
+from ..metadata import Metadata
+from ..placed import FEATURE_ID, GEOMETRY_COLUMNS
 from ..reading import FileReader, Reading
 from ..table.layout import at_positions, named_ends, usual_ends, usual_id
-from . import cut, doubts
+from . import checks, cut
 from .ground import Ground
 from .layer import Features, Layer
-from .lines import LeftOut, Lines, as_tuples, lines_of
+from .lines import LeftOut, Lines, Shapes, as_tuples, lines_of
 from .points import PointCensus, numbered
+from .snap import Snapping
 
 
 def graph_of(layer: Layer, reading: Reading) -> FileReader:
@@ -28,43 +32,50 @@ def graph_of(layer: Layer, reading: Reading) -> FileReader:
 
 
 def id_columns(layer: Layer, reading: Reading) -> Sequence[str] | None:
-    """None if the layer is to be read by its lines."""
+    """The columns that hold the ends' ids, or None if the layer is to be read by its lines."""
     names, wanted = layer.names, reading.columns
-    if reading.join is not None:
+    if reading.join is not None or reading.snap is not None:
         return None
     if wanted:
         found = named_ends(wanted)(names) or at_positions(wanted, len(names))
         if found is None:
             listed = ", ".join(map(repr, names[:40]))
             raise layer.text.error(f"it has no columns {wanted[0]!r} and {wanted[1]!r}: {listed}")
-    elif layer.ours and set(layer.ours.legend.ids) <= set(names):
-        return layer.ours.legend.ids or None
+    elif layer.ours and set(layer.ours.ids) <= set(names):
+        return layer.ours.ids or None
     else:
         found = usual_ends(names)
     return None if found is None else [names[i] for i in found]
 
 
-class LayerReader(RecordingReader):
+class LayerReader(FileReader):
     def __init__(self, layer: Layer, reading: Reading) -> None:
         self._layer, self._reading, self._text = layer, reading, layer.text
         self._ground = Ground(layer.text, layer.crs)
-        self._legend = layer.ours.legend if layer.ours else Legend()
+        self._metadata = layer.ours or Metadata()
+        self._checks_lengths = "length" in layer.names and not layer.ours  # until a pass has ended
         self.edge_count = layer.count
         if layer.ours:
-            self.directed, self.may_state_direction = layer.ours.directed, self._legend.by_row
-            self.recorded = layer.ours.recorded
+            self.directed, self.may_state_direction = layer.ours.directed, self._metadata.by_row
+            self.recorded = layer.ours.direction
         else:
             self.may_state_direction = bool(conventions_of(layer.names)) or bool(reading.network)
+        self.may_state_direction |= reading.oneway is not None
 
     @property
     def graph(self) -> dict[str, Any]:
         attributes = dict(self._layer.ours.graph) if self._layer.ours else {}
         if self._layer.crs is not None:
             attributes.setdefault("crs", self._layer.crs)
+        if self._layer.feature_id is not None:
+            attributes.setdefault(FEATURE_ID, self._layer.feature_id)
+        if others := self._layer.other_geometries:
+            named = {"geometry_2" if name == "geometry" else name: others[name] for name in others}
+            attributes.setdefault(GEOMETRY_COLUMNS, named)
         return attributes
 
     def _attributes(self, columns: dict[str, Column]) -> dict[Any, Column]:
-        restored = self._legend.restored(columns)
+        restored = self._metadata.restored(columns)
         if "geometry" in restored and not self._layer.ours:
             self._text.warn(
                 "its column 'geometry' is called 'geometry_2', to make way for the line"
@@ -78,12 +89,12 @@ class ByLines(LayerReader):
 
     def __init__(self, layer: Layer, reading: Reading) -> None:
         if reading.text_ids:
-            raise OptionError(f"the ids of {layer.text.path} are points, so they cannot be text")
+            raise OptionError(f"the ids of {layer.text.name} are points, so they cannot be text")
         super().__init__(layer, reading)
         self._join = reading.join or "ends"
-        self.has_plain_keys = self._legend.key is None
+        self.has_plain_keys = self._metadata.key is None
         self._memory = as_bytes(reading.memory)
-        self._vertices: Iterator[Any] = iter(())  # arrays of points, found by a pass over the edges
+        self._vertices: Iterator[Floats] = iter(())  # which a pass over the edges finds
         if self._join == "crossings" and reading.memory is not None:
             cut.check_room_for_crossings(layer, reading.memory)
 
@@ -116,17 +127,17 @@ class ByLines(LayerReader):
             own, numbers = np.split(numbers, [len(points)])
             yield Batch((own[::2], own[1::2]), columns)
 
-    def _edges(self) -> Iterator[tuple[Any, dict[Any, Column]]]:
+    def _edges(self) -> Iterator[tuple[Floats, dict[Any, Column]]]:
         """Their ends, tails and heads in turn, and their attributes."""
-        near = doubts.NearMisses(self._ground)
+        near = checks.NearMisses(self._ground)
+        is_checked = not self._layer.ours and self._reading.snap is None
         for lines, columns in self._pieces():
             if self.has_plain_keys:
                 columns[Hidden.EDGE_KEY] = [None] * len(lines.shapes)
-            near.see(lines)
-            ends = np.stack([lines.tails, lines.heads], 1).reshape(-1, 2)
-            yield ends, columns | {"geometry": lines.shapes.tolist()}
-        if not self._layer.ours:
-            near.report(self._text, self._join)
+            if is_checked:
+                near.see(lines)
+            yield lines.points[lines.end_indexes()], columns | {"geometry": lines.shapes.tolist()}
+        near.report(self._text, self._join)
 
     def _pieces(self) -> Iterator[tuple[Lines, dict[Any, Column]]]:
         """The lines as they are cut, with their attributes."""
@@ -154,17 +165,39 @@ class ByLines(LayerReader):
         )
         is_directed = self._reading.directed
         if is_directed is None:
-            is_directed = self.directed or states_direction
+            is_directed = self.directed or states_direction or self._reading.oneway is not None
         # Lines that lie on one another may be the two directions of a street.
-        return iter(described) if is_directed else cut.each_once(described, self._text)
+        return (
+            iter(described)
+            if is_directed
+            else cut.each_once(described, self._text, self._layer.feature_id)
+        )
 
     def _lines(self) -> Iterator[tuple[Lines, dict[str, Column]]]:
-        left_out = LeftOut()
+        """The lines as they are snapped, with their features' columns."""
+        for i, (lines, columns) in enumerate(self._lines_as_drawn()):
+            if self._snapping:
+                lines = self._snapping.applied(i, lines, self._text)
+            yield lines, columns
+
+    @cached_property
+    def _snapping(self) -> Snapping | None:
+        if (metres := self._reading.snap) is None:
+            return None
+        batches = (lines for lines, _ in self._lines_as_drawn())
+        return Snapping(batches, float(metres), self._ground, self._memory, self._reading.folder)
+
+    def _lines_as_drawn(self) -> Iterator[tuple[Lines, dict[str, Column]]]:
+        left_out, stated = LeftOut(), checks.StatedLengths(self._ground)
         for shapes, columns in self._layer.batches():
             lines = lines_of(shapes, left_out)
+            if self._checks_lengths:
+                stated.see(columns["length"], lines)
             if len(lines.shapes):
                 yield lines, columns
         left_out.report(self._text)
+        stated.report(self._text)
+        self._checks_lengths = False
 
     def _of_pieces(self, pieces: Lines, columns: dict[str, Column]) -> dict[Any, Column]:
         attributes = self._attributes(columns)
@@ -201,42 +234,47 @@ class ByIds(LayerReader):
 
     def __init__(self, layer: Layer, reading: Reading, ends: Sequence[str]) -> None:
         super().__init__(layer, reading)
-        self._id_names, self.has_plain_keys = ends, self._legend.plain_keys
+        self._id_names, self.has_plain_keys = ends, self._metadata.plain_keys
 
     def edge_batches(self) -> Iterator[Batch]:
+        stated = checks.StatedLengths(self._ground)
         for i, (shapes, columns) in enumerate(self._layer.batches()):
-            ids = self._ids(columns, self._id_names, self._legend)
+            ids = self._ids(columns, self._id_names, self._metadata)
             attributes = self._attributes(columns)
             if not self._layer.ours:
                 if i == 0 and not self._reading.text_ids:
-                    doubts.check_text_ids(self._text, ids)
+                    checks.check_text_ids(self._text, ids)
                 if i == 0 and not self._reading.columns:
-                    doubts.check_ids_meet(self._text, self._id_names, ids, shapes)
+                    checks.check_ids_meet(self._text, self._id_names, ids, shapes)
                 if "length" not in attributes and shapely.is_geometry(shapes).any():
                     attributes["length"] = self._ground.of_features(shapes)
+                elif self._checks_lengths:
+                    stated.see(attributes["length"], lines_of(shapes, LeftOut()))
             if self.has_plain_keys:
                 attributes.setdefault(Hidden.EDGE_KEY, [None] * len(shapes))
             yield Batch(ids, attributes | _geometry(shapes, attributes))
+        stated.report(self._text)
+        self._checks_lengths = False
 
     def vertex_batches(self) -> Iterator[Batch]:
         layer = self._layer.vertices()
         if layer is None:
             return
-        legend = layer.ours.legend if layer.ours else Legend()
-        names = legend.ids or [layer.names[i] for i in usual_id(layer.names) or ()]
+        metadata = layer.ours or Metadata()
+        names = metadata.ids or _vertex_id(layer)
         if not names:
             self._text.warn('its layer of nodes is left out, since it has no column "id"')
             return
         for features in layer.batches():
-            ids = self._ids(features.columns, names, legend)
+            ids = self._ids(features.columns, names, metadata)
             placed = {} if layer.ours else _coordinates(features)
-            yield Batch(ids, legend.restored(features.columns) | placed)
+            yield Batch(ids, metadata.restored(features.columns) | placed)
 
     def _ids(
-        self, columns: dict[str, Column], names: Sequence[str], legend: Legend
+        self, columns: dict[str, Column], names: Sequence[str], metadata: Metadata
     ) -> tuple[Column, ...]:
         """They are taken out of the columns."""
-        found = [legend.restored({name: columns.pop(name)}).popitem()[1] for name in names]
+        found = [metadata.restored({name: columns.pop(name)}).popitem()[1] for name in names]
         return tuple(self._as_ids(name, column) for name, column in zip(names, found, strict=True))
 
     def _as_ids(self, name: str, column: Column) -> Column:
@@ -253,6 +291,12 @@ class ByIds(LayerReader):
         return list(map(str, ids)) if as_text else ids
 
 
+def _vertex_id(layer: Layer) -> list[str]:
+    """The column of a layer of vertices that has their ids. Its key serves if no other does."""
+    others = [name for name in layer.names if name != layer.feature_id]
+    return [layer.names[i] for i in usual_id(others) or usual_id(layer.names) or ()]
+
+
 def _as_id(value: Any) -> Any:
     """A .dbf turns integers into floats, and JSON tuples into lists."""
     if isinstance(value, list | tuple):
@@ -262,7 +306,7 @@ def _as_id(value: Any) -> Any:
     return value if isinstance(value, int | str) else None
 
 
-def _geometry(shapes: Any, attributes: dict[Any, Column]) -> dict[str, Column]:
+def _geometry(shapes: Shapes, attributes: dict[Any, Column]) -> dict[str, Column]:
     """Our own file has a column of that name if an edge's `geometry` was no shape."""
     own = as_list(attributes.get("geometry", [None] * len(shapes)))
     return {"geometry": [shape if x is None else x for shape, x in zip(shapes, own, strict=True)]}

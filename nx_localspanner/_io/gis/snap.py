@@ -22,7 +22,7 @@ from ..._core.arrays import Flags, Floats, Longs
 from ..._core.errors import OptionError
 from ..._core.files import writing_in
 from ..._core.memory import Shares
-from ..text import Text
+from ..text import Input
 from . import cut
 from .ground import Ground
 from .lines import Lines
@@ -73,7 +73,7 @@ class Snapping:
         for east in [*borders.tolist(), math.inf] if self._batches else []:
             waiting, west = self._snap_strip(west, east, waiting), east
 
-    def applied(self, batch: int, lines: Lines, text: Text) -> Lines:
+    def applied(self, batch: int, lines: Lines, text: Input) -> Lines:
         """The pieces of the batch that has this index."""
         found = [self._spool.get(offset, len(Changes._fields)) for offset in self._changes[batch]]
         if not found:
@@ -123,8 +123,10 @@ class Snapping:
         """Each batch without its shapes, and the indexes of its ends among those of all lines."""
         count = 0
         for offset in self._batches:
-            lines = Lines(None, None, *self._spool.get(offset, 2))
-            yield lines, np.arange(count, count := count + 2 * len(lines.starts) - 2)
+            points, starts = self._spool.get(offset, 2)
+            rows = np.arange(len(starts) - 1)
+            lines = Lines(np.empty(len(rows), object), rows, points, starts)
+            yield lines, np.arange(count, count := count + 2 * len(rows))
 
 
 class Strip:

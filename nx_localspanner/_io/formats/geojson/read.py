@@ -1,29 +1,41 @@
-"""Reading GeoJSON."""
+"""Reading GeoJSON and TopoJSON.
+
+A collection of features is parsed here, since GDAL would make one type of a property's values and
+drop the features' ids. GDAL gets TopoJSON, and what strays from the standard.
+"""
 
 import json
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 from itertools import islice
+from types import NoneType
 from typing import Any
 
-import numpy as np
 import shapely
+from pyproj import CRS
+from pyproj.exceptions import ProjError
 
-from ...._graph.source import as_columns
+from ...._core.errors import FileFormatError
+from ...._graph.source import Column, as_columns, as_list
 from ...gis import layer
-from ...gis.gdal import Dataset, GdalLayer, check_layer, is_taken_literally
-from ...gis.layer import Features, Layer
-from ...gis.read import graph_of
-from ...legend import LEGEND, Legend, provenance
+from ...gis.layer import Features, Layer, check_layer
+from ...gis.read import graph_of, id_columns
+from ...metadata import LEGEND, RECORD, read_metadata
+from ...placed import name_for_id
 from ...reading import FileReader, Reading
-from ...table.layout import ENDS
 from ...text import Text
-from ...write import RECORD
+from .shapes import shapes_from
+from .stream import Collection
 
-_OUR_FIRST_LINE = re.compile(rf'\{{"type":"FeatureCollection","{RECORD}":.*"features":\[\n')
+_TOPOLOGY = re.compile(r'"type"\s*:\s*"Topology"')
 _LINKED_CRS = re.compile(r'(?i)"crs"\s*:\s*\{[^]]{0,2000}?"type"\s*:\s*"(link|url)"')
-_GEOMETRY = re.compile(r'"geometry"\s*:\s*\{')
 _OVERLAP = 2**12  # characters of a piece that are searched again with the next
+_ID = ("id",)  # stands for the feature's own id among its properties, none of which is so named
+
+
+class NotStandard(Exception):
+    """The file is no plain collection of features."""
 
 
 def open_geojson(text: Text, reading: Reading) -> FileReader:
@@ -31,80 +43,129 @@ def open_geojson(text: Text, reading: Reading) -> FileReader:
         raise text.error("the file is empty")
     if not text.start().lstrip().startswith("{"):
         raise text.error("this is not GeoJSON, which begins with {")
-    found: Layer
-    if _OUR_FIRST_LINE.match(text.start()):
-        found = OurGeoJson(text)
-    else:
-        dataset = Dataset(text, reading, DATE_AS_STRING="YES")
-        geometries = _prepare(dataset)
+    try:
+        return graph_of(GeoJson(text, reading), reading)
+    except NotStandard:
+        return graph_of(_through_gdal(text, reading), reading)
+
+
+class GeoJson(Layer):
+    """A first pass finds its columns. For `read_graph` that pass keeps the features too."""
+
+    def __init__(self, text: Text, reading: Reading) -> None:
+        if _TOPOLOGY.search(text.start()) and '"Feature"' not in text.start():
+            raise NotStandard
+        self.text, self._file, self.count = text, text, 0
+        self._kept: list[Features] | None = [] if reading.for_networkx else None
+        kinds: dict[Any, set[type]] = defaultdict(set)
+        collection, has_heights = Collection(text), False
+        for geometries, columns in self._parsed(collection):
+            self.count += len(geometries)
+            has_heights = has_heights or _has_heights(geometries[0])
+            for name, column in columns.items():
+                kinds[name].update(map(type, as_list(column)))
+            if self._kept is not None:
+                self._kept.append(Features(shapes_from(geometries), columns))
+        members = collection.members
+        if members.get("type") != "FeatureCollection" or "coordRefSys" in members:
+            raise NotStandard
         if reading.layer is not None:
-            check_layer(text, reading.layer, [text.path.stem, *dataset.kinds()])
-        found = GdalLayer(dataset)
-        if "geometry" not in found.names and (skipped := geometries - (found.count or 0)) > 0:
-            text.warn(f'{skipped:,} geometries are left out, since they are in no "Feature"')
-        _add_record(found)
-    return graph_of(found, reading)
-
-
-def _prepare(dataset: Dataset) -> int:
-    """GDAL reads only UTF-8. It skips a misspelt feature, so this also counts the geometries."""
-    text, end, is_ascii, geometries = dataset.text, "", True, 0
-    for _, piece in text.chunks("}"):
-        if _LINKED_CRS.search(end + piece):  # GDAL would download it
-            raise text.error('its "crs" is a link, which is not followed: name the CRS there')
-        end, is_ascii = piece[-_OVERLAP:], is_ascii and piece.isascii()
-        geometries += len(_GEOMETRY.findall(piece))
-    is_utf8 = is_ascii and text.first_bytes.startswith(b"{") and text.encoding is None
-    if not is_utf8 or text.is_packed or not is_taken_literally(dataset.path):
-        with dataset.scratch() as folder:
-            dataset.path = folder / "lines.geojson"
-            with dataset.path.open("w", encoding="utf-8") as file:
-                file.writelines(piece for _, piece in text.chunks("}"))
-    return geometries
-
-
-def _add_record(found: Layer) -> None:
-    """Our record, which is among the first members, still holds if the file was laid out anew."""
-    start, metadata = found.text.start(), {}
-    for name in RECORD, LEGEND:
-        if member := re.search(rf'"{re.escape(name)}"\s*:\s*(?=\{{)', start):
-            try:
-                metadata[name] = json.dumps(json.JSONDecoder().raw_decode(start, member.end())[0])
-            except ValueError as error:
-                raise found.text.error(f"its record of options is damaged ({error})") from None
-    if LEGEND not in metadata:  # the ids are then the first two properties
-        ends = next((pair for pair in ENDS if pair == tuple(found.names[:2])), ENDS[0])
-        metadata[LEGEND] = json.dumps(Legend(ends)._asdict())
-    found.ours = provenance(found.text, metadata)
-
-
-class OurGeoJson(Layer):
-    """It has a feature on each line. GDAL would make one type of a property's values, or of ids."""
-
-    crs = "EPSG:4326"
-
-    def __init__(self, text: Text) -> None:
-        self.text = text
-        properties = (feature["properties"] for feature in islice(self._features(), layer.BATCH))
-        self.names = list(dict.fromkeys(name for each in properties for name in each))
-        _add_record(self)
+            check_layer(text, reading.layer, [text.path.stem, *filter(None, [members.get("name")])])
+        keys = {name: json.dumps(members[name]) for name in (RECORD, LEGEND) if name in members}
+        self._name_columns(kinds, is_ours=RECORD in keys)
+        self.ours = read_metadata(text, keys, self.names)
+        self.crs = _crs(members.get("crs")) or "EPSG:4326"
+        if has_heights and not self.ours and not members.get("crs"):
+            self.crs = "EPSG:4979"  # as GDAL has it
+        self._converters = {} if self.ours else self._converters_for(kinds, reading)
 
     def batches(self) -> Iterator[Features]:
-        features = self._features()
-        while batch := list(islice(features, layer.BATCH)):
-            lines = np.array([json.dumps(feature.get("geometry")) for feature in batch], object)
-            columns = {name: [None] * len(batch) for name in self.names}
-            columns |= as_columns([feature["properties"] for feature in batch])
-            yield Features(shapely.from_geojson(lines, on_invalid="ignore"), columns)
+        parsed = (Features(shapes_from(x), y) for x, y in self._parsed(Collection(self._file)))
+        for shapes, found in parsed if self._kept is None else self._kept:
+            columns = {
+                name: found.get(key, [None] * len(shapes)) for name, key in self._keys.items()
+            }
+            for name, convert in self._converters.items():
+                columns[name] = [None if x is None else convert(x) for x in as_list(columns[name])]
+            yield Features(shapes, columns)
 
-    def _features(self) -> Iterator[dict[str, Any]]:
-        for number, line in islice(enumerate(self.text.lines(), 1), 1, None):
-            if line.strip() == "]}":
-                return
-            try:
-                if line.strip():
-                    feature = json.loads(line.rstrip().removesuffix(","))
-                    yield {**feature, "properties": dict(feature["properties"])}
-            except (ValueError, LookupError, TypeError) as error:
-                raise self.text.error(f"cut short or damaged ({error})", number) from None
-        raise self.text.error("the file is cut short")
+    def _name_columns(self, kinds: dict[Any, set[type]], *, is_ours: bool) -> None:
+        """Ids that are text come first, as GDAL has them, since `columns` may give positions."""
+        self._keys = {name: name for name in kinds if name != _ID}
+        if _ID in kinds:
+            self.feature_id = name_for_id(self._keys)
+            own = {self.feature_id: _ID}
+            self._keys = own | self._keys if str in kinds[_ID] and not is_ours else self._keys | own
+        self.names = list(self._keys)
+
+    def _converters_for(self, kinds: dict[Any, set[type]], reading: Reading) -> dict[str, type]:
+        """JSON does not tell 2 from 2.0, and a column of ids is text if any of them is."""
+        found = {name: kinds[key] - {NoneType} for name, key in self._keys.items()}
+        floats: dict[str, type] = {name: float for name in found if found[name] == {int, float}}
+        return floats | {x: str for x in id_columns(self, reading) or () if found[x] == {int, str}}
+
+    def _parsed(self, collection: Collection) -> Iterator[tuple[list[Any], dict[Any, Column]]]:
+        """The geometries and the columns of each batch."""
+        items, skipped = iter(collection), 0
+        try:
+            while batch := list(islice(items, layer.BATCH)):
+                features = [x for x in batch if isinstance(x, dict) and x.get("type") == "Feature"]
+                skipped += len(batch) - len(features)
+                if features:
+                    columns = as_columns(list(map(_properties, features)))
+                    yield [x.get("geometry") for x in features], columns
+        except FileFormatError:
+            raise
+        except ValueError as error:
+            if RECORD not in collection.members:
+                raise NotStandard from None
+            raise self.text.error(f"cut short or damaged ({error})", collection.line) from None
+        if skipped:
+            self.text.warn(f'{skipped:,} geometries are left out, since they are in no "Feature"')
+
+
+def _properties(feature: dict[str, Any]) -> dict[Any, Any]:
+    properties = feature.get("properties") or {}
+    if not isinstance(properties, dict):
+        raise ValueError("a feature's properties are no object")
+    return properties if feature.get("id") is None else {**properties, _ID: feature["id"]}
+
+
+def _has_heights(geometry: Any) -> bool:
+    return bool(shapely.has_z(shapes_from([geometry])[0]))
+
+
+def _crs(member: Any) -> str | None:
+    """The CRS that a collection names, as GeoJSON before RFC 7946 could."""
+    if member is None:
+        return None
+    try:
+        crs = CRS.from_user_input(member["properties"]["name"])
+    except (LookupError, TypeError, ProjError):
+        raise NotStandard from None
+    if (code := crs.to_authority(min_confidence=100)) is None:
+        return crs.to_wkt()
+    return "EPSG:4326" if code == ("OGC", "CRS84") else ":".join(code)
+
+
+def _through_gdal(text: Text, reading: Reading) -> Layer:
+    """GDAL reads only UTF-8, so it gets a copy."""
+    from ...gis.gdal import Dataset, GdalLayer
+
+    is_topology = bool(_TOPOLOGY.search(text.start()))
+    dataset = Dataset(text, reading, **({} if is_topology else {"DATE_AS_STRING": "YES"}))
+    with dataset.scratch() as folder:
+        dataset.path, end = folder / "lines.json", ""
+        with dataset.path.open("w", encoding="utf-8") as file:
+            for _, piece in text.chunks("}"):
+                if _LINKED_CRS.search(end + piece):  # GDAL would download it
+                    raise text.error(
+                        'its "crs" is a link, which is not followed: name the CRS there'
+                    )
+                file.write(piece)
+                end = piece[-_OVERLAP:]
+    if is_topology:
+        return dataset.layer_of_lines(reading.layer)
+    if reading.layer is not None:
+        check_layer(text, reading.layer, [text.path.stem, *dataset.kinds()])
+    return GdalLayer(dataset)

@@ -1,6 +1,6 @@
 """Writing GeoJSON: a line for each edge, and a feature on each line of the file.
 
-Longitude and latitude need no extra. `gis/geojson.py` reads it back.
+Longitude and latitude need no extra. `read.py` reads it back.
 """
 
 import json
@@ -9,6 +9,7 @@ import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
+from types import NoneType
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -19,16 +20,16 @@ from ...._graph.compiled.graph import CompiledGraph
 from ...._graph.source import Hidden, as_dicts, as_list
 from ... import losses
 from ...extras import needing_extras
-from ...legend import LEGEND, Legend
-from ...placed import check_placed, is_of_lines
+from ...metadata import LEGEND, RECORD, Metadata
+from ...placed import FEATURE_ID, can_be_key, check_placed, is_of_lines, name_for_id, stated_crs
 from ...rows import KeptRows, plain
 from ...table.layout import ENDS
-from ...write import RECORD, text_file
+from ...write import text_file
 
 MEASURES = "length", "travel_time", "speed_kph"  # OSMnx's GraphML holds them as text
-_WGS_84 = re.compile(r"(?i)|(\+init=)?epsg:4326|ogc:crs84")
+_WGS_84 = re.compile(r"(?i)|epsg:4326|ogc:crs84")
 _PROJECTED = re.compile(
-    r"(?i)\+proj=(?!longlat|latlong)|^\s*PROJ(CS|CRS)|^epsg:(?!4[0-9]{3}$)[0-9]"
+    r"(?i)\+proj=(?!longlat|latlong)|ProjectedCRS|^\s*PROJ(CS|CRS)|^epsg:(?!4[0-9]{3}$)[0-9]"
 )
 
 #: A feature's line, as a list of points, and its properties.
@@ -46,13 +47,17 @@ def write(rows: KeptRows, path: Path) -> list[str]:
     """Gives what was lost."""
     encode = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"), allow_nan=False).encode
     lost: list[str] = []
-    legend = _legend(rows)
-    batches = _edges(rows, legend) if legend.ids else _lines(rows, lost)
+    metadata = _metadata(rows)
+    batches = _edges(rows, metadata) if metadata.ids else _lines(rows, lost)
     head = {"type": "FeatureCollection", RECORD: _json(rows.record)}
-    if not legend.ids or legend != Legend(legend.ids):  # ids alone are the first two properties
-        head[LEGEND] = legend._asdict()
+    if (
+        not metadata.ids or metadata.legend() != Metadata(metadata.ids).legend()
+    ):  # ids alone are the first two properties
+        head[LEGEND] = metadata.legend()
     to_degrees, separator, unplaced = _to_degrees(rows.graph), "\n", 0
     changed: dict[str, None] = {}
+    own_id = _feature_id(rows, metadata)
+    empty = {str(x): None for x in rows.edge_fields if rows.graph.edge_data.types(x) <= {NoneType}}
     with text_file(path) as file:
         file.write(encode(head).removesuffix("}") + ',"features":[')
         for features in batches:
@@ -61,25 +66,40 @@ def write(rows: KeptRows, path: Path) -> list[str]:
                 properties = _json(data)
                 changed |= {x: None for x in data if _differs(properties[x], data[x])}
                 geometry = {"type": "LineString", "coordinates": line} if line else None
-                feature = {"type": "Feature", "geometry": geometry, "properties": properties}
+                feature: dict[str, Any] = {"type": "Feature"}
+                if own_id in properties:
+                    feature["id"] = properties.pop(own_id)
+                feature |= {"geometry": geometry, "properties": properties | empty}
                 file.write(separator + encode(feature))
                 separator, unplaced = ",\n", unplaced + (not line)
         file.write("\n]}\n")
     if unplaced:
         warn(f"{unplaced:,} edges have no coordinates, and so no geometry")
-    if names := [repr(name) for name in changed if name not in legend.ids]:
+    if names := [repr(name) for name in changed if name not in metadata.ids]:
         lost.append(f"the values of {', '.join(names)} come back as text or as lists")
     return [*lost, *losses.of_vertices(rows), *losses.of_names(rows)]
 
 
-def _legend(rows: KeptRows) -> Legend:
+def _metadata(rows: KeptRows) -> Metadata:
     names = {field: rows.name_in_table(field) for field in rows.table_fields}
     ends = next((pair for pair in ENDS if set(names.values()).isdisjoint(pair)), ENDS[0])
-    legend = Legend(() if is_of_lines(rows.graph) else ends, names.get(Hidden.EDGE_KEY))
-    return legend.of_edges(rows)
+    metadata = Metadata(() if is_of_lines(rows.graph) else ends, names.get(Hidden.EDGE_KEY))
+    return metadata.of(rows, as_arcs=bool(metadata.ids))
 
 
-def _edges(rows: KeptRows, legend: Legend) -> Iterator[list[Feature]]:
+def _feature_id(rows: KeptRows, metadata: Metadata) -> str | None:
+    """The attribute that is written as each feature's own id, and read back under its name."""
+    name = name_for_id(rows.edge_fields.keys() - {str(rows.graph.about.attributes.get(FEATURE_ID))})
+    if name not in rows.edge_fields:
+        return None
+    values = (rows.cells(name, some) for some in rows.table_rows())
+    if metadata.ids:
+        values = (rows.graph.edge_data.column(name, kept) for kept in rows.spanner.batches())
+    # GDAL would renumber the pieces of one feature, if their ids were integers.
+    return name if rows.edge_fields[name] is not int or can_be_key(values) else None
+
+
+def _edges(rows: KeptRows, metadata: Metadata) -> Iterator[list[Feature]]:
     """Each with its ids, and along its own shape, or else straight."""
     graph, fields = rows.graph, rows.edge_fields
     measures = [x for x in (*MEASURES, rows.record["weight"]) if fields.get(x) in (str, object)]
@@ -95,7 +115,7 @@ def _edges(rows: KeptRows, legend: Legend) -> Iterator[list[Feature]]:
                 with suppress(ValueError, TypeError):
                     data[name] = float(data[name])
             line = _line(data, points[a], points[b])
-            features.append((line, {legend.ids[0]: tails[i], legend.ids[1]: heads[i]} | data))
+            features.append((line, {metadata.ids[0]: tails[i], metadata.ids[1]: heads[i]} | data))
         yield features
 
 
@@ -120,7 +140,7 @@ def _lines(rows: KeptRows, lost: list[str]) -> Iterator[list[Feature]]:
 
 
 def _to_degrees(graph: CompiledGraph) -> Reprojection | None:
-    crs = str(graph.about.attributes.get("crs") or "")
+    crs = str(stated_crs(graph) or "")
     if _WGS_84.fullmatch(crs):
         return None
     try:

@@ -9,7 +9,7 @@ import pyarrow.parquet as pq
 from ...._core.errors import UnsupportedError
 from ...._graph.compiled.graph import CompiledGraph
 from ...extras import needing_extras
-from ...legend import LEGEND
+from ...metadata import read_metadata
 from ...placed import is_of_lines
 from ...reading import FileReader, Reading
 from ...rows import KeptRows
@@ -31,7 +31,8 @@ def open_parquet(text: Text, reading: Reading) -> FileReader:
         with needing_extras(f"reading the lines of {text.path}"):
             from .geoparquet import open_geoparquet
     except UnsupportedError:
-        has_ids = reading.columns or (usual_ends(schema.names) and LEGEND.encode() not in metadata)
+        ours = read_metadata(text, metadata, schema.names)
+        has_ids = reading.columns or (ours.ids if ours else usual_ends(schema.names))
         if reading.join is not None or not has_ids:
             raise
         return parquet.Parquet(text, reading)

@@ -23,12 +23,11 @@ from ...gis.features import GEOMETRY, LineFeatures, as_wkb, crs_of, metadata_of,
 from ...gis.ground import Ground
 from ...gis.layer import Features, Layer, as_column
 from ...gis.read import graph_of, id_columns
-from ...legend import provenance
+from ...metadata import RECORD, read_metadata
 from ...reading import FileReader, Reading
 from ...rows import KeptRows
 from ...table.layout import position
 from ...text import Text
-from ...write import RECORD
 from . import Parquet, record_batches, schema_of
 from .read import UNNAMED_INDEX
 
@@ -40,7 +39,7 @@ _NATIVE = {
 
 def open_geoparquet(text: Text, reading: Reading) -> FileReader:
     found = GeoParquet(text)
-    if found.ours is None and id_columns(found, reading) is not None:
+    if (found.ours is None or found.ours.ids) and id_columns(found, reading) is not None:
         return MeasuredParquet(found, reading)
     return graph_of(found, reading)
 
@@ -63,7 +62,7 @@ class GeoParquet(Layer):
             for name in schema.names
             if name not in (self.geometry, *boxes) and not UNNAMED_INDEX.fullmatch(name)
         ]
-        self.ours = provenance(text, metadata)
+        self.ours = read_metadata(text, metadata, self.names)
 
     def batches(self) -> Iterator[Features]:
         for part in self._parts:
@@ -145,7 +144,7 @@ def write_lines(rows: KeptRows, path: Path) -> list[str]:
     table = lines.table(_type_of, str)
     schema = pa.schema(
         [*table.types.items(), (GEOMETRY, pa.binary())],
-        metadata_of(rows, table) | {"geo": _geo_metadata(rows.graph)},
+        metadata_of(rows, table).as_parquet_keys() | {"geo": _geo_metadata(rows.graph)},
     )
     arrays = ([*table.arrays(batch), as_wkb(shapes)] for batch, shapes in lines)
     _write(path, schema, (pa.record_batch(each, schema=schema) for each in arrays))

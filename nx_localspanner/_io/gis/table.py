@@ -1,0 +1,68 @@
+"""Lines in a column of an ordinary table: as WKT, as WKB or as Shapely's shapes."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import islice
+from typing import Any
+
+from ..._core.coordinates import SHAPES, is_line, stated_srid
+from ..._graph.source import as_list
+from ..reading import FileReader, Reading
+from ..text import Input
+from .layer import Features, Layer, as_column
+from .lines import as_shapes
+from .read import ByLines
+
+SAMPLE = 100  # values of a column, in which a line is sought
+
+Batches = Callable[[], Iterator[Mapping[str, Any]]]
+
+
+def lines_in_table(
+    text: Input,
+    reading: Reading,
+    names: Sequence[str],
+    batches: Batches,
+    geometry: str | None = None,
+    crs: str | None = None,
+) -> FileReader:
+    """A reader that joins the table's lines. Each call of `batches` gives its columns anew."""
+    return ByLines(TableLayer(text, names, batches, geometry, crs), reading)
+
+
+class TableLayer(Layer):
+    """Without a `crs` it takes the first line's, since PostGIS puts one into each."""
+
+    def __init__(
+        self,
+        text: Input,
+        names: Sequence[str],
+        batches: Batches,
+        geometry: str | None,
+        crs: str | None,
+    ) -> None:
+        self.text, self._batches = text, batches
+        first = next(batches(), {})
+        self._geometry = geometry or _column_of_lines(text, first)
+        self.names = [name for name in names if name != self._geometry]
+        srid = next(filter(None, map(stated_srid, _sample(first.get(self._geometry, [])))), None)
+        self.crs = f"EPSG:{srid}" if crs is None and srid else crs
+
+    def batches(self) -> Iterator[Features]:
+        for columns in self._batches():
+            shapes = as_shapes(as_list(as_column(columns[self._geometry])))
+            yield Features(shapes, {name: as_column(columns[name]) for name in self.names})
+
+
+def _column_of_lines(text: Input, columns: Mapping[str, Any]) -> str:
+    """The first that holds lines, with a usual name if any has one."""
+    found = [name for name, column in columns.items() if any(map(is_line, _sample(column)))]
+    if not found:
+        raise text.error("it has no column of lines, as WKT or WKB, and so no lines to join")
+    chosen = next((name for name in found if name.lower() in SHAPES), found[0])
+    if len(found) > 1:
+        text.warn(f"several columns hold lines, and those in {chosen!r} are taken for the edges")
+    return chosen
+
+
+def _sample(column: Any) -> list[Any]:
+    return list(islice((x for x in as_list(as_column(column)) if x is not None), SAMPLE))
