@@ -202,7 +202,7 @@ class Package:
 
 
 def _may_lack_space(folder: Path) -> bool:
-    """SQLite undoes a step that does not fit, and GDAL then reports only what that step left out."""
+    """SQLite undoes a step that does not fit, and GDAL reports only what is then missing."""
     with suppress(ImportError):
         import resource
 
