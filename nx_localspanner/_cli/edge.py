@@ -28,7 +28,7 @@ Answer: TypeAlias = bool | Explanation | LocalSpannerError
 WORDS = {True: "kept", False: "dropped", None: "missing"}
 
 
-@click.command()
+@options.command()
 @graph_argument()
 @click.argument("ends", metavar="[U V]", nargs=-1)
 @click.option(
@@ -48,14 +48,17 @@ def edge(
     budget: int,
     as_json: bool,
 ) -> None:
-    """Say whether edges are kept or dropped, reading only around them."""
+    """Say whether edges are kept or dropped.
+
+    Only their surroundings are read.
+    """
     if ends:
         is_well_asked = len(ends) == 2 and pairs is None
     else:
         is_well_asked = pairs is not None or not sys.stdin.isatty()
     if not is_well_asked:
         raise click.UsageError("give one edge as U V, or many with --pairs FILE")
-    engine = Engine(*graph.admitted(), whole_number("budget", budget, 1))
+    engine = Engine(*graph.checked(), whole_number("budget", budget, 1))
 
     if ends:
         [(pair, answer)] = _answers(engine, graph.oracle, [ends], explain)
