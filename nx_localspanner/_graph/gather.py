@@ -2,20 +2,22 @@
 
 import tempfile
 from collections.abc import Iterator
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
+from .._core.arrays import Longs, Numbers
 from .._core.files import writing_in
 from .._core.ids import KeyFunction, Vertex
 from .._core.listener import note, stage
-from .._core.memory import collector_paused, in_words, resident, room
-from .compiled.attributes import Columns, bytes_held, compact
-from .compiled.graph import CompiledGraph, integers
+from .._core.memory import Shares, collector_paused, in_words, resident
+from .column import ArrowColumn, Column, NumberColumn, ObjectColumn, column_of
+from .compiled.attributes import Columns
+from .compiled.graph import CompiledGraph
 from .compiled.workspace import Workspace
-from .source import Batch, Column, Source, as_list, take
+from .inference import compact
+from .source import Batch, Mentions, Source
 
 NUMBERING = 56  # the bytes that it takes to number one end of an edge
 
@@ -23,15 +25,17 @@ NUMBERING = 56  # the bytes that it takes to number one end of an edge
 def gather(
     source: Source, memory: int, folder: Path | None = None, key: KeyFunction | None = None
 ) -> CompiledGraph:
-    """A temporary store has no name, so it goes when its arrays do, even after a kill."""
+    """Read a source whole, into memory or else into a temporary store.
+
+    That store has no name, so it goes when its arrays do, even after a kill.
+    """
     resident_before = resident()
     batches, held, size = read(source), [], 0
     with collector_paused():
         for batch in batches:
             held.append(batch)
-            size += sum(map(bytes_held, (*batch.ids, *batch.columns.values())))
-            size += NUMBERING * len(batch.ids) * len(batch.ids[0])
-            if size > room(memory) // 2 and key is None:  # the other half is for the kernels
+            size += batch.nbytes + NUMBERING * len(batch.ids) * batch.size
+            if size > Shares(memory).graph_in_memory and key is None:
                 break
         else:
             return _in_memory(source, held, key)
@@ -54,55 +58,94 @@ def gather(
 
 
 def read(source: Source) -> Iterator[Batch]:
+    """The source's batches that are not empty, with Python's numbers as arrays."""
     edges = 0
     with stage("Reading", source.edge_count) as progress:
-        for ids, columns in source.batches():
-            if len(ids[0]):
-                yield Batch(ids, {name: compact(column) for name, column in columns.items()})
-                if len(ids) == 2:
-                    edges += len(ids[0])
+        for batch in source.batches():
+            if batch.size:
+                columns = {name: compact(column_of(x)) for name, x in batch.columns.items()}
+                yield type(batch)(batch.ids, columns)
+                if batch.is_edges:
+                    edges += batch.size
                 progress(edges)
 
 
 def _in_memory(source: Source, batches: list[Batch], key: KeyFunction | None) -> CompiledGraph:
     vertex_data, edge_data = Columns(), Columns()
-    listed_ids: list[Column] = []
-    end_ids: list[Column] = []
+    listed_ids: list[tuple[Column, ...]] = []
+    end_ids: list[tuple[Column, ...]] = []
+    other_ids: list[tuple[Column, ...]] = []
     while batches:
-        ids, columns = batches.pop(0)
-        table, named = (vertex_data, listed_ids) if len(ids) == 1 else (edge_data, end_ids)
-        table.append(columns, len(ids[0]))
-        named.append(_interleaved(ids))
-    listed_ids += end_ids
-    end_ids.clear()  # so that each piece is freed as soon as it has been used
-    vertices, positions = _by_first_appearance(listed_ids)
+        batch = batches.pop(0)
+        if isinstance(batch, Mentions):
+            named = other_ids
+        else:
+            table, named = (edge_data, end_ids) if batch.is_edges else (vertex_data, listed_ids)
+            table.append(batch.columns, batch.size)
+        named.append(tuple(map(compact, batch.ids)))
+    mentions = listed_ids + end_ids + other_ids
+    for named in listed_ids, end_ids, other_ids:
+        named.clear()  # so that the columns are freed as soon as they have been used
+    vertices, positions = _by_first_mention(mentions)
     listed = vertex_data.bounds[-1]
     repeats = positions[:listed][positions[:listed] != np.arange(listed)]
     if len(repeats):
-        raise source.repeated(as_list(take(vertices, repeats[:1]))[0])
+        raise source.repeated(*vertices.take(repeats[:1]))
     if len(vertices) > listed:
-        source.check_unlisted(as_list(vertices[listed : listed + 1])[0])
-    tails, heads = positions[listed::2], positions[listed + 1 :: 2]
+        source.check_unlisted(*vertices.take(np.array([listed])))
+    tails, heads = positions[listed : listed + 2 * edge_data.bounds[-1]].reshape(-1, 2).T
     return CompiledGraph.of(source.about, vertices, tails, heads, vertex_data, edge_data, key)
 
 
-def _interleaved(ids: tuple[Column, ...]) -> Column:
-    columns = list(map(compact, ids))
-    if all(isinstance(column, np.ndarray) and column.dtype.kind == "i" for column in columns):
-        return np.stack(columns, 1).ravel()
-    return list(chain.from_iterable(zip(*map(as_list, ids), strict=True)))
+def _by_first_mention(batches: list[tuple[Column, ...]]) -> tuple[Column, Numbers]:
+    """The different ids in the batches' columns, and the position among those of each mention.
+
+    Mentions are counted row by row, so an edge's tail comes just before its head. The list is
+    emptied once it is no longer needed.
+    """
+    if batches and all(map(_is_integers, chain.from_iterable(batches))):
+        ids = _row_by_row(batches, np.int64)
+        batches.clear()
+        different, positions = _number_integers(ids)
+        return NumberColumn(different), positions
+    if batches and all(map(_is_arrow_text, chain.from_iterable(batches))):
+        return _number_texts(batches)
+    found: dict[Vertex, int] = {}
+    rows = chain.from_iterable(zip(*batch, strict=True) for batch in batches)
+    mentions = (found.setdefault(v, len(found)) for v in chain.from_iterable(rows))
+    positions = np.fromiter(mentions, np.int32)
+    return ObjectColumn(list(found)), positions
 
 
-def _by_first_appearance(pieces: list[Column]) -> tuple[Column, Any]:
-    """The different ids, and the position among them of each one in the pieces."""
-    if not pieces or any(isinstance(piece, list) for piece in pieces):
-        found: dict[Vertex, int] = {}
-        named = chain.from_iterable(map(as_list, pieces))
-        positions = np.fromiter((found.setdefault(v, len(found)) for v in named), np.int32)
-        return list(found), positions
-    ids = integers(np.concatenate(pieces))
-    assert ids is not None
-    pieces.clear()
+def _is_integers(column: Column) -> bool:
+    return (numbers := column.numbers()) is not None and numbers.dtype.kind == "i"
+
+
+def _is_arrow_text(column: Column) -> bool:
+    return isinstance(column, ArrowColumn) and column.types() == {str}
+
+
+def _row_by_row(batches: list[tuple[Column, ...]], dtype: type) -> Longs:
+    """The integers in the batches' columns, as one array."""
+    arrays = ([x.values for x in batch if isinstance(x, NumberColumn)] for batch in batches)
+    return np.concatenate([np.stack(batch, 1).ravel() for batch in arrays], dtype=dtype)
+
+
+def _number_texts(batches: list[tuple[Column, ...]]) -> tuple[Column, Numbers]:
+    """`_by_first_mention` for text in Arrow, with no Python object for each mention."""
+    import pyarrow as pa
+
+    columns = [column.to_arrow(pa.large_string()) for batch in batches for column in batch]
+    coded = pa.chunked_array(columns).dictionary_encode().chunks
+    codes = (column_of(chunk.indices) for chunk in coded)
+    mentions = _row_by_row([tuple(islice(codes, len(x))) for x in batches], np.int32)
+    batches.clear()
+    different, positions = _number_integers(mentions)
+    return ObjectColumn(ArrowColumn(coded[-1].dictionary).take(different).tolist()), positions
+
+
+def _number_integers(ids: Longs) -> tuple[Longs, Numbers]:
+    """The different ids in order of first mention, and the position among those of each."""
     if (spread := int(ids.max()) - int(ids.min())) < len(ids):  # so a table can stand for a sort
         slots, count = ids - ids.min(), spread + 1
     else:

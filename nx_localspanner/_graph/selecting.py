@@ -1,12 +1,15 @@
-"""Applying a selection to whole columns."""
+"""Applying a selection to whole columns, and to a source."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
 from .._core.arrays import Flags
-from .._core.selection import Selection
-from .source import Column
+from .._core.ids import Vertex
+from .._core.selection import Selection, check_selection
+from .column import Column
+from .source import Batch, Mentions, Source
 
 
 def picked(selection: Selection, columns: Mapping[Hashable, Column], count: int) -> Flags:
@@ -14,18 +17,57 @@ def picked(selection: Selection, columns: Mapping[Hashable, Column], count: int)
     flags = np.zeros(count, np.bool_)
     for name in selection.names:
         if name in columns:
-            flags |= _accepted(selection, name, columns[name])
+            values, codes = columns[name].distinct()
+            flags |= np.array([selection.accepts(name, x) for x in values], np.bool_)[codes]
     return flags
 
 
-def _accepted(selection: Selection, name: str, column: Column) -> Flags:
-    """The selection is asked once for each different value."""
-    if isinstance(column, np.ndarray):
-        different, codes = np.unique(column, return_inverse=True)
-        return np.array([selection.accepts(name, x) for x in different.tolist()], np.bool_)[codes]
-    try:
-        accepts = {value: selection.accepts(name, value) for value in set(column)}
-        answers = map(accepts.__getitem__, column)
-        return np.fromiter(answers, np.bool_, len(column))
-    except TypeError:  # a list cannot be hashed
-        return np.array([selection.accepts(name, value) for value in column], np.bool_)
+def without(source: Source, selection: Selection | None) -> Source:
+    """The source as if the selected edges were not there. Their vertices stay."""
+    return source if selection is None else FilteredSource(source, selection)
+
+
+class FilteredSource(Source):
+    def __init__(self, source: Source, selection: Selection) -> None:
+        self._source, self._selection = source, selection
+        self.edge_count, self.inputs = source.edge_count, source.inputs
+        self.about = source.about._replace(without=_either(selection, source.about.without))
+
+    def batches(self) -> Iterator[Batch]:
+        names: set[Hashable] = set()
+        for batch in self._source.batches():
+            if not batch.is_edges:
+                yield batch
+                continue
+            names.update(batch.columns)
+            is_left_out = picked(self._selection, batch.columns, batch.size)
+            if not is_left_out.any():
+                yield batch
+                continue
+            yield batch.take(np.flatnonzero(~is_left_out))
+            for ends in batch.ids:
+                yield Mentions([ends.take(np.flatnonzero(is_left_out))], {})
+        self._selection.check_names("without", names)
+
+    def repeated(self, v: Vertex) -> Exception:
+        return self._source.repeated(v)
+
+    def check_unlisted(self, v: Vertex) -> None:
+        self._source.check_unlisted(v)
+
+
+def selection_from(record: Mapping[str, Any]) -> Selection:
+    """The selection whose `record` this is."""
+    values = tuple((name, tuple(listed)) for name, listed in record["values"].items())
+    return Selection(tuple(record["flags"]), values)
+
+
+def _either(one: Selection, other: Selection | None) -> Selection:
+    """The selection of the edges that either of two picks."""
+    if other is None:
+        return one
+    listed: dict[str, list[object]] = {}
+    for name, values in (*one.values, *other.values):
+        listed.setdefault(name, []).extend(values)
+    by_value = check_selection("without", listed or None)
+    return Selection(tuple(sorted({*one.flags, *other.flags})), by_value.values if by_value else ())

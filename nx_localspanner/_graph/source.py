@@ -5,16 +5,22 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from enum import Enum
-from itertools import compress, repeat
-from operator import is_
 from pathlib import Path
-from typing import Any, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
+from .._core.direction import RowDirection
 from .._core.errors import InconsistentGraphError
 from .._core.ids import KeyFunction, Vertex
 from .._core.selection import Selection
+from .column import Column as Column
+from .column import Record, Values, as_records, column_of, items_at
+from .column import as_columns as as_columns
 
-Column: TypeAlias = Any  # a list, or a NumPy array of numbers; None stands for a missing value
+if TYPE_CHECKING:
+    from .._core.arrays import Scalars
+
+#: The graph's attribute that names the columns of its file in which no edge has a value.
+EMPTY_COLUMNS = "empty_columns"
 
 
 class Hidden(Enum):
@@ -22,12 +28,44 @@ class Hidden(Enum):
 
     EDGE_KEY = "key"  # a multigraph's
     WEIGHT = "weight"  # where an oracle gives it apart from the attributes
-    ROW = "row"  # how an arc differs from the row of a table that it came from
+    ORIGIN = "origin"  # an arc's `Origin` in a table that states the direction of its rows
+    ROW_CODE = "row code"  # the code of direction in a row that its arc runs against
+    ROW = "row"  # what stores before format 3 have in place of those two
 
 
-class Batch(NamedTuple):
+class BatchFields(NamedTuple):
     ids: tuple[Column, ...]  # one column for vertices, two for edges
-    columns: dict[Any, Column]
+    columns: dict[Hashable, Column]  # by name, or by `Hidden`
+
+
+class Batch(BatchFields):
+    """Some vertices or some edges. It makes a `Column` of each list or array that it is given."""
+
+    def __new__(cls, ids: Iterable[Values], columns: Mapping[Any, Values]) -> Self:
+        named = {name: column_of(values) for name, values in columns.items()}
+        return super().__new__(cls, tuple(map(column_of, ids)), named)
+
+    @property
+    def is_edges(self) -> bool:
+        return len(self.ids) == 2
+
+    @property
+    def size(self) -> int:
+        """The number of its rows."""
+        return len(self.ids[0])
+
+    @property
+    def nbytes(self) -> int:
+        return sum(column.nbytes for column in (*self.ids, *self.columns.values()))
+
+    def take(self, rows: Scalars) -> Batch:
+        """A batch of just these rows."""
+        columns = {name: column.take(rows) for name, column in self.columns.items()}
+        return Batch([ids.take(rows) for ids in self.ids], columns)
+
+
+class Mentions(Batch):
+    """Vertices without attributes, which the graph has whether or not other batches name them."""
 
 
 class Wanted(NamedTuple):
@@ -47,6 +85,8 @@ class About(NamedTuple):
     attributes: Mapping[Any, Any] = {}
     has_plain_keys: bool = False  # the keys only count the parallel edges, so a table omits them
     sorts_names: bool = False  # its attributes have no order of their own
+    row_direction: RowDirection | None = None  # how the table that it came from stated direction
+    without: Selection | None = None  # the edges that were left out when it was read
 
 
 class Source(ABC):
@@ -74,33 +114,15 @@ def contradiction(what: str) -> InconsistentGraphError:
     )
 
 
-def as_list(column: Column) -> list[Any]:
+def as_list(column: Any) -> list[Any]:
     return column if isinstance(column, list) else list(column.tolist())
 
 
-def take(column: Column, positions: Any) -> Column:
-    if not isinstance(column, list):
-        return column[positions]
-    if len(positions) < 1000 + len(column) // 4:
-        return list(map(column.__getitem__, positions.tolist()))
-    import numpy as np
-
-    # For much of a long list this takes half the time, since it makes no integer objects.
-    return np.fromiter(column, object, len(column))[positions].tolist()
+def take(column: Any, positions: Any) -> Any:
+    return items_at(column, positions) if isinstance(column, list) else column.take(positions)
 
 
-def as_columns(rows: Sequence[Mapping[Any, Any]]) -> dict[Any, Column]:
-    names = dict.fromkeys(name for row in rows for name in row)
-    return {name: [row.get(name) for row in rows] for name in names}
-
-
-def as_dicts(columns: Mapping[Hashable, Column], count: int) -> list[dict[Any, Any]]:
-    """The attributes of each row, without its missing values."""
-    names = [name for name in columns if not isinstance(name, Hidden)]
-    values = [as_list(columns[name]) for name in names]
-    rows: Iterable[Any] = zip(*values, strict=True) if names else repeat((), count)
-    found: list[dict[Any, Any]] = list(map(dict, map(zip, repeat(names), rows)))
-    for name, column in zip(names, values, strict=True):
-        for attributes in compress(found, map(is_, column, repeat(None))):
-            del attributes[name]
-    return found
+def as_dicts(columns: Mapping[Any, Values], count: int) -> list[Record]:
+    """The attributes of each row, without its missing values and the hidden columns."""
+    shown = {name: column_of(x) for name, x in columns.items() if not isinstance(name, Hidden)}
+    return as_records(shown, count)

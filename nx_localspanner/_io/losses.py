@@ -9,9 +9,10 @@ from typing import Any
 from .._core.errors import warn
 from .._core.hints import Hint
 from .._graph.compiled.attributes import spans
+from .._graph.inference import fits_a_float
 from .._graph.source import Hidden
 from .rows import KeptRows, plain_column
-from .table.cells import DAMAGED, INTEGER, fits_a_float
+from .table.cells import DAMAGED, INTEGER
 
 AS_DIRECTED = Hint("directed", True, of="read_graph")
 AS_UNDIRECTED = Hint("directed", False, of="read_graph")
@@ -26,6 +27,9 @@ class Loss(str):
         loss = super().__new__(cls, text)
         loss.hint = hint
         return loss
+
+    def __reduce__(self) -> tuple[type[Loss], tuple[str, Hint]]:
+        return Loss, (str(self), self.hint)
 
 
 def say(path: Path, losses: list[str]) -> None:
@@ -94,7 +98,7 @@ def _written_ids(rows: KeptRows, in_a_table: bool) -> Iterator[Any]:
 
 def of_vertices(rows: KeptRows) -> list[str]:
     """For a format that lists only edges."""
-    return [] if rows.has_kept_edge.all() else ["vertices without a kept edge are left out"]
+    return ["vertices without a kept edge are left out"] if rows.spanner.has_bare_vertex else []
 
 
 def of_values(rows: KeptRows, *, vertices: bool, but: Container[Any] = ()) -> list[str]:

@@ -4,17 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Iterator
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
 from .._build.sink import Spanner
-from .._core.arrays import Flags, Longs
+from .._core.arrays import Flags, Longs, Scalars
 from .._core.listener import stage
-from .._graph.compiled.attributes import AttributeTable, bytes_held
-from .._graph.source import Batch, Column, Hidden, as_list
+from .._graph.chunks import where
+from .._graph.column import Column, ObjectColumn, Value, Values, column_of
+from .._graph.compiled.attributes import AttributeTable
+from .._graph.inference import TypeFinder, builtin_type
+from .._graph.inference import field_type as field_type
+from .._graph.source import Batch, Hidden
 from .direction.written import TableRows, WrittenDirection
 from .text import BATCH_BYTES
+
+if TYPE_CHECKING:
+    import pyarrow as pa
 
 #: For each name: bool, int, float or str, or object if its values are of other or several types.
 Fields: TypeAlias = dict[Hashable, type]
@@ -26,7 +33,9 @@ _IN_JSON = {str, int, float, bool, type(None)}
 class KeptRows:
     """`edges` gives a graph's edges, and `table` the rows that a table has for them."""
 
-    def __init__(self, spanner: Spanner, record: dict[str, Any]) -> None:
+    def __init__(self, spanner: Spanner, record: dict[str, Any], span: slice | None = None) -> None:
+        """With `span`, only the kept edges among those rows of the graph are written."""
+        self._span = span
         self.spanner, self.graph, self.record = spanner, spanner.graph, record
         self.directed = bool(self.graph.about.directed)
         self.has_keys = self.graph.edge_data.has(Hidden.EDGE_KEY)
@@ -35,7 +44,9 @@ class KeptRows:
 
     @cached_property
     def id_type(self) -> type:
-        kinds = {int} if self.graph.has_integer_ids else set(map(_builtin, self.graph.ids.types()))
+        kinds = set(
+            map(builtin_type, {int} if self.graph.has_integer_ids else self.graph.ids.types())
+        )
         return kinds.pop() if len(kinds) == 1 else object
 
     @cached_property
@@ -68,17 +79,18 @@ class KeptRows:
     def kept(self) -> Iterator[Longs]:
         """The kept edges in their source's order, so many at a time as take little memory."""
         with stage("Writing", self.graph.m) as progress:
-            for rows in self.spanner.batches():
+            for rows in self.spanner.batches(self._span):
                 step = max(BATCH_BYTES // self._bytes_of_a_row(rows), 1)
                 for start in range(0, len(rows), step):
                     yield rows[start : start + step]
                 progress(int(rows[-1]) + 1)
 
-    def ids(self, numbers: Any) -> list[Any]:
-        return _without_numpy(self.graph.ids_of(numbers))
+    def ids(self, numbers: Scalars) -> list[Value]:
+        return _without_numpy(self.graph.ids_of(numbers)).tolist()
 
     def edges(self, rows: Longs, fields: Iterable[Hashable]) -> Batch:
-        ends = tuple(map(_without_numpy, self.graph.end_ids.columns(rows).values()))
+        """The graph's edges in these rows, with these of their attributes."""
+        ends = map(_without_numpy, self.graph.end_ids.columns(rows).values())
         return Batch(ends, {name: self.graph.edge_data.column(name, rows) for name in fields})
 
     def table_rows(self) -> Iterator[TableRows]:
@@ -86,32 +98,53 @@ class KeptRows:
         return (rows for rows in map(self.direction.rows, self.kept()) if len(rows.edges))
 
     def table(self) -> Iterator[Batch]:
-        """`table_rows` with their ids as lists, and their cells as lists or NumPy's arrays."""
+        """The ends and the `table_fields` of `table_rows`."""
         for rows in self.table_rows():
-            columns = {name: self.cells(name, rows) for name in self.table_fields}
-            yield Batch(rows.ends(*self.edges(rows.edges, ()).ids), columns)
+            yield Batch(self.ends(rows), {x: self.cells(x, rows) for x in self.table_fields})
 
     def cells(self, name: Hashable, rows: TableRows) -> Column:
+        """One column of these rows of the table."""
         if name in rows.cells:
-            return rows.cells[name]
+            return column_of(rows.cells[name])
         return self.graph.edge_data.column(name, rows.edges)
 
+    def ends(self, rows: TableRows) -> tuple[Column, Column]:
+        """The tails and the heads of these rows of the table."""
+        tails, heads = self.edges(rows.edges, ()).ids
+        return where(rows.is_turned, heads, tails), where(rows.is_turned, tails, heads)
+
     def arrow_cells(self, name: Hashable, rows: TableRows) -> Any:
-        """An array of Arrow's where the graph holds no Python objects, and otherwise a list."""
-        data = self.graph.edge_data
-        if name in rows.cells or data.arrow_type(name) is None:
-            return as_list(self.cells(name, rows))
-        return data.arrow(name, rows.edges)
+        kind = None if name in rows.cells else self.graph.edge_data.arrow_type(name)
+        return _wide(self.cells(name, rows), kind)
 
     def arrow_ends(self, rows: TableRows) -> list[Any]:
-        """The rows' tails and their heads, likewise."""
-        from .arrays import swapped_where
+        kinds = {self.graph.end_ids.arrow_type(end) for end in ("tail", "head")}
+        kind = kinds.pop() if len(kinds) == 1 else None
+        return [_wide(column, kind) for column in self.ends(rows)]
 
-        ids = self.graph.end_ids
-        if ids.arrow_type("tail") is None or ids.arrow_type("head") is None:
-            return list(rows.ends(*self.edges(rows.edges, ()).ids))
-        tails, heads = ids.arrow("tail", rows.edges), ids.arrow("head", rows.edges)
-        return swapped_where(rows.is_turned, tails, heads)
+    @cached_property
+    def id_arrow_type(self) -> pa.DataType | None:
+        """The type of Arrow's that holds the ids in the table; None if there is none."""
+        tails, heads = map(self.graph.end_ids.arrow_type, ("tail", "head"))
+        if tails is not None and tails == heads:
+            return tails
+        return TypeFinder(ids for rows in self.table_rows() for ids in self.ends(rows)).only()
+
+    @cached_property
+    def arrow_types(self) -> dict[Hashable, pa.DataType | None]:
+        """Likewise for each of `table_fields`. Only those that state none need a pass."""
+        types = {name: self._stated_type(name) for name in self.table_fields}
+        finders = {name: TypeFinder() for name, kind in types.items() if kind is None}
+        for rows in self.table_rows() if finders else ():
+            for name, finder in finders.items():
+                finder.see(self.cells(name, rows))
+        return types | {name: finder.widest() for name, finder in finders.items()}
+
+    def _stated_type(self, name: Hashable) -> pa.DataType | None:
+        """A column's own type, unless turning a row may put other values in it."""
+        if self.states_direction and self.direction.may_change(name):
+            return None
+        return self.graph.edge_data.arrow_type(name)
 
     @cached_property
     def has_kept_edge(self) -> Flags:
@@ -123,8 +156,7 @@ class KeptRows:
 
     def _bytes_of_a_row(self, rows: Longs) -> int:
         sample = rows[:: len(rows) // SAMPLE + 1]
-        ids, columns = self.edges(sample, self.edge_fields)
-        return sum(map(bytes_held, (*ids, *columns.values()))) // len(sample)
+        return self.edges(sample, self.edge_fields).nbytes // len(sample)
 
     def _fields(self, table: AttributeTable) -> Fields:
         names = [name for name in table.names if not isinstance(name, Hidden)]
@@ -132,34 +164,29 @@ class KeptRows:
         return {name: field_type(table.types(name)) for name in names}
 
 
-def field_type(types: set[type]) -> type:
-    kinds = set(map(_builtin, types)) - {type(None)}
-    if len(kinds) == 1 and kinds <= {bool, int, float, str}:
-        return kinds.pop()
-    return float if kinds == {int, float} else object
+def _without_numpy(ids: Column) -> Column:
+    """The ids in Python's own types. NumPy's scalars would be written as "np.uint32(1)"."""
+    return ids if ids.types() <= _IN_JSON else ObjectColumn(list(map(_builtin_id, ids)))
 
 
-def _builtin(kind: type) -> type:
-    for theirs, ours in (np.bool_, bool), (np.integer, int), (np.floating, float), (np.str_, str):
-        if issubclass(kind, theirs):
-            return ours
-    return kind
+def _wide(column: Column, kind: pa.DataType | None) -> Any:
+    import pyarrow as pa
+
+    from .._core.arrow import python_type
+
+    wide = {bool: "bool", int: "int64", float: "float64", str: "large_string"}
+    if kind is None or kind == pa.uint64() or python_type(kind) not in wide:
+        return column.tolist()
+    return column.to_arrow(pa.type_for_alias(wide[python_type(kind)]))
 
 
-def _without_numpy(ids: Column) -> list[Any]:
-    """NumPy's scalars would be written as "np.uint32(1)"."""
-    if not isinstance(ids, list) or set(map(type, ids)) <= _IN_JSON:
-        return as_list(ids)
-    return list(map(_builtin_id, ids))
-
-
-def _builtin_id(v: Any) -> Any:
+def _builtin_id(v: Value) -> Value:
     if isinstance(v, tuple):
         return tuple(map(_builtin_id, v))
     return v.item() if isinstance(v, np.generic) else v
 
 
-def plain(value: Any) -> Any:
+def plain(value: Value) -> Value:
     """In the types that JSON has. A shape becomes WKT, and whatever else is unknown its text."""
     if type(value) in _IN_JSON:
         return value
@@ -172,7 +199,7 @@ def plain(value: Any) -> Any:
     return str(value)
 
 
-def plain_column(column: Column) -> list[Any]:
-    if not isinstance(column, list) or set(map(type, column)) <= _IN_JSON:
-        return as_list(column)
-    return list(map(plain, column))
+def plain_column(values: Values) -> list[Value]:
+    """Each value as `plain` gives it."""
+    column = column_of(values)
+    return column.tolist() if column.types() <= _IN_JSON else list(map(plain, column))

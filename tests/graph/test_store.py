@@ -165,10 +165,10 @@ def test_columns_in_arrow(path):
     graph, rows = nls.StoreOracle(path)._graph, np.arange(1, 34, 2)
     for table, names in (graph.edge_data, "length name raw lanes"), (graph.end_ids, "tail head"):
         for name in names.split():
-            found = table.arrow(name, rows)
+            found = table.column(name, rows).to_arrow()
             found.validate(full=True)
             assert found.to_pylist() == list(table.column(name, rows))
-    assert graph.end_ids.column("head", rows) == graph.ids_of(graph.heads[rows])
+    assert list(graph.end_ids.column("head", rows)) == list(graph.ids_of(graph.heads[rows]))
     assert graph.edge_data.arrow_type("shape") is None
 
 
@@ -289,7 +289,7 @@ def test_a_cut_damaged_or_foreign_file_is_refused_by_name(path):
         *((whole[:size], "cut short") for size in (5, 16, 900, len(whole) - 1)),
         (b"", "not a store"),
         (b"u,v\n1,2\n", "not a store"),
-        (whole[:12] + b"\3" + whole[13:], "format 3.*upgrade"),
+        (whole[:12] + b"\4" + whole[13:], "format 4.*upgrade"),
         (whole[:12] + b"\1" + whole[13:], "damaged"),
         (whole[:-40] + b"?" + whole[-39:], "damaged"),
         (whole[:6000] + bytes([whole[6000] ^ 1]) + whole[6001:], "damaged"),

@@ -9,6 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._core.arrays import Longs, slices
+from ..._core.coordinates import JOIN
+from ..source import About
 
 BATCH = 2**20
 
@@ -26,9 +28,13 @@ class Census(NamedTuple):
         loops = len(np.unique(tails[tails == heads]))
         return Census(different - loops, int(np.count_nonzero(steps == 1)), not steps.all())
 
-    @property
-    def is_partly_two_way(self) -> bool:
-        return 0 < self.two_way_pairs < self.pairs
+    def looks_one_way(self, about: About) -> bool:
+        """Whether some pairs have an edge in each direction and others do not.
+
+        Lines are drawn in any direction, so a few of them have an opposite by chance.
+        """
+        fewest = max(10, self.pairs // 10) if JOIN in about.attributes else 1
+        return fewest <= self.two_way_pairs < self.pairs
 
     def joined(self, other: Census) -> Census:
         """With the census of other pairs."""

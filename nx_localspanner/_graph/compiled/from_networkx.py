@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._core.arrays import Longs
-from ..source import About, Hidden, Wanted
+from ..inference import integers
+from ..source import EMPTY_COLUMNS, About, Hidden, Wanted
 from .attributes import Dicts
-from .graph import CompiledGraph, integers
+from .graph import CompiledGraph
 
 
 class EdgeList(NamedTuple):
@@ -52,8 +53,19 @@ def compile_graph(G: Any, wanted: Wanted) -> CompiledGraph:
     has_plain_keys = edge_keys is not None and edge_keys == _ordinals(tails, heads).tolist()
     about = About(G.is_directed(), dict(G.graph), has_plain_keys, sorts_names=True)
     return CompiledGraph.of(
-        about, vertices, tails, heads, Dicts(own, {}), Dicts(data, hidden), wanted.key
+        about,
+        vertices,
+        tails,
+        heads,
+        Dicts(own, {}),
+        Dicts(data, hidden, _empty_columns(G)),
+        wanted.key,
     )
+
+
+def _empty_columns(G: Any) -> list[str]:
+    names = G.graph.get(EMPTY_COLUMNS)
+    return names if isinstance(names, list) and all(isinstance(x, str) for x in names) else []
 
 
 def _as_dicts(mappings: list[Any]) -> list[dict[Any, Any]]:

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from bisect import bisect_left
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain, pairwise
 from pathlib import Path
@@ -14,14 +14,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._core.arrays import Flags, Floats, Longs, Numbers
+from ..._core.arrays import Flags, Floats, Longs, Numbers, Scalars
 from ..._core.errors import IdError
 from ..._core.ids import INT64_RANGE, Ids, KeyFunction, Vertex, shared_key, sort_key
 from ..._core.selection import Selection
 from ..._core.weights import as_weight
+from ..column import Column, NumberColumn, Values, column_of
+from ..inference import integers as integers
 from ..selecting import picked
-from ..source import About, Batch, Column, Hidden, Source, as_list
-from .attributes import AttributeTable, Chunks, spans
+from ..source import About, Batch, Hidden, Source
+from .attributes import AttributeTable, WithFlags, spans
 from .census import Census
 from .layout import UNCHANGED, GraphLayout
 from .workspace import Workspace
@@ -48,7 +50,7 @@ class CompiledGraph:
     """
 
     about: About
-    ids: Chunks  # by position
+    ids: Column  # by position
     words: Longs  # by number
     positions: Numbers  # by number
     has_integer_ids: bool  # then they are the words
@@ -64,7 +66,7 @@ class CompiledGraph:
     @staticmethod
     def of(
         about: About,
-        ids: Column,
+        ids: Values,
         tails: Any,
         heads: Any,
         vertex_data: AttributeTable,
@@ -72,14 +74,16 @@ class CompiledGraph:
         key: KeyFunction | None = None,
     ) -> CompiledGraph:
         """In memory, from edges that give their ends by position."""
-        whole = integers(ids) if key is None else None
-        words, positions = _in_order(ids, Ids(key)) if whole is None else _ascending(whole)
+        listed = column_of(ids)
+        whole = integers(listed) if key is None else None
+        words, positions = (
+            _in_order(listed.tolist(), Ids(key)) if whole is None else _ascending(whole)
+        )
         if positions is not UNCHANGED:
             numbers = np.empty(len(positions), np.int32)
             numbers[positions] = np.arange(len(positions), dtype=np.int32)
             tails, heads = numbers[tails], numbers[heads]
         tails, heads = np.ascontiguousarray(tails, np.int32), np.ascontiguousarray(heads, np.int32)
-        listed = Chunks([ids], [0, len(ids)])
         return CompiledGraph(
             about, listed, words, positions, whole is not None, tails, heads, vertex_data, edge_data
         )
@@ -122,11 +126,11 @@ class CompiledGraph:
 
     def ids_of(self, numbers: Any) -> Column:
         if self.has_integer_ids:
-            return self.words[numbers]
+            return NumberColumn(self.words[numbers])
         return self.ids.take(self.positions[numbers])
 
     def id_of(self, number: int) -> Vertex:
-        return as_list(self.ids_of(np.array([number])))[0]
+        return self.ids_of(np.array([number])).tolist()[0]
 
     def number_of(self, v: Vertex) -> int:
         """By binary search, so that a store need not be read. Raises KeyError."""
@@ -141,6 +145,10 @@ class CompiledGraph:
                 return i
         raise KeyError(v)
 
+    def with_edge_column(self, name: Hashable, flags: Callable[[Scalars], Flags]) -> CompiledGraph:
+        """A copy with one more attribute, the last. `flags` gives its Booleans in some rows."""
+        return replace(self, edge_data=WithFlags(self.edge_data, name, flags))
+
     def scratch(self, count: int, dtype: Any) -> NDArray[Any]:
         """Zeros, in a nameless file if they are too many for memory."""
         return self.space.zeros(count, dtype)
@@ -154,7 +162,7 @@ class CompiledGraph:
         if name is None:
             return None
         stored = self.weight_column(name)
-        whole = self.edge_data.as_it_lies(stored)
+        whole = self.edge_data.whole_array(stored)
         if whole is not None and whole.dtype == np.float64 and whole.min(initial=0) >= 0:
             checked: Floats = np.require(whole, requirements=["C", "W"])
             return checked
@@ -164,7 +172,7 @@ class CompiledGraph:
             weights[span] = as_floats(values)
             for i in np.flatnonzero(~(weights[span] >= 0)).tolist():
                 if (tail := self.tails[rows[i]]) != (head := self.heads[rows[i]]):
-                    [value] = as_list(values[i : i + 1])
+                    [value] = values.take(np.array([i]))
                     weights[rows[i]] = as_weight(value, name, self.id_of(tail), self.id_of(head))
         return weights
 
@@ -188,12 +196,12 @@ class CompiledGraph:
         if self.about.directed is not None:
             return False
         if not self.stored:
-            return self.census.is_partly_two_way
+            return self.census.looks_one_way(self.about)
         if self.stored.is_partly_two_way is not None:
             return self.stored.is_partly_two_way
         sample = np.linspace(0, self.n - 1, min(self.n, SAMPLE), dtype=np.int64)
         rows = self.rows_at(sample)
-        return Census.of(self.tails[rows], self.heads[rows]).is_partly_two_way
+        return Census.of(self.tails[rows], self.heads[rows]).looks_one_way(self.about)
 
 
 class EndIds(AttributeTable):
@@ -218,12 +226,7 @@ class EndIds(AttributeTable):
     def arrow_type(self, name: Hashable) -> Any:
         import pyarrow as pa
 
-        return pa.int64() if self._graph.has_integer_ids else None
-
-    def arrow(self, name: Hashable, rows: Any) -> Any:
-        from ..._core.arrow import from_numpy
-
-        return from_numpy(self.column(name, rows)) if self._graph.has_integer_ids else None
+        return pa.int64() if self._graph.has_integer_ids else self._graph.ids.arrow_type
 
 
 class CompiledSource(Source):
@@ -237,16 +240,7 @@ class CompiledSource(Source):
         for positions in graph.vertex_data.spans(graph.n):
             yield Batch((graph.ids.take(positions),), graph.vertex_data.columns(positions))
         for rows in graph.edge_data.spans(graph.m):
-            yield Batch(tuple(graph.end_ids.columns(rows).values()), graph.edge_data.columns(rows))
-
-
-def integers(ids: Column) -> Longs | None:
-    if isinstance(ids, np.ndarray):
-        return ids.astype(np.int64, copy=False) if ids.dtype.kind == "i" else None
-    if set(map(type, ids)) <= {int, np.int64, np.int32}:
-        with suppress(OverflowError):
-            return np.fromiter(ids, np.int64, len(ids))
-    return None
+            yield Batch(graph.end_ids.columns(rows).values(), graph.edge_data.columns(rows))
 
 
 def _ascending(words: Longs) -> tuple[Longs, Numbers]:
@@ -279,11 +273,13 @@ def _points_in_order(vertices: Sequence[Vertex]) -> Any:
     return np.lexsort((y, x))
 
 
-def as_floats(values: Column) -> Any:
-    """NaN stands for what must be looked at by itself."""
-    if isinstance(values, np.ndarray) and values.dtype.kind in "biuf":
-        return values
+def as_floats(values: Values) -> Scalars | float:
+    """The values as numbers. NaN stands for what must be looked at by itself."""
+    column = column_of(values)
+    if isinstance(column, NumberColumn):
+        missing = column.missing
+        return column.values if missing is None else np.where(missing, np.nan, column.values)
     try:
-        return np.fromiter(map(float, values), np.float64, len(values))
+        return np.fromiter(map(float, column), np.float64, len(column))
     except (TypeError, ValueError, OverflowError):
         return np.nan

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._core.files import writing_in
-from ..._core.memory import UNLIMITED, room
+from ..._core.memory import UNLIMITED, Shares
 
 
 class Workspace(NamedTuple):
@@ -22,7 +22,7 @@ class Workspace(NamedTuple):
     @staticmethod
     def beside_kernels(memory: int, folder: Path | None) -> "Workspace":
         """For a whole build, in which the kernels take most of the memory."""
-        return Workspace(room(memory) // 12, folder)
+        return Workspace(Shares(memory).array_beside_kernels, folder)
 
     def zeros(self, count: int, dtype: Any) -> NDArray[Any]:
         size = count * np.dtype(dtype).itemsize

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..._core.errors import OptionError
 from ..._core.ids import Vertex
-from ..source import Source, Wanted, as_list
+from ..source import Source, Wanted
 from .protocol import Adjacency, Attributes, Oracle
 
 if TYPE_CHECKING:
@@ -23,6 +23,7 @@ REMEMBERED = 100_000  # places of vertices that lists have named
 class CompiledOracle(Oracle):
     def __init__(self, graph: CompiledGraph, inputs: tuple[Path, ...] = ()) -> None:
         self._graph, self.directed, self._inputs = graph, bool(graph.about.directed), inputs
+        self._without = graph.about.without
         self._places: dict[Vertex, int] = {}
 
     def neighbor(self, v: Vertex, i: int) -> Vertex | None:
@@ -55,7 +56,7 @@ class CompiledOracle(Oracle):
         from ..compiled.attributes import spans
 
         for positions in spans(self._graph.n):
-            yield from as_list(self._graph.ids.take(positions))
+            yield from self._graph.ids.take(positions)
 
     def vertex_count(self) -> int:
         return self._graph.n
@@ -63,7 +64,7 @@ class CompiledOracle(Oracle):
     def vertices_at(self, positions: Sequence[int]) -> list[Vertex]:
         import numpy as np
 
-        return as_list(self._graph.ids.take(np.array(positions, np.int64)))
+        return self._graph.ids.take(np.array(positions, np.int64)).tolist()
 
     def _compiled(self, wanted: Wanted, memory: int, folder: Path | None) -> CompiledGraph | None:
         return self._graph if wanted.key is None else None
@@ -94,9 +95,9 @@ class CompiledOracle(Oracle):
     def _vertices_in(self, places: Any) -> list[Vertex]:
         graph, layout = self._graph, self._layout
         if graph.has_integer_ids:
-            ids = as_list(layout.words[places])
+            ids: list[Vertex] = layout.words[places].tolist()
         else:
-            ids = as_list(graph.ids_of(layout.numbers[places]))
+            ids = graph.ids_of(layout.numbers[places]).tolist()
         if len(self._places) > REMEMBERED:
             self._places = {}
         self._places.update(zip(ids, places.tolist(), strict=True))
@@ -105,8 +106,8 @@ class CompiledOracle(Oracle):
     def _weights_of(self, weight: Hashable, edges: Any) -> list[Any]:
         layout = self._layout
         if weight in layout.weights:
-            return as_list(layout.weights[weight][edges])
-        return as_list(self._graph.edge_data.column(weight, layout.rows[edges].astype(int)))
+            return list(layout.weights[weight][edges].tolist())
+        return self._graph.edge_data.column(weight, layout.rows[edges].astype(int)).tolist()
 
 
 class StoreOracle(CompiledOracle):

@@ -6,13 +6,16 @@ So one block is checked by going on from the checksum before it, and so is a lon
 
 import mmap
 import zlib
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..._core.arrays import distinct, ranges
 from ..._core.errors import FileFormatError
+
+#: Where an array lies in a store: its type, its offset and its length.
+Extent: TypeAlias = tuple[str, int, int]
 
 BLOCK = 4096  # bytes: a page, so that a check reads nothing that its use would not
 READ_AHEAD = 2**17  # bytes in one request, which a system may cut short if it is longer

@@ -1,26 +1,27 @@
 """Numbering a store's vertices in order of id, and its edges' ends. DuckDB sorts the ids."""
 
 from contextlib import closing
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ..._core.arrays import Longs, Numbers
 from ..._core.errors import UnsupportedError
 from ..._core.ids import word
-from ..compiled.attributes import Columns, compact
+from ..column import Column, column_of
 from ..compiled.by_place import PlaceSorter
-from ..compiled.graph import MOST_VERTICES, integers
+from ..compiled.graph import MOST_VERTICES
 from ..compiled.workspace import Workspace
-from ..source import Column, Source, as_list
+from ..inference import integers
+from ..source import Batch, Mentions, Source
 from .id_bytes import id_as_bytes, id_from_bytes
 from .output import Output
-from .pieces import write_piece
-from .sorter import Sorter
+from .pieces import TableWriter
+from .sorter import Keys, Sorter
 
 #: Each time that the source names a vertex is a *mention*, and these are counted: first the listed
-#: vertices, and then from here on the tail and the head of each edge in turn.
-ENDS = 2**62
+#: vertices, from ENDS on the tail and the head of each edge in turn, and from OTHERS on the rest.
+ENDS, OTHERS = 2**61, 2**62
 
 
 class NumberedGraph(NamedTuple):
@@ -28,7 +29,7 @@ class NumberedGraph(NamedTuple):
     positions: Numbers
     tails: Numbers
     heads: Numbers
-    ids: Columns  # by position
+    ids: TableWriter  # by position
 
 
 class Numbering:
@@ -36,17 +37,20 @@ class Numbering:
 
     def __init__(self, sorter: Sorter, space: Workspace) -> None:
         self._sorter, self._space, self.has_integer_ids = sorter, space, True
-        self._listed = self._edges = 0
+        self._listed = self._edges = self._others = 0
         sorter.run("CREATE TABLE mentions (mention BIGINT, id BIGINT)")
 
-    def add(self, ids: tuple[Column, ...]) -> None:
-        """The ids of a batch of vertices, or of the ends of a batch of edges."""
-        columns: list[Any] = list(map(integers, ids)) if self.has_integer_ids else [None]
+    def add(self, batch: Batch) -> None:
+        """Take in the ids of a batch."""
+        ids, count = batch.ids, batch.size
+        columns: list[Keys] = list(map(integers, ids)) if self.has_integer_ids else [None]
         if any(column is None for column in columns):
             self._change_to_bytes()
             columns = list(map(_as_bytes, ids))
-        count = len(ids[0])
-        if len(ids) == 1:
+        if isinstance(batch, Mentions):
+            mentions = [OTHERS + self._others + np.arange(count)]
+            self._others += count
+        elif not batch.is_edges:
             mentions = [self._listed + np.arange(count)]
             self._listed += count
         else:
@@ -71,12 +75,12 @@ class Numbering:
         for numbers, found in self._sorter.batches("SELECT number, id FROM vertices"):
             words[numbers] = found if self.has_integer_ids else list(map(word, self._ids(found)))
 
-        ids, positions = Columns(), output.allocate(n, np.int32)
+        ids, positions = TableWriter(output.put), output.allocate(n, np.int32)
         with closing(PlaceSorter(n, n, 8, self._space)) as by_number:
             in_source = "SELECT number, id FROM vertices ORDER BY first_mention"
             for numbers, found in self._sorter.batches(in_source):
-                by_number.add([numbers, ids.bounds[-1] + np.arange(len(found), dtype=np.int32)])
-                ids.append({"id": write_piece(compact(self._ids(found)), output.put)}, len(found))
+                by_number.add([numbers, len(ids) + np.arange(len(found), dtype=np.int32)])
+                ids.append({"id": self._ids(found)}, len(found))
             by_number.fill([positions])
         return NumberedGraph(words, positions, tails, heads, ids)
 
@@ -88,11 +92,12 @@ class Numbering:
         for mentions, found in sorter.batches("FROM mentions ORDER BY id, mention"):
             ids = found if self.has_integer_ids else np.array(found, object)
             is_new = np.concatenate([[ids[0] != previous], ids[1:] != ids[:-1]])
-            is_end = mentions >= ENDS
-            if len(repeated := ids[~is_new & ~is_end]):
-                raise source.repeated(as_list(self._ids(repeated[:1]))[0])
-            if not allows_unlisted and len(unlisted := ids[is_new & is_end]):
-                source.check_unlisted(as_list(self._ids(unlisted[:1]))[0])
+            is_listed = mentions < ENDS
+            is_end = ~is_listed & (mentions < OTHERS)
+            if len(repeated := ids[~is_new & is_listed]):
+                raise source.repeated(*self._ids(repeated[:1]))
+            if not allows_unlisted and len(unlisted := ids[is_new & ~is_listed]):
+                source.check_unlisted(*self._ids(unlisted[:1]))
                 allows_unlisted = True
             numbers = n - 1 + np.cumsum(is_new)
             n, previous = int(numbers[-1]) + 1, ids[-1]
@@ -104,8 +109,8 @@ class Numbering:
         sorter.run("DROP TABLE mentions")
         return n
 
-    def _ids(self, column: Column) -> Column:
-        return column if self.has_integer_ids else list(map(id_from_bytes, column))
+    def _ids(self, keys: Keys) -> Column:
+        return column_of(keys if self.has_integer_ids else list(map(id_from_bytes, keys)))
 
     def _change_to_bytes(self) -> None:
         if self.has_integer_ids:
@@ -113,9 +118,9 @@ class Numbering:
             self._sorter.run("ALTER TABLE mentions RENAME TO as_integers")
             self._sorter.run("CREATE TABLE mentions (mention BIGINT, id BLOB)")
             for mentions, ids in self._sorter.batches("FROM as_integers"):
-                self._sorter.insert("mentions", [mentions, _as_bytes(ids)])
+                self._sorter.insert("mentions", [mentions, _as_bytes(column_of(ids))])
             self._sorter.run("DROP TABLE as_integers")
 
 
 def _as_bytes(ids: Column) -> list[bytes]:
-    return list(map(id_as_bytes, as_list(ids)))
+    return list(map(id_as_bytes, ids))

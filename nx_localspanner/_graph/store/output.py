@@ -6,26 +6,28 @@ import zlib
 from typing import IO, Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike
 
+from ..._core.arrays import Scalars
 from ..compiled.workspace import set_aside
 from . import ALIGNMENT, FORMAT, HEADER, MAGIC, TRAILER, blocks
+from .blocks import Extent
 
 
 class Output:
-    """Arrays go one after another. Where one lies is its type, its offset and its length."""
+    """Writes arrays one after another, and gives each one's `Extent`."""
 
     def __init__(self, file: IO[bytes]) -> None:
         self._file, self.size = file, file.write(HEADER.pack(MAGIC, FORMAT))
-        self._allocated: dict[int, list[Any]] = {}  # by the array's identity
+        self._allocated: dict[int, Extent] = {}  # by the array's identity
 
-    def put(self, values: NDArray[Any]) -> list[Any]:
+    def put(self, values: Scalars) -> Extent:
         dtype, offset, _ = where = self._next(len(values), values.dtype)
         self._file.seek(offset)
         self._file.write(np.ascontiguousarray(values, dtype).data)
         return where
 
-    def allocate(self, count: int, dtype: Any) -> NDArray[Any]:
+    def allocate(self, count: int, dtype: DTypeLike) -> Scalars:
         """An array that is mapped from the file, to be filled."""
         dtype, offset, _ = where = self._next(count, dtype)
         array = np.zeros(0, dtype)
@@ -36,8 +38,8 @@ class Output:
         self._allocated[id(array)] = where
         return array
 
-    def where(self, array: object) -> list[Any]:
-        """Of one that was allocated."""
+    def where(self, array: object) -> Extent:
+        """The extent of an array that was allocated."""
         return self._allocated[id(array)]
 
     def read_back(self) -> blocks.Blocks:
@@ -48,15 +50,18 @@ class Output:
         data = mmap.mmap(self._file.fileno(), 0, access=mmap.ACCESS_READ)
         return blocks.Blocks(data, "the new store", self.size, blocks.BLOCK, None)
 
-    def finish(self, contents: dict[str, Any]) -> None:
+    def finish(self, contents: dict[str, Any], format: int) -> None:
+        """Write the header's format, the checksums, the contents and the trailer."""
+        self._file.seek(0)
+        self._file.write(HEADER.pack(MAGIC, format))
         checksums = self.put(blocks.running_checksums(self.read_back().data, blocks.BLOCK))
-        contents = contents | {"format": FORMAT, "block": blocks.BLOCK, "checksums": checksums}
+        contents = contents | {"format": format, "block": blocks.BLOCK, "checksums": checksums}
         text = json.dumps(contents, separators=(",", ":")).encode()
         self._file.write(text + TRAILER.pack(self.size, zlib.crc32(text), MAGIC))
         self._file.flush()
 
-    def _next(self, count: int, dtype: Any) -> list[Any]:
+    def _next(self, count: int, dtype: DTypeLike) -> Extent:
         stored = np.dtype(dtype).newbyteorder("<")
         offset = self.size + -self.size % ALIGNMENT
         self.size = offset + count * stored.itemsize
-        return [stored.str, offset, count]
+        return stored.str, offset, count

@@ -1,18 +1,21 @@
-"""Opening a store, of either format."""
+"""Opening a store, of any format."""
 
 import json
 import mmap
 import zlib
 from collections.abc import Callable
 from functools import cache
+from itertools import pairwise
 from typing import IO, Any
 
 import numpy as np
 
+from ..._core.direction import RowDirection
 from ..._core.errors import FileFormatError
-from ..compiled.attributes import Chunks, Columns
+from ..compiled.attributes import Columns
 from ..compiled.graph import CompiledGraph, Stored
 from ..compiled.layout import UNCHANGED, GraphLayout
+from ..selecting import selection_from
 from ..source import About
 from . import FORMAT, HEADER, MAGIC, TRAILER
 from .blocks import BLOCK, Blocks, CheckedArray, damaged
@@ -35,8 +38,10 @@ def open_store(file: IO[bytes], name: str) -> tuple[CompiledGraph, Callable[[], 
 def table_of(found: dict[str, Any], blocks: Blocks) -> Columns:
     table = Columns()
     table.bounds = found["bounds"]
+    counts = [stop - start for start, stop in pairwise(table.bounds)]
     for name, entries in found["columns"].items():
-        table.pieces[decode(name)] = [read_piece(entry, blocks) for entry in entries]
+        pieces = zip(entries, counts, strict=True)
+        table.pieces[decode(name)] = [x and read_piece(x, blocks, count) for x, count in pieces]
     return table
 
 
@@ -89,8 +94,8 @@ def _as_given(arrays: dict[str, Any]) -> dict[str, Any]:
 def _graph(contents: Any, blocks: Blocks, arrays: dict[str, Any], stored: Stored) -> CompiledGraph:
     ids = table_of(contents["ids"], blocks)
     return CompiledGraph(
-        About(*decode(contents["about"])),
-        Chunks(ids.pieces.get("id", []), ids.bounds),
+        _about(contents),
+        ids.whole("id"),
         arrays["words"],
         arrays["positions"],
         contents["integer_ids"],
@@ -99,6 +104,14 @@ def _graph(contents: Any, blocks: Blocks, arrays: dict[str, Any], stored: Stored
         table_of(contents["vertices"], blocks),
         table_of(contents["edges"], blocks),
         stored,
+    )
+
+
+def _about(contents: Any) -> About:
+    direction, left_out = contents.get("row_direction"), contents.get("without")
+    return About(*decode(contents["about"]))._replace(
+        row_direction=direction and RowDirection.from_json(direction),
+        without=left_out and selection_from(left_out),
     )
 
 

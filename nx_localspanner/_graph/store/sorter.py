@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import duckdb
 import pyarrow as pa
@@ -13,8 +13,10 @@ import pyarrow as pa
 from ..._core.errors import OptionError
 from ..._core.files import disk_full, scratch_folder
 from ..._core.hints import Hint
-from ..._core.memory import in_words, room
-from ..source import Column
+from ..._core.memory import Shares, in_words
+
+#: What goes in and comes out: an array of integers, or a list of bytes.
+Keys: TypeAlias = Any
 
 LEAST = 200 * 10**6  # DuckDB cannot sort in less
 BATCH = 2**16
@@ -27,12 +29,12 @@ class Sorter:
     def run(self, statement: str) -> None:
         self._await(self._database, lambda: self._database.execute(statement))
 
-    def insert(self, table: str, columns: list[Column]) -> None:
-        """A column is an array of integers, or a list of bytes."""
+    def insert(self, table: str, columns: list[Keys]) -> None:
+        """Add rows to a table."""
         self._database.register("batch", pa.table({str(i): x for i, x in enumerate(columns)}))
         self.run(f"INSERT INTO {table} FROM batch")
 
-    def batches(self, query: str) -> Iterator[list[Column]]:
+    def batches(self, query: str) -> Iterator[list[Keys]]:
         with self._database.cursor() as cursor:
             reader = self._await(cursor, lambda: cursor.sql(query).to_arrow_reader(BATCH))
             while (batch := self._await(cursor, lambda: next(reader, None))) is not None:
@@ -55,8 +57,8 @@ class Sorter:
 
 @contextmanager
 def open_sorter(memory: int, folder: Path) -> Iterator[Sorter]:
-    """Its limit does not cover all that it allocates, so it is given half of the room."""
-    limit = max(room(memory) // 2, LEAST)
+    """Start DuckDB within this much memory, with its scratch files in this folder."""
+    limit = max(Shares(memory).duckdb, LEAST)
     with scratch_folder(folder) as scratch:
         settings: dict[str, Any] = {
             "memory_limit": f"{limit}B",

@@ -16,7 +16,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 import numpy as np
 
 from ..._core.errors import warn
-from ..compiled.attributes import is_shape
+from ..column import is_shape
 from ..source import Hidden
 from .driver_values import is_driver_value, put_together, taken_apart
 

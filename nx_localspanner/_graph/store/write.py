@@ -6,20 +6,22 @@ from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
+import pyarrow as pa
 
-from ..._core.arrays import slices
+from ..._core.arrays import Scalars, slices
 from ..._core.files import disk_full
 from ..._core.listener import note, stage
-from ..._core.memory import in_words, room
-from ..compiled.attributes import AttributeTable, Columns, spans
+from ..._core.memory import Shares, in_words
+from ..column import Column, NumberColumn, column_of
+from ..compiled.attributes import Columns, spans
 from ..compiled.census import Census, fingerprints
-from ..compiled.graph import integers
 from ..compiled.layout import GraphLayout, lay_out
 from ..compiled.workspace import Workspace
-from ..source import Batch, Column, Hidden, Source
+from ..inference import integers
+from ..source import About, Batch, Hidden, Mentions, Source
 from .numbering import Numbering
 from .output import Output
-from .pieces import write_piece
+from .pieces import TableWriter
 from .read import table_of
 from .sorter import open_sorter
 from .values import encode
@@ -36,61 +38,72 @@ BATCH = 2**18  # vertices whose edges are counted together
 def write(
     source: Source, batches: Iterable[Batch], file: IO[bytes], memory: int, folder: Path
 ) -> tuple[int, int]:
-    """Gives the numbers of vertices and of edges. The file must be readable too."""
+    """Write a store to a file that is readable too, and give its counts of vertices and edges."""
     output = Output(file)
     with open_sorter(memory, folder) as sorter:
-        numbering = Numbering(sorter, Workspace(room(memory) // 8, folder))
+        numbering = Numbering(sorter, Workspace(Shares(memory).numbering_array, folder))
         vertices, edges, end_ids = _write_columns(source, batches, numbering, output, folder)
         with stage("Sorting"):
             words, positions, tails, heads, ids = numbering.write(source, output)
     arrays = {"words": words, "positions": positions, "tails": tails, "heads": heads}
     contents = {
-        "about": encode(list(source.about)),
+        "about": encode(list(source.about[:4])),
         "integer_ids": numbering.has_integer_ids,
         "arrays": {name: output.where(array) for name, array in arrays.items()},
-        "ids": _listing(ids),
-        "vertices": _listing(vertices),
-        "edges": _listing(edges),
-        "end_ids": _listing(end_ids) if end_ids.bounds == edges.bounds and len(tails) else None,
+        "ids": ids.listing(),
+        "vertices": vertices.listing(),
+        "edges": edges.listing(),
+        "end_ids": end_ids.listing() if 0 < len(end_ids) == len(edges) else None,
     }
     with stage("Laying out"):
-        weights = _possible_weights(table_of(_listing(edges), output.read_back()), len(tails))
-        space = Workspace(room(memory) // 4, folder)
-        contents |= _write_layout(words, tails, heads, weights, space, output)
-        output.finish(contents)
+        weights = _possible_weights(table_of(edges.listing(), output.read_back()), len(tails))
+        space = Workspace(Shares(memory).layout_array, folder)
+        contents |= _write_layout(source.about, words, tails, heads, weights, space, output)
+        later = _about_since_format_3(source.about)
+        is_format_3 = later or vertices.needs_format_3 or edges.needs_format_3
+        output.finish(contents | later, 3 if is_format_3 else 2)
     return len(words), len(tails)
 
 
 def _write_columns(
     source: Source, batches: Iterable[Batch], numbering: Numbering, output: Output, folder: Path
-) -> tuple[Columns, Columns, Columns]:
-    """The vertices' attributes, the edges', and the ends' ids for as long as they are plain."""
-    vertices, edges, end_ids = Columns(), Columns(), Columns()
-    for ids, columns in batches:
-        table, count, before = vertices if len(ids) == 1 else edges, len(ids[0]), output.size
-        numbering.add(ids)
-        pieces = {name: write_piece(column, output.put) for name, column in columns.items()}
-        if table is edges:
-            if not edges.bounds[-1]:
-                _check_disk(source.edge_count, (output.size - before) / count, folder)
-            plain = list(map(_plain_ids, ids)) if end_ids.bounds[-1] == edges.bounds[-1] else [None]
-            if all(column is not None for column in plain):
-                tail, head = (write_piece(column, output.put) for column in plain)
-                end_ids.append({"tail": tail, "head": head}, count)
-        table.append(pieces, count)
+) -> tuple[TableWriter, TableWriter, TableWriter]:
+    """Write the vertices' attributes, the edges', and the ends' ids while those are plain."""
+    vertices, edges, end_ids = (TableWriter(output.put) for _ in range(3))
+    for batch in batches:
+        numbering.add(batch)
+        if isinstance(batch, Mentions):
+            continue
+        if not batch.is_edges:
+            vertices.append(batch.columns, batch.size)
+            continue
+        rows_before, bytes_before = len(edges), output.size
+        edges.append(batch.columns, batch.size)
+        if not rows_before:
+            _check_disk(source.edge_count, (output.size - bytes_before) / batch.size, folder)
+        if len(end_ids) == rows_before:
+            tails, heads = map(_plain_ids, batch.ids)
+            if tails is not None and heads is not None:
+                end_ids.append({"tail": tails, "head": heads}, batch.size)
     return vertices, edges, end_ids
 
 
+def _about_since_format_3(about: About) -> dict[str, object]:
+    contents: dict[str, object] = {}
+    if about.row_direction:
+        contents["row_direction"] = about.row_direction.as_json()
+    if about.without:
+        contents["without"] = about.without.record()
+    return contents
+
+
 def _plain_ids(ids: Column) -> Column | None:
-    """Integers or text. Ids of other kinds are kept only once, and are looked up by number."""
+    """The ids, if they are integers or text. Others are kept only once, and looked up by number."""
     if (whole := integers(ids)) is not None:
-        return whole
-    return ids if isinstance(ids, list) and set(map(type, ids)) == {str} else None
-
-
-def _listing(table: Columns) -> dict[str, Any]:
-    columns = {encode(name): entries for name, entries in table.pieces.items()}
-    return {"bounds": table.bounds, "columns": columns}
+        return NumberColumn(whole)
+    if ids.types() != {str}:
+        return None
+    return ids if ids.arrow_type is None else column_of(ids.to_arrow(pa.string()))
 
 
 def _check_disk(edges: int | None, attribute_bytes: float, folder: Path) -> None:
@@ -104,34 +117,35 @@ def _check_disk(edges: int | None, attribute_bytes: float, folder: Path) -> None
         note(f"the store needs up to {in_words(each * edges)} of disk in {folder}")
 
 
-class NumberColumn:
-    """A column without gaps, which gives slices as arrays of one type."""
+class WeightColumn:
+    """A column of numbers without gaps, which gives slices as arrays of one type."""
 
-    def __init__(self, table: AttributeTable, name: Hashable) -> None:
-        self._table, self._name = table, name
-        self._dtype = np.int64 if table.types(name) == {int} else np.float64
+    def __init__(self, column: Column) -> None:
+        self._column = column
+        self._dtype = np.int64 if column.types() == {int} else np.float64
 
-    def __getitem__(self, span: slice) -> Any:
-        rows = np.arange(span.start or 0, span.stop)
-        return np.asarray(self._table.column(self._name, rows), self._dtype)
+    def __getitem__(self, span: slice) -> Scalars:
+        some = self._column.take(np.arange(span.start or 0, span.stop))
+        numbers = some.numbers()
+        return np.asarray(some.tolist() if numbers is None else numbers, self._dtype)
 
 
-def _possible_weights(edges: Columns, m: int) -> dict[Hashable, NumberColumn]:
+def _possible_weights(edges: Columns, m: int) -> dict[Hashable, WeightColumn]:
     """The columns that are numbers throughout, and nowhere negative; those of floats first."""
 
     def could_be_weights(name: Hashable) -> bool:
         is_attribute = name is Hidden.WEIGHT or not isinstance(name, Hidden)
         if name is None or not is_attribute or not edges.types(name) <= {int, float}:
             return False
-        columns = (edges.column(name, rows) for rows in spans(m))
-        return all(isinstance(x, np.ndarray) and x.min() >= 0 for x in columns)
+        arrays = (edges.column(name, rows).numbers() for rows in spans(m))
+        return all(x is not None and x.dtype != np.uint64 and x.min() >= 0 for x in arrays)
 
     names = sorted(filter(could_be_weights, edges.names), key=lambda x: edges.types(x) == {int})
-    return {name: NumberColumn(edges, name) for name in names[:MOST_WEIGHTS]}
+    return {name: WeightColumn(edges.whole(name)) for name in names[:MOST_WEIGHTS]}
 
 
 def _write_layout(
-    words: Any, tails: Any, heads: Any, weights: Any, space: Workspace, output: Output
+    about: About, words: Any, tails: Any, heads: Any, weights: Any, space: Workspace, output: Output
 ) -> dict[str, Any]:
     if len(tails) <= SMALL:
         layout, census = GraphLayout.as_given(words, tails, heads), Census.of(tails, heads)
@@ -149,6 +163,6 @@ def _write_layout(
     return {
         "layout": arrays,
         "weights": {encode(name): output.where(column) for name, column in layout.weights.items()},
-        "partly_two_way": census.is_partly_two_way,
+        "partly_two_way": census.looks_one_way(about),
         "fingerprints": {encode(name): digest for name, digest in digests.items()},
     }

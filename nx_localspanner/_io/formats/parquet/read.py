@@ -4,11 +4,9 @@ import json
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from decimal import Decimal
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
-from uuid import UUID
 
 import numpy as np
 import pyarrow as pa
@@ -16,9 +14,11 @@ import pyarrow.parquet as pq
 
 from ...._core.errors import LocalSpannerError
 from ...._core.hints import Hint
-from ...._graph.source import Batch, Column, Hidden, as_list
+from ...._graph.column import Column, column_of
+from ...._graph.source import Batch, Hidden
 from ...._graph.store.values import decode
 from ...direction.arcs import Recorded, RecordingReader
+from ...ids import as_ids
 from ...reading import BATCH, Reading, nodes_beside
 from ...table.cells import INTEGER, TEXT_IDS
 from ...table.layout import NAME_COLUMNS, Finder, at_positions, named_ends, usual_ends, usual_id
@@ -32,6 +32,8 @@ UNNAMED_INDEX = re.compile("__index_level_[0-9]+__|__null_dask_index__")
 
 
 class Parquet(RecordingReader):
+    has_schema = True
+
     def __init__(self, text: Text, reading: Reading) -> None:
         def find_ends(names: list[str]) -> tuple[int, ...] | None:
             if wanted := reading.columns:
@@ -61,10 +63,9 @@ class Parquet(RecordingReader):
         return self._graph
 
     def edge_batches(self) -> Iterator[Batch]:
-        for ids, columns in self._edges.batches():
-            if self.has_plain_keys:
-                columns[Hidden.EDGE_KEY] = [None] * len(ids[0])
-            yield Batch(ids, columns)
+        for batch in self._edges.batches():
+            keys = {Hidden.EDGE_KEY: [None] * batch.size} if self.has_plain_keys else {}
+            yield Batch(batch.ids, {**batch.columns, **keys})
 
     def vertex_batches(self) -> Iterator[Batch]:
         return self._vertices.batches() if self._vertices else iter(())
@@ -119,14 +120,15 @@ class ParquetTable:
             for batch in self._record_batches(part.absolute()):
                 with self.reading():
                     columns = list(map(_values, batch.schema, batch.columns))
-                columns += [[x[part_number]] * len(batch) for x in self._in_names.values()]
+                for values in self._in_names.values():
+                    columns.append(column_of([values[part_number]] * len(batch)))
                 own = range(len(columns))
                 if self._index:
                     rows = np.arange(count, count + len(batch))
-                    columns.append(self._index["start"] + self._index["step"] * rows)
+                    columns.append(column_of(self._index["start"] + self._index["step"] * rows))
                 count += len(batch)
                 yield Batch(
-                    tuple(self._as_ids(columns[i]) for i in self._ids),
+                    [as_ids(columns[i], self._text_ids, self._text.error) for i in self._ids],
                     {self._name(i): columns[i] for i in own if self._is_attribute(i)},
                 )
 
@@ -178,30 +180,6 @@ class ParquetTable:
         is_key = i < len(self._schema) and KEY in (self._schema.field(i).metadata or {})
         return Hidden.EDGE_KEY if is_key else self._names[i]
 
-    def _as_ids(self, column: Column) -> Column:
-        if not isinstance(column, list) and column.dtype.kind == "i" and not self._text_ids:
-            return column
-        ids = as_list(column)
-        if not set(map(type, ids)) <= {int, str}:
-            ids = list(map(self._as_id, ids))
-        return list(map(str, ids)) if self._text_ids else ids
-
-    def _as_id(self, v: Any) -> Any:
-        """Data frames turn integers into floats, databases into decimals; tuples become lists."""
-        if v is None or v != v:
-            raise self._text.error("an id is missing")
-        if isinstance(v, list | tuple):
-            return tuple(x if type(x) is float else self._as_id(x) for x in v)
-        if isinstance(v, Decimal):
-            return int(v) if v == int(v) else str(v)
-        if isinstance(v, float):
-            return int(v) if v.is_integer() else v
-        if isinstance(v, UUID):
-            return str(v)
-        if type(v) not in (int, str):
-            raise self._text.error(f"ids cannot be of type {type(v).__name__}")
-        return v
-
 
 def _holds_text(kind: Any) -> bool:
     kind = kind.value_type if pa.types.is_dictionary(kind) else kind
@@ -223,9 +201,8 @@ def _values_in_names(text: Text, taken: list[str]) -> dict[str, list[Any]]:
     return found
 
 
-def _values(field: Any, column: Any) -> Column:
+def _values(field: pa.Field, array: pa.Array) -> Column:
+    array.validate(full=True)  # which finds text that is not UTF-8
     if OURS in (field.metadata or {}):
-        return [None if text is None else decode(text) for text in column.to_pylist()]
-    if not column.null_count and field.type in (pa.int64(), pa.float64()):
-        return column.to_numpy()
-    return column.to_pylist()
+        return column_of([None if text is None else decode(text) for text in array.to_pylist()])
+    return column_of(array)

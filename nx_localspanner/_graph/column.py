@@ -1,0 +1,342 @@
+"""The one type of column, in which ids and attributes pass from a reader to a writer.
+
+A column whose type is stated lies as Arrow lays it out, and keeps that type. Where no type is
+stated, or Arrow has none for the values, it holds Python's objects. Importing this imports neither
+NumPy nor Arrow, and only `arrow_type` and `to_arrow` make a column of numbers import Arrow.
+"""
+
+from __future__ import annotations
+
+import sys
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from functools import cached_property
+from itertools import compress, repeat
+from operator import is_
+from types import NoneType
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from .._core.errors import FileFormatError
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+    from .._core.arrays import Flags, Scalars
+
+#: A value of an attribute, or an id. None stands for one that is missing.
+Value: TypeAlias = Any
+#: What `column_of` takes: a `Column`, a list, or an array of NumPy's or of Arrow's.
+Values: TypeAlias = Iterable[Value]
+#: The attributes of one vertex or edge, by name.
+Record: TypeAlias = dict[Any, Value]
+
+#: Python's type for each kind of NumPy's numbers.
+NUMBER_TYPES: dict[str, type] = {"b": bool, "i": int, "u": int, "f": float}
+
+
+class Column(ABC):
+    """The values of one attribute, or the ids, in some rows. It never changes."""
+
+    @abstractmethod
+    def __len__(self) -> int: ...
+
+    @abstractmethod
+    def take(self, rows: Scalars) -> Column:
+        """The values in these rows, with the same type."""
+
+    @abstractmethod
+    def tolist(self) -> list[Value]:
+        """The values as Python's objects. The list may be the column's own: do not change it."""
+
+    @abstractmethod
+    def types(self) -> set[type]:
+        """The Python types of the values, with `NoneType` if one is missing.
+
+        Any type but bool, int, float, str and bytes may be given as `object`.
+        """
+
+    @property
+    @abstractmethod
+    def nbytes(self) -> int:
+        """About the memory that the values take."""
+
+    @property
+    def arrow_type(self) -> pa.DataType | None:
+        """The stated type; None for Python's objects."""
+        return None
+
+    def numbers(self) -> Scalars | None:
+        """The values as an array, if they are stated to be numbers or Booleans, without gaps."""
+        return None
+
+    def to_arrow(self, kind: pa.DataType | None = None) -> pa.Array:
+        """The values as an array of the stated type, or of another that is known to hold them."""
+        import pyarrow as pa
+
+        if self.arrow_type is not None:
+            array = self._as_stated()
+            return array if kind is None or kind == array.type else array.cast(kind, safe=False)
+        values, types = self.tolist(), self.types() - {NoneType}
+        if not types and kind is not None:
+            return pa.nulls(len(values), kind)
+        convert = {pa.string(): str, pa.float64(): float}.get(kind)
+        if convert and types != {convert}:
+            values = [None if x is None else convert(x) for x in values]
+        return pa.array(values, kind)
+
+    def replaced(self, rows: Scalars, values: Sequence[Value]) -> Column:
+        """A copy with other values in these rows. It keeps its type, if that holds them exactly."""
+        if not len(rows):
+            return self
+        changed = list(self.tolist())
+        for row, value in zip(rows.tolist(), values, strict=True):
+            changed[row] = value
+        if (kind := self.arrow_type) is not None:
+            import pyarrow as pa
+
+            with suppress(pa.ArrowException, ValueError, TypeError, OverflowError):
+                held = pa.array(values, kind).to_pylist()
+                if list(map(repr, held)) == list(map(repr, values)):  # 1 is not True, NaN is NaN
+                    return column_of(pa.array(changed, kind))
+        return ObjectColumn(changed)
+
+    def distinct(self) -> tuple[list[Value], Scalars]:
+        """The different values, None among them, and the index of each row's value in that list.
+
+        Values of two types differ. Those that cannot be hashed may all count as different.
+        """
+        import numpy as np
+
+        types = self.types() - {NoneType}
+        if types == {str} and self.arrow_type is not None:
+            import pyarrow as pa
+
+            from .._core.arrow import to_numpy
+
+            coded = self.to_arrow(pa.large_string()).dictionary_encode(null_encoding="encode")
+            return coded.dictionary.to_pylist(), to_numpy(coded.indices)[0]
+        values = self.tolist()
+        is_one_type = len(types) < 2 and object not in types
+        keys = values if is_one_type else list(zip(map(type, values), values, strict=True))
+        try:
+            index = {key: i for i, key in enumerate(dict.fromkeys(keys))}
+        except TypeError:
+            return values, np.arange(len(values))
+        codes = np.fromiter(map(index.__getitem__, keys), np.int64, len(keys))
+        return list(index) if is_one_type else [value for _, value in index], codes
+
+    def __iter__(self) -> Iterator[Value]:
+        return iter(self.tolist())
+
+    def __getitem__(self, row: int) -> Value:
+        return self._listed[row]
+
+    @cached_property
+    def _listed(self) -> list[Value]:
+        return self.tolist()
+
+    @property
+    def dtype(self) -> Any:
+        import numpy as np
+
+        return np.dtype(object) if (numbers := self.numbers()) is None else numbers.dtype
+
+    def _as_stated(self) -> pa.Array:
+        """The values as an array of `arrow_type`. Every column that has one writes this."""
+        raise NotImplementedError
+
+
+class ObjectColumn(Column):
+    """Python's objects, of any types."""
+
+    def __init__(self, values: list[Value]) -> None:
+        self._values = values
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def take(self, rows: Scalars) -> Column:
+        return ObjectColumn(items_at(self._values, rows))
+
+    def tolist(self) -> list[Value]:
+        return self._values
+
+    def types(self) -> set[type]:
+        return set(self._types)
+
+    @property
+    def nbytes(self) -> int:
+        sample = self._values[:: len(self) // 32 + 1]
+        return len(self) * (16 + sum(map(_size, sample)) // max(len(sample), 1))
+
+    @cached_property
+    def _types(self) -> set[type]:
+        return set(map(type, self._values))
+
+
+class NumberColumn(Column):
+    """Numbers or Booleans. NumPy holds them, since a query and a build need no Arrow for these."""
+
+    def __init__(self, values: Scalars, missing: Flags | None = None) -> None:
+        self.values = values
+        self.missing = missing if missing is not None and missing.any() else None
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def take(self, rows: Scalars) -> Column:
+        return NumberColumn(self.values[rows], None if self.missing is None else self.missing[rows])
+
+    def tolist(self) -> list[Value]:
+        return with_gaps(self.values.tolist(), self.missing)
+
+    def types(self) -> set[type]:
+        if self.missing is None:
+            return {NUMBER_TYPES[self.values.dtype.kind]} if len(self) else set()
+        return (
+            {NoneType} if self.missing.all() else {NUMBER_TYPES[self.values.dtype.kind], NoneType}
+        )
+
+    @property
+    def nbytes(self) -> int:
+        return self.values.nbytes + (0 if self.missing is None else self.missing.nbytes)
+
+    @property
+    def arrow_type(self) -> pa.DataType:
+        import pyarrow as pa
+
+        return pa.from_numpy_dtype(self.values.dtype)
+
+    def numbers(self) -> Scalars | None:
+        return self.values if self.missing is None else None
+
+    def distinct(self) -> tuple[list[Value], Scalars]:
+        import numpy as np
+
+        if self.missing is None:
+            different = np.unique(self.values)
+            return different.tolist(), different.searchsorted(self.values)
+        different = np.unique(self.values[~self.missing])
+        codes = np.where(self.missing, len(different), different.searchsorted(self.values))
+        return [*different.tolist(), None], codes
+
+    def _as_stated(self) -> pa.Array:
+        from .._core.arrow import from_numpy
+
+        return from_numpy(self.values, self.missing)
+
+
+class ArrowColumn(Column):
+    """An array of any of Arrow's other types."""
+
+    def __init__(self, array: pa.Array) -> None:
+        self._array = array
+
+    def __len__(self) -> int:
+        return len(self._array)
+
+    def take(self, rows: Scalars) -> Column:
+        from .._core.arrow import take
+
+        return ArrowColumn(take(self._array, rows))
+
+    def tolist(self) -> list[Value]:
+        try:
+            values: list[Value] = self._array.to_pylist()
+        except (ValueError, OverflowError, KeyError) as error:
+            raise FileFormatError(
+                f"Python cannot hold a value of the type {self.arrow_type} ({error}); Parquet and "
+                "stores can"
+            ) from None
+        return values
+
+    def types(self) -> set[type]:
+        from .._core.arrow import python_type
+
+        missing = self._array.null_count
+        types = {python_type(self.arrow_type)} if missing < len(self) else set()
+        return types | {NoneType} if missing else types
+
+    @property
+    def nbytes(self) -> int:
+        try:
+            return int(self._array.nbytes)
+        except TypeError:  # Arrow cannot measure a slice of a view
+            return int(self._array.get_total_buffer_size())
+
+    @property
+    def arrow_type(self) -> pa.DataType:
+        return self._array.type
+
+    def _as_stated(self) -> pa.Array:
+        return self._array
+
+
+def column_of(values: Values) -> Column:
+    """The values as a column, without a copy where that can be. An array states its type."""
+    if type(values) is list:
+        return ObjectColumn(values)
+    if isinstance(values, Column):
+        return values
+    # Whoever holds an array has imported its library already.
+    numpy, arrow = sys.modules.get("numpy"), sys.modules.get("pyarrow")
+    if numpy and isinstance(values, numpy.ndarray):
+        dtype = values.dtype
+        if dtype.kind in NUMBER_TYPES and dtype.itemsize <= 8:
+            return NumberColumn(values if dtype.isnative else values.astype(dtype.newbyteorder()))
+    elif arrow and isinstance(values, arrow.Array | arrow.ChunkedArray):
+        from .._core.arrow import is_numeric, to_numpy
+
+        array = values.combine_chunks() if isinstance(values, arrow.ChunkedArray) else values
+        return NumberColumn(*to_numpy(array)) if is_numeric(array.type) else ArrowColumn(array)
+    return ObjectColumn(list(values))
+
+
+def as_columns(records: Sequence[Mapping[Any, Value]]) -> dict[Hashable, Column]:
+    """A column for each name that any of the records has."""
+    names = dict.fromkeys(name for record in records for name in record)
+    return {name: ObjectColumn([record.get(name) for record in records]) for name in names}
+
+
+def as_records(columns: Mapping[Hashable, Column], count: int) -> list[Record]:
+    """A new dictionary for each of the `count` rows, without its missing values."""
+    names, values = list(columns), [column.tolist() for column in columns.values()]
+    rows = zip(*values, strict=True) if names else repeat((), count)
+    records: list[Record] = list(map(dict, map(zip, repeat(names), rows)))
+    for name, column in zip(names, values, strict=True):
+        for record in compress(records, map(is_, column, repeat(None))):
+            del record[name]
+    return records
+
+
+def items_at(items: list[Value], indexes: Scalars) -> list[Value]:
+    """A list's items at these indexes."""
+    if len(indexes) < 1000 + len(items) // 4:
+        return list(map(items.__getitem__, indexes.tolist()))
+    import numpy as np
+
+    # For much of a long list this takes half the time, since it makes no integer objects.
+    found: list[Value] = np.fromiter(items, object, len(items))[indexes].tolist()
+    return found
+
+
+def with_gaps(values: list[Value], missing: Flags | None) -> list[Value]:
+    """The same list, with None where a value is flagged as missing."""
+    if missing is not None:
+        for row in missing.nonzero()[0].tolist():
+            values[row] = None
+    return values
+
+
+def is_shape(kind: type) -> bool:
+    """Whether it is one of Shapely's geometries, without importing Shapely."""
+    return kind.__module__.startswith("shapely.") and hasattr(kind, "wkb")
+
+
+def _size(value: Value) -> int:
+    if isinstance(value, tuple | list):
+        return sys.getsizeof(value) + sum(map(_size, value))
+    if is_shape(type(value)):  # its points lie outside Python
+        return 250 + 2 * len(value.wkb)
+    return sys.getsizeof(value)
