@@ -15,16 +15,14 @@ import click
 from .._core.errors import OptionError, WeightError
 from .._core.files import check_not_an_input
 from .._core.listener import stage
-from .._core.memory import collector_paused
 from .._core.options import Options, check_options
 from .._graph.oracles.compiled import CompiledOracle
 from .._graph.oracles.protocol import Oracle
 from .._graph.oracles.whole import source_of
 from .._graph.source import Source, Wanted
-from .._graph.store import is_store
-from .._io.direction import is_read_by_rows
-from .._io.read import open_source, open_store
-from .._io.reading import Reading, companion_names
+from .._io.opening import check_apart, open_oracle
+from .._io.read import open_source
+from .._io.reading import Reading
 from .._io.table.layout import position
 from .._query.arguments import oracle_and_rule
 from .._rules.rule import Rule
@@ -72,12 +70,12 @@ class GraphArgument:
 
     @cached_property
     def oracle(self) -> Oracle:
-        """Opening a file gives the rule's weight the spelling of its column."""
+        """The graph. Opening a file gives the rule's weight the spelling of its column."""
         if self.is_database:
             return connect(self.name, self.directed, self.schema)
-        oracle = self._store()
-        if oracle is None:
-            oracle = self._gathered()
+        self._check_output()
+        oracle = open_oracle(Path(self.name), self._reading)
+        self._check_output(oracle._inputs)
         if self.options.weight is not None and oracle._graph.m:
             self.options = replace(self.options, weight=self._column_of_weight(oracle))
         return oracle
@@ -86,20 +84,6 @@ class GraphArgument:
         """The oracle, and the rule once it is known to suit the graph."""
         oracle = self.oracle  # first, since it may respell the weight
         return oracle_and_rule(oracle, self.options)
-
-    def _store(self) -> CompiledOracle | None:
-        """None unless SOURCE is a store that can be used as it lies."""
-        if "format" in self.reading or not is_store(Path(self.name)):
-            return None
-        store = open_store(Path(self.name), self._reading)
-        self._check_output(store._inputs)
-        return None if is_read_by_rows(store) else store
-
-    def _gathered(self) -> CompiledOracle:
-        from .._graph.gather import gather
-
-        with collector_paused():
-            return CompiledOracle(gather(self.source, self.memory, self._reading.folder))
 
     def _column_of_weight(self, oracle: CompiledOracle) -> str:
         weight = str(self.options.weight)
@@ -117,19 +101,14 @@ class GraphArgument:
             self.directed, weight=weight, memory=self.memory, folder=folder, **self.reading
         )
 
-    def _check_output(self, inputs: tuple[Path, ...]) -> None:
+    def _check_output(self, inputs: tuple[Path, ...] = ()) -> None:
         if self.output is None:
             return
         try:
             check_not_an_input(self.output, inputs)
+            check_apart(self.output, Path(self.name))
         except OptionError as error:
             raise click.UsageError(str(error)) from None
-        source = Path(self.name)
-        if self.output.resolve() in (path.resolve() for path in companion_names(source)):
-            raise click.UsageError(
-                f"a file called {self.output.name} would be read as the vertices of {source.name} "
-                "from then on: choose another name for the output"
-            )
 
 
 def graph_argument(with_rule: bool = True) -> Callable[[Command], Command]:

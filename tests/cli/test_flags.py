@@ -135,5 +135,5 @@ main()
     Path(tmp_path / "g.csv").write_text("u,v\na,b\n")
     arguments = [sys.executable, "-c", program, "store", "g.csv", "-o", "g.nls"]
     ended = subprocess.run(arguments, cwd=tmp_path, capture_output=True, text=True)
-    assert (ended.returncode, ended.stderr) == (128 + number, "error: interrupted\n")
+    assert (ended.returncode, ended.stderr.strip()) == (128 + number, "error: interrupted")
     assert os.listdir(tmp_path) == ["g.csv"]
