@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from ...._core.arrays import slices
-from ...._core.arrow import from_numpy, in_64_bits
+from ...._core.arrow import from_numpy
 from ...._core.hints import Hint
 from ...._core.ids import Vertex
 from ...._graph.compiled.matrix import is_triangle, tails_of, warn_of_triangle
@@ -54,7 +54,7 @@ class MatrixReader(FileReader):
     def edge_batches(self) -> Iterator[Batch]:
         for some in slices(len(self._tails), BATCH):
             ends = self._ids_of(self._tails[some]), self._ids_of(self._heads[some])
-            yield Batch(ends, {"weight": in_64_bits(self._weights[some])})
+            yield Batch(ends, {"weight": self._weights[some]})
 
     def _ids_of(self, rows: Any) -> Any:
         return self._ids.take(from_numpy(rows))
