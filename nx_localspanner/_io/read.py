@@ -105,13 +105,13 @@ def read_graph(
 
 
 def open_source(path: Path, reading: Reading) -> Source:
-    _check(reading)
+    check_reading(reading)
     if reading.format is None and is_store(path):
         store = open_store(path, reading)
         source = store._source(Wanted())
         return rows_of_arcs(source) if is_read_by_rows(store) else source
     text = Text(path, reading.encoding)
-    name = reading.format or format_of(text)
+    name = reading.format or format_of(text, reading)
     _check_applies(path, reading, name, FORMATS[name].options)
     opened = reader_of(name, path)(text, reading)
     return FileSource(path, opened, by_row(opened, text, reading), reading.directed)
@@ -125,7 +125,8 @@ def open_store(path: Path, reading: Reading) -> StoreOracle:
     return store
 
 
-def _check(reading: Reading) -> None:
+def check_reading(reading: Reading) -> None:
+    """Raise if an option is out of range, or does not go with another."""
     choices = {"format": FORMATS, "network": NETWORKS, "decimal": ".,", "join": JOINS}
     for name, known in choices.items():
         if (given := getattr(reading, name)) not in (None, *known):

@@ -57,6 +57,7 @@ class FileReader:
     has_plain_keys = False
     true_ids: list[Vertex] | None = None  # of its vertices, if it gave 0, 1, ... in their place
     may_state_direction = False  # in a column, as tables do
+    has_schema = False  # its columns are declared, and so exist even without values
     recorded: RowDirection | None = None  # how its rows state their direction, if it says so
 
     @property
@@ -84,11 +85,11 @@ class FileSource(Source):
     """
 
     def __init__(
-        self, path: Path, opened: FileReader, reader: FileReader, directed: bool | None
+        self, path: Path | None, opened: FileReader, reader: FileReader, directed: bool | None
     ) -> None:
         self.opened, self.reader = opened, reader
         self._both_ways = bool(directed) and reader.directed is False
-        self.inputs = (path,) if reader.companion is None else (path, reader.companion)
+        self.inputs = tuple(x for x in (path, reader.companion) if x is not None)
         self.edge_count = reader.edge_count
         if self._both_ways and reader.edge_count:
             self.edge_count = 2 * reader.edge_count

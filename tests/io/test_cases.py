@@ -215,7 +215,6 @@ def test_what_is_in_doubt(name, doubt, size):
     ("name", "cause"),
     [
         ("spaces.edgelist", "two ends of .* cannot be told"),
-        ("matrix.csv", "adjacency matrix"),
         ("adjacency-list.csv", "adjacency list"),
     ],
 )
@@ -225,6 +224,7 @@ def test_what_is_refused(name, cause):
 
 
 def test_more_of_those_kinds():
+    assert edges("matrix.csv") == edges("matrix.csv", format="matrix") != []
     assert edges(saved("3 2\n0 1 5\n1 2 0.5\n", "g.txt")) == [(0, 1, 5), (1, 2, 0.5)]
     assert edges(saved("# a note\n" * 250 + "u,v,weight\n1,2,3\n")) == [(1, 2, 3)]
     assert edges(saved(",0,1,2\n0,10,11,2.5\n"), "2") == [(10, 11, 2.5)]

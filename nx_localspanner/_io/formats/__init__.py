@@ -12,6 +12,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..extras import needing_extras
+from ..matrix_shape import matrix_shape
+from ..reading import Reading
 from ..text import Text, extension
 
 
@@ -39,7 +41,7 @@ _TABLE = "columns", "nodes", "text_ids", "join", "snap", *_DIRECTION
 #: The first whose start fits is taken, then the first whose extension does, and then "table".
 FORMATS = {
     "table": Format(
-        "delimited.read:EdgeTable",
+        "delimited.read:open_table",
         options=(*_TABLE, "header", "decimal"),
         writer="delimited.write",
         written_as=(".csv", ".tsv"),
@@ -72,7 +74,7 @@ FORMATS = {
         "matrix:open_matrix",
         r"(?s).NUMPY[\x01-\x03]|PK\x03\x04.{20,26}[\w.]+\.npy",
         (".npy", ".npz"),
-        ("header", "decimal", "text_ids", "nodes"),
+        ("header", "decimal", "text_ids"),
     ),
     "shapefile": Format("shapefile:open_shapefile", r"\0\0'\n|PK[\x03\x05]", (".shp",), _LINES),
     "gpkg": Format(
@@ -107,12 +109,17 @@ FORMATS = {
 WRITERS = {suffix: format for format in FORMATS.values() for suffix in format.written_as}
 
 
-def format_of(text: Text) -> str:
+def format_of(text: Text, reading: Reading) -> str:
+    """The name of the format that a file's first bytes show, or else its extension."""
     start, suffix = text.start(), extension(text.path)
     for name, format in FORMATS.items():
         if format.start and re.match(format.start, start):
             return name
-    return next((name for name, x in FORMATS.items() if suffix in x.extensions), "table")
+    for name, format in FORMATS.items():
+        if suffix in format.extensions:
+            return name
+    shape = None if reading.columns else matrix_shape(text, reading.header)
+    return "matrix" if shape and shape.is_evident else "table"
 
 
 def reader_of(name: str, path: Path) -> Any:

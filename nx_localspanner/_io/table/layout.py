@@ -4,10 +4,11 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple, TypeAlias
 
+from ..._core.coordinates import is_line
 from ..._core.hints import Hint
 from ..text import LONGEST_LINE, LineEnds, Text, extension, shown
 from .cells import looks_numeric
-from .doubts import counts_up, refuse_other_layouts
+from .other_layouts import POINTS, are_points, counts_up, refuse_names_with_spaces
 from .records import TUPLES, ends_within_quotes, split
 
 DELIMITERS = "\t", ";", ",", "|", " "  # the last stands for any run of white space
@@ -33,7 +34,7 @@ Finder: TypeAlias = Callable[[list[str]], tuple[int, ...] | None]
 class Layout(NamedTuple):
     delimiter: str
     names: list[str]  # "" where a column has none
-    ids: tuple[int, ...]
+    ids: tuple[int, ...]  # none in a table of lines
     skip: int  # the lines before the first row
     comments: list[str]  # those among them
     has_header: bool
@@ -107,7 +108,15 @@ def find_layout(
             raise text.error("the file is empty")
         last = head.lines[-1][0]
         return Layout(" ", ["", ""], (0, 1), last, head.comments_above(last + 1), False)
-    return _by_shape(head, find, header, positions)
+    may_have_lines = find is usual_ends and header is not False
+    return (may_have_lines and _by_lines(head)) or _by_shape(head, find, header, positions)
+
+
+def find_lines(text: Text) -> Layout:
+    """The layout of a table that is read by its column of lines, whatever ids it has."""
+    if (layout := _by_lines(Head(text))) is None:
+        raise text.error("it has no column of lines under a header, and so no lines to join")
+    return layout
 
 
 class Head:
@@ -124,6 +133,9 @@ class Head:
 
     def comments_above(self, first: int) -> list[str]:
         return [line for number, line in self.lines if number < first and _is_comment(line)]
+
+    def rows_above(self, number: int) -> list[tuple[int, str]]:
+        return [row for row in self.rows if row[0] < number]
 
     def rows_below(self, number: int) -> list[str]:
         return [line for later, line in self.rows if later > number]
@@ -152,9 +164,23 @@ def _by_known_names(head: Head, find: Finder, header: bool | None) -> Layout | N
             is_row = header is None and all(map(looks_numeric, names)) and not counts_up(names)
             ids = find(names) if is_table and not is_row else None
             if ids and _heads(names, below, delimiter, ids):
-                titles = [row for row in head.rows if row[0] < number]
-                _check_titles(head.text, titles, delimiter, names)
+                _check_titles(head.text, head.rows_above(number), delimiter, names)
                 return head.with_header(number, delimiter, names, ids)
+    return None
+
+
+def _by_lines(head: Head) -> Layout | None:
+    """The layout of a table that has a header above lines, as WKT or WKB."""
+    for number, line in head.rows[: TITLE + 1]:
+        below = head.rows_below(number)[:20]
+        for delimiter in _by_fit(head.delimiters, below or [line], line):
+            names, *rows = (split(row, delimiter) for row in (line, *below))
+            if any(map(is_line, names)):
+                return None
+            is_full = any(names[1:] or names) and delimiter != " "
+            if is_full and any(len(row) == len(names) and any(map(is_line, row)) for row in rows):
+                _check_titles(head.text, head.rows_above(number), delimiter, names)
+                return head.with_header(number, delimiter, names, ())
     return None
 
 
@@ -165,7 +191,7 @@ def _by_shape(
     text, rows = head.text, head.rows
     [delimiter, *_] = _by_fit(head.delimiters, [line for _, line in rows], None)
     cells = [split(line, delimiter) for _, line in rows]
-    refuse_other_layouts(text, cells, rows[0][0])
+    refuse_names_with_spaces(text, cells)
     width = len(cells[len(cells) // 2])
     full = (i for i, row in enumerate(cells) if len(row) == width and any(row[1:] or row))
     first = next(full, 0)
@@ -189,6 +215,8 @@ def _by_shape(
     problem, listed = "cannot tell which columns hold the ids", ", ".join(map(shown, names[:40]))
     if find is usual_id:
         raise text.error(f'{problem}; call one of these "id": {listed}', number)
+    if are_points(names):
+        problem = f"{POINTS}; {problem}"
     advice = "name two of these, or say that there is no header"
     raise text.error(f"{problem}; {advice}: {listed}", number, NAME_COLUMNS)
 

@@ -6,28 +6,34 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 from typing import Any
 
+from ...._core.errors import FileFormatError, OptionError
+from ...._core.hints import Hint
 from ...._core.ids import canonical
 from ...._graph.source import Batch
 from ...direction import conventions_of
+from ...extras import needing_extras
+from ...matrix_shape import matrix_shape
 from ...reading import FileReader, Reading, nodes_beside
 from ...table.cells import INTEGER, SMALL_INTEGER, IdType, ValueType, looks_numeric, unguarded
-from ...table.doubts import SAY_HEADER, voice_doubts
 from ...table.layout import (
     ADMIN_NAME,
     NAME_COLUMNS,
     Layout,
     all_usual_ends,
     find_layout,
+    find_lines,
     named_ends,
     position,
     squeezed,
     usual_ends,
     usual_id,
 )
+from ...table.other_layouts import POINTS, SAY_HEADER, are_points, warn_of_first_columns
 from ...table.records import TUPLES, split
 from ...text import Text, shown
 from .rows import Bare, CellColumns, TextTable
 
+AS_MATRIX = Hint("format", "matrix", of="read_graph")
 TOTALS = "total", "totals", "grand total", "sum"
 NOT_A_LITERAL = ValueError, SyntaxError, TypeError, AttributeError, RecursionError, MemoryError
 
@@ -63,6 +69,7 @@ class TypedTable:
 
         self._types = {i: t for i, t in self._types.items() if layout.names[i] or not t.is_blank()}
         kinds = [] if self._has_dictionaries else list(self._types.values())
+        self.names = [kind.name for kind in kinds]
         evident = {mark for kind in kinds if len(kind.marks) == 1 for mark in kind.marks}
         mark = reading.decimal or (evident.pop() if len(evident) == 1 else None)
         weighted = position(weight, [kind.name for kind in kinds]) if weight else None
@@ -136,14 +143,44 @@ class TypedTable:
                 )
 
 
+def open_table(text: Text, reading: Reading) -> FileReader:
+    """A reader of the table's edges: by two columns of ids, or else by a column of lines."""
+    if reading.join is not None or reading.snap is not None:
+        return _open_lines(text, find_lines(text), reading)
+    wanted = reading.columns or ()
+    find = named_ends(wanted) if wanted else usual_ends
+    are_names = not all(str(x).isdecimal() for x in wanted)
+    try:
+        layout = find_layout(text, find, True if are_names else reading.header, wanted)
+        return (
+            EdgeTable(text, layout, reading) if layout.ids else _open_lines(text, layout, reading)
+        )
+    except FileFormatError as error:
+        if wanted or not _may_be_a_matrix(text, reading):
+            raise
+        raise FileFormatError(f"{error.cause}; or it may be a matrix", hint=AS_MATRIX) from None
+
+
+def _may_be_a_matrix(text: Text, reading: Reading) -> bool:
+    shape = None if reading.format else matrix_shape(text, reading.header)
+    return shape is not None and shape.looks_like_distances
+
+
+def _open_lines(text: Text, layout: Layout, reading: Reading) -> FileReader:
+    if reading.nodes:
+        raise OptionError(f"the vertices of {text.path} are its lines' ends, so leave out nodes")
+    with needing_extras(f"reading the lines of {text.path}"):
+        from ...gis.table import lines_in_table
+    table = TypedTable(TextTable(text, layout), IdType(False), reading, reading.weight)
+    return lines_in_table(
+        text, reading, table.names, lambda: (batch.columns for batch in table.batches(str))
+    )
+
+
 class EdgeTable(FileReader):
     may_state_direction = True
 
-    def __init__(self, text: Text, reading: Reading) -> None:
-        wanted = reading.columns or ()
-        find = named_ends(wanted) if wanted else usual_ends
-        are_names = not all(str(x).isdecimal() for x in wanted)
-        layout = find_layout(text, find, True if are_names else reading.header, wanted)
+    def __init__(self, text: Text, layout: Layout, reading: Reading) -> None:
         layout, counts = _sizes(text, layout, reading.header)
         ids = IdType(reading.text_ids)
         self._edges = TypedTable(TextTable(text, layout), ids, reading, reading.weight)
@@ -152,8 +189,8 @@ class EdgeTable(FileReader):
                 f"the header announces {counts[0]:,} edges, but there are {self._edges.rows:,}: "
                 "the file is cut short, or was edited"
             )
-        if not wanted:
-            self._voice_doubts(text, layout, reading)
+        if not reading.columns:
+            self._warn_of_layout(text, layout, reading)
         self.directed, self.edge_count = _declared_direction(layout.comments), self._edges.rows
         first = next(islice(text.lines(), layout.skip, None), "")
         are_tuples = layout.delimiter == " " and ", " in first and TUPLES.fullmatch(first)
@@ -171,7 +208,7 @@ class EdgeTable(FileReader):
     def vertex_batches(self) -> Iterator[Batch]:
         return self._vertices.batches(self._as_id) if self._vertices else iter(())
 
-    def _voice_doubts(self, text: Text, layout: Layout, reading: Reading) -> None:
+    def _warn_of_layout(self, text: Text, layout: Layout, reading: Reading) -> None:
         names = layout.names
         others = [x for x in all_usual_ends(names)[1:] if not self._is_as_good(x, reading.directed)]
         if others:
@@ -184,9 +221,14 @@ class EdgeTable(FileReader):
         groups = {x["group"] for i in layout.ids if (x := ADMIN_NAME.fullmatch(names[i]))}
         if len(groups) > 1:
             raise text.error("the two ends are in different groups of ids, which would be confused")
-        if not layout.has_header and reading.header is None:
+        if are_points([names[i] for i in layout.ids]):
+            text.warn(f"{POINTS}: if they are the ids of edges' ends, name them", hint=NAME_COLUMNS)
+        elif usual_ends(names) is None and _may_be_a_matrix(text, reading):
+            listed = "this is read as a list of edges, but may be an adjacency matrix"
+            text.warn(f"{listed}, or one of distances: name its format", hint=AS_MATRIX)
+        elif not layout.has_header and reading.header is None:
             for lines, columns in islice(self._edges.table.batches(), 1):
-                voice_doubts(text, columns, lines[0], self._edges.rows)
+                warn_of_first_columns(text, columns, lines[0], self._edges.rows)
 
     def _is_as_good(self, other: tuple[int, int], directed: bool | None) -> bool:
         """Whether two more columns hold each row's own ends, in an order that is in no doubt."""
@@ -215,12 +257,12 @@ def _tuple_in(text: Text) -> Callable[[str], Any]:
 
 def _columns(layout: Layout) -> Iterator[tuple[int, str, bool]]:
     """Each attribute's position and name, and whether neo4j-admin's header declares it text."""
-    is_admin = layout.has_header and all(ADMIN_NAME.fullmatch(layout.names[i]) for i in layout.ids)
+    is_admin = bool(layout.ids) and all(ADMIN_NAME.fullmatch(layout.names[i]) for i in layout.ids)
     for i, name in enumerate(layout.names):
         if i in layout.ids:
             continue
         if not (typed := is_admin and ADMIN_NAME.fullmatch(name)):
-            is_weight = i == max(layout.ids) + 1 and not layout.has_header
+            is_weight = not layout.has_header and i == max(layout.ids) + 1
             yield i, unguarded(name) or ("weight" if is_weight else f"column{i + 1}"), False
         elif (kind := typed["type"].lower()) != "ignore":
             yield i, typed["name"] or kind, kind in ("string", "char")

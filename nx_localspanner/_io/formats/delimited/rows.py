@@ -89,9 +89,8 @@ class TextTable:
 
     def _checked_rows(self, skip: int) -> Iterator[tuple[int, list[str]]]:
         layout = self.layout
-        names, width = layout.names, len(layout.names)
+        names, ids, width = layout.names, layout.ids, len(layout.names)
         least = max(i + 1 for i, name in enumerate(names) if name) if layout.has_header else width
-        first, last = layout.ids[0], layout.ids[-1]
         for line, row, raw in self._rows(skip):
             if not any(row) or row == names:  # a header again, where files were joined
                 continue
@@ -106,7 +105,7 @@ class TextTable:
                     advice = "" if layout.has_header else ADJACENCY_LIST
                     raise self.text.error(problem + advice, line)
                 row = (row + [""] * width)[:width]
-            if not (row[first] and row[last]):
+            if ids and not (row[ids[0]] and row[ids[-1]]):
                 raise self.text.error("an id is missing", line)
             yield line, row
 
