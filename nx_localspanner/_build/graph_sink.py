@@ -13,9 +13,10 @@ import numpy as np
 
 from .._core.arrays import Longs
 from .._core.ids import Vertex
+from .._graph.column import items_at
 from .._graph.compiled.census import Census
 from .._graph.compiled.graph import CompiledGraph
-from .._graph.source import Hidden, Wanted, as_list, take
+from .._graph.source import Hidden, Wanted
 from .sink import Sink, Spanner
 
 Edge: TypeAlias = tuple[Vertex, Vertex, dict[Any, Any]]
@@ -33,14 +34,14 @@ class GraphSink(Sink["nx.Graph[Any]"]):
 
 
 class EdgeSink(Sink[Iterator[Edge]]):
-    """An undirected edge comes with its smaller end first."""
+    """Gives the kept edges one by one, an undirected one with its smaller end first."""
 
     wanted = Wanted(vertex_attributes=False)
 
     def take(self, spanner: Spanner) -> Iterator[Edge]:
         graph = spanner.graph
         for rows in spanner.batches():
-            tails, heads = map(as_list, graph.end_ids.columns(rows).values())
+            tails, heads = (list(ids.tolist()) for ids in graph.end_ids.columns(rows).values())
             if not graph.about.directed:
                 for i in np.flatnonzero(graph.tails[rows] > graph.heads[rows]).tolist():
                     tails[i], heads[i] = heads[i], tails[i]
@@ -50,15 +51,15 @@ class EdgeSink(Sink[Iterator[Edge]]):
 def as_graph(
     graph: CompiledGraph, rows: Longs, kind: type[nx.Graph[Any]] | None = None
 ) -> nx.Graph[Any]:
-    """All vertices and these edges; by default in the simplest class that holds them."""
+    """A graph of all vertices and these edges, by default in the simplest class that holds them."""
     kind = kind or _simplest_class(graph, rows)
     H: Any = kind()
     H.graph.update(graph.about.attributes)
     everyone = np.arange(graph.n)
-    vertices, own = as_list(graph.ids.take(everyone)), graph.vertex_data.dicts(everyone)
+    vertices, own = graph.ids.take(everyone).tolist(), graph.vertex_data.dicts(everyone)
     tails, heads = graph.positions_of(graph.tails[rows]), graph.positions_of(graph.heads[rows])
     data, has_keys = graph.edge_data.dicts(rows), graph.edge_data.has(Hidden.EDGE_KEY)
-    keys = [as_list(graph.edge_data.column(Hidden.EDGE_KEY, rows))] if has_keys else []
+    keys = [graph.edge_data.column(Hidden.EDGE_KEY, rows).tolist()] if has_keys else []
     if kind is nx.Graph:
         H._node = dict(zip(vertices, own, strict=True))
         _fill_graph(H, vertices, tails, heads, data)
@@ -68,24 +69,24 @@ def as_graph(
     else:
         H.add_nodes_from(zip(vertices, own, strict=True))
         H.add_edges_from(
-            zip(take(vertices, tails), take(vertices, heads), *keys, data, strict=True)
+            zip(items_at(vertices, tails), items_at(vertices, heads), *keys, data, strict=True)
         )
     result: nx.Graph[Any] = H
     return result
 
 
 def _fill_graph(H: Any, vertices: list[Vertex], tails: Any, heads: Any, data: list[Any]) -> None:
-    """As ``add_edges_from`` does, but in half the time, with no line of Python for each edge."""
+    """Add the edges in half the time of ``add_edges_from``, with no line of Python for each."""
     adjacency: list[dict[Any, Any]] = [{} for _ in vertices]
     ends = np.stack([tails, heads], 1)
-    near, far = take(adjacency, ends.ravel()), take(vertices, ends[:, ::-1].ravel())
+    near, far = items_at(adjacency, ends.ravel()), items_at(vertices, ends[:, ::-1].ravel())
     at_both_ends = chain.from_iterable(zip(data, data, strict=True))
     deque(map(setitem, near, far, at_both_ends), maxlen=0)  # which runs the iterator to its end
     H._adj = dict(zip(vertices, adjacency, strict=True))
 
 
 def _fill_multigraph(H: Any, vertices: list[Vertex], edges: Iterator[Any]) -> None:
-    """As ``add_edges_from`` does, but in a third of the time. Edges give their ends by position."""
+    """Add the edges, whose ends are positions, in a third of the time of ``add_edges_from``."""
     leaving: list[dict[Any, Any]] = [{} for _ in vertices]
     entering = [{} for _ in vertices] if H.is_directed() else leaving
     for tail, head, key, attributes in edges:

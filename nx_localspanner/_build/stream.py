@@ -19,7 +19,7 @@ from .._core.ids import Pair
 from .._graph.oracles.protocol import Oracle, counts_quickly
 from .._graph.oracles.reader import NO_LIMIT
 from .._graph.oracles.whole import source_of
-from .._graph.source import Wanted, as_dicts, as_list
+from .._graph.source import Wanted, as_dicts
 from .._query import queries
 from .._query.engine import Engine
 from .._rules.rule import Rule
@@ -32,8 +32,8 @@ STORED = 100  # the bytes of a store for each vertex, at the least
 
 
 def stream(oracle: Oracle, rule: Rule, run: Run) -> Iterator[Edge]:
-    room = max(shutil.disk_usage(tempfile.gettempdir()).free, run.memory)
-    if not counts_quickly(oracle) or STORED * oracle.vertex_count() <= room:
+    space = max(shutil.disk_usage(tempfile.gettempdir()).free, run.memory)
+    if not counts_quickly(oracle) or STORED * oracle.vertex_count() <= space:
         yield from build(oracle, rule, EdgeSink(), run)
         return
     engine = Engine(oracle, rule, NO_LIMIT)
@@ -54,7 +54,7 @@ def _answered(engine: Engine, pool: Pool) -> Iterator[tuple[int, list[Edge], Fla
         if len(ids) == 1:
             vertices += len(ids[0])
             continue
-        tails, heads = map(as_list, ids)
+        tails, heads = (column.tolist() for column in ids)
         edges = list(zip(tails, heads, as_dicts(columns, len(tails)), strict=True))
         pool.submit((vertices, edges), _ask, engine, list(zip(tails, heads, strict=True)))
         vertices = 0
