@@ -26,7 +26,7 @@ class MatrixShape(NamedTuple):
     is_evident: bool
     #: Its diagonal has nothing but zeros.
     looks_like_distances: bool
-    #: It has labels, or else it is bare and symmetric with a blank diagonal: both look the same.
+    #: Its first row and column may be labels or distances. A symmetric matrix repeats either.
     is_ambiguous: bool
 
 
@@ -50,37 +50,43 @@ def matrix_shape(text: Text, header: bool | None = None) -> MatrixShape | None:
     above = _count_titles(rows)
     titles = [line for line in lines[:above] if not INTEGER.fullmatch(line[1].strip())]
     lines, rows = lines[above:], rows[above:]
-    if not rows or (len(rows) > 1 and not all(map(_is_value, rows[1][1:HEAD]))):
+    if not rows or (len(rows) > 1 and not _has_mostly_values(rows[1][1:HEAD])):
         return None
 
     labels = _labels_on_both_sides(rows)
-    is_ambiguous = header is None and labels is not None and _may_be_bare(rows, labels)
-    if header is None:
-        header = _has_header(rows, labels)
-    body = rows[1:] if header else rows
+    has_header = _has_header(rows, labels) if header is None else header
+    body = rows[1:] if has_header else rows
     if not body:
         return None
-    if header and labels is None:
-        labels = _without_blank_end(rows[0])
-        has_row_labels = _has_row_labels(body) or {row[0] for row in body} <= set(labels[1:])
-        if has_row_labels and len(labels) == max(len(_without_blank_end(x)) for x in body):
-            labels = labels[1:]  # the corner
-        labels = labels if labels[0] else labels[1:]
-        is_evident = False
+    is_labelled = has_header and labels is not None
+    if has_header and labels is None:
+        labels, has_row_labels = _unlike_labels(rows[0], body)
     else:
-        is_evident = header and len(body) > 1 and not (rows[0][0] and usual_ends(rows[0]))
-        has_row_labels = header or _has_row_labels(body)
-    values = [row[1:] if has_row_labels else row for row in body]
+        has_row_labels = is_labelled or _has_row_labels(body)
+    names_ends = bool(rows[0][0] and usual_ends(rows[0]))
     return MatrixShape(
         delimiter,
-        lines[int(header)][0],
-        labels if header else None,
-        has_row_labels,
-        titles,
-        is_evident,
-        _looks_like_distances(values),
-        is_ambiguous and header,
+        first_line=lines[int(has_header)][0],
+        header=labels if has_header else None,
+        has_row_labels=has_row_labels,
+        titles=titles,
+        is_evident=is_labelled and len(body) > 1 and not names_ends,
+        looks_like_distances=_looks_like_distances([row[int(has_row_labels) :] for row in body]),
+        is_ambiguous=header is None and _is_ambiguous(rows, has_header, has_row_labels),
     )
+
+
+def _unlike_labels(first: list[str], body: list[list[str]]) -> tuple[list[str], bool]:
+    """The labels in a header that the rows do not repeat in order, and whether the rows have any."""
+    labels = _without_blank_end(first)
+    has_row_labels = _has_row_labels(body) or {row[0] for row in body} <= set(labels[1:])
+    width = max(len(_without_blank_end(row)) for row in body)
+    has_corner = not labels[0] or (has_row_labels and len(labels) >= width)
+    return labels[1:] if has_corner else labels, has_row_labels
+
+
+def _has_mostly_values(cells: list[str]) -> bool:
+    return 2 * sum(map(_is_value, cells)) > len(cells) or not cells
 
 
 def _is_value(cell: str) -> bool:
@@ -98,7 +104,7 @@ def _without_blank_end(cells: list[str]) -> list[str]:
 def _rows_of_numbers(lines: list[tuple[int, str]], delimiter: str) -> int:
     """How many lines this delimiter cuts into a first cell and then numbers."""
     rows = (split(line, delimiter) for _, line in lines if delimiter in line)
-    return sum(len(row) > 1 and all(map(_is_value, row[1:HEAD])) for row in rows)
+    return sum(len(row) > 1 and _has_mostly_values(row[1:HEAD]) for row in rows)
 
 
 def _count_titles(rows: list[list[str]]) -> int:
@@ -151,9 +157,15 @@ def _has_row_labels(rows: list[list[str]]) -> bool:
     return 2 * sum(map(_is_value, beginnings)) <= len(rows)
 
 
-def _may_be_bare(rows: list[list[str]], labels: list[str]) -> bool:
-    counts_up = any(labels == [str(i + x) for i in range(len(labels))] for x in (0, 1))
-    return _are_integer_labels(labels) and _has_blank_diagonal(rows) and not counts_up
+def _is_ambiguous(rows: list[list[str]], has_header: bool, has_row_labels: bool) -> bool:
+    """Whether a first row of numbers, after a corner that is none, may be labels or distances."""
+    corner, *numbers = _without_blank_end(rows[0])
+    if (corner and _is_value(corner)) or not numbers or not all(map(_is_value, numbers[:HEAD])):
+        return False
+    if not has_header:
+        return not has_row_labels and not _has_blank_diagonal(rows)
+    counts_up = any(numbers == [str(i + x) for i in range(len(numbers))] for x in (0, 1))
+    return not counts_up and (_has_blank_diagonal(rows) or not _are_integer_labels(numbers))
 
 
 def _are_integer_labels(cells: list[str]) -> bool:

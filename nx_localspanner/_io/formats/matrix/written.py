@@ -1,6 +1,7 @@
 """Matrices as text: bare or with labels, and square or only one triangle."""
 
 from typing import Any, NamedTuple
+from unicodedata import normalize
 
 import numpy as np
 from scipy import sparse
@@ -12,6 +13,7 @@ from ...._graph.compiled.matrix import tails_of
 from ...matrix_shape import MatrixShape, matrix_shape
 from ...reading import Reading
 from ...table.cells import IdType
+from ...table.layout import squeezed
 from ...text import Text, shown
 from .edges import Matrix
 from .numbers import decimal_mark, numbers_of
@@ -60,6 +62,9 @@ def read_written(text: Text, reading: Reading) -> Matrix:
     written = WrittenRows(text, shape, reading.decimal or decimal_mark(text, shape))
     n = len(written.lines)
     labels = written.labels if shape.has_row_labels else shape.header
+    columns = None
+    if shape.header is not None and shape.header != labels:
+        columns = _column_of_each_row(text, shape.header, written)
     if shape.header is not None and len(shape.header) != n:
         raise _not_square(text, n, len(shape.header))
     indents = _indents(text, written, has_labels=labels is not None)
@@ -70,8 +75,8 @@ def read_written(text: Text, reading: Reading) -> Matrix:
     starts = np.append(0, np.cumsum(written.counts))
     rows = sparse.csr_array((_narrowed(written.weights), heads, starts), shape=(n, n))
     ids = None if labels is None else _ids(text, labels, written.lines, reading.text_ids)
-    if shape.header is not None and shape.header != labels:
-        rows = rows[:, _column_of_each_row(text, shape.header, written)].sorted_indices()
+    if columns is not None:
+        rows = rows[:, columns].sorted_indices()
     if labels is None and np.any(written.widths < n):
         _check_diagonal(text, rows)
     _check_signs(text, rows, written.lines)
@@ -79,6 +84,8 @@ def read_written(text: Text, reading: Reading) -> Matrix:
     diagonal = np.arange(n)
     is_lower = np.all(written.stops + indents <= diagonal + 1)
     is_upper = np.all(written.starts + indents >= diagonal)
+    if is_lower and shape.header is None:
+        _check_reach_diagonal(text, written)
     if ids is None and reading.text_ids:
         ids = list(map(str, range(n)))
     return Matrix(rows, ids, is_half=bool(is_lower or is_upper))
@@ -90,8 +97,7 @@ def _shape_of(text: Text, header: bool | None) -> MatrixShape:
         raise text.error("this is no matrix: expected rows of numbers, each after any label")
     if shape.is_ambiguous:
         raise text.error(
-            "the first row and column may be labels, or else distances beside a blank diagonal: "
-            "say whether the file has a header",
+            "the first row may hold labels or distances: say whether the file has a header",
             hint=SAY_HEADER,
         )
     for number, line in shape.titles:
@@ -155,11 +161,26 @@ def _ids(text: Text, labels: list[str], lines: list[int], text_ids: bool) -> lis
 
 
 def _column_of_each_row(text: Text, header: list[str], written: WrittenRows) -> list[int]:
-    columns = {label: i for i, label in enumerate(header)}
+    """Where each row's label stands in the header, if need be without case and punctuation."""
+    exact = {label: i for i, label in enumerate(header)}
+    alike = {squeezed(normalize("NFC", label)): i for i, label in enumerate(header)}
+    columns: dict[int, None] = {}
     for label, line in zip(written.labels, written.lines, strict=True):
-        if label not in columns:
-            raise text.error(f"the row {shown(label)} has no column of that label", line)
-    return [columns[label] for label in written.labels]
+        column = exact.get(label, alike.get(squeezed(normalize("NFC", label))))
+        if column is None or column in columns:
+            raise text.error(f"the row {shown(label)} has no column of its own", line)
+        columns[column] = None
+    return list(columns)
+
+
+def _check_reach_diagonal(text: Text, written: WrittenRows) -> None:
+    """Raise unless all rows of a lower triangle have the diagonal's cell, or none has."""
+    is_short = written.stops <= np.arange(len(written.stops))
+    if not is_short[0] and is_short.any():
+        problem = (
+            "this row ends before the diagonal, unlike the first: it may be a title or a total"
+        )
+        raise text.error(problem, written.lines[is_short.argmax()])
 
 
 def _check_diagonal(text: Text, rows: Any) -> None:
