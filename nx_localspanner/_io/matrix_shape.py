@@ -77,7 +77,7 @@ def matrix_shape(text: Text, header: bool | None = None) -> MatrixShape | None:
 
 
 def _unlike_labels(first: list[str], body: list[list[str]]) -> tuple[list[str], bool]:
-    """The labels in a header that the rows do not repeat in order, and whether the rows have any."""
+    """A header's labels that the rows do not repeat in order, and whether the rows have any."""
     labels = _without_blank_end(first)
     has_row_labels = _has_row_labels(body) or {row[0] for row in body} <= set(labels[1:])
     width = max(len(_without_blank_end(row)) for row in body)
@@ -122,11 +122,11 @@ def _count_titles(rows: list[list[str]]) -> int:
 def _labels_on_both_sides(rows: list[list[str]]) -> list[str] | None:
     """The first row's labels, with or without a corner, if the rows below begin with them."""
     first, beginnings = _without_blank_end(rows[0]), [row[0] for row in rows[1:]]
-    for labels in first[1:], first:
-        if beginnings and beginnings == labels[: len(beginnings)] and len(labels) > 1:
-            fits = all(len(_without_blank_end(row)) <= len(labels) + 1 for row in rows)
-            return labels if fits else None
-    return None
+    lacks_corner = len(rows) > 1 and len(_without_blank_end(rows[1])) == len(first) + 1
+    labels = first if lacks_corner else first[1:]
+    fits = all(len(_without_blank_end(row)) <= len(labels) + 1 for row in rows)
+    is_repeated = bool(beginnings) and beginnings == labels[: len(beginnings)]
+    return labels if fits and is_repeated and len(labels) > 1 else None
 
 
 def _has_header(rows: list[list[str]], labels: list[str] | None) -> bool:

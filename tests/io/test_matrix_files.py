@@ -2,6 +2,7 @@
 
 import gzip
 import pickle
+import re
 import warnings
 
 import networkx as nx
@@ -112,6 +113,13 @@ def test_bare_matrices(text, read):
 def test_a_matrix_that_is_read_as_edges_names_the_way_out(text, read):
     with pytest.warns(UserWarning, match="format='matrix'"):
         assert read(text).size() == 4
+
+
+@pytest.mark.parametrize("text", ["1,2/1,3/2,3", "5,2,1/5,3,2/2,1,4", "a b 1 2/a c 2 3/b c 3 4"])
+def test_edges_whose_tails_repeat_the_first_row_are_no_matrix(text, read, tmp_path):
+    (tmp_path / "g.txt").write_text(text.replace("/", "\n") + "\n")
+    ends = [re.split("[, ]", row)[:2] for row in text.split("/")]
+    assert [[str(u), str(v)] for u, v in nls.read_graph(tmp_path / "g.txt").edges] == ends
 
 
 def test_labels_or_distances_beside_a_blank_diagonal(read):
