@@ -4,6 +4,7 @@ The names in ``__all__`` are the whole public interface; docs/api.md describes t
 """
 
 from ._api.check import Report, check_spanner
+from ._api.contract import contract
 from ._api.detours import Detour, detours
 from ._api.simulator import Simulation, message_passing
 from ._api.spanner import LocalSpanner, local_spanner_edge
@@ -69,6 +70,7 @@ __all__ = [
     "UnsupportedError",
     "WeightError",
     "check_spanner",
+    "contract",
     "detours",
     "draw",
     "local_spanner",

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from .._core.docstrings import documented
 from .._core.ids import Pair, Vertex
 from .._core.memory import collector_paused
-from .._graph.source import take
+from .._graph.column import items_at
 
 if TYPE_CHECKING:
     from .._compare.arcs import Comparison
@@ -88,7 +88,7 @@ def _detours(comparison: Comparison) -> Iterator[Detour]:
 
     def named(positions: Any) -> Any:
         vertices = comparison.vertices
-        return positions.tolist() if isinstance(vertices, range) else take(vertices, positions)
+        return items_at(vertices, positions) if isinstance(vertices, list) else positions.tolist()
 
     lacking = comparison.from_smaller_ends(comparison.whole.take(np.isnan(comparison.kept_lengths)))
     for indices, routes in find_routes(comparison, lacking, wants_paths=True):

@@ -13,7 +13,7 @@ from .._core.ids import Ids, Vertex, sort_key, unknown_vertex
 from .._core.weights import as_weight
 from .._graph.compiled.attributes import values_in
 from .._graph.compiled.from_networkx import edges_of
-from .._graph.compiled.graph import as_floats, integers
+from .._graph.compiled.graph import as_floats
 from .._graph.compiled.matrix import (
     as_rows,
     is_matrix,
@@ -21,6 +21,7 @@ from .._graph.compiled.matrix import (
     tails_of,
     warn_if_distances_are_ignored,
 )
+from .._graph.inference import integers
 from .._graph.oracles.weight_function import WeightFunction
 
 _AS_IN_GRAPH = object()  # the weight of an edge of the subgraph that has none of its own

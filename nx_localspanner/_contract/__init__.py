@@ -1,0 +1,1 @@
+"""Contraction: merging chains of edges into single edges, with no change in any distance."""

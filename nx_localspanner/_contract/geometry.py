@@ -1,0 +1,119 @@
+"""The line of each chain, from its pieces' own lines, and else from their vertices' locations."""
+
+from itertools import chain, pairwise
+from typing import Any
+
+import numpy as np
+
+from .._core.arrays import Floats, Longs, ranges
+from .._core.coordinates import as_shape, coordinates, shape_of
+from .._graph.compiled.graph import CompiledGraph
+from .chains import Chains
+from .numbers import numbers_in
+
+try:
+    import shapely
+except ImportError:
+    shapely = None
+
+
+def locations_of(graph: CompiledGraph) -> Floats:
+    """Each vertex's x and y, by number, or NaN."""
+    data, positions = graph.vertex_data, graph.positions_of(np.arange(graph.n))
+    found = np.full((graph.n, 2), np.nan)
+    # These two go with the graph's CRS, even where a projected graph has kept its degrees too.
+    if data.has("x") and data.has("y"):
+        found[:, 0], found[:, 1] = (numbers_in(data.column(axis, positions)) for axis in "xy")
+    unknown = np.flatnonzero(~np.isfinite(found).all(1))
+    found[unknown] = np.nan
+    if data.names and len(unknown):
+        points = map(coordinates, data.dicts(positions[unknown]))
+        found[unknown] = [point or (np.nan, np.nan) for point in points]
+    return found
+
+
+def merged_lines(
+    chains: Chains, locations: Floats, own_lines: list[Any] | None, as_wkb: bool
+) -> list[Any]:
+    """For each chain a line from its tail to its head, or None if not two points are known.
+
+    `own_lines` has a value for each piece. The lines are Shapely's or WKB; without Shapely, WKT.
+    """
+    at_tails, at_heads = locations[chains.tails], locations[chains.heads]
+    points = np.stack([at_tails, at_heads], 1).reshape(-1, 2)
+    counts = np.full(len(at_tails), 2)
+    if own_lines is not None:
+        points, counts = _along_own_lines(chains, at_tails, at_heads, own_lines)
+    owners = np.repeat(np.arange(len(chains)), chains.total(counts))
+
+    is_wanted = ~np.isnan(points[:, 0])
+    joints = (np.cumsum(counts) - counts)[chains.inner_pieces]
+    is_wanted[joints] &= (points[joints] != points[joints - 1]).any(1)
+    is_wanted &= np.bincount(owners[is_wanted], minlength=len(chains))[owners] > 1
+    lines = _as_lines(points[is_wanted], owners[is_wanted], len(chains))
+    return list(shapely.to_wkb(lines, flavor="iso") if as_wkb and shapely else lines)
+
+
+def _along_own_lines(
+    chains: Chains, at_tails: Floats, at_heads: Floats, own_lines: list[Any]
+) -> tuple[Floats, Longs]:
+    """The points of all pieces as their chains run, and how many each piece has."""
+    points, counts = _points_of(own_lines)
+    starts = np.cumsum(counts) - counts
+    if len(straight := np.flatnonzero(counts < 2)):
+        starts[straight], counts[straight] = len(points) + 2 * np.arange(len(straight)), 2
+        ends = np.stack([at_tails[straight], at_heads[straight]], 1).reshape(-1, 2)
+        points = np.concatenate([points[:, :2], ends])
+    lasts = starts + counts - 1
+    is_backward = _runs_backward(chains, at_tails, at_heads, points[starts, :2], points[lasts, :2])
+    along = ranges(starts, lasts + 1)
+    mirrored = np.repeat(starts + lasts, counts) - along
+    return points[np.where(np.repeat(is_backward, counts), mirrored, along)], counts
+
+
+def _runs_backward(
+    chains: Chains, at_tails: Floats, at_heads: Floats, firsts: Floats, lasts: Floats
+) -> Any:
+    """Whether each piece's line, which has these first and last points, runs from head to tail.
+
+    A vertex within a chain that has no location is taken to lie where its two lines come closest.
+    """
+    later = chains.inner_pieces[np.isnan(at_tails[chains.inner_pieces, 0])]
+    own = np.stack([firsts[later], firsts[later], lasts[later], lasts[later]])
+    earlier = np.stack([firsts[later - 1], lasts[later - 1]] * 2)
+    closest = np.nan_to_num(_distances(own, earlier), nan=np.inf).argmin(0)
+    at_tails, at_heads = at_tails.copy(), at_heads.copy()
+    at_tails[later] = at_heads[later - 1] = own[closest, np.arange(len(later))]
+    forward = np.nansum([_distances(firsts, at_tails), _distances(lasts, at_heads)], 0)
+    backward = np.nansum([_distances(lasts, at_tails), _distances(firsts, at_heads)], 0)
+    return backward < forward
+
+
+def _distances(points: Floats, others: Floats) -> Any:
+    return np.hypot(points[..., 0] - others[..., 0], points[..., 1] - others[..., 1])
+
+
+def _points_of(lines: list[Any]) -> tuple[Floats, Longs]:
+    """The points of shapes, WKT or WKB, and how many each has. Heights stay if all have them."""
+    if shapely is None:
+        found = [shape[1] if (shape := shape_of({"geometry": x})) else [] for x in lines]
+        counts = np.fromiter(map(len, found), np.int64, len(found))
+        return np.array(list(chain.from_iterable(found))).reshape(-1, 2), counts
+    if not set(map(type, lines)) <= {shapely.LineString, type(None)}:
+        lines = list(map(as_shape, lines))
+    shapes = np.fromiter(lines, object, len(lines))
+    shapes[shapely.get_dimensions(shapes) != 1] = None
+    points = shapely.get_coordinates(shapes, include_z=bool(shapely.has_z(shapes).all()))
+    return points, shapely.get_num_coordinates(shapes).astype(np.int64)
+
+
+def _as_lines(points: Floats, owners: Longs, count: int) -> Any:
+    lines = np.full(count, None, object)
+    if shapely is not None and len(points):
+        shapely.linestrings(points, indices=owners, out=lines)
+    elif len(points):
+        texts = [f"{x!r} {y!r}" for x, y in points.tolist()]
+        bounds = np.flatnonzero(np.diff(owners, prepend=-1, append=-1)).tolist()
+        for start, stop in pairwise(bounds):
+            lines[owners[start]] = f"LINESTRING ({', '.join(texts[start:stop])})"
+    return lines

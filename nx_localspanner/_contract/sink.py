@@ -1,0 +1,94 @@
+"""The sink that contracts a spanner on its way to a file."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+
+from .._build.sink import Sink, Spanner
+from .._core.arrays import FIRST, KEPT, Longs
+from .._core.errors import OptionError
+from .._core.hints import Hint
+from .._core.ids import Vertex, unknown_vertex
+from .._core.memory import Shares, collector_paused, in_words
+from .._core.summary import Summary
+from .._graph.compiled.attributes import AttributeTable
+from .._graph.compiled.graph import CompiledGraph
+from .._graph.oracles.compiled import CompiledOracle
+from .._io.text import extension
+from .._io.write import FileSink
+from .graph import contracted
+
+#: The most that contracting takes, beside the attributes themselves. A path and a line are Python's
+#: objects.
+BYTES_A_VERTEX, BYTES_AN_EDGE = 200, 700
+COPIES = 4  # of the attributes: the pieces', the chains', and a line's points on their way
+SAMPLE = 200  # rows whose attributes stand for all
+LENGTHS = "length", "weight"  # what is summed if the rule has no weight
+
+
+class ContractingSink(Sink[Summary]):
+    """It gives the spanner's summary, and notes the size of its contraction."""
+
+    def __init__(
+        self,
+        weight: Hashable | None,
+        terminals: Sequence[Vertex] | None,
+        memory: int,
+    ) -> None:
+        self._weight, self._terminals, self._memory = weight, terminals, memory
+        self.vertices = self.edges = 0
+
+    def before(self, file: FileSink) -> ContractingSink:
+        """Take the file to write. This is for `to_file`, as its argument of this name."""
+        self._file, self.folder = file, file.folder
+        return self
+
+    def check(self, graph: CompiledGraph) -> None:
+        self._file.check(graph)
+        self._terminal_numbers(graph)
+
+    def take(self, spanner: Spanner) -> Summary:
+        graph = spanner.graph
+        self._check_memory(spanner)
+        rows = np.concatenate([np.empty(0, np.int64), *spanner.batches()])
+        weight = self._weight
+        if weight is None:
+            weight = next(filter(graph.edge_data.has, LENGTHS), None)
+        terminals, as_wkb = self._terminal_numbers(graph), extension(self._file.path) == ".parquet"
+        with collector_paused():
+            result = contracted(graph, rows, weight, terminals, as_wkb=as_wkb)
+        self.vertices, self.edges = result.n, result.m
+        self._file.record["contracted"] = True
+        self._file.take(Spanner(result, np.full(result.m, FIRST | KEPT, np.uint8)))
+        return spanner.summary()
+
+    def _terminal_numbers(self, graph: CompiledGraph) -> Longs | None:
+        if self._terminals is None:
+            return None
+        try:
+            return np.array([graph.number_of(v) for v in self._terminals], np.int64)
+        except KeyError as error:
+            raise unknown_vertex(error.args[0], CompiledOracle(graph)) from None
+
+    def _check_memory(self, spanner: Spanner) -> None:
+        graph, kept = spanner.graph, sum(map(len, spanner.batches()))
+        needed = graph.n * (BYTES_A_VERTEX + _bytes_of_a_row(graph.vertex_data, graph.n))
+        needed += kept * (BYTES_AN_EDGE + COPIES * _bytes_of_a_row(graph.edge_data, graph.m))
+        if needed <= Shares(self._memory).room:
+            return
+        enough = self._memory
+        while Shares(enough).room < needed:
+            enough += max(enough // 10, 10**6)
+        raise OptionError(
+            f"the {kept:,} kept edges must be in memory to be contracted, and they do not fit in "
+            f"{in_words(self._memory)}: allow about {in_words(1.05 * enough)}, or write the "
+            "spanner as it is",
+            hint=Hint("memory", of="write_spanner"),
+        )
+
+
+def _bytes_of_a_row(table: AttributeTable, count: int) -> int:
+    sample = np.arange(0, count, count // SAMPLE + 1)
+    return sum(column.nbytes for column in table.columns(sample).values()) // max(len(sample), 1)
