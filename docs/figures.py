@@ -24,7 +24,7 @@ from scipy.spatial.distance import pdist, squareform
 
 import nx_localspanner as nls
 from nx_localspanner._core.options import check_options
-from nx_localspanner._query.arguments import admit
+from nx_localspanner._query.arguments import oracle_and_rule
 from nx_localspanner._query.engine import Engine
 from nx_localspanner._rules.partitioned import parts_in
 
@@ -35,23 +35,25 @@ WEST, EAST, SOUTH, NORTH = -74.025, -73.945, 40.692, 40.742
 
 def before_and_after(new_york: Path) -> None:
     G = nls.read_graph(new_york, directed=False)
-    places = {v: (data["x"], data["y"]) for v, data in G.nodes(data=True)}
+    points = {v: (data["x"], data["y"]) for v, data in G.nodes(data=True)}
     H = nls.local_spanner(G, rule="greedy", stretch=3, weight="weight")
     figure = Figure(figsize=(9, 4), layout="constrained")
     for i, (graph, title) in enumerate([(G, "The streets"), (H, "Their spanner, at stretch 3")]):
         ax = figure.add_subplot(1, 2, i + 1, xlim=(WEST, EAST), ylim=(SOUTH, NORTH))
-        near = [v for v, (x, y) in places.items() if WEST < x < EAST and SOUTH < y < NORTH]
+        near = [v for v, (x, y) in points.items() if WEST < x < EAST and SOUTH < y < NORTH]
         pairs = nx.Graph(graph.edges(near)).edges
-        _lines(ax, pairs, places, colors=INK, linewidths=0.6)
+        _lines(ax, pairs, points, colors=INK, linewidths=0.6)
         _finish(ax, f"{title}: {len(pairs):,} edges", 1 / math.cos(math.radians(NORTH)))
     figure.savefig(HERE / "before-after.png", dpi=120, bbox_inches="tight")
 
 
 def partition(seed: int = 3) -> None:
     G = nx.grid_2d_graph(9, 7)
-    places, params = {v: v for v in G}, nls.Parameters(0.06, 14, 4)
+    points, params = {v: v for v in G}, nls.Parameters(0.06, 14, 4)
     S = nls.LocalSpanner(G, params=params, seed=seed)
-    engine = Engine(*admit(G, check_options(seed=seed, params=params)))  # cells are not public
+    engine = Engine(
+        *oracle_and_rule(G, check_options(seed=seed, params=params))
+    )  # cells are not public
     found = engine.run(lambda local: {v: parts_in(local).cells.seat(v) for v in G})
     trees = [(v, seat.parent) for v, seat in found.items() if seat and seat.depth]
     cells = {v: seat.center for v, seat in found.items() if seat}
@@ -73,9 +75,9 @@ def partition(seed: int = 3) -> None:
         tint = {
             v: colormaps["Set3"](named.index(roots[v]) % 12) if v in roots else "white" for v in G
         }
-        _lines(ax, G.edges, places, colors="#e4e4e4", linewidths=1)
-        _lines(ax, edges, places, colors=INK, linewidths=1.8)
-        _lines(ax, [] if marker else between, places, colors="#e0452b", linewidths=1.8)
+        _lines(ax, G.edges, points, colors="#e4e4e4", linewidths=1)
+        _lines(ax, edges, points, colors=INK, linewidths=1.8)
+        _lines(ax, [] if marker else between, points, colors="#e0452b", linewidths=1.8)
         xs, ys = zip(*G, strict=True)
         ax.scatter(xs, ys, c=list(tint.values()), s=150, edgecolors=INK, zorder=3)
         if marker:
@@ -86,13 +88,13 @@ def partition(seed: int = 3) -> None:
 
 
 def thinned_matrix() -> None:
-    points = np.random.default_rng(0).random((200, 2))
-    D, places = squareform(pdist(points)), dict(enumerate(points))
+    xy = np.random.default_rng(0).random((200, 2))
+    D, points = squareform(pdist(xy)), dict(enumerate(xy))
     figure = Figure(figsize=(9, 3.2), layout="constrained")
     for i, stretch in enumerate([1.1, 1.5, 3]):
         H = nls.local_spanner_array(D, rule="greedy", stretch=stretch, weighted=True)
         ax = figure.add_subplot(1, 3, i + 1, xlim=(-0.02, 1.02), ylim=(-0.02, 1.02))
-        _lines(ax, nx.from_scipy_sparse_array(H).edges, places, colors=INK, linewidths=0.5)
+        _lines(ax, nx.from_scipy_sparse_array(H).edges, points, colors=INK, linewidths=0.5)
         _finish(ax, f"Stretch {stretch}: {H.nnz // 2:,} of {len(D) * (len(D) - 1) // 2:,} pairs", 1)
     figure.savefig(HERE / "thinned.png", dpi=90, bbox_inches="tight")
 
@@ -102,14 +104,14 @@ def backbone(commuters: Path) -> None:
     for _, _, data in G.edges(data=True):
         data["distance"] = 1 / data["proximity"]
     H = nls.local_spanner(G, rule="backbone", weight="distance")
-    places = nx.kamada_kawai_layout(H.to_undirected(), weight=None)
+    points = nx.kamada_kawai_layout(H.to_undirected(), weight=None)
     figure = Figure(figsize=(8, 4), layout="constrained")
     for i, (graph, title, width) in enumerate(
         [(G, "All commutes", 0.08), (H, "The backbone", 0.6)]
     ):
         ax = figure.add_subplot(1, 2, i + 1)
-        _lines(ax, graph.edges, places, colors=INK, linewidths=width)
-        xs, ys = zip(*places.values(), strict=True)
+        _lines(ax, graph.edges, points, colors=INK, linewidths=width)
+        xs, ys = zip(*points.values(), strict=True)
         ax.scatter(xs, ys, s=12, c="#1259c3", zorder=3)
         _finish(ax, f"{title}: {graph.size():,} arcs", 1)
     figure.savefig(HERE / "backbone.png", dpi=90, bbox_inches="tight")
@@ -118,18 +120,18 @@ def backbone(commuters: Path) -> None:
 def bundled(migrations: Path) -> None:
     data = json.loads(migrations.read_text())
     G = nx.node_link_graph(data, edges="links")
-    places = {v: (data["x"], data["y"]) for v, data in G.nodes(data=True)}
+    points = {v: (data["x"], data["y"]) for v, data in G.nodes(data=True)}
     nx.set_edge_attributes(
-        G, {e: math.dist(*map(places.__getitem__, e)) for e in G.edges}, "length"
+        G, {e: math.dist(*map(points.__getitem__, e)) for e in G.edges}, "length"
     )
     H = nls.local_spanner(G, rule="greedy", stretch=2, weight="length")
-    straight = [[places[u], places[v]] for u, v in H.edges]
+    straight = [[points[u], points[v]] for u, v in H.edges]
     curves = [
-        BPoly(np.array([[places[v]] for v in detour.path or ()]), [0, 1])(np.linspace(0, 1, 30))
+        BPoly(np.array([[points[v]] for v in detour.path or ()]), [0, 1])(np.linspace(0, 1, 30))
         for detour in nls.detours(G, H, weight="length")
     ]
     panels: dict[str, Any] = {
-        "Straight": [[places[u], places[v]] for u, v in G.edges],
+        "Straight": [[points[u], points[v]] for u, v in G.edges],
         "Bundled along detours": [*straight, *curves],
     }
     figure = Figure(figsize=(11, 3), layout="constrained")
@@ -141,8 +143,8 @@ def bundled(migrations: Path) -> None:
     figure.savefig(HERE / "bundled.png", dpi=110, bbox_inches="tight")
 
 
-def _lines(ax: Axes, pairs: Iterable[Any], places: Mapping[Any, Any], **style: Any) -> None:
-    ax.add_collection(LineCollection([(places[u], places[v]) for u, v in pairs], **style))
+def _lines(ax: Axes, pairs: Iterable[Any], points: Mapping[Any, Any], **style: Any) -> None:
+    ax.add_collection(LineCollection([(points[u], points[v]) for u, v in pairs], **style))
 
 
 def _finish(ax: Axes, title: str, aspect: float) -> None:

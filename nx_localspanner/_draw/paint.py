@@ -21,7 +21,8 @@ from .scene import PairLayer, Query, Scene
 TINTS = "#cfe3f5", "#fbe3b5", "#d3ecd0", "#e3d7f0", "#c9ece9", "#f0eab8", "#e4e4e4", "#ecd9c9"
 NAMED = 60  # vertices; more would bury the picture under their names
 CROWDED = 5  # dropped pairs for each vertex; more are drawn faintly, so that the kept ones show
-KEPT, DROPPED, FORCED, READ, QUERY = "#30343a", "#e0452b", "#0a8f5b", "#1259c3", "#c2188f"
+KEPT, DROPPED, FAINT, FORCED = "#30343a", "#e0452b", "#f2b3a8", "#0a8f5b"
+READ, QUERY = "#1259c3", "#c2188f"
 
 
 def paint(ax: Axes, scene: Scene, locations: Locations, rule: Rule) -> None:
@@ -47,14 +48,16 @@ def paint(ax: Axes, scene: Scene, locations: Locations, rule: Rule) -> None:
         dots(points, 2.5 * unit, c=KEPT)
     dashes, thin = (0, (1.2, 1.8)), 0.8 * unit
     is_crowded = region.dropped.total > CROWDED * len(points)
-    style = {"linestyles": [dashes], "alpha": 0.12 if is_crowded else None}
-    lines(region.dropped.shown, colors=DROPPED, linewidths=thin, label="dropped", **style)
+    color, width = (FAINT, 0.1 * unit) if is_crowded else (DROPPED, thin)
+    lines(
+        region.dropped.shown, colors=color, linewidths=width, linestyles=[dashes], label="dropped"
+    )
     lines(region.kept.shown, colors=KEPT, linewidths=thin, label="kept")
     key[_counted("kept", region.kept)] = Line2D([], [], color=KEPT)
     if rule.options.keep is not None:
         lines(region.forced.shown, colors=FORCED, linewidths=2 * unit, label="forced")
         key[_counted("of these, forced", region.forced)] = Line2D([], [], color=FORCED, linewidth=3)
-    key[_counted("dropped", region.dropped)] = Line2D([], [], color=DROPPED, linestyle=dashes)
+    key[_counted("dropped", region.dropped)] = Line2D([], [], color=color, linestyle=dashes)
     if query:
         dots(query.read, 3.4 * unit, c=READ, zorder=3, label="read")
         lines([query.edge], colors=QUERY, linewidths=2 + 2 * unit, zorder=4, label="query")
