@@ -24,7 +24,10 @@ Group: TypeAlias = dict[str, Any]
 def _group(
     name: str, make: Callable[..., object], /, **options: Any
 ) -> Callable[[Command], Command]:
-    """`options` maps each option's own name to its decorator."""
+    """A decorator that passes a command `make(**given)` as the argument of this name.
+
+    `options` maps each option's own name to its decorator.
+    """
 
     def decorate(command: Command) -> Command:
         @wraps(command)
@@ -38,6 +41,27 @@ def _group(
         return decorated
 
     return decorate
+
+
+def group_led_by(
+    name: str, make: Callable[..., object], /, **options: Any
+) -> Callable[[Command], Command]:
+    """A group that is None without its first option, which the others need."""
+    first = next(iter(options))
+
+    def make_if_given(**given: Any) -> object:
+        if given[first] is not None:
+            return make(**given)
+        for other, value in given.items():
+            if value:
+                raise click.UsageError(f"{flag_of(other)} goes with {flag_of(first)}")
+        return None
+
+    return _group(name, make_if_given, **options)
+
+
+def flag_of(option: str) -> str:
+    return "--" + option.replace("_", "-")
 
 
 def _given(**options: Any) -> Group:
@@ -58,8 +82,9 @@ def under(heading: str) -> Callable[..., Callable[[Command], Command]]:
 command = partial(click.command, cls=help.Command)
 rule_option = under("The rule")
 graph_option = under("The graph")
-file_option = under("Files")
-neo4j_option = under("Neo4j")
+file_option = under("Reading a file")
+neo4j_option = under("The database")
+run_option = under("The run")
 
 FILE = click.Path(dir_okay=False, path_type=Path)
 FILE_OR_FOLDER = click.Path(path_type=Path)
@@ -177,6 +202,18 @@ fetch_option = neo4j_option(
     "--fetch",
     type=click.Choice(["ball", "list", "probe"]),
     help="How much a request brings.  [default: ball]",
+)
+
+run_options = _group(
+    "run",
+    dict,
+    overwrite=run_option(
+        "--overwrite", is_flag=True, help="Discard other marks, or an unfinished run."
+    ),
+    workers=run_option(
+        "--workers", type=int, help="Run on a local Dask cluster of so many processes."
+    ),
+    scheduler=run_option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
 )
 
 budget_option = click.option(

@@ -48,7 +48,7 @@ class GraphArgument:
     def __post_init__(self) -> None:
         for name in self.reading if self.is_database else self.schema:
             kind = "a database" if self.is_database else "a file"
-            raise click.UsageError(f"--{name.replace('_', '-')} does not apply to {kind}")
+            raise click.UsageError(f"{shared.flag_of(name)} does not apply to {kind}")
 
     @property
     def is_database(self) -> bool:
@@ -65,7 +65,7 @@ class GraphArgument:
             return source_of(self.oracle, Wanted())
         with stage("Checking"):
             source = open_source(Path(self.name), self._reading)
-        self._check_output(source.inputs)
+        self.check_output(source.inputs)
         return source
 
     @cached_property
@@ -73,9 +73,9 @@ class GraphArgument:
         """The graph. Opening a file gives the rule's weight the spelling of its column."""
         if self.is_database:
             return connect(self.name, self.directed, self.schema)
-        self._check_output()
+        self.check_output()
         oracle = open_oracle(Path(self.name), self._reading)
-        self._check_output(oracle._inputs)
+        self.check_output(oracle._inputs)
         if self.options.weight is not None and oracle._graph.m:
             self.options = replace(self.options, weight=self._column_of_weight(oracle))
         return oracle
@@ -101,7 +101,8 @@ class GraphArgument:
             self.directed, weight=weight, memory=self.memory, folder=folder, **self.reading
         )
 
-    def _check_output(self, inputs: tuple[Path, ...] = ()) -> None:
+    def check_output(self, inputs: tuple[Path, ...] = ()) -> None:
+        """Raise if the output would replace SOURCE or one of these files."""
         if self.output is None:
             return
         try:
@@ -130,7 +131,7 @@ def graph_argument(with_rule: bool = True) -> Callable[[Command], Command]:
                 schema["fetch"] = fetch
             options = rule_options or check_options()
             graph = GraphArgument(source, directed, memory, options, reading, schema)
-            return command(graph, **others)
+            return command(graph=graph, **others)
 
         decorators = [
             shared.directed_option,

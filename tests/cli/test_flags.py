@@ -112,7 +112,7 @@ def test_help(run):
         text = run(name, "--help")
         assert all(option.opts[-1] in text for option in command.params if option.opts[0][0] == "-")
     headings = re.findall(r"(?m)^(\S.*):$", run("build", "--help"))
-    assert {"Options", "Workers", "Marks in Neo4j", "The rule", "Files", "Neo4j"} <= {*headings}
+    assert {"The output file", "Marks in Neo4j", "The rule", "Reading a file"} <= {*headings}
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])

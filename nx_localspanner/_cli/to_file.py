@@ -1,0 +1,89 @@
+"""A build into a file: its options, and the work."""
+
+import warnings
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import click
+
+from .._api.stream import to_file
+from .._build.run import check_run
+from .._graph.oracles.compiled import CompiledOracle
+from .._io.formats import WRITERS
+from .._io.table.cells import unguarded
+from .._io.text import Text
+from .._io.write import check_output
+from . import options
+from .options import Group
+from .outcome import Outcome
+from .source import GraphArgument
+from .typed_ids import meant_by
+
+
+@dataclass(frozen=True)
+class FileOutput:
+    output: Path
+    contract: bool
+    terminals: Path | None
+
+    def __post_init__(self) -> None:
+        if self.terminals and not self.contract:
+            raise click.UsageError("--terminals goes with --contract")
+
+    def build(self, graph: GraphArgument, run: Group) -> Outcome:
+        check_output(self.output)
+        graph.output = self.output
+        checked_run = check_run(graph.memory, run["workers"], run["scheduler"])
+        typed = self._typed_terminals(graph)
+        oracle, rule = graph.checked()
+        # What was read from a file into memory is built sooner than it could be resumed.
+        is_in_memory = isinstance(oracle, CompiledOracle) and not oracle._graph.stored
+        has_workers = run["workers"] is not None or run["scheduler"] is not None
+        resumable = has_workers or not is_in_memory
+        write = partial(
+            to_file, oracle, rule, self.output, checked_run, run["overwrite"], resumable
+        )
+        result, facts = f"Wrote {self.output}", {"output": str(self.output)}
+        if not self.contract:
+            return Outcome(write(), result, {**facts})
+
+        from .._contract.sink import ContractingSink
+
+        terminals = None if typed is None else list(meant_by(typed, oracle).values())
+        sink = ContractingSink(rule.options.weight, terminals, checked_run.memory)
+        summary = write(before=sink.before)
+        size = {"vertices": sink.vertices, "edges": sink.edges}
+        remark = f"Contracted it to {sink.vertices:,} vertices and {sink.edges:,} edges."
+        return Outcome(summary, result, {**facts, "contracted": size}, remark)
+
+    def _typed_terminals(self, graph: GraphArgument) -> list[str] | None:
+        """The id on each line of the file of terminals."""
+        if self.terminals is None:
+            return None
+        graph.check_output((self.terminals,))
+        text = Text(self.terminals, None)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".*no line end")
+            typed = [unguarded(line.strip()) for line in text.lines() if line.strip()]
+        if not typed:
+            raise text.error("it names no terminal, so nothing would be left: give one id a line")
+        return typed
+
+
+option = options.under("The output file")
+file_output_options = options.group_led_by(
+    "file",
+    FileOutput,
+    output=option(
+        "-o", "--output", type=options.FILE, help=f"Its name ends with {', '.join(WRITERS)}."
+    ),
+    contract=option(
+        "--contract", is_flag=True, help="Merge each chain of edges into one edge, for routing."
+    ),
+    terminals=option(
+        "--terminals",
+        type=options.FILE,
+        help="With --contract: keep these vertices, one a line, and remove other dead ends.",
+    ),
+)
