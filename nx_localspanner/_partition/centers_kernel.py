@@ -4,7 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._core.arrays import Flags, Longs
-from .._core.compiler.jit import in_threads, kernel
+from .._core.compiler import jit
+from .._core.compiler.jit import kernel
 from .._core.options import Options
 from .centers import MIX_1, MIX_2, PRIME, STRIDE, coefficients, largest_value, seed_word
 
@@ -19,7 +20,13 @@ def choose_centers(words: Longs, options: Options) -> Flags:
     centers = np.empty(n, np.bool_)
     polynomial = np.array(coefficients(options.seed, params.independence), U)
     points = (words % PRIME).view(U)
-    in_threads(_by_polynomial, n, n * len(polynomial), points, polynomial, largest, centers)
+
+    def some(start: int, stop: int) -> int:
+        stop = min(stop, start + jit.WORK_PER_CALL // len(polynomial) + 1)
+        _by_polynomial(start, stop, points, polynomial, largest, centers)
+        return stop
+
+    jit.in_threads(some, n, n * len(polynomial))
     return centers
 
 

@@ -3,8 +3,8 @@
 A window has every edge at each vertex that was read. Its other vertices are its *rim*.
 
 1. A vertex's search (steps 2 to 4) runs as in the whole graph if it meets a center no further off
-   than the rim, or never meets the rim. The vertex is then *placed*.
-2. A cell is *whole* if its members are read and placed, and so are their neighbours placed: any
+   than the rim, or never meets the rim. The vertex is then *settled*.
+2. A cell is *whole* if its members are read and settled, and their neighbours are settled: any
    further member would be the child of a member. Its parts (step 5) are then the true ones.
 """
 
@@ -23,9 +23,9 @@ def in_whole_cells(pairs: Pairs, parts: Partition, centers: Flags, is_read: Flag
     to_rim = _distances(pairs.starts, pairs.neighbors, np.flatnonzero(~is_read))
     # A small component's stand-in is no center, and may be wrong if the component goes on.
     met_a_center = centers[parts.center] | ((parts.parent < 0) & (parts.depth > 0))
-    placed = (to_rim == UNREACHED) | (met_a_center & (parts.depth <= to_rim))
-    is_sound = is_read & placed
-    is_sound[pairs.low[~placed[pairs.high]]] = is_sound[pairs.high[~placed[pairs.low]]] = False
+    settled = (to_rim == UNREACHED) | (met_a_center & (parts.depth <= to_rim))
+    is_sound = is_read & settled
+    is_sound[pairs.low[~settled[pairs.high]]] = is_sound[pairs.high[~settled[pairs.low]]] = False
     is_whole = np.ones(len(centers), np.bool_)
     is_whole[parts.center[~is_sound]] = False
     return is_whole[parts.center]

@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core.arrays import Flags, Numbers
-from .._core.compiler.jit import in_threads, inlined, kernel, wide
+from .._core.compiler import jit
+from .._core.compiler.jit import inlined, kernel, wide
 from .._core.parameters import Parameters
 from .._graph.compiled.pairs_kernel import Pairs
 
@@ -32,7 +33,7 @@ def partition(pairs: Pairs, centers: Flags, params: Parameters) -> Partition:
     k, s = min(params.k, n + 1), min(params.s, n + 1)
     starts, neighbors = pairs.starts, pairs.neighbors
     center, depth, parent, order, status = _grow_cells(starts, neighbors, centers, k)
-    in_threads(_find_remote, n, n, starts, neighbors, depth, k, status)
+    jit.in_threads(_find_remote, n, n, starts, neighbors, depth, k, status, jit.WORK_PER_CALL)
     part, part_count = _cut_trees(center, depth, parent, order, status, s)
     return Partition(center, depth, parent, part, part_count)
 
@@ -97,20 +98,24 @@ def _grow_levels(
 @kernel
 def _find_remote(
     start: int, stop: int, starts: Numbers, neighbors: Numbers, depth: Numbers, k: int,
-    status: Numbers,
-) -> None:  # fmt: skip
-    """A vertex v is remote if the ball of radius depth[v] - 1 around it has k vertices.
+    status: Numbers, most_work: int,
+) -> int:  # fmt: skip
+    """Decide which vertices are remote, until `most_work` is spent. Gives the one it has reached.
 
-    A ball of radius r around a, with fewer, clears each v with dist(a, v) + depth[v] - 1 ≤ r,
-    whose own ball lies inside it. Deep vertices are hardest to clear, so balls start from them.
-    Threads may decide one vertex twice, but always alike.
+    A vertex v is remote if the ball of radius depth[v] - 1 around it has k vertices. A ball of
+    radius r around a, with fewer, clears each v with dist(a, v) + depth[v] - 1 ≤ r, whose own ball
+    lies inside it. Deep vertices are hardest to clear, so balls start from them. Threads may decide
+    one vertex twice, but always alike.
     """
     seen = np.zeros(len(depth), np.bool_)
     ball, distance = np.empty(2 * k + 1, np.int32), np.empty(2 * k + 1, np.int32)
+    work = 0
     for v in range(start, stop):
         if depth[v] == 0 and status[v] == UNDECIDED:
             status[v] = NEAR
         while status[v] == UNDECIDED:
+            if work > most_work:
+                return v
             a = _climb(v, starts, neighbors, depth, k, status)
             ball[0], distance[0], seen[a] = a, 0, True
             done, found = 0, 1
@@ -121,6 +126,7 @@ def _find_remote(
                 if starts[x + 1] - starts[x] >= k:  # its neighbours alone are too many
                     radius = further - 1
                     break
+                work += starts[x + 1] - starts[x]
                 for i in range(starts[x], starts[x + 1]):
                     w = neighbors[i]
                     ball[found], distance[found] = w, further
@@ -135,6 +141,7 @@ def _find_remote(
                     status[x] = NEAR
             if depth[a] - 1 > radius:
                 status[a] = REMOTE
+    return stop
 
 
 @inlined

@@ -1,8 +1,8 @@
-"""The rules, each in a file of its own. `rule.py` says what a rule is."""
+"""The rules, each in a file or folder of its own. `rule.py` says what a rule is."""
 
 from .._core.errors import OptionError
 from .._core.options import Options
-from .backbone import BackboneRule
+from .backbone.rule import BackboneRule
 from .greedy.rule import GreedyRule
 from .rule import FORMAT_WITH_KEEP, Rule
 from .size import SizeRule

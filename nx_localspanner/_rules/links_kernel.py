@@ -19,13 +19,13 @@ Indexes: TypeAlias = NDArray[np.uint32]
 
 # Columns of the vertex table. A vertex's links lie side by side, from its FIRST_LINK on.
 FIRST_LINK, LINK_COUNT, PAIR_COUNT, WITHHELD_FROM, WITHHELD_ARC = range(5)
-# A pair's `since` is its rough turn (see `order_kernel.py`), and after its turn one of these.
+# A pair's `since` is its rough turn (`greedy/order_kernel.py`), and after its turn one of these.
 ALWAYS = -1  # it is kept
-IF_HOPEFUL = 2**63 - 1  # it stayed unknown, as it can in a window
+IF_OPTIMISTIC = 2**63 - 1  # it stayed undecided, as it can in a window
 
 
-class Contest(NamedTuple):
-    """The pairs, and their verdicts so far."""
+class Candidates(NamedTuple):
+    """The pairs that are to be decided, and their verdicts so far."""
 
     low: Numbers
     high: Numbers
@@ -52,7 +52,7 @@ def incidence_of(pairs: Pairs) -> Incidence:
 
 @inner
 def _fill_in_arcs(low: Indexes, high: Indexes, filled: Indexes, arcs: Indexes) -> None:
-    """A vertex's neighbours are listed in the order of the pairs' numbers."""
+    """List each vertex's arcs in the order of the pairs' numbers, as its neighbours are."""
     for p in range(len(low)):
         for v, arc in (low[p], 2 * p), (high[p], 2 * p + 1):
             arcs[filled[v]] = arc
@@ -72,10 +72,11 @@ class LinkedGraph(NamedTuple):
     pairs: Indexes  # by link; filled in only for `since`
     since: Longs  # by pair: when it starts to serve. Empty if all links serve every search
     least: float  # no link is shorter
+    levels: Numbers  # by vertex, from `levels_kernel.py`; empty until they are needed
 
 
 def blank_graph(n: int, links: int, directed: bool, least: float) -> LinkedGraph:
-    """The caller fills in each vertex's FIRST_LINK."""
+    """A graph without links, in which the caller fills in each vertex's FIRST_LINK."""
     return LinkedGraph(
         np.zeros((n, 5), np.uint32),
         np.empty(links, np.uint32),
@@ -83,12 +84,15 @@ def blank_graph(n: int, links: int, directed: bool, least: float) -> LinkedGraph
         np.empty(links, np.uint32),
         np.empty(0, np.int64),
         least,
+        np.empty(0, np.int32),
     )
 
 
 @inlined
-def link(graph: LinkedGraph, contest: Contest, a: int, b: int, p: int) -> None:
+def link(graph: LinkedGraph, candidates: Candidates, a: int, b: int, p: int) -> None:
     """Add the pair p, whose low end is the graph's vertex a, and whose high end is b."""
+    if a == b:  # its ends were contracted
+        return
     vertices = graph.vertices
     for v, w, arc in (a, b, 2 * p), (b, a, 2 * p + 1):
         vertices[w, PAIR_COUNT] += 1
@@ -97,33 +101,36 @@ def link(graph: LinkedGraph, contest: Contest, a: int, b: int, p: int) -> None:
             continue
         if vertices[w, PAIR_COUNT] == 2:
             withheld_from, withheld = vertices[w, WITHHELD_FROM], vertices[w, WITHHELD_ARC]
-            _append(graph, contest, wide(withheld_from), w, wide(withheld))
-        _append(graph, contest, v, w, arc)
+            _append(graph, candidates, wide(withheld_from), w, wide(withheld))
+        _append(graph, candidates, v, w, arc)
 
 
 @inlined
-def _append(graph: LinkedGraph, contest: Contest, v: int, w: int, arc: int) -> None:
+def _append(graph: LinkedGraph, candidates: Candidates, v: int, w: int, arc: int) -> None:
     new = graph.vertices[v, FIRST_LINK] + graph.vertices[v, LINK_COUNT]
     graph.vertices[v, LINK_COUNT] += 1
-    graph.to[new], graph.lengths[0, new] = w, contest.lengths[arc]
+    graph.to[new], graph.lengths[0, new] = w, candidates.lengths[arc]
     if len(graph.since):
         graph.pairs[new] = arc >> 1
-    if contest.directed:
-        graph.lengths[1, new] = contest.lengths[arc ^ 1]
+    if candidates.directed:
+        graph.lengths[1, new] = candidates.lengths[arc ^ 1]
 
 
 @inlined
-def serves(graph: LinkedGraph, link: int, now: int, hopeful: bool) -> bool:
-    """Whether a search may use the link, for a pair whose rough turn is `now`."""
+def serves(graph: LinkedGraph, link: int, now: int, optimistic: bool) -> bool:
+    """Whether a search may use the link, for a pair whose rough turn is `now`.
+
+    An *optimistic* search also uses the pairs that have stayed undecided.
+    """
     if len(graph.since) == 0:
         return True
     since = graph.since[graph.pairs[link]]
-    return bool(since < now or (hopeful and since == IF_HOPEFUL))
+    return bool(since < now or (optimistic and since == IF_OPTIMISTIC))
 
 
 @inlined
 def prefetch_links(graph: LinkedGraph, v: int) -> None:
-    """Fetch its first eight, whose lengths may lie in two lines of the cache."""
+    """Fetch the first eight links of v, whose lengths may lie in two lines of the cache."""
     first = wide(graph.vertices[v, FIRST_LINK])
     prefetch(graph.to, first)
     prefetch(graph.lengths[0], first)

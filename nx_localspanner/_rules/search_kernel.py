@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.arrays import Floats, Numbers
+from .._core.arrays import DROPPED, KEPT, UNKNOWN, Floats, Numbers
 from .._core.compiler.jit import inlined, wide
 from .._core.heap_kernel import pop, push
 from .links_kernel import (
@@ -44,20 +44,37 @@ def blank_space(n: int, links: int) -> SearchSpace:
 
 
 @inlined
+def verdict_on_arc(
+    graph: LinkedGraph, space: SearchSpace, tail: int, head: int, limit: float,
+    now: int, is_window: bool,
+) -> tuple[int, int]:  # fmt: skip
+    """DROPPED if it has a detour, KEPT if it can have none, and else UNKNOWN; and the work."""
+    work = 0
+    for optimistic in False, True:  # a loop, so that the search is inlined only once
+        is_found, spent = has_detour(graph, space, tail, head, limit, now, optimistic)
+        work += spent
+        if is_found:
+            return UNKNOWN if optimistic else DROPPED, work
+        if not is_window:
+            break
+    return KEPT, work
+
+
+@inlined
 def has_detour(
     graph: LinkedGraph, space: SearchSpace, tail: int, head: int, limit: float,
-    now: int, hopeful: bool,
+    now: int, optimistic: bool,
 ) -> tuple[bool, int]:  # fmt: skip
     """Whether some path is within the limit, summed from the tail; and the work of finding out.
 
-    `now` and `hopeful` say which links serve. If a search from both ends is too close to call, one
-    from the tail alone decides.
+    `now` and `optimistic` say which links serve. If a search from both ends is too close to call,
+    one from the tail alone decides.
     """
     if graph.vertices[tail, PAIR_COUNT] == 0 or graph.vertices[head, PAIR_COUNT] == 0:
-        return False, 0
+        return False, OPENING
     answer = work = 0
     for both_ways in True, False:  # a loop, so that the search is inlined only once
-        answer, work = _search(graph, space, tail, head, limit, now, hopeful, both_ways)
+        answer, work = _search(graph, space, tail, head, limit, now, optimistic, both_ways)
         if answer != TOO_CLOSE_TO_CALL:
             break
     return answer == YES, work
@@ -66,9 +83,9 @@ def has_detour(
 @inlined
 def _search(
     graph: LinkedGraph, space: SearchSpace, tail: int, head: int, limit: float,
-    now: int, hopeful: bool, both_ways: bool,
+    now: int, optimistic: bool, both_ways: bool,
 ) -> tuple[int, int]:  # fmt: skip
-    vertices, to, lengths, _, _, least = graph
+    vertices, to, lengths, _, _, least, levels = graph
     distances, onward, reached, keys, queued = space
     slack = limit * ROUNDING
     back = len(lengths) - 1  # the row of the lengths back, which is the only one if undirected
@@ -101,12 +118,16 @@ def _search(
         count = 0 if is_outdated else wide(vertices[v, LINK_COUNT])
         way = back if side == BACKWARD else 0
         for link in range(first, first + count):
-            if not serves(graph, link, now, hopeful):
+            if not serves(graph, link, now, optimistic):
                 continue
             w, further = wide(to[link]), so_far + lengths[way, link]
             # A comparison with NaN is false: with an arc that is missing, or a vertex not reached.
             meets = further + distances[w, other] <= slack
             if not (meets or further + unseen <= slack) or distances[w, side] <= further:
+                continue
+            if lengths[way, link] > limit:  # though within the slack, as the backbone's own arc is
+                continue
+            if len(levels) and not levels[tail] <= levels[w] <= levels[head]:
                 continue
             reached[side, reached_count] = w
             reached_count += np.isnan(distances[w, side])  # it counts only the first time

@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.arrays import DROPPED, KEPT, UNKNOWN, Floats, Numbers, Verdicts
-from .._core.compiler.jit import in_threads, inlined, inner, kernel, wide
+from .._core.arrays import DROPPED, KEPT, UNKNOWN, Floats, Longs, Numbers, Verdicts
+from .._core.compiler import jit
+from .._core.compiler.jit import inlined, inner, kernel, wide
 from .._graph.compiled.pairs_kernel import Pairs, arc_lengths
 from .._graph.compiled.window import Window
 from .._partition.kernel import Partition
-from .links_kernel import FIRST_LINK, Contest, LinkedGraph, blank_graph, link, unlink
+from .links_kernel import FIRST_LINK, Candidates, LinkedGraph, blank_graph, link, unlink
 from .search_kernel import SearchSpace, blank_space, has_detour
 from .split_kernel import counting_sort, split_by_parts
 
@@ -20,7 +21,7 @@ class Groups(NamedTuple):
     """The vertices and the pairs, grouped by part. Each group is in the order of its turns."""
 
     part: Numbers
-    position: Numbers  # of each vertex within its part
+    offset: Numbers  # of each vertex within its part
     first_link: Numbers  # and of its links among the part's
     sizes: Numbers
     link_counts: Numbers
@@ -31,42 +32,46 @@ class Groups(NamedTuple):
     smaller: Numbers
 
 
-class Bench(NamedTuple):
+class PartSpace(NamedTuple):
     """Where one thread lays out one or two parts at a time."""
 
     graph: LinkedGraph
     space: SearchSpace
     linked: Numbers  # [i, end]: a stack of the pairs that are in the graph
+    work_left: Longs  # its one entry is what this call's searches may still spend
 
 
 def greedy_by_parts(window: Window, pairs: Pairs, parts: Partition, stretch: float) -> Verdicts:
     low, high, part, count = pairs.low, pairs.high, parts.part, parts.part_count
-    position, first_link, sizes, link_counts = _measure_parts(part, count, pairs.starts)
+    offset, first_link, sizes, link_counts = _measure_parts(part, count, pairs.starts)
     within, crossing, crossing_starts, smaller = split_by_parts(pairs, parts, sizes)
     by_part, within_starts = counting_sort(part[low[within]], count)
     within = within[by_part]
     del by_part
     lengths, lightest, directed = arc_lengths(pairs, window)
-    in_threads(_lightest_first, count, len(low), within, within_starts, smaller[:0], lightest)
+    jit.in_threads(_lightest_first, count, len(low), within, within_starts, smaller[:0], lightest)
     _lightest_first(0, count, crossing, crossing_starts, smaller, lightest)
     least = float(lightest.min(initial=np.inf))
     del lightest
     groups = Groups(
-        part, position, first_link, sizes, link_counts,
+        part, offset, first_link, sizes, link_counts,
         within, within_starts, crossing, crossing_starts, smaller,
     )  # fmt: skip
-    contest = Contest(low, high, lengths, np.full(len(low), UNKNOWN, np.uint8), stretch, directed)
+    candidates = Candidates(
+        low, high, lengths, np.full(len(low), UNKNOWN, np.uint8), stretch, directed
+    )
     # Room for the vertices and the links of any two parts
     n, links = 2 * int(sizes.max(initial=0)), 2 * min(int(link_counts.max(initial=0)), len(low))
 
-    def step(start: int, stop: int, between: bool) -> None:
-        linked = np.empty((links // 2, 2), np.int32)
-        bench = Bench(blank_graph(n, links, directed, least), blank_space(n, links), linked)
-        _keep_by_parts(start, stop, bench, contest, groups, between)
+    def step(start: int, stop: int, between: bool) -> int:
+        graph, space = blank_graph(n, links, directed, least), blank_space(n, links)
+        linked, work_left = np.empty((links // 2, 2), np.int32), np.array([jit.WORK_PER_CALL])
+        room = PartSpace(graph, space, linked, work_left)
+        return _keep_by_parts(start, stop, room, candidates, groups, between)
 
     for between in False, True:
-        in_threads(step, count, len(low), between)
-    return contest.verdicts
+        jit.in_threads(step, count, len(low), between)
+    return candidates.verdicts
 
 
 @kernel
@@ -74,13 +79,13 @@ def _measure_parts(
     part: Numbers, count: int, starts: Numbers
 ) -> tuple[Numbers, Numbers, Numbers, Numbers]:
     """Where each vertex and its links lie within its part, and how many of both each part has."""
-    position, first_link = np.empty_like(part), np.empty_like(part)
+    offset, first_link = np.empty_like(part), np.empty_like(part)
     sizes, link_counts = np.zeros(count, np.int32), np.zeros(count, np.int32)
     for v, own in enumerate(part):
-        position[v], first_link[v] = sizes[own], link_counts[own]
+        offset[v], first_link[v] = sizes[own], link_counts[own]
         sizes[own] += 1
         link_counts[own] += starts[v + 1] - starts[v]
-    return position, first_link, sizes, link_counts
+    return offset, first_link, sizes, link_counts
 
 
 @kernel
@@ -116,66 +121,73 @@ def _end_of_run(values: Numbers, first: int, last: int) -> int:
 
 @inner
 def _keep_by_parts(
-    start: int, stop: int, bench: Bench, contest: Contest, groups: Groups, between: bool
-) -> None:
-    """The rule's first step, within the parts, or else its second, between them.
+    start: int, stop: int, room: PartSpace, candidates: Candidates, groups: Groups, between: bool
+) -> int:
+    """Take the rule's first step, within the parts, or else its second, between them.
 
-    Each part is laid out once, and its smaller neighbours are laid over it in turn.
+    Each part is laid out once, and its smaller neighbours are laid over it in turn. Gives the part
+    at which the work ran out. The next call lays that out again, with the verdicts found so far.
     """
     within, starts = groups.within, groups.within_starts
     for part in range(start, stop):
         first, last = wide(groups.crossing_starts[part]), wide(groups.crossing_starts[part + 1])
         if between and first == last:
             continue
-        own = _lay(bench, contest, groups, wide(0), part, within[starts[part] : starts[part + 1]])
-        while between and first < last:
+        own = _lay(room, candidates, groups, wide(0), part, within[starts[part] : starts[part + 1]])
+        while between and first < last and room.work_left[0] >= 0:
             other, after = groups.smaller[first], _end_of_run(groups.smaller, first, last)
             height = own
             for pairs in within[starts[other] : starts[other + 1]], groups.crossing[first:after]:
-                height = _lay(bench, contest, groups, height, part, pairs)
-            _take_off(bench, height, own)
+                height = _lay(room, candidates, groups, height, part, pairs)
+            _take_off(room, height, own)
             first = after
-        _take_off(bench, own, wide(0))
+        _take_off(room, own, wide(0))
+        if room.work_left[0] < 0:
+            return part
+    return stop
 
 
 @inlined
 def _lay(
-    bench: Bench, contest: Contest, groups: Groups, height: int, part: int, pairs: Numbers
+    room: PartSpace, candidates: Candidates, groups: Groups, height: int, part: int, pairs: Numbers
 ) -> int:
-    """Link the kept ones of these pairs, first deciding the unknown. Gives the stack's height."""
-    graph, _, linked = bench
+    """Link the kept ones of these pairs, first deciding the others. Gives the stack's height."""
+    graph, _, linked, work_left = room
     for number in pairs:
         p = wide(number)
-        if contest.verdicts[p] == DROPPED:
+        if candidates.verdicts[p] == DROPPED:
             continue
-        a = _place(graph, groups, part, contest.low[p])
-        b = _place(graph, groups, part, contest.high[p])
-        if contest.verdicts[p] == UNKNOWN:
-            contest.verdicts[p] = DROPPED if _has_detours(bench, contest, a, b, p) else KEPT
-        if contest.verdicts[p] == KEPT:
-            link(graph, contest, a, b, p)
+        a = _vertex_in_graph(graph, groups, part, candidates.low[p])
+        b = _vertex_in_graph(graph, groups, part, candidates.high[p])
+        if candidates.verdicts[p] == UNKNOWN:
+            if work_left[0] < 0:
+                break
+            candidates.verdicts[p] = DROPPED if _has_detours(room, candidates, a, b, p) else KEPT
+        if candidates.verdicts[p] == KEPT:
+            link(graph, candidates, a, b, p)
             linked[height, 0], linked[height, 1] = a, b
             height += 1
     return height
 
 
 @inlined
-def _has_detours(bench: Bench, contest: Contest, a: int, b: int, p: int) -> bool:
-    for back in range(1 + contest.directed):
+def _has_detours(room: PartSpace, candidates: Candidates, a: int, b: int, p: int) -> bool:
+    for back in range(1 + candidates.directed):
         tail, head = (b, a) if back else (a, b)
-        limit = contest.stretch * contest.lengths[2 * p + back]
+        limit = candidates.stretch * candidates.lengths[2 * p + back]
         if np.isnan(limit):
             continue
-        is_found, _ = has_detour(bench.graph, bench.space, tail, head, limit, 0, False)
+        is_found, work = has_detour(room.graph, room.space, tail, head, limit, 0, False)
+        room.work_left[0] -= work
         if not is_found:
             return False
     return True
 
 
 @inlined
-def _place(graph: LinkedGraph, groups: Groups, part: int, v: int) -> int:
+def _vertex_in_graph(graph: LinkedGraph, groups: Groups, part: int, v: int) -> int:
     """Where v is in the graph, in which another part's vertices come after this one's."""
-    here, first_link = wide(groups.position[v]), wide(groups.first_link[v])
+    here, first_link = wide(groups.offset[v]), wide(groups.first_link[v])
     if groups.part[v] != part:
         here += groups.sizes[part]
         first_link += groups.link_counts[part]
@@ -184,6 +196,6 @@ def _place(graph: LinkedGraph, groups: Groups, part: int, v: int) -> int:
 
 
 @inlined
-def _take_off(bench: Bench, height: int, remaining: int) -> None:
+def _take_off(room: PartSpace, height: int, remaining: int) -> None:
     for i in range(height - 1, remaining - 1, -1):
-        unlink(bench.graph, wide(bench.linked[i, 0]), wide(bench.linked[i, 1]))
+        unlink(room.graph, wide(room.linked[i, 0]), wide(room.linked[i, 1]))

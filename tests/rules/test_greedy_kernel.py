@@ -2,8 +2,6 @@
 
 import math
 import random
-import subprocess
-import sys
 from collections import Counter
 from itertools import combinations
 
@@ -13,91 +11,65 @@ import numpy as np
 import pytest
 import reference
 from graphs import THOROUGH
+from kernel_inputs import LENGTHS, most_of, patched, town_and_country, window_of
 
 from nx_localspanner._core.arrays import DROPPED, KEPT, UNKNOWN
 from nx_localspanner._core.compiler import jit
 from nx_localspanner._core.options import check_options
 from nx_localspanner._graph.compiled.pairs_kernel import merge_edges
-from nx_localspanner._graph.compiled.window import Window
 from nx_localspanner._partition.centers import STRIDE
+from nx_localspanner._rules import contraction_kernel, levels_kernel
 from nx_localspanner._rules.greedy import kernel as greedy_kernel
-from nx_localspanner._rules.greedy import order_kernel, sweep_kernel
+from nx_localspanner._rules.greedy import order_kernel, tuning
 
-NO_SWEEP = {(sweep_kernel, "LEAST_SHARE"): 1}
-NO_FANS = {(greedy_kernel, "FEWEST_FOR_FAN"): 10**6}
-EAGER_FANS = {
-    (greedy_kernel, "FEWEST_FOR_FAN"): 1,
-    (greedy_kernel, "ROUND"): 0,
-    (greedy_kernel, "SCOUTS"): 1,
-    (greedy_kernel, "FIRST_BAND"): 0.2,
-    (greedy_kernel, "BAND_GROWTH"): 2,
-    (order_kernel, "SAMPLE"): 7,
+NO_SWEEP = {(tuning, "LEAST_SPARSE_SHARE"): 1}
+NO_WIDE_SEARCHES = {(tuning, "FEWEST_TARGETS"): 10**6}
+WIDE_SEARCHES = {
+    (tuning, "FEWEST_TARGETS"): 1,
+    (tuning, "ROUND"): 0,
+    (tuning, "TRIAL_STEP"): 1,
+    (tuning, "FIRST_BAND"): 0.2,
+    (tuning, "BAND_GROWTH"): 2,
+    (tuning, "SAMPLE"): 7,
 }
-FULL_SWEEP = {(sweep_kernel, "SPARSE"): 10**6, (sweep_kernel, "EFFORT_PER_PAIR"): 10**6}
+FULL_SWEEP = {(tuning, "SPARSE"): 10**6, (tuning, "WASTE_PER_PAIR"): 10**6}
 SHORT_SWEEP = {
-    (sweep_kernel, "SPARSE"): 10**6,
-    (sweep_kernel, "HUB"): 7,
-    (sweep_kernel, "REGION_BITS"): 3,
-    (sweep_kernel, "EFFORTS"): (12, 30),
-    (sweep_kernel, "EFFORT_PER_PAIR"): 10,
-    (sweep_kernel, "CREDIT"): 10,
+    (tuning, "SPARSE"): 10**6,
+    (tuning, "MOST_PAIRS_OPENED"): 7,
+    (tuning, "REGION_BITS"): 3,
+    (tuning, "SEARCH_LIMITS"): (12, 30),
+    (tuning, "WASTE_PER_PAIR"): 10,
+    (tuning, "FAILURES_IN_A_ROW"): 10,
 }
 THREADS = {
     (jit, "WORK_PER_THREAD"): 10,
     (numba.config, "NUMBA_NUM_THREADS"): 3,
-    (greedy_kernel, "ROUND"): 300,
-    (greedy_kernel, "SCOUTS"): 2,
+    (tuning, "ROUND"): 300,
+    (tuning, "TRIAL_STEP"): 2,
+}
+SHORTCUTS = {
+    (jit, "WORK_PER_CALL"): 60,
+    (contraction_kernel, "LARGE_CLUSTER"): 3,
+    (levels_kernel, "COST_PER_PAIR"): 0,
 }
 WAYS = {
     "as it is": {},
-    "turns": NO_SWEEP | NO_FANS,
-    "fans": NO_SWEEP | EAGER_FANS,
+    "turns": NO_SWEEP | NO_WIDE_SEARCHES,
+    "one to many": NO_SWEEP | WIDE_SEARCHES,
     "sweeps": FULL_SWEEP,
-    "all": SHORT_SWEEP | EAGER_FANS,
-    "all on threads": SHORT_SWEEP | EAGER_FANS | THREADS,
+    "all": SHORT_SWEEP | WIDE_SEARCHES,
+    "all on threads": SHORT_SWEEP | WIDE_SEARCHES | THREADS,
+    "turns with shortcuts": NO_SWEEP | WIDE_SEARCHES | SHORTCUTS,
+    "all with shortcuts": SHORT_SWEEP | WIDE_SEARCHES | THREADS | SHORTCUTS,
 }
-LENGTHS = {
-    "distances": lambda draw, distance: distance,
-    "rounded distances": lambda draw, distance: round(distance, 1),
-    "nearly equal": lambda draw, distance: draw.randint(80, 120),
-    "equal": lambda draw, distance: 0.1,
-    "tenths": lambda draw, distance: draw.choice([0.1, 0.2, 0.3, 0.6, 0.7]),
-    "with zeros": lambda draw, distance: draw.choice([0, 1, 1, 2, 2, 3, 3, 4]),
-    "extreme": lambda draw, distance: draw.choice([-0.0, 1e-320, 0.5, 1e308, math.inf, math.inf]),
-    "huge and whole": lambda draw, distance: draw.choice([1, 1, 2**53, 2**53, 2**53 + 2]),
-}
-
-
-def town_and_country(draw, length, directed):
-    """Points in a row. Those in a town are nearly all joined, and the others to the next few."""
-    n, town = draw.choice([(14, 14), (24, 24), (45, 16), (45, 0)])
-    ids = draw.sample(range(-500, 500), n)
-    points = sorted((draw.random() * 3, draw.random()) for _ in range(n))
-    G = nx.empty_graph(ids, nx.DiGraph if directed else nx.Graph)
-    for i, j in combinations(range(n), 2):
-        chance = 0.9 if j < town else 0.6 if j - i <= 3 else 0.005
-        for tail, head in [(i, j), (j, i)][: 1 + directed]:
-            if draw.random() < chance:
-                G.add_edge(ids[tail], ids[head], w=length(draw, math.dist(points[i], points[j])))
-    return G
 
 
 def decide(G, way, stretch, seed=0, read=None):
-    """Each pair's verdict, in a window that is numbered in G's order and not by id."""
-    edges = [e for e in G.edges(data="w") if read is None or e[0] in read or e[1] in read]
-    is_selected = np.array([G[u][v].get("forced", False) for u, v, _ in edges], np.bool_)
-    ids, number = np.array(list(G), np.int64), {v: i for i, v in enumerate(G)}
-    tails, heads = (np.array([number[e[end]] for e in edges], np.int32) for end in (0, 1))
-    window = Window(
-        ids, tails, heads, np.array([e[2] for e in edges], np.float64), G.is_directed(),
-        is_read=None if read is None else np.array([v in read for v in G]),
-        ranks=ids.argsort().argsort().astype(np.int32), is_selected=is_selected,
-    )  # fmt: skip
-    pairs = merge_edges(window)
+    """Each pair's verdict."""
+    window = window_of(G, read)
+    pairs, ids = merge_edges(window), window.words
     options = check_options(rule="greedy", stretch=stretch, weight="w", seed=seed)
-    with pytest.MonkeyPatch.context() as patch:
-        for (module, name), value in WAYS[way].items():
-            patch.setattr(module, name, value)
+    with patched(WAYS[way]):
         verdicts = greedy_kernel.take_turns(window, pairs, options)
     ends = zip(ids[pairs.low].tolist(), ids[pairs.high].tolist(), strict=True)
     return dict(zip(map(frozenset, ends), verdicts.tolist(), strict=True))
@@ -118,9 +90,10 @@ def test_every_way_gives_the_defined_edges(forced_share, lengths, directed):
         stretch = [1, 1.1, 1.5, 2, 3, 6][seed % 6]
         for edge in draw.sample(list(G.edges), int(forced_share * G.size())):
             G.edges[edge]["forced"] = True
+        if directed and seed % 4 == 3:  # so that zeros form clusters
+            G.add_edges_from([(v, u, x) for u, v, x in G.edges(data=True) if x["w"] == 0])
         expected = by_definition(G, stretch, seed)
-        start = draw.randrange(len(G) // 4)
-        read = set(list(G)[start : start + len(G) * 3 // 4])
+        read = most_of(G, draw)
         for way in WAYS:
             assert decide(G, way, stretch, seed) == expected, (seed, way)
             in_window = decide(G, way, stretch, seed, read)
@@ -128,7 +101,7 @@ def test_every_way_gives_the_defined_edges(forced_share, lengths, directed):
             assert proved.items() <= expected.items(), (seed, way)
 
 
-def test_a_fan_uses_no_later_pair_that_a_sweep_has_kept():
+def test_a_one_to_many_search_uses_no_later_pair_that_a_sweep_has_kept():
     """Only one-way pairs can be kept although they make a detour for an earlier kept pair."""
     for seed in range(10):
         draw = random.Random(seed)
@@ -172,21 +145,21 @@ def settled(monkeypatch):
         return int((arguments[0].verdicts == UNKNOWN).sum())
 
     def waiting(arguments):
-        [agenda] = (x for x in arguments if isinstance(x, greedy_kernel.Agenda))
-        return int(agenda.is_waiting.sum()) // 2
+        [pending] = (x for x in arguments if isinstance(x, greedy_kernel.Pending))
+        return int(pending.is_waiting.sum()) // 2
 
     monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", 1)
     watch(greedy_kernel, "sweep", unknown)
     watch(greedy_kernel, "keep_the_obvious", unknown)
     watch(greedy_kernel, "decide_in_turn", waiting)
-    watch(greedy_kernel, "fan_out", waiting)
+    watch(greedy_kernel, "search_one_to_many", waiting)
     return counts
 
 
-def test_roads_are_swept_and_need_no_fans(settled):
+def test_roads_are_swept_and_need_no_one_to_many_search(settled):
     decide(G := country(40), "as it is", 3)
     assert settled["sweep"] > 0.95 * G.size()
-    assert "fan_out" not in settled
+    assert "search_one_to_many" not in settled
 
 
 def test_rounded_lengths_leave_few_pairs_to_be_sorted(monkeypatch):
@@ -200,9 +173,9 @@ def test_rounded_lengths_leave_few_pairs_to_be_sorted(monkeypatch):
     assert sum(counts) < G.size() / 3
 
 
-def test_fans_settle_a_complete_graph(settled):
+def test_one_to_many_searches_settle_a_complete_graph(settled):
     decide(G := points_in_a_square(300), "as it is", 1.5)
-    assert settled["fan_out"] > 0.8 * G.size()
+    assert settled["search_one_to_many"] > 0.8 * G.size()
     assert "sweep" not in settled
 
 
@@ -219,20 +192,22 @@ def test_each_region_of_one_graph_gets_its_own_method(settled):
     G.add_weighted_edges_from([(v, 1000 + v, 0.05) for v in range(0, 60, 5)], "w")
     found = decide(G, "as it is", 2)
     assert settled["sweep"] > 0.9 * roads.size()
-    assert settled["fan_out"] > 0.6 * town.size()
+    assert settled["search_one_to_many"] > 0.6 * town.size()
     assert found == decide(G, "turns", 2)
 
 
-def test_fans_do_not_each_open_a_hub(monkeypatch):
-    gains, real = [], greedy_kernel.fan_out
-    monkeypatch.setattr(greedy_kernel, "fan_out", lambda *x: gains.append(real(*x)) or gains[-1])
+def test_one_to_many_searches_do_not_each_open_a_hub(monkeypatch):
+    gains, real = [], greedy_kernel.search_one_to_many
+    monkeypatch.setattr(
+        greedy_kernel, "search_one_to_many", lambda *x: gains.append(real(*x)) or gains[-1]
+    )
     G = nx.random_regular_graph(14, n := 4000, seed=0)
     nx.set_edge_attributes(G, 1.5, "w")
     G.add_weighted_edges_from(((v, v + 1, 0.1) for v in range(0, n, 2)), "w")
     G.add_weighted_edges_from(((v, n, 1) for v in range(n)), "w")
     decide(G, "as it is", 2)
     assert gains
-    assert -sum(gains) < 10 * G.size()
+    assert -sum(gain for _, gain in gains) < 10 * G.size()
 
 
 def test_a_window_on_a_dense_graph_proves_most_of_its_middle(settled):
@@ -244,7 +219,7 @@ def test_a_window_on_a_dense_graph_proves_most_of_its_middle(settled):
     middle = [pair for pair in whole if all(4 < points[v, 0] < 11 for v in pair)]
     assert sum(found[pair] == whole[pair] for pair in middle) > 0.99 * len(middle)
     assert all(verdict in (UNKNOWN, whole[pair]) for pair, verdict in found.items())
-    assert settled["fan_out"] > 0
+    assert settled["search_one_to_many"] > 0
 
 
 @pytest.mark.parametrize("way", WAYS)
@@ -277,13 +252,3 @@ def test_rank_decides_between_equal_ties(way):
         G.add_weighted_edges_from([(a, b, 2), (c, d, 2), (a, c, 1), (b, d, 1)], "w")
         found = decide(G, way, 2)
         assert (found[frozenset((a, b))], found[frozenset((c, d))]) == (KEPT, DROPPED)
-
-
-def test_the_cache_notices_a_change_in_an_imported_kernel(tmp_path):
-    header = "from nx_localspanner._core.compiler.jit import kernel\n"
-    outer = "from called import value\n@kernel\ndef outer(): return value()\n"
-    (tmp_path / "caller.py").write_text(header + outer)
-    for value in "1", "22":
-        (tmp_path / "called.py").write_text(f"{header}@kernel\ndef value(): return {value}\n")
-        command = [sys.executable, "-c", "import caller; print(caller.outer(), end='')"]
-        assert subprocess.check_output(command, cwd=tmp_path, text=True) == value

@@ -58,6 +58,40 @@ def test_queries_and_the_simulator(case):
         assert pairs_of(nls.message_passing(G, **options).edges) == pairs_of(expected)
 
 
+@pytest.mark.parametrize("engine", ["local", "array"])
+@given(forced_cases())
+def test_whole_builds(engine, case):
+    G, options = case
+    H, expected = nls.local_spanner(G, engine=engine, **options), defined_arcs(G, options)
+    assert arcs_of(H) == expected
+    assert all(H.number_of_edges(*arc) == G.number_of_edges(*arc) for arc in expected)
+    if "stretch" in options or "rule" in options:
+        report = nls.check_spanner(G, H, weight=options["weight"])
+        assert report.worst_stretch <= options.get("stretch", 1) * (1 + 1e-9)
+
+
+@each_rule
+@each_direction
+def test_windows(rule, kind):
+    G, options = with_bridges(town(24, kind=kind)), rule | {"keep": "bridge"}
+    H = kind(list(nls.stream_spanner(G, memory="100kB", **options)))
+    assert arcs_of(H) == defined_arcs(G, options)
+
+
+@pytest.mark.parametrize("rule", ["stretch", "greedy"])
+def test_the_back_end(rule):
+    G = with_bridges(town())
+    plain, forced = (
+        nx.spanner(G, 3, "length", seed=1, backend="localspanner", rule=rule, keep=keep)
+        for keep in (None, "bridge")
+    )
+    bridges = pairs_of(reference.forced_pairs(G, "bridge"))
+    assert bridges <= pairs_of(forced)
+    assert not bridges <= pairs_of(plain)
+    # Only under the greedy rule do they make other pairs needless.
+    assert (pairs_of(forced) == pairs_of(plain) | bridges) == (rule == "stretch")
+
+
 @each_rule
 @each_direction
 def test_explanations_and_their_detours(rule, kind):

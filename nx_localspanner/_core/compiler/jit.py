@@ -1,20 +1,27 @@
-"""How kernels are compiled and spread over threads."""
+"""How kernels are compiled, spread over threads, and interrupted.
+
+Python acts on Ctrl-C only between two calls of compiled code. So a kernel that may take more than
+linear time counts its work, and returns how far it has come once that passes `WORK_PER_CALL`.
+`in_threads` calls it again from there.
+"""
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from hashlib import blake2b
 from itertools import pairwise
 from typing import Any, Generic, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.extending import is_jitted
+
+from .numba_cache import repair_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Space = TypeVar("Space")
 
 WORK_PER_THREAD = 20_000  # vertices or pairs; less is not worth starting a thread
+#: In links looked at, or steps of like cost. So many take from a hundredth to a fifth of a second.
+WORK_PER_CALL = 2_000_000
 
 
 def kernel(function: Function) -> Function:
@@ -36,26 +43,11 @@ def _compiled(function: Function, **options: Any) -> Function:
     options |= {"nogil": True, "no_cfunc_wrapper": True}
     try:
         compiled = numba.njit(cache=True, **options)(function)
-        _stamp_with_imports(compiled)
-    # No folder for the cache can be written, or this Numba keeps its stamps elsewhere.
+        repair_cache(compiled)
+    # No folder for the cache can be written, or this Numba has other private fields.
     except (RuntimeError, AttributeError):
         compiled = numba.njit(**options)(function)
     return cast(Function, compiled)
-
-
-def _stamp_with_imports(compiled: Any) -> None:
-    """Make the cache notice a change in a kernel or a constant that comes from another file.
-
-    Both are built into the compiled code, but Numba's own stamp covers only the kernel's file.
-    """
-    function, stamps = compiled.py_func, []
-    for name, value in function.__globals__.items():
-        if is_jitted(value) and value.__module__ != function.__module__:
-            stamps.append((name, value._cache._cache_file._source_stamp))
-        elif isinstance(value, int | float):
-            stamps.append((name, repr(value)))
-    index = compiled._cache._cache_file
-    index._source_stamp = blake2b(repr((index._source_stamp, stamps)).encode()).hexdigest()
 
 
 #: In a kernel: a 64-bit integer. Numba compiles a function anew for each other type it is given,
@@ -63,21 +55,36 @@ def _stamp_with_imports(compiled: Any) -> None:
 wide = cast(Callable[[Any], int], np.int64)
 
 
-def in_threads(function: Callable[..., None], count: int, work: int, *arguments: Any) -> None:
+def in_threads(function: Callable[..., int | None], count: int, work: int, *arguments: Any) -> None:
     """Call ``function(start, stop, *arguments)`` on slices of range(count), in parallel.
+
+    The function may stop early and give the index that it has reached. It is then called again
+    from there, unless Ctrl-C or an error has ended the work. None means that it is done.
 
     These are plain threads because Numba's own pools abort the process when two threads call
     into them, or after a fork. NUMBA_NUM_THREADS is honoured all the same.
     """
+    has_ended = False
+
+    def work_through(start: int, stop: int) -> None:
+        while not has_ended:
+            reached = function(start, stop, *arguments)
+            if reached is None or reached >= stop:
+                return
+            start = reached
+
     threads = min(numba.config.NUMBA_NUM_THREADS, work // WORK_PER_THREAD)
     if threads <= 1:
-        function(0, count, *arguments)
+        work_through(0, count)
         return
     slices = 4 * threads
     bounds = pairwise(count * i // slices for i in range(slices + 1))
     with ThreadPoolExecutor(threads) as pool:
-        for job in [pool.submit(function, start, stop, *arguments) for start, stop in bounds]:
-            job.result()
+        try:
+            for job in [pool.submit(work_through, start, stop) for start, stop in bounds]:
+                job.result()
+        finally:
+            has_ended = True
 
 
 class ScratchPool(Generic[Space]):

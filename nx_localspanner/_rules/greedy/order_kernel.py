@@ -14,15 +14,14 @@ from ..._graph.compiled.window import Window
 from ..._partition.centers import seed_word
 from ..._partition.centers_kernel import mixed
 from ..links_kernel import ALWAYS
+from . import tuning
 from .rule import BEFORE_ALL
 
 FRACTION_BITS = 52  # of a float64
-DECIMAL_SCALE = 1e6
-SAMPLE = 1_000  # pairs, from which all are judged where a wrong guess costs only time
 
 
 class TurnOrder:
-    """Nothing is sorted in advance, since most pairs are settled without a turn."""
+    """Sorts pairs when it is asked to, and not in advance: most are decided without a turn."""
 
     def __init__(
         self, window: Window, pairs: Pairs, lightest: Floats, forced: Longs, seed: int
@@ -45,7 +44,7 @@ class TurnOrder:
         del weights
         if is_heavier.all():
             return pairs
-        # One key sorts several times faster than `lexsort`. It is the weight's place among the
+        # One key sorts several times faster than `lexsort`. It is the weight's index among the
         # distinct weights, followed by as many of the tie's first bits as there is room for.
         keys: NDArray[Any] = np.zeros(len(pairs), np.uint64)
         np.cumsum(is_heavier, out=keys[1:])
@@ -69,12 +68,12 @@ class TurnOrder:
         if len(pairs) <= 2 * count:
             return pairs, pairs[:0]
         weights = self._weights[pairs]
-        sample = np.sort(weights[:: max(len(pairs) // SAMPLE, 1)])
+        sample = np.sort(weights[:: max(len(pairs) // tuning.SAMPLE, 1)])
         is_early = weights <= sample[len(sample) * count // len(pairs)]
         return pairs[is_early], pairs[~is_early]
 
     def rough_turns(self) -> Longs:
-        """A number for each pair. One with a smaller number comes earlier; equal ones do not tell.
+        """A key for each pair. One with a smaller key comes earlier; equal keys do not tell.
 
         The bits of a float that is not negative sort as it does. Where the last bits of all weights
         are zero, as those of whole numbers are, the first bits of the tie take their place.
@@ -96,12 +95,14 @@ def _whole_if_decimal(weights: Floats) -> Floats:
     They are often equal, and yet use all their bits. If scaling back gives each weight again, no
     two different ones have become equal.
     """
-    if not (np.floor(weights[:SAMPLE]) < weights[:SAMPLE]).any():  # they seem whole already
+    if not (
+        np.floor(weights[: tuning.SAMPLE]) < weights[: tuning.SAMPLE]
+    ).any():  # they seem whole already
         return weights
-    for some in weights[:SAMPLE], weights:
+    for some in weights[: tuning.SAMPLE], weights:
         with np.errstate(over="ignore"):
-            whole: Floats = np.rint(some * DECIMAL_SCALE)
-        if not np.array_equal(whole / DECIMAL_SCALE, some):
+            whole: Floats = np.rint(some * tuning.DECIMAL_SCALE)
+        if not np.array_equal(whole / tuning.DECIMAL_SCALE, some):
             return weights
     return whole
 

@@ -25,14 +25,14 @@ from ..._graph.oracles.reader import OracleReader
 from ..._partition.centers import mixed, seed_word
 from ..rule import Local, Rule
 from ..search import Link, Links, Route, Step, path_within, shortest_route
+from .tuning import HUB
 
 if TYPE_CHECKING:
     from ..._core.arrays import Verdicts
     from ..._graph.compiled.pairs_kernel import Pairs
     from ..._graph.compiled.window import Window
 
-HUB = 32  # pairs at a vertex
-BEFORE_ALL = -1.0
+BEFORE_ALL = -1.0  # what a forced pair weighs in the order of turns
 
 
 class GreedyRule(Rule):
@@ -95,7 +95,7 @@ class GreedyLocal(Local):
         self._found = reader.cache.facts(KnownTurns)
 
     def _chooses(self, u: Vertex, v: Vertex) -> bool:
-        turn = self._turn(u, v)
+        turn = self.turn(u, v)
         # A chain of answers can be thousands deep, too deep for Python's own stack.
         stack = [self._settle(turn)] if turn.kept is None else []
         while stack:
@@ -116,7 +116,7 @@ class GreedyLocal(Local):
                 continue
             has_detour = False
             while not has_detour:
-                path = self._hopeful_path(turn, tail, head, self._stretch * length)
+                path = self._optimistic_path(turn, tail, head, self._stretch * length)
                 if path is None:
                     self._keep(turn)
                     return
@@ -129,7 +129,7 @@ class GreedyLocal(Local):
                         break
         turn.kept = False
 
-    def _hopeful_path(
+    def _optimistic_path(
         self, turn: Turn, tail: Vertex, head: Vertex, limit: float
     ) -> list[Turn] | None:
         """A path within the limit, over earlier pairs that are not known to be dropped.
@@ -176,10 +176,11 @@ class GreedyLocal(Local):
     def _read(self, v: Vertex) -> list[Turn]:
         at = self._found.at
         if v not in at:
-            at[v] = sorted((self._turn(v, w) for w in self.reader.arcs(v)), key=_WHEN)
+            at[v] = sorted((self.turn(v, w) for w in self.reader.arcs(v)), key=_WHEN)
         return at[v]
 
-    def _turn(self, v: Vertex, w: Vertex) -> Turn:
+    def turn(self, v: Vertex, w: Vertex) -> Turn:
+        """The turn of the pair of these two neighbours."""
         turns, ids = self._found.turns, self.reader.ids
         if known := turns.get((v, w)) or turns.get((w, v)):
             return known
@@ -198,7 +199,7 @@ class GreedyLocal(Local):
 
     def detour(self, tail: Vertex, head: Vertex) -> Route:
         """The shortest path over the pairs that were kept before this one's turn."""
-        last = self._turn(tail, head).when
+        last = self.turn(tail, head).when
 
         def steps(v: Vertex) -> Iterator[Step]:
             for earlier in self._read(v):

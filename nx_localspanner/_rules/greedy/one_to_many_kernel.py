@@ -1,12 +1,12 @@
-"""A *fan* is one search from a vertex that finds detours for many of its later pairs at once.
+"""One search from a vertex, its *root*, that finds detours for many of its later pairs at once.
 
-A fan uses only kept pairs that come before every pair that is waiting. So a detour that it finds
-now is still there when its pair's turn comes. Fans leave the graph as it is, and so they run on
-threads.
+It uses only kept pairs that come before every pair that is waiting. So a detour that it finds now
+is still there when its pair's turn comes. These searches leave the graph as it is, and so they run
+on threads.
 
-A fan can also be a waste, and so it has to pay its way. Each detour that it finds earns it the
-*price* of the search that this saves, and it ends when its credit is used up. After a fan that
-made a loss, the vertex waits longer for its next one.
+Such a search can also be a waste, and so it has to pay its way. Each detour that it finds earns it
+the *price* of the single search that this saves, and it ends when its credit is used up. After one
+that made a loss, the vertex waits longer for its next.
 """
 
 from typing import NamedTuple
@@ -19,7 +19,7 @@ from ..._core.heap_kernel import pop, push
 from ..links_kernel import (
     FIRST_LINK,
     LINK_COUNT,
-    Contest,
+    Candidates,
     Incidence,
     Indexes,
     LinkedGraph,
@@ -27,12 +27,11 @@ from ..links_kernel import (
     serves,
 )
 from ..search_kernel import OPENING
-from .turns_kernel import PATIENCE, PRICE, Agenda
+from .tuning import FIRST_CREDIT, MOST_CREDIT
+from .turns_kernel import INTERVAL, PRICE, Pending
 
-FIRST_CREDIT, MOST_CREDIT = 4, 16  # in prices
 
-
-class FanSpace(NamedTuple):
+class OneToManySpace(NamedTuple):
     """One thread's arrays."""
 
     distances: Floats  # by vertex; NaN until reached
@@ -42,8 +41,8 @@ class FanSpace(NamedTuple):
     heap_vertices: Numbers
 
 
-def blank_fan_space(n: int, links: int) -> FanSpace:
-    return FanSpace(
+def blank_one_to_many_space(n: int, links: int) -> OneToManySpace:
+    return OneToManySpace(
         np.full(n, np.nan),
         np.full(n, np.nan),
         np.empty(n + 1, np.uint32),
@@ -53,51 +52,57 @@ def blank_fan_space(n: int, links: int) -> FanSpace:
 
 
 @inner
-def fan_out(
-    graph: LinkedGraph, space: FanSpace, contest: Contest, agenda: Agenda, incidence: Incidence,
-    roots: Numbers, now: int, margin: float,
-) -> int:  # fmt: skip
-    """From each root. An arc for which it finds a detour is no longer waiting.
+def search_one_to_many(
+    graph: LinkedGraph, space: OneToManySpace, candidates: Candidates, pending: Pending,
+    incidence: Incidence, roots: Numbers, now: int, margin: float, most_work: int,
+) -> tuple[int, int]:  # fmt: skip
+    """Search from each root until `most_work` is spent. An arc with a detour waits no longer.
 
-    Gives the gain: what the fans have earned, less their work.
+    Gives how many roots it has searched from, and what those searches earned, less their work.
     """
-    (starts, neighbors, arcs), (is_waiting, accounts, _) = incidence, agenda
+    (starts, neighbors, arcs), (is_waiting, accounts, _) = incidence, pending
     distances, limits = space.distances, space.limits
-    gain = 0
-    for root in roots:
+    gain = spent = 0
+    for done in range(len(roots)):
+        if spent > most_work:
+            return done, gain
+        root = roots[done]
         targets, radius = wide(0), 0.0
         for i in range(starts[root], starts[root + 1]):
             if is_waiting[arcs[i]]:
-                limit = contest.stretch * contest.lengths[arcs[i]]
+                limit = candidates.stretch * candidates.lengths[arcs[i]]
                 # An undirected pair's detour is summed from its low end, so from the high end
                 # only a clear result counts.
-                if not contest.directed and arcs[i] & 1:
+                if not candidates.directed and arcs[i] & 1:
                     limit /= margin
                 limits[neighbors[i]] = limit
                 targets, radius = targets + 1, max(radius, limit)
         price = wide(accounts[root, PRICE])
-        reached_count, work, found = _fan(graph, space, wide(root), targets, radius, price, now)
+        reached_count, work, found = _search_from(
+            graph, space, wide(root), targets, radius, price, now
+        )
         for i in range(starts[root], starts[root + 1]):
             if distances[neighbors[i]] <= limits[neighbors[i]]:
                 is_waiting[arcs[i]] = False
-                if not contest.directed:
+                if not candidates.directed:
                     is_waiting[arcs[i] ^ 1] = False
             limits[neighbors[i]] = np.nan
         for i in range(reached_count):
             distances[space.reached[i]] = np.nan
         if found * price < work:
-            accounts[root, PATIENCE] = 2 * max(accounts[root, PATIENCE], work)
+            accounts[root, INTERVAL] = 2 * max(accounts[root, INTERVAL], work)
         gain += found * price - work
-    return gain
+        spent += work + wide(starts[root + 1] - starts[root])
+    return len(roots), gain
 
 
 @inlined
-def _fan(
-    graph: LinkedGraph, space: FanSpace, root: int, targets: int, radius: float, price: int,
-    now: int,
+def _search_from(
+    graph: LinkedGraph, space: OneToManySpace, root: int, targets: int, radius: float,
+    price: int, now: int,
 ) -> tuple[int, int, int]:  # fmt: skip
     """Dijkstra's search. Gives how many vertices it reached, its work, and the detours it found."""
-    vertices, to, lengths, _, _, _ = graph
+    vertices, to, lengths = graph.vertices, graph.to, graph.lengths
     distances, limits, reached, keys, queued = space
     distances[root], reached[0], keys[0], queued[0] = 0.0, root, 0.0, root
     heap_size = reached_count = 1

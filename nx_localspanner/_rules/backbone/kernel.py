@@ -3,19 +3,44 @@
 A search decides all the arcs that leave its vertex. It need only reach as far as the heaviest of
 them that no path has beaten yet, and on a dense graph that radius shrinks quickly. Each vertex's
 arcs are sorted by length, so the search stops reading a list at the first arc past the radius.
+
+A search that costs far more than its arcs are worth gives up, and leaves the heavy ones to
+`two_ended_kernel.py`.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from .._core.arrays import DROPPED, KEPT, UNKNOWN, Flags, Floats, Longs, Numbers, Verdicts
-from .._core.compiler.jit import ScratchPool, in_threads, inner, kernel, wide
-from .._core.heap_kernel import pop, push
-from .._graph.compiled.pairs_kernel import Pairs, arc_lengths
-from .._graph.compiled.window import Window
+from ..._core.arrays import (
+    DROPPED,
+    KEPT,
+    UNKNOWN,
+    Flags,
+    Floats,
+    Longs,
+    Numbers,
+    Verdicts,
+    distinct,
+)
+from ..._core.compiler import jit
+from ..._core.compiler.jit import inlined, inner, kernel, wide
+from ..._core.heap_kernel import pop, push
+from ..._graph.compiled.pairs_kernel import Pairs, arc_lengths
+from ..._graph.compiled.window import Window
+from ..links_kernel import Candidates
+from ..search_kernel import OPENING
+from .two_ended_kernel import decide_heavy_arcs
 
 SHORT = 32  # a list up to this length is sorted by insertion
+#: A search may spend this much work for each arc of its vertex, and WORK_PER_DEGREE more for each
+#: link of a typical list. That is about what searches from both ends would cost.
+WORK_PER_ARC = 100
+WORK_PER_DEGREE = 4
+#: Setting up those searches costs about this much for each link of the graph. The searches that
+#: gave up share as much among them, for a second try.
+SETUP_PER_LINK = 4
+TOO_HEAVY = 8  # in the place of a verdict: the search gave up
 
 
 class Outgoing(NamedTuple):
@@ -37,7 +62,17 @@ class Ball(NamedTuple):
     heap_vertices: Numbers
 
 
+class Allowance(NamedTuple):
+    """What the work of one search is limited by."""
+
+    per_arc: int
+    per_degree: int
+    mean_degree: int
+    extra: int
+
+
 def keep_shortest(window: Window, pairs: Pairs) -> Verdicts:
+    """The verdict on each pair, or in a directed graph on each of its two arcs."""
     lengths, _, directed = arc_lengths(pairs, window)
     n, links = len(window.words), len(lengths)
     starts = pairs.starts[:-1]
@@ -45,7 +80,7 @@ def keep_shortest(window: Window, pairs: Pairs) -> Verdicts:
         starts, starts.copy(), np.empty(links, np.int32), np.empty(links), np.empty(links, np.int64)
     )
     _list_arcs(lists, pairs.low, pairs.high, lengths)
-    in_threads(_lightest_first, n, links, lists)
+    jit.in_threads(_lightest_first, n, links, lists, jit.WORK_PER_CALL)
     is_read = np.ones(n, np.bool_) if window.is_read is None else window.is_read
     verdicts = np.full(links, DROPPED, np.uint8)  # also of an arc that does not exist
 
@@ -53,13 +88,28 @@ def keep_shortest(window: Window, pairs: Pairs) -> Verdicts:
         heap = np.empty(links + 1), np.empty(links + 1, np.int32)
         return Ball(np.full(n, np.inf), np.empty(n, np.int32), *heap)
 
-    balls = ScratchPool(blank_ball)
+    balls = jit.ScratchPool(blank_ball)
 
-    def decide(start: int, stop: int) -> None:
-        with balls.one() as ball:
-            _decide(start, stop, lists, ball, is_read, bool(directed), verdicts)
+    def search_from(tails: Longs, extra_work: int) -> Longs:
+        """Gives the arcs that were too heavy."""
+        allowance = Allowance(WORK_PER_ARC, WORK_PER_DEGREE, links // max(n, 1), extra_work)
 
-    in_threads(decide, n, links)
+        def some(start: int, stop: int) -> int:
+            with balls.one() as ball:
+                state = lists, ball, is_read, bool(directed), verdicts
+                return start + _decide(*state, tails[start:stop], allowance, jit.WORK_PER_CALL)
+
+        jit.in_threads(some, len(tails), links)
+        return np.flatnonzero(verdicts == TOO_HEAVY)
+
+    heavy = search_from(np.arange(n), 0)
+    if len(heavy):
+        tails = distinct(np.where(heavy & 1, pairs.high[heavy >> 1], pairs.low[heavy >> 1]))
+        if (extra_work := SETUP_PER_LINK * links // len(tails)) > WORK_PER_ARC:
+            heavy = search_from(tails.astype(np.int64), extra_work)
+    if len(heavy):
+        candidates = Candidates(pairs.low, pairs.high, lengths, verdicts, 1.0, bool(directed))
+        decide_heavy_arcs(candidates, np.diff(pairs.starts).view(np.uint32), is_read, heavy)
     return verdicts.reshape(-1, 2) if directed else verdicts[::2].copy()
 
 
@@ -74,9 +124,12 @@ def _list_arcs(lists: Outgoing, low: Numbers, high: Numbers, lengths: Floats) ->
 
 
 @kernel
-def _lightest_first(start: int, stop: int, lists: Outgoing) -> None:
+def _lightest_first(start: int, stop: int, lists: Outgoing, most_work: int) -> int:
+    """Sort the lists of these vertices. Gives the vertex that it has reached."""
     starts, stops, heads, lengths, arcs = lists
     for v in range(start, stop):
+        if starts[v] - starts[start] > most_work:
+            return v
         first, last = starts[v], stops[v]
         if last - first > SHORT:
             order = np.argsort(lengths[first:last]) + first
@@ -91,31 +144,32 @@ def _lightest_first(start: int, stop: int, lists: Outgoing) -> None:
                 heads[j], lengths[j], arcs[j] = heads[j - 1], lengths[j - 1], arcs[j - 1]
                 j -= 1
             heads[j], lengths[j], arcs[j] = head, length, arc
+    return stop
 
 
 @inner
 def _decide(
-    start: int,
-    stop: int,
-    lists: Outgoing,
-    ball: Ball,
-    is_read: Flags,
-    directed: bool,
-    verdicts: Verdicts,
-) -> None:
-    """Give a verdict on the arcs that leave these vertices."""
+    lists: Outgoing, ball: Ball, is_read: Flags, directed: bool, verdicts: Verdicts,
+    tails: Longs, allowance: Allowance, most_work: int,
+) -> int:  # fmt: skip
+    """Decide the arcs that leave these vertices, until `most_work` is spent. Gives how many."""
     starts, stops, heads, lengths, arcs = lists
     distances, reached, keys, queued = ball
-    for tail in range(start, stop):
+    work = 0
+    for done in range(len(tails)):
+        if work > most_work:
+            return done
+        tail = tails[done]
         first, heaviest = wide(starts[tail]), wide(stops[tail]) - 1
+        allowed = work + _allowed_work(allowance, heaviest + 1 - first)
         distances[tail], reached[0], seen = 0.0, tail, 1
-        waiting = push(keys, queued, wide(0), 0.0, wide(tail))
+        waiting = push(keys, queued, wide(0), 0.0, tail)
         rim = np.inf  # the distance to the nearest vertex whose edges are not all in the window
+        given_up_at = np.inf  # the distance
         while waiting:
-            # An undirected pair is decided from its smaller end alone.
             while heaviest >= first and (
                 distances[heads[heaviest]] < lengths[heaviest]
-                or (not directed and arcs[heaviest] % 2 == 1)
+                or not _is_decided_here(arcs[heaviest], directed)
             ):
                 heaviest -= 1
             so_far, v = keys[0], queued[0]
@@ -126,18 +180,40 @@ def _decide(
                 continue
             if not is_read[v]:
                 rim = min(rim, so_far)
-            for i in range(starts[v], stops[v]):
+            i = wide(starts[v])
+            last = min(wide(stops[v]), i + allowed - work)  # so not all of a hub's list
+            while i < last and so_far + lengths[i] < radius:
                 w, further = heads[i], so_far + lengths[i]
-                if further >= radius:
-                    break
+                i += 1
                 if further < distances[w]:
                     if distances[w] == np.inf:
                         reached[seen] = w
                         seen += 1
                     distances[w] = further
                     waiting = push(keys, queued, waiting, further, wide(w))
+            work += i - starts[v] + OPENING
+            if work >= allowed:
+                given_up_at = so_far
+                break
         for i in range(first, stops[tail]):
-            if distances[heads[i]] >= lengths[i]:
+            if distances[heads[i]] < lengths[i] or not _is_decided_here(arcs[i], directed):
+                verdicts[arcs[i]] = DROPPED
+            elif lengths[i] > given_up_at:
+                verdicts[arcs[i]] = TOO_HEAVY
+            else:
                 verdicts[arcs[i]] = KEPT if lengths[i] <= rim else UNKNOWN
         for i in range(seen):
             distances[reached[i]] = np.inf
+    return len(tails)
+
+
+@inlined
+def _is_decided_here(arc: int, directed: bool) -> bool:
+    """Whether its tail's search decides it. An undirected pair is decided from its smaller end."""
+    return directed or arc & 1 == 0
+
+
+@inlined
+def _allowed_work(allowance: Allowance, degree: int) -> int:
+    per_arc = allowance.per_arc + allowance.per_degree * max(degree, allowance.mean_degree)
+    return degree * per_arc + allowance.extra

@@ -1,0 +1,48 @@
+"""Two repairs to Numba's cache of compiled code. This file alone uses its private fields.
+
+Where they have moved, `repair_cache` raises AttributeError, and kernels are compiled in every
+process. tests/rules/test_compiler.py then fails, and names the field.
+"""
+
+from hashlib import blake2b
+from typing import Any
+
+from numba.extending import is_jitted
+
+
+def repair_cache(compiled: Any) -> None:
+    """Make sure that a kernel which has a cache never loads what an earlier source left there."""
+    _stamp_with_imports(compiled)
+    _ignore_unreadable_index(compiled._cache._cache_file)
+
+
+def _stamp_with_imports(compiled: Any) -> None:
+    """Make the cache notice a change in a kernel or a constant that comes from another file.
+
+    Both are built into the compiled code, but Numba's own stamp covers only the kernel's file.
+    """
+    function, stamps = compiled.py_func, []
+    for name, value in function.__globals__.items():
+        if is_jitted(value) and value.__module__ != function.__module__:
+            stamps.append((name, value._cache._cache_file._source_stamp))
+        elif isinstance(value, int | float):
+            stamps.append((name, repr(value)))
+    index = compiled._cache._cache_file
+    index._source_stamp = blake2b(repr((index._source_stamp, stamps)).encode()).hexdigest()
+
+
+def _ignore_unreadable_index(index: Any) -> None:
+    """Treat an index as empty if it names a class that has since been renamed or moved.
+
+    Numba unpickles the types of a kernel's arguments before it looks at the stamp, so what an
+    earlier release left behind would make each call fail.
+    """
+    load = index._load_index
+
+    def load_if_readable() -> Any:
+        try:
+            return load()
+        except (AttributeError, ImportError):
+            return {}
+
+    index._load_index = load_if_readable

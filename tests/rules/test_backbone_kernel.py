@@ -1,0 +1,55 @@
+"""The backbone's searches from one end and from both, in whole graphs and in windows."""
+
+import random
+
+import numba
+import pytest
+import reference
+from graphs import THOROUGH
+from kernel_inputs import LENGTHS, most_of, patched, town_and_country, window_of
+
+from nx_localspanner._core.arrays import DROPPED, KEPT, UNKNOWN
+from nx_localspanner._core.compiler import jit
+from nx_localspanner._graph.compiled.pairs_kernel import merge_edges
+from nx_localspanner._rules import contraction_kernel, levels_kernel
+from nx_localspanner._rules.backbone import kernel
+
+GIVING_UP = {(kernel, "WORK_PER_ARC"): 2, (kernel, "WORK_PER_DEGREE"): 0}
+AT_ONCE = GIVING_UP | {(kernel, "WORK_PER_ARC"): 0, (kernel, "SETUP_PER_LINK"): 0}
+SHORTCUTS = {
+    (contraction_kernel, "LARGE_CLUSTER"): 3,
+    (levels_kernel, "COST_PER_PAIR"): 0,
+    (jit, "WORK_PER_CALL"): 60,
+    (jit, "WORK_PER_THREAD"): 10,
+    (numba.config, "NUMBA_NUM_THREADS"): 3,
+}
+WAYS = {
+    "as it is": {},
+    "second tries": GIVING_UP,
+    "from both ends": AT_ONCE,
+    "with shortcuts": AT_ONCE | SHORTCUTS,
+}
+
+
+def decide(G, way, read=None):
+    """Each edge's verdict."""
+    window = window_of(G, read)
+    pairs, ids = merge_edges(window), window.words
+    with patched(WAYS[way]):
+        verdicts = pairs.per_edge(kernel.keep_shortest(window, pairs), window) & (KEPT | DROPPED)
+    edges = zip(ids[window.tails].tolist(), ids[window.heads].tolist(), strict=True)
+    return dict(zip(edges, verdicts.tolist(), strict=True))
+
+
+@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize("lengths", LENGTHS)
+def test_every_way_gives_the_defined_arcs(lengths, directed):
+    for seed in range(300 if THOROUGH else 12):
+        draw = random.Random(seed)
+        G = town_and_country(draw, LENGTHS[lengths], directed)
+        kept, read = reference.backbone(G, "w"), most_of(G, draw)
+        expected = {edge: KEPT if edge in kept else DROPPED for edge in G.edges}
+        for way in WAYS:
+            assert decide(G, way) == expected, (seed, way)
+            proved = {edge: x for edge, x in decide(G, way, read).items() if x != UNKNOWN}
+            assert proved.items() <= expected.items(), (seed, way)

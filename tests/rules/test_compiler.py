@@ -1,0 +1,106 @@
+"""What the compiler's folder relies on in Numba, and how threads end."""
+
+import os
+import subprocess
+import sys
+import threading
+from pathlib import Path
+
+import numba
+import numpy as np
+import pytest
+from numba.core.caching import FunctionCache
+
+from nx_localspanner._core.compiler import compiling, jit
+from nx_localspanner._core.compiler.prefetch_kernel import prefetch
+
+HEADER = "from nx_localspanner._core.compiler.jit import kernel\n"
+MOVED = f"Numba {numba.__version__} has moved {{}}: adapt _core/compiler/{{}}"
+
+
+def first(values):
+    prefetch(values, 10**6)
+    return values[0]
+
+
+@pytest.mark.parametrize(
+    "path", ["_cache._cache_file._source_stamp", "_cache._cache_file._load_index", "py_func"]
+)
+def test_numba_has_the_private_fields_that_are_used(path):
+    owner = numba.njit(cache=True)(first)
+    for name in path.split("."):
+        assert hasattr(owner, name), MOVED.format(f"{name} of {path}", "numba_cache.py")
+        owner = getattr(owner, name)
+
+
+def test_kernels_have_a_cache():
+    assert isinstance(jit.kernel(first)._cache, FunctionCache), MOVED.format("a field", "*.py")
+
+
+def test_numba_takes_the_private_options_and_the_prefetch():
+    def allocating():
+        return np.zeros(1)
+
+    assert jit.inner(first)(np.ones(1)) == 1
+    with pytest.raises(numba.TypingError):  # or else `_nrt=False` is ignored
+        jit.inner(allocating)()
+
+
+def output_of(folder, expression):
+    command = [sys.executable, "-B", "-c", f"import caller; print({expression}, end='')"]
+    path = os.pathsep.join([str(folder), *sys.path])
+    return subprocess.check_output(command, env=os.environ | {"PYTHONPATH": path}, text=True)
+
+
+def test_the_cache_notices_a_change_in_an_imported_kernel(tmp_path):
+    outer = "from called import value\n@kernel\ndef outer(): return value()\n"
+    (tmp_path / "caller.py").write_text(HEADER + outer)
+    for value in "1", "22":
+        (tmp_path / "called.py").write_text(f"{HEADER}@kernel\ndef value(): return {value}\n")
+        assert output_of(tmp_path, "caller.outer()") == value
+
+
+def test_a_cache_that_names_a_class_which_has_gone_is_replaced(tmp_path):
+    for name in "Old", "Newer":
+        source = f"import collections\n{name} = collections.namedtuple('{name}', 'x')\n"
+        (tmp_path / "caller.py").write_text(f"{HEADER}{source}@kernel\ndef x(t): return t.x\n")
+        assert output_of(tmp_path, f"caller.x(caller.{name}(7))") == "7"
+
+
+def test_the_marks_of_compiling_lie_in_the_installation_and_end_with_it(tmp_path, monkeypatch):
+    monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
+    monkeypatch.setattr(compiling, "_loaded", set())
+    code = tmp_path / "compiling.py"
+    monkeypatch.setattr(compiling, "__file__", str(code))
+    code.touch()
+    with compiling.compiling("some"):
+        pass
+    compiling._loaded.clear()
+    assert compiling.is_compiled("some")
+    assert [Path(x).suffix for x in os.listdir(tmp_path / "__pycache__")] == [".compiled"]
+    os.utime(code, (0, 0))  # as installing again does
+    assert not compiling.is_compiled("some")
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+def test_work_goes_on_from_where_it_stopped(threads, monkeypatch):
+    monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", threads)
+    done = []
+    jit.in_threads(lambda start, stop: done.append(start) or start + 1, 100, 10**9)
+    assert sorted(done) == list(range(100))
+
+
+def test_no_thread_goes_on_after_an_interruption(monkeypatch):
+    monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", 3)
+    calls, never = [], threading.Event()
+
+    def step(start, stop):
+        if start == 0:
+            raise KeyboardInterrupt
+        calls.append(start)
+        never.wait(0.001)
+        return start + 1
+
+    with pytest.raises(KeyboardInterrupt):
+        jit.in_threads(step, 12_000, 10**9)
+    assert len(calls) < 5_000
