@@ -77,12 +77,17 @@ def test_saved_work_is_dropped_if_other_edges_are_now_selected(tmp_path, monkeyp
 def test_a_run_that_stops_before_its_last_retry_resumes_with_that(tmp_path, monkeypatch):
     """All cores have had their window by then, and yet the work is not finished."""
     monkeypatch.setattr(GreedyRule, "halo", 1)
-    monkeypatch.setattr(windows, "WIDER", 2)
-    monkeypatch.setattr(windows, "LARGEST_CORE", 200)
     monkeypatch.setattr(windows, "fits_in_one_piece", lambda *_: False)
-    G, path = town(14), tmp_path / "h.csv"
+    G, path = town(20), tmp_path / "h.csv"
+    monkeypatch.setattr(windows, "LARGEST_CORE", (len(G) + 2 * G.size()) // 2 + 10)  # two cores
+
+    def last_core_proves_nothing(rule, subgraph, real=windows.solve_subgraph):
+        return real(rule, subgraph) * (subgraph.core.stop < len(G))
+
+    monkeypatch.setattr(windows, "solve_subgraph", last_core_proves_nothing)
     solved = stopped_at(None, monkeypatch, G, path, **GREEDY)
-    assert solved[-1].core == windows.NO_CORE
+    cores = [subgraph.core for subgraph in solved if subgraph.core != windows.NO_CORE]
+    assert (cores[-1].stop, solved[-1].core) == (len(G), windows.NO_CORE)
     expected = path.read_text()
     stopped_at(len(solved) - 1, monkeypatch, G, path, **GREEDY)
     with pytest.warns(UserWarning, match="resuming"):
