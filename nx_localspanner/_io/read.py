@@ -14,13 +14,15 @@ import networkx as nx
 from .._core.docstrings import documented
 from .._core.errors import OptionError
 from .._core.memory import UNLIMITED, collector_paused
+from .._core.selection import SelectionArgument
+from .._graph.column import column_of
 from .._graph.oracles.compiled import StoreOracle
 from .._graph.oracles.networkx import ONE_WAY
-from .._graph.source import Source, Wanted
+from .._graph.source import EMPTY_COLUMNS, Source, Wanted
 from .._graph.store import is_store
-from .direction import by_row, is_read_by_rows, rows_of_arcs
+from .direction import is_read_by_rows
 from .formats import FORMATS, format_of, reader_of
-from .reading import JOINS, NETWORKS, FileSource, Reading
+from .reading import JOINS, NETWORKS, FileReader, FileSource, Reading
 from .text import Text
 
 
@@ -42,6 +44,7 @@ def read_graph(
     oneway: str | None = None,
     oneway_codes: Mapping[str, Any] | None = None,
     snap: float | None = None,
+    without: SelectionArgument | None = None,
 ) -> nx.Graph[Any]:
     """Read a graph from a table, GIS lines, an OpenStreetMap extract, GraphML or another format.
 
@@ -54,7 +57,7 @@ def read_graph(
     path : str or path
         A local file. It may also be a store that `write_store` made.
     $directed $format $columns $header $nodes $encoding $decimal $text_ids $network $layer $join
-    $oneway $oneway_codes $snap
+    $oneway $oneway_codes $snap $without
 
     Returns
     -------
@@ -85,31 +88,45 @@ def read_graph(
     import numpy as np
 
     from .._build.graph_sink import as_graph
-    from .._graph.compiled.attributes import Chunks
     from .._graph.gather import gather
+    from .._graph.selecting import without as filtered
 
     reading = Reading.of(
         None, None, directed=directed, format=format, columns=columns, header=header, nodes=nodes,
         encoding=encoding, decimal=decimal, text_ids=text_ids, network=network, layer=layer,
-        join=join, oneway=oneway, oneway_codes=oneway_codes, snap=snap, for_networkx=True,
+        join=join, oneway=oneway, oneway_codes=oneway_codes, snap=snap, without=without,
+        for_networkx=True,
     )  # fmt: skip
     with collector_paused():
-        source = open_source(Path(path), reading)
-        graph = gather(source, UNLIMITED)
-        if isinstance(source, FileSource) and source.opened.true_ids is not None:
-            graph.ids = Chunks([source.opened.true_ids], [0, graph.n])
+        source = _open_unfiltered(Path(path), reading)
+        graph = gather(filtered(source, reading.without), UNLIMITED)
+        reader = source.opened if isinstance(source, FileSource) else FileReader()
+        if reader.true_ids is not None:
+            graph.ids = column_of(reader.true_ids)
         G = as_graph(graph, np.arange(graph.m))
+    if reader.has_schema and graph.m and (empty := graph.edge_data.empty_names):
+        G.graph[EMPTY_COLUMNS] = empty
     if graph.looks_one_way:
         ONE_WAY.add(G)
     return G
 
 
 def open_source(path: Path, reading: Reading) -> Source:
+    """The graph in a file or a store."""
+    from .._graph.selecting import without
+
+    return without(_open_unfiltered(path, reading), reading.without)
+
+
+def _open_unfiltered(path: Path, reading: Reading) -> Source:
+    from .direction.find import by_row
+    from .direction.written import RowsOfArcs
+
     check_reading(reading)
     if reading.format is None and is_store(path):
         store = open_store(path, reading)
         source = store._source(Wanted())
-        return rows_of_arcs(source) if is_read_by_rows(store) else source
+        return RowsOfArcs(source) if is_read_by_rows(store) else source
     text = Text(path, reading.encoding)
     name = reading.format or format_of(text, reading)
     _check_applies(path, reading, name, FORMATS[name].options)
@@ -135,6 +152,8 @@ def check_reading(reading: Reading) -> None:
         raise OptionError(f"columns must be two different names or positions, not {ends!r}")
     if reading.columns and reading.join:
         raise OptionError("columns and join are two ways to find the vertices: give only one")
+    if reading.oneway is not None and not (isinstance(reading.oneway, str) and reading.oneway):
+        raise OptionError(f"oneway must be the name of a column, not {reading.oneway!r}")
     if (snap := reading.snap) is not None:
         if isinstance(snap, bool) or not isinstance(snap, Real) or not 0 <= snap < math.inf:
             raise OptionError(f"snap must be a distance in metres, 0 or more, not {snap!r}")

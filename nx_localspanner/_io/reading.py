@@ -1,7 +1,7 @@
 """What every format's reader is given, and gives."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,7 +9,8 @@ from typing import Any
 from .._core.direction import RowDirection
 from .._core.errors import FileFormatError
 from .._core.ids import Vertex
-from .._graph.source import About, Batch, Hidden, Source, take
+from .._core.selection import Selection, check_selection
+from .._graph.source import About, Batch, Source
 
 NETWORKS = "drive", "walk", "bike", "all"
 JOINS = "ends", "points", "crossings"
@@ -36,6 +37,7 @@ class Reading:
     oneway: str | None = None
     oneway_codes: Mapping[str, object] | None = None
     snap: float | None = None
+    without: Selection | None = None
     weight: str | None = None  # the column whose numbers must be beyond doubt
     typed_text: bool = False  # make numbers of the text that OSMnx's GraphML has for them
     for_networkx: bool = False  # `read_graph` asks: all stays in memory, and `true_ids` is heeded
@@ -43,9 +45,11 @@ class Reading:
     folder: Path | None = None  # for temporary files
 
     @staticmethod
-    def of(memory: int | None, folder: Path | None, nodes: Any = None, **given: Any) -> "Reading":
-        beside = None if nodes is None else Path(nodes)
-        return Reading(nodes=beside, memory=memory, folder=folder, **given)
+    def of(memory: int | None, folder: Path | None, **given: Any) -> "Reading":
+        """The reading that a public function's keywords ask for."""
+        given["nodes"] = None if given.get("nodes") is None else Path(given["nodes"])
+        given["without"] = check_selection("without", given.get("without"))
+        return Reading(memory=memory, folder=folder, **given)
 
 
 class FileReader:
@@ -57,8 +61,9 @@ class FileReader:
     has_plain_keys = False
     true_ids: list[Vertex] | None = None  # of its vertices, if it gave 0, 1, ... in their place
     may_state_direction = False  # in a column, as tables do
-    has_schema = False  # its columns are declared, and so exist even without values
     recorded: RowDirection | None = None  # how its rows state their direction, if it says so
+    row_direction: RowDirection | None = None  # if its edges are the arcs of such rows
+    has_schema = False  # its columns are declared, and so exist even without values
 
     @property
     def graph(self) -> dict[str, Any]:
@@ -66,7 +71,7 @@ class FileReader:
 
     def edge_batches(self) -> Iterator[Batch]:
         """A reader writes this, or else `batches` if it finds both kinds in one pass."""
-        return (batch for batch in self.batches() if len(batch.ids) == 2)
+        return (batch for batch in self.batches() if batch.is_edges)
 
     def vertex_batches(self) -> Iterator[Batch]:
         """Vertices that only edges name may be left out."""
@@ -76,6 +81,21 @@ class FileReader:
         """Edges come first: they prove a header's sizes before anything is allocated by those."""
         yield from self.edge_batches()
         yield from self.vertex_batches()
+
+
+class DerivedReader(FileReader):
+    """A reader that changes or watches another's edges, and passes all else on."""
+
+    def __init__(self, table: FileReader) -> None:
+        self.table, self.directed = table, table.directed
+        self.companion, self.edge_count = table.companion, table.edge_count
+
+    @property
+    def graph(self) -> dict[str, Any]:
+        return self.table.graph
+
+    def vertex_batches(self) -> Iterator[Batch]:
+        return self.table.vertex_batches()
 
 
 class FileSource(Source):
@@ -94,13 +114,15 @@ class FileSource(Source):
         if self._both_ways and reader.edge_count:
             self.edge_count = 2 * reader.edge_count
         directed = reader.directed if directed is None else bool(directed)
-        self.about = About(directed, reader.graph, opened.has_plain_keys)
+        self.about = About(
+            directed, reader.graph, opened.has_plain_keys, row_direction=reader.row_direction
+        )
 
     def batches(self) -> Iterator[Batch]:
         for batch in self.reader.batches():
             yield batch
-            if self._both_ways and len(batch.ids) == 2:
-                yield turned(batch, [u != v for u, v in zip(*batch.ids, strict=True)])
+            if self._both_ways and batch.is_edges:
+                yield _ways_back(batch)
 
     def repeated(self, v: Vertex) -> Exception:
         return FileFormatError(f"{self.inputs[-1]}: the vertex {v!r} has two rows")
@@ -109,13 +131,33 @@ class FileSource(Source):
         pass
 
 
-def turned(batch: Batch, chosen: list[bool]) -> Batch:
-    """The chosen edges, from head to tail."""
+class HeldBatches:
+    """Batches for several passes. They are read anew for each, unless they fit in so many bytes."""
+
+    def __init__(self, read: Callable[[], Iterable[Batch]], most: int) -> None:
+        self._read_anew, self._most = read, most
+        self._held: list[Batch] | None = None
+
+    def __iter__(self) -> Iterator[Batch]:
+        return self._reading() if self._held is None else iter(self._held)
+
+    def _reading(self) -> Iterator[Batch]:
+        held, size = [], 0
+        for batch in self._read_anew():
+            size += batch.nbytes
+            if size <= self._most:
+                held.append(batch)
+            yield batch
+        if size <= self._most:
+            self._held = held
+
+
+def _ways_back(edges: Batch) -> Batch:
+    """The edges that are no loops, from head to tail."""
     import numpy as np
 
-    back = np.flatnonzero(chosen)
-    columns = {name: take(x, back) for name, x in batch.columns.items() if name is not Hidden.ROW}
-    return Batch(tuple(take(ends, back) for ends in batch.ids[::-1]), columns)
+    ids, columns = edges.take(np.flatnonzero([u != v for u, v in zip(*edges.ids, strict=True)]))
+    return Batch(ids[::-1], columns)
 
 
 def companion_names(path: Path) -> list[Path]:

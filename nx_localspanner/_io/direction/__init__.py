@@ -1,10 +1,16 @@
 """Tables that state each row's direction.
 
-`conventions.py` knows what their columns mean. `arcs.py` turns rows into the arcs that they stand
-for, and `written.py` turns a spanner's arcs back into rows.
+`codes.py` and `conventions.py` know the columns in which tools state it, and `ways.py` reads their
+cells. `find.py` surveys a table for its `RowDirection`, and `arcs.py` turns its rows into arcs. The
+graph carries that direction, and each arc its `Origin`, so `written.py` can turn arcs into rows.
 """
 
-from .arcs import by_row, is_read_by_rows, rows_of_arcs
-from .conventions import conventions_of
+from ..._graph.oracles.compiled import CompiledOracle
+from ..._graph.source import Hidden
+from .conventions import conventions_of as conventions_of
 
-__all__ = ["by_row", "conventions_of", "is_read_by_rows", "rows_of_arcs"]
+
+def is_read_by_rows(store: CompiledOracle) -> bool:
+    """Whether a store holds the arcs of rows, and was opened as undirected."""
+    data = store._graph.edge_data
+    return not store.directed and (data.has(Hidden.ORIGIN) or data.has(Hidden.ROW))

@@ -1,31 +1,39 @@
-"""From a spanner's arcs to the rows of a table, and how those rows will be read again."""
+"""From arcs back to the rows of the table that they came from."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ..._build.sink import Spanner
 from ..._core.arrays import Flags, Longs
-from ..._graph.compiled.attributes import spans
-from ..._graph.compiled.graph import CompiledGraph
-from ..._graph.source import Batch, Column, Hidden, as_list, take
-from .arcs import MIRROR, SECOND, Recorded, with_own_cells
-from .conventions import (
-    AHEAD,
-    BACK,
-    BOTH,
+from ..._core.direction import CLOSED, Origin, RowDirection
+from ..._core.errors import warn
+from ..._graph.chunks import where
+from ..._graph.column import Column
+from ..._graph.source import Batch, Hidden, Source
+from ..reading import HeldBatches, Reading
+from .codes import forward_cell
+from .conventions import column_pair, conventions_of, networks_of, spellings, telling_columns
+from .opposites import end_hashes, has_row_back
+from .released import as_written_in_release, direction_in_release
+from .survey import Survey
+from .ways import (
     NOT_A_COST,
-    Meaning,
-    Survey,
-    conventions_of,
+    filled,
+    has_origin,
     is_from_the_head,
-    name_in,
-    telling_columns,
+    kind_of,
+    paired_columns,
+    turned,
+    ways_of,
 )
+
+ORIGINS = Hidden.ORIGIN, Hidden.ROW_CODE, Hidden.ROW
+MOST_HELD = 2**25  # bytes of the written rows, while their direction is checked
 
 
 class TableRows(NamedTuple):
@@ -33,45 +41,50 @@ class TableRows(NamedTuple):
 
     edges: Longs
     is_turned: Flags  # the row leads from its edge's head to the tail
-    cells: dict[Any, Column]  # the columns that are not the graph's own
+    cells: dict[Hashable, Column]  # the columns that are not the graph's own
 
     def ends(self, tails: Column, heads: Column) -> tuple[Column, Column]:
-        """The rows' ends, given their edges' as lists or as NumPy's arrays."""
+        """The rows' ends, given their edges'."""
         if not self.is_turned.any():
             return tails, heads
-        if isinstance(tails, np.ndarray) and isinstance(heads, np.ndarray):
-            return np.where(self.is_turned, heads, tails), np.where(self.is_turned, tails, heads)
-        tails, heads = list(as_list(tails)), list(as_list(heads))
-        for i in np.flatnonzero(self.is_turned).tolist():
-            tails[i], heads[i] = heads[i], tails[i]
-        return tails, heads
+        return where(self.is_turned, heads, tails), where(self.is_turned, tails, heads)
 
 
-class ArcSet:
-    """Pairs of vertex numbers, sorted for look-up. They lie in a file if the graph does."""
+def as_written(arcs: Batch, direction: RowDirection | None) -> Batch:
+    """The arcs, with each one that runs against its row turned back into that row."""
+    if Hidden.ROW in arcs.columns:
+        return as_written_in_release(arcs)
+    columns = dict(arcs.columns)
+    if direction and Hidden.ROW_CODE in columns:
+        columns[direction.column] = columns.pop(Hidden.ROW_CODE)
+    return turned(Batch(arcs.ids, columns), has_origin(arcs, Origin.AGAINST), direction)
 
-    def __init__(self, graph: CompiledGraph, arcs: Iterable[tuple[Any, Any]]) -> None:
-        codes, count = graph.scratch(graph.m, np.int64), 0
-        for tails, heads in arcs:
-            codes[count : count + len(tails)] = self._codes(tails, heads)
-            count += len(tails)
-        self._sorted = codes[:count]
-        self._sorted.sort()
 
-    def has(self, tails: Any, heads: Any) -> Flags:
-        codes = self._codes(tails, heads)
-        if not len(self._sorted):
-            return np.zeros(len(codes), np.bool_)
-        found: Flags = self._sorted.take(self._sorted.searchsorted(codes), mode="clip") == codes
-        return found
+class RowsOfArcs(Source):
+    """A store of arcs, read as its table would be as undirected: an edge for each row."""
 
-    @staticmethod
-    def _codes(tails: Any, heads: Any) -> Any:
-        return tails.astype(np.int64) << 31 | heads
+    def __init__(self, arcs: Source) -> None:
+        self._arcs, self.inputs = arcs, arcs.inputs
+        self.about = arcs.about._replace(row_direction=None)
+
+    def batches(self) -> Iterator[Batch]:
+        direction, has_warned = self._arcs.about.row_direction, False
+        has_closed_rows = direction is not None and CLOSED in direction.codes.values()
+        for batch in self._arcs.batches():
+            if not batch.is_edges:
+                yield batch
+                continue
+            may_be_closed = any(not each.code_sets for each in conventions_of(batch.columns))
+            if (has_closed_rows or may_be_closed) and not has_warned:
+                warn(f"{self.inputs[0]} holds arcs, so it lacks any row that was closed both ways")
+                has_warned = True
+            rows = as_written(batch, direction)
+            ids, columns = rows.take(np.flatnonzero(~has_origin(rows, Origin.WAY_BACK)))
+            yield Batch(ids, {name: x for name, x in columns.items() if name not in ORIGINS})
 
 
 class WrittenDirection:
-    """The rows that a table gets for a spanner.
+    """Gives the rows that a table has for a spanner.
 
     If the graph came from a table that stated each row's direction, they are that table's rows.
     Otherwise each edge is a row.
@@ -79,164 +92,108 @@ class WrittenDirection:
 
     def __init__(self, spanner: Spanner) -> None:
         self._spanner, self._graph = spanner, spanner.graph
-        self._directed = bool(self._graph.about.directed)
-        data = self._graph.edge_data
-        is_a_table = data.has(Hidden.ROW) and type(MIRROR) not in data.types(Hidden.ROW)
-        self.is_by_row = self._directed and is_a_table
-        self._telling = telling_columns(data.names)
+        about, data = self._graph.about, self._graph.edge_data
+        self.stated = about.row_direction if about.directed else None
+        if about.directed and data.has(Hidden.ROW):
+            self.stated = direction_in_release(self._graph)
+        self.is_by_row = self.stated is not None
+        self.networks = networks_of(data.names)
         self.made_one_way = False  # whether a two-way row was written with one of its arcs
-        self.networks = [each.network for each in conventions_of(self._telling) if each.network]
+        named = self.stated.column if self.stated else None
+        self._telling = telling_columns(data.names, Reading(oneway=named))
+        self._paired = paired_columns(self.stated, data.names)
 
     def rows(self, kept: Longs) -> TableRows:
-        if not self.is_by_row:
+        """The rows for these edges. A two-way row comes with its first arc."""
+        if self.stated is None:
             return TableRows(kept, np.zeros(len(kept), np.bool_), {})
-        is_alone = ~self._kept_arcs.has(self._graph.heads[kept], self._graph.tails[kept])
-        chosen = np.flatnonzero(is_alone | ~self._is_second(kept))
-        rows = self._as_written(kept[chosen])
-        return self._with_lone_arcs_one_way(rows, is_alone[chosen])
+        arcs = self._edges(kept, [*self._telling, *self._paired, *ORIGINS])
+        rows, is_alone = as_written(arcs, self.stated), self._spanner.lacks_opposite(kept)
+        if not self.networks:
+            rows = self._with_lone_arcs_one_way(rows, is_alone, self.stated)
+        chosen = np.flatnonzero(is_alone | ~has_origin(rows, Origin.WAY_BACK))
+        cells = {x: column.take(chosen) for x, column in rows.columns.items() if self.may_change(x)}
+        return TableRows(kept[chosen], has_origin(rows, Origin.AGAINST)[chosen], cells)
 
-    def may_change(self, name: Any) -> bool:
+    def may_change(self, name: Hashable) -> bool:
         """Whether a row's cell in this column may differ from its arc's."""
-        data = self._graph.edge_data
-        is_paired = str(name).startswith("reverse_") or data.has(f"reverse_{name}")
-        return name in self._telling or is_paired
+        if self.stated is None:
+            return False
+        is_an_end = self.stated.has_from_and_to and bool(spellings([name]).keys() & {"from", "to"})
+        return name == self.stated.column or name in self._paired or is_an_end
 
-    def recorded(self) -> Recorded | None:
+    def recorded(self) -> RowDirection | None:
         """What a reader must know to take the kept rows as the whole table was taken."""
-        if not self.is_by_row or (meaning := self._meaning) is None:
+        if self.stated is None or self.networks:
             return None
-        column, codes = meaning.convention.columns[0], dict(meaning.codes)
-        return Recorded(column, codes, meaning.has_from_and_to, not self._has_second_arcs)
+        return self.stated._replace(lists_arcs=not self._has_rows_of_two_arcs)
 
     @cached_property
     def survey(self) -> Survey:
-        """Of the rows that are written."""
-        return Survey(self._telling, map(self._telling_cells, self._all_rows()))
+        """What a reader finds in the written rows, if it has no record of their direction."""
+        return Survey(self._telling if conventions_of(self._telling) else [], self._written)
 
-    def is_misread(self) -> bool:
-        """Whether a directed graph's rows give other arcs when read as directed, with no record."""
-        meaning = self.survey.meaning()
-        if meaning is None:
-            return self.is_by_row and self._has_second_arcs
+    def is_misread(self, direction: RowDirection | None) -> bool:
+        """Whether the written rows, read by this direction, give other arcs than the spanner's.
+
+        The arcs are compared by the sums of their hashes.
+        """
+        if direction is None and self.stated is None:
+            return False
+        kept = (end_hashes(self._edges(edges, ()))[0] for edges in self._spanner.batches())
         try:
-            if not self.is_by_row:
-                return not self._are_rows_arcs(meaning)
-            if self._has_other_ways(meaning):
-                return True
-            return self._has_second_arcs and self._lists_arcs(meaning)
+            sums = [sum(int(x.sum()) for x in arcs) for arcs in (kept, self._read_back(direction))]
         except NOT_A_COST:
             return True
+        return (sums[0] - sums[1]) % 2**64 != 0
+
+    def _read_back(self, direction: RowDirection | None) -> Iterator[Longs]:
+        """The hashes of the arcs that the written rows stand for."""
+        if direction is None:
+            yield from (end_hashes(rows)[0] for rows in self._written)
+            return
+        is_listed = has_row_back(self._written, direction, self._graph.space)
+        for rows in self._written:
+            (forward, backward), (there, back) = ways_of(rows, direction), end_hashes(rows)
+            yield there[forward]
+            yield back[backward & ~is_listed[: rows.size]]
+            is_listed = is_listed[rows.size :]
 
     @cached_property
-    def _meaning(self) -> Meaning | None:
-        """That of the whole input. None if it depends on a mode of travel, which is not known."""
-        everything = map(self._as_written, spans(self._graph.m))
-        survey = Survey(self._telling, map(self._telling_cells, everything))
-        meaning = None if survey.networks else survey.meaning() or survey.all_two_way()
-        if meaning is None or not meaning.codes:
-            return meaning
-        # F and T are in two sets of codes, and a record may have told the reader which is meant.
-        code_sets = survey.code_sets_of(meaning.convention)
-        fitting = (meaning._replace(codes=codes) for codes in code_sets)
-        return meaning if len(code_sets) == 1 else next(filter(self._fits, fitting), meaning)
+    def _written(self) -> HeldBatches:
+        def read() -> Iterator[Batch]:
+            for rows in map(self.rows, self._spanner.batches()):
+                if len(rows.edges):
+                    ids, columns = self._edges(rows.edges, self._telling)
+                    yield Batch(rows.ends(*ids), columns | rows.cells)
 
-    def _fits(self, meaning: Meaning) -> bool:
-        """Whether it turns just the rows that the reader has turned."""
-        for edges in spans(self._graph.m):
-            origins = as_list(self._graph.edge_data.column(Hidden.ROW, edges))
-            ways = meaning.ways(self._telling_cells(self._as_written(edges)))
-            if [x == BACK for x in ways] != [isinstance(x, dict) for x in origins]:
-                return False
-        return True
+        return HeldBatches(read, min(MOST_HELD, self._graph.space.largest))
 
     @cached_property
-    def _kept_arcs(self) -> ArcSet:
-        graph = self._graph
-        return ArcSet(graph, ((graph.tails[x], graph.heads[x]) for x in self._spanner.batches()))
+    def _has_rows_of_two_arcs(self) -> bool:
+        return any(len(self.rows(kept).edges) < len(kept) for kept in self._spanner.batches())
 
-    @cached_property
-    def _has_second_arcs(self) -> bool:
-        """Whether some row that is written stands for two arcs."""
-        graph = self._graph
-        seconds = (kept[self._is_second(kept)] for kept in self._spanner.batches())
-        return any(self._kept_arcs.has(graph.heads[x], graph.tails[x]).any() for x in seconds)
+    def _edges(self, edges: Longs, names: Iterable[Hashable]) -> Batch:
+        """These edges. Numbers stand for their ends' ids, unless a column `from` has those too."""
+        graph, data = self._graph, self._graph.edge_data
+        columns = {name: data.column(name, edges) for name in names if data.has(name)}
+        if "from" in spellings(self._telling):
+            return Batch(graph.end_ids.columns(edges).values(), columns)
+        return Batch((graph.tails[edges], graph.heads[edges]), columns)
 
-    def _is_second(self, edges: Longs) -> Flags:
-        origins = as_list(self._graph.edge_data.column(Hidden.ROW, edges))
-        return np.array([origin == SECOND for origin in origins], np.bool_)
-
-    def _all_rows(self) -> Iterator[TableRows]:
-        return map(self.rows, self._spanner.batches())
-
-    def _as_written(self, edges: Longs) -> TableRows:
-        data = self._graph.edge_data
-        origins = as_list(data.column(Hidden.ROW, edges))
-        is_turned = np.array([isinstance(origin, dict) for origin in origins], np.bool_)
-        names = {name for i in np.flatnonzero(is_turned).tolist() for name in origins[i]}
-        columns = {name: data.column(name, edges) for name in names}
-        return TableRows(edges, is_turned, with_own_cells(columns, origins))
-
-    def _telling_cells(self, rows: TableRows) -> Batch:
-        graph = self._graph
-        columns = {name: graph.edge_data.column(name, rows.edges) for name in self._telling}
-        return Batch(rows.ends(*graph.end_ids.columns(rows.edges).values()), columns | rows.cells)
-
-    def _with_lone_arcs_one_way(self, rows: TableRows, is_alone: Flags) -> TableRows:
-        """A rule may keep one arc of a two-way row. The row must then not bring back the other."""
-        if (meaning := self._meaning) is None or not is_alone.any():
-            return rows
-        batch = self._telling_cells(rows)
-        halved = np.flatnonzero(is_alone & _is_two_way(meaning, batch))
-        if not len(halved):
+    def _with_lone_arcs_one_way(self, rows: Batch, is_alone: Flags, stated: RowDirection) -> Batch:
+        """Make each two-way row one-way if only one arc is kept, lest it bring back the other."""
+        halved = is_alone & np.logical_and(*ways_of(rows, stated))
+        if not halved.any():
             return rows
         self.made_one_way = True
-        name = meaning.convention.columns[-1]  # the codes, or the cost of the way back
-        kinds = self._graph.edge_data.types(name) - {type(None)}
-        kind = kinds.pop() if len(kinds) == 1 else int if kinds <= {int, float} else str
-        cell = meaning.code_for_ahead(kind) if meaning.codes else kind(-1)
-        cells = {name: _replaced(batch.columns[name], halved, [cell] * len(halved))}
-        if meaning.has_from_and_to:
-            turned = halved[np.array(is_from_the_head(batch))[halved]]
-            start, end = name_in(batch, "from"), name_in(batch, "to")
-            for one, other in (start, end), (end, start):
-                values = as_list(take(batch.columns[other], turned))
-                cells[str(one)] = _replaced(batch.columns[one], turned, values)
-        return rows._replace(cells=rows.cells | cells)
-
-    def _two_way_rows(self, meaning: Meaning) -> Iterator[tuple[Any, Any]]:
-        for rows in self._all_rows():
-            is_two_way = _is_two_way(meaning, self._telling_cells(rows))
-            edges = rows.edges
-            tails, heads = rows.ends(self._graph.tails[edges], self._graph.heads[edges])
-            yield tails[is_two_way], heads[is_two_way]
-
-    def _lists_arcs(self, meaning: Meaning) -> bool:
-        """Whether the reader will take each two-way row for one arc, as `Arcs` decides it."""
-        if not meaning.codes:
-            return False
-        two_way = ArcSet(self._graph, self._two_way_rows(meaning))
-        return all(two_way.has(heads, tails).all() for tails, heads in self._two_way_rows(meaning))
-
-    def _has_other_ways(self, meaning: Meaning) -> bool:
-        """Whether it gives some written row another direction than the row had in the input."""
-        if self._meaning is None or self._meaning == meaning:
-            return self._meaning is None
-        batches = map(self._telling_cells, self._all_rows())
-        return any(meaning.ways(batch) != self._meaning.ways(batch) for batch in batches)
-
-    def _are_rows_arcs(self, meaning: Meaning) -> bool:
-        found: set[Any] = set()
-        for rows in self._all_rows():
-            found.update(meaning.ways(self._telling_cells(rows)))
-        return found <= {AHEAD} or (found <= {AHEAD, BOTH} and self._lists_arcs(meaning))
-
-
-def _is_two_way(meaning: Meaning, batch: Batch) -> Flags:
-    return np.array([ways == BOTH for ways in meaning.ways(batch)], np.bool_)
-
-
-def _replaced(column: Column, positions: Longs, values: list[Any]) -> list[Any]:
-    cells = list(as_list(column))
-    for i, value in zip(positions.tolist(), values, strict=True):
-        cells[i] = value
-    return cells
+        name = stated.column if stated.codes else column_pair(stated, rows.columns).columns[1]
+        kind = kind_of(self._graph.edge_data.types(name))
+        cell = forward_cell(stated.codes, kind) if stated.codes else kind(-1)
+        columns = rows.columns | {name: filled(rows.columns[name], halved, cell)}
+        if stated.has_from_and_to:
+            swapped, spelt = halved & is_from_the_head(rows), spellings(columns)
+            start, end = columns[spelt["from"]], columns[spelt["to"]]
+            columns[spelt["from"]] = where(swapped, end, start)
+            columns[spelt["to"]] = where(swapped, start, end)
+        return Batch(rows.ids, columns)

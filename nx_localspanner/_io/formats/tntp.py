@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterator
 from itertools import islice, takewhile
 
-from ..._graph.source import Batch, as_columns
+from ..._graph.column import as_columns
+from ..._graph.source import Batch
 from ..reading import BATCH, FileReader, Reading
 from ..table.cells import INTEGER
 from ..table.layout import squeezed

@@ -5,10 +5,13 @@ import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from itertools import filterfalse
-from typing import Any
+from typing import TypeAlias
 
 from ..._core.hints import Hint
 from ..text import Text, shown
+
+#: Gives the value that a cell stands for.
+Converter: TypeAlias = Callable[[str], object]
 
 TEXT_IDS = Hint("text_ids", True, of="read_graph")
 NAME_MARK = Hint("decimal", ".", ",", of="read_graph")
@@ -46,14 +49,9 @@ DAMAGED = re.compile(
 )
 
 
-def fits_a_float(value: Any) -> bool:
-    """False only for an integer that a float would round."""
-    return type(value) is not int or (value.bit_length() < 1024 and float(value) == value)
-
-
 def exact(cell: str, convert: Callable[[str], float] = float) -> int | float:
     """A float, unless that would round an integer."""
-    if len(cell) > 15 and INTEGER.fullmatch(cell) and not fits_a_float(int(cell)):
+    if len(cell) > 15 and INTEGER.fullmatch(cell) and float(cell) != int(cell):
         return int(cell)
     return convert(cell)
 
@@ -122,7 +120,7 @@ class IdType:
     def count_integers(self, count: int) -> None:
         self._seen += count
 
-    def converter(self) -> Callable[[str], Any]:
+    def converter(self) -> Converter:
         if self._text_ids:
             return unguarded
         if not self._first:
@@ -197,7 +195,7 @@ class ValueType:
 
     def converter(
         self, text: Text, mark: str | None, presume_point: bool, is_weight: bool
-    ) -> Callable[[str], Any]:
+    ) -> Converter:
         """`mark` is what the user or the other columns say of the decimal mark."""
         if self._whole:
             return int
@@ -224,7 +222,7 @@ class ValueType:
             return unguarded
         return self._as_float(mark)
 
-    def _as_float(self, mark: str) -> Callable[[str], Any]:
+    def _as_float(self, mark: str) -> Converter:
         def localised(cell: str) -> float:
             return float(cell.translate(_TO_PYTHON[mark]))
 

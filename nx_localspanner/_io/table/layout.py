@@ -96,9 +96,14 @@ def usual_id(names: list[str]) -> tuple[int, ...] | None:
 
 
 def find_layout(
-    text: Text, find: Finder, header: bool | None, positions: Sequence[str | int] = ()
+    text: Text,
+    find: Finder,
+    header: bool | None,
+    positions: Sequence[str | int] = (),
+    *,
+    may_have_lines: bool = False,
 ) -> Layout:
-    """`find` knows the id columns by their names. `positions` may give them instead."""
+    """Find a table's layout. `find` knows the id columns by name, or `positions` gives them."""
     head = Head(text)
     named = None if header is False else _by_known_names(head, find, header)
     if named:
@@ -108,7 +113,6 @@ def find_layout(
             raise text.error("the file is empty")
         last = head.lines[-1][0]
         return Layout(" ", ["", ""], (0, 1), last, head.comments_above(last + 1), False)
-    may_have_lines = find is usual_ends and header is not False
     return (may_have_lines and _by_lines(head)) or _by_shape(head, find, header, positions)
 
 

@@ -2,19 +2,30 @@
 
 import ast
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
+from contextlib import suppress
 from itertools import islice
-from typing import Any
+
+import numpy as np
 
 from ...._core.errors import FileFormatError, OptionError
 from ...._core.hints import Hint
-from ...._core.ids import canonical
+from ...._core.ids import Vertex, canonical
+from ...._graph.column import Column, NumberColumn, as_columns, column_of
 from ...._graph.source import Batch
-from ...direction import conventions_of
+from ...direction.conventions import conventions_of
 from ...extras import needing_extras
 from ...matrix_shape import matrix_shape
 from ...reading import FileReader, Reading, nodes_beside
-from ...table.cells import INTEGER, SMALL_INTEGER, IdType, ValueType, looks_numeric, unguarded
+from ...table.cells import (
+    INTEGER,
+    SMALL_INTEGER,
+    Converter,
+    IdType,
+    ValueType,
+    looks_numeric,
+    unguarded,
+)
 from ...table.layout import (
     ADMIN_NAME,
     NAME_COLUMNS,
@@ -80,14 +91,14 @@ class TypedTable:
             for i, kind in enumerate(kinds)
         ]
 
-    def batches(self, as_id: Callable[[str], Any]) -> Iterator[Batch]:
+    def batches(self, as_id: Converter) -> Iterator[Batch]:
         are_numbers = {as_id, *self._converters} <= {int, float} and not self._has_dictionaries
         for piece in self.table.pieces():
             if isinstance(piece, Bare) and are_numbers and piece.lines in self._plain:
                 yield self._parsed(piece)
                 continue
             cells = piece.cut()
-            ids = tuple(list(map(as_id, cells.columns[i])) for i in self.table.layout.ids)
+            ids = (_converted(cells.columns[i], as_id) for i in self.table.layout.ids)
             yield Batch(
                 ids, self._unpacked(cells) if self._has_dictionaries else self._typed(cells)
             )
@@ -102,8 +113,6 @@ class TypedTable:
         return not any(map(looks_numeric, names)) and bool(re.fullmatch(rows, piece.text))
 
     def _parsed(self, piece: Bare) -> Batch:
-        import numpy as np
-
         layout, kinds = self.table.layout, dict(zip(self._types, self._converters, strict=True))
         dtype = [
             (str(i), "f8" if kinds.get(i) is float else "i8") for i in range(len(layout.names))
@@ -114,21 +123,20 @@ class TypedTable:
             {kind.name: rows[str(i)].copy() for i, kind in self._types.items()},
         )
 
-    def _typed(self, cells: CellColumns) -> dict[str, list[Any]]:
+    def _typed(self, cells: CellColumns) -> dict[Hashable, Column]:
         return {
-            kind.name: [convert(cell) if cell else None for cell in cells.columns[i]]
+            kind.name: _converted(cells.columns[i], convert)
             for (i, kind), convert in zip(self._types.items(), self._converters, strict=True)
         }
 
-    def _unpacked(self, cells: CellColumns) -> dict[str, list[Any]]:
+    def _unpacked(self, cells: CellColumns) -> dict[Hashable, Column]:
         rows = []
         for line, cell in zip(cells.lines, cells.columns[2], strict=True):
             try:
                 rows.append({str(name): x for name, x in ast.literal_eval(cell).items()})
             except NOT_A_LITERAL:
                 raise self.table.text.error(f"{shown(cell)} is no dictionary", line) from None
-        names = dict.fromkeys(name for row in rows for name in row)
-        return {name: [row.get(name) for row in rows] for name in names}
+        return as_columns(rows)
 
     def _check_header(self, cells: Sequence[str], lines: Sequence[int]) -> None:
         """In a plain list, "u v" may be an edge like any other."""
@@ -143,6 +151,17 @@ class TypedTable:
                 )
 
 
+def _converted(cells: Sequence[str], convert: Converter) -> Column:
+    """The cells' values, as numbers if the first pass found that type and 64 bits hold them."""
+    if (convert is int or convert is float) and any(cells):
+        missing = np.array([not cell for cell in cells]) if "" in cells else None
+        filled = cells if missing is None else [cell or "0" for cell in cells]
+        with suppress(OverflowError):
+            dtype = np.int64 if convert is int else np.float64
+            return NumberColumn(np.fromiter(map(convert, filled), dtype, len(cells)), missing)
+    return column_of([convert(cell) if cell else None for cell in cells])
+
+
 def open_table(text: Text, reading: Reading) -> FileReader:
     """A reader of the table's edges: by two columns of ids, or else by a column of lines."""
     if reading.join is not None or reading.snap is not None:
@@ -150,8 +169,10 @@ def open_table(text: Text, reading: Reading) -> FileReader:
     wanted = reading.columns or ()
     find = named_ends(wanted) if wanted else usual_ends
     are_names = not all(str(x).isdecimal() for x in wanted)
+    header = True if are_names else reading.header
+    may_have_lines = not wanted and header is not False
     try:
-        layout = find_layout(text, find, True if are_names else reading.header, wanted)
+        layout = find_layout(text, find, header, wanted, may_have_lines=may_have_lines)
         return (
             EdgeTable(text, layout, reading) if layout.ids else _open_lines(text, layout, reading)
         )
@@ -172,9 +193,12 @@ def _open_lines(text: Text, layout: Layout, reading: Reading) -> FileReader:
     with needing_extras(f"reading the lines of {text.path}"):
         from ...gis.table import lines_in_table
     table = TypedTable(TextTable(text, layout), IdType(False), reading, reading.weight)
-    return lines_in_table(
-        text, reading, table.names, lambda: (batch.columns for batch in table.batches(str))
-    )
+
+    def batches() -> Iterator[dict[str, Column]]:
+        for batch in table.batches(str):
+            yield {name: batch.columns[name] for name in table.names}
+
+    return lines_in_table(text, reading, table.names, batches)
 
 
 class EdgeTable(FileReader):
@@ -245,8 +269,8 @@ class EdgeTable(FileReader):
         )
 
 
-def _tuple_in(text: Text) -> Callable[[str], Any]:
-    def as_tuple(cell: str) -> Any:
+def _tuple_in(text: Text) -> Converter:
+    def as_tuple(cell: str) -> Vertex:
         try:
             return canonical(ast.literal_eval(cell))
         except NOT_A_LITERAL:

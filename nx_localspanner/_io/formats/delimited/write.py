@@ -3,7 +3,6 @@
 from codecs import BOM_UTF8
 from collections.abc import Hashable
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -11,10 +10,12 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from ...._core.arrays import Longs
-from ...._core.arrow import from_numpy
+from ...._core.arrow import from_numpy, from_texts, python_type, to_numpy
 from ...._core.errors import FileFormatError
+from ...._core.hints import Hint
+from ...._graph.column import Column, column_of
 from ... import losses
-from ...arrays import as_values, from_texts, is_text, text_scalar
+from ...losses import Loss
 from ...rows import KeptRows, plain_column
 from ...table.cells import ValueType, guarded
 from ...table.names import end_names
@@ -25,25 +26,26 @@ TEXT = pa.large_string()
 #: Holds all that `guarded` changes: text that begins like a formula, or has white space at an end.
 _SPACE = r"\s\pZ\x0b\x1c-\x1f\x85"
 MAY_NEED_A_GUARD = rf"^['=+\-@#{_SPACE}]|['{_SPACE}]$"
+AS_DIRECTED = Hint("directed", True, of="read_graph")
+AS_UNDIRECTED = Hint("directed", False, of="read_graph")
 LIKE_A_COMMENT = "^(#|%|#%)( |$)"
 #: For each byte, whether text that begins or ends with it needs no look at those two patterns.
 IS_HARMLESS = np.array([32 < byte < 128 and chr(byte) not in "'=+-@#%" for byte in range(256)])
 
 
 def write(rows: KeptRows, path: Path) -> list[str]:
-    """Gives what was lost."""
-    fields = rows.table_fields
-    names = list(map(rows.name_in_table, fields))
+    """Write the file, and give what it cannot hold."""
+    names = list(map(rows.name_in_table, rows.table_fields))
     delimiter = "\t" if extension(path) == ".tsv" else ","
     watch = TextWatch(rows)
     with text_file(path) as file:
-        header = [*end_names(rows, names), *names]
-        file.buffer.write(_lines([_cells([name], delimiter) for name in header], delimiter))
-        for some in rows.table_rows():
-            ends = rows.arrow_ends(some)
+        header = [
+            _cells(column_of([name]), delimiter) for name in (*end_names(rows, names), *names)
+        ]
+        file.buffer.write(_lines(header, delimiter))
+        for ends, columns in rows.table():
             if rows.id_type not in (int, str):  # a tuple is written as one, and not as a list
-                ends = [[v if type(v) is float else str(v) for v in as_values(x)] for x in ends]
-            columns = {name: rows.arrow_cells(name, some) for name in fields}
+                ends = tuple(column_of(list(map(str, ids))) for ids in ends)
             cells = [_cells(column, delimiter) for column in (*ends, *columns.values())]
             if rows.id_type is not int and not _has_harmless_ends(cells[0]):
                 cells[0] = _quoted_if(cells[0], LIKE_A_COMMENT)
@@ -51,7 +53,7 @@ def write(rows: KeptRows, path: Path) -> list[str]:
             watch.see(cells, columns, lines)
             file.buffer.write(lines)
     return [
-        *losses.of_direction(rows),
+        *_losses_of_direction(rows),
         *losses.of_ids(rows, in_a_table=True),
         *losses.of_vertices(rows),
         *losses.of_values(rows, vertices=False),
@@ -59,6 +61,36 @@ def write(rows: KeptRows, path: Path) -> list[str]:
         *losses.of_keys(rows),
         *watch.losses(),
     ]
+
+
+def _losses_of_direction(rows: KeptRows) -> list[str]:
+    """What a reader must be told, or will get wrong, since the file has no record of direction."""
+    written, stated = rows.direction, rows.direction.stated
+    found = written.survey.direction()
+    shows_direction = written.survey.has_one_way_rows(found)
+    if not rows.directed:
+        ignored = "a column states a direction that was ignored, so read it back as undirected"
+        return [Loss(ignored, AS_UNDIRECTED)] if shows_direction else []
+    lost = losses.of_rows(rows)
+    if stated and written.networks:
+        return lost
+    if stated is None:
+        unstated = "it does not hold the edges' direction, so read it back as directed"
+        lost.append(Loss(unstated, AS_DIRECTED))
+    elif stated.is_named and (
+        found is None or found.column != stated.column or written.is_misread(found)
+    ):
+        unnamed = f"it does not say that {stated.column!r} states direction, so name that column"
+        lost.append(
+            Loss(f"{unnamed} again, with any codes", Hint("oneway", stated.column, of="read_graph"))
+        )
+        found, shows_direction = stated._replace(lists_arcs=None), True
+    if written.is_misread(found):
+        lost.append("its columns give the kept rows another direction (.parquet keeps it)")
+    elif stated and not shows_direction:
+        two_way = "no one-way row is kept to show the direction, so read it back as directed"
+        lost.append(Loss(two_way, AS_DIRECTED))
+    return lost
 
 
 class TextWatch:
@@ -71,10 +103,10 @@ class TextWatch:
         self._faults: set[str] = set()
         self._has_text = self._has_text_ids or bool({str, object} & {*rows.table_fields.values()})
 
-    def see(self, cells: list[Any], columns: dict[Hashable, Any], lines: bytearray) -> None:
+    def see(self, cells: list[pa.Array], columns: dict[Hashable, Column], lines: bytearray) -> None:
         if not self._has_text:
             return
-        if self._has_text_ids and any(map(_has_empty_text, cells[:2])):
+        if self._has_text_ids and any(map(_has_empty_cell, cells[:2])):
             self._faults.add("an id that is empty text cannot be read back")
         if b"\0" in lines:
             self._faults.add("text with a zero byte cannot be read back (.parquet keeps it)")
@@ -88,7 +120,7 @@ class TextWatch:
             if _has_empty_text(columns[name]):
                 self._emptied.add(name)
             if not kind.stays_text():
-                values = plain_column(as_values(columns[name]))
+                values = plain_column(columns[name])
                 kind.see(values, range(len(values)))
 
     def losses(self) -> list[str]:
@@ -101,16 +133,27 @@ class TextWatch:
         return sorted(self._faults) + ([retyped] if changed else [])
 
 
-def _has_empty_text(column: Any) -> bool:
-    if isinstance(column, list):
-        return "" in column
-    return is_text(column.type) and pc.min(pc.binary_length(column)).as_py() == 0
+def _has_empty_text(column: Column) -> bool:
+    return (
+        "" in column.tolist()
+        if column.arrow_type is None
+        else _has_empty_cell(column.to_arrow(TEXT))
+    )
 
 
-def _lines(cells: list[Any], delimiter: str) -> bytearray:
+def _has_empty_cell(cells: pa.Array) -> bool:
+    return bool(pc.min(pc.binary_length(cells)).as_py() == 0)
+
+
+def _scalar(text: str) -> pa.Scalar:
+    """Arrow would import pandas to make one from Python's text."""
+    return from_texts([text])[0]
+
+
+def _lines(cells: list[pa.Array], delimiter: str) -> bytearray:
     """Two more delimiters make room for each line's end, which saves joining a second time."""
-    nothing = text_scalar("")
-    lines = pc.binary_join_element_wise(*cells, nothing, nothing, text_scalar(delimiter))
+    nothing = _scalar("")
+    lines = pc.binary_join_element_wise(*cells, nothing, nothing, _scalar(delimiter))
     offsets, data = _buffers(lines)
     joined = bytearray(data.data)
     view = np.frombuffer(joined, np.uint8)
@@ -118,14 +161,14 @@ def _lines(cells: list[Any], delimiter: str) -> bytearray:
     return joined
 
 
-def _buffers(cells: Any) -> tuple[Longs, NDArray[np.uint8]]:
+def _buffers(cells: pa.Array) -> tuple[Longs, NDArray[np.uint8]]:
     """Where each cell begins and the last one ends, and the bytes of them all."""
     _, offsets, data = cells.buffers()
     bounds = np.frombuffer(offsets, np.int64, len(cells) + 1, 8 * cells.offset)
     return bounds - bounds[0], np.frombuffer(data or b"", np.uint8)[bounds[0] : bounds[-1]]
 
 
-def _has_harmless_ends(cells: Any) -> bool:
+def _has_harmless_ends(cells: pa.Array) -> bool:
     """Looking at two bytes of each cell is many times faster than matching a pattern."""
     offsets, data = _buffers(cells)
     is_filled = offsets[1:] > offsets[:-1]
@@ -133,24 +176,24 @@ def _has_harmless_ends(cells: Any) -> bool:
     return bool(IS_HARMLESS[firsts].all() and IS_HARMLESS[lasts].all())
 
 
-def _joined(*parts: Any) -> Any:
-    return pc.binary_join_element_wise(*parts, text_scalar(""))
+def _joined(*parts: pa.Array) -> pa.Array:
+    return pc.binary_join_element_wise(*parts, _scalar(""))
 
 
-def _cells(column: Any, delimiter: str) -> Any:
-    """A list, or an array of Arrow's, as the text of its cells."""
-    if isinstance(column, list) or column.type == pa.large_binary():
-        return _quoted(_guarded(_as_texts(plain_column(as_values(column)))), delimiter)
-    if pa.types.is_floating(column.type):
-        cells = _floats(column)
-    elif is_text(column.type):
-        cells = _quoted(_guarded(column.cast(TEXT)), delimiter)
+def _cells(column: Column, delimiter: str) -> pa.Array:
+    """The text of a column's cells."""
+    kind = object if column.arrow_type is None else python_type(column.arrow_type)
+    if kind is float:
+        cells = _floats(column.to_arrow(pa.float64()))
+    elif kind in (bool, int):
+        cells = column.to_arrow(TEXT)
     else:
-        cells = column.cast(TEXT)
-    return pc.coalesce(cells, text_scalar("")) if cells.null_count else cells
+        texts = column.to_arrow(TEXT) if kind is str else _as_texts(plain_column(column))
+        cells = _quoted(_guarded(texts), delimiter)
+    return pc.coalesce(cells, _scalar("")) if cells.null_count else cells
 
 
-def _as_texts(values: list[Any]) -> Any:
+def _as_texts(values: list[object]) -> pa.Array:
     texts = ["" if x is None else str(x).lower() if type(x) is bool else str(x) for x in values]
     try:
         return from_texts(texts)
@@ -161,16 +204,16 @@ def _as_texts(values: list[Any]) -> Any:
         ) from None
 
 
-def _floats(column: Any) -> Any:
+def _floats(column: pa.Array) -> pa.Array:
     """As `repr` has them. Arrow finds the same digits, but lays some numbers out otherwise."""
-    values = np.frombuffer(column.buffers()[1], np.float64, len(column), 8 * column.offset)
+    values = to_numpy(column)[0]
     with np.errstate(invalid="ignore"):
         sizes = np.abs(values)
         is_usual = ((sizes >= 1e-4) & (sizes < 1e10)) | (sizes == 0)  # neither uses an exponent
         is_whole = values == np.floor(values)
     cells = column.cast(TEXT)
     if is_whole.any():
-        cells = pc.if_else(from_numpy(is_whole), _joined(cells, text_scalar(".0")), cells)
+        cells = pc.if_else(from_numpy(is_whole), _joined(cells, _scalar(".0")), cells)
     if not is_usual.all():
         is_odd = pc.and_(from_numpy(~is_usual), column.is_valid())
         odd = from_texts(list(map(repr, column.filter(is_odd).to_pylist())))
@@ -178,7 +221,7 @@ def _floats(column: Any) -> Any:
     return cells
 
 
-def _guarded(cells: Any) -> Any:
+def _guarded(cells: pa.Array) -> pa.Array:
     if _has_harmless_ends(cells):
         return cells
     is_suspect = pc.match_substring_regex(cells, MAY_NEED_A_GUARD)
@@ -188,16 +231,16 @@ def _guarded(cells: Any) -> Any:
     return pc.replace_with_mask(cells, is_suspect, from_texts(list(map(guarded, suspects))))
 
 
-def _quoted(cells: Any, delimiter: str) -> Any:
+def _quoted(cells: pa.Array, delimiter: str) -> pa.Array:
     special, data = f'"\r\n{delimiter}', _buffers(cells)[1].tobytes()
     has_any = any(byte in data for byte in special.encode())
     return _quoted_if(cells, f"[{special}]") if has_any else cells
 
 
-def _quoted_if(cells: Any, pattern: str) -> Any:
+def _quoted_if(cells: pa.Array, pattern: str) -> pa.Array:
     needs_quotes = pc.match_substring_regex(cells, pattern)
     if not needs_quotes.true_count:
         return cells
-    quote = text_scalar('"')
+    quote = _scalar('"')
     quoted = _joined(quote, pc.replace_substring(cells, '"', '""'), quote)
     return pc.if_else(needs_quotes, quoted, cells)

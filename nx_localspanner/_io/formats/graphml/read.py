@@ -3,9 +3,9 @@
 import re
 from array import array
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TypeAlias
 from xml.etree.ElementTree import Element, TreeBuilder
 
 import numpy as np
@@ -13,8 +13,9 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import ParseError, XMLParser
 from networkx.readwrite.graphml import GraphMLReader
 
-from ...._graph.source import Batch, Hidden, as_columns
-from ...direction.arcs import MIRROR
+from ...._core.direction import Origin
+from ...._graph.column import Record, as_columns, column_of
+from ...._graph.source import Batch, Hidden
 from ...reading import BATCH, FileReader, Reading
 from ...table.cells import INTEGER, exact
 from ...text import Text, shown
@@ -24,6 +25,8 @@ DEEPEST = 100
 DECIMAL = re.compile(r"-?(0|[1-9][0-9]*)(\.[0-9]+)?(e[-+][0-9]+)?")
 TRUTH = {"true": True, "1": True, "false": False, "0": False}
 OURS = f"{{{NAMESPACE}}}"
+#: The ids of a vertex or an edge, and its attributes.
+Row: TypeAlias = tuple[tuple[object, ...], Record]
 
 
 def _float(text: str) -> float:
@@ -31,7 +34,7 @@ def _float(text: str) -> float:
     return float.fromhex(text) if "x" in text.lower() else exact(text)
 
 
-TYPES: dict[str, Callable[[str], Any]] = {
+TYPES: dict[str, Callable[[str], object]] = {
     **dict.fromkeys(["int", "long", "integer", "short", "byte"], int),
     **dict.fromkeys(["float", "double", "long double"], _float),
     **dict.fromkeys(["boolean", "bool"], lambda text: TRUTH[text.strip().lower()]),
@@ -101,9 +104,11 @@ class GraphML(FileReader):
 
     def __init__(self, text: Text, reading: Reading) -> None:
         self._text, self._keys, self._decoder = text, Keys(), GraphMLReader()
-        self._defaults: dict[str, dict[str, Any]] = {"node": {}, "edge": {}, "graph": {}}
-        self._graph: dict[str, Any] = {}
-        self._texts: dict[tuple[str, str], Any] = {}  # the type that all of an attribute's spell
+        self._defaults: dict[str, Record] = {"node": {}, "edge": {}, "graph": {}}
+        self._graph: Record = {}
+        self._texts: dict[
+            tuple[str, Hashable], type
+        ] = {}  # the type that an attribute's texts spell
         ids_are_integers, stated, has_keys = not reading.text_ids, set(), False
         hashes: dict[str, array[int]] = {"node": array("q"), "edge": array("q")}
         self.edge_count = 0
@@ -131,20 +136,22 @@ class GraphML(FileReader):
         self._as_id = int if ids_are_integers else str
         self.directed = self._is_directed_by_default or True in stated
         self._has_keys = has_keys and all(key["name"] != "key" for key in self._keys.values())
-        self._splits_two_way_edges = self.directed and reading.directed is not False
+        has_two_way_edges = False in stated or (None in stated and not self._is_directed_by_default)
+        is_directed = self.directed and reading.directed is not False
+        self._splits_two_way_edges = is_directed and has_two_way_edges
 
     @property
-    def graph(self) -> dict[str, Any]:
+    def graph(self) -> Record:
         return self._graph
 
     def batches(self) -> Iterator[Batch]:
-        rows: dict[str, list[Any]] = {"node": [], "edge": []}
-        seen: set[Any] = set()
+        rows: dict[str, list[Row]] = {"node": [], "edge": []}
+        seen: set[Hashable] = set()
         for name, element in self._elements():
             if name not in rows:
                 continue
             ids, data = tuple(map(self._as_id, _ids(element))), self._data(element, name)
-            key: Any = element.get("id") or None
+            key = element.get("id") or None
             if key is not None and _identity(element) in self._repeated:
                 identity = name, key, ids if self.directed else frozenset(ids)
                 if identity in seen and name == "node":
@@ -156,10 +163,13 @@ class GraphML(FileReader):
                 seen.add(identity)
             if name == "edge" and self._has_keys:
                 data[Hidden.EDGE_KEY] = key and as_key(key)
+            if name == "edge" and self._splits_two_way_edges:
+                data[Hidden.ORIGIN] = int(Origin.AS_WRITTEN)
             rows[name].append((ids, data))
             if name == "edge" and self._leads_back(element):
                 hidden = {Hidden.EDGE_KEY: None} if self._has_keys else {}
-                rows[name].append((ids[::-1], data | hidden | {Hidden.ROW: MIRROR}))
+                origin = {Hidden.ORIGIN: int(Origin.WAY_BACK)}
+                rows[name].append((ids[::-1], data | hidden | origin))
             if len(rows[name]) >= BATCH:
                 yield self._batch(name, rows)
         yield from (self._batch(name, rows) for name in rows if rows[name])
@@ -168,15 +178,15 @@ class GraphML(FileReader):
         is_directed = TRUTH.get(edge.get("directed", "").lower(), self._is_directed_by_default)
         return self._splits_two_way_edges and not is_directed and len({*_ids(edge)}) == 2
 
-    def _batch(self, name: str, waiting: dict[str, list[Any]]) -> Batch:
+    def _batch(self, name: str, waiting: dict[str, list[Row]]) -> Batch:
         rows, waiting[name] = waiting[name], []
         columns = as_columns([data for _, data in rows])
         for field, column in columns.items():
             if (convert := self._texts.get((name, field), str)) is not str:
-                columns[field] = [None if text is None else convert(text) for text in column]
+                columns[field] = column_of([None if x is None else convert(x) for x in column])
         return Batch(tuple(map(list, zip(*(ids for ids, _ in rows), strict=True))), columns)
 
-    def _see_texts(self, name: str, data: dict[str, Any]) -> None:
+    def _see_texts(self, name: str, data: Record) -> None:
         for field, value in data.items():
             kind = self._texts.get((name, field), int)
             if kind is int and not (type(value) is str and INTEGER.fullmatch(value)):
@@ -194,9 +204,9 @@ class GraphML(FileReader):
                 with self._decoding():
                     self._defaults.get(str(scope), {})[name] = convert(default.text)
 
-    def _data(self, element: Element, scope: str) -> dict[Any, Any]:
+    def _data(self, element: Element, scope: str) -> Record:
         with self._decoding():
-            found: dict[Any, Any] = self._decoder.decode_data_elements(self._keys, element)  # type: ignore[no-untyped-call]
+            found: Record = self._decoder.decode_data_elements(self._keys, element)  # type: ignore[no-untyped-call]
         return self._defaults[scope] | found if scope != "graph" else found
 
     @contextmanager

@@ -4,14 +4,15 @@ import json
 import re
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
-from typing import Any
 from xml.sax.saxutils import escape
 
 from ...._core.errors import FileFormatError
-from ...._graph.source import Batch, Hidden, as_list
+from ...._graph.inference import field_type
+from ...._graph.source import Batch, Hidden
 from ... import losses
-from ...rows import Fields, KeptRows, field_type, plain, plain_column
-from ...write import RECORD, text_file
+from ...metadata import RECORD
+from ...rows import Fields, KeptRows, plain, plain_column
+from ...write import text_file
 from . import NAMESPACE, REAL_TYPE, as_key
 
 _NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -26,7 +27,7 @@ _TYPES: Mapping[type, str] = {bool: "boolean", int: "long", float: "double"}
 
 
 def write(rows: KeptRows, path: Path) -> list[str]:
-    """Gives what was lost."""
+    """Write the file, and give what it cannot hold."""
     attributes = rows.graph.about.attributes
     about = {str(name): x for name, x in attributes.items() if not _is_networkx_s(name, x)}
     about[RECORD] = json.dumps(rows.record, default=str)
@@ -35,7 +36,7 @@ def write(rows: KeptRows, path: Path) -> list[str]:
     with text_file(path) as file:
         file.write(f'<?xml version="1.0" encoding="utf-8"?>\n<graphml xmlns="{NAMESPACE}">\n')
 
-        def declare(scope: str, fields: Fields, as_text: bool) -> Callable[[Iterable[Any]], str]:
+        def declare(scope: str, fields: Fields, as_text: bool) -> Callable[[Iterable[object]], str]:
             for i, (name, kind) in enumerate(fields.items()):
                 real = _TYPES.get(kind, "string")
                 typed = (
@@ -61,7 +62,7 @@ def write(rows: KeptRows, path: Path) -> list[str]:
         for kept in rows.kept():
             keys = [None] * len(kept)
             if rows.has_keys:
-                keys = as_list(rows.graph.edge_data.column(Hidden.EDGE_KEY, kept))
+                keys = rows.graph.edge_data.column(Hidden.EDGE_KEY, kept).tolist()
             edges = _rows(rows.edges(kept, rows.edge_fields))
             for key, (u, v, *values) in zip(keys, edges, strict=True):
                 named = "" if key is None else f' id="{_xml(key)}"'
@@ -86,16 +87,16 @@ def _of_keys(rows: KeptRows) -> list[str]:
     return []
 
 
-def _is_networkx_s(name: Any, value: Any) -> bool:
+def _is_networkx_s(name: object, value: object) -> bool:
     """Its reader adds these two to every graph."""
     return name in ("node_default", "edge_default") and isinstance(value, dict)
 
 
-def _rows(batch: Batch) -> Iterable[tuple[Any, ...]]:
+def _rows(batch: Batch) -> Iterable[tuple[object, ...]]:
     return zip(*batch.ids, *map(plain_column, batch.columns.values()), strict=True)
 
 
-def _xml(value: Any) -> str:
+def _xml(value: object) -> str:
     if type(value) is int or type(value) is float:
         return str(value)
     if _NOT_XML.search(text := str(value)):

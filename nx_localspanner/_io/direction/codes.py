@@ -1,0 +1,92 @@
+"""The codes with which one column states direction."""
+
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from typing import TypeAlias
+
+from ..._core.direction import BACKWARD, BOTH, CLOSED, FORWARD, Ways
+from ..._core.errors import OptionError
+from ..table.layout import squeezed
+
+Codes: TypeAlias = Mapping[str, Ways]
+
+WAYS = {"forward": FORWARD, "backward": BACKWARD, "both": BOTH, "closed": CLOSED}
+#: The code that a blank `oneway` is given where OpenStreetMap takes the road to be one-way.
+IMPLIED = "(implied)"
+#: What databases and spreadsheets write for a missing value.
+BLANKS = "null", "<null>", "none", "nan", "na", "n/a"
+TRUTH = {"true": True, "false": False, "1": True, "0": False}
+
+
+def _codes(forward: str, both: str, backward: str = "", closed: str = "") -> Codes:
+    """The first code for `forward` is the one that we write."""
+    kinds = (forward, FORWARD), (both, BOTH), (backward, BACKWARD), (closed, CLOSED)
+    known = {code: ways for codes, ways in kinds for code in codes.split()}
+    return known | {"": BOTH, IMPLIED: FORWARD}
+
+
+# These are followed unasked. The first set that has all of a column's codes is meant.
+OSM = _codes(
+    "yes y true t 1", "no n false f 0 2 unknown reversible alternating", "-1 reverse reversed"
+)
+ONE_WAY = OSM, _codes("f", "b", "t"), _codes("ft", "b both tw", "tf")
+GMNS = _codes("1 true t yes", "0 false f no")
+GEPHI = _codes("directed", "undirected mutual")
+
+# These are for a column that the caller names. All sets that have its codes must agree on them.
+HERE = _codes("f", "b", "t", "n")  # and Geofabrik, and Esri's short form
+ESRI = _codes("ft", "b both tw", "tf", "n nv")  # and TomTom, and New York's Centerline
+LION = _codes("w", "t", "a", "p")  # New York's
+SIGNED = {code: ways for code, ways in OSM.items() if code != "2"}  # to some, 2 is backward
+WORDS = _codes("forward oneway one-way", "both twoway two-way", "backward reverse", "closed")
+INITIALS = _codes("f", "", "b")  # of forward and backward, so that F and B alone are not guessed
+IN_USE = SIGNED, HERE, ESRI, LION, GEPHI, WORDS, INITIALS
+#: Names that narrow the choice.
+BY_NAME = {"dirtravel": (HERE,), "trafdir": (LION, ESRI), "oneway": (SIGNED, HERE, ESRI)}
+
+
+def code_of(cell: object) -> str:
+    """A cell in the form in which codes are compared."""
+    is_missing = cell is None or (isinstance(cell, float) and cell != cell)
+    return "" if is_missing else str(cell).strip().lower().removesuffix(".0")
+
+
+def meanings_of(column: str, seen: Iterable[str]) -> list[Codes]:
+    """The sets in use that have all these codes, but only one of those that agree on them."""
+    telling = sorted(set(seen) - set(BLANKS))
+    for choice in BY_NAME.get(squeezed(column), ()), IN_USE:
+        fitting = [codes for codes in choice if codes.keys() >= set(telling)]
+        if fitting:
+            return list({tuple(map(codes.get, telling)): codes for codes in fitting[::-1]}.values())
+    return []
+
+
+def check_codes(given: object) -> Codes:
+    """The codes that a caller gave as `oneway_codes`. A blank is two-way unless it is listed."""
+    if not isinstance(given, Mapping) or not given or not given.keys() <= WAYS.keys():
+        raise OptionError(
+            "oneway_codes must give a list of values for any of 'forward', 'backward', 'both' and "
+            f"'closed', not {given!r}"
+        )
+    codes: dict[str, Ways] = {}
+    for name, values in given.items():
+        is_one = isinstance(values, str) or not isinstance(values, Iterable)
+        for value in [values] if is_one else values:
+            if codes.setdefault(code_of(value), WAYS[name]) != WAYS[name]:
+                raise OptionError(f"oneway_codes gives {value!r} two meanings; case is ignored")
+    if FORWARD not in codes.values():  # an arc that runs against its row needs such a code
+        codes.setdefault("forward", FORWARD)
+    blank = codes.setdefault("", BOTH)
+    return codes | {IMPLIED: blank}
+
+
+def forward_cell(codes: Codes, kind: type) -> object:
+    """The first code for forward that a column of this type can hold, or else the first as text."""
+    forward = [code for code, ways in codes.items() if ways == FORWARD and code != IMPLIED]
+    if kind in (bool, int, float):
+        for code in forward:
+            with suppress(KeyError, ValueError):
+                cell = TRUTH[code] if kind is bool else kind(code)
+                if codes.get(code_of(cell)) == FORWARD:
+                    return cell
+    return forward[0] or None

@@ -1,0 +1,135 @@
+"""Finding a table's direction: from its record, from the caller's options, or from its columns."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import chain
+
+from ..._core.direction import RowDirection
+from ..._core.errors import OptionError
+from ..._core.hints import Hint
+from ..._core.memory import Shares, as_bytes
+from ..._graph.compiled.workspace import Workspace
+from ..._graph.source import Batch
+from ..reading import FileReader, HeldBatches, Reading
+from ..table.layout import position, squeezed
+from ..text import Input
+from .arcs import Arcs, OpenRows
+from .codes import BLANKS, check_codes
+from .conventions import (
+    OSM_COLUMNS,
+    OVERTURE,
+    named_column,
+    networks_of,
+    spellings,
+    telling_columns,
+)
+from .opposites import SAY_DIRECTION, WatchedTable
+from .overture import WithOneWay
+from .survey import MOST_CODES, NAME_CODES, Survey
+
+
+def by_row(table: FileReader, file: Input, reading: Reading) -> FileReader:
+    """A reader of the table's arcs, if its rows state their direction, or else of its rows."""
+    named = named_column(reading)
+    if named and reading.directed is False:
+        raise OptionError("oneway gives the rows a direction, so the graph cannot be undirected")
+    is_wanted = reading.directed is not False or reading.network is not None
+    if named or (table.may_state_direction and is_wanted):
+        rows = TellingRows(table, reading)
+        if named and squeezed(named) == OVERTURE and not rows.is_empty:
+            if "oneway" in spellings(rows.all_names):
+                raise OptionError(f"{file.name} has a column 'oneway' already: name that one")
+            table = WithOneWay(table, _spelling(named, rows, file))
+            return by_row(table, file, replace(reading, oneway="oneway"))
+        if direction := None if rows.is_empty else _direction(table, rows, file, reading):
+            if reading.directed is False:
+                return OpenRows(table, direction)
+            return Arcs(table, direction, rows, rows.space, file)
+    if table.directed is None and reading.directed is None:
+        return WatchedTable(table, file, reading.weight)
+    return table
+
+
+class TellingRows(HeldBatches):
+    """A table's ends, and those of its columns that bear on direction."""
+
+    def __init__(self, table: FileReader, reading: Reading) -> None:
+        self.space = Workspace(Shares(as_bytes(reading.memory)).one_way_rows, reading.folder)
+        super().__init__(self._read, self.space.largest)
+        self._table, batches = table, table.edge_batches()
+        first = next(batches, None)
+        self._begun: Iterator[Batch] | None = chain([first], batches) if first else None
+        self.is_empty = first is None
+        self.all_names = [x for x in first.columns if isinstance(x, str)] if first else []
+        if table.recorded and table.recorded.is_named and not named_column(reading):
+            reading = replace(reading, oneway=table.recorded.column)
+        self.names = telling_columns(self.all_names, reading)
+
+    def _read(self) -> Iterator[Batch]:
+        batches, self._begun = self._begun or self._table.edge_batches(), None
+        for ids, columns in batches:
+            yield Batch(ids, {name: columns[name] for name in self.names if name in columns})
+
+
+def _direction(
+    table: FileReader, rows: TellingRows, file: Input, reading: Reading
+) -> RowDirection | None:
+    """The direction to follow. A table that has only two-way rows is marked as undirected."""
+    named, recorded = named_column(reading), table.recorded
+    named = named and _spelling(named, rows, file)
+    _check_network(rows.names, file, reading.network, is_needed=not named)
+    if recorded and named in (None, recorded.column) and reading.oneway_codes is None:
+        survey = Survey(rows.names, rows, recorded.column, MOST_CODES + len(recorded.codes))
+        if survey.bears_out(recorded):
+            return recorded
+    if named:
+        given = None if reading.oneway_codes is None else check_codes(reading.oneway_codes)
+        survey = Survey(rows.names, rows, named, MOST_CODES + len(given or ()) + len(BLANKS))
+        return survey.named_direction(named, given, file)
+
+    survey = Survey(rows.names, rows)
+    direction = survey.direction(reading.network)
+    if reading.directed is not False:
+        survey.warn_of_unused(direction, file)
+    if direction is None:
+        # If it is directed, we wrote it from a one-way table, and only blanks are left.
+        return survey.all_two_way() if table.directed and not survey.networks else None
+    if survey.has_one_way_rows(direction):
+        if squeezed(direction.column) in OSM_COLUMNS and reading.directed is None:
+            _warn_of_other_readings(survey, direction.column, file)
+    elif not (table.directed or reading.directed):
+        table.directed = False
+        return None
+    return direction
+
+
+def _spelling(name: str, rows: TellingRows, file: Input) -> str:
+    if (i := position(name, rows.all_names)) is None:
+        others = ", ".join(map(repr, rows.all_names[:40])) or "no attributes"
+        hint = Hint("oneway", of="read_graph")
+        raise OptionError(f"{file.name} has no column {name!r}: its edges have {others}", hint=hint)
+    return rows.all_names[i]
+
+
+def _check_network(names: list[str], file: Input, network: str | None, is_needed: bool) -> None:
+    networks = networks_of(names)
+    if network not in (None, "all", *networks):
+        raise OptionError(f"{file.name} does not say which of its roads are for {network!r}")
+    if networks and network is None and is_needed:
+        hint = Hint("network", *networks, of="read_graph")
+        file.warn("direction depends on the mode of travel: pick a network", hint=hint)
+
+
+def _warn_of_other_readings(survey: Survey, name: str, file: Input) -> None:
+    if survey.has_footways:
+        file.warn(
+            f"the table has footways, and {name!r} binds vehicles but not walkers; it is followed "
+            "unless you say that the graph is undirected",
+            hint=SAY_DIRECTION,
+        )
+    if survey.seen[name] >= {"0", "2"} and "-1" not in survey.seen[name]:
+        file.warn(
+            f"both 0 and 2 in {name!r} are read as two-way, but to some tools 2 is one-way against "
+            "the row: say what the codes mean",
+            hint=NAME_CODES,
+        )

@@ -1,0 +1,179 @@
+"""Rows that lead back along other rows. They are found by their hashes."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+
+import numpy as np
+
+from ..._core.arrays import Flags, Longs, is_among, slices
+from ..._core.direction import RowDirection
+from ..._core.hints import Hint
+from ..._graph.column import Column, NumberColumn, Value
+from ..._graph.compiled.workspace import Workspace
+from ..._graph.inference import compact, integers
+from ..._graph.source import Batch
+from ..reading import DerivedReader, FileReader
+from ..table.layout import position, squeezed
+from ..text import Input
+from .conventions import LENGTHS, column_pair
+from .ways import ways_of
+
+BATCH = 2**20
+LIKE_A_WEIGHT = re.compile(r"length|dist|weight|cost|time$|minut|second|hours|durat|met(er|re)|km$")
+SAY_DIRECTION = Hint("directed", True, False, of="read_graph")
+
+
+def _id_hashes(column: Column) -> Longs:
+    """A hash of each id. An integer is its own, whatever kind of column holds it."""
+    if (numbers := integers(column)) is not None:
+        return numbers
+    ids, index = column.distinct()
+    return np.fromiter(map(_hash_of_id, ids), np.int64, len(ids))[index]
+
+
+def _hash_of_id(v: Value) -> int:
+    if type(v) is int and -(2**63) <= v < 2**63:
+        return v
+    return hash(v if type(v) is str else repr(v))  # Python gives -1.0 and -2.0 one hash
+
+
+def _pair_hashes(first: Longs, second: Longs) -> Longs:
+    """A hash of each pair, in which the order counts."""
+    return _mixed(_mixed(first) + second)
+
+
+def _mixed(values: Longs) -> Longs:
+    """The steps of SplitMix64, after which each bit depends on all that came in."""
+    bits = values.view(np.uint64) + np.uint64(0x9E3779B97F4A7C15)
+    for shift, factor in (30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB):
+        bits ^= bits >> np.uint64(shift)
+        bits *= np.uint64(factor)
+    return (bits ^ bits >> np.uint64(31)).view(np.int64)
+
+
+def has_row_back(batches: Iterable[Batch], direction: RowDirection, space: Workspace) -> Flags:
+    """For each row, whether it is two-way and its way back is a two-way row of its own.
+
+    If every two-way row has one in the opposite direction, the table lists arcs, and any counts.
+    Otherwise one of another length is another road. The batches are read several times.
+    """
+    chosen: Flags = space.zeros(sum(rows.size for rows in batches), np.bool_)
+    for rows, span in _with_spans(batches):
+        chosen[span] = np.logical_and(*ways_of(rows, direction))
+    if direction.lists_arcs:
+        return chosen
+    has_all = _keep_matched(chosen, batches, end_hashes, space)
+    if not (has_all and direction.codes and direction.lists_arcs is None):
+        _keep_matched(chosen, batches, partial(_arc_hashes, direction=direction), space)
+    return chosen
+
+
+def _keep_matched(
+    chosen: Flags,
+    batches: Iterable[Batch],
+    hashes: Callable[[Batch], tuple[Longs, Longs]],
+    space: Workspace,
+) -> bool:
+    """Leave those rows chosen whose hash backward is a chosen row's hash forward.
+
+    It gives whether that was true of all.
+    """
+    count = int(np.count_nonzero(chosen))
+    if not count:
+        return True
+    forward, backward, done = space.zeros(count, np.int64), space.zeros(count, np.int64), 0
+    for rows, span in _with_spans(batches):
+        if len(own := np.flatnonzero(chosen[span])):
+            part = slice(done, done := done + len(own))
+            forward[part], backward[part] = hashes(rows.take(own))
+    forward.sort()
+    done = 0
+    for span in slices(len(chosen), BATCH):
+        own = span.start + np.flatnonzero(chosen[span])
+        sought = backward[done : (done := done + len(own))]
+        order = sought.argsort()  # a search is several times as fast in order
+        chosen[own[order]] = is_among(sought[order], forward)
+    return bool(np.count_nonzero(chosen) == count)
+
+
+def _with_spans(batches: Iterable[Batch]) -> Iterator[tuple[Batch, slice]]:
+    start = 0
+    for rows in batches:
+        yield rows, slice(start, start + rows.size)
+        start += rows.size
+
+
+def end_hashes(rows: Batch) -> tuple[Longs, Longs]:
+    """Hashes of each row's ends, as written and turned."""
+    tails, heads = map(_id_hashes, rows.ids)
+    return _pair_hashes(tails, heads), _pair_hashes(heads, tails)
+
+
+def _arc_hashes(rows: Batch, direction: RowDirection) -> tuple[Longs, Longs]:
+    """Hashes of each row's two arcs, with their lengths if the table has any."""
+    names = [name for name in rows.columns if squeezed(str(name)) in LENGTHS][:1] * 2
+    if not direction.codes and (pair := column_pair(direction, rows.columns)).has_costs:
+        names = list(pair.columns)
+    forward, backward = end_hashes(rows)
+    if not names:
+        return forward, backward
+    there, back = (_length_hashes(rows.columns[name]) for name in names)
+    back = np.where(forward == backward, there, back)  # a loop is its own way back
+    return _pair_hashes(forward, there), _pair_hashes(backward, back)
+
+
+def _length_hashes(column: Column) -> Longs:
+    """Six digits count, since the two rows of a road may have summed it in opposite orders."""
+    lengths, index = column.distinct()
+    rounded = (
+        f"{x:.6g}" if type(x) is float or (type(x) is int and abs(x) < 2**63) else repr(x)
+        for x in lengths
+    )
+    return np.fromiter(map(hash, rounded), np.int64, len(lengths))[index]
+
+
+class WatchedTable(DerivedReader):
+    """A table that states no direction. It warns if each row has an opposite of another weight.
+
+    A row adds a hash to a sum, and its opposite takes that away again, so nothing need be held.
+    """
+
+    def __init__(self, table: FileReader, file: Input, weight: str | None) -> None:
+        super().__init__(table)
+        self._file, self._weight = file, weight
+
+    def edge_batches(self) -> Iterator[Batch]:
+        of_ends, of_weights = 0, dict[str, int]()
+        for rows in self.table.edge_batches():
+            if weights := self._weights(rows):
+                signed = np.subtract(*end_hashes(rows))
+                of_ends += int(signed.sum())
+                for name, bits in weights.items():
+                    of_weights[name] = of_weights.get(name, 0) + int(signed @ _mixed(bits))
+            yield rows
+        unequal = [name for name, total in of_weights.items() if total % 2**64]
+        if unequal and not of_ends % 2**64:
+            self._file.warn(
+                f"each pair has a row in both directions, and their {unequal[0]!r} differ, but the "
+                "graph is read as undirected, so the smaller serves both ways: say whether the "
+                "edges are one-way",
+                hint=SAY_DIRECTION,
+            )
+
+    def _weights(self, rows: Batch) -> dict[str, Longs]:
+        """The bits of each column that may be the weight, rounded. Lines have their own lengths."""
+        names = [name for name in rows.columns if isinstance(name, str)]
+        if "geometry" in names:
+            return {}
+        if self._weight is None:
+            names = [name for name in names if LIKE_A_WEIGHT.search(squeezed(name))]
+        else:
+            names = [] if (i := position(self._weight, names)) is None else [names[i]]
+        columns = {name: compact(rows.columns[name]) for name in names}
+        with np.errstate(over="ignore"):
+            return {
+                name: column.values.astype(np.float32).view(np.int32).astype(np.int64)
+                for name, column in columns.items()
+                if isinstance(column, NumberColumn)
+            }

@@ -1,0 +1,60 @@
+"""The arcs in stores of formats 1 and 2, which hold no `RowDirection` and no `Origin`.
+
+In their column `Hidden.ROW`, None is `AS_WRITTEN`, and "second" is `WAY_BACK`, as is True in a
+graph that is no table's. A dictionary is `AGAINST`, and has the cells in which the row differs.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..._core.direction import Origin, RowDirection
+from ..._graph.compiled.attributes import spans
+from ..._graph.compiled.graph import CompiledGraph
+from ..._graph.source import Batch, Hidden
+from ..reading import Reading
+from .conventions import telling_columns
+from .survey import Survey
+from .ways import has_origin, turned, ways_of
+
+ORIGINS = {str: Origin.WAY_BACK, bool: Origin.WAY_BACK, dict: Origin.AGAINST}
+
+
+def as_written_in_release(arcs: Batch) -> Batch:
+    """The arcs with their origins, and each one that runs against its row turned back into it."""
+    columns = dict(arcs.columns)
+    marks = columns.pop(Hidden.ROW).tolist()
+    origins = np.array([ORIGINS.get(type(x), Origin.AS_WRITTEN) for x in marks], np.int8)
+    against = np.flatnonzero(origins == Origin.AGAINST)
+    for name in columns.keys() & {name for i in against for name in marks[i]}:
+        columns[name] = columns[name].replaced(against, [marks[i][name] for i in against])
+    rows = Batch(arcs.ids, columns | {Hidden.ORIGIN: origins})
+    return turned(rows, origins == Origin.AGAINST, None)
+
+
+def direction_in_release(graph: CompiledGraph) -> RowDirection | None:
+    """Find the direction of the table that the store was made from, if it was a table."""
+    data = graph.edge_data
+    if bool in data.types(Hidden.ROW):
+        return None
+    names = telling_columns(data.names, Reading())
+
+    def batches() -> Iterator[Batch]:
+        for edges in spans(graph.m):
+            columns = {name: data.column(name, edges) for name in (*names, Hidden.ROW)}
+            yield as_written_in_release(Batch(graph.end_ids.columns(edges).values(), columns))
+
+    def turns_the_same_rows(direction: RowDirection) -> bool:
+        return all(
+            np.array_equal(~ways_of(rows, direction)[0], has_origin(rows, Origin.AGAINST))
+            for rows in batches()
+        )
+
+    survey = Survey(names, batches())
+    found = survey.direction(next(iter(survey.networks), None)) or survey.all_two_way()
+    if found is None or not found.codes:
+        return found
+    # F and T are in two sets of codes, and a record may have told the reader which is meant.
+    [convention] = (each for each in survey.conventions if each.columns[0] == found.column)
+    fitting = (found._replace(codes=codes) for codes in survey.code_sets_of(convention))
+    return next(filter(turns_the_same_rows, fitting), found)

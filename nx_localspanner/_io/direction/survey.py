@@ -1,0 +1,165 @@
+"""Finding how a table states direction, from the codes that its columns hold."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+from ..._core.direction import BOTH, CLOSED, FORWARD, RowDirection
+from ..._core.hints import Hint
+from ..._graph.source import Batch
+from ..table.layout import squeezed
+from ..text import Input
+from .codes import BLANKS, BY_NAME, IMPLIED, Codes, code_of, meanings_of
+from .conventions import OSM_COLUMNS, OVERTURE, Convention, conventions_of, look_alikes, networks_of
+from .overture import code_of_rules
+from .ways import are_from_and_to_the_ends, codes_in, column_called
+
+MOST_CODES = 20  # a column with more different values holds something else
+FOR_WALKING = re.compile(r"\b(footway|pedestrian|steps|corridor)\b")
+COMPASS = re.compile(r"(([nsew]|north|south|east|west)[- /]?){1,3}(b|bound)?")
+TWO_WAY = {"", "no", "n", "false", "0", "b", "both", "tw", "twoway", "two-way", *BLANKS}
+NAME_CODES = Hint("oneway_codes", of="read_graph")
+
+
+class Survey:
+    """What one pass over a table's rows shows of their direction.
+
+    It looks at the `named` column, or else at all that could state direction.
+    """
+
+    def __init__(
+        self,
+        names: Sequence[str],
+        batches: Iterable[Batch],
+        named: str | None = None,
+        most_codes: int = MOST_CODES,
+    ) -> None:
+        self.conventions = conventions_of(names)
+        self.networks = networks_of(names)
+        coded = [each.columns[0] for each in self.conventions if each.code_sets]
+        #: For each of those columns, the codes in it.
+        self.seen: dict[str, set[str]] = {
+            name: set() for name in ([named] if named else [*coded, *look_alikes(names)])
+        }
+        self.has_from_and_to, self.has_footways = True, False
+        self._spellings: dict[str, str] = {}  # of the codes in the named column
+        for rows in batches if self.seen else ():
+            self._see(rows, named)
+            if all(len(codes) > most_codes for codes in self.seen.values()):
+                break
+
+    def _see(self, rows: Batch, named: str | None) -> None:
+        for name, seen in self.seen.items():
+            if squeezed(name) == OVERTURE:
+                seen.update(map(code_of_rules, rows.columns[name]))
+            else:
+                seen.update(codes_in(rows, name)[0])
+        if named in rows.columns:
+            cells = (x for x in rows.columns[named].distinct()[0] if isinstance(x, str))
+            self._spellings |= {code_of(cell): cell for cell in cells}
+        self.has_from_and_to = self.has_from_and_to and are_from_and_to_the_ends(rows)
+        if not self.has_footways and (highways := column_called(rows, "highway")) is not None:
+            self.has_footways = bool(FOR_WALKING.search(str(highways.distinct()[0])))
+
+    def direction(self, network: str | None = None) -> RowDirection | None:
+        """The first convention that makes some row one-way, or else the first that fits at all."""
+        found = []
+        for each in self.conventions:
+            name = each.columns[0]
+            if not each.code_sets and each.network in (None, network):
+                found.append(RowDirection(name))
+            elif (code_sets := self.code_sets_of(each)) and self.seen[name] - {""}:
+                found.append(RowDirection(name, code_sets[0], self.has_from_and_to))
+        return next(filter(self.has_one_way_rows, found), found[0] if found else None)
+
+    def all_two_way(self) -> RowDirection | None:
+        """The direction of a blank column, for a table that is known to state direction."""
+        for each in self.conventions:
+            if each.code_sets and self.seen[each.columns[0]] == {""}:
+                return RowDirection(each.columns[0], each.code_sets[0], self.has_from_and_to)
+        return None
+
+    def named_direction(self, name: str, given: Codes | None, file: Input) -> RowDirection:
+        """The direction that the named column states, by these codes or by codes in common use."""
+        seen = self.seen[name]
+        meanings = [given] if given else meanings_of(name, seen)
+        if len(meanings) != 1 or not meanings[0].keys() >= seen - set(BLANKS):
+            if given:
+                problem = f"the codes that were given lack {listed(seen - {*given, *BLANKS})}"
+            else:
+                problem = "tools differ on what they mean" if meanings else "they are not known"
+            raise file.error(
+                f"{name!r} has the values {listed(seen)}, and {problem}: say which are forward, "
+                "backward, both and closed",
+                hint=NAME_CODES,
+            )
+        [known] = meanings
+        codes = {code: known.get(code, known[""]) for code in sorted(seen)}
+        if not given and codes.get("n") == CLOSED and squeezed(name) != "dirtravel":
+            file.warn(
+                f"N in {name!r} is read as closed both ways, as Esri and TomTom mean it: say so, "
+                "or that it means two-way",
+                hint=NAME_CODES,
+            )
+        # A turned arc takes the first code for forward, so the table's own spelling comes first.
+        forward = [self._spellings.get(x, x) for x in codes if codes[x] == FORWARD]
+        forward += [code for code, ways in known.items() if ways == FORWARD]
+        codes = dict.fromkeys(forward, FORWARD) | codes
+        return RowDirection(name, codes, self.has_from_and_to, is_named=True)
+
+    def bears_out(self, recorded: RowDirection) -> bool:
+        """Whether a file's record fits its rows. Another tool may have changed just the rows."""
+        if not recorded.codes:
+            return any(each.columns[0] == recorded.column for each in self.conventions)
+        return (
+            recorded.column in self.seen
+            and self.seen[recorded.column] <= recorded.codes.keys()
+            and (self.has_from_and_to or not recorded.has_from_and_to)
+        )
+
+    def code_sets_of(self, convention: Convention) -> list[Codes]:
+        """Those that have every code that was seen."""
+        seen = self.seen.get(convention.columns[0], set())
+        return [codes for codes in convention.code_sets if seen <= codes.keys()]
+
+    def has_one_way_rows(self, direction: RowDirection | None) -> bool:
+        """A column for each way always counts as having them."""
+        if direction is None or not direction.codes:
+            return direction is not None
+        return any(direction.codes[code] != BOTH for code in self.seen[direction.column])
+
+    def warn_of_unused(self, used: RowDirection | None, file: Input) -> None:
+        """Mention each column that looks as if it made rows one-way, and is not followed."""
+        is_stated = self.has_one_way_rows(used)
+        explained = {
+            each.columns[0]
+            for each in self.conventions
+            if is_stated or each.has_other_uses or self.code_sets_of(each)
+        }
+        for name, seen in self.seen.items():
+            if name in explained or not _may_be_one_way(name, seen):
+                continue
+            if squeezed(name) != OVERTURE:
+                looks = f"the codes in {name!r} ({listed(seen)}) look like a direction"
+            elif not is_stated:
+                looks = f"{name!r} denies a heading on some rows"
+            else:
+                continue
+            file.warn(
+                f"{looks}, but that is not followed: name the column if it makes rows one-way, or "
+                "else say that the graph is undirected",
+                hint=Hint("oneway", name, of="read_graph"),
+            )
+
+
+def _may_be_one_way(name: str, seen: set[str]) -> bool:
+    """A column such as `direction` may also hold bearings, or points of the compass."""
+    if seen <= TWO_WAY:
+        return False
+    if squeezed(name) in (*OSM_COLUMNS, "directed", *BY_NAME):
+        return True
+    return len(seen) <= MOST_CODES and not all(map(COMPASS.fullmatch, seen - TWO_WAY))
+
+
+def listed(codes: set[str]) -> str:
+    shown = sorted(codes - {IMPLIED})
+    return ", ".join(map(repr, shown[:MOST_CODES])) + (", ..." if len(shown) > MOST_CODES else "")
