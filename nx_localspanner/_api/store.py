@@ -9,6 +9,7 @@ from typing import Any
 from .._core.docstrings import documented
 from .._core.files import check_not_an_input, check_writable, whole_or_nothing
 from .._core.memory import as_bytes
+from .._core.selection import SelectionArgument, check_selection
 from .._graph.oracles.convert import as_oracle
 from .._graph.oracles.whole import source_of
 from .._graph.source import Source, Wanted
@@ -22,6 +23,7 @@ def write_store(
     path: str | os.PathLike[str],
     *,
     memory: int | str | None = None,
+    without: SelectionArgument | None = None,
     **reading: Any,
 ) -> None:
     """Write a graph as a store: one file that `StoreOracle` maps, however large it is.
@@ -39,19 +41,22 @@ def write_store(
     memory : int or str, optional
         About the most memory to use, in bytes or as text such as "1GB". By default it is a quarter
         of the machine's, and 4 GB at most. The sorting needs some 500 MB at the least.
+    $without
     **reading
         How to read the file, if `source` is a path. The keywords are listed below.
 
     Other Parameters
     ----------------
     $directed $format $columns $header $nodes $encoding $decimal $text_ids $network $layer $join
+    $oneway $oneway_codes $snap
 
     Raises
     ------
     FileFormatError
         If the source is a file that is damaged or ambiguous.
     OptionError
-        If `path` cannot be written or is the source itself, or `memory` is too small to sort in.
+        If `path` cannot be written or is the source itself, `memory` is too small to sort in, or
+        `without` names an attribute that no edge has.
     $IdError
     OSError
         If the disk is full.
@@ -65,6 +70,7 @@ def write_store(
     3
     """
     path, limit = Path(path), as_bytes(memory)
+    left_out = check_selection("without", without)
     check_writable(path)
     if isinstance(source, str | os.PathLike):
         opened = open_source(Path(source), Reading.of(limit, path.parent, **reading))
@@ -72,11 +78,13 @@ def write_store(
         for name in reading:
             raise TypeError(f"write_store() takes {name!r} only with the path of a file")
         opened = source_of(as_oracle(source), Wanted())
-    save(opened, path, limit)
+    from .._graph import selecting
+
+    save(selecting.without(opened, left_out), path, limit)
 
 
 def save(source: Source, path: Path, memory: int) -> tuple[int, int]:
-    """Gives the numbers of vertices and of edges."""
+    """Write a source's store, whole or not at all, and give its counts of vertices and edges."""
     from .._graph.gather import read
     from .._graph.store.write import write
 

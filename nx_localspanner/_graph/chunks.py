@@ -59,7 +59,9 @@ class Chunks(Column):
         if len(stated) > 1:
             telling = {piece.arrow_type for piece in pieces if piece.types() - {NoneType}}
             stated = telling or stated - {None}
-        return stated.pop() if len(stated) == 1 else None
+        if len(stated) != 1 or (kind := stated.pop()) is None:
+            return None
+        return None if _has_too_many_categories(pieces, kind) else kind
 
     def _as_stated(self) -> pa.Array:
         import pyarrow as pa
@@ -148,6 +150,17 @@ def where(mask: Flags, chosen: Column, other: Column) -> Column:
     if isinstance(both, Chunks):
         both = column_of(both.tolist() if both.arrow_type is None else both.to_arrow())
     return both.take(np.arange(len(other)) + len(other) * mask)
+
+
+def _has_too_many_categories(pieces: list[Column], kind: pa.DataType) -> bool:
+    """Whether the pieces' dictionaries together are longer than the type's indexes can count."""
+    import pyarrow as pa
+
+    if not pa.types.is_dictionary(kind) or kind.index_type.bit_width > 16:
+        return False
+    dictionaries = [x.to_arrow().dictionary for x in pieces if x.arrow_type == kind]
+    categories = pa.chunked_array(dictionaries).unique()
+    return bool(len(categories) > np.iinfo(kind.index_type.to_pandas_dtype()).max)
 
 
 def _no_values(count: int) -> Column:

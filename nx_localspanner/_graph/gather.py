@@ -15,6 +15,7 @@ from .._core.memory import Shares, collector_paused, in_words, resident
 from .column import ArrowColumn, Column, NumberColumn, ObjectColumn, column_of
 from .compiled.attributes import Columns
 from .compiled.graph import CompiledGraph
+from .compiled.in_memory import MemoryGraph
 from .compiled.workspace import Workspace
 from .inference import compact
 from .source import Batch, Mentions, Source
@@ -51,7 +52,7 @@ def gather(
     note(f"the graph needs more than {in_words(memory)} of memory, so it goes through a store")
     with writing_in(folder), tempfile.TemporaryFile(dir=folder) as file:
         write(source, chain(again(), batches), file, memory, folder)
-        graph = open_store(file, "the temporary store")[0]
+        graph = open_store(file, "the temporary store")
     graph.space = Workspace.beside_kernels(memory, folder)
     graph.left_behind = max(resident() - resident_before, 0)
     return graph
@@ -94,7 +95,7 @@ def _in_memory(source: Source, batches: list[Batch], key: KeyFunction | None) ->
     if len(vertices) > listed:
         source.check_unlisted(*vertices.take(np.array([listed])))
     tails, heads = positions[listed : listed + 2 * edge_data.bounds[-1]].reshape(-1, 2).T
-    return CompiledGraph.of(source.about, vertices, tails, heads, vertex_data, edge_data, key)
+    return MemoryGraph.of(source.about, vertices, tails, heads, vertex_data, edge_data, key)
 
 
 def _by_first_mention(batches: list[tuple[Column, ...]]) -> tuple[Column, Numbers]:

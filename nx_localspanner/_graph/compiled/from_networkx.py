@@ -9,7 +9,7 @@ from ..._core.arrays import Longs
 from ..inference import integers
 from ..source import EMPTY_COLUMNS, About, Hidden, Wanted
 from .attributes import Dicts
-from .graph import CompiledGraph
+from .in_memory import MemoryGraph
 
 
 class EdgeList(NamedTuple):
@@ -42,7 +42,7 @@ def edges_of(G: Any) -> EdgeList:
     )
 
 
-def compile_graph(G: Any, wanted: Wanted) -> CompiledGraph:
+def compile_graph(G: Any, wanted: Wanted) -> MemoryGraph:
     vertices, tails, heads, data, edge_keys = edges_of(G)
     hidden = {} if edge_keys is None else {Hidden.EDGE_KEY: edge_keys}
     if callable(wanted.weight):
@@ -52,7 +52,7 @@ def compile_graph(G: Any, wanted: Wanted) -> CompiledGraph:
     own = list(G._node.values() if is_in_step else map(G._node.__getitem__, vertices))
     has_plain_keys = edge_keys is not None and edge_keys == _ordinals(tails, heads).tolist()
     about = About(G.is_directed(), dict(G.graph), has_plain_keys, sorts_names=True)
-    return CompiledGraph.of(
+    return MemoryGraph.of(
         about,
         vertices,
         tails,

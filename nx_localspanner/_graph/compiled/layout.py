@@ -16,7 +16,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._core.arrays import Longs, Numbers, distinct, ranges, slices
+from ..._core.arrays import Longs, Numbers, Scalars, distinct, ranges, slices
 from .by_place import PlaceSorter
 from .workspace import Workspace
 
@@ -64,6 +64,15 @@ class GraphLayout(NamedTuple):
     @property
     def is_by_place(self) -> bool:
         return self.places is not UNCHANGED
+
+    def place_of(self, numbers: Any) -> Scalars:
+        return self.places[numbers]
+
+    def number_at(self, places: Scalars) -> Scalars:
+        return self.numbers[places]
+
+    def row_at(self, edges: Scalars) -> Scalars:
+        return self.rows[edges]
 
     def entries_at(self, places: Any) -> Longs:
         return ranges(self.starts[places], self.starts[places + 1])

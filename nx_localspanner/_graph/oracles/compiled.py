@@ -6,16 +6,19 @@ import os
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
-from ..._core.errors import OptionError
+from ..._core.errors import InconsistentGraphError, OptionError
 from ..._core.ids import Vertex
+from ..column import Value
 from ..source import Source, Wanted
 from .protocol import Adjacency, Attributes, Oracle
 
 if TYPE_CHECKING:
+    from ..._core.arrays import Scalars
     from ..compiled.graph import CompiledGraph
     from ..compiled.layout import GraphLayout
+    from ..store.graph import StoredGraph
 
 REMEMBERED = 100_000  # places of vertices that lists have named
 
@@ -42,11 +45,13 @@ class CompiledOracle(Oracle):
         )
 
     def attributes(self, vertices: Sequence[Vertex]) -> Mapping[Vertex, Attributes]:
+        import numpy as np
+
         graph, layout, found = self._graph, self._layout, {}
         for v in vertices:
             place, ends = self._place(v), layout.ends[self._entries(v)]
-            [own] = graph.vertex_data.dicts(graph.positions[layout.numbers[place : place + 1]])
-            data = graph.edge_data.dicts(layout.rows[ends >> 1].astype(int))
+            [own] = graph.vertex_data.dicts(graph.positions[layout.number_at(np.array([place]))])
+            data = graph.edge_data.dicts(layout.row_at(ends >> 1).astype(int))
             edges = zip(self.neighbors(v), data, ends.tolist(), strict=True)
             owned = [(w, data) for w, data, end in edges if not (self.directed and end & 1)]
             found[v] = Attributes(own, owned)
@@ -90,32 +95,35 @@ class CompiledOracle(Oracle):
 
     def _place(self, v: Vertex) -> int:
         known = self._places.get(v) if isinstance(v, Hashable) else None
-        return int(self._layout.places[self._graph.number_of(v)]) if known is None else known
+        return int(self._layout.place_of(self._graph.number_of(v))) if known is None else known
 
-    def _vertices_in(self, places: Any) -> list[Vertex]:
+    def _vertices_in(self, places: Scalars) -> list[Vertex]:
         graph, layout = self._graph, self._layout
         if graph.has_integer_ids:
             ids: list[Vertex] = layout.words[places].tolist()
         else:
-            ids = graph.ids_of(layout.numbers[places]).tolist()
+            ids = graph.ids_of(layout.number_at(places)).tolist()
         if len(self._places) > REMEMBERED:
             self._places = {}
         self._places.update(zip(ids, places.tolist(), strict=True))
         return ids
 
-    def _weights_of(self, weight: Hashable, edges: Any) -> list[Any]:
+    def _weights_of(self, weight: Hashable, edges: Scalars) -> list[Value]:
         layout = self._layout
         if weight in layout.weights:
             return list(layout.weights[weight][edges].tolist())
-        return self._graph.edge_data.column(weight, layout.rows[edges].astype(int)).tolist()
+        return self._graph.edge_data.column(weight, layout.row_at(edges).astype(int)).tolist()
 
 
 class StoreOracle(CompiledOracle):
     """Reads a store that `write_store` made. The file is mapped, so opening it reads almost none.
 
     Give it as the graph to `LocalSpanner`, `write_spanner` or any other function of this package.
-    Threads may share one, and a pickle of one holds just the path. While it is open, replace the
-    file only by renaming another onto it, as `write_store` does.
+    Threads may share one. While it is open, replace the file only by renaming another onto it, as
+    `write_store` does. `close` it, or use it in a ``with`` block, to let go of the file.
+
+    A pickle holds just the path and a digest. If the file has been replaced by another store when
+    the pickle is loaded, using that copy raises `InconsistentGraphError`.
 
     Parameters
     ----------
@@ -133,7 +141,8 @@ class StoreOracle(CompiledOracle):
     >>> import tempfile, networkx as nx, nx_localspanner as nls
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     nls.write_store(nx.cycle_graph(3), f"{folder}/triangle.nls")
-    ...     nls.LocalSpanner(nls.StoreOracle(f"{folder}/triangle.nls")).neighbors(0)
+    ...     with nls.StoreOracle(f"{folder}/triangle.nls") as store:
+    ...         nls.LocalSpanner(store).neighbors(0)
     [1, 2]
     """
 
@@ -142,20 +151,64 @@ class StoreOracle(CompiledOracle):
 
         self._path = Path(path).absolute()
         with self._path.open("rb") as file:
-            graph, self._verify = open_store(file, str(path))
+            graph = open_store(file, str(path))
         super().__init__(graph, (self._path,))
+        self._stored: StoredGraph | None = graph
+        self._was_replaced = False
+
+    def close(self) -> None:
+        """Let go of the file. Reading from the oracle then raises `OptionError`.
+
+        The file stays mapped while a stream or a `LocalSpanner` still holds some of it.
+
+        Examples
+        --------
+        >>> import tempfile, networkx as nx, nx_localspanner as nls
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     nls.write_store(nx.cycle_graph(3), f"{folder}/triangle.nls")
+        ...     store = nls.StoreOracle(f"{folder}/triangle.nls")
+        ...     store.close()
+        """
+        self._stored = None
+        for name in "_graph", "_layout":
+            vars(self).pop(name, None)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()
+
+    @cached_property
+    def _graph(self) -> CompiledGraph:  # type: ignore[override]
+        """This is reached only once `close` has removed the attribute of the same name."""
+        return self._open_graph()
+
+    def _open_graph(self) -> StoredGraph:
+        if self._stored is not None:
+            return self._stored
+        if self._was_replaced:
+            raise InconsistentGraphError(
+                f"{self._path} is not the store that this oracle was made on: it was replaced "
+                "after the oracle was opened. Open it anew, and pass that on"
+            )
+        raise OptionError(f"{self!r} is closed")
+
+    @property
+    def _identity(self) -> str:
+        return self._open_graph().identity
 
     def _compiled(self, wanted: Wanted, memory: int, folder: Path | None) -> CompiledGraph | None:
         from dataclasses import replace
 
         from ..compiled.workspace import Workspace
 
-        self._verify()  # kernels do not check their indexes
+        self._open_graph().verify()  # kernels do not check their indexes
         graph = super()._compiled(wanted, memory, folder)
         return graph and replace(graph, space=Workspace.beside_kernels(memory, folder))
 
     def _source(self, wanted: Wanted) -> Source:
-        self._verify()
+        self._open_graph().verify()
         return super()._source(wanted)
 
     def _read_as(self, directed: bool) -> None:
@@ -167,8 +220,18 @@ class StoreOracle(CompiledOracle):
             )
         self._graph.about, self.directed = about._replace(directed=directed), directed
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return StoreOracle, (self._path,)
+    def __reduce__(self) -> tuple[object, ...]:
+        return StoreOracle, (self._path,), (self._identity, self._graph.about.directed)
+
+    def __setstate__(self, state: tuple[str, bool | None]) -> None:
+        """A pool of processes may hang if loading raises, so the error waits for the first use."""
+        identity, directed = state
+        self.directed = bool(directed)
+        if identity == self._identity:
+            self._graph.about = self._graph.about._replace(directed=directed)
+        else:
+            self._was_replaced = True
+            self.close()
 
     def __repr__(self) -> str:
         return f"StoreOracle({str(self._path)!r})"

@@ -3,39 +3,36 @@
 import json
 import mmap
 import zlib
-from collections.abc import Callable
+from collections.abc import Mapping
 from functools import cache
 from itertools import pairwise
-from typing import IO, Any
+from typing import IO, Any, TypeAlias
 
 import numpy as np
 
 from ..._core.direction import RowDirection
 from ..._core.errors import FileFormatError
 from ..compiled.attributes import Columns
-from ..compiled.graph import CompiledGraph, Stored
 from ..compiled.layout import UNCHANGED, GraphLayout
 from ..selecting import selection_from
 from ..source import About
 from . import FORMAT, HEADER, MAGIC, TRAILER
-from .blocks import BLOCK, Blocks, CheckedArray, damaged
-from .pieces import read_piece
+from .blocks import BLOCK, Blocks, CheckedArray, Extent, damaged
+from .graph import StoredGraph
+from .pieces import Entry, read_piece
 from .values import decode
 
+#: By name: NumPy's arrays, or `CheckedArray`s, which stand in for those.
+Arrays: TypeAlias = dict[str, Any]
 
-def open_store(file: IO[bytes], name: str) -> tuple[CompiledGraph, Callable[[], None]]:
-    """The graph, and a function to call before a whole build.
 
-    Format 2 checks each block on first use. Format 1 has one checksum for each whole array, which
-    a query cannot afford to read, and so the function checks them all.
-    """
+def open_store(file: IO[bytes], name: str) -> StoredGraph:
+    """Map a store. `name` stands for it in errors."""
     data, format, contents = _mapped(file, name)
-    if format == 1:
-        return _format_1(data, name, contents), cache(lambda: _check_format_1(data, name, contents))
-    return _format_2(data, name, contents), lambda: None
+    return _format_1(data, name, contents) if format == 1 else _later_format(data, name, contents)
 
 
-def table_of(found: dict[str, Any], blocks: Blocks) -> Columns:
+def table_of(found: Entry, blocks: Blocks) -> Columns:
     table = Columns()
     table.bounds = found["bounds"]
     counts = [stop - start for start, stop in pairwise(table.bounds)]
@@ -45,36 +42,37 @@ def table_of(found: dict[str, Any], blocks: Blocks) -> Columns:
     return table
 
 
-def _format_2(data: mmap.mmap, name: str, contents: Any) -> CompiledGraph:
+def _later_format(data: mmap.mmap, name: str, contents: Entry) -> StoredGraph:
     dtype, size, count = contents["checksums"]
     blocks = Blocks(data, name, size, contents["block"], np.frombuffer(data, dtype, count, size))
 
-    def arrays(found: dict[str, Any]) -> dict[str, Any]:
-        return {key: CheckedArray(blocks, *where) for key, where in found.items()}
+    def arrays(extents: Mapping[str, Extent]) -> Arrays:
+        return {key: CheckedArray(blocks, *where) for key, where in extents.items()}
 
-    given, weights = arrays(contents["arrays"]), arrays(contents["weights"])
-    layout = _as_given(given) | arrays(contents["layout"])
-    stored = Stored(
-        GraphLayout(**layout, weights={decode(key): column for key, column in weights.items()}),
-        contents["end_ids"] and table_of(contents["end_ids"], blocks),
-        contents["partly_two_way"],
-        {decode(key): digest for key, digest in contents["fingerprints"].items()},
-    )
-    return _graph(contents, blocks, given, stored)
+    given = arrays(contents["arrays"])
+    weights = {decode(key): column for key, column in arrays(contents["weights"]).items()}
+    layout = GraphLayout(**_as_given(given) | arrays(contents["layout"]), weights=weights)
+    graph = _graph(data, contents, blocks, given, layout)
+    graph.stored_end_ids = contents["end_ids"] and table_of(contents["end_ids"], blocks)
+    graph.is_partly_two_way = contents["partly_two_way"]
+    graph.fingerprints = {decode(key): digest for key, digest in contents["fingerprints"].items()}
+    return graph
 
 
-def _format_1(data: mmap.mmap, name: str, contents: Any) -> CompiledGraph:
-    given = {
+def _format_1(data: mmap.mmap, name: str, contents: Entry) -> StoredGraph:
+    given: Arrays = {
         key: np.frombuffer(data, dtype, count, offset)
         for key, (dtype, offset, count, _) in contents["arrays"].items()
     }
     given["positions"] = given["places"]
     lists = {key: given[key] for key in ("starts", "neighbors", "ends")}
-    stored = Stored(GraphLayout(**_as_given(given), **lists, weights={}))
-    return _graph(contents, Blocks(data, name, len(data), BLOCK, None), given, stored)
+    layout = GraphLayout(**_as_given(given), **lists, weights={})
+    graph = _graph(data, contents, Blocks(data, name, len(data), BLOCK, None), given, layout)
+    graph.verify = cache(lambda: _check_format_1(data, name, contents))
+    return graph
 
 
-def _check_format_1(data: mmap.mmap, name: str, contents: Any) -> None:
+def _check_format_1(data: mmap.mmap, name: str, contents: Entry) -> None:
     tables = (contents[key]["columns"].values() for key in ("ids", "vertices", "edges"))
     pieces = [piece for columns in tables for column in columns for piece in column if piece]
     for arrays in contents["arrays"], *pieces:
@@ -85,15 +83,17 @@ def _check_format_1(data: mmap.mmap, name: str, contents: Any) -> None:
                     raise damaged(name)
 
 
-def _as_given(arrays: dict[str, Any]) -> dict[str, Any]:
+def _as_given(arrays: Arrays) -> Arrays:
     """The parts of a layout that a store leaves out where it is not laid out by place."""
     same = dict.fromkeys(("places", "numbers", "rows"), UNCHANGED)
     return same | {key: arrays[key] for key in ("words", "tails", "heads")}
 
 
-def _graph(contents: Any, blocks: Blocks, arrays: dict[str, Any], stored: Stored) -> CompiledGraph:
+def _graph(
+    data: mmap.mmap, contents: Entry, blocks: Blocks, arrays: Arrays, layout: GraphLayout
+) -> StoredGraph:
     ids = table_of(contents["ids"], blocks)
-    return CompiledGraph(
+    return StoredGraph(
         _about(contents),
         ids.whole("id"),
         arrays["words"],
@@ -103,11 +103,13 @@ def _graph(contents: Any, blocks: Blocks, arrays: dict[str, Any], stored: Stored
         arrays["heads"],
         table_of(contents["vertices"], blocks),
         table_of(contents["edges"], blocks),
-        stored,
+        file_bytes=memoryview(data),
+        stored_layout=layout,
+        fingerprints={},
     )
 
 
-def _about(contents: Any) -> About:
+def _about(contents: Entry) -> About:
     direction, left_out = contents.get("row_direction"), contents.get("without")
     return About(*decode(contents["about"]))._replace(
         row_direction=direction and RowDirection.from_json(direction),
@@ -115,7 +117,7 @@ def _about(contents: Any) -> About:
     )
 
 
-def _mapped(file: IO[bytes], name: str) -> tuple[mmap.mmap, int, Any]:
+def _mapped(file: IO[bytes], name: str) -> tuple[mmap.mmap, int, Entry]:
     """The file's bytes, its format and its contents."""
     file.seek(0)
     start = file.read(HEADER.size)

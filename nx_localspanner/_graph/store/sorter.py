@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import duckdb
 import pyarrow as pa
@@ -17,12 +17,15 @@ from ..._core.memory import Shares, in_words
 
 #: What goes in and comes out: an array of integers, or a list of bytes.
 Keys: TypeAlias = Any
+Result = TypeVar("Result")
 
 LEAST = 200 * 10**6  # DuckDB cannot sort in less
 BATCH = 2**16
 
 
 class Sorter:
+    """It calls DuckDB in another thread, since that misses Ctrl-C or makes an error of it."""
+
     def __init__(self, database: duckdb.DuckDBPyConnection, thread: ThreadPoolExecutor) -> None:
         self._database, self._thread = database, thread
 
@@ -31,11 +34,16 @@ class Sorter:
 
     def insert(self, table: str, columns: list[Keys]) -> None:
         """Add rows to a table."""
-        self._database.register("batch", pa.table({str(i): x for i, x in enumerate(columns)}))
-        self.run(f"INSERT INTO {table} FROM batch")
+
+        def work() -> None:
+            self._database.register("batch", pa.table({str(i): x for i, x in enumerate(columns)}))
+            self._database.execute(f"INSERT INTO {table} FROM batch")
+
+        self._await(self._database, work)
 
     def batches(self, query: str) -> Iterator[list[Keys]]:
-        with self._database.cursor() as cursor:
+        """The columns of a query's result, some rows at a time."""
+        with self._await(self._database, self._database.cursor) as cursor:
             reader = self._await(cursor, lambda: cursor.sql(query).to_arrow_reader(BATCH))
             while (batch := self._await(cursor, lambda: next(reader, None))) is not None:
                 if batch.num_rows:
@@ -44,8 +52,7 @@ class Sorter:
                         for x in batch.columns
                     ]
 
-    def _await(self, connection: duckdb.DuckDBPyConnection, work: Callable[[], Any]) -> Any:
-        """In another thread, since DuckDB turns Ctrl-C into an error of its own, or misses it."""
+    def _await(self, connection: duckdb.DuckDBPyConnection, work: Callable[[], Result]) -> Result:
         future = self._thread.submit(work)
         try:
             return future.result()
@@ -68,9 +75,13 @@ def open_sorter(memory: int, folder: Path) -> Iterator[Sorter]:
             "autoinstall_known_extensions": False,
         }
         try:
-            with duckdb.connect(config=settings) as database, ThreadPoolExecutor(1) as thread:
-                database.execute("SET enable_progress_bar = false")
-                yield Sorter(database, thread)
+            with (
+                ThreadPoolExecutor(1) as thread,
+                thread.submit(duckdb.connect, config=settings).result() as database,
+            ):
+                sorter = Sorter(database, thread)
+                sorter.run("SET enable_progress_bar = false")
+                yield sorter
         except (duckdb.Error, OSError) as error:
             said = str(error).lower()
             if any(x in said for x in ("no space", "quota", "too large", "max_temp_directory")):

@@ -1,37 +1,35 @@
 """Reading Parquet: one file, or a folder of parts as Spark and Dask write it."""
 
-import json
 import re
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 from urllib.parse import unquote
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from ...._core.arrow import python_type
 from ...._core.errors import LocalSpannerError
 from ...._core.hints import Hint
-from ...._graph.column import Column, column_of
+from ...._graph.column import Column, Record, Value, column_of
 from ...._graph.source import Batch, Hidden
 from ...._graph.store.values import decode
-from ...direction.arcs import Recorded, RecordingReader
 from ...ids import as_ids
-from ...reading import BATCH, Reading, nodes_beside
+from ...metadata import read_metadata
+from ...reading import BATCH, FileReader, Reading, nodes_beside
 from ...table.cells import INTEGER, TEXT_IDS
 from ...table.layout import NAME_COLUMNS, Finder, at_positions, named_ends, usual_ends, usual_id
 from ...text import BATCH_BYTES, Text
-from ...write import RECORD
-from .metadata import BY_ROW, DIRECTION, GRAPH, KEY, OURS
+from .marks import IS_JSON, IS_KEY
 
 FIRST_ROWS = 256  # that are read to see how wide rows are
 #: What pandas and Dask call an index that has no name.
 UNNAMED_INDEX = re.compile("__index_level_[0-9]+__|__null_dask_index__")
 
 
-class Parquet(RecordingReader):
+class Parquet(FileReader):
     has_schema = True
 
     def __init__(self, text: Text, reading: Reading) -> None:
@@ -45,22 +43,18 @@ class Parquet(RecordingReader):
         if self.companion:
             other = Text(self.companion, None)
             self._vertices = ParquetTable(other, usual_id, reading.text_ids)
-        self.edge_count, metadata = self._edges.count, self._edges.metadata
-        with self._edges.reading():
-            self._graph = dict(decode(metadata[GRAPH].decode())) if GRAPH in metadata else {}
-            if OURS in metadata:
-                self._graph[RECORD] = metadata[OURS].decode()
-                self.directed = bool(json.loads(metadata[OURS])["directed"])
-            if DIRECTION in metadata:
-                self.recorded = Recorded.from_json(metadata[DIRECTION])
-        self.may_state_direction = OURS not in metadata or BY_ROW in metadata
-        self.has_plain_keys = metadata.get(KEY) == b"plain"
-        if OURS not in metadata and not reading.text_ids:
-            self._voice_doubts_of_ids(text)
+        self.edge_count, schema = self._edges.count, self._edges.schema
+        self._ours = ours = read_metadata(text, schema.metadata or {}, schema.names)
+        self.may_state_direction = ours is None or ours.by_row
+        if ours:
+            self.directed, self.recorded = ours.directed, ours.direction
+            self.has_plain_keys = ours.plain_keys
+        elif not reading.text_ids:
+            self._warn_of_text_ids(text)
 
     @property
-    def graph(self) -> dict[str, Any]:
-        return self._graph
+    def graph(self) -> Record:
+        return self._ours.graph if self._ours else {}
 
     def edge_batches(self) -> Iterator[Batch]:
         for batch in self._edges.batches():
@@ -70,8 +64,8 @@ class Parquet(RecordingReader):
     def vertex_batches(self) -> Iterator[Batch]:
         return self._vertices.batches() if self._vertices else iter(())
 
-    def _voice_doubts_of_ids(self, text: Text) -> None:
-        """Parquet's types are followed, where CSV would have given integers."""
+    def _warn_of_text_ids(self, text: Text) -> None:
+        """Warn of ids that stay text, as Parquet states them, where CSV would give integers."""
         tables = [self._edges, *([self._vertices] if self._vertices else [])]
         are_text = {is_text for table in tables for is_text in table.ids_are_text}
         if len(are_text) > 1:
@@ -91,34 +85,36 @@ class Parquet(RecordingReader):
 
 
 class ParquetTable:
-    """Its columns are the files' own, then those in a folder's names, then pandas' RangeIndex."""
+    """A table of edges or of vertices.
+
+    Its columns are the files' own, then those in a folder's names, then pandas' RangeIndex.
+    """
 
     def __init__(self, text: Text, find: Finder, text_ids: bool) -> None:
         self._text, self._text_ids, self.count = text, text_ids, 0
-        with self.reading():
+        with self._reading():
             # Arrow would take a relative name such as "s3:/x" for an address.
-            self._schema = pq.read_schema(text.parts[0].absolute())
+            self.schema = pq.read_schema(text.parts[0].absolute())
             for part in text.parts:
                 with pq.ParquetFile(part.absolute()) as file:
                     self.count += file.metadata.num_rows
-                    if file.schema_arrow.names != self._schema.names:
+                    if file.schema_arrow.names != self.schema.names:
                         raise text.error(f"{part.name} has other columns than {text.parts[0].name}")
             self._index = self._range_index()
-        self.metadata = self._schema.metadata or {}
-        self._in_names = _values_in_names(text, self._schema.names)
-        self._names = [*self._schema.names, *self._in_names]
+        self._in_names = _values_in_names(text, self.schema.names)
+        self._names = [*self.schema.names, *self._in_names]
         if self._index:
             self._names.append(self._index["name"] or "__index_level_0__")
         self._ids = find(self._names) or self._unnamed_index(find is usual_id)
         self.ids_are_text = [
-            i < len(self._schema) and _holds_text(self._schema.types[i]) for i in self._ids
+            i < len(self.schema) and python_type(self.schema.types[i]) is str for i in self._ids
         ]
 
     def batches(self) -> Iterator[Batch]:
         count = 0
         for part_number, part in enumerate(self._text.parts):
             for batch in self._record_batches(part.absolute()):
-                with self.reading():
+                with self._reading():
                     columns = list(map(_values, batch.schema, batch.columns))
                 for values in self._in_names.values():
                     columns.append(column_of([values[part_number]] * len(batch)))
@@ -133,7 +129,7 @@ class ParquetTable:
                 )
 
     @contextmanager
-    def reading(self) -> Iterator[None]:
+    def _reading(self) -> Iterator[None]:
         try:
             yield
         except LocalSpannerError:
@@ -141,21 +137,21 @@ class ParquetTable:
         except (pa.ArrowException, OSError, ValueError, LookupError, TypeError) as error:
             raise self._text.error(f"not Parquet, or cut short or damaged ({error})") from None
 
-    def _record_batches(self, part: Path) -> Iterator[Any]:
-        """Arrow's defaults read whole row groups ahead, and count a batch in rows of any width."""
-        with self.reading(), pq.ParquetFile(part, pre_buffer=False, buffer_size=2**20) as file:
+    def _record_batches(self, part: Path) -> Iterator[pa.RecordBatch]:
+        """A file's rows in batches of bounded size. Arrow's defaults read whole groups ahead."""
+        with self._reading(), pq.ParquetFile(part, pre_buffer=False, buffer_size=2**20) as file:
             for first in file.iter_batches(FIRST_ROWS, use_threads=False):
                 groups = map(file.metadata.row_group, range(file.num_row_groups))
                 widths = [x.total_byte_size // x.num_rows for x in groups if x.num_rows]
                 # The file's own sizes count repeated text once, so the first rows are measured too.
-                width = max(*widths, first.nbytes // max(len(first), 1), 1)
+                width = max(*widths, first.get_total_buffer_size() // max(len(first), 1), 1)
                 rows = max(min(BATCH, BATCH_BYTES // width), 1)
                 yield from file.iter_batches(rows, use_threads=False)
                 return
 
-    def _range_index(self) -> dict[str, Any] | None:
-        """pandas writes no column for one, but only its start and its step."""
-        for index in (self._schema.pandas_metadata or {}).get("index_columns", []):
+    def _range_index(self) -> Record | None:
+        """The name, start and step of pandas' RangeIndex, for which it writes no column."""
+        for index in (self.schema.pandas_metadata or {}).get("index_columns", []):
             is_range = isinstance(index, dict) and index["kind"] == "range"
             if is_range and len(range(index["start"], index["stop"], index["step"])) == self.count:
                 return {**index, "name": index["name"] and str(index["name"])}
@@ -176,19 +172,14 @@ class ParquetTable:
     def _is_attribute(self, i: int) -> bool:
         return i not in self._ids and not UNNAMED_INDEX.fullmatch(self._names[i])
 
-    def _name(self, i: int) -> Any:
-        is_key = i < len(self._schema) and KEY in (self._schema.field(i).metadata or {})
+    def _name(self, i: int) -> Hashable:
+        is_key = i < len(self.schema) and IS_KEY in (self.schema.field(i).metadata or {})
         return Hidden.EDGE_KEY if is_key else self._names[i]
 
 
-def _holds_text(kind: Any) -> bool:
-    kind = kind.value_type if pa.types.is_dictionary(kind) else kind
-    return bool(kind in (pa.string(), pa.large_string(), pa.string_view()))
-
-
-def _values_in_names(text: Text, taken: list[str]) -> dict[str, list[Any]]:
+def _values_in_names(text: Text, taken: list[str]) -> dict[str, list[Value]]:
     """Each part's value of the columns that stand only in folders' names, as in state=CA."""
-    found: dict[str, list[Any]] = {}
+    found: dict[str, list[Value]] = {}
     for i, part in enumerate(text.parts):
         for folder in part.relative_to(text.path).parent.parts:
             name, is_split, value = map(unquote, folder.partition("="))
@@ -203,6 +194,6 @@ def _values_in_names(text: Text, taken: list[str]) -> dict[str, list[Any]]:
 
 def _values(field: pa.Field, array: pa.Array) -> Column:
     array.validate(full=True)  # which finds text that is not UTF-8
-    if OURS in (field.metadata or {}):
+    if IS_JSON in (field.metadata or {}):
         return column_of([None if text is None else decode(text) for text in array.to_pylist()])
     return column_of(array)

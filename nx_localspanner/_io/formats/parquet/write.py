@@ -2,7 +2,7 @@
 
 import datetime
 import json
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -15,10 +15,10 @@ from ...._graph.column import Column
 from ...._graph.source import Hidden
 from ...._graph.store.values import encode
 from ... import losses
+from ...metadata import LEGEND, Metadata
 from ...rows import KeptRows
 from ...table.names import end_names
-from ...write import RECORD
-from .metadata import BY_ROW, DIRECTION, GRAPH, KEY, OURS
+from .marks import IS_JSON, IS_KEY
 
 SIMPLE: dict[type, Any] = {
     bool: pa.bool_(),
@@ -33,17 +33,19 @@ SIMPLE: dict[type, Any] = {
 def write(rows: KeptRows, path: Path) -> list[str]:
     """Gives what was lost."""
     schema = schema_of(rows)
-    # Looking for repeats among ids and lengths takes longer than all the rest, and finds few.
-    repeating = [field.name for field in list(schema)[2:] if _may_repeat(field.type)]
-    with (
-        whole_or_nothing(path) as temporary,
-        pq.ParquetWriter(
-            temporary, schema, use_dictionary=repeating, write_batch_size=2**14
-        ) as writer,
-    ):
-        for batch in record_batches(rows, schema):
-            writer.write_batch(batch)
+    with whole_or_nothing(path) as temporary:
+        write_batches(temporary, schema, record_batches(rows, schema))
     return [*losses.of_rows(rows), *losses.of_vertices(rows), *losses.of_names(rows)]
+
+
+def write_batches(file: Path, schema: pa.Schema, batches: Iterable[pa.RecordBatch]) -> None:
+    """Write a Parquet file."""
+    # Looking for repeats among ids and lengths takes longer than all the rest, and finds few.
+    ids = json.loads(schema.metadata[LEGEND.encode()])["ids"]
+    repeating = [x.name for x in schema if x.name not in ids and _may_repeat(x.type)]
+    with pq.ParquetWriter(file, schema, use_dictionary=repeating, write_batch_size=2**14) as writer:
+        for batch in batches:
+            writer.write_batch(batch)
 
 
 def schema_of(rows: KeptRows) -> pa.Schema:
@@ -51,7 +53,13 @@ def schema_of(rows: KeptRows) -> pa.Schema:
     names = list(map(rows.name_in_table, rows.table_fields))
     ends = [_field(name, rows.id_arrow_type) for name in end_names(rows, names)]
     columns = [_field(rows.name_in_table(x), kind, x) for x, kind in rows.arrow_types.items()]
-    return pa.schema([*ends, *columns], _about(rows))
+    fields = [*ends, *columns]
+    metadata = Metadata(
+        ids=[field.name for field in ends],
+        key=rows.name_in_table(Hidden.EDGE_KEY) if Hidden.EDGE_KEY in rows.table_fields else None,
+        encoded=[field.name for field in fields if IS_JSON in (field.metadata or {})],
+    )
+    return pa.schema(fields, metadata.of(rows).as_parquet_keys())
 
 
 def record_batches(rows: KeptRows, schema: pa.Schema) -> Iterator[pa.RecordBatch]:
@@ -63,26 +71,14 @@ def _may_repeat(kind: pa.DataType) -> bool:
     return python_type(kind) is str or bool(pa.types.is_dictionary(kind))
 
 
-def _about(rows: KeptRows) -> dict[bytes, str]:
-    attributes = {k: x for k, x in rows.graph.about.attributes.items() if k != RECORD}
-    about = {OURS: json.dumps(rows.record, default=str), GRAPH: encode(attributes)}
-    if rows.states_direction:
-        about[BY_ROW] = "true"
-    if recorded := rows.direction.recorded():
-        about[DIRECTION] = recorded.as_json()
-    if rows.has_keys and rows.graph.about.has_plain_keys:
-        about[KEY] = "plain"
-    return about
-
-
 def _field(name: str, kind: pa.DataType | None, field: Hashable = None) -> pa.Field:
-    metadata = {OURS: "json"} if kind is None else {}
+    metadata = {IS_JSON: "json"} if kind is None else {}
     if field is Hidden.EDGE_KEY:
-        metadata[KEY] = "true"
+        metadata[IS_KEY] = "true"
     return pa.field(name, pa.string() if kind is None else kind, metadata=metadata or None)
 
 
 def _array(field: pa.Field, column: Column) -> pa.Array:
-    if OURS in (field.metadata or {}):
+    if IS_JSON in (field.metadata or {}):
         return pa.array([None if x is None else encode(x) for x in column], field.type)
     return column.to_arrow(field.type)

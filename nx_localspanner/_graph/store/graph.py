@@ -1,0 +1,73 @@
+"""A compiled graph whose arrays are mapped from a store."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass
+from hashlib import blake2b
+from typing import IO
+
+import numpy as np
+
+from ..._core.arrays import Scalars, slices
+from ..compiled.attributes import AttributeTable
+from ..compiled.census import Census
+from ..compiled.graph import CompiledGraph
+from ..compiled.layout import GraphLayout
+from . import TRAILER
+
+SAMPLE = 2000  # vertices, whose edges stand for all of a store that has not counted them
+COPIED = 2**24  # bytes at a time
+
+
+@dataclass(kw_only=True)
+class StoredGraph(CompiledGraph):
+    """An array checks its blocks when it is indexed, and ``np.asarray`` checks all of them.
+
+    Beside the graph, a store holds what would take long to work out.
+    """
+
+    is_stored = True
+
+    file_bytes: memoryview
+    stored_layout: GraphLayout
+    stored_end_ids: AttributeTable | None = None
+    is_partly_two_way: bool | None = None
+    fingerprints: Mapping[Hashable, str]  # for None, and for each column that was laid out
+    #: To be called before a whole build. Format 1 has one checksum for each whole array, which a
+    #: query cannot afford to read, and so this checks them all.
+    verify: Callable[[], None] = lambda: None
+
+    @property
+    def layout(self) -> GraphLayout:
+        return self.stored_layout
+
+    @property
+    def end_ids(self) -> AttributeTable:
+        return self.stored_end_ids or super().end_ids
+
+    @property
+    def identity(self) -> str:
+        """A digest that tells this store from one of other bytes, and that reads only its end.
+
+        The contents hold digests of the edges, and follow the checksum of all that comes before.
+        """
+        start_of_contents = TRAILER.unpack(self.file_bytes[-TRAILER.size :])[0]
+        return blake2b(self.file_bytes[start_of_contents - 4 :], digest_size=16).hexdigest()
+
+    def laid_out_weights(self, column: Hashable) -> Scalars | None:
+        return self.layout.weights.get(column)
+
+    def fingerprint(self, column: Hashable) -> str | None:
+        return self.fingerprints.get(column)
+
+    def copy_to(self, file: IO[bytes]) -> None:
+        """Write the whole store to another file."""
+        for span in slices(len(self.file_bytes), COPIED):
+            file.write(self.file_bytes[span])
+
+    def _has_some_opposites(self) -> bool:
+        if self.is_partly_two_way is not None:
+            return self.is_partly_two_way
+        rows = self.rows_at(np.linspace(0, self.n - 1, min(self.n, SAMPLE), dtype=np.int64))
+        return Census.of(self.tails[rows], self.heads[rows]).looks_one_way(self.about)
