@@ -6,7 +6,7 @@ import numpy as np
 
 from .._core.ids import Vertex
 from .._graph.compiled.attributes import Columns
-from .._graph.compiled.graph import CompiledGraph
+from .._graph.compiled.in_memory import MemoryGraph
 from .._graph.compiled.matrix import tails_of
 from .._graph.oracles.compiled import CompiledOracle
 from .._graph.source import About
@@ -20,7 +20,7 @@ def array_oracle(
     n, tails, values = rows.shape[0], tails_of(rows), Columns()
     values.append({"weight": rows.data}, len(tails))
     about = About(directed is None or bool(directed))
-    graph = CompiledGraph.of(
+    graph = MemoryGraph.of(
         about, np.arange(n) if ids is None else ids, tails, rows.indices, Columns(), values
     )
     graph.may_be_symmetric = directed is None

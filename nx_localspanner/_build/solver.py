@@ -68,7 +68,7 @@ class Solver:
         self._graph, self._run, self._journal, self._on_slow = graph, run, journal, on_slow
         self._weight = rule.options.weight
         self._column = graph.weight_column(self._weight)
-        self._laid_out = graph.stored.layout.weights.get(self._column) if graph.stored else None
+        self._laid_out = graph.laid_out_weights(self._column)
         if self._laid_out is None:  # a layout's weights were checked when it was made
             _ = self._weights  # so that a bad one raises before the work
         keep = rule.options.keep
@@ -115,7 +115,7 @@ class Solver:
         graph, layout, edges = self._graph, self._graph.layout, np.arange(self._graph.m)
         engine = PlainEngine(graph, self._in_own_layout(), self._rule, self._run.memory)
         verdicts = np.empty(graph.m, np.uint8)
-        verdicts[layout.rows[edges]] = engine.verdicts(edges)
+        verdicts[layout.row_at(edges)] = engine.verdicts(edges)
         return verdicts
 
     def _whole_window(self) -> Window:
@@ -137,7 +137,7 @@ class Solver:
         from .._graph.compiled.places_kernel import find_places
 
         graph = self._graph
-        if graph.stored and graph.layout.is_by_place:
+        if graph.is_stored and graph.layout.is_by_place:
             return graph.layout.places[:]
         if graph.may_be_symmetric:  # half of the arcs say nearly all, in half the time
             upper = np.flatnonzero(tails < heads)
@@ -147,7 +147,7 @@ class Solver:
     def by_place(self) -> GraphByPlace:
         """The graph in a layout by place, which is made now unless a store has one."""
         graph = self._graph
-        if graph.stored and graph.layout.is_by_place:
+        if graph.is_stored and graph.layout.is_by_place:
             return self._in_own_layout()
         weights: Any = {} if self._weights is None else {"weight": self._weights}
         layout = lay_out(graph.words, graph.tails, graph.heads, weights, graph.space, graph.scratch)
@@ -182,9 +182,7 @@ class Solver:
     def _fingerprint(self) -> str:
         """A digest of all that the verdicts rest on."""
         graph, column = self._graph, self._column
-        if graph.stored and column in graph.stored.fingerprints:
-            of_graph = graph.stored.fingerprints[column]
-        else:
+        if (of_graph := graph.fingerprint(column)) is None:
             weights = {} if column is None else {column: self._weights}
             of_graph = fingerprints(graph.words, graph.tails, graph.heads, weights)[column]
         if self._is_selected is None:
