@@ -6,6 +6,7 @@ from pathlib import Path
 import click
 
 from .._core.options import check_options
+from .._core.selection import Selection
 from . import options
 from .options import Group
 from .source import GraphArgument, login
@@ -16,13 +17,14 @@ from .source import GraphArgument, login
 @click.argument("uri", envvar="NEO4J_URI")
 @click.option("--overwrite", is_flag=True, help="Merge it into whatever the label holds.")
 @options.directed_option
+@options.without_option
 @options.memory_option
 @options.file_options
 @options.neo4j_options
 @options.help_option
 def load(
-    file: Path, uri: str, overwrite: bool, directed: bool | None, memory: int, reading: Group,
-    schema: Group,
+    file: Path, uri: str, overwrite: bool, directed: bool | None, without: Selection | None,
+    memory: int, reading: Group, schema: Group,
 ) -> None:  # fmt: skip
     """Load a graph file into Neo4j.
 
@@ -38,7 +40,9 @@ def load(
     auth = login(uri)
     # OSMnx saves numbers as text. They become numbers again, which Cypher can compute with.
     reading |= {"typed_text": True}
-    oracle = GraphArgument(str(file), directed, memory, check_options(), reading, {}).oracle
+    oracle = GraphArgument(
+        str(file), directed, memory, check_options(), reading, {}, without
+    ).oracle
     with closing(Address(uri, auth).open()) as driver:
         total = write(driver, oracle, overwrite=overwrite, memory=memory, **schema)
     advice = " They are one-way: pass --directed with this URI." if oracle.directed else ""

@@ -126,6 +126,11 @@ directed_option = graph_option(
     default=None,
     help="Whether edges are one-way.  [default: as a file or its rows say, else undirected]",
 )
+without_option = graph_option(
+    "--without",
+    **SELECTION,
+    help="Edges to leave out: where NAME is true, or has one of these values. Repeatable.",
+)
 memory_option = graph_option(
     "--memory",
     metavar="SIZE",

@@ -16,6 +16,7 @@ from .._core.errors import OptionError, WeightError
 from .._core.files import check_not_an_input
 from .._core.listener import stage
 from .._core.options import Options, check_options
+from .._core.selection import Selection
 from .._graph.oracles.compiled import CompiledOracle
 from .._graph.oracles.protocol import Oracle
 from .._graph.oracles.whole import source_of
@@ -43,6 +44,7 @@ class GraphArgument:
     options: Options
     reading: Group
     schema: Group
+    without: Selection | None
     output: Path | None = None  # which must be no input, and has the temporary files beside it
 
     def __post_init__(self) -> None:
@@ -72,7 +74,7 @@ class GraphArgument:
     def oracle(self) -> Oracle:
         """The graph. Opening a file gives the rule's weight the spelling of its column."""
         if self.is_database:
-            return connect(self.name, self.directed, self.schema)
+            return connect(self.name, self.schema, directed=self.directed, without=self.without)
         self.check_output()
         oracle = open_oracle(Path(self.name), self._reading)
         self.check_output(oracle._inputs)
@@ -98,8 +100,9 @@ class GraphArgument:
         weight = None if self.options.weight is None else str(self.options.weight)
         folder = self.output.parent if self.output else None
         return Reading(
-            self.directed, weight=weight, memory=self.memory, folder=folder, **self.reading
-        )
+            self.directed, without=self.without, weight=weight, memory=self.memory, folder=folder,
+            **self.reading,
+        )  # fmt: skip
 
     def check_output(self, inputs: tuple[Path, ...] = ()) -> None:
         """Raise if the output would replace SOURCE or one of these files."""
@@ -120,6 +123,7 @@ def graph_argument(with_rule: bool = True) -> Callable[[Command], Command]:
         def gather(
             source: str,
             directed: bool | None,
+            without: Selection | None,
             memory: int,
             reading: Group,
             schema: Group,
@@ -130,11 +134,12 @@ def graph_argument(with_rule: bool = True) -> Callable[[Command], Command]:
             if fetch:
                 schema["fetch"] = fetch
             options = rule_options or check_options()
-            graph = GraphArgument(source, directed, memory, options, reading, schema)
+            graph = GraphArgument(source, directed, memory, options, reading, schema, without)
             return command(graph=graph, **others)
 
         decorators = [
             shared.directed_option,
+            shared.without_option,
             shared.memory_option,
             shared.file_options,
             shared.neo4j_options,
@@ -149,10 +154,11 @@ def graph_argument(with_rule: bool = True) -> Callable[[Command], Command]:
     return decorate
 
 
-def connect(uri: str, directed: bool | None, schema: Group) -> Neo4jOracle:
+def connect(uri: str, schema: Group, **about_graph: Any) -> Neo4jOracle:
+    """An oracle that is closed when the command ends. What is None is left to its default."""
     from neo4j_oracle import Neo4jOracle
 
-    stated = {} if directed is None else {"directed": directed}
+    stated = {name: value for name, value in about_graph.items() if value is not None}
     oracle = Neo4jOracle.connect(uri, login(uri), **stated, **schema)
     return click.get_current_context().with_resource(oracle)
 

@@ -38,7 +38,7 @@ class FileOutput:
         typed = self._typed_terminals(graph)
         oracle, rule = graph.checked()
         # What was read from a file into memory is built sooner than it could be resumed.
-        is_in_memory = isinstance(oracle, CompiledOracle) and not oracle._graph.stored
+        is_in_memory = isinstance(oracle, CompiledOracle) and not oracle._graph.is_stored
         has_workers = run["workers"] is not None or run["scheduler"] is not None
         resumable = has_workers or not is_in_memory
         write = partial(

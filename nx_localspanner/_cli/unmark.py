@@ -19,5 +19,5 @@ def unmark(uri: str, property: str, schema: Group) -> None:
     """
     from neo4j_oracle import unmark_spanner
 
-    count = unmark_spanner(connect(uri, False, schema), property)
+    count = unmark_spanner(connect(uri, schema, directed=False), property)
     click.echo(f"Removed {property} from {count:,} relationships.")

@@ -71,6 +71,42 @@ def test_every_command_that_takes_a_rule_takes_keep(run):
     assert H.has_edge(1, 3)
 
 
+@pytest.mark.parametrize("source", ["g.csv", "g.nls"])
+def test_without(source, run):
+    run("store", "g.csv", "-o", "g.nls")
+    closed = "--without", "ref=A1", "--without", "bridge"
+    found = json.loads(run("build", source, *GREEDY, *closed, "-o", "h.csv", "--json"))
+    assert edges_in("h.csv") == {(0, 2), (0, 3)}
+    assert found["vertices"] == 4
+    assert found["options"]["without"] == {"flags": ["bridge"], "values": {"ref": ["A1"]}}
+    assert run("edge", source, 0, 3, *GREEDY, *closed) == "kept\n"
+    assert "not an edge" in run("edge", source, 0, 1, *closed, fails=True)
+    assert "4 vertices and 2 edges" in run("store", source, *closed, "-o", "open.nls")
+    assert "attribute of no edge" in run("estimate", source, "--without", "shut", fails=True)
+
+
+def test_a_one_way_column_and_its_codes(run):
+    Path("g.csv").write_text("u,v,way\n1,2,up\n3,2,down\n3,4,\n4,1,shut\n")
+    codes = "forward=up", "backward=down", "both=open,", "closed=shut"
+    run("store", "g.csv", "--oneway", "way", *(f"--oneway-codes={x}" for x in codes), "-o", "g.nls")
+    assert sorted(nls.read_graph("g.nls").edges()) == [(1, 2), (2, 3), (3, 4), (4, 3)]
+    assert "--oneway-codes" in run("estimate", "g.csv", "--oneway", "way", fails=True)
+
+
+def test_snap(run):
+    lines = "0 0, 100 0", "100.2 0, 200 0"
+    Path("g.csv").write_text("wkt\n" + "".join(f'"SRID=32631;LINESTRING ({x})"\n' for x in lines))
+    assert "3 vertices and 2 edges" in run("store", "g.csv", "--snap", 0.5, "-o", "g.nls")
+
+
+@pytest.mark.parametrize("memory", ["1GB", "1KB"])
+def test_a_matrix(memory, run):
+    Path("m.csv").write_text("Ash,0,,,\nBirch,3,0,,\nCedar,4,5,0,\nElm,9,7,2,0\n")
+    rule = "--rule=greedy", "--stretch=1.5", "--weight=weight"
+    run("build", "m.csv", "--format=matrix", *rule, "-o", "h.csv", "--memory", memory)
+    assert edges_in("h.csv") == {("Ash", "Birch"), ("Ash", "Cedar"), ("Cedar", "Elm")}
+
+
 @pytest.mark.parametrize(
     ("flags", "cause"),
     [
@@ -79,6 +115,8 @@ def test_every_command_that_takes_a_rule_takes_keep(run):
         ("--keep highway=trunk,,street", "as in highway=motorway,trunk"),
         ("--keep highway=trunk,bridge=yes", "repeat the flag"),
         ("--keep tunnel", "'tunnel', an attribute of no edge"),
+        ("--without bridge=", "as in highway=motorway,trunk"),
+        ("--terminals g.csv", "--terminals goes with --contract"),
         ("--oneway ref --oneway-codes F,T", "as in forward=F,FT"),
     ],
 )
