@@ -20,7 +20,8 @@ def is_matrix(graph: Any) -> bool:
 
 def is_data_frame(given: Any) -> bool:
     """Whether it is one of pandas', without importing pandas."""
-    return "pandas" in sys.modules and isinstance(given, sys.modules["pandas"].DataFrame)
+    pandas = sys.modules.get("pandas")
+    return pandas is not None and isinstance(given, pandas.DataFrame)
 
 
 def as_rows(matrix: Any) -> Any:
