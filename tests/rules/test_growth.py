@@ -1,4 +1,4 @@
-"""Weights that once made searches cross the whole graph, and how far a kernel runs in one call.
+"""Weights that could make searches cross the whole graph, and how far a kernel runs in one call.
 
 A kernel returns to Python after `WORK_PER_CALL`, so the calls are a measure of its work.
 """
@@ -59,6 +59,10 @@ GRIDS = {
 }
 
 
+def build(A, options):
+    return nls.local_spanner_array(A, engine="array", directed=bool((A != A.T).nnz), **options)
+
+
 @pytest.fixture
 def calls(monkeypatch):
     counts = Counter()
@@ -74,20 +78,17 @@ def calls(monkeypatch):
 
 @pytest.mark.parametrize("rule", [GREEDY, BACKBONE], ids=["greedy", "backbone"])
 @pytest.mark.parametrize("weights", GRIDS)
-def test_the_work_grows_as_the_graph_does(weights, rule, calls, monkeypatch):
-    monkeypatch.setattr(jit, "WORK_PER_CALL", 1000)
-    work = []
-    for side in 40, 120:
-        calls.clear()
-        nls.local_spanner_array(GRIDS[weights](side), engine="array", **rule)
-        work.append(sum(calls[name] for name in SEARCHES))
-    assert work[1] <= 2 * 9 * max(work[0], 1)
+def test_the_work_for_an_edge_stays_small(weights, rule, calls, monkeypatch):
+    monkeypatch.setattr(jit, "WORK_PER_CALL", 200_000)
+    build(GRIDS[weights](200), rule)
+    edges = 2 * 200 * 199
+    assert sum(calls[name] for name in SEARCHES) * jit.WORK_PER_CALL < 300 * edges
 
 
 def test_closed_roads_that_part_the_graph_need_no_search(calls):
     A = grid(60, lambda x: 1 + x).tocoo()
     A.data[(A.row < 1800) != (A.col < 1800)] = 1e9
-    B = nls.local_spanner_array(A.tocsr(), engine="array", **BACKBONE)
+    B = build(A.tocsr(), BACKBONE)
     assert (B.data == 1e9).sum() == 2 * 60
     assert not calls["_search_each"]
 
@@ -112,9 +113,9 @@ def points(n):
 )
 def test_a_kernel_returns_to_python_on_its_way(names, A, options, calls, monkeypatch):
     """That is where Ctrl-C acts."""
-    expected = nls.local_spanner_array(A, engine="array", **options)
+    expected = build(A, options)
     usual = calls.copy()
     calls.clear()
     monkeypatch.setattr(jit, "WORK_PER_CALL", 20)
-    assert (nls.local_spanner_array(A, engine="array", **options) != expected).nnz == 0
+    assert (build(A, options) != expected).nnz == 0
     assert [name for name in names if calls[name] < usual[name] + 10] == []
