@@ -66,7 +66,7 @@ class PlainEngine:
         weights = None if by_place.weights is None else by_place.weights[:]
         oracle = OracleByPlace(graph, by_place._replace(layout=layout, weights=weights))
         ids = Ids()
-        ids.order = layout.numbers[:].item if layout.is_by_place else index
+        ids.order = layout.number_at(slice(None)).item if layout.is_by_place else index
         ids.word = layout.words.item
         lists = max(Shares(memory).neighbor_lists // BYTES_PER_LIST, 10_000)
         self._engine = Engine(oracle, rule, NO_LIMIT, lists, ids)

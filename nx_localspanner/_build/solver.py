@@ -32,16 +32,16 @@ class AnswersByRow(windows.Answers):
     """The verdicts on a whole graph, which are saved in a journal as they come."""
 
     def __init__(self, layout: GraphLayout, verdicts: Verdicts, journal: Journal) -> None:
-        self._rows, self._vertices = layout.rows, len(layout.words)
+        self._row_at, self._vertices = layout.row_at, len(layout.words)
         self._verdicts, self._journal = verdicts, journal
 
     def is_undecided(self, edges: slice | Longs) -> Flags:
-        found: Flags = self._verdicts[self._rows[edges]] == UNKNOWN
+        found: Flags = self._verdicts[self._row_at(edges)] == UNKNOWN
         return found
 
     def enter(self, owned: slice, others: Longs, verdicts: Verdicts, finished: int) -> None:
         is_known = verdicts != UNKNOWN
-        rows = np.concatenate([self._rows[owned], self._rows[others]])[is_known]
+        rows = np.concatenate([self._row_at(owned), self._row_at(others)])[is_known]
         self._verdicts[rows] = verdicts = verdicts[is_known]
         # A run that finds all vertices finished solves nothing, so only the last entry may say so.
         self._journal.save(rows, verdicts, min(finished, self._vertices - 1))
@@ -138,7 +138,7 @@ class Solver:
 
         graph = self._graph
         if graph.is_stored and graph.layout.is_by_place:
-            return graph.layout.places[:]
+            return graph.layout.place_of(slice(None))
         if graph.may_be_symmetric:  # half of the arcs say nearly all, in half the time
             upper = np.flatnonzero(tails < heads)
             tails, heads = tails.take(upper), heads.take(upper)
@@ -171,7 +171,7 @@ class Solver:
             return by_row
         values = self._graph.scratch(self._graph.m, by_row.dtype)
         for span in slices(self._graph.m, BATCH):
-            values[span] = by_row[layout.rows[span]]
+            values[span] = by_row[layout.row_at(span)]
         return values
 
     @cached_property

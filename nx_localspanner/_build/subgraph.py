@@ -112,7 +112,7 @@ class SubgraphReader:
             others,
             is_halo,
             words=of_vertices(layout.words),
-            numbers=of_vertices(layout.numbers),
+            numbers=(layout.number_at(core), layout.number_at(others)),
             tails=of_edges(layout.tails),
             heads=of_edges(layout.heads),
             weights=None if graph.weights is None else of_edges(graph.weights),

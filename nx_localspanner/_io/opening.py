@@ -16,7 +16,7 @@ def open_oracle(path: Path, reading: Reading) -> CompiledOracle:
     """A store as it lies, if it can be used so. Anything else is read whole, within the memory."""
     from .._graph.gather import gather
 
-    if reading.format is None and is_store(path):
+    if reading.format is None and reading.without is None and is_store(path):
         store = open_store(path, reading)
         if not is_read_by_rows(store):
             return store
@@ -28,7 +28,7 @@ def open_oracle(path: Path, reading: Reading) -> CompiledOracle:
 
 def check_apart(output: Path, source: Path) -> None:
     """Raise if the output would replace the source, or change how it is read."""
-    check_not_an_input(output, (source,))
+    check_not_an_input(output, (source, *companion_names(source)))
     if output.resolve() in (path.resolve() for path in companion_names(source)):
         raise OptionError(
             f"a file called {output.name} would be read as the vertices of {source.name} from then "
