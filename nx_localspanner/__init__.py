@@ -6,6 +6,7 @@ The names in ``__all__`` are the whole public interface; docs/api.md describes t
 from ._api.check import Report, check_spanner
 from ._api.contract import contract
 from ._api.detours import Detour, detours
+from ._api.mask import local_spanner_mask
 from ._api.simulator import Simulation, message_passing
 from ._api.spanner import LocalSpanner, local_spanner_edge
 from ._api.store import write_store
@@ -76,6 +77,7 @@ __all__ = [
     "local_spanner",
     "local_spanner_array",
     "local_spanner_edge",
+    "local_spanner_mask",
     "message_passing",
     "read_graph",
     "stream_spanner",
