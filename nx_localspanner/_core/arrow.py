@@ -77,6 +77,19 @@ def take(array: pa.Array, rows: Longs) -> pa.Array:
         return pa.concat_arrays(runs or [array.slice(0, 0)])
 
 
+def size_of_values(array: pa.Array) -> int:
+    """About the bytes of its own values, without those that it shares with a longer array."""
+    if pa.types.is_dictionary(array.type):
+        each = size_of_values(array.dictionary) // max(len(array.dictionary), 1)
+        return len(array) * (each + 4)
+    if array.type in (pa.string_view(), pa.binary_view()):
+        array = array.cast(pa.large_string() if array.type in TEXT else pa.large_binary())
+    try:
+        return int(array.nbytes)
+    except TypeError:  # Arrow cannot measure every type
+        return int(array.get_total_buffer_size())
+
+
 def without_unused_categories(array: pa.DictionaryArray) -> pa.DictionaryArray:
     """The same values, with a dictionary of just those that occur, in the same order."""
     indices, missing = to_numpy(array.indices)

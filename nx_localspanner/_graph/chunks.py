@@ -9,6 +9,7 @@ from types import NoneType
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from .._core.arrays import Flags, Scalars
 from .column import Column, NumberColumn, ObjectColumn, Value, column_of, items_at
@@ -132,9 +133,11 @@ def joined(parts: Sequence[Column]) -> Column:
         return parts[0]
     if all(isinstance(part, ObjectColumn) for part in parts):
         return ObjectColumn(list(chain.from_iterable(parts)))
-    numbers = [part for part in parts if isinstance(part, NumberColumn)]
-    if len(numbers) < len(parts) or len({part.values.dtype for part in numbers}) > 1:
+    dtypes = {part.values.dtype for part in parts if isinstance(part, NumberColumn)}
+    if len(dtypes) > 1 or not all(isinstance(x, NumberColumn) or _is_blank(x) for x in parts):
         return Chunks(parts, [0, *accumulate(map(len, parts))])
+    [dtype] = dtypes
+    numbers = [x if isinstance(x, NumberColumn) else _no_numbers(len(x), dtype) for x in parts]
     values = np.concatenate([part.values for part in numbers])
     if all(part.missing is None for part in numbers):
         return NumberColumn(values)
@@ -148,7 +151,9 @@ def where(mask: Flags, chosen: Column, other: Column) -> Column:
         return other
     both = joined([other, chosen])
     if isinstance(both, Chunks):
-        both = column_of(both.tolist() if both.arrow_type is None else both.to_arrow())
+        needs_arrow = not all(isinstance(x, NumberColumn | ObjectColumn) for x in (chosen, other))
+        is_stated = needs_arrow and both.arrow_type is not None
+        both = column_of(both.to_arrow() if is_stated else both.tolist())
     return both.take(np.arange(len(other)) + len(other) * mask)
 
 
@@ -161,6 +166,15 @@ def _has_too_many_categories(pieces: list[Column], kind: pa.DataType) -> bool:
     dictionaries = [x.to_arrow().dictionary for x in pieces if x.arrow_type == kind]
     categories = pa.chunked_array(dictionaries).unique()
     return bool(len(categories) > np.iinfo(kind.index_type.to_pandas_dtype()).max)
+
+
+def _is_blank(column: Column) -> bool:
+    """Whether it has neither values nor a type."""
+    return isinstance(column, ObjectColumn) and column.types() <= {NoneType}
+
+
+def _no_numbers(count: int, dtype: DTypeLike) -> NumberColumn:
+    return NumberColumn(np.zeros(count, dtype), np.ones(count, np.bool_))
 
 
 def _no_values(count: int) -> Column:

@@ -96,8 +96,7 @@ class Column(ABC):
             import pyarrow as pa
 
             with suppress(pa.ArrowException, ValueError, TypeError, OverflowError):
-                held = pa.array(values, kind).to_pylist()
-                if list(map(repr, held)) == list(map(repr, values)):  # 1 is not True, NaN is NaN
+                if _are_identical(pa.array(values, kind).to_pylist(), values):
                     return column_of(pa.array(changed, kind))
         return ObjectColumn(changed)
 
@@ -221,6 +220,19 @@ class NumberColumn(Column):
         codes = np.where(self.missing, len(different), different.searchsorted(self.values))
         return [*different.tolist(), None], codes
 
+    def replaced(self, rows: Scalars, values: Sequence[Value]) -> Column:
+        import numpy as np
+
+        changed = self.values.copy()
+        missing = np.zeros(len(self), np.bool_) if self.missing is None else self.missing.copy()
+        with suppress(ValueError, TypeError, OverflowError), np.errstate(all="ignore"):
+            changed[rows] = [0 if value is None else value for value in values]
+            missing[rows] = [value is None for value in values]
+            column = NumberColumn(changed, missing)
+            if _are_identical(column.take(rows).tolist(), values):
+                return column
+        return ObjectColumn(self.tolist()).replaced(rows, values)
+
     def _as_stated(self) -> pa.Array:
         from .._core.arrow import from_numpy
 
@@ -260,10 +272,9 @@ class ArrowColumn(Column):
 
     @property
     def nbytes(self) -> int:
-        try:
-            return int(self._array.nbytes)
-        except TypeError:  # Arrow cannot measure a slice of a view
-            return int(self._array.get_total_buffer_size())
+        from .._core.arrow import size_of_values
+
+        return size_of_values(self._array)
 
     @property
     def arrow_type(self) -> pa.DataType:
@@ -332,6 +343,11 @@ def with_gaps(values: list[Value], missing: Flags | None) -> list[Value]:
 def is_shape(kind: type) -> bool:
     """Whether it is one of Shapely's geometries, without importing Shapely."""
     return kind.__module__.startswith("shapely.") and hasattr(kind, "wkb")
+
+
+def _are_identical(some: Sequence[Value], others: Sequence[Value]) -> bool:
+    """Whether they agree in value and in type. Unlike with ``==``, 1 is not True and NaN is NaN."""
+    return list(map(repr, some)) == list(map(repr, others))
 
 
 def _size(value: Value) -> int:

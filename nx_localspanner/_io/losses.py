@@ -2,20 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Iterator
+from collections.abc import Container, Hashable, Iterator
 from pathlib import Path
-from typing import Any
 
 from .._core.errors import warn
 from .._core.hints import Hint
 from .._graph.compiled.attributes import spans
 from .._graph.inference import fits_a_float
 from .._graph.source import Hidden
+from .placed import is_of_lines
 from .rows import KeptRows, plain_column
 from .table.cells import DAMAGED, INTEGER
-
-AS_DIRECTED = Hint("directed", True, of="read_graph")
-AS_UNDIRECTED = Hint("directed", False, of="read_graph")
 
 
 class Loss(str):
@@ -38,30 +35,8 @@ def say(path: Path, losses: list[str]) -> None:
         warn(f"{path.name} cannot hold all of this graph: {'; '.join(losses)}", hint)
 
 
-def of_direction(rows: KeptRows) -> list[str]:
-    """For a table that has no record of its direction, once its rows are written."""
-    direction, survey = rows.direction, rows.direction.survey
-    meaning = survey.meaning()
-    has_one_way_rows = meaning is not None and survey.has_one_way_rows(meaning)
-    if not rows.directed:
-        ignored = "a column states a direction that was ignored, so read it back as undirected"
-        return [Loss(ignored, AS_UNDIRECTED)] if has_one_way_rows else []
-    lost = of_rows(rows)
-    if rows.states_direction and survey.networks:
-        return lost
-    if not rows.states_direction:
-        unstated = "it does not hold the edges' direction, so read it back as directed"
-        lost.append(Loss(unstated, AS_DIRECTED))
-    if direction.is_misread():
-        lost.append("its columns give the kept rows another direction (.parquet keeps it)")
-    elif rows.states_direction and not has_one_way_rows:
-        two_way = "no one-way row is kept to show the direction, so read it back as directed"
-        lost.append(Loss(two_way, AS_DIRECTED))
-    return lost
-
-
 def of_rows(rows: KeptRows) -> list[str]:
-    """For any table, once its rows are written: how they differ from a one-way table's own."""
+    """How the rows, once written, differ from those of the one-way table that was read."""
     if not rows.states_direction:
         return []
     if rows.direction.made_one_way:
@@ -74,14 +49,11 @@ def of_rows(rows: KeptRows) -> list[str]:
 
 
 def of_ids(rows: KeptRows, *, in_a_table: bool = False) -> list[str]:
-    """For a format in which all is text. A table has only the ids of its rows."""
+    """The loss of the ids' types, where all is text. A table has only the ids of its rows."""
     if rows.id_type is int or not rows.graph.n:
         return []
     if rows.id_type is not str:
-        return [
-            "it cannot tell ids of different types apart, such as 1 and '1', so all come back as "
-            "text (.parquet keeps them)"
-        ]
+        return [_of_other_ids(rows, in_a_table)]
     has_ids = False
     for v in _written_ids(rows, in_a_table):
         has_ids = True
@@ -91,18 +63,32 @@ def of_ids(rows: KeptRows, *, in_a_table: bool = False) -> list[str]:
     return [Loss(as_integers, Hint("text_ids", True, of="read_graph"))] if has_ids else []
 
 
-def _written_ids(rows: KeptRows, in_a_table: bool) -> Iterator[Any]:
+def _of_other_ids(rows: KeptRows, in_a_table: bool) -> str:
+    if len(rows.id_types) > 1:
+        return (
+            "it cannot tell ids of different types apart, such as 1 and '1', so all come back as "
+            "text (.parquet keeps them)"
+        )
+    if not is_of_lines(rows.graph):
+        return "its ids are neither integers nor text, and come back as text (.parquet keeps them)"
+    as_text = "its ids are the coordinates of the lines' ends, and come back as text"
+    if not in_a_table:
+        return f"{as_text} (.gpkg keeps them)"
+    return Loss(f"{as_text} unless you join the lines again", Hint("join", "ends", of="read_graph"))
+
+
+def _written_ids(rows: KeptRows, in_a_table: bool) -> Iterator[str]:
     for numbers in spans(rows.graph.n):
         yield from rows.ids(numbers[rows.has_kept_edge[numbers]] if in_a_table else numbers)
 
 
 def of_vertices(rows: KeptRows) -> list[str]:
-    """For a format that lists only edges."""
+    """The loss of vertices, in a format that lists only edges."""
     return ["vertices without a kept edge are left out"] if rows.spanner.has_bare_vertex else []
 
 
-def of_values(rows: KeptRows, *, vertices: bool, but: Container[Any] = ()) -> list[str]:
-    """For a format that has only numbers, Booleans and text."""
+def of_values(rows: KeptRows, *, vertices: bool, but: Container[Hashable] = ()) -> list[str]:
+    """The loss of the values' types, in a format that has only numbers, Booleans and text."""
     tables = [(rows.graph.edge_data, rows.edge_fields)]
     if vertices:
         tables.append((rows.graph.vertex_data, rows.vertex_fields))
@@ -116,20 +102,20 @@ def of_values(rows: KeptRows, *, vertices: bool, but: Container[Any] = ()) -> li
 
 
 def of_names(rows: KeptRows) -> list[str]:
-    """For a format in which an attribute's name is text."""
+    """The loss of attributes' names, in a format in which a name is text."""
     names = [repr(name) for name in rows.edge_fields if not isinstance(name, str) or not name]
     return [f"the attributes {', '.join(names)} come back under other names"] if names else []
 
 
 def of_keys(rows: KeptRows) -> list[str]:
-    """For a table that cannot mark a column as that of the edges' keys."""
+    """The loss of the edges' keys, in a table that cannot mark a column as theirs."""
     if Hidden.EDGE_KEY not in rows.table_fields:
         return []
     return [f"the edges' keys come back as the attribute {rows.name_in_table(Hidden.EDGE_KEY)!r}"]
 
 
 def of_numbers(rows: KeptRows) -> list[str]:
-    """For a format in which a column of integers and decimals holds floats."""
+    """The loss of digits, in a format in which a column of integers and decimals holds floats."""
     data = rows.graph.edge_data
     names = [
         repr(str(name))

@@ -11,8 +11,7 @@ import numpy as np
 from .._build.sink import Spanner
 from .._core.arrays import Flags, Longs, Scalars
 from .._core.listener import stage
-from .._graph.chunks import where
-from .._graph.column import Column, ObjectColumn, Value, Values, column_of
+from .._graph.column import Column, ObjectColumn, Record, Value, Values, column_of
 from .._graph.compiled.attributes import AttributeTable
 from .._graph.inference import TypeFinder, builtin_type
 from .._graph.inference import field_type as field_type
@@ -33,7 +32,7 @@ _IN_JSON = {str, int, float, bool, type(None)}
 class KeptRows:
     """`edges` gives a graph's edges, and `table` the rows that a table has for them."""
 
-    def __init__(self, spanner: Spanner, record: dict[str, Any], span: slice | None = None) -> None:
+    def __init__(self, spanner: Spanner, record: Record, span: slice | None = None) -> None:
         """With `span`, only the kept edges among those rows of the graph are written."""
         self._span = span
         self.spanner, self.graph, self.record = spanner, spanner.graph, record
@@ -43,11 +42,15 @@ class KeptRows:
         self.states_direction = self.direction.is_by_row
 
     @cached_property
+    def id_types(self) -> set[type]:
+        if self.graph.has_integer_ids:
+            return {int}
+        return set(map(builtin_type, self.graph.ids.types()))
+
+    @cached_property
     def id_type(self) -> type:
-        kinds = set(
-            map(builtin_type, {int} if self.graph.has_integer_ids else self.graph.ids.types())
-        )
-        return kinds.pop() if len(kinds) == 1 else object
+        """The type of all ids, or object if they have several."""
+        return next(iter(self.id_types)) if len(self.id_types) == 1 else object
 
     @cached_property
     def vertex_fields(self) -> Fields:
@@ -105,13 +108,12 @@ class KeptRows:
     def cells(self, name: Hashable, rows: TableRows) -> Column:
         """One column of these rows of the table."""
         if name in rows.cells:
-            return column_of(rows.cells[name])
+            return rows.cells[name]
         return self.graph.edge_data.column(name, rows.edges)
 
     def ends(self, rows: TableRows) -> tuple[Column, Column]:
         """The tails and the heads of these rows of the table."""
-        tails, heads = self.edges(rows.edges, ()).ids
-        return where(rows.is_turned, heads, tails), where(rows.is_turned, tails, heads)
+        return rows.ends(*self.edges(rows.edges, ()).ids)
 
     def arrow_cells(self, name: Hashable, rows: TableRows) -> Any:
         kind = None if name in rows.cells else self.graph.edge_data.arrow_type(name)
@@ -148,7 +150,7 @@ class KeptRows:
 
     @cached_property
     def has_kept_edge(self) -> Flags:
-        """For each vertex, by its number."""
+        """Whether a vertex is an end of a kept edge, by its number."""
         found: Flags = self.graph.scratch(self.graph.n, np.bool_)
         for rows in self.spanner.batches():
             found[self.graph.tails[rows]] = found[self.graph.heads[rows]] = True
@@ -187,7 +189,7 @@ def _builtin_id(v: Value) -> Value:
 
 
 def plain(value: Value) -> Value:
-    """In the types that JSON has. A shape becomes WKT, and whatever else is unknown its text."""
+    """The value in the types that JSON has. A shape becomes WKT, and any other type its text."""
     if type(value) in _IN_JSON:
         return value
     if hasattr(value, "tolist"):

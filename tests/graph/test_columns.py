@@ -15,10 +15,13 @@ from graphs import STORED
 
 import nx_localspanner as nls
 from nx_localspanner._build import sink
+from nx_localspanner._core.ids import word
 from nx_localspanner._graph.chunks import Chunks, where
 from nx_localspanner._graph.column import column_of
 from nx_localspanner._graph.compiled import attributes
+from nx_localspanner._graph.gather import gather
 from nx_localspanner._graph.inference import TypeFinder
+from nx_localspanner._graph.source import Batch, Source
 from nx_localspanner._io.formats.parquet import read
 
 ROWS = 40
@@ -212,3 +215,27 @@ def test_other_values_keep_the_type_only_if_it_holds_them():
 )
 def test_the_type_of_values_that_state_none(batches, expected):
     assert TypeFinder(map(column_of, batches)).widest() == expected
+
+
+@pytest.mark.parametrize("kind", [pa.string_view(), pa.dictionary(pa.int32(), pa.string())])
+def test_a_few_rows_do_not_count_the_bytes_that_they_share(kind):
+    """Batches are sized by a sample of their rows."""
+    column = column_of(pa.array([f"{i:0100}" for i in range(5000)], kind))
+    assert 1000 <= column.take(np.arange(10)).nbytes < 1500
+
+
+@pytest.mark.parametrize("as_given", [list, pa.array])
+def test_text_ids_are_numbered_by_their_order_and_have_their_words(as_given):
+    class Texts(Source):
+        def batches(self):
+            yield Batch([as_given(["b", "é"]), as_given(["", "b"])], {})
+            yield Batch([as_given(["z"])], {})
+            yield Batch([as_given(["A"]), as_given(["é"])], {})
+
+        def check_unlisted(self, v):
+            pass
+
+    graph, ascending = gather(Texts(), 10**9), ["", "A", "b", "z", "é"]
+    assert graph.ids.tolist() == ["z", "b", "", "é", "A"]
+    assert graph.words.tolist() == list(map(word, ascending))
+    assert (graph.tails.tolist(), graph.heads.tolist()) == ([2, 4, 1], [0, 2, 4])

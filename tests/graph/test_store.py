@@ -299,6 +299,18 @@ def test_a_cut_damaged_or_foreign_file_is_refused_by_name(path):
             nls.local_spanner(nls.StoreOracle(path))
 
 
+@pytest.mark.parametrize("bad", [-1, -0.5, float("nan")])
+def test_a_bad_weight_in_a_store_is_refused(bad, path):
+    """A build trusts the columns that a store has laid out."""
+    G = nx.path_graph(60)
+    nx.set_edge_attributes(G, type(bad)(1), "length")
+    G.edges[50, 51]["length"] = bad
+    with small_thresholds():
+        nls.write_store(G, path)
+        with pytest.raises(nls.WeightError, match=rf"\(50, 51\) has 'length' = {bad}"):
+            nls.local_spanner(nls.StoreOracle(path), **GREEDY, memory="10KB")
+
+
 def test_a_failure_leaves_the_old_store(path, tmp_path):
     path.write_text("old")
     (cut := tmp_path / "g.gr").write_text("p sp 3 2\na 1 2 5\n")

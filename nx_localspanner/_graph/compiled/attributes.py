@@ -154,12 +154,9 @@ class Dicts(AttributeTable):
         return ObjectColumn(values_in(self._take(rows), name))
 
     def columns(self, rows: Scalars) -> dict[Hashable, Column]:
-        hidden: dict[Hashable, Column] = {
-            name: column.take(rows) for name, column in self._hidden.items()
-        }
         found = as_columns(self._take(rows))
-        empty = {name: self.column(name, rows) for name in self._empty if name not in found}
-        return {**found, **empty, **hidden}
+        others = [*(name for name in self._empty if name not in found), *self._hidden]
+        return found | {name: self.column(name, rows) for name in others}
 
     def dicts(self, rows: Scalars) -> list[Record]:
         chosen = self._take(rows)

@@ -6,15 +6,15 @@ order of a few thousand buckets, and each run of buckets is then read back and s
 
 import math
 from collections.abc import Iterator
-from typing import IO, Any, TypeAlias
+from typing import IO, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike
 
-from ..._core.arrays import Longs
+from ..._core.arrays import Longs, Scalars
 from .workspace import Workspace
 
-Records: TypeAlias = list[NDArray[Any]]  # columns, of which the first is the place
+Records: TypeAlias = list[Scalars]  # columns, of which the first is the place
 
 BUCKETS = 4096
 CHUNK = 2**14  # records; shorter reads and writes are not worth their calls
@@ -30,7 +30,7 @@ class PlaceSorter:
         self._chunk = max(min(math.isqrt(total * CHUNK), fitting), CHUNK)
         self._file: IO[bytes] = space.file(total * record_size)
         self._waiting: list[Records] = []
-        self._dtypes: list[Any] = []
+        self._dtypes: list[DTypeLike] = []
         self._chunks: list[tuple[int, Longs]] = []  # each one's offset, and its buckets' bounds
 
     def close(self) -> None:
@@ -41,8 +41,8 @@ class PlaceSorter:
         if sum(len(some[0]) for some in self._waiting) >= self._chunk:
             self._spill()
 
-    def fill(self, arrays: list[Any]) -> None:
-        """With all columns but the first."""
+    def fill(self, arrays: list[Scalars]) -> None:
+        """Fill these arrays with the sorted columns, all but the first."""
         filled = 0
         for places, *columns in self.runs():
             for array, column in zip(arrays, columns, strict=True):
@@ -50,7 +50,7 @@ class PlaceSorter:
             filled += len(places)
 
     def runs(self, *, second_breaks_ties: bool = False) -> Iterator[Records]:
-        """All records of one place are in one run, by default in the order in which they came."""
+        """The sorted records, some whole places at a time. By default ties stay as they came."""
         if self._waiting:
             self._spill()
         before = sum((bounds for _, bounds in self._chunks), np.zeros(BUCKETS + 1, np.int64))
@@ -63,9 +63,8 @@ class PlaceSorter:
                 places = records[0].astype(np.int64) - records[0].min()
                 if second_breaks_ties:
                     order = np.argsort(places * (int(records[1].max()) + 1) + records[1])
-                else:  # a stable argsort, at the several times greater speed of a plain sort
-                    bits = len(places).bit_length()
-                    order = np.sort(places << bits | np.arange(len(places))) & (1 << bits) - 1
+                else:
+                    order = _stable_argsort(places)
                 yield [column.take(order) for column in records]
             first = stop
 
@@ -89,3 +88,14 @@ class PlaceSorter:
                     offset += int(bounds[-1]) * column.itemsize
                 filled += share
         return records
+
+
+def _stable_argsort(keys: Longs) -> Longs:
+    """The order of small keys that are not negative, with ties in the order in which they stand.
+
+    Each key gets its index in its low bits, so that a plain sort does it, several times as fast.
+    """
+    index_bits = len(keys).bit_length()
+    with_indexes = (keys << index_bits) | np.arange(len(keys))
+    order: Longs = np.sort(with_indexes) & (2**index_bits - 1)
+    return order

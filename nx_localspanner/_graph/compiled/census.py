@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._core.arrays import Longs, slices
+from ..._core.arrays import Longs, Numbers, Scalars, slices
 from ..._core.coordinates import JOIN
 from ..source import About
 
@@ -21,7 +21,7 @@ class Census(NamedTuple):
     has_repeats: bool  # two edges with the same tail and the same head
 
     @staticmethod
-    def of(tails: Any, heads: Any) -> Census:
+    def of(tails: Scalars, heads: Scalars) -> Census:
         arcs = np.sort(arc_codes(tails, heads))
         steps = arcs[1:] ^ arcs[:-1]  # 0 within an arc, 1 within a pair, and more between pairs
         different = int(np.count_nonzero(steps > 1)) + (len(arcs) > 0)
@@ -37,7 +37,7 @@ class Census(NamedTuple):
         return fewest <= self.two_way_pairs < self.pairs
 
     def joined(self, other: Census) -> Census:
-        """With the census of other pairs."""
+        """The census of these pairs and of some others together."""
         return Census(
             self.pairs + other.pairs,
             self.two_way_pairs + other.two_way_pairs,
@@ -45,20 +45,20 @@ class Census(NamedTuple):
         )
 
 
-def pair_codes(tails: Any, heads: Any) -> Longs:
+def pair_codes(tails: Scalars, heads: Scalars) -> Longs:
     """One integer for each edge, which is the same for all edges of a pair."""
     codes: Longs = np.minimum(tails, heads).astype(np.int64) << 31 | np.maximum(tails, heads)
     return codes
 
 
-def arc_codes(tails: Any, heads: Any) -> Longs:
+def arc_codes(tails: Scalars, heads: Scalars) -> Longs:
     """Twice the pair's code, and one more where the edge runs from the larger end."""
     codes: Longs = pair_codes(tails, heads) << 1 | (tails > heads)
     return codes
 
 
 def fingerprints(
-    words: Any, tails: Any, heads: Any, weights: Mapping[Hashable, Any]
+    words: Longs, tails: Numbers, heads: Numbers, weights: Mapping[Hashable, Any]
 ) -> dict[Hashable, str]:
     """For each column of weights, and None for none, a digest of all that verdicts rest on.
 

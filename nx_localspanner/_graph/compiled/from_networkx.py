@@ -69,7 +69,7 @@ def _empty_columns(G: Any) -> list[str]:
 
 
 def _as_dicts(mappings: list[Any]) -> list[dict[Any, Any]]:
-    """A view's mappings are read once, since their lengths can count what they hide."""
+    """The mappings as dictionaries. A view's are copied: their lengths count hidden items."""
     if set(map(type, mappings)) <= {dict}:
         return mappings
     return [{key: mapping[key] for key in mapping} for mapping in mappings]
@@ -88,7 +88,7 @@ def _lengths(rows: list[Any]) -> Longs:
 
 
 def _positions(vertices: list[Any], rows: list[Any]) -> Longs:
-    """Of each row's neighbours. An array is a faster table than a dictionary, where one will do."""
+    """The positions of each row's neighbours, through an array if the ids are dense integers."""
     neighbors, ids = chain.from_iterable(rows), integers(vertices)
     if ids is None or not len(ids) or int(ids.max()) - int(ids.min()) > 4 * len(ids):
         position = dict(zip(vertices, range(len(vertices)), strict=True))

@@ -161,11 +161,11 @@ class CompiledGraph(ABC):
 
     def selected(self, selection: Selection, option: str) -> Flags:
         """A flag for each row: whether the selection, given for this option, picks its edge."""
-        if not all(map(self.edge_data.has, selection.names)):
-            selection.check_names(option, self.edge_data.names)
+        data = self.edge_data
+        selection.check_names(option, data.names)
         flags: Flags = self.scratch(self.m, np.bool_)
         for rows in spans(self.m):
-            columns = {name: self.edge_data.column(name, rows) for name in selection.names}
+            columns: dict[Hashable, Column] = {x: data.column(x, rows) for x in selection.names}
             flags[rows[0] : rows[-1] + 1] = picked(selection, columns, len(rows))
         return flags
 

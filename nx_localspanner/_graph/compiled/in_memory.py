@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cached_property
+from hashlib import blake2b
 from itertools import chain, pairwise
 
 import numpy as np
@@ -19,7 +20,7 @@ from .layout import GraphLayout
 
 
 class MemoryGraph(CompiledGraph):
-    """It works out its layout and its census when they are first needed."""
+    """A graph in memory, which works out its layout and its census when they are first needed."""
 
     is_stored = False
 
@@ -64,6 +65,8 @@ def _sorted(words: Longs) -> tuple[Longs, Numbers]:
 
 def _in_order(vertices: Sequence[Vertex], key: KeyFunction | None) -> tuple[Longs, Numbers]:
     """The vertices' words in order of id, and the position of each."""
+    if key is None and len(texts := [v for v in vertices if type(v) is str]) == len(vertices):
+        return _texts_in_order(texts)
     ids = Ids(key)
     positions = _points_in_order(vertices) if key is None else None
     if positions is None:
@@ -75,6 +78,14 @@ def _in_order(vertices: Sequence[Vertex], key: KeyFunction | None) -> tuple[Long
         positions = np.array(ascending, np.int32)
     words = np.fromiter(map(ids.word, vertices), np.int64, len(vertices))
     return words[positions], positions
+
+
+def _texts_in_order(texts: list[str]) -> tuple[Longs, Numbers]:
+    """`_in_order` for ids that are all text. `word` is written out, which takes half the time."""
+    positions = np.array(sorted(range(len(texts)), key=texts.__getitem__), np.int32)
+    bodies = (text.encode("utf-8", "surrogatepass") for text in texts)
+    digests = b"".join([blake2b(b"s%d:%s" % (len(x), x), digest_size=8).digest() for x in bodies])
+    return np.frombuffer(digests, ">i8").astype(np.int64)[positions], positions
 
 
 def _points_in_order(vertices: Sequence[Vertex]) -> Numbers | None:

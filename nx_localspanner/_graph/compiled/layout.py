@@ -14,14 +14,14 @@ from contextlib import closing
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike
 
 from ..._core.arrays import Longs, Numbers, Scalars, distinct, ranges, slices
 from .by_place import PlaceSorter
 from .workspace import Workspace
 
 #: Gives a writable array of so many values of a type.
-Allocate: TypeAlias = Callable[[int, Any], NDArray[Any]]
+Allocate: TypeAlias = Callable[[int, DTypeLike], Scalars]
 
 BATCH = 2**16
 #: The vertices of the largest graph that a processor's cache holds, in whatever order.
@@ -39,19 +39,19 @@ UNCHANGED: Any = Unchanged()
 
 
 class GraphLayout(NamedTuple):
-    """Where a graph has not been laid out, places are numbers and rows."""
+    """Each vertex's edges, as arrays. Unless it `is_by_place`, places are numbers and rows."""
 
     places: Numbers  # by number; all the others are by place
     numbers: Numbers
     words: Longs
-    rows: NDArray[Any]
+    rows: Scalars
     tails: Numbers
     heads: Numbers
     #: The edges at a vertex v are the entries from starts[v] to starts[v + 1], in order of row.
     starts: Longs
     neighbors: Numbers
-    ends: NDArray[Any]  # twice the edge's place, and one more at its head
-    weights: Mapping[Hashable, Any]  # the columns that were laid out too
+    ends: Scalars  # twice the edge's place, and one more at its head
+    weights: Mapping[Hashable, Scalars]  # the columns that were laid out too
 
     @staticmethod
     def as_given(words: Longs, tails: Numbers, heads: Numbers) -> GraphLayout:
@@ -65,7 +65,7 @@ class GraphLayout(NamedTuple):
     def is_by_place(self) -> bool:
         return self.places is not UNCHANGED
 
-    def place_of(self, numbers: Any) -> Scalars:
+    def place_of(self, numbers: Scalars) -> Scalars:
         return self.places[numbers]
 
     def number_at(self, places: Scalars) -> Scalars:
@@ -74,14 +74,15 @@ class GraphLayout(NamedTuple):
     def row_at(self, edges: Scalars) -> Scalars:
         return self.rows[edges]
 
-    def entries_at(self, places: Any) -> Longs:
+    def entries_at(self, places: Scalars) -> Longs:
         return ranges(self.starts[places], self.starts[places + 1])
 
-    def owners(self, edges: Any) -> Any:
+    def owners(self, edges: Scalars | slice | int) -> Numbers:
+        """The place of each edge's owner."""
         return np.minimum(self.tails[edges], self.heads[edges])
 
     def edges_owned_by(self, places: slice) -> slice:
-        """Only in a layout by place are they a range."""
+        """The edges that these vertices own, which are a range in a layout by place."""
         edges = range(len(self.tails))
         start, stop = (bisect_left(edges, v, key=self.owners) for v in (places.start, places.stop))
         return slice(start, stop)
@@ -105,11 +106,11 @@ def lay_out(
     words: Longs,
     tails: Numbers,
     heads: Numbers,
-    weights: Mapping[Hashable, Any],
+    weights: Mapping[Hashable, Scalars],
     space: Workspace,
     allocate: Allocate,
 ) -> GraphLayout:
-    """From a graph by number and by row. Every array is read and written in sequence."""
+    """Lay out by place a graph that is by number and by row, touching each array in sequence."""
     from .places_kernel import find_places
 
     n, m = len(words), len(tails)
@@ -166,5 +167,5 @@ def _list_edges(layout: GraphLayout, space: Workspace) -> None:
         layout.starts[listed:] = filled
 
 
-def _counting(span: slice, dtype: Any) -> NDArray[Any]:
+def _counting(span: slice, dtype: DTypeLike) -> Scalars:
     return np.arange(span.start, span.stop, dtype=dtype)

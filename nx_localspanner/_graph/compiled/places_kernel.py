@@ -1,13 +1,12 @@
 """An order of the vertices in which neighbours lie close together. It needs no coordinates.
 
 Neighbours merge into small groups, neighbouring groups into larger ones, and so on. A vertex's
-*place* is its position among the leaves of that tree, so a range of places is a few compact
+*place* is its rank among the leaves of that tree, so a range of places is a few compact
 regions of the graph. Each level reads the edges in sequence, and hands on only those between
 groups. What is touched at random is four bytes for each vertex.
 """
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
@@ -48,8 +47,8 @@ def find_places(n: int, tails: Numbers, heads: Numbers, space: Workspace) -> Num
     return starts
 
 
-def _batches(tails: Numbers, heads: Numbers) -> Iterator[tuple[Any, Any]]:
-    """Copies, since the next level is written over them, and a store's own are read-only."""
+def _batches(tails: Numbers, heads: Numbers) -> Iterator[tuple[Numbers, Numbers]]:
+    """The edges in batches. These are copies, since the next level is written over the edges."""
     for span in slices(len(tails), BATCH):
         yield tails[span].copy(), heads[span].copy()
 
@@ -63,7 +62,7 @@ def _leader(leaders: Numbers, v: int) -> int:
 
 @inner
 def _merge(leaders: Numbers, tails: Numbers, heads: Numbers, limit: int) -> None:
-    """Union-find. The entry of a group's leader is minus the group's size."""
+    """Merge groups along edges, by union-find. A leader's entry is minus its group's size."""
     for e in range(len(tails)):
         a, b = _leader(leaders, wide(tails[e])), _leader(leaders, wide(heads[e]))
         if a != b and -wide(leaders[a]) - wide(leaders[b]) <= limit:

@@ -4,27 +4,28 @@ import io
 import os
 import tempfile
 from pathlib import Path
-from typing import IO, Any, NamedTuple
+from typing import IO, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike
 
+from ..._core.arrays import Scalars
 from ..._core.files import writing_in
 from ..._core.memory import UNLIMITED, Shares
 
 
 class Workspace(NamedTuple):
-    """A nameless file goes when it is closed, even by a kill."""
+    """Gives arrays and files for work. A nameless file goes when it is closed, even by a kill."""
 
     largest: int = UNLIMITED  # the bytes of the largest array that may be held in memory
     folder: Path | None = None  # by default the system's folder for temporary files
 
     @staticmethod
     def beside_kernels(memory: int, folder: Path | None) -> "Workspace":
-        """For a whole build, in which the kernels take most of the memory."""
+        """The workspace of a whole build, in which the kernels take most of the memory."""
         return Workspace(Shares(memory).array_beside_kernels, folder)
 
-    def zeros(self, count: int, dtype: Any) -> NDArray[Any]:
+    def zeros(self, count: int, dtype: DTypeLike) -> Scalars:
         size = count * np.dtype(dtype).itemsize
         if size <= self.largest:
             return np.zeros(count, dtype)
@@ -33,7 +34,7 @@ class Workspace(NamedTuple):
             return np.asarray(np.memmap(file, dtype, "r+", shape=count))
 
     def file(self, size: int) -> IO[bytes]:
-        """For about so many bytes."""
+        """A file for about so many bytes, which is in memory if they are few."""
         return io.BytesIO() if size <= self.largest else tempfile.TemporaryFile(dir=self.where())
 
     def where(self) -> Path:

@@ -95,7 +95,10 @@ class CompiledOracle(Oracle):
 
     def _place(self, v: Vertex) -> int:
         known = self._places.get(v) if isinstance(v, Hashable) else None
-        return int(self._layout.place_of(self._graph.number_of(v))) if known is None else known
+        if known is not None:
+            return known
+        number, layout = self._graph.number_of(v), self._layout
+        return number if not layout.is_by_place else int(layout.places[number])
 
     def _vertices_in(self, places: Scalars) -> list[Vertex]:
         graph, layout = self._graph, self._layout

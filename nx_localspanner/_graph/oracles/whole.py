@@ -40,7 +40,10 @@ class OracleSource(Source):
         self.edge_count = 2 * oracle.vertex_count() if counts_quickly(oracle) else None
 
     def batches(self) -> Iterator[Batch]:
-        """Each pair is added to a bucket at one end, and taken from it at the other."""
+        """The vertices and edges, with a check that both ends of every pair agree.
+
+        A pair's hash is added to a bucket at one end, and taken from it at the other.
+        """
         balances = [0] * BUCKETS
         for lists in self._lists():
             found = self._oracle.attributes(list(lists))

@@ -11,7 +11,7 @@ ALIGNMENT = 8
 
 
 def is_store(path: Path) -> bool:
-    """By its name or by its first bytes, so that a damaged one is still refused as a store."""
+    """Whether it is a store by its first bytes, or by its name, as a damaged one may only be."""
     if path.suffix.lower() == ".nls" or not path.is_file():
         return path.suffix.lower() == ".nls"
     with path.open("rb") as file:

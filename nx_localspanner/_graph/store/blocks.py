@@ -9,9 +9,9 @@ import zlib
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
-from ..._core.arrays import distinct, ranges
+from ..._core.arrays import Scalars, distinct, ranges
 from ..._core.errors import FileFormatError
 
 #: Where an array lies in a store: its type, its offset and its length.
@@ -35,12 +35,15 @@ def running_checksums(data: memoryview, block: int) -> NDArray[np.uint32]:
 
 
 class Blocks:
-    """Threads may share one: at worst two of them check the same block."""
+    """A store's bytes, and which blocks are sound. Two threads at worst check one block twice."""
 
-    def __init__(self, data: mmap.mmap, name: str, size: int, block: int, checksums: Any) -> None:
+    def __init__(
+        self, data: mmap.mmap, name: str, size: int, block: int, checksums: Scalars | None
+    ) -> None:
         """The checksums cover the first `size` bytes. With None, all is taken on trust."""
         self.data, self.block = memoryview(data)[:size], block
-        self._name, self._checksums = name, checksums
+        self._name = name
+        self._checksums = np.zeros(0, np.uint32) if checksums is None else checksums
         self._mapping = data
         # Around each page of a query or a halo, the system would read up to megabytes for nothing.
         self._reads_ahead = checksums is not None and hasattr(mmap, "MADV_RANDOM")
@@ -49,7 +52,7 @@ class Blocks:
         self.is_sound = bytearray([checksums is None]) * -(-size // block)
 
     def check(self, first: int, stop: int) -> None:
-        """The blocks from `first` up to `stop`, which are about to be used."""
+        """Check the blocks from `first` up to `stop`, which are about to be used."""
         if stop - first > 2 and self._reads_ahead:
             self._read_ahead(first * self.block, min(stop * self.block, len(self.data)))
         while (first := self.is_sound.find(False, first, stop)) >= 0:
@@ -61,8 +64,8 @@ class Blocks:
                 raise damaged(self._name)
             self.is_sound[first:end] = b"\1" * (end - first)
 
-    def check_each(self, blocks: NDArray[Any]) -> None:
-        """Many blocks are checked in groups, since a call costs more than a block does."""
+    def check_each(self, blocks: Scalars) -> None:
+        """Check these blocks; in groups if they are many, since a call costs more than a block."""
         unchecked = blocks[~np.frombuffer(self.is_sound, np.bool_).take(blocks)]
         size = 1 if len(blocks) < MANY else FEW
         groups = unchecked // size
@@ -86,7 +89,7 @@ class CheckedArray:
     def __len__(self) -> int:
         return len(self._values)
 
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Scalars:
         return np.array(self[:], dtype, copy=copy)
 
     def __getitem__(self, index: Any) -> Any:
@@ -104,13 +107,13 @@ class CheckedArray:
             self._blocks.check_each(self._block_of(index.astype(np.int64).ravel()))
         return self._values.take(index) if isinstance(index, np.ndarray) else self._values[index]
 
-    def searchsorted(self, value: Any) -> int:
-        """A search ends between two values that it has compared. If those are sound, so is it."""
+    def searchsorted(self, value: int) -> int:
+        """Where the value belongs. That is sure if the values on either side are sound."""
         i = int(self._values.searchsorted(value))
         self._check(max(i - 1, 0), min(i + 1, len(self)))
         return i
 
-    def with_ranges(self, starts: NDArray[Any], stops: NDArray[Any]) -> NDArray[Any]:
+    def with_ranges(self, starts: Scalars, stops: Scalars) -> Scalars:
         """The whole array, of which only these ranges may be used."""
         if len(starts) <= FEW:
             for start, stop in zip(starts.tolist(), stops.tolist(), strict=True):
@@ -119,7 +122,7 @@ class CheckedArray:
             self._blocks.check_each(ranges(self._block_of(starts), self._block_of(stops - 1) + 1))
         return self._values
 
-    def _check_if_dense(self, firsts: NDArray[Any], lasts: NDArray[Any], count: int) -> bool:
+    def _check_if_dense(self, firsts: Scalars, lasts: Scalars, count: int) -> bool:
         """Check all that lies between them, if that is hardly more than they touch themselves."""
         start, stop = int(firsts.min()), int(lasts.max()) + 1
         is_dense = stop - start <= FEW * count
@@ -135,5 +138,6 @@ class CheckedArray:
             if first < last or not blocks.is_sound[first]:
                 blocks.check(first, last + 1)
 
-    def _block_of(self, index: Any) -> Any:
-        return (self._offset + index * self._size) // self._blocks.block
+    def _block_of(self, index: Scalars) -> Scalars:
+        blocks: Scalars = (self._offset + index * self._size) // self._blocks.block
+        return blocks

@@ -5,11 +5,11 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 
-def is_driver_value(value: Any) -> bool:
+def is_driver_value(value: object) -> bool:
     return type(value).__module__.startswith(("neo4j.time", "neo4j.spatial", "neo4j._spatial"))
 
 
-def taken_apart(value: Any) -> list[Any]:
+def taken_apart(value: Any) -> list[object]:
     if hasattr(value, "srid"):
         return [type(value).__name__, *value]
     if (kind := type(value).__name__) == "Duration":
@@ -22,7 +22,7 @@ def taken_apart(value: Any) -> list[Any]:
     return [kind, value.iso_format(), name]
 
 
-def put_together(parts: list[Any]) -> Any:
+def put_together(parts: list[Any]) -> object:
     import pytz  # the driver's own choice
     from neo4j import spatial, time
 

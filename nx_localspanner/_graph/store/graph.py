@@ -22,9 +22,9 @@ COPIED = 2**24  # bytes at a time
 
 @dataclass(kw_only=True)
 class StoredGraph(CompiledGraph):
-    """An array checks its blocks when it is indexed, and ``np.asarray`` checks all of them.
+    """A graph in a store, which also holds what would take long to work out.
 
-    Beside the graph, a store holds what would take long to work out.
+    An array checks its blocks when it is indexed, and ``np.asarray`` checks all of them.
     """
 
     is_stored = True

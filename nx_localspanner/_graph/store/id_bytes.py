@@ -16,9 +16,10 @@ _INVERTED = bytes(range(255, -1, -1))
 
 
 def id_as_bytes(v: Vertex) -> bytes:
-    """Text is its own bytes. Any other id is followed by a form from which it is read back.
+    """Bytes that sort as the id does, and from which it can be read back.
 
-    That is its JSON, or for a point its two floats, which take a fraction of the time.
+    Text is its own bytes. Any other id is followed by its JSON, or a point by its two floats, which
+    take a fraction of the time.
     """
     if type(v) is str:
         return TEXT + v.encode("utf-8", "surrogatepass")
@@ -52,7 +53,7 @@ def _point_as_bytes(point: Any) -> bytes:
 
 
 def _ordered(v: Any) -> bytes:
-    """None of these is the start of another."""
+    """Bytes that sort as the id does, and are not the start of those of any other id."""
     if type(v) is tuple:
         return TUPLE + b"".join(map(_ordered, v)) + END
     if type(v) is str:

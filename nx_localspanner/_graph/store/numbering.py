@@ -33,7 +33,7 @@ class NumberedGraph(NamedTuple):
 
 
 class Numbering:
-    """It holds the ids as integers until another kind comes, and from then on as bytes."""
+    """Numbers the vertices. It holds ids as integers, or as bytes once another kind comes."""
 
     def __init__(self, sorter: Sorter, space: Workspace) -> None:
         self._sorter, self._space, self.has_integer_ids = sorter, space, True

@@ -3,7 +3,8 @@
 import json
 import mmap
 import zlib
-from typing import IO, Any
+from collections.abc import Mapping
+from typing import IO
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -50,12 +51,12 @@ class Output:
         data = mmap.mmap(self._file.fileno(), 0, access=mmap.ACCESS_READ)
         return blocks.Blocks(data, "the new store", self.size, blocks.BLOCK, None)
 
-    def finish(self, contents: dict[str, Any], format: int) -> None:
+    def finish(self, contents: Mapping[str, object], format: int) -> None:
         """Write the header's format, the checksums, the contents and the trailer."""
         self._file.seek(0)
         self._file.write(HEADER.pack(MAGIC, format))
         checksums = self.put(blocks.running_checksums(self.read_back().data, blocks.BLOCK))
-        contents = contents | {"format": format, "block": blocks.BLOCK, "checksums": checksums}
+        contents = {**contents} | {"format": format, "block": blocks.BLOCK, "checksums": checksums}
         text = json.dumps(contents, separators=(",", ":")).encode()
         self._file.write(text + TRAILER.pack(self.size, zlib.crc32(text), MAGIC))
         self._file.flush()

@@ -86,8 +86,11 @@ def write_piece(column: Column, put: Put) -> Entry:
 
 def read_piece(entry: Entry, blocks: Blocks, count: int) -> Column:
     """The piece of `count` rows that this entry lists."""
-    kinds = {"values": NumberPiece, "bytes": StringPiece, "arrow": ArrowPiece, "text": JsonPiece}
-    return next(kind(entry, blocks, count) for key, kind in kinds.items() if key in entry)
+    if "values" in entry:
+        return NumberPiece(entry, blocks, count)
+    if "bytes" in entry:
+        return StringPiece(entry, blocks, count)
+    return (ArrowPiece if "arrow" in entry else JsonPiece)(entry, blocks, count)
 
 
 def _write_gaps(missing: Flags | None, put: Put) -> Entry:
@@ -159,7 +162,7 @@ def _type_read_back(value: Value) -> type:
 
 
 class MappedPiece(Column):
-    """Its arrays are made on first use, so that a store of many pieces opens at once."""
+    """A piece in a store. Its arrays are made on first use, so that a store opens at once."""
 
     def __init__(self, entry: Entry, blocks: Blocks, count: int) -> None:
         self._entry, self._blocks, self._count = entry, blocks, count

@@ -24,7 +24,7 @@ BATCH = 2**16
 
 
 class Sorter:
-    """It calls DuckDB in another thread, since that misses Ctrl-C or makes an error of it."""
+    """Runs SQL in another thread, since DuckDB misses Ctrl-C or makes an error of it."""
 
     def __init__(self, database: duckdb.DuckDBPyConnection, thread: ThreadPoolExecutor) -> None:
         self._database, self._thread = database, thread

@@ -5,7 +5,7 @@ import datetime
 import json
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from decimal import Decimal
 from importlib import import_module
@@ -16,12 +16,12 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 import numpy as np
 
 from ..._core.errors import warn
-from ..column import is_shape
+from ..column import Value, is_shape
 from ..source import Hidden
 from .driver_values import is_driver_value, put_together, taken_apart
 
 
-def _shape(text: str) -> Any:
+def _shape(text: str) -> object:
     try:
         from shapely import from_wkt
     except ImportError:
@@ -29,8 +29,8 @@ def _shape(text: str) -> Any:
     return from_wkt(text)
 
 
-def shapes_from(wkb: list[Any]) -> list[Any]:
-    """Without Shapely they stay bytes."""
+def shapes_from(wkb: list[bytes | None]) -> list[Value]:
+    """The shapes that these bytes stand for. Without Shapely they stay bytes."""
     try:
         from shapely import from_wkb
     except ImportError:
@@ -38,24 +38,24 @@ def shapes_from(wkb: list[Any]) -> list[Any]:
     return list(from_wkb(wkb))
 
 
-def as_wkb(shapes: list[Any]) -> list[Any]:
+def as_wkb(shapes: list[Value]) -> list[bytes]:
     from shapely import to_wkb
 
     return list(to_wkb(shapes, include_srid=True))
 
 
 def has_wkb(kind: type) -> bool:
-    """WKB has no rings, and would give one back as a line."""
+    """Whether WKB holds this type. It has no rings, and would give one back as a line."""
     return is_shape(kind) and kind.__name__ != "LinearRing"
 
 
 def _zone_name(value: datetime.datetime) -> str | None:
-    """As zoneinfo and pytz give it."""
+    """The name of a time's zone, as zoneinfo and pytz give it."""
     return getattr(value.tzinfo, "key", None) or getattr(value.tzinfo, "zone", None)
 
 
-def _in_zone(parts: list[str]) -> Any:
-    """With only its offset, where this machine does not know the zone."""
+def _in_zone(parts: list[str]) -> datetime.datetime:
+    """A time in its named zone; with only its offset, if this machine does not know the zone."""
     text, zone = parts
     moment = _moment(text)
     try:
@@ -64,20 +64,21 @@ def _in_zone(parts: list[str]) -> Any:
         return moment
 
 
-def _moment(text: str) -> Any:
-    """Only pandas writes nanoseconds, and only pandas can hold them."""
+def _moment(text: str) -> datetime.datetime:
+    """The time that a text stands for. Only pandas writes nanoseconds, or can hold them."""
     if re.search(r"\.\d{9}", text):
         with suppress(ImportError):
-            return import_module("pandas").Timestamp(text)
+            moment: datetime.datetime = import_module("pandas").Timestamp(text)
+            return moment
     return datetime.datetime.fromisoformat(text)
 
 
-def _numpy_time(parts: list[Any]) -> Any:
+def _numpy_time(parts: tuple[str, int]) -> object:
     dtype, ticks = parts
     return np.int64(ticks).astype(dtype)
 
 
-def is_missing(value: Any) -> bool:
+def is_missing(value: object) -> bool:
     """Whether it is pandas' NA or NaT, or NumPy's NaT."""
     if isinstance(value, np.datetime64 | np.timedelta64):
         return bool(np.isnat(value))
@@ -88,7 +89,7 @@ def _base64(data: bytes) -> str:
     return base64.b64encode(data).decode()
 
 
-def _items(values: Any) -> list[Any]:
+def _items(values: Iterable[Value]) -> list[object]:
     return list(map(tagged, values))
 
 
@@ -118,7 +119,8 @@ TAGS: dict[str, tuple[Any, Callable[[Any], Any], Callable[[Any], Any]]] = {
 }
 
 
-def tagged(value: Any) -> Any:
+def tagged(value: Value) -> object:
+    """The value in the types that JSON has, with a tag for each other type."""
     if value is None or isinstance(value, str | int | float):
         return value
     if isinstance(value, list):
@@ -133,7 +135,7 @@ def tagged(value: Any) -> Any:
     return str(value)
 
 
-def _tag_of(value: Any) -> str | None:
+def _tag_of(value: object) -> str | None:
     if is_driver_value(value):
         return "neo4j"
     if isinstance(value, datetime.datetime) and _zone_name(value):
@@ -149,7 +151,7 @@ def _tag_of(value: Any) -> str | None:
     return "shape" if hasattr(value, "wkt") else None
 
 
-def _untagged(found: dict[str, Any]) -> Any:
+def _untagged(found: dict[str, object]) -> Value:
     [(tag, value)] = found.items()
     return TAGS[tag][2](value)
 
@@ -158,8 +160,8 @@ _encode = json.JSONEncoder(separators=(",", ":")).encode
 decode = json.JSONDecoder(object_hook=_untagged).decode
 
 
-def encode(value: Any) -> str:
-    """ASCII, so that its characters are its bytes."""
+def encode(value: object) -> str:
+    """The value as JSON. That is ASCII, so its characters are its bytes."""
     if type(value) is str:
         return encode_basestring_ascii(value)
     if type(value) is tuple and len(value) == 2 and type(value[0]) is type(value[1]) is float:

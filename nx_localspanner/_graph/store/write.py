@@ -1,14 +1,14 @@
 """Making a store. Attributes go straight to the file; then come the numbers and the places."""
 
 import shutil
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
 import pyarrow as pa
 
-from ..._core.arrays import Scalars, slices
+from ..._core.arrays import Longs, Numbers, Scalars, slices
 from ..._core.files import disk_full
 from ..._core.listener import note, stage
 from ..._core.memory import Shares, in_words
@@ -46,7 +46,7 @@ def write(
         with stage("Sorting"):
             words, positions, tails, heads, ids = numbering.write(source, output)
     arrays = {"words": words, "positions": positions, "tails": tails, "heads": heads}
-    contents = {
+    contents: dict[str, object] = {
         "about": encode(list(source.about[:4])),
         "integer_ids": numbering.has_integer_ids,
         "arrays": {name: output.where(array) for name, array in arrays.items()},
@@ -145,8 +145,15 @@ def _possible_weights(edges: Columns, m: int) -> dict[Hashable, WeightColumn]:
 
 
 def _write_layout(
-    about: About, words: Any, tails: Any, heads: Any, weights: Any, space: Workspace, output: Output
-) -> dict[str, Any]:
+    about: About,
+    words: Longs,
+    tails: Numbers,
+    heads: Numbers,
+    weights: Mapping[Hashable, Any],
+    space: Workspace,
+    output: Output,
+) -> dict[str, object]:
+    """Write the layout, and give its part of the contents."""
     if len(tails) <= SMALL:
         layout, census = GraphLayout.as_given(words, tails, heads), Census.of(tails, heads)
         lists = "starts", "neighbors", "ends"
