@@ -5,12 +5,9 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 from ._errors import TooLarge
-
-if TYPE_CHECKING:
-    from nx_localspanner._for_databases import CompiledGraph, Longs
 
 Item = TypeVar("Item")
 Reply = TypeVar("Reply")
@@ -57,14 +54,3 @@ def overlapped(
             under_way.append(threads.submit(send, batch))
         for request in under_way:
             yield request.result()
-
-
-def rows_leaving(graph: CompiledGraph, vertices: Longs) -> Longs:
-    """The rows, in order, of the edges whose tails are among these consecutive vertices."""
-    import numpy as np
-
-    rows = graph.rows_at(vertices)
-    tails = graph.tails[rows]
-    # An edge comes once for each of its ends that is among the vertices.
-    leaving: Longs = np.unique(rows[(vertices[0] <= tails) & (tails <= vertices[-1])])
-    return leaving

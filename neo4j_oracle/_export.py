@@ -1,10 +1,12 @@
-"""A Neo4j graph as a source: read once, in pages of parallel lists."""
+"""A whole Neo4j graph, read once in pages of parallel lists."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import compress
 from typing import Any
 
-from nx_localspanner._for_databases import About, Batch, Source, Wanted, as_columns, contradiction
+from nx_localspanner._for_databases import Page, Selection, Wanted, contradiction
 
+from ._conditions import Condition
 from ._pages import pages
 from ._runner import Runner
 from ._schema import Schema, quoted
@@ -21,43 +23,96 @@ CALL (nodes) {{
 }}
 """
 _ENTERING = "COUNT {{ UNWIND nodes AS v MATCH (v)<-[:{types}]-(:{label}) RETURN v }}"
+_STILL_UNSEEN = "[name IN $unseen WHERE none(r IN edges WHERE r[name] IS NOT NULL)]"
+_NAMES_IN_USE = """
+MATCH (:{label})-[r:{types}]->(:{label}) WITH r LIMIT 100000
+UNWIND keys(r) AS name RETURN collect(DISTINCT name)
+"""
 
 
-class Export(Source):
-    """Each edge is read at its tail and counted at its head, and the two totals must agree."""
+class Export:
+    """Reads each edge at its tail and counts it at its head, and checks that the totals agree."""
 
-    def __init__(self, runner: Runner, schema: Schema, about: About, wanted: Wanted) -> None:
-        self._runner, self._schema, self._wanted = runner, schema, wanted
-        self.about, self.edge_count = about, schema.count_relationships(runner)
-        self._edge_names: list[str] | None = None  # None: all of an edge's properties
+    def __init__(
+        self,
+        runner: Runner,
+        schema: Schema,
+        without: Selection | None,
+        wanted: Wanted,
+        node_names: Sequence[str] = (),
+        checks_names: bool = True,
+    ) -> None:
+        """`node_names` are the nodes' properties to read, if `wanted` does not ask for all."""
+        self._runner, self._schema, self._without = runner, schema, without
+        self._hidden = Condition.of(without, "without")
+        selections = {"without": without, "keep": wanted.keep} if checks_names else {}
+        self._to_check = {option: x for option, x in selections.items() if x is not None}
+        # None stands for all properties.
+        self._node_names = None if wanted.vertex_attributes else list(node_names)
+        self._edge_names: list[str] | None = None
         if wanted.edge_attributes is not None:
-            self._edge_names = list(wanted.edge_attributes)
-            if wanted.weight is not None:
-                self._edge_names.append(wanted.weight)
+            weight = [] if wanted.weight is None else [wanted.weight]
+            selecting = [] if wanted.keep is None else wanted.keep.names
+            self._edge_names = list(dict.fromkeys([*wanted.edge_attributes, *weight, *selecting]))
 
-    def batches(self) -> Iterator[Batch]:
+    def visible_pages(self) -> Iterator[Page]:
+        return (visible(page, is_hidden) for page, is_hidden in self.pages())
+
+    def pages(self) -> Iterator[tuple[Page, list[bool]]]:
+        """Each page with all its edges, and which are hidden. That is empty without `without`."""
         schema, balance = self._schema, 0
-        replies = pages(self._runner.read, schema, PAGE, self._columns(), schema.cypher(_EDGES))
-        for keys, node_properties, tails, heads, entering, *edge_values in replies:
+        # Each request asks only about the names that no earlier page had.
+        unseen = [name for selection in self._to_check.values() for name in selection.names]
+        parameters = {"without": self._hidden.values, "unseen": unseen}
+        body = schema.cypher(_EDGES)
+        for reply in pages(self._runner.read, schema, PAGE, self._columns(), body, **parameters):
+            keys, node_values, tails, heads, edge_values, is_hidden, entering, unseen[:] = reply
             balance += len(tails) - entering
-            columns = as_columns(node_properties)
-            columns.pop(schema.key_property, None)
-            yield Batch((_ids(keys),), columns)
-            if self._edge_names is None:
-                columns = as_columns(edge_values[0])
-            else:
-                columns = dict(zip(self._edge_names, edge_values, strict=True))
-            yield Batch((_ids(tails), _ids(heads)), columns)
+            node_columns = _by_name(self._node_names, node_values)
+            node_columns.pop(schema.key_property, None)
+            edge_columns = _by_name(self._edge_names, edge_values)
+            yield Page(_ids(keys), node_columns, _ids(tails), _ids(heads), edge_columns), is_hidden
         if balance:
             raise contradiction("the edges that leave the vertices are not those that enter them")
+        if unseen:
+            [[in_use]] = self._runner.read(schema.cypher(_NAMES_IN_USE))
+            for option, selection in self._to_check.items():
+                selection.check_names(option, {*in_use, *selection.names}.difference(unseen))
 
     def _columns(self) -> str:
-        nodes = "[v IN nodes | properties(v)]" if self._wanted.vertex_attributes else "[]"
-        if self._edge_names is None:
-            edges = ["[r IN edges | properties(r)]"]
-        else:
-            edges = [f"[r IN edges | r.{quoted(name)}]" for name in self._edge_names]
-        return ", ".join(["keys", nodes, "tails", "heads", self._schema.cypher(_ENTERING), *edges])
+        nodes, edges = _values("nodes", self._node_names), _values("edges", self._edge_names)
+        is_hidden = "[]" if self._without is None else f"[r IN edges | {self._hidden.cypher}]"
+        entering = self._schema.cypher(_ENTERING)
+        return ", ".join(
+            ["keys", nodes, "tails", "heads", edges, is_hidden, entering, _STILL_UNSEEN]
+        )
+
+
+def visible(page: Page, is_hidden: list[bool]) -> Page:
+    """The page without its hidden edges."""
+    if not any(is_hidden):
+        return page
+    stays = [not flag for flag in is_hidden]
+    tails, heads = list(compress(page.tails, stays)), list(compress(page.heads, stays))
+    columns = {name: list(compress(values, stays)) for name, values in page.edge_columns.items()}
+    return page._replace(tails=tails, heads=heads, edge_columns=columns)
+
+
+def _values(items: str, names: list[str] | None) -> str:
+    """Cypher for these nodes or edges: a list for each name, or else a map for each item."""
+    if names is None:
+        return f"[x IN {items} | properties(x)] AS of_{items}"
+    columns = ", ".join(f"[x IN {items} | x.{quoted(name)}]" for name in names)
+    return f"[{columns}] AS of_{items}"
+
+
+def _by_name(names: list[str] | None, values: list[Any]) -> dict[str, list[Any]]:
+    """What `_values` brought, as columns."""
+    if names is not None:
+        return dict(zip(names, values, strict=True))
+    maps: list[Mapping[str, Any]] = values
+    in_use = dict.fromkeys(name for properties in maps for name in properties)
+    return {name: [properties.get(name) for properties in maps] for name in in_use}
 
 
 def _ids(keys: list[Any]) -> list[Any]:

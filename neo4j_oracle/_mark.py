@@ -2,39 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterable
+from functools import partial
 from itertools import islice
 from typing import Any
 
 from nx_localspanner import OptionError, Parameters, Summary
 from nx_localspanner._for_databases import (
-    Progress,
-    Rule,
+    Marking,
+    SelectionArgument,
     Vertex,
-    build,
-    check_options,
-    check_run,
+    check_selection,
     documented,
-    mend,
-    oracle_and_rule,
 )
 
 from ._batches import InHalves
-from ._marker import BATCH, Marker, MarkWriter
+from ._database import Neo4jDatabase
+from ._full_run import FullRun
+from ._mending import Mending
 from ._oracle import Neo4jOracle
 from ._record import Record
 from ._schema import quoted
-from ._statements import seek
 from ._values import ORDINAL, as_node_key
-
-_REMOVE = """
-UNWIND $keys AS key
-{seek}
-MATCH (v)-[r:{types}]->(:{label}) WHERE r.{mark} IS :: BOOLEAN NOT NULL
-REMOVE r.{mark}
-RETURN count(*) AS found
-"""
+from ._writer import BATCH, remove_marks
 
 
 @documented
@@ -54,12 +44,15 @@ def mark_spanner(
     workers: int | None = None,
     scheduler: Any = None,
     progress: Callable[[int], object] | None = None,
+    keep: SelectionArgument | None = None,
+    mendable: bool = False,
+    on_change: Callable[[tuple[Vertex, Vertex, bool]], object] | None = None,
 ) -> Summary:
     """Set a Boolean property on each of the graph's relationships: whether it is in the spanner.
 
-    One ``LocalSpannerRun`` node records the options and whether the run is complete. Nothing else
-    changes. Every run reads the graph as it is now, and writes only the marks that are missing or
-    wrong. So the same call resumes a run that was killed, or follows a graph that has changed.
+    One ``LocalSpannerRun`` node records the options, and whether and when the run was completed.
+    Every run reads the graph as it is now, and writes only the marks that are missing or wrong.
+    So the same call resumes a run that was killed, or follows a graph that has changed.
 
     $guarantees
 
@@ -76,17 +69,26 @@ def mark_spanner(
     $seed $params
     changed : iterable of vertices, optional
         Mend a complete run, reading only around these vertices. They must be both ends of every
-        edge that was added, deleted or reweighted since, deleted vertices included. Only the
-        marks of the size rule and the stretch rule can be mended.
+        edge that was added, deleted or given other values since, deleted vertices included. The
+        greedy rule and the backbone need a run that was `mendable`, or else this is a full run,
+        with a warning. A mending that would take longer than a full run turns into one.
     overwrite : bool, default False
         Start afresh, even if the property holds another spanner or Booleans of unknown origin.
         Values of other types are never overwritten.
-    $memory $workers $scheduler $progress
+    $memory $workers $scheduler $progress $keep
+    mendable : bool, default False
+        Store what mending the greedy rule or the backbone needs: one number on each node, in the
+        property whose name is the mark's with ``_reach`` after it. Later runs keep that up, until
+        one overwrites the marks. Without it no node changes. The other rules need nothing.
+    on_change : callable, optional
+        It is called with ``(tail, head, kept)`` for each edge that got a mark or whose mark
+        flipped, once that is committed.
 
     Returns
     -------
     Summary
-        The numbers of vertices, of pairs and of kept pairs. After mending, the last two are None.
+        The numbers of vertices, of pairs and of kept pairs. After a local mending, the last two
+        are None.
 
     Raises
     ------
@@ -94,7 +96,8 @@ def mark_spanner(
         If an option is out of range, if the property holds another spanner, if there is no
         complete run to mend, or if another run overwrites this one.
     SchemaError
-        If the property holds values that are not Booleans, or a later release recorded the run.
+        If the property holds values that are not Booleans, if the nodes hold other data where the
+        reach would go, or if a later release recorded the run.
     ServerError
         If the server cannot be reached, refuses a request, or does not answer in time.
     $WeightError $InconsistentGraphError $ClusterError
@@ -110,26 +113,34 @@ def mark_spanner(
     >>> mark_spanner(roads, "kept", stretch=3, weight="length", changed=[u, v])  # doctest: +SKIP
     Summary(vertices=196, edges=None, kept=None)
     """
-    _check_arguments(oracle, property)
-    if property in (weight, ORDINAL):
+    database = _database_of(oracle, property)
+    selections = check_selection("keep", keep), database.without
+    if property in (weight, ORDINAL, *(name for x in selections if x for name in x.names)):
         raise OptionError(f"the marks would overwrite {property!r}: choose another property")
-    options = check_options(
-        rule=rule, eps=eps, stretch=stretch, weight=weight, seed=seed, params=params
-    )
-    _, chosen = oracle_and_rule(oracle, options)
-    run = check_run(memory, workers, scheduler, progress)
+    marking = Marking(
+        oracle, memory, workers, scheduler, progress,
+        rule=rule, eps=eps, stretch=stretch, weight=weight, seed=seed, params=params, keep=keep,
+    )  # fmt: skip
+    if on_change is not None and not callable(on_change):
+        raise OptionError(
+            f"on_change must be a function, such as a list's append, not {on_change!r}"
+        )
+    record = Record(database, property, marking, bool(mendable) and marking.needs_reach)
+    if record.is_mendable and record.reach == database.schema.key_property:
+        raise OptionError(f"the reaches would overwrite {record.reach!r}: choose another property")
     if changed is not None:
         if overwrite or isinstance(changed, str | bytes) or not isinstance(changed, Iterable):
             raise OptionError("changed must be a list of vertices, and does not go with overwrite")
-        return _mend(oracle, property, chosen, list(changed), run.progress)
-    record = _current_record(oracle, property)
-    marker = Marker(oracle._schema, property, record, chosen, run, overwrite)
-    # Progress counts the vertices that are marked, and not those that are only decided.
-    return build(oracle, chosen, marker, replace(run, progress=lambda done: None))
+        return Mending(database, marking, record, on_change).run(_distinct_vertices(changed))
+    _read_afresh(database, record)
+    if not overwrite:
+        record.join()
+        record.is_mendable |= record.was_mendable
+    return FullRun(database, marking, record, overwrite=overwrite).run(on_change)
 
 
 def unmark_spanner(oracle: Neo4jOracle, property: str) -> int:
-    """Remove a run's marks and its record, and nothing else. If it is killed, repeat it.
+    """Remove a run's marks, reaches and record, and nothing else. If it is killed, repeat it.
 
     Parameters
     ----------
@@ -158,59 +169,39 @@ def unmark_spanner(oracle: Neo4jOracle, property: str) -> int:
     ...     unmark_spanner(roads, "kept")
     491
     """
-    _check_arguments(oracle, property)
-    record, schema = _current_record(oracle, property), oracle._schema
+    database = _database_of(oracle, property)
+    record = Record(database, property)
+    _read_afresh(database, record)
     if not record.exists:
         raise OptionError(
-            f"no run is recorded for {property!r} on {schema.label!r}: none to remove"
+            f"no run is recorded for {property!r} on {database.schema.label!r}: none to remove"
         )
     record.begin_clearing()
-    statement = schema.cypher(_REMOVE, seek=seek(schema), mark=quoted(property))
-
-    def remove(keys: Sequence[Any]) -> int:
-        return int(record.write(statement, keys=keys))
-
     removed, halves = 0, InHalves(BATCH)
     keys = map(as_node_key, oracle.vertices())
     while batch := list(islice(keys, BATCH)):
-        removed += sum(halves.map(remove, batch))
+        removed += sum(halves.map(partial(remove_marks, database, record), batch))
     record.delete()
     return removed
 
 
-def _check_arguments(oracle: Neo4jOracle, property: str) -> None:
+def _database_of(oracle: Neo4jOracle, property: str) -> Neo4jDatabase:
+    """The oracle's graph, once both arguments have been checked."""
     if not isinstance(oracle, Neo4jOracle):
         raise OptionError(f"marks need a Neo4jOracle, not {type(oracle).__name__}")
     quoted(property)  # which refuses what cannot be a name
+    return oracle._graph
 
 
-def _current_record(oracle: Neo4jOracle, property: str) -> Record:
-    """From here on, every read sees what was committed before the call, on a cluster too."""
-    oracle._runner.catch_up()
-    return Record(oracle._runner, oracle._schema, oracle.directed, property)
+def _read_afresh(database: Neo4jDatabase, record: Record) -> None:
+    """Read the record. This read and all later ones see every earlier commit, on a cluster too."""
+    database.runner.catch_up()
+    record.refresh()
 
 
-def _mend(
-    oracle: Neo4jOracle, property: str, rule: Rule, changed: list[Vertex], progress: Progress
-) -> Summary:
-    """The record holds the changed vertices until their marks are written, so none is forgotten."""
-    mend(oracle, rule, [])  # which refuses a rule that cannot be mended
-    record = _current_record(oracle, property)
-    recorded = record.join(rule)
-    if not recorded.get("complete") and recorded.get("phase") != "mending":
-        raise OptionError(f"{property!r} has no complete run to mend: first run it without changed")
-    for v in changed:
+def _distinct_vertices(changed: Iterable[Vertex]) -> list[Vertex]:
+    vertices = list(changed)
+    for v in vertices:
         if as_node_key(v) is None:
             raise OptionError(f"changed must list vertices, and no node can have the key {v!r}")
-    changed = list(dict.fromkeys([*record.unmended(), *changed]))
-    if not changed and recorded["vertices"] == oracle.vertex_count():
-        return Summary(recorded["vertices"], recorded.get("edges"), recorded.get("kept"))
-    dropped = mend(oracle, rule, changed)
-    record.begin_mending(changed)
-    progress(0)
-    rows = [[as_node_key(v), list(map(as_node_key, ends))] for v, ends in dropped.items()]
-    MarkWriter(oracle._schema, property, record, both_ways=True).write(rows)
-    progress(len(rows))
-    summary = Summary(oracle.vertex_count(), None, None)
-    record.complete(summary)
-    return summary
+    return list(dict.fromkeys(vertices))

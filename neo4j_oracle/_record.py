@@ -10,14 +10,21 @@ from collections.abc import Iterable
 from typing import Any
 
 from nx_localspanner import OptionError, Summary
-from nx_localspanner._for_databases import Hint, Rule, Vertex, canonical
+from nx_localspanner._for_databases import (
+    RECORD_FORMATS,
+    Hint,
+    Marking,
+    Selection,
+    Vertex,
+    canonical,
+)
 
+from ._database import Neo4jDatabase
 from ._errors import SchemaError
-from ._runner import Runner
-from ._schema import Schema
 from ._values import as_id
 
-RECORD_FORMATS = 1, 2, 3
+#: The least format of a record that has `without` or `reach`, which earlier releases would ignore.
+FORMAT_WITH_ADDITIONS = 4
 OVERWRITE = Hint("overwrite", True, of="mark_spanner")
 
 # The records of all runs that mark some of the same relationships with the same property.
@@ -25,7 +32,12 @@ _RIVALS = """
 MATCH (run:LocalSpannerRun {label: $label, property: $property})
 WHERE any(type IN run.relationships WHERE type IN $relationships)
 """
-_FIND = _RIVALS + "AND coalesce(run.phase, '') <> 'claiming' RETURN properties(run)"
+# A claim that is deleted just as it is read has no properties left.
+_FIND = f"""
+{_RIVALS}
+WITH properties(run) AS now WHERE now.token IS NOT NULL AND coalesce(now.phase, '') <> 'claiming'
+RETURN now
+"""
 
 # Without a constraint, nothing keeps two runs from creating a record each. So a new record is only
 # a claim, which no run takes up. Once it is committed, its run locks all rivals and settles them.
@@ -48,21 +60,52 @@ FOREACH (_ IN CASE WHEN is_winner THEN [1] END | SET node.phase = $phase)
 WITH node WHERE must_go AND NOT is_winner DELETE node
 """
 
-# The SET takes the lock, after which the token is read again.
-_STILL_MINE = """
-MATCH (run:LocalSpannerRun {token: $token}) SET run.complete = false
-WITH * WHERE run.token = $token
+# A mending's first request. If the one record is of this spanner, and is complete or being mended,
+# it takes the record over and adds its vertices to the list in JSON. It returns the records as they
+# were, so that the client can tell what stood in the way.
+_BEGIN_MENDING = f"""
+{_RIVALS} AND coalesce(run.phase, '') <> 'claiming'
+WITH run ORDER BY run.token SET run.label = $label
+WITH collect(run) AS locked
+WITH [run IN locked | {{node: run, now: properties(run)}}] AS runs
+WITH [run IN runs WHERE run.now.token IS NOT NULL] AS runs
+UNWIND runs AS run
+WITH run.node AS node, run.now AS now, size(runs) AS count
+WITH node, now, count = 1 AND now.format IN $formats
+     AND all(k IN keys($meaning) WHERE coalesce(now[k], []) = coalesce($meaning[k], []))
+     AND (now.complete OR now.changed IS NOT NULL AND now.phase <> 'clearing') AS is_taken
+FOREACH (_ IN CASE WHEN is_taken THEN [1] END |
+    SET node.token = $token, node.complete = false,
+        node.phase = CASE WHEN now.complete THEN 'mending' ELSE now.phase END,
+        node.changed = CASE
+            WHEN now.complete OR now.changed = '[]' THEN $changed
+            WHEN $changed = '[]' THEN now.changed
+            ELSE left(now.changed, size(now.changed) - 1) + ', ' + substring($changed, 1)
+        END)
+RETURN now, is_taken
 """
-# The second token lets a request be repeated whose answer was lost.
-_TAKE_OVER = """
-MATCH (run:LocalSpannerRun) WHERE run.token IN [$token, $changes.token] SET run.complete = false
-WITH run WHERE run.token IN [$token, $changes.token] SET run += $changes RETURN 1
+
+# The SET takes the lock, after which the record is read again. A full run may share the token of a
+# mending, and stops it by ending its phase.
+_IF_STILL_MINE = """
+MATCH (run:LocalSpannerRun) WHERE run.token IN $tokens SET run.label = run.label
+WITH *, properties(run) AS now
+WHERE now.token IN $tokens AND (NOT $is_mending OR now.phase = 'mending')
+SET run += $changes
 """
+_STAMP = "SET run.completed_at = datetime.realtime()"
 # A rival of other types stays, but is about to lose the marks that it shares with this run.
 _END_RIVALS = f"""
-{_RIVALS} AND run.token <> $token SET run.complete = false
+{_RIVALS} AND run.token <> $token SET run.complete = false, run.changed = null
 WITH run WHERE run.relationships = $relationships DELETE run
 """
+
+
+class Superseded(OptionError):
+    """The record is no longer this run's."""
+
+    def __init__(self, *_: object) -> None:
+        super().__init__("another run has overwritten this property, or its record was deleted")
 
 
 class Record:
@@ -71,68 +114,124 @@ class Record:
     Earlier releases left several when runs began at the same moment.
     """
 
-    def __init__(self, runner: Runner, schema: Schema, directed: bool, property: str) -> None:
-        self._runner, self._property = runner, property
-        self._graph = {"key": schema.key_property, "directed": directed}
+    def __init__(
+        self,
+        database: Neo4jDatabase,
+        mark: str,
+        marking: Marking | None = None,
+        mendable: bool = False,
+    ) -> None:
+        """It reads nothing yet. Only removing the marks needs no `marking`."""
+        self._database, self._runner, self._marking = database, database.runner, marking
+        self.mark, self.reach = mark, f"{mark}_reach"  # the names of the two properties
+        #: Whether this run stores reaches. It does if it has joined a run that did.
+        self.is_mendable = mendable
+        self.phase = ""  # as this run last saw it or set it
         self._place = {
-            "label": schema.label,
-            "property": property,
-            "relationships": [*schema.types],
+            "label": database.schema.label,
+            "property": mark,
+            "relationships": [*database.schema.types],
         }
         self._token = ""
         self._found: list[dict[str, Any]] = []
-        self.refresh()
+        self._is_mending = False
+        self._with_each_write: dict[str, Any] = {}
 
     @property
     def exists(self) -> bool:
         return bool(self._found)
 
+    @property
+    def is_joined(self) -> bool:
+        return bool(self._token)
+
+    @property
+    def was_mendable(self) -> bool:
+        return any(record.get("mendable") for record in self._found)
+
+    @property
+    def owns_reach(self) -> bool:
+        """Whether a recorded run has put the property `reach` on the nodes."""
+        return any("reach" in record for record in self._found)
+
     def refresh(self) -> None:
         self._found = [record for [record] in self._runner.read(_FIND, **self._place)]
 
-    def join(self, rule: Rule) -> dict[str, Any]:
-        """Take up the recorded run, and raise if it is another than this one.
-
-        Returns what is recorded. That is nothing unless there is exactly one record.
-        """
+    def join(self) -> bool:
+        """Take up the recorded run if there is exactly one. Raises if any is of another spanner."""
         self._check_formats()
-        # The record of a rule with parts does not name its rule.
-        meaning = {"rule": None} | self._meaning(rule)
+        meaning = self._meaning()
         for record in self._found:
             differing = {k: record.get(k) for k in meaning if record.get(k) != meaning[k]}
             if differing:
                 raise OptionError(
-                    f"{self._property!r} holds a spanner made with other options "
+                    f"{self.mark!r} holds a spanner made with other options "
                     f"({json.dumps(differing)}): choose another property, or overwrite it",
                     hint=OVERWRITE,
                 )
-        if len(self._found) != 1:
-            return {}
-        self._token = self._found[0]["token"]
-        return self._found[0]
+        if len(self._found) == 1:
+            self._token, self.phase = self._found[0]["token"], self._found[0].get("phase", "")
+        return len(self._found) == 1
 
-    def begin_marking(self, rule: Rule, phase: str, overwrite: bool) -> None:
-        """Make a record, unless this run has joined one, or an equal run is quicker to."""
-        if self._token:
-            return
-        token = secrets.token_hex(16)
-        claim = self._meaning(rule) | {"token": token, "phase": "claiming", "complete": False}
-        self._runner.write(_CLAIM, record=claim)
-        replace = overwrite or len(self._found) > 1  # `join` has seen that those are all equal
-        self._runner.write(_SETTLE, token=token, phase=phase, replace=replace, **self._place)
-        self.refresh()
-        if not self.join(rule):
-            raise _superseded()
+    def begin_marking(self, phase: str, overwrite: bool) -> None:
+        """Make the record ready for the writes of a full run."""
+        self._is_mending, self._with_each_write = False, {}
+        if not self._token:
+            self._claim(phase, overwrite)
+        if self.is_mendable and not self.was_mendable:
+            # The new token stops any run that would complete the record without the reaches.
+            self._update(self._additions() | {"complete": False, "phase": phase}, _new_token())
+            self.refresh()
+        elif self.was_mendable and not self.is_mendable:
+            raise Superseded()  # by a run that began while this one was reading
+        elif self.phase == "mending":
+            # From here on the marks are a mixture, which only a full run can put right.
+            self._update({"complete": False, "phase": "checking"})
+
+    def begin_mending(self, changed: Iterable[Vertex]) -> dict[str, Any]:
+        """Add the vertices to the record, and take it over. Returns the record as it was.
+
+        On a cluster this goes to the leader, so every later read sees all edits until now.
+        """
+        token = _new_token()
+        rows = self._runner.write(
+            _BEGIN_MENDING,
+            token=token,
+            changed=_as_json(changed),
+            meaning=self._meaning(),
+            formats=list(RECORD_FORMATS),
+            **self._place,
+        )
+        self._found = [record for record, _ in rows]
+        if not self.join() or not rows[0][1]:
+            raise OptionError(
+                f"{self.mark!r} has no complete run to mend: first run it without changed"
+            )
+        [before] = self._found
+        self._token, self._with_each_write = token, {}
+        self.phase = "mending" if before["complete"] else before["phase"]
+        self._is_mending = self.phase == "mending"
+        self.is_mendable |= self.was_mendable
+        return before
 
     def unmended(self) -> list[Vertex]:
-        """The changed vertices of a mending that did not end."""
-        [record] = self._found
-        if record["phase"] != "mending":
-            return []
-        return list(map(as_id, json.loads(record["changed"])))
+        """The changed vertices of the mendings that had not ended when this one began."""
+        [before] = self._found
+        return [] if before["complete"] else list(map(as_id, json.loads(before["changed"])))
 
-    def begin_mending(self, changed: Iterable[Vertex]) -> None:
-        self._take_over(phase="mending", changed=json.dumps(list(map(canonical, changed))))
+    def add_changed(self, changed: Iterable[Vertex]) -> None:
+        """Have each write of this mending record these as the changed vertices."""
+        self._with_each_write = {"changed": _as_json(dict.fromkeys(changed))}
+
+    def withdraw(self) -> None:
+        """Put the record back as it was before this mending, which has written nothing."""
+        [before] = self._found
+        state = {name: before.get(name) for name in ("complete", "phase", "changed")}
+        self._update(state, before["token"])
+
+    def is_being_mended(self) -> bool:
+        self.refresh()
+        return any("changed" in record for record in self._found)
 
     def begin_clearing(self) -> None:
         self._check_formats()
@@ -140,55 +239,102 @@ class Record:
         tokens = [record["token"] for record in self._found if record["relationships"] == types]
         if not tokens:
             raise OptionError(
-                f"the run of {self._property!r} marked the types "
+                f"the run of {self.mark!r} marked the types "
                 f"{self._found[0]['relationships']}: name just those",
                 hint=Hint("relationship", of="Neo4jOracle"),
             )
         self._token = tokens[0]
-        self._take_over(phase="clearing")
+        self._update({"complete": False, "phase": "clearing", "changed": None}, _new_token())
         self._runner.write(_END_RIVALS, token=self._token, **self._place)
 
     def complete(self, summary: Summary) -> None:
         counts = vars(summary)
         uncounted = [name for name in counts if counts[name] is None] or None
         state = {"complete": True, "phase": "checking", "changed": None, "uncounted": uncounted}
-        statement = f"{_STILL_MINE} SET run += $changes RETURN 1"
-        if not self._runner.write(statement, token=self._token, changes=state | counts):
-            raise _superseded()
+        self._update(state | counts | self._additions(), then=_STAMP)
 
     def delete(self) -> None:
-        self._runner.write(f"{_STILL_MINE} DELETE run", token=self._token)
+        self._runner.write(f"{_IF_STILL_MINE} DELETE run", **self._guard({}))
 
-    def write(self, subquery: str, /, **parameters: Any) -> Any:
-        """What the subquery returns as `found`. It is undone unless the token is still this run's.
+    def write(self, subquery: str, /, **parameters: Any) -> list[Any]:
+        """Run a subquery that writes, and undo it unless the record is still this run's.
 
-        The record is locked last, so that one request can do its work while another commits.
+        Returns the subquery's `found` from each attempt that got as far as its commit. The record
+        is locked last, so that one request can do its work while another commits.
         """
-        statement = f"CALL () {{ {subquery} }} {_STILL_MINE} RETURN found"
-        rows = self._runner.write_if_any(statement, token=self._token, **parameters)
-        if not rows:
-            raise _superseded()
-        return rows[0][0]
+        statement = f"CALL () {{ {subquery} }} {_IF_STILL_MINE} RETURN found"
+        guard = self._guard({"complete": False} | self._with_each_write)
+        attempts = self._runner.write_if_any(statement, **guard, **parameters)
+        if not attempts[-1]:
+            raise Superseded()
+        return [rows[0][0] for rows in attempts if rows]
 
-    def _take_over(self, **changes: Any) -> None:
-        changes["token"] = secrets.token_hex(16)
-        if not self._runner.write(_TAKE_OVER, token=self._token, changes=changes):
-            raise _superseded()
-        self._token = changes["token"]
+    def _claim(self, phase: str, overwrite: bool) -> None:
+        """Make a record, or join that of an equal run which is quicker to."""
+        token = _new_token()
+        claim = self._meaning() | self._additions()
+        if self.owns_reach:  # until this run has removed it, or made it its own
+            claim |= {"reach": self.reach, "format": max(claim["format"], FORMAT_WITH_ADDITIONS)}
+        claim |= {"token": token, "phase": "claiming", "complete": False}
+        self._runner.write(_CLAIM, record=claim)
+        replace = overwrite or len(self._found) > 1  # `join` has seen that those are all equal
+        self._runner.write(_SETTLE, token=token, phase=phase, replace=replace, **self._place)
+        self.refresh()
+        if not self.join():
+            raise Superseded()
+
+    def _update(self, changes: dict[str, Any], token: str | None = None, then: str = "") -> None:
+        """Change the record, and give it another token if one is named."""
+        guard = self._guard(changes | {"token": token or self._token})
+        if token:
+            guard["tokens"].append(token)  # so that a request whose answer was lost can be repeated
+        if not self._runner.write(f"{_IF_STILL_MINE} {then} RETURN 1", **guard):
+            raise Superseded()
+        self._token = token or self._token
+
+    def _guard(self, changes: dict[str, Any]) -> dict[str, Any]:
+        """The parameters of `_IF_STILL_MINE`."""
+        return {"tokens": [self._token], "is_mending": self._is_mending, "changes": changes}
 
     def _check_formats(self) -> None:
         for record in self._found:
             if record.get("format") not in RECORD_FORMATS:
                 raise SchemaError(
-                    f"{self._property!r} has a record of format {record.get('format')}, and this "
+                    f"{self.mark!r} has a record of format {record.get('format')}, and this "
                     f"release knows those up to {RECORD_FORMATS[-1]}: upgrade nx-localspanner"
                 )
 
-    def _meaning(self, rule: Rule) -> dict[str, Any]:
-        options = rule.record() | {"format": rule.record_format}
-        options["seed"] = str(options["seed"])  # it may not fit in 64 bits
-        return self._place | options | self._graph
+    def _meaning(self) -> dict[str, Any]:
+        """All that says which spanner the marks are of. None stands for an absent property."""
+        assert self._marking is not None
+        database = self._database
+        options = {"rule": None} | self._marking.record  # a rule with parts does not name itself
+        options |= {
+            "seed": str(options["seed"]),  # it may not fit in 64 bits
+            "keep": _selection_as_json(self._marking.keep),
+            "without": _selection_as_json(database.without),
+        }
+        graph = {"key": database.schema.key_property, "directed": bool(database.directed)}
+        return self._place | options | graph
+
+    def _additions(self) -> dict[str, Any]:
+        """What the record says of reaches, and the format that it then has."""
+        assert self._marking is not None
+        has_additions = self.is_mendable or self._database.without is not None
+        return {
+            "format": max(self._marking.record_format, FORMAT_WITH_ADDITIONS * has_additions),
+            "mendable": self.is_mendable or None,
+            "reach": self.reach if self.is_mendable else None,
+        }
 
 
-def _superseded() -> OptionError:
-    return OptionError("another run has overwritten this property, or its record was deleted")
+def _new_token() -> str:
+    return secrets.token_hex(16)
+
+
+def _as_json(vertices: Iterable[Vertex]) -> str:
+    return json.dumps(list(map(canonical, vertices)))
+
+
+def _selection_as_json(selection: Selection | None) -> str | None:
+    return None if selection is None else json.dumps(selection.record())

@@ -60,7 +60,8 @@ class Request(NamedTuple):
     mode: Literal["READ", "WRITE"]
     statement: str
     parameters: dict[str, Any]
-    commits_only_with_rows: bool = False
+    #: If given, it commits only with rows, and each attempt's rows are added here before that.
+    attempts: list[list[list[Any]]] | None = None
 
 
 class Runner:
@@ -101,9 +102,14 @@ class Runner:
     def write(self, statement: str, /, **parameters: Any) -> list[list[Any]]:
         return self._run(Request("WRITE", statement, parameters))
 
-    def write_if_any(self, statement: str, /, **parameters: Any) -> list[list[Any]]:
-        """What the statement wrote is undone if it returns no row."""
-        return self._run(Request("WRITE", statement, parameters, commits_only_with_rows=True))
+    def write_if_any(self, statement: str, /, **parameters: Any) -> list[list[list[Any]]]:
+        """Run a statement, and undo it if it returns no row. Gives the rows of each attempt.
+
+        The last attempt counts. An earlier one may have been committed before its connection broke.
+        """
+        attempts: list[list[list[Any]]] = []
+        self._run(Request("WRITE", statement, parameters, attempts))
+        return attempts
 
     def catch_up(self) -> None:
         """Make later reads see all that anyone has committed until now.
@@ -190,11 +196,12 @@ class Runner:
             notifications_min_severity="OFF",
             fetch_size=-1,
         ) as session:
-            if not request.commits_only_with_rows:
+            if request.attempts is None:
                 query = Query(request.statement, timeout=timeout)
                 return session.run(query, request.parameters).values()
             with session.begin_transaction(timeout=timeout) as transaction:
                 rows = transaction.run(request.statement, request.parameters).values()
+                request.attempts.append(rows)
                 if not rows:
                     transaction.rollback()
                 return rows

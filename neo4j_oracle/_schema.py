@@ -31,6 +31,11 @@ RETURN type(r), any(x IN collect(DISTINCT w:{label}) WHERE x), head(collect(head
 PROPERTIES_AT_LABEL = """
 MATCH (v:{label}) WITH v LIMIT 100000 UNWIND keys(v) AS name RETURN collect(DISTINCT name)
 """
+SIZE = """
+CALL () {{ MATCH (:{label}) RETURN count(*) AS nodes }}
+CALL () {{ MATCH (:{label})-[r:{types}]->() RETURN count(r) AS relationships }}
+RETURN nodes, relationships
+"""
 INDEXES = """
 SHOW RANGE INDEXES YIELD entityType, labelsOrTypes, properties, state, owningConstraint
 WHERE entityType = 'NODE' AND labelsOrTypes = [$label] AND properties = [$key]
@@ -78,6 +83,11 @@ class Schema:
         """Those that leave the label's nodes. The server keeps this count, so it costs nothing."""
         [[count]] = runner.read(self.cypher("MATCH (:{label})-[r:{types}]->() RETURN count(r)"))
         return int(count)
+
+    def size(self, runner: Runner) -> tuple[int, int]:
+        """The count of the label's nodes, and `count_relationships`, in one request."""
+        [[nodes, relationships]] = runner.read(self.cypher(SIZE))
+        return nodes, relationships
 
     def indexes(self, runner: Runner) -> list[list[Any]]:
         """Of each range index on the key property: its state, and whether it is unique."""

@@ -1,25 +1,28 @@
 """The Cypher that queries send. test_neo4j_plans.py holds the statements to their plans."""
 
 from functools import lru_cache
+from typing import NamedTuple
 
 from ._schema import Schema, quoted
 
-BALL = 500  # vertices fetched around a miss, unless the rule asks for fewer
 HUB = 64  # a vertex with more relationships is fetched only when it is asked for
+MOST_HOPS = 500  # of a ball, which its size nearly always ends first
 
 _SEEK = "MATCH (v:{label} {{{key}: key}}) USING INDEX SEEK v:{label}({key})"
 
 # DISTINCT straight after the match is what makes the server search breadth-first, rather than
-# list paths. The label goes on every node of the path, so that other nodes lead nowhere.
+# list paths. The label goes on every node of the path, so that other nodes lead nowhere. Hidden
+# edges are followed too: that fetches a few lists in vain, and spares reading their properties.
 _AROUND = """
     UNION
     UNWIND $around AS key
     {seek}
     CALL (v) {{
-        MATCH path = (v)-[:{types}*0..{ball}]-(w) WHERE all(n IN nodes(path) WHERE n:{label})
-        WITH DISTINCT w LIMIT {ball}
+        MATCH path = (v)-[:{types}*0..{hops}]-(w) WHERE all(n IN nodes(path) WHERE n:{label})
+        WITH DISTINCT w LIMIT $ball
         RETURN w
     }}
+    WITH DISTINCT w
     WITH w WHERE w.{key} IS NOT NULL AND COUNT {{ (w)-[:{types}]-() }} <= {hub} {unshared}
     RETURN w AS v
 """
@@ -35,14 +38,17 @@ CALL () {{
     {around}
 }}
 RETURN collect(v.{key}),
-       collect(COLLECT {{ MATCH (v)-[r:{types}]-(w:{label}) RETURN {entry} LIMIT $limit }})
+       collect(COLLECT {{
+           MATCH (v)-[r:{types}]-(w:{label}) WHERE NOT {is_hidden} RETURN {entry} LIMIT $limit
+       }}),
+       {reaches}
 """
 
 _PROBE = """
 WITH $key AS key
 {seek}
 RETURN COLLECT {{
-    MATCH (v)-[r:{types}]-(w:{label})
+    MATCH (v)-[r:{types}]-(w:{label}) WHERE NOT {is_hidden}
     WITH w.{key} AS neighbor, collect({entry}) AS entries
     RETURN entries ORDER BY neighbor SKIP $i LIMIT 1
 }}
@@ -52,9 +58,38 @@ _ATTRIBUTES = """
 UNWIND $keys AS key
 {seek}
 RETURN collect([
-    key, properties(v), [(v)-[r:{types}]-{arrow}(w:{label}) | [w.{key}, properties(r)]]
+    key, properties(v),
+    [(v)-[r:{types}]-{arrow}(w:{label}) WHERE NOT {is_hidden} | [w.{key}, properties(r)]]
 ])
 """
+
+
+class Entry(NamedTuple):
+    """Which edges a list has, and what it says of each."""
+
+    is_hidden: str  # a condition
+    weight: str | None  # quoted
+    directed: bool
+    is_selected: str | None  # a condition
+    mark: str | None
+
+    @property
+    def is_bare(self) -> bool:
+        """Whether the neighbour says it all."""
+        return not (self.weight or self.directed or self.is_selected or self.mark)
+
+    def as_list(self, schema: Schema) -> str:
+        """Cypher for [neighbour, weight, leaves, is selected, mark], as far as is needed."""
+        items = [
+            f"w.{quoted(schema.key_property)}",
+            self.weight and f"r.{self.weight}",
+            "startNode(r) = v" if self.directed else None,
+            self.is_selected,
+            self.mark and f"r.{quoted(self.mark)}",
+        ]
+        while items[-1] is None:
+            items.pop()
+        return f"[{', '.join(item or 'null' for item in items)}]"
 
 
 def seek(schema: Schema) -> str:
@@ -63,35 +98,33 @@ def seek(schema: Schema) -> str:
 
 
 @lru_cache(maxsize=256)
-def lists(schema: Schema, weight: str | None, directed: bool, ball: int, unique: bool) -> str:
+def lists(schema: Schema, entry: Entry, reach: str | None, has_ball: bool, unique: bool) -> str:
     around = ""
-    if ball:
+    if has_ball:
         unshared = "" if unique else schema.cypher(_UNSHARED)
         around = schema.cypher(
-            _AROUND, seek=seek(schema), ball=str(ball), hub=str(HUB), unshared=unshared
+            _AROUND, seek=seek(schema), hops=str(MOST_HOPS), hub=str(HUB), unshared=unshared
         )
-    entry = _entry(schema, weight, directed)
-    return schema.cypher(_LISTS, seek=seek(schema), around=around, entry=entry)
+    return schema.cypher(
+        _LISTS,
+        seek=seek(schema),
+        around=around,
+        is_hidden=entry.is_hidden,
+        entry=schema.cypher("w.{key}") if entry.is_bare else entry.as_list(schema),
+        # collect would drop a missing value.
+        reaches="collect(null)"
+        if reach is None
+        else f"collect(coalesce(v.{quoted(reach)}, false))",
+    )
 
 
 @lru_cache(maxsize=256)
-def probe(schema: Schema, weight: str | None, directed: bool) -> str:
-    # Always the long form, because collect would drop a bare key that is missing.
-    return schema.cypher(_PROBE, seek=seek(schema), entry=_long_entry(schema, weight, directed))
+def probe(schema: Schema, entry: Entry) -> str:
+    # Always a list, because collect would drop a bare key that is missing.
+    pieces = {"is_hidden": entry.is_hidden, "entry": entry.as_list(schema)}
+    return schema.cypher(_PROBE, seek=seek(schema), **pieces)
 
 
-def attributes(schema: Schema, directed: bool) -> str:
-    return schema.cypher(_ATTRIBUTES, seek=seek(schema), arrow=">" if directed else "")
-
-
-def _entry(schema: Schema, weight: str | None, directed: bool) -> str:
-    """An edge in a list: [neighbour, weight, whether it leaves], or just the neighbour."""
-    if weight is None and not directed:
-        return f"w.{quoted(schema.key_property)}"
-    return _long_entry(schema, weight, directed)
-
-
-def _long_entry(schema: Schema, weight: str | None, directed: bool) -> str:
-    value = "null" if weight is None else f"r.{quoted(weight)}"
-    leaves = "startNode(r) = v" if directed else "null"
-    return f"[w.{quoted(schema.key_property)}, {value}, {leaves}]"
+def attributes(schema: Schema, directed: bool, is_hidden: str) -> str:
+    arrow = ">" if directed else ""
+    return schema.cypher(_ATTRIBUTES, seek=seek(schema), arrow=arrow, is_hidden=is_hidden)

@@ -8,10 +8,11 @@ import sys
 from typing import Any
 
 from nx_localspanner import IdError
-from nx_localspanner._for_databases import INT64_RANGE, Vertex, canonical
+from nx_localspanner._for_databases import Vertex, canonical
 
 from ._times import TIMES, is_numpy_time, kind_of_time, time_value
 
+INT64_RANGE = range(-(2**63), 2**63)
 ORDINAL = "parallel_index"  # the property that tells parallel edges apart
 
 #: The bytes that a key may take in a range index. Text takes those of its UTF-8. In a list, a
@@ -113,7 +114,7 @@ def _is_scalar(value: Any) -> bool:
     if isinstance(value, str | float | TIMES):
         return True
     if isinstance(value, int):
-        return -(2**63) <= value < 2**63
+        return INT64_RANGE.start <= value < INT64_RANGE.stop
     return type(value).__module__.startswith("neo4j.")  # its points and durations are tuples
 
 

@@ -10,11 +10,9 @@ import networkx as nx
 from nx_localspanner import OptionError, Oracle
 from nx_localspanner._for_databases import (
     Vertex,
-    Wanted,
-    as_bytes,
     collector_paused,
-    compiled_from,
     documented,
+    read_whole,
     stage,
     warn,
 )
@@ -23,16 +21,14 @@ from .._batches import ahead
 from .._crs import read_crs, write_crs
 from .._runner import DEFAULT_TIMEOUT, Runner
 from .._schema import Schema
-from .._values import ORDINAL
+from .._values import ORDINAL, property_value, require_node_key
 from . import statements
 from .compare import compare
 from .lease import Lease
-from .stream import Stream
+from .upload import Upload
 
 if TYPE_CHECKING:
     from neo4j import Driver
-
-    from .upload import Upload
 
 #: New nodes are indexed faster all at once. More than these might take longer than a request may.
 INDEXED_AFTERWARDS = 2_000_000
@@ -111,19 +107,10 @@ def load(
     ...     load(driver, nx.karate_club_graph(), label="Member", key="id", relationship="KNOWS")
     78
     """
-    from nx_localspanner._for_databases import gather
-
-    from .upload import Upload
-
     schema, runner = Schema.of(label, key, relationship), Runner(driver, database, timeout)
     if len(schema.types) > 1:
         raise OptionError("a graph is loaded with one relationship type")
-    if not isinstance(source, Oracle):
-        graph = gather(Stream(source, nodes), as_bytes(memory))
-    elif list(nodes):
-        raise OptionError("an oracle lists its own vertices: leave nodes out")
-    else:
-        graph = compiled_from(source, Wanted(), as_bytes(memory))
+    graph = read_whole(source, nodes, memory, check_id=require_node_key, convert=property_value)
     upload = Upload(graph, schema.key_property)
 
     with Lease(runner, label) as lease:

@@ -1,9 +1,7 @@
 """Whether a graph can be merged into what its label holds, without losing or confusing data."""
 
-from __future__ import annotations
-
 import re
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from nx_localspanner._for_databases import Hint, warn
 
@@ -13,9 +11,7 @@ from .._schema import Schema
 from .._values import ORDINAL
 from . import statements
 from .lease import Lease
-
-if TYPE_CHECKING:
-    from .upload import Upload
+from .upload import Upload
 
 
 def compare(upload: Upload, schema: Schema, lease: Lease, runner: Runner) -> None:

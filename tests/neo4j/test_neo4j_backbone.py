@@ -65,8 +65,9 @@ def test_the_record(sandbox):
     # Earlier releases know the formats 1 and 2, and refuse to touch any other.
     assert record.items() >= {"format": 3, "rule": "backbone", "complete": True}.items()
     assert mark_spanner(oracle, "kept", **BACKBONE, seed=7, stretch=1) == summary
-    with pytest.raises(nls.OptionError, match="backbone rule's marks cannot be mended"):
-        mark_spanner(oracle, "kept", **BACKBONE, changed=[next(iter(G))])
+    with pytest.warns(UserWarning, match="not marked as mendable.*mendable=True"):
+        assert mark_spanner(oracle, "kept", **BACKBONE, changed=[next(iter(G))]) == summary
+    record = record | {key: sandbox.record()[key] for key in ("token", "completed_at")}
     with pytest.raises(nls.OptionError, match='"rule": "backbone"'):
         mark_spanner(oracle, "kept", rule="greedy", stretch=1, weight="length")
     assert sandbox.record() == record

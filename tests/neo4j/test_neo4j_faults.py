@@ -134,8 +134,8 @@ def test_a_write_between_two_pages_is_caught(edit, sandbox, monkeypatch):
     sandbox.load(nx.cycle_graph(9))
     oracle, real = sandbox.oracle(), _export.pages
 
-    def pages(*arguments):
-        remaining = real(*arguments)
+    def pages(*arguments, **parameters):
+        remaining = real(*arguments, **parameters)
         yield next(remaining)
         sandbox.run(f"MATCH (a:L {{osmid: 0}})-[r]->(b:L {{osmid: 8}}) {edit}")
         yield from remaining

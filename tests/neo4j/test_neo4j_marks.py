@@ -13,6 +13,7 @@ from servers import requests_of, vertices_written
 
 import nx_localspanner as nls
 from neo4j_oracle import SchemaError, mark_spanner, unmark_spanner
+from neo4j_oracle._export import Export
 from neo4j_oracle._record import Record
 
 RULE = {"stretch": 2, "weight": "length", "params": SMALL}
@@ -45,7 +46,9 @@ def test_marks_and_their_record(G, sandbox):
     wanted = {"format": 1, "complete": True, "stretch": 2, "k": SMALL.k, "directed": True}
     assert record.items() >= (wanted | vars(summary)).items()
     assert mark_spanner(oracle, "kept", **RULE) == summary
-    assert (sandbox.marks(), sandbox.record()) == (expected(G, **RULE), record)
+    repeated = sandbox.record()
+    assert repeated.pop("completed_at") > record.pop("completed_at")
+    assert (sandbox.marks(), repeated) == (expected(G, **RULE), record)
 
 
 def test_repeating_a_run_follows_a_changed_graph(G, sandbox):
@@ -119,9 +122,9 @@ def test_a_record_of_format_1_is_taken_up(sandbox):
     assert mark_spanner(sandbox.oracle(), "kept") == nls.Summary(4, 6, 3)
     assert (sandbox.marks(), sandbox.record()["token"]) == (expected(G), sandbox.label)
     sandbox.run(
-        "MATCH (run:LocalSpannerRun {label: $label}) SET run.format = 4", label=sandbox.label
+        "MATCH (run:LocalSpannerRun {label: $label}) SET run.format = 99", label=sandbox.label
     )
-    with pytest.raises(SchemaError, match="format 4"):
+    with pytest.raises(SchemaError, match="format 99"):
         mark_spanner(sandbox.oracle(), "kept")
 
 
@@ -277,13 +280,14 @@ def test_of_two_different_runs_at_once_one_is_refused(sandbox, monkeypatch):
 
 def test_marks_of_an_equal_run_that_began_during_the_reading(sandbox, monkeypatch):
     oracle = sandbox.load(G := town(5))
-    real = oracle._source
+    real = Export.pages
 
-    def source(wanted):
+    def pages(export):
+        monkeypatch.undo()
         mark_spanner(sandbox.oracle(), "kept")
-        return real(wanted)
+        return real(export)
 
-    monkeypatch.setattr(oracle, "_source", source)
+    monkeypatch.setattr(Export, "pages", pages)
     mark_spanner(oracle, "kept")
     assert (sandbox.marks(), sandbox.record()["complete"]) == (expected(G), True)
 

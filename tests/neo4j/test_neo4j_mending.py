@@ -6,64 +6,12 @@ from unittest.mock import patch
 
 import networkx as nx
 import pytest
-from graphs import GREEDY, PARTITIONED, SMALL, STRETCH, THOROUGH, cases, pairs_of, town
-from hypothesis import given
-from hypothesis import strategies as st
+from edits import KINDS, edit
+from graphs import SMALL, STRETCH, THOROUGH, pairs_of, town
 from servers import requests_of, vertices_written
 
 import nx_localspanner as nls
 from neo4j_oracle import Neo4jOracle, mark_spanner
-from nx_localspanner._for_databases import check_options, mend, oracle_and_rule
-
-KINDS = "add", "delete", "reweight", "new vertex", "delete vertex"
-ENDS = "MATCH (a:L {osmid: $u}), (b:L {osmid: $v})"
-ADD = "MERGE (a:L {osmid: $u}) MERGE (b:L {osmid: $v}) CREATE (a)-[:ROAD_SEGMENT {length: $x}]->(b)"
-
-
-def edit(G, kind, draw, run=lambda *_, **__: None, name="length"):
-    """Change the graph, and the database through `run`. Gives the changed vertices."""
-    u, x = draw.choice([v for v in G if G.degree(v)]), float(draw.randint(0, 9))
-    v = draw.choice(list(nx.all_neighbors(G, u)))
-    between = [e for e in G.edges if {*e[:2]} == {u, v}]
-    if kind == "delete vertex":
-        changed = [u, *nx.all_neighbors(G, u)]
-        G.remove_node(u)
-        run("MATCH (a:L {osmid: $u}) DETACH DELETE a", u=u)
-        return changed
-    if kind == "delete":
-        G.remove_edges_from(between)
-        run(f"{ENDS} MATCH (a)-[r]-(b) DELETE r", u=u, v=v)
-    elif kind == "reweight":
-        nx.set_edge_attributes(G, dict.fromkeys(between, x), name)
-        run(f"{ENDS} MATCH (a)-[r]-(b) SET r.length = $x", u=u, v=v, x=x)
-    else:
-        v = draw.choice(list(G)) if kind == "add" else draw.randrange(10**9, 10**12)
-        G.add_edge(u, v, **{name: x})
-        run(ADD, u=u, v=v, x=x)
-    return [u, v]
-
-
-def check_mending(G, options, edits, draw, name):
-    kept, changed = pairs_of(nls.local_spanner(G, **options)), []
-    for _ in range(edits):
-        changed += edit(G, draw.choice(KINDS), draw, name=name) if G.size() else []
-    oracle, rule = oracle_and_rule(G, check_options(**options))
-    for v, dropped in mend(oracle, rule, [v for v in changed if v in G]).items():
-        for w in nx.all_neighbors(G, v):
-            (kept.discard if w in {*dropped} else kept.add)(frozenset((v, w)))
-    assert kept & pairs_of(G) == pairs_of(nls.local_spanner(G, **options))
-
-
-@given(cases(PARTITIONED), st.randoms(use_true_random=True))
-def test_every_answer_that_moves_is_mended(case, draw):
-    check_mending(*case, draw.randint(1, 3), draw, "w")
-
-
-def test_an_edit_moves_answers_as_far_as_searches_reach():
-    """With few centers many vertices are nearly remote, and an edit some hops away tips them."""
-    for seed in range(60):
-        options = {"params": nls.Parameters(0.02, 30, 3), "seed": seed}
-        check_mending(town(seed=seed), options, 1, random.Random(seed), "length")
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -125,9 +73,8 @@ def test_what_cannot_be_mended(sandbox):
     oracle = sandbox.load(nx.path_graph(5))
     with pytest.raises(nls.OptionError, match="no complete run to mend"):
         mark_spanner(oracle, "kept", changed=[1])
-    with pytest.raises(nls.OptionError, match=r"greedy rule's marks cannot be mended"):
-        mark_spanner(oracle, "kept", **GREEDY, changed=[1])
     summary = mark_spanner(oracle, "kept")
+    record = sandbox.record()
     assert mark_spanner(oracle, "kept", changed=[]) == summary
     for options, error, cause in [
         ({"changed": ["1"]}, nls.UnknownVertexError, "has the integer 1"),
@@ -137,7 +84,8 @@ def test_what_cannot_be_mended(sandbox):
     ]:
         with pytest.raises(error, match=cause):
             mark_spanner(oracle, "kept", **options)
-    assert sandbox.record()["kept"] == 4
+    assert sandbox.record() == record
+    assert record["kept"] == 4
 
 
 @pytest.mark.parametrize("mends", [True, False], ids=["mending", "a whole run"])

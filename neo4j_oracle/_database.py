@@ -1,0 +1,189 @@
+"""A graph in Neo4j, behind the interface for databases."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import compress
+from typing import Any
+
+from nx_localspanner import Adjacency
+from nx_localspanner._for_databases import (
+    Database,
+    ListRequest,
+    Lists,
+    Page,
+    Selection,
+    Vertex,
+    Wanted,
+)
+
+from . import _statements as statements
+from ._conditions import Condition
+from ._crs import read_crs
+from ._errors import SchemaError, TooLarge
+from ._export import Export
+from ._runner import Runner
+from ._schema import Schema, quoted
+from ._statements import Entry
+from ._values import as_id, as_node_key
+
+SAMPLE = 300  # relationships, to see whether they look one-way
+LARGEST_LIMIT = 2**31 - 1
+
+
+class Neo4jDatabase(Database):
+    """Making one checks the names and the index."""
+
+    def __init__(
+        self,
+        runner: Runner,
+        schema: Schema,
+        directed: bool | None,
+        without: Selection | None,
+        fetch: str,
+    ) -> None:
+        self.runner, self.schema, self.fetch = runner, schema, fetch
+        self.directed, self.without = directed, without
+        self.hidden = Condition.of(without, "without")
+        self._keys_are_unique = schema.check_index(runner)
+        self.looks_one_way = schema.check_types(runner, SAMPLE if directed is None else 1)
+
+    def read(self, statement: str, /, **parameters: Any) -> list[list[Any]]:
+        """The rows of a query's statement, which may use the condition `hidden`."""
+        values = self.hidden.values
+        return self.runner.read(statement, self.count_round_trip, without=values, **parameters)
+
+    def read_lists(self, request: ListRequest) -> Lists:
+        if self.fetch == "probe":
+            return self._probe_all(request)
+        return self.read_in_bulk(request)
+
+    def read_in_bulk(
+        self, request: ListRequest, mark: str | None = None, reach: str | None = None
+    ) -> Lists:
+        """Read lists in one request, with the marks and reaches if their properties are named."""
+        has_ball = self.fetch == "ball" and bool(request.around)
+        entry, keep = self._entry(request, mark)
+        statement = statements.lists(self.schema, entry, reach, has_ball, self._keys_are_unique)
+        try:
+            [[keys, entries, reaches]] = self.read(
+                statement,
+                keys=node_keys(request.vertices),
+                around=node_keys(request.around),
+                ball=request.ball,
+                limit=min(request.limit, LARGEST_LIMIT),
+                keep=keep,
+            )
+        except TooLarge:
+            if len(request.vertices) < 2 and not has_ball:
+                raise
+            return self._read_in_halves(request, mark, reach)
+        ids = list(map(as_id, keys))
+        by_vertex = dict(zip(ids, entries, strict=True))
+        if len(by_vertex) < len(ids):
+            [(repeated, _)] = Counter(ids).most_common(1)
+            raise self._repeated(repeated)
+        lists = self._as_lists(by_vertex, entry, request.vertices)
+        if reach is not None:
+            lists.reaches.update(zip(ids, reaches, strict=True))
+        return lists
+
+    def neighbor(self, v: Vertex, i: int) -> Vertex | None:
+        entries = self._probe(v, i, ListRequest([v]))
+        return as_id(entries[0][0]) if entries else None
+
+    def export(self, wanted: Wanted) -> Iterator[Page]:
+        return Export(self.runner, self.schema, self.without, wanted).visible_pages()
+
+    def edge_count(self) -> int:
+        return self.schema.count_relationships(self.runner)
+
+    def graph_attributes(self) -> Mapping[str, Any]:
+        crs = read_crs(self.runner, self.schema.label)
+        return {} if crs is None else {"crs": crs}
+
+    def _entry(self, request: ListRequest, mark: str | None = None) -> tuple[Entry, list[Any]]:
+        """What to send of each edge, and the values for the parameter `keep`."""
+        weight = None if request.weight is None else quoted(request.weight)
+        keep = Condition.of(request.keep, "keep")
+        selected = None if request.keep is None else keep.cypher
+        return Entry(self.hidden.cypher, weight, bool(self.directed), selected, mark), keep.values
+
+    def _read_in_halves(self, request: ListRequest, mark: str | None, reach: str | None) -> Lists:
+        whole = Lists({}, {}, {}, {})
+        for half in request.vertices[::2], request.vertices[1::2]:
+            if half:
+                lists = self.read_in_bulk(request._replace(vertices=half, around=()), mark, reach)
+                whole.adjacencies.update(lists.adjacencies)
+                whole.selected.update(lists.selected)
+                whole.marks.update(lists.marks)
+                whole.reaches.update(lists.reaches)
+        return whole
+
+    def _probe(self, v: Vertex, i: int, request: ListRequest) -> list[list[Any]]:
+        """The entries of the edges to the i-th neighbour."""
+        entry, keep = self._entry(request)
+        rows = self.read(statements.probe(self.schema, entry), key=as_node_key(v), i=i, keep=keep)
+        if not rows:
+            raise KeyError(v)
+        if len(rows) > 1:
+            raise self._repeated(v)
+        [[found]] = rows  # a list with one item, or with none past the last neighbour
+        entries: list[list[Any]] = found[0] if found else []
+        if entries and entries[0][0] is None:
+            raise self._keyless(v)
+        return entries
+
+    def _probe_all(self, request: ListRequest) -> Lists:
+        entry, _ = self._entry(request)
+        by_vertex: dict[Vertex, list[Any]] = {}
+        for v in request.vertices:
+            entries: list[list[Any]] = []
+            try:
+                for i in range(request.limit):
+                    if not (more := self._probe(v, i, request)):
+                        break
+                    entries += more
+            except KeyError:
+                continue
+            by_vertex[v] = [w for w, *_ in entries] if entry.is_bare else entries
+        return self._as_lists(by_vertex, entry, request.vertices)
+
+    def _as_lists(
+        self, by_vertex: dict[Vertex, list[Any]], entry: Entry, needed: Sequence[Vertex]
+    ) -> Lists:
+        """Turn each vertex's entries into columns, and keys that are lists into tuples."""
+        lists = Lists({}, {}, {}, {})
+        for v, entries in by_vertex.items():
+            columns = [entries] if entry.is_bare else zip(*entries, strict=True)
+            neighbors, weights, outgoing, is_selected, marks = [*columns, (), (), (), (), ()][:5]
+            if None in neighbors:  # a missing key matters only in a list that was asked for
+                if v in needed:
+                    raise self._keyless(v)
+                continue
+            if list in map(type, neighbors):
+                neighbors = list(map(as_id, neighbors))
+            lists.adjacencies[v] = Adjacency(
+                neighbors, weights if entry.weight else None, outgoing if entry.directed else None
+            )
+            if any(is_selected):
+                lists.selected[v] = set(compress(neighbors, is_selected)) - {v}
+            if entry.mark:
+                lists.marks[v] = marks
+        return lists
+
+    def _repeated(self, v: Vertex) -> SchemaError:
+        return SchemaError(
+            f"several {self.schema.label!r} nodes have {self.schema.key_property!r} = {v!r}, "
+            "but a key must be unique: merge them, or choose another key property"
+        )
+
+    def _keyless(self, v: Vertex) -> SchemaError:
+        return SchemaError(
+            f"a neighbour of {v!r} has the label {self.schema.label!r} but its key property "
+            f"{self.schema.key_property!r} is missing: set it, or choose another"
+        )
+
+
+def node_keys(vertices: Iterable[Vertex]) -> list[Any]:
+    """The keys of those of the vertices that a node could have, each once."""
+    return [key for key in map(as_node_key, dict.fromkeys(vertices)) if key is not None]

@@ -1,0 +1,45 @@
+"""The interface for databases: all that such a package needs beyond the public names.
+
+- Reading. The package writes a `Database`, which answers a `ListRequest` with `Lists` and exports
+  the graph in `Page`s. A `DatabaseOracle` makes an oracle of it.
+- Marking. A `Marking` decides all edges from `MarkedPage`s, or those near an edit from `Lists`. The
+  package writes the rows that it gets, and keeps the record.
+- Loading. `read_whole` gives any graph in batches of vertices and edges.
+
+All that crosses it is made of Python's own values, so the package knows nothing of rules, kernels,
+columns or stores. Importing it is cheap. The other names let it speak as the library does.
+"""
+
+from typing import TYPE_CHECKING
+
+from .._core.docstrings import documented
+from .._core.errors import warn
+from .._core.hints import Hint
+from .._core.ids import Vertex, canonical
+from .._core.listener import note, stage
+from .._core.memory import collector_paused
+from .._core.parameters import finite_number
+from .._core.selection import Selection, SelectionArgument, check_selection
+from .._graph.source import Wanted, contradiction
+from .._query.mend.allowance import NeedsFullRun
+from .._query.mend.marked import Lists
+from .._rules import RECORD_FORMATS
+from .database import Database, DatabaseOracle, ListRequest, MarkBatch, MarkedPage, Page
+from .loading import read_whole
+from .marking import Marking
+
+if TYPE_CHECKING:  # it needs NumPy, and only `read_whole` makes one
+    from .whole_graph import WholeGraph as WholeGraph
+
+__all__ = [  # noqa: RUF022 (they are in groups)
+    # Reading
+    "Database", "DatabaseOracle", "ListRequest", "Lists", "Page", "Wanted",
+    # Marking
+    "Marking", "MarkedPage", "MarkBatch", "NeedsFullRun", "RECORD_FORMATS",
+    # Loading
+    "read_whole",
+    # Arguments
+    "Vertex", "canonical", "Selection", "SelectionArgument", "check_selection", "finite_number",
+    # Messages, and long work
+    "Hint", "contradiction", "documented", "note", "warn", "stage", "collector_paused",
+]  # fmt: skip

@@ -1,0 +1,154 @@
+"""Reading a database: what its package writes, and the oracle that is made of that."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from .._core.ids import Vertex
+from .._core.selection import Selection
+from .._graph.oracles.protocol import Adjacency, Around, Oracle, count_round_trip
+from .._graph.oracles.reader import NO_LIMIT
+from .._graph.source import About, Batch, Source, Wanted
+from .._query.mend.marked import Lists
+
+BALL = 500  # the vertices to fetch around a miss, where the caller does not say
+
+
+class ListRequest(NamedTuple):
+    """One request for lists."""
+
+    vertices: Sequence[Vertex]
+    weight: Hashable | None = None
+    keep: Selection | None = None
+    around: Sequence[Vertex] = ()  # the lists near these may be added
+    ball: int = BALL  # about how many near each
+    limit: int = NO_LIMIT  # a list may be cut off after so many entries
+
+
+class Page(NamedTuple):
+    """Some vertices, and the edges that leave them. None in a column is a missing value."""
+
+    vertices: list[Vertex]
+    vertex_columns: dict[str, Any]  # a list for each name
+    tails: list[Vertex]
+    heads: list[Vertex]
+    edge_columns: dict[str, Any]  # a list for each name
+
+
+class MarkedPage(NamedTuple):
+    """A page, with what earlier runs have stored in it."""
+
+    page: Page
+    marks: list[bool | None]  # for each edge
+    reaches: list[float | None] | None  # for each vertex, if this run stores reaches
+    is_stale: list[bool] | None  # for each vertex, whether it must be written for another reason
+
+
+class MarkBatch(NamedTuple):
+    """What to write at some vertices."""
+
+    rows: list[tuple[object, ...]]  # the fields of a `MarkRow`, without the reach if there is none
+    edges: int  # that leave the vertices of these rows
+    finished: int  # the number of vertices, once this batch is written
+
+
+class Database(ABC):
+    """One graph in a database. Whatever it gives leaves out the edges that `without` selects."""
+
+    #: Whether edges are one-way. None if the user has not said, and then they are not.
+    directed: bool | None
+    without: Selection | None
+    #: Whether `directed` is None, though a sample of the edges looks like one-way streets.
+    looks_one_way: bool
+
+    @abstractmethod
+    def read_lists(self, request: ListRequest) -> Lists:
+        """The lists of those of the vertices that exist."""
+
+    @abstractmethod
+    def export(self, wanted: Wanted) -> Iterator[Page]:
+        """The whole graph, with each vertex and each edge once."""
+
+    @abstractmethod
+    def edge_count(self) -> int:
+        """About the number of edges, without reading them."""
+
+    @abstractmethod
+    def graph_attributes(self) -> Mapping[str, Any]:
+        """The attributes of the graph itself, such as its "crs"."""
+
+    def count_round_trip(self) -> None:
+        """Call this for each request of a query, so that its statistics show it."""
+        count_round_trip()
+
+
+class DatabaseOracle(Oracle):
+    """An oracle that reads a `Database`.
+
+    A subclass adds `neighbor`, `attributes` and the methods that list and count the vertices.
+    """
+
+    def __init__(self, database: Database, opened_by: str) -> None:
+        """`opened_by` names the public class that takes `directed`, for the advice in warnings."""
+        self._database, self._opened_by = database, opened_by
+        self.directed, self._without = bool(database.directed), database.without
+        self._export: Callable[[Wanted], Iterable[Page]] = database.export
+
+    def neighbors(self, v: Vertex) -> Iterable[Vertex]:
+        return dict.fromkeys(self.adjacency(v, None).neighbors)
+
+    def adjacency(self, v: Vertex, weight: Hashable | None) -> Adjacency:
+        return self.read_many([v], weight, around=(), limit=NO_LIMIT)[v]
+
+    def read_many(
+        self,
+        vertices: Sequence[Vertex],
+        weight: Hashable | None,
+        *,
+        around: Sequence[Vertex],
+        limit: int,
+    ) -> Mapping[Vertex, Adjacency]:
+        request = ListRequest(vertices, weight, None, around, _ball(around), limit)
+        return self._database.read_lists(request).adjacencies
+
+    def _read_selecting(
+        self,
+        vertices: Sequence[Vertex],
+        weight: Hashable | None,
+        selection: Selection,
+        *,
+        around: Sequence[Vertex],
+        limit: int,
+    ) -> tuple[Mapping[Vertex, Adjacency], Mapping[Vertex, Collection[Vertex]]]:
+        request = ListRequest(vertices, weight, selection, around, _ball(around), limit)
+        lists = self._database.read_lists(request)
+        return lists.adjacencies, lists.selected
+
+    def _source(self, wanted: Wanted) -> Source:
+        return PagedSource(self._database, self._export(wanted))
+
+    def _graph_attributes(self) -> Mapping[Any, Any]:
+        return self._database.graph_attributes()
+
+    def _looks_one_way(self) -> bool:
+        return self._database.looks_one_way
+
+
+class PagedSource(Source):
+    def __init__(self, database: Database, pages: Iterable[Page]) -> None:
+        self.about = About(
+            database.directed,
+            database.graph_attributes(),
+            sorts_names=True,
+            without=database.without,
+        )
+        self.edge_count, self._pages = database.edge_count(), pages
+
+    def batches(self) -> Iterator[Batch]:
+        for page in self._pages:
+            yield Batch((page.vertices,), page.vertex_columns)
+            yield Batch((page.tails, page.heads), page.edge_columns)
+
+
+def _ball(around: Sequence[Vertex]) -> int:
+    return around.size if isinstance(around, Around) else BALL
