@@ -15,7 +15,7 @@ import math
 
 import numpy as np
 
-from ..._core.arrays import DROPPED, KEPT, UNKNOWN, Floats, Longs, Numbers, Verdicts
+from ..._core.arrays import DROPPED, KEPT, UNKNOWN, Floats, Longs, Numbers, Verdicts, slices
 from ..._core.compiler import jit
 from ..._core.options import Options
 from ..._graph.compiled.pairs_kernel import Pairs, arc_lengths
@@ -104,7 +104,7 @@ class _Turns:
             since = np.zeros(0 if self._outside == NO_OUTSIDE else m, np.int64)
         self._graph = graph.without_links(least, since)
         self._space = blank_space(n, 2 * m)
-        self._wide_spaces = jit.ScratchPool(lambda: blank_one_to_many_space(n, 2 * m))
+        self._root_spaces = jit.ScratchPool(lambda: blank_one_to_many_space(n, 2 * m))
 
         accounts = np.empty((n, 3), np.float32)
         accounts[:, INTERVAL] = degrees  # a one-to-many search looks at all its root's pairs
@@ -135,7 +135,8 @@ class _Turns:
         # A hash set of those turns. It is mostly empty, since a false hit costs a pair a turn.
         is_shared = np.zeros(min(100 * len(of_undecided), 2 * len(turns)) + 1, np.bool_)
         is_shared[of_undecided % len(is_shared)] = True
-        link_ahead(self._graph, self._candidates, is_shared, needs_turn)
+        for span in slices(len(turns), jit.WORK_PER_CALL):
+            link_ahead(span.start, span.stop, self._graph, self._candidates, is_shared, needs_turn)
         return np.flatnonzero(needs_turn)
 
     def _take(self, in_order: Longs) -> None:
@@ -166,7 +167,7 @@ class _Turns:
         gains: list[int] = []
 
         def some(start: int, stop: int) -> int:
-            with self._wide_spaces.one() as space:
+            with self._root_spaces.one() as space:
                 done, gain = search_one_to_many(
                     self._graph, space, self._candidates, self._pending, self._incidence,
                     roots[start:stop], now, self._margin, jit.WORK_PER_CALL,

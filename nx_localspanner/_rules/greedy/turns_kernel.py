@@ -54,10 +54,11 @@ def keep_the_obvious(candidates: Candidates, lightest: Floats, least_at: Floats)
 
 @inner
 def link_ahead(
-    graph: LinkedGraph, candidates: Candidates, is_shared: Flags, needs_turn: Flags
-) -> None:
+    start: int, stop: int, graph: LinkedGraph, candidates: Candidates, is_shared: Flags,
+    needs_turn: Flags,
+) -> None:  # fmt: skip
     """Link each kept pair, or flag it if its rough turn is in the hash set `is_shared`."""
-    for p in range(len(candidates.low)):
+    for p in range(start, stop):
         if candidates.verdicts[p] != KEPT:
             continue
         if is_shared[graph.since[p] % len(is_shared)]:
