@@ -22,7 +22,7 @@ LARGEST_STRETCH = 1e300  # stands for infinity, which times a zero weight is no 
 
 
 class Backend:
-    """NetworkX's graphs are this back end's own, so nothing is converted and no copy goes stale."""
+    """What NetworkX calls. It works on NetworkX's own graphs, so nothing is converted."""
 
     @staticmethod
     def convert_from_nx(graph: nx.Graph[Any], *args: Any, **kwargs: Any) -> nx.Graph[Any]:

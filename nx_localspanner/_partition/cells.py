@@ -7,8 +7,8 @@ from .._graph.oracles.reader import OracleReader
 from .centers import center_test
 
 
-class Seat(NamedTuple):
-    """Where a vertex that is not remote sits in its cell tree."""
+class TreeNode(NamedTuple):
+    """A vertex that is not remote, as a node of its cell tree."""
 
     center: Vertex
     depth: int
@@ -21,7 +21,7 @@ class KnownCells:
     def __init__(self) -> None:
         self.is_center: dict[Vertex, bool] = {}
         self.adjacent_center: dict[Vertex, Vertex | None] = {}  # the smallest on each list
-        self.seats: dict[Vertex, Seat | None] = {}
+        self.nodes: dict[Vertex, TreeNode | None] = {}
         self.children: dict[Vertex, list[Vertex]] = {}
 
 
@@ -39,12 +39,12 @@ class Cells:
             known[v] = self._word_is_center(self.reader.ids.word(v))
         return known[v]
 
-    def seat(self, v: Vertex) -> Seat | None:
+    def tree_node(self, v: Vertex) -> TreeNode | None:
         """The center, depth and parent of v; None if v is remote."""
-        seats = self._found.seats
-        if v not in seats:
+        nodes = self._found.nodes
+        if v not in nodes:
             self.find_center(v)
-        return seats[v]
+        return nodes[v]
 
     def find_center(self, v: Vertex) -> None:
         """Algorithm 3: search from v, a whole level at a time, for a center or for k vertices.
@@ -52,9 +52,9 @@ class Cells:
         The level that holds the center is never built. Every list knows its smallest center, so
         a hub costs its degree once, not once for each neighbour that searches through it.
         """
-        seats, lists, adjacent = self._found.seats, self._lists, self._found.adjacent_center
+        nodes, lists, adjacent = self._found.nodes, self._lists, self._found.adjacent_center
         if self.is_center(v):
-            seats[v] = Seat(v, 0, None)
+            nodes[v] = TreeNode(v, 0, None)
             return
         level = {v}
         levels, seen = [level], {v}
@@ -76,22 +76,22 @@ class Cells:
                 return
             levels.append(level)
             seen |= level
-        seats[v] = None
+        nodes[v] = None
 
     def find_parents(self, center: Vertex, levels: list[set[Vertex]]) -> None:
         """Walk a search's levels back from the center that it found, for Algorithm 4's tests.
 
-        This seats every vertex on a shortest path to the center, since each of them has the
+        This gives a node to every vertex on a shortest path to the center: each of them has the
         same center, is not remote, and has all its candidate parents on such paths too.
         """
-        lists, seats = self._lists, self._found.seats
-        seats[center] = Seat(center, 0, None)
+        lists, nodes = self._lists, self._found.nodes
+        nodes[center] = TreeNode(center, 0, None)
         nearer = {center}
         for depth, level in enumerate(reversed(levels), 1):
             on_a_path = {w for w in level if not lists[w].isdisjoint(nearer)}
             for w in on_a_path:
-                if w not in seats:
-                    seats[w] = Seat(center, depth, min(lists[w] & nearer, key=self._order))
+                if w not in nodes:
+                    nodes[w] = TreeNode(center, depth, min(lists[w] & nearer, key=self._order))
             nearer = on_a_path
 
     def children(self, v: Vertex) -> list[Vertex]:
@@ -103,18 +103,18 @@ class Cells:
         return known[v]
 
     def is_parent(self, parent: Vertex, v: Vertex) -> bool:
-        seat = self.seat(v)
-        return seat is not None and is_same(seat.parent, parent)
+        node = self.tree_node(v)
+        return node is not None and is_same(node.parent, parent)
 
     def _root_small_component(self, component: set[Vertex]) -> None:
-        """Step 3: a component with no center and under k vertices is its smallest one's cell."""
-        lists, seats = self._lists, self._found.seats
+        """Step 3: make a component with no center and under k vertices its smallest one's cell."""
+        lists, nodes = self._lists, self._found.nodes
         center = min(component, key=self._order)
-        seats[center] = Seat(center, 0, None)
+        nodes[center] = TreeNode(center, 0, None)
         level, seen, depth = {center}, {center}, 0
         while level:
             nearer, depth = level, depth + 1
             level = set().union(*(lists[w] for w in nearer)) - seen
             seen |= level
             for w in level:
-                seats[w] = Seat(center, depth, min(lists[w] & nearer, key=self._order))
+                nodes[w] = TreeNode(center, depth, min(lists[w] & nearer, key=self._order))

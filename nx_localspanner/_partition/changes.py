@@ -31,9 +31,9 @@ def cells_near(cells: Cells, changed: Collection[Vertex]) -> set[Vertex]:
         reached = set().union(*map(reader.neighbors, level)) - near
         near |= reached
         level = {v for v in reached if _searches_as_far(cells, v, hops)}
-    members = list({seat.center if (seat := cells.seat(v)) else v for v in near})
+    members = list({node.center if (node := cells.tree_node(v)) else v for v in near})
     for v in members:
-        members += cells.children(v) if cells.seat(v) else ()
+        members += cells.children(v) if cells.tree_node(v) else ()
     return set(members)
 
 

@@ -48,16 +48,16 @@ class Parts:
         parts = self._found.parts
         if v in parts:
             return parts[v]
-        seat = self.cells.seat(v)
-        if seat is None:
+        node = self.cells.tree_node(v)
+        if node is None:
             return parts.setdefault(v, v)
-        if self._above_first_cut(seat.center, seat.depth):
-            return parts.setdefault(v, seat.center)
+        if self._above_first_cut(node.center, node.depth):
+            return parts.setdefault(v, node.center)
         below = []  # from v up to the nearest ancestor whose part is known
-        while v not in parts and seat is not None and seat.depth:
-            below.append((v, seat.depth))
-            v = seat.parent
-            seat = self.cells.seat(v)
+        while v not in parts and node is not None and node.depth:
+            below.append((v, node.depth))
+            v = node.parent
+            node = self.cells.tree_node(v)
         root = parts.setdefault(v, v)
         for w, depth in reversed(below):
             if depth == self._cut_depth(root) and self._subtree_is_large(w):
@@ -67,8 +67,8 @@ class Parts:
 
     def is_cut_off(self, v: Vertex) -> bool:
         """Whether the tree edge from v to its parent is cut. Two cheap tests settle most."""
-        seat = self.cells.seat(v)
-        if seat is None or self._above_first_cut(seat.center, seat.depth):
+        node = self.cells.tree_node(v)
+        if node is None or self._above_first_cut(node.center, node.depth):
             return False
         return self._subtree_is_large(v) and is_same(self.sub_center(v), v)
 
@@ -78,11 +78,11 @@ class Parts:
         while queue:
             v = queue.popleft()
             yield v
-            if (seat := self.cells.seat(v)) is None:
+            if (node := self.cells.tree_node(v)) is None:
                 return
             linked = [w for w in self.cells.children(v) if not self.is_cut_off(w)]
-            if seat.depth and not self.is_cut_off(v):
-                linked.append(seat.parent)
+            if node.depth and not self.is_cut_off(v):
+                linked.append(node.parent)
             queue.extend(w for w in linked if w not in seen)
             seen.update(linked)
 
@@ -124,9 +124,9 @@ class Parts:
         """The depth in the cell tree at which subtrees may be cut off from this root's part."""
         known = self._found
         if root not in known.cut_depth:
-            seat = self.cells.seat(root)
+            node = self.cells.tree_node(root)
             below = cut_level(root, self.cells.children, self._s)
-            known.cut_depth[root] = seat.depth + below if seat and below else math.inf
+            known.cut_depth[root] = node.depth + below if node and below else math.inf
         return known.cut_depth[root]
 
     def _subtree_is_large(self, root: Vertex) -> bool:

@@ -86,9 +86,10 @@ class Processor(ABC):
         """The rule: for each port, whether its pair is kept. `outside` leads to other parts."""
 
     def _find_parent(self) -> Rounds[int | None]:
-        """Algorithms 3 and 4: a vertex's level r + 1 is what is new in its neighbours' level r.
+        """Algorithms 3 and 4: find the port that leads to the parent, if there is one.
 
-        A neighbour whose search ends has said all that this one needs: it ends a round later.
+        A vertex's level r + 1 is what is new in its neighbours' level r. A neighbour whose search
+        ends has said all that this one needs: it ends a round later.
         """
         order, v, k = self._ids.order, self._v, self._params.k
         seen, smallest, parent = {v}, v, None
@@ -136,7 +137,7 @@ class Processor(ABC):
     def _ask_root(
         self, topic: str, report: Any, decide: Callable[[Tree], Result]
     ) -> Rounds[Result]:
-        """Reports go up the tree, its root decides, and the decision comes down to all."""
+        """Send a report up the tree, and give the decision that its root sends down."""
         below = list((yield from self._receive((topic, "up"), len(self._children))).values())
         tree = Tree(report, 1 + sum(child.size for child in below), below)
         if self._parent is None:

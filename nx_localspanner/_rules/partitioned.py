@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 
 class PartitionedRule(Rule):
-    """A rule with parts. Only such a rule can be mended, or decided by passing messages."""
+    """A rule with parts. Only such a rule can be decided by passing messages."""
 
     #: What each vertex runs in the simulator.
     processor: ClassVar[type[Processor]]
@@ -54,10 +54,10 @@ class PartitionedRule(Rule):
 
     @property
     def halo(self) -> int:
-        """An answer rests on the neighbours' cells, and those on the searches around them.
+        """Enough hops for the neighbours' cells, and for the searches that those rest on.
 
-        In a planar region a search of k vertices is under √k levels deep. What 2.5 times that
-        leaves in doubt is rare.
+        In a planar region a search of k vertices is under √k levels deep. With 2.5 times that,
+        few pairs stay undecided.
         """
         return math.ceil(2.5 * math.sqrt(self.options.params.k))
 
@@ -66,7 +66,7 @@ class PartitionedRule(Rule):
 
 
 class Shares(dict[Vertex, float]):
-    """Each sub-center's, which all of its part have."""
+    """By sub-center: the `share` of each vertex of its part."""
 
 
 class PartitionedLocal(Local):
@@ -101,7 +101,7 @@ class PartitionedLocal(Local):
 
 
 def with_parts(rule: Rule, purpose: str) -> PartitionedRule:
-    """The rule, for a purpose that needs a partition."""
+    """The rule, if it has the partition that this purpose needs. Otherwise it raises."""
     if not isinstance(rule, PartitionedRule):
         raise OptionError(
             f"{purpose} has no meaning under the {rule.name} rule, which makes no partition: "

@@ -21,7 +21,7 @@ class SizeProcessor(Processor):
 
 class StretchProcessor(Processor):
     def _decide(self, report: PortReport, outside: set[int], directed: bool) -> Rounds[list[bool]]:
-        """Adjacent parts swap their kept inner pairs, and both work out the pairs between them."""
+        """Swap the kept inner pairs with each adjacent part, and decide the pairs between."""
         stretch = self._stretch
         assert stretch is not None
         adjacent: dict[Vertex, set[Candidate]] = {}  # only a sub-center fills this
@@ -38,8 +38,8 @@ class StretchProcessor(Processor):
                 kept |= both.extend(adjacent[other], self._ids, stretch, directed).pairs
             return kept
 
-        inner, bridges = yield from self._ask_root("pairs", report, within)
-        ports = [i for i, (_, pair) in enumerate(report) if pair[:2] in bridges]
+        inner, joining = yield from self._ask_root("pairs", report, within)
+        ports = [i for i, (_, pair) in enumerate(report) if pair[:2] in joining]
         self._send(ports, "inner", inner)
         theirs = yield from self._receive("inner", len(ports))
         swapped = [(report[i][0], theirs[i]) for i in ports]

@@ -54,7 +54,7 @@ class SizeRule(PartitionedRule):
         return smallest_ranks(pairs, parts)
 
 
-class Bridges(dict[frozenset[Vertex], Pair]):
+class JoiningPairs(dict[frozenset[Vertex], Pair]):
     """For two sub-centers, the pair that is kept between their parts."""
 
 
@@ -84,9 +84,9 @@ class SizeLocal(PartitionedLocal):
         Every such pair has an end in each part, so either part alone can settle it. They are
         walked in turns, outwards from the pair, until one ends or an earlier pair turns up.
         """
-        bridges = self.reader.cache.facts(Bridges)
-        if bridging := bridges.get(both):
-            return {*bridging} == {u, v}
+        joining = self.reader.cache.facts(JoiningPairs)
+        if known := joining.get(both):
+            return {*known} == {u, v}
         walks = [self._earlier_pairs(u, v), self._earlier_pairs(v, u)]
         work = [0, 0]
         while True:
@@ -94,7 +94,7 @@ class SizeLocal(PartitionedLocal):
             try:
                 step = next(walks[side])
             except StopIteration:
-                bridges[both] = u, v
+                joining[both] = u, v
                 return True
             if not isinstance(step, int):
                 return False
@@ -107,15 +107,15 @@ class SizeLocal(PartitionedLocal):
         """
         reader, parts, ids = self.reader, self.parts, self.reader.ids
         rank, other_part = ids.rank(u, v), {parts.sub_center(v)}
-        other_seat = parts.cells.seat(v)
-        other_cell = {other_seat.center if other_seat else v}
+        other_node = parts.cells.tree_node(v)
+        other_cell = {other_node.center if other_node else v}
         for x in parts.walk(u):
             yield len(reader.neighbors(x))
             for y in sorted(reader.neighbors(x), key=ids.order):
                 if ids.rank(x, y) >= rank:
                     break
-                seat = parts.cells.seat(y)
-                if (seat.center if seat else y) in other_cell and (
+                node = parts.cells.tree_node(y)
+                if (node.center if node else y) in other_cell and (
                     parts.sub_center(y) in other_part
                 ):
                     yield x, y

@@ -23,8 +23,8 @@ from nx_localspanner._rules.greedy import kernel as greedy_kernel
 from nx_localspanner._rules.greedy import order_kernel, tuning
 
 NO_SWEEP = {(tuning, "LEAST_SPARSE_SHARE"): 1}
-NO_WIDE_SEARCHES = {(tuning, "FEWEST_TARGETS"): 10**6}
-WIDE_SEARCHES = {
+NO_ONE_TO_MANY = {(tuning, "FEWEST_TARGETS"): 10**6}
+ONE_TO_MANY = {
     (tuning, "FEWEST_TARGETS"): 1,
     (tuning, "ROUND"): 0,
     (tuning, "TRIAL_STEP"): 1,
@@ -54,13 +54,13 @@ SHORTCUTS = {
 }
 WAYS = {
     "as it is": {},
-    "turns": NO_SWEEP | NO_WIDE_SEARCHES,
-    "one to many": NO_SWEEP | WIDE_SEARCHES,
+    "turns": NO_SWEEP | NO_ONE_TO_MANY,
+    "one to many": NO_SWEEP | ONE_TO_MANY,
     "sweeps": FULL_SWEEP,
-    "all": SHORT_SWEEP | WIDE_SEARCHES,
-    "all on threads": SHORT_SWEEP | WIDE_SEARCHES | THREADS,
-    "turns with shortcuts": NO_SWEEP | WIDE_SEARCHES | SHORTCUTS,
-    "all with shortcuts": SHORT_SWEEP | WIDE_SEARCHES | THREADS | SHORTCUTS,
+    "all": SHORT_SWEEP | ONE_TO_MANY,
+    "all on threads": SHORT_SWEEP | ONE_TO_MANY | THREADS,
+    "turns with shortcuts": NO_SWEEP | ONE_TO_MANY | SHORTCUTS,
+    "all with shortcuts": SHORT_SWEEP | ONE_TO_MANY | THREADS | SHORTCUTS,
 }
 
 

@@ -6,7 +6,8 @@ across runs, so whoever repeats a middling build soon gets the fast one.
 
 Numba keeps its cache beside the code, or in the user's cache folder if that is read-only. Two
 small files for each set of kernels lie in the first of those folders that can be written: one says
-that they are compiled, and one how long plain Python has run. No answer rests on either.
+that they are compiled, and one how long plain Python has run. Their names hold this file's path and
+time, so a new installation starts afresh. No answer rests on either.
 """
 
 import os
@@ -64,7 +65,7 @@ def is_compiled(name: str) -> bool:
 
 @contextmanager
 def compiling(name: str) -> Iterator[None]:
-    """Around a call of the kernels of this name."""
+    """Announce the first call of the kernels of this name, and remember that they are compiled."""
     is_first = not is_compiled(name)
     if is_first:
         note(f"compiling the {name} kernels, which takes some seconds, once after installing")

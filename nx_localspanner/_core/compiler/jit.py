@@ -25,17 +25,17 @@ WORK_PER_CALL = 2_000_000
 
 
 def kernel(function: Function) -> Function:
-    """Compile on first use. It may call the kernels that its file imports by name."""
+    """Compile a function on first use. It may call the kernels that its file imports by name."""
     return _compiled(function)
 
 
 def inner(function: Function) -> Function:
-    """A kernel that allocates nothing, and so need not count references to its arrays."""
+    """Compile a kernel that allocates nothing, and so need not count references to arrays."""
     return _compiled(function, _nrt=False, forceinline=True)
 
 
 def inlined(function: Function) -> Function:
-    """An `inner` kernel that only other kernels may call, and which therefore compiles sooner."""
+    """Compile an `inner` kernel that only other kernels call, which takes less time."""
     return _compiled(function, _nrt=False, forceinline=True, no_cpython_wrapper=True)
 
 

@@ -59,7 +59,7 @@ class BackboneRule(Rule):
         return keep_shortest(window, pairs)
 
     def record(self) -> dict[str, Any]:
-        """The seed plays no part, so runs that differ only in it are the same run."""
+        """The options without the seed, so that runs which differ only in it are the same run."""
         return {"rule": self.name} | self.options.record() | {"stretch": 1.0, "seed": 0}
 
 
