@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..._core.arrays import Flags, Longs, Scalars, slices
-from ..chunks import Chunks as Chunks
+from ..chunks import Chunks
 from ..column import (
     Column,
     NumberColumn,

@@ -21,7 +21,6 @@ from ..._core.ids import INT64_RANGE, Vertex, sort_key
 from ..._core.selection import Selection
 from ..._core.weights import as_weight
 from ..column import Column, NumberColumn, Values, column_of
-from ..inference import integers as integers
 from ..selecting import picked
 from ..source import About, Batch, Hidden, Source
 from .attributes import AttributeTable, WithFlags, spans
@@ -61,10 +60,6 @@ class CompiledGraph(ABC):
     @staticmethod
     def of(*given: Any, **named: Any) -> Any:
         return import_module("..in_memory", __name__).MemoryGraph.of(*given, **named)
-
-    @property
-    def stored(self) -> Any:
-        return self if self.is_stored else None
 
     @property
     def n(self) -> int:

@@ -1,8 +1,8 @@
-"""A graph laid out by place, so that a region of the graph is a few runs of each array.
+"""A graph's adjacency lists, reordered so that a region of the graph is a few runs of each array.
 
-A vertex has a *number*, which is its rank by id and is what the rules compare, and a *place*,
-which says only where it lies. An edge has a *row* in its source, and a place too: edges lie in
-order of their *owner*, the end with the smaller place.
+A *place* is an index into such a layout. So a vertex has a place beside its *number*, which is its
+rank by id and is what the rules compare; and an edge has one beside its *row* in the source. Edges
+lie in order of their *owner*, the end with the smaller place.
 """
 
 from __future__ import annotations
@@ -11,7 +11,7 @@ import math
 from bisect import bisect_left
 from collections.abc import Callable, Hashable, Mapping
 from contextlib import closing
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -28,23 +28,10 @@ BATCH = 2**16
 IN_CACHE = 30_000
 
 
-class Unchanged:
-    """Stands for the array 0, 1, 2 and so on."""
-
-    def __getitem__(self, index: Any) -> Any:
-        return np.arange(index.start, index.stop) if isinstance(index, slice) else index
-
-
-UNCHANGED: Any = Unchanged()
-
-
 class GraphLayout(NamedTuple):
-    """Each vertex's edges, as arrays. Unless it `is_by_place`, places are numbers and rows."""
+    """Each vertex's edges, as arrays that are indexed by place."""
 
-    places: Numbers  # by number; all the others are by place
-    numbers: Numbers
     words: Longs
-    rows: Scalars
     tails: Numbers
     heads: Numbers
     #: The edges at a vertex v are the entries from starts[v] to starts[v + 1], in order of row.
@@ -52,29 +39,35 @@ class GraphLayout(NamedTuple):
     neighbors: Numbers
     ends: Scalars  # twice the edge's place, and one more at its head
     weights: Mapping[Hashable, Scalars]  # the columns that were laid out too
+    #: These three are None if nothing was reordered, so that places are numbers and rows.
+    places: Numbers | None = None  # by number
+    numbers: Numbers | None = None
+    rows: Scalars | None = None
 
     @staticmethod
     def as_given(words: Longs, tails: Numbers, heads: Numbers) -> GraphLayout:
+        """The layout that leaves vertices in order of number, and edges in order of row."""
         at_end = np.stack([tails, heads], 1).ravel()
         ends = np.argsort(at_end, kind="stable")
         starts = np.concatenate([[0], np.cumsum(np.bincount(at_end, minlength=len(words)))])
-        lists = starts, at_end[ends ^ 1], ends
-        return GraphLayout(UNCHANGED, UNCHANGED, words, UNCHANGED, tails, heads, *lists, {})
+        return GraphLayout(words, tails, heads, starts, at_end[ends ^ 1], ends, weights={})
 
     @property
     def is_by_place(self) -> bool:
-        return self.places is not UNCHANGED
+        """Whether it was reordered."""
+        return self.places is not None
 
-    def place_of(self, numbers: Scalars) -> Scalars:
-        return self.places[numbers]
+    def place_of(self, numbers: Scalars | slice) -> Scalars:
+        return _looked_up(self.places, numbers, len(self.words))
 
-    def number_at(self, places: Scalars) -> Scalars:
-        return self.numbers[places]
+    def number_at(self, places: Scalars | slice) -> Scalars:
+        return _looked_up(self.numbers, places, len(self.words))
 
-    def row_at(self, edges: Scalars) -> Scalars:
-        return self.rows[edges]
+    def row_at(self, edges: Scalars | slice) -> Scalars:
+        return _looked_up(self.rows, edges, len(self.tails))
 
     def entries_at(self, places: Scalars) -> Longs:
+        """The indexes into `neighbors` and `ends` of these vertices' lists."""
         return ranges(self.starts[places], self.starts[places + 1])
 
     def owners(self, edges: Scalars | slice | int) -> Numbers:
@@ -86,6 +79,13 @@ class GraphLayout(NamedTuple):
         edges = range(len(self.tails))
         start, stop = (bisect_left(edges, v, key=self.owners) for v in (places.start, places.stop))
         return slice(start, stop)
+
+
+def _looked_up(order: Scalars | None, index: Scalars | slice, count: int) -> Scalars:
+    """``order[index]``, where None is the order 0, 1, 2 and so on up to `count`."""
+    if order is not None:
+        return order[index]
+    return np.arange(*index.indices(count)) if isinstance(index, slice) else index
 
 
 def is_worth_ordering(n: int, tails: Numbers, heads: Numbers) -> bool:
@@ -110,16 +110,16 @@ def lay_out(
     space: Workspace,
     allocate: Allocate,
 ) -> GraphLayout:
-    """Lay out by place a graph that is by number and by row, touching each array in sequence."""
+    """Reorder a graph so that neighbours lie close together. Each array is written in sequence."""
     from .places_kernel import find_places
 
     n, m = len(words), len(tails)
     index = np.uint32 if 2 * m <= np.iinfo(np.uint32).max else np.int64
     layout = GraphLayout(
-        places=allocate(n, np.int32),
-        numbers=allocate(n, np.int32),
+        places=(all_places := allocate(n, np.int32)),
+        numbers=(numbers := allocate(n, np.int32)),
         words=allocate(n, np.int64),
-        rows=allocate(m, index),
+        rows=(rows := allocate(m, index)),
         tails=allocate(m, np.int32),
         heads=allocate(m, np.int32),
         starts=allocate(n + 1, np.int64),
@@ -128,12 +128,12 @@ def lay_out(
         weights={name: allocate(m, column[:1].dtype) for name, column in weights.items()},
     )
     places = find_places(n, tails, heads, space)
-    layout.places[:] = places
+    all_places[:] = places
 
     with closing(PlaceSorter(n, n, 16, space)) as vertices:
         for span in slices(n, BATCH):
             vertices.add([places[span], _counting(span, np.int32), words[span]])
-        vertices.fill([layout.numbers, layout.words])
+        vertices.fill([numbers, layout.words])
 
     with closing(PlaceSorter(n, m, 20 + 8 * len(weights), space)) as edges:
         for span in slices(m, BATCH):
@@ -141,17 +141,18 @@ def lay_out(
             columns = [column[span] for column in weights.values()]
             edges.add([np.minimum(*ends), _counting(span, index), *ends, *columns])
         del places
-        edges.fill([layout.rows, layout.tails, layout.heads, *layout.weights.values()])
+        edges.fill([rows, layout.tails, layout.heads, *layout.weights.values()])
 
     _list_edges(layout, space)
     return layout
 
 
 def _list_edges(layout: GraphLayout, space: Workspace) -> None:
+    """Fill the layout's `starts`, `neighbors` and `ends` from its edges."""
     n, m = len(layout.words), len(layout.tails)
     with closing(PlaceSorter(n, 2 * m, 24, space)) as ends:
         for span in slices(m, BATCH):
-            tails, heads, rows = layout.tails[span], layout.heads[span], layout.rows[span]
+            tails, heads, rows = layout.tails[span], layout.heads[span], layout.row_at(span)
             edges = _counting(span, layout.ends.dtype)
             ends.add([tails, 2 * rows, heads, 2 * edges])
             ends.add([heads, 2 * rows + 1, tails, 2 * edges + 1])

@@ -13,7 +13,7 @@ import numpy as np
 from ..._core.direction import RowDirection
 from ..._core.errors import FileFormatError
 from ..compiled.attributes import Columns
-from ..compiled.layout import UNCHANGED, GraphLayout
+from ..compiled.layout import GraphLayout
 from ..selecting import selection_from
 from ..source import About
 from . import FORMAT, HEADER, MAGIC, TRAILER
@@ -51,7 +51,7 @@ def _later_format(data: mmap.mmap, name: str, contents: Entry) -> StoredGraph:
 
     given = arrays(contents["arrays"])
     weights = {decode(key): column for key, column in arrays(contents["weights"]).items()}
-    layout = GraphLayout(**_as_given(given) | arrays(contents["layout"]), weights=weights)
+    layout = _layout(given | arrays(contents["layout"]), weights)
     graph = _graph(data, contents, blocks, given, layout)
     graph.stored_end_ids = contents["end_ids"] and table_of(contents["end_ids"], blocks)
     graph.is_partly_two_way = contents["partly_two_way"]
@@ -64,10 +64,9 @@ def _format_1(data: mmap.mmap, name: str, contents: Entry) -> StoredGraph:
         key: np.frombuffer(data, dtype, count, offset)
         for key, (dtype, offset, count, _) in contents["arrays"].items()
     }
-    given["positions"] = given["places"]
-    lists = {key: given[key] for key in ("starts", "neighbors", "ends")}
-    layout = GraphLayout(**_as_given(given), **lists, weights={})
-    graph = _graph(data, contents, Blocks(data, name, len(data), BLOCK, None), given, layout)
+    given["positions"] = given.pop("places")  # its name for them
+    unchecked = Blocks(data, name, len(data), BLOCK, None)
+    graph = _graph(data, contents, unchecked, given, _layout(given, weights={}))
     graph.verify = cache(lambda: _check_format_1(data, name, contents))
     return graph
 
@@ -83,10 +82,9 @@ def _check_format_1(data: mmap.mmap, name: str, contents: Entry) -> None:
                     raise damaged(name)
 
 
-def _as_given(arrays: Arrays) -> Arrays:
-    """The parts of a layout that a store leaves out where it is not laid out by place."""
-    same = dict.fromkeys(("places", "numbers", "rows"), UNCHANGED)
-    return same | {key: arrays[key] for key in ("words", "tails", "heads")}
+def _layout(arrays: Arrays, weights: Arrays) -> GraphLayout:
+    own = {key: array for key, array in arrays.items() if key in GraphLayout._fields}
+    return GraphLayout(**own, weights=weights)
 
 
 def _graph(
