@@ -104,14 +104,15 @@ class StatedLengths:
         faults = []
         if self._far:
             faults.append(
-                f"is far from the metres on the ground for {self._far:,} (such as {self._example})"
+                f"{self._far:,} of the {self._count:,} lines have one that is far from their "
+                f"metres on the ground, such as {self._example}"
             )
         if self._empty:
-            faults.append(f"has no number for {self._empty:,}")
+            faults.append(f"{self._empty:,} of the {self._count:,} lines have no number there")
         if faults:
             text.warn(
-                f"its column 'length' is used as it is, but {' and '.join(faults)} of the "
-                f"{self._count:,} lines: remove or rename the column, and the lines are measured"
+                f"its column 'length' is used as it is, but {', and '.join(faults)}: remove or "
+                "rename the column, and the lines are measured"
             )
 
 
