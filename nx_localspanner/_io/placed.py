@@ -2,18 +2,21 @@
 
 import ast
 import re
-from collections.abc import Container, Iterable, Mapping
+from collections.abc import Container, Hashable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from itertools import chain, count
+from types import NoneType
 
 import numpy as np
 
 from .._core.coordinates import JOIN, coordinates, shape_of
 from .._core.errors import OptionError
+from .._graph.column import Column
 from .._graph.compiled.attributes import spans
 from .._graph.compiled.graph import CompiledGraph
-from .._graph.source import Column, as_list
+from .._graph.inference import integers
 from .reading import JOINS
+from .rows import KeptRows
 
 SAMPLE = 100
 #: The attribute of a graph that names the column which was its layer's key, or its features' ids.
@@ -35,6 +38,25 @@ def stated_crs(graph: CompiledGraph) -> object:
     return crs
 
 
+def wkb_columns(graph: CompiledGraph) -> dict[str, object]:
+    """The CRS of each attribute that was read from GeoParquet as WKB, the main one first."""
+    attributes, data = graph.about.attributes, graph.edge_data
+    stated = attributes.get(GEOMETRY_COLUMNS)
+    found = dict(stated) if isinstance(stated, Mapping) else {}
+    if "crs" in attributes and "geometry" not in found:
+        found = {"geometry": stated_crs(graph)} | found
+    return {
+        x: crs for x, crs in found.items() if data.has(x) and data.types(x) - {NoneType} == {bytes}
+    }
+
+
+def kept_values(rows: KeptRows, name: Hashable, *, as_arcs: bool) -> Iterator[Column]:
+    """One attribute in batches: of each kept edge, or else of the rows that a table has."""
+    if as_arcs or not rows.states_direction:
+        return (rows.graph.edge_data.column(name, kept) for kept in rows.spanner.batches())
+    return (rows.cells(name, some) for some in rows.table_rows())
+
+
 def name_for_id(taken: Container[object]) -> str:
     """The attribute for a GeoJSON feature's own id, beside properties with these names."""
     names = chain(["id", FEATURE_ID], (f"{FEATURE_ID}_{i}" for i in count(2)))
@@ -44,13 +66,13 @@ def name_for_id(taken: Container[object]) -> str:
 def can_be_key(batches: Iterable[Column]) -> bool:
     """Whether a column can number features for GDAL: all are different integers, from 0 on."""
     found = [np.zeros(0, np.int64)]
-    for values in map(as_list, batches):
-        if set(map(type, values)) != {int} or min(values) < 0 or max(values) >= 2**63:
+    for keys in map(integers, batches):
+        if keys is None or keys.min() < 0:
             return False
-        found.append(np.array(values, np.int64))
-    keys = np.concatenate(found)
-    keys.sort()
-    return not np.any(keys[1:] == keys[:-1])
+        found.append(keys)
+    ordered = np.concatenate(found)
+    ordered.sort()
+    return not np.any(ordered[1:] == ordered[:-1])
 
 
 def is_of_lines(graph: CompiledGraph) -> bool:
@@ -58,7 +80,7 @@ def is_of_lines(graph: CompiledGraph) -> bool:
     if str(graph.about.attributes.get(JOIN)) not in JOINS:
         return False
     for positions in spans(graph.n):
-        ids = as_list(graph.ids.take(positions))
+        ids = graph.ids.take(positions).tolist()
         if set(map(type, ids)) != {tuple} or set(map(len, ids)) != {2}:
             return False
         if not set(map(type, chain.from_iterable(ids))) <= {int, float}:

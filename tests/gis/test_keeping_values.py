@@ -38,7 +38,7 @@ def small_batches(monkeypatch):
 
 
 def thin(source, suffix, route="command"):
-    """The file of the spanner, made straight from the source, through a store or through a graph."""
+    """The spanner's file, made straight from the source, through a store or through a graph."""
     output = source.with_name(f"thin{suffix}")
     if route == "graph":
         nls.write_spanner(nls.read_graph(source), output, **OPTIONS)
@@ -115,7 +115,8 @@ def test_a_coded_domain_gives_its_codes(tmp_path):
             min, min_is_inclusive, max, max_is_inclusive, description);
         INSERT INTO gpkg_data_columns (table_name, column_name, constraint_name)
             VALUES ('g', 'speed', 'limits'), ('g', 'oneway', 'ways');
-        INSERT INTO gpkg_data_column_constraints (constraint_name, constraint_type, value, description)
+        INSERT INTO gpkg_data_column_constraints
+            (constraint_name, constraint_type, value, description)
             VALUES ('limits', 'enum', '30', '30 km/h'), ('limits', 'enum', '50', '50 km/h'),
                    ('ways', 'enum', '0', 'both ways'), ('ways', 'enum', '1', 'one way');
     """)  # fmt: skip

@@ -18,7 +18,7 @@ from streets import GREEDY, UTM, command, contents, frame, load, pairs, save
 import nx_localspanner as nls
 from nx_localspanner._build import sink
 from nx_localspanner._core import coordinates
-from nx_localspanner._io.formats import geopackage
+from nx_localspanner._io.formats.geopackage.file import INDEX_MEMORY
 from nx_localspanner._io.gis import features, layer
 
 OPTIONS = {"rule": "greedy", "stretch": 3, "weight": "length"}
@@ -52,7 +52,7 @@ def test_the_spatial_index_keeps_within_the_limit_and_is_whole(tmp_path, monkeyp
     limits, real = [], pyogrio.write_arrow
 
     def write_arrow(*arguments, **more):
-        limits.append(pyogrio.get_gdal_config_option(geopackage.INDEX_MEMORY))
+        limits.append(pyogrio.get_gdal_config_option(INDEX_MEMORY))
         real(*arguments, **more)
 
     lines = [f"LINESTRING ({x} 0, {x + 1} 0)" for x in range(500)]
@@ -60,7 +60,7 @@ def test_the_spatial_index_keeps_within_the_limit_and_is_whole(tmp_path, monkeyp
     monkeypatch.setattr(pyogrio, "write_arrow", write_arrow)
     assert command("build", source, "-o", output, *GREEDY, "--memory=24KB") == 0
     assert limits == [2000]
-    assert pyogrio.get_gdal_config_option(geopackage.INDEX_MEMORY) is None
+    assert pyogrio.get_gdal_config_option(INDEX_MEMORY) is None
     with closing(sqlite3.connect(output)) as database:
         assert database.execute("SELECT count(*) FROM rtree_edges_geometry").fetchone() == (500,)
 
@@ -197,7 +197,7 @@ def test_other_parquet_stays_a_plain_table(tmp_path):
 def test_an_output_appears_whole_or_not_at_all(suffix, tmp_path, monkeypatch):
     G, output = nls.read_graph(data_file("streets.shp")), tmp_path / f"h{suffix}"
     output.write_text("before")
-    usual, calls = features.shapes_of, []
+    usual, calls = features.as_shapes, []
 
     def interrupted(column):
         calls.append(column)
@@ -205,7 +205,7 @@ def test_an_output_appears_whole_or_not_at_all(suffix, tmp_path, monkeypatch):
             raise KeyboardInterrupt
         return usual(column)
 
-    monkeypatch.setattr(features, "shapes_of", interrupted)
+    monkeypatch.setattr(features, "as_shapes", interrupted)
     with pytest.raises(KeyboardInterrupt):
         nls.write_spanner(G, output)
     left = [path for path in tmp_path.iterdir() if path.suffix != ".partial"]

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import Any
 
 import numpy as np
 import shapely
@@ -10,7 +9,7 @@ import shapely
 from ..._core.arrays import Floats
 from ..._core.errors import FileFormatError
 from ..._core.hints import Hint
-from ..._graph.source import Column, as_list
+from ..._graph.column import Column
 from ..table.cells import INTEGER, TEXT_IDS
 from ..text import Input
 from .ground import Ground
@@ -39,11 +38,11 @@ class NearMisses:
 
     def __init__(self, ground: Ground) -> None:
         self._ground = ground
-        self._tree: Any = None
+        self._tree: shapely.STRtree | None = None
 
     def see(self, lines: Lines) -> None:
         if self._tree is None:
-            self._take_sample(lines)
+            self._tree = self._take_sample(lines)
         line, end = self._tree.query(lines.shapes)
         is_apart = as_complex(lines.tails)[line] != self._ends[end]
         is_apart &= as_complex(lines.heads)[line] != self._ends[end]
@@ -63,7 +62,7 @@ class NearMisses:
             hint=hint if has_gaps else _ADVICE.get(join, hint),
         )
 
-    def _take_sample(self, lines: Lines) -> None:
+    def _take_sample(self, lines: Lines) -> shapely.STRtree:
         ends = np.unique(as_complex(np.concatenate([lines.tails, lines.heads])))
         self._ends = ends[:: len(ends) // SAMPLE + 1]
         self._gaps = np.full(len(self._ends), np.inf)  # from each to the nearest such line
@@ -73,7 +72,7 @@ class NearMisses:
             self._reach = NEAR_WITHOUT_CRS * float(np.median(shapely.length(lines.shapes)))
         x, y, reach = self._ends.real, self._ends.imag, self._reach
         self._points = shapely.points(x, y)
-        self._tree = shapely.STRtree(shapely.box(x - reach, y - reach, x + reach, y + reach))
+        return shapely.STRtree(shapely.box(x - reach, y - reach, x + reach, y + reach))
 
 
 class StatedLengths:
@@ -118,7 +117,9 @@ class StatedLengths:
 
 def _as_numbers(column: Column) -> Floats:
     """With NaN for what is no number."""
-    values = as_list(column)
+    if (stated := column.numbers()) is not None:
+        return stated.astype(np.float64)
+    values = column.tolist()
     with suppress(TypeError, ValueError, OverflowError):
         return np.fromiter(values, np.float64, len(values))
     numbers = np.full(len(values), np.nan)
@@ -129,7 +130,7 @@ def _as_numbers(column: Column) -> Floats:
 
 
 def check_text_ids(text: Input, ids: Sequence[Column]) -> None:
-    """A column's type is followed, where CSV would have given integers."""
+    """Warns of ids that are integers held as text, which CSV would have given as integers."""
     for column in ids:
         if len(column) and all(isinstance(v, str) and INTEGER.fullmatch(v) for v in column):
             text.warn(
@@ -142,13 +143,13 @@ def check_text_ids(text: Input, ids: Sequence[Column]) -> None:
 def check_ids_meet(
     text: Input, names: Sequence[str], ids: Sequence[Column], shapes: Shapes
 ) -> None:
-    """Columns called FROM and TO may hold house numbers or cross streets, and no ids at all."""
+    """Warns if the ids do not fit the lines: FROM and TO may hold house numbers, for example."""
     lines = lines_of(shapes[:SAMPLE], LeftOut())
-    first_row: dict[Any, int] = {}
+    first_row: dict[object, int] = {}
     pairs = [
         (first_row.setdefault(v, row), row)
         for column in ids
-        for row, v in enumerate(as_list(column[:SAMPLE]))
+        for row, v in enumerate(column.tolist()[:SAMPLE])
     ]
     one, other = np.array([pair for pair in pairs if pair[0] != pair[1]], int).reshape(-1, 2).T
     if not len(lines.shapes):

@@ -1,19 +1,20 @@
 """Cutting lines where they meet. A line that is not cut keeps its very shape."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Callable, Hashable, Iterator
 
 import numpy as np
 import shapely
 
+from ..._core.arrays import Flags, Floats, Longs
 from ..._core.errors import OptionError
 from ..._core.hints import Hint
 from ..._core.memory import Shares, in_words
-from ..._graph.source import Column, as_dicts, take
+from ..._graph.column import Column
+from ..._graph.source import as_dicts
 from ..text import Input
 from .layer import Layer
-from .lines import Lines, as_complex
+from .lines import Lines, Shapes, as_complex
 
 #: The bytes that crossings need for each line and for each point, as measured on roads.
 PER_LINE, PER_POINT = 2000, 700
@@ -21,8 +22,8 @@ PER_LINE, PER_POINT = 2000, 700
 ROUNDING = 1e-14
 
 
-def at_shared_points(lines: Lines, is_shared: Callable[[int], Any], text: Input) -> Lines:
-    """`is_shared` is asked about the points that are no mere repeats, in their order."""
+def at_shared_points(lines: Lines, is_shared: Callable[[int], Flags], text: Input) -> Lines:
+    """Cuts lines at shared points. `is_shared` tells of so many further points, repeats aside."""
     is_node = lines.is_new_point()
     is_node[is_node] = is_shared(int(is_node.sum()))
     return at_nodes(lines, lines, with_z(lines), is_node, text)
@@ -71,7 +72,7 @@ class Nodes:
         is_node = np.isin(as_complex(denser.points), self._nodes) & denser.is_new_point()
         return at_nodes(lines, denser, points, is_node, self._text)
 
-    def _within_segments(self, lines: Lines, points: Any) -> tuple[Any, Any]:
+    def _within_segments(self, lines: Lines, points: Floats) -> tuple[Longs, Floats]:
         """The nodes that lie between two points of a line, in order, and the point before each."""
         firsts = lines.segments()
         segments = shapely.linestrings(np.stack([lines.points[firsts + i] for i in (0, 1)], 1))
@@ -87,8 +88,8 @@ class Nodes:
 
 
 def each_once(
-    batches: list[tuple[Lines, dict[Any, Column]]], text: Input, feature_id: str | None
-) -> Iterator[tuple[Lines, dict[Any, Column]]]:
+    batches: list[tuple[Lines, dict[Hashable, Column]]], text: Input, feature_id: str | None
+) -> Iterator[tuple[Lines, dict[Hashable, Column]]]:
     """Pieces that lie on one another become one edge, as in `shapely.node`.
 
     The one that stays is picked by its attributes, so the order of the rows plays no part.
@@ -101,7 +102,7 @@ def each_once(
 
     def description(piece: tuple[int, int]) -> tuple[str, bytes, str]:
         (lines, columns), row = batches[piece[0]], np.array([piece[1]])
-        [attributes] = as_dicts({name: take(x, row) for name, x in columns.items()}, 1)
+        [attributes] = as_dicts({name: x.take(row) for name, x in columns.items()}, 1)
         key = attributes.pop(feature_id, None)  # which may only count the rows
         return repr([attributes]), lines.shapes[piece[1]].wkb, repr(key)
 
@@ -118,15 +119,16 @@ def each_once(
     for (lines, columns), chosen in zip(batches, map(np.flatnonzero, stays), strict=True):
         if len(chosen):
             kept = Lines.of(lines.shapes[chosen], lines.rows[chosen])
-            yield kept, {name: take(column, chosen) for name, column in columns.items()}
+            yield kept, {name: column.take(chosen) for name, column in columns.items()}
 
 
-def with_z(lines: Lines) -> Any:
+def with_z(lines: Lines) -> Floats:
     """Their points, with NaN for a missing Z."""
-    return shapely.get_coordinates(lines.shapes, include_z=True)
+    points: Floats = shapely.get_coordinates(lines.shapes, include_z=True)
+    return points
 
 
-def with_points(lines: Lines, points: Any, after: Any, added: Any) -> tuple[Lines, Any]:
+def with_points(lines: Lines, points: Floats, after: Longs, added: Floats) -> tuple[Lines, Floats]:
     """The lines and their points with Z, once a point is added after each of some, in order."""
     points = np.insert(points, after + 1, added, axis=0)
     starts = lines.starts + np.searchsorted(after, lines.starts)
@@ -134,7 +136,12 @@ def with_points(lines: Lines, points: Any, after: Any, added: Any) -> tuple[Line
 
 
 def at_nodes(
-    whole: Lines, lines: Lines, points: Any, is_node: Any, text: Input, is_moved: Any = False
+    whole: Lines,
+    lines: Lines,
+    points: Floats,
+    is_node: Flags,
+    text: Input,
+    is_moved: Flags | bool = False,
 ) -> Lines:
     """The pieces of `whole`, whose points are now those of `lines`, and with Z `points`.
 
@@ -161,9 +168,10 @@ def at_nodes(
     return Lines.of(shapes, whole.rows[origins])
 
 
-def _through(points: Any, firsts: Any, lasts: Any) -> Any:
+def _through(points: Floats, firsts: Longs, lasts: Longs) -> Shapes:
     """A line through the points from each first to its last."""
     counts = lasts - firsts + 1
     line = np.repeat(np.arange(len(counts)), counts)
     steps = np.arange(len(line)) - (np.cumsum(counts) - counts)[line]
-    return shapely.linestrings(points[firsts[line] + steps], indices=line)
+    shapes: Shapes = shapely.linestrings(points[firsts[line] + steps], indices=line)
+    return shapes

@@ -12,7 +12,6 @@ import weakref
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from pathlib import Path
-from typing import Any
 
 import pyarrow as pa
 import pyogrio
@@ -23,12 +22,14 @@ from pyogrio.util import vsi_path
 from ..._core.errors import LocalSpannerError
 from ..._core.files import scratch_folder, writing_in
 from ..._core.hints import Hint
+from ..._graph.column import Column, column_of
 from ..metadata import read_metadata
 from ..placed import FEATURE_ID
 from ..reading import Reading
 from ..text import Text
 from . import layer
-from .layer import Features, Layer, as_column, check_layer, only_layer
+from .layer import Features, Layer, check_layer, only_layer
+from .lines import Shapes
 
 _UNDEFINED = re.compile(r'(?i)\w+\["(undefined|unknown engineering)')  # GeoPackage's "no CRS"
 
@@ -113,9 +114,17 @@ def _as_time(text: str | None) -> datetime.datetime | None:
     return datetime.datetime.fromisoformat(text) if text else None
 
 
-def _without_domain(array: Any) -> Any:
-    """The stored codes. For a coded domain GDAL gives a dictionary that the codes index."""
-    return array.indices if pa.types.is_dictionary(array.type) else array
+def _as_column(array: pa.Array) -> Column:
+    """A copy of a field's values as they are stored, which does not keep its whole batch alive."""
+    if pa.types.is_dictionary(array.type):  # a coded domain's descriptions, which its codes index
+        array = array.indices
+    array = pa.concat_arrays([getattr(array, "storage", array)])
+    try:
+        array.validate(full=True)
+    except pa.ArrowInvalid:
+        array.to_pylist()  # which raises UnicodeError if the text is the cause
+        raise
+    return column_of(array)
 
 
 class GdalLayer(Layer):
@@ -154,11 +163,9 @@ class GdalLayer(Layer):
                 arrays = batch.columns
                 if self.feature_id:  # which GDAL gives first
                     arrays.insert(len(self.names) - 1, arrays.pop(0))
-                columns = {
-                    x: as_column(_without_domain(arrays[i])) for i, x in enumerate(self.names)
-                }
-                for name in self._times:
-                    columns[name] = list(map(_as_time, columns[name]))
+                columns = {x: _as_column(arrays[i]) for i, x in enumerate(self.names)}
+                for name in self._times:  # each has its own zone, so Arrow has no type for them
+                    columns[name] = column_of(list(map(_as_time, columns[name])))
                 has_geometry = len(arrays) > len(self.names)
                 wkb = arrays[len(self.names)] if has_geometry else pa.nulls(len(batch), pa.binary())
             yield Features(self._shapes(wkb, first), columns)
@@ -187,17 +194,19 @@ class GdalLayer(Layer):
                     return
                 yield batch
 
-    def _shapes(self, wkb: Any, first: int) -> Any:
+    def _shapes(self, wkb: pa.Array, first: int) -> Shapes:
+        shapes: Shapes
         try:
-            return shapely.from_wkb(wkb.to_numpy(zero_copy_only=False), on_invalid="ignore")
+            shapes = shapely.from_wkb(wkb.to_numpy(zero_copy_only=False), on_invalid="ignore")
         except NotImplementedError:  # Shapely has no arcs, and GDAL's other reader converts them
             self.text.warn("its circular arcs are read as short straight segments")
-        with self._dataset.reading():
-            _, _, straight, _ = pyogrio.raw.read(
-                self._dataset.path,
-                self._name,
-                columns=[],
-                skip_features=first,
-                max_features=len(wkb),
-            )
-        return shapely.from_wkb(straight, on_invalid="ignore")
+            with self._dataset.reading():
+                _, _, straight, _ = pyogrio.raw.read(
+                    self._dataset.path,
+                    self._name,
+                    columns=[],
+                    skip_features=first,
+                    max_features=len(wkb),
+                )
+            shapes = shapely.from_wkb(straight, on_invalid="ignore")
+        return shapes

@@ -9,7 +9,7 @@ from pyproj import CRS, Transformer
 from pyproj.exceptions import ProjError
 
 from ..._core.arrays import Floats
-from ..._graph.source import Column
+from ..._graph.column import Column, NumberColumn
 from ..text import Input
 from .lines import LeftOut, Lines, Shapes, lines_of
 from .points import numbered
@@ -21,7 +21,7 @@ _SWAP = 'swap them with QGIS\'s "Swap X and Y coordinates", or with shapely.tran
 
 
 class Ground:
-    """The points are as GIS files have them: east first, whichever order their CRS declares."""
+    """Measures in a CRS. Points are east first, as in GIS files, whatever order it declares."""
 
     def __init__(self, text: Input, crs: str | None) -> None:
         self._text, self._is_checked = text, False
@@ -32,14 +32,14 @@ class Ground:
 
     @property
     def metres_per_unit(self) -> float | None:
-        """On the map, which is near enough for a tolerance."""
+        """The metres in a unit of the map, whose scale is ignored; None without a CRS."""
         if self._crs is None:
             return None
         factor: float = self._crs.axis_info[0].unit_conversion_factor
         return math.degrees(factor) * DEGREE if self._crs.is_geographic else factor
 
     def lengths(self, lines: Lines, is_relative: bool = False) -> Floats:
-        """Along the ellipsoid. `is_relative` says that their unit does not matter."""
+        """Each line's length along the ellipsoid. `is_relative` says that any unit will do."""
         firsts = lines.segments()
         if self._crs is None and not is_relative:
             self._text.warn(
@@ -68,13 +68,11 @@ class Ground:
         return unit * np.where(found > 0, found, 1)[cell_of]  # `lengths` refuses what is off Earth
 
     def of_features(self, shapes: Shapes) -> Column:
-        """Each one's lines together, or None if it has none."""
-        lines = lines_of(shapes, LeftOut())
-        if not len(lines.shapes):
-            return [None] * len(shapes)
-        totals = np.bincount(lines.rows, self.lengths(lines), len(shapes))
-        has_lines = np.bincount(lines.rows, minlength=len(shapes)) > 0
-        return np.where(has_lines, totals, None).tolist()  # type: ignore[call-overload]
+        """The length of each feature's lines together, which is missing if it has none."""
+        lines, totals = lines_of(shapes, LeftOut()), np.zeros(len(shapes))
+        if len(lines.shapes):
+            totals += np.bincount(lines.rows, self.lengths(lines), len(shapes))
+        return NumberColumn(totals, np.bincount(lines.rows, minlength=len(shapes)) == 0)
 
     def _degrees(self, points: Floats) -> tuple[Floats, Floats]:
         assert self._crs is not None
@@ -108,7 +106,7 @@ class Ground:
         return bool(is_between and south - MARGIN <= lat <= north + MARGIN)
 
     def _unprojected(self, x: Any, y: Any) -> tuple[Any, Any]:
-        """In degrees on the CRS's own datum, so that no grid of corrections is needed."""
+        """Longitudes and latitudes on the CRS's own datum, which need no grid of corrections."""
         assert self._crs is not None
         assert self._crs.geodetic_crs is not None
         if not self._crs.is_geographic:

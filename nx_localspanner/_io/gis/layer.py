@@ -2,13 +2,11 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator, Mapping
-from typing import Any, NamedTuple
-
-import pyarrow as pa
+from typing import NamedTuple
 
 from ..._core.errors import OptionError
 from ..._core.hints import Hint
-from ..._graph.source import Column
+from ..._graph.column import Column
 from ..metadata import Metadata
 from ..text import Input
 from .lines import Shapes
@@ -57,13 +55,3 @@ def check_layer(text: Input, wanted: str, names: Collection[str]) -> None:
 
 def _listed(names: Collection[str]) -> str:
     return ", ".join(map(repr, names)) or "nothing"
-
-
-def as_column(array: Any) -> Column:
-    if not isinstance(array, pa.Array | pa.ChunkedArray):
-        return array
-    if not array.null_count and pa.types.is_signed_integer(array.type):
-        return array.cast(pa.int64()).to_numpy()
-    if not array.null_count and pa.types.is_floating(array.type):
-        return array.cast(pa.float64()).to_numpy()
-    return array.to_pylist()

@@ -2,15 +2,17 @@
 
 from collections import Counter
 from contextlib import suppress
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
+import pyarrow as pa
 import shapely
 from numpy.typing import NDArray
 from shapely import GeometryType
 
 from ..._core.arrays import Flags, Floats, Longs
 from ..._core.coordinates import as_shape
+from ..._graph.column import Values, column_of
 from ..text import Input
 
 Shapes: TypeAlias = NDArray[np.object_]  # Shapely's geometries, or None
@@ -103,8 +105,9 @@ def lines_of(shapes: Shapes, left_out: LeftOut) -> Lines:
     return lines
 
 
-def as_shapes(values: list[Any]) -> Shapes:
+def as_shapes(given: Values) -> Shapes:
     """The shapes for shapes, WKT or WKB, with None for any other value."""
+    values = column_of(given).tolist()
     kinds, array = set(map(type, values)) - {type(None)}, np.fromiter(values, object, len(values))
     if all(issubclass(kind, shapely.Geometry) for kind in kinds):
         return array
@@ -116,6 +119,11 @@ def as_shapes(values: list[Any]) -> Shapes:
     for i in np.flatnonzero(shapely.is_missing(shapes)).tolist():
         shapes[i] = as_shape(values[i])
     return shapes
+
+
+def as_wkb(shapes: Shapes) -> pa.Array:
+    """The shapes in the flavour of WKB that GeoPackage and GeoParquet ask for."""
+    return pa.array(shapely.to_wkb(shapes, flavor="iso"), pa.binary())
 
 
 def as_tuples(points: Floats) -> list[tuple[float, float]]:

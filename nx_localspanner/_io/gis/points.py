@@ -5,10 +5,10 @@ import tempfile
 import weakref
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
+from ..._core.arrays import Flags, Floats, Longs, Scalars
 from ..._core.files import writing_in
 from ..._core.memory import Shares
 from .lines import as_complex
@@ -19,7 +19,7 @@ FIRST, SHARED = 1, 2
 _SCATTER = np.uint64(0x9E3779B97F4A7C15)  # Knuth's multiplier, for a hash
 
 
-def numbered(points: Any) -> tuple[Any, Any]:
+def numbered(points: Floats) -> tuple[Floats, Longs]:
     """The different points in the order in which they come, and each point's index among them."""
     hashes = _hashes(points + 0.0)
     order = np.argsort(hashes)  # which is five times as fast as sorting by x and y
@@ -37,14 +37,15 @@ def numbered(points: Any) -> tuple[Any, Any]:
     return points[is_first], numbers
 
 
-def _hashes(points: Any) -> Any:
+def _hashes(points: Floats) -> Scalars:
     x, y = points.view(np.uint64).T
     mixed = (x ^ x >> 32) * _SCATTER
-    return ((mixed ^ mixed >> 32) + (y ^ y >> 32)) * _SCATTER
+    hashes: Scalars = ((mixed ^ mixed >> 32) + (y ^ y >> 32)) * _SCATTER
+    return hashes
 
 
 class PointCensus:
-    """The points wait in a nameless file, and are sorted a share at a time, by their hashes."""
+    """Finds equal points. They wait in a nameless file, and are sorted a share at a time."""
 
     def __init__(self, memory: int, folder: Path | None) -> None:
         self._folder, self._count = folder or Path(tempfile.gettempdir()), 0
@@ -52,48 +53,48 @@ class PointCensus:
         self._file = tempfile.TemporaryFile(dir=self._folder)  # noqa: SIM115
         weakref.finalize(self, self._file.close)
 
-    def add(self, points: Any) -> None:
+    def add(self, points: Floats) -> None:
         with writing_in(self._folder):
             self._file.write((points + 0.0).tobytes())  # which makes -0.0 the same bytes as 0.0
             self._file.flush()
         self._count += len(points)
 
-    def different(self) -> Iterator[Any]:
+    def different(self) -> Iterator[Floats]:
         """Each point once, in the order in which they came."""
         marks = self._marks()
         for first, points in self._chunks():
             yield points[marks[first : first + len(points)] & FIRST > 0]
 
-    def shared(self) -> Callable[[int], Any]:
+    def shared(self) -> Callable[[int], Flags]:
         """A function that says, of so many further points, which came more than once."""
-        marks, position = self._marks(), 0
+        marks, done = self._marks(), 0
 
-        def of_next(count: int) -> Any:
-            nonlocal position
-            position += count
-            return marks[position - count : position] & SHARED > 0
+        def of_next(count: int) -> Flags:
+            nonlocal done
+            done += count
+            return marks[done - count : done] & SHARED > 0
 
         return of_next
 
-    def _marks(self) -> Any:
+    def _marks(self) -> Scalars:
         marks = np.zeros(self._count, np.uint8)
         shares = math.ceil(self._count / self._most)
         for share in range(shares):
-            positions, points = self._share(share, shares)
+            indexes, points = self._share(share, shares)
             _, numbers = numbered(points)
             is_first = np.diff(np.maximum.accumulate(numbers), prepend=-1) > 0
-            marks[positions] = FIRST * is_first + SHARED * (np.bincount(numbers)[numbers] > 1)
+            marks[indexes] = FIRST * is_first + SHARED * (np.bincount(numbers)[numbers] > 1)
         return marks
 
-    def _share(self, share: int, shares: int) -> tuple[Any, Any]:
-        positions, found = [], []
+    def _share(self, share: int, shares: int) -> tuple[Longs, Floats]:
+        indexes, found = [], []
         for first, points in self._chunks():
             chosen = np.flatnonzero((_hashes(points) >> 32) % shares == share)
-            positions.append(first + chosen)
+            indexes.append(first + chosen)
             found.append(points[chosen])
-        return np.concatenate(positions), np.concatenate(found)
+        return np.concatenate(indexes), np.concatenate(found)
 
-    def _chunks(self) -> Iterator[tuple[int, Any]]:
+    def _chunks(self) -> Iterator[tuple[int, Floats]]:
         for first in range(0, self._count, CHUNK):
             self._file.seek(16 * first)
             yield first, np.frombuffer(self._file.read(16 * CHUNK)).reshape(-1, 2)

@@ -1,8 +1,7 @@
 """From a layer to a graph: by its columns of ids if it has them, and otherwise by its lines."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import shapely
@@ -12,8 +11,10 @@ from ..._core.coordinates import JOIN
 from ..._core.errors import OptionError
 from ..._core.hints import Hint
 from ..._core.memory import as_bytes
-from ..._graph.source import Batch, Column, Hidden, as_list, take
+from ..._graph.column import Column, Value, column_of
+from ..._graph.source import Batch, Hidden
 from ..direction import conventions_of
+from ..ids import as_ids
 from ..metadata import Metadata
 from ..placed import FEATURE_ID, GEOMETRY_COLUMNS
 from ..reading import FileReader, Reading
@@ -49,6 +50,8 @@ def id_columns(layer: Layer, reading: Reading) -> Sequence[str] | None:
 
 
 class LayerReader(FileReader):
+    has_schema = True
+
     def __init__(self, layer: Layer, reading: Reading) -> None:
         self._layer, self._reading, self._text = layer, reading, layer.text
         self._ground = Ground(layer.text, layer.crs)
@@ -63,7 +66,7 @@ class LayerReader(FileReader):
         self.may_state_direction |= reading.oneway is not None
 
     @property
-    def graph(self) -> dict[str, Any]:
+    def graph(self) -> dict[str, Value]:
         attributes = dict(self._layer.ours.graph) if self._layer.ours else {}
         if self._layer.crs is not None:
             attributes.setdefault("crs", self._layer.crs)
@@ -74,8 +77,8 @@ class LayerReader(FileReader):
             attributes.setdefault(GEOMETRY_COLUMNS, named)
         return attributes
 
-    def _attributes(self, columns: dict[str, Column]) -> dict[Any, Column]:
-        restored = self._metadata.restored(columns)
+    def _attributes(self, columns: dict[str, Column]) -> dict[Hashable, Column]:
+        restored = {name: column_of(x) for name, x in self._metadata.restored(columns).items()}
         if "geometry" in restored and not self._layer.ours:
             self._text.warn(
                 "its column 'geometry' is called 'geometry_2', to make way for the line"
@@ -99,7 +102,7 @@ class ByLines(LayerReader):
             cut.check_room_for_crossings(layer, reading.memory)
 
     @property
-    def graph(self) -> dict[str, Any]:
+    def graph(self) -> dict[str, Value]:
         return {JOIN: "ends"} | super().graph | ({JOIN: self._join} if self._reading.join else {})
 
     def edge_batches(self) -> Iterator[Batch]:
@@ -118,7 +121,7 @@ class ByLines(LayerReader):
             yield Batch((ids,), {"x": points[:, 0].copy(), "y": points[:, 1].copy()})
 
     def _numbered(self) -> Iterator[Batch]:
-        """All at once. That spares `read_graph` half its time, in hashing and sorting tuples."""
+        """The edges with integers for ids, which spares `read_graph` half its time."""
         edges = list(self._edges())
         ends = np.concatenate([np.zeros((0, 2)), *(points for points, _ in edges)])
         different, numbers = numbered(ends)
@@ -127,19 +130,22 @@ class ByLines(LayerReader):
             own, numbers = np.split(numbers, [len(points)])
             yield Batch((own[::2], own[1::2]), columns)
 
-    def _edges(self) -> Iterator[tuple[Floats, dict[Any, Column]]]:
+    def _edges(self) -> Iterator[tuple[Floats, dict[Hashable, Column]]]:
         """Their ends, tails and heads in turn, and their attributes."""
         near = checks.NearMisses(self._ground)
         is_checked = not self._layer.ours and self._reading.snap is None
         for lines, columns in self._pieces():
             if self.has_plain_keys:
-                columns[Hidden.EDGE_KEY] = [None] * len(lines.shapes)
+                columns[Hidden.EDGE_KEY] = column_of([None] * len(lines.shapes))
             if is_checked:
                 near.see(lines)
-            yield lines.points[lines.end_indexes()], columns | {"geometry": lines.shapes.tolist()}
+            yield (
+                lines.points[lines.end_indexes()],
+                columns | {"geometry": column_of(lines.shapes.tolist())},
+            )
         near.report(self._text, self._join)
 
-    def _pieces(self) -> Iterator[tuple[Lines, dict[Any, Column]]]:
+    def _pieces(self) -> Iterator[tuple[Lines, dict[Hashable, Column]]]:
         """The lines as they are cut, with their attributes."""
         if self._join == "crossings":
             yield from self._cut_at_crossings()
@@ -155,7 +161,7 @@ class ByLines(LayerReader):
             for lines, columns in self._lines():
                 yield lines, self._of_pieces(lines, columns)
 
-    def _cut_at_crossings(self) -> Iterator[tuple[Lines, dict[Any, Column]]]:
+    def _cut_at_crossings(self) -> Iterator[tuple[Lines, dict[Hashable, Column]]]:
         batches = list(self._lines())
         nodes = cut.Nodes([lines for lines, _ in batches], self._text)
         pieces = [(nodes.cut(lines), columns) for lines, columns in batches]
@@ -199,12 +205,12 @@ class ByLines(LayerReader):
         stated.report(self._text)
         self._checks_lengths = False
 
-    def _of_pieces(self, pieces: Lines, columns: dict[str, Column]) -> dict[Any, Column]:
+    def _of_pieces(self, pieces: Lines, columns: dict[str, Column]) -> dict[Hashable, Column]:
         attributes = self._attributes(columns)
         if not np.array_equal(pieces.rows, np.arange(len(next(iter(columns.values()), ())))):
-            attributes = {name: take(column, pieces.rows) for name, column in attributes.items()}
+            attributes = {name: column.take(pieces.rows) for name, column in attributes.items()}
         if "length" not in attributes:
-            attributes["length"] = self._ground.lengths(pieces)
+            attributes["length"] = column_of(self._ground.lengths(pieces))
         elif np.any(pieces.rows[1:] == pieces.rows[:-1]):
             attributes["length"] = self._shared_out(attributes["length"], pieces)
         return attributes
@@ -214,7 +220,7 @@ class ByLines(LayerReader):
         measured, rows = self._ground.lengths(pieces, is_relative=True), pieces.rows
         totals, counts = np.bincount(rows, measured)[rows], np.bincount(rows)[rows]
         shares = np.divide(measured, totals, out=1 / counts, where=totals > 0)
-        lengths = list(as_list(wholes))
+        lengths = list(wholes)
         for i in np.flatnonzero(counts > 1).tolist():
             try:
                 lengths[i] = None if lengths[i] is None else float(lengths[i]) * float(shares[i])
@@ -223,7 +229,7 @@ class ByLines(LayerReader):
                     f"the length {lengths[i]!r} is no number, so it cannot be shared out among the "
                     "pieces of its line: mend or rename that column"
                 ) from None
-        return lengths
+        return column_of(lengths)
 
     def _census(self) -> PointCensus:
         return PointCensus(self._memory, self._reading.folder)
@@ -251,7 +257,7 @@ class ByIds(LayerReader):
                 elif self._checks_lengths:
                     stated.see(attributes["length"], lines_of(shapes, LeftOut()))
             if self.has_plain_keys:
-                attributes.setdefault(Hidden.EDGE_KEY, [None] * len(shapes))
+                attributes.setdefault(Hidden.EDGE_KEY, column_of([None] * len(shapes)))
             yield Batch(ids, attributes | _geometry(shapes, attributes))
         stated.report(self._text)
         self._checks_lengths = False
@@ -273,22 +279,19 @@ class ByIds(LayerReader):
     def _ids(
         self, columns: dict[str, Column], names: Sequence[str], metadata: Metadata
     ) -> tuple[Column, ...]:
-        """They are taken out of the columns."""
+        """Takes the columns of ids out of the others."""
         found = [metadata.restored({name: columns.pop(name)}).popitem()[1] for name in names]
         return tuple(self._as_ids(name, column) for name, column in zip(names, found, strict=True))
 
     def _as_ids(self, name: str, column: Column) -> Column:
-        as_text = self._reading.text_ids
-        if not isinstance(column, list) and column.dtype.kind == "i" and not as_text:
-            return column
-        ids = list(map(_as_id, as_list(column)))
-        if None in ids:
-            raise self._text.error(
+        def error(_: str) -> Exception:
+            return self._text.error(
                 f"an id in {name!r} is missing, or is no number or text; the lines can be joined "
                 "by their ends instead",
                 hint=Hint("join", "ends", of="read_graph"),
             )
-        return list(map(str, ids)) if as_text else ids
+
+        return as_ids(column_of(column), self._reading.text_ids, error)
 
 
 def _vertex_id(layer: Layer) -> list[str]:
@@ -297,22 +300,20 @@ def _vertex_id(layer: Layer) -> list[str]:
     return [layer.names[i] for i in usual_id(others) or usual_id(layer.names) or ()]
 
 
-def _as_id(value: Any) -> Any:
-    """A .dbf turns integers into floats, and JSON tuples into lists."""
-    if isinstance(value, list | tuple):
-        return tuple(map(_as_id, value))
-    if isinstance(value, float):
-        return None if value != value else int(value) if value.is_integer() else value
-    return value if isinstance(value, int | str) else None
-
-
-def _geometry(shapes: Shapes, attributes: dict[Any, Column]) -> dict[str, Column]:
-    """Our own file has a column of that name if an edge's `geometry` was no shape."""
-    own = as_list(attributes.get("geometry", [None] * len(shapes)))
-    return {"geometry": [shape if x is None else x for shape, x in zip(shapes, own, strict=True)]}
+def _geometry(shapes: Shapes, attributes: dict[Hashable, Column]) -> dict[str, Column]:
+    """The attribute `geometry`. A file of ours has a column for its values that are no shapes."""
+    own = attributes.get("geometry", [None] * len(shapes))
+    return {
+        "geometry": column_of(
+            [shape if x is None else x for shape, x in zip(shapes, own, strict=True)]
+        )
+    }
 
 
 def _coordinates(points: Features) -> dict[str, Column]:
     if "x" in points.columns or not np.all(shapely.get_type_id(points.shapes) == 0):
         return {}
-    return {"x": shapely.get_x(points.shapes), "y": shapely.get_y(points.shapes)}
+    return {
+        "x": column_of(shapely.get_x(points.shapes)),
+        "y": column_of(shapely.get_y(points.shapes)),
+    }

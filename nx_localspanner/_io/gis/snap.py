@@ -14,11 +14,11 @@ import tempfile
 import weakref
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ..._core.arrays import Flags, Floats, Longs
+from ..._core.arrays import Flags, Floats, Longs, Scalars
 from ..._core.errors import OptionError
 from ..._core.files import writing_in
 from ..._core.memory import Shares
@@ -187,7 +187,7 @@ class Strip:
         centres[clusters[is_best]] = self._points[is_best]
         return centres
 
-    def _passes(self, lines: Lines, ending: Longs) -> tuple[Longs, Floats, Longs]:
+    def _passes(self, lines: Lines, ending: Longs) -> tuple[Longs, Floats, Longs, Scalars]:
         """Where lines pass clusters: the segment, how far along it, and the cluster.
 
         `ending` has the cluster of each point at which a line ends, and -1 for other points.
@@ -230,7 +230,7 @@ class Spool:
         self._file = tempfile.TemporaryFile(dir=self._folder)  # noqa: SIM115
         weakref.finalize(self, self._file.close)
 
-    def put(self, *arrays: Any) -> int:
+    def put(self, *arrays: Scalars) -> int:
         """Gives their offset."""
         offset = self._file.seek(0, os.SEEK_END)
         with writing_in(self._folder):
@@ -241,6 +241,6 @@ class Spool:
             self._file.flush()
         return offset
 
-    def get(self, offset: int, count: int) -> list[Any]:
+    def get(self, offset: int, count: int) -> list[Scalars]:
         self._file.seek(offset)
         return [np.lib.format.read_array(self._file) for _ in range(count)]

@@ -2,19 +2,19 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import islice
-from typing import Any
+from typing import TypeAlias
 
 from ..._core.coordinates import SHAPES, is_line, stated_srid
-from ..._graph.source import as_list
+from ..._graph.column import Value, Values, column_of
 from ..reading import FileReader, Reading
 from ..text import Input
-from .layer import Features, Layer, as_column
+from .layer import Features, Layer
 from .lines import as_shapes
 from .read import ByLines
 
 SAMPLE = 100  # values of a column, in which a line is sought
 
-Batches = Callable[[], Iterator[Mapping[str, Any]]]
+Batches: TypeAlias = Callable[[], Iterator[Mapping[str, Values]]]
 
 
 def lines_in_table(
@@ -49,11 +49,11 @@ class TableLayer(Layer):
 
     def batches(self) -> Iterator[Features]:
         for columns in self._batches():
-            shapes = as_shapes(as_list(as_column(columns[self._geometry])))
-            yield Features(shapes, {name: as_column(columns[name]) for name in self.names})
+            shapes = as_shapes(columns[self._geometry])
+            yield Features(shapes, {name: column_of(columns[name]) for name in self.names})
 
 
-def _column_of_lines(text: Input, columns: Mapping[str, Any]) -> str:
+def _column_of_lines(text: Input, columns: Mapping[str, Values]) -> str:
     """The first that holds lines, with a usual name if any has one."""
     found = [name for name, column in columns.items() if any(map(is_line, _sample(column)))]
     if not found:
@@ -64,5 +64,5 @@ def _column_of_lines(text: Input, columns: Mapping[str, Any]) -> str:
     return chosen
 
 
-def _sample(column: Any) -> list[Any]:
-    return list(islice((x for x in as_list(as_column(column)) if x is not None), SAMPLE))
+def _sample(column: Values) -> list[Value]:
+    return list(islice((x for x in column_of(column) if x is not None), SAMPLE))

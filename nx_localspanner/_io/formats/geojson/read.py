@@ -17,7 +17,7 @@ from pyproj import CRS
 from pyproj.exceptions import ProjError
 
 from ...._core.errors import FileFormatError
-from ...._graph.source import Column, as_columns, as_list
+from ...._graph.column import Column, as_columns, column_of
 from ...gis import layer
 from ...gis.layer import Features, Layer, check_layer
 from ...gis.read import graph_of, id_columns
@@ -63,7 +63,7 @@ class GeoJson(Layer):
             self.count += len(geometries)
             has_heights = has_heights or _has_heights(geometries[0])
             for name, column in columns.items():
-                kinds[name].update(map(type, as_list(column)))
+                kinds[name].update(column.types())
             if self._kept is not None:
                 self._kept.append(Features(shapes_from(geometries), columns))
         members = collection.members
@@ -83,10 +83,13 @@ class GeoJson(Layer):
         parsed = (Features(shapes_from(x), y) for x, y in self._parsed(Collection(self._file)))
         for shapes, found in parsed if self._kept is None else self._kept:
             columns = {
-                name: found.get(key, [None] * len(shapes)) for name, key in self._keys.items()
+                name: found.get(key, column_of([None] * len(shapes)))
+                for name, key in self._keys.items()
             }
             for name, convert in self._converters.items():
-                columns[name] = [None if x is None else convert(x) for x in as_list(columns[name])]
+                columns[name] = column_of(
+                    [None if x is None else convert(x) for x in columns[name]]
+                )
             yield Features(shapes, columns)
 
     def _name_columns(self, kinds: dict[Any, set[type]], *, is_ours: bool) -> None:

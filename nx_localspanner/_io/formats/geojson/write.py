@@ -9,7 +9,6 @@ import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
-from types import NoneType
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -17,11 +16,20 @@ import numpy as np
 from ...._core.coordinates import Point, coordinates, shape_of
 from ...._core.errors import OptionError, UnsupportedError, warn
 from ...._graph.compiled.graph import CompiledGraph
-from ...._graph.source import Hidden, as_dicts, as_list
+from ...._graph.source import Hidden, as_dicts
 from ... import losses
 from ...extras import needing_extras
 from ...metadata import LEGEND, RECORD, Metadata
-from ...placed import FEATURE_ID, can_be_key, check_placed, is_of_lines, name_for_id, stated_crs
+from ...placed import (
+    FEATURE_ID,
+    can_be_key,
+    check_placed,
+    is_of_lines,
+    kept_values,
+    name_for_id,
+    stated_crs,
+    wkb_columns,
+)
 from ...rows import KeptRows, plain
 from ...table.layout import ENDS
 from ...write import text_file
@@ -44,7 +52,7 @@ def check(graph: CompiledGraph) -> None:
 
 
 def write(rows: KeptRows, path: Path) -> list[str]:
-    """Gives what was lost."""
+    """Write the file, and give what was lost."""
     encode = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"), allow_nan=False).encode
     lost: list[str] = []
     metadata = _metadata(rows)
@@ -57,7 +65,7 @@ def write(rows: KeptRows, path: Path) -> list[str]:
     to_degrees, separator, unplaced = _to_degrees(rows.graph), "\n", 0
     changed: dict[str, None] = {}
     own_id = _feature_id(rows, metadata)
-    empty = {str(x): None for x in rows.edge_fields if rows.graph.edge_data.types(x) <= {NoneType}}
+    empty = dict.fromkeys(map(str, rows.graph.edge_data.empty_names))
     with text_file(path) as file:
         file.write(encode(head).removesuffix("}") + ',"features":[')
         for features in batches:
@@ -92,9 +100,7 @@ def _feature_id(rows: KeptRows, metadata: Metadata) -> str | None:
     name = name_for_id(rows.edge_fields.keys() - {str(rows.graph.about.attributes.get(FEATURE_ID))})
     if name not in rows.edge_fields:
         return None
-    values = (rows.cells(name, some) for some in rows.table_rows())
-    if metadata.ids:
-        values = (rows.graph.edge_data.column(name, kept) for kept in rows.spanner.batches())
+    values = kept_values(rows, name, as_arcs=bool(metadata.ids))
     # GDAL would renumber the pieces of one feature, if their ids were integers.
     return name if rows.edge_fields[name] is not int or can_be_key(values) else None
 
@@ -103,24 +109,33 @@ def _edges(rows: KeptRows, metadata: Metadata) -> Iterator[list[Feature]]:
     """Each with its ids, and along its own shape, or else straight."""
     graph, fields = rows.graph, rows.edge_fields
     measures = [x for x in (*MEASURES, rows.record["weight"]) if fields.get(x) in (str, object)]
+    main = next(iter(wkb_columns(graph)), None)
     for kept in rows.kept():
         numbers, where = np.unique([graph.tails[kept], graph.heads[kept]], return_inverse=True)
         points = list(map(coordinates, graph.vertex_data.dicts(graph.positions_of(numbers))))
         (tails, heads), columns = rows.edges(kept, rows.table_fields)
-        named = {rows.name_in_table(name): as_list(x) for name, x in columns.items()}
+        named = {rows.name_in_table(name): x.tolist() for name, x in columns.items()}
         features = []
+        tail_ids, head_ids = tails.tolist(), heads.tolist()
         for i, (a, b) in enumerate(where.reshape(2, -1).T.tolist()):
             data = {name: x[i] for name, x in named.items() if x[i] is not None}
             for name in data.keys() & measures:
                 with suppress(ValueError, TypeError):
                     data[name] = float(data[name])
-            line = _line(data, points[a], points[b])
-            features.append((line, {metadata.ids[0]: tails[i], metadata.ids[1]: heads[i]} | data))
+            line = _line(data, main, points[a], points[b])
+            features.append(
+                (line, {metadata.ids[0]: tail_ids[i], metadata.ids[1]: head_ids[i]} | data)
+            )
         yield features
 
 
-def _line(data: dict[str, Any], tail: Point | None, head: Point | None) -> list[Point] | None:
-    """An edge's own shape is taken out of its data."""
+def _line(
+    data: dict[str, Any], main: str | None, tail: Point | None, head: Point | None
+) -> list[Point] | None:
+    """An edge's line. Its own is taken out of its data: `main`, or one with a usual name."""
+    if main in data and (shape := shape_of({"geometry": data[main]})):
+        del data[main]
+        return shape[1]
     if shape := shape_of(data):
         del data[shape[0]]
         return shape[1]
@@ -136,7 +151,7 @@ def _lines(rows: KeptRows, lost: list[str]) -> Iterator[list[Feature]]:
     for batch, shapes in lines:
         named: dict[Any, Any] = {rows.name_in_table(x): batch.columns[x] for x in lines.fields}
         yield list(zip(as_point_lists(shapes, lost), as_dicts(named, len(shapes)), strict=True))
-    lost += lines.losses()
+    lost += [*losses.of_rows(rows), *lines.losses()]
 
 
 def _to_degrees(graph: CompiledGraph) -> Reprojection | None:

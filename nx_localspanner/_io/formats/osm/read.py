@@ -5,7 +5,7 @@ One pass over a copy of the highways finds the junctions, and a second cuts the 
 
 import re
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
@@ -16,8 +16,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
+from ...._core.arrays import Flags, Floats, Longs, Scalars
 from ...._core.files import scratch_folder
 from ...._core.memory import as_bytes
+from ...._graph.column import Values, column_of
 from ...._graph.source import Batch, Hidden
 from ...._graph.store.sorter import Sorter, open_sorter
 from ...reading import FileReader, Reading
@@ -49,10 +51,10 @@ class Runs(NamedTuple):
     """The nodes of some ways, one after another. A *run* is a stretch inside the extract."""
 
     ways: list[Way]
-    way: Any  # for each node, its way's position in `ways`
-    ids: Any
-    places: Any  # an Arrow table with x and y, as text
-    is_last: Any  # of its run
+    way: Longs  # for each node, its way's index in `ways`
+    ids: Longs
+    locations: pa.Table  # x and y, as text
+    is_last: Flags  # of its run
 
 
 class Osm(FileReader):
@@ -123,8 +125,8 @@ class Osm(FileReader):
                 file.write(marks.data)
         return path
 
-    def _cut(self, runs: Runs, marks: Any) -> Iterator[Batch]:
-        x, y = _degrees(runs.places)
+    def _cut(self, runs: Runs, marks: Scalars) -> Iterator[Batch]:
+        x, y = _degrees(runs.locations)
         new = marks == 2
         yield Batch((runs.ids[new],), {"y": y[new], "x": x[new]})
 
@@ -140,19 +142,24 @@ class Osm(FileReader):
         against = against.astype(np.bool_)
         tails = np.where(against, last[piece], first[piece])
         heads = np.where(against, first[piece], last[piece])
-        ways = [runs.ways[i] for i in runs.way[tails].tolist()]
-        columns: dict[Any, Any] = {"osmid": [way.osmid for way in ways]}
+        way_of_edge = runs.way[tails]
+        columns: dict[Hashable, Values] = {
+            "osmid": np.array([way.osmid for way in runs.ways])[way_of_edge]
+        }
         for name in COPIED:
-            if name in ("highway", "name") or any(name in way.tags for way in runs.ways):
-                columns[name] = [way.tags.get(name) for way in ways]
+            tags = [way.tags.get(name) for way in runs.ways]
+            if name in ("highway", "name") or tags.count(None) < len(tags):
+                # NetworkX's edges share their way's text, where Arrow would give each a copy.
+                typed = tags if self._reading.for_networkx else pa.array(tags, pa.string())
+                columns[name] = column_of(typed).take(way_of_edge)
         columns |= {"oneway": ~is_open.all(1)[piece], "reversed": against, "length": lengths[piece]}
-        columns["geometry"] = self._shapes(runs.places, tails, heads)
+        columns["geometry"] = self._shapes(runs.locations, tails, heads)
         yield Batch(
-            (runs.ids[tails], runs.ids[heads]), columns | {Hidden.EDGE_KEY: [None] * len(ways)}
+            (runs.ids[tails], runs.ids[heads]), columns | {Hidden.EDGE_KEY: [None] * len(tails)}
         )
 
-    def _shapes(self, places: Any, tails: Any, heads: Any) -> list[Any]:
-        """The line through the places from each tail to its head.
+    def _shapes(self, locations: pa.Table, tails: Longs, heads: Longs) -> Values:
+        """The line through the locations from each tail to its head.
 
         OSMnx and GeoPandas take Shapely's lines. Stores, tables and Neo4j hold them as WKT.
         """
@@ -164,33 +171,34 @@ class Osm(FileReader):
             with suppress(ImportError):
                 from shapely import linestrings
 
-                return list(linestrings(np.column_stack(_degrees(places))[along], indices=line))
-        return _as_wkt(places, along, starts)
+                return list(linestrings(np.column_stack(_degrees(locations))[along], indices=line))
+        return _as_wkt(locations, along, starts)
 
 
 @lru_cache(maxsize=2**14)
 def _tags(text: str, network: str) -> tuple[dict[str, str], bool, bool]:
-    """OPL gives a character that it cannot hold as its hexadecimal number between two %."""
+    """A way's tags, and whether it is open ahead and back. OPL escapes a character as %hex%."""
     tags = {key: value for key, _, value in (tag.partition("=") for tag in text[1:].split(","))}
     for key in tags if "%" in text else ():
         tags[key] = re.sub("%([0-9a-f]+)%", lambda found: chr(int(found[1], 16)), tags[key])
     return tags, *ways_open(tags, network)
 
 
-def _as_wkt(places: Any, along: Any, starts: Any) -> list[str]:
-    """With the extract's own digits."""
-    points = pc.binary_join_element_wise(places["x"], places["y"], " ").combine_chunks()
+def _as_wkt(locations: pa.Table, along: Longs, starts: Longs) -> Values:
+    """The lines as WKT, with the extract's own digits."""
+    points = pc.binary_join_element_wise(locations["x"], locations["y"], " ").combine_chunks()
     joined = pc.binary_join(pa.ListArray.from_arrays(starts, points.take(along)), ", ")
-    texts: list[str] = pc.binary_join_element_wise("LINESTRING (", joined, ")", "").to_pylist()
-    return texts
+    return column_of(pc.binary_join_element_wise("LINESTRING (", joined, ")", ""))
 
 
-def _degrees(places: Any) -> list[Any]:
-    return [places[axis].cast(pa.float64()).to_numpy() for axis in "xy"]
+def _degrees(locations: pa.Table) -> list[Floats]:
+    return [locations[axis].cast(pa.float64()).to_numpy() for axis in "xy"]
 
 
-def _metres(x: Any, y: Any) -> Any:
-    """From each point to the next, along a great circle."""
+def _metres(x: Floats, y: Floats) -> Floats:
+    """The distance from each point to the next, along a great circle."""
     lon, lat = np.radians(x), np.radians(y)
     across = np.cos(lat[:-1]) * np.cos(lat[1:]) * np.sin(np.diff(lon) / 2) ** 2
-    return 2 * RADIUS * np.arcsin(np.sqrt(np.minimum(np.sin(np.diff(lat) / 2) ** 2 + across, 1)))
+    haversine = np.minimum(np.sin(np.diff(lat) / 2) ** 2 + across, 1)
+    metres: Floats = 2 * RADIUS * np.arcsin(np.sqrt(haversine))
+    return metres

@@ -1,176 +1,232 @@
-"""GeoParquet: a Parquet table with a column of geometry, which its metadata `geo` describes."""
+"""GeoParquet, and other Parquet with lines: the part that needs the extra `gis`."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 import shapely
-from pyproj import CRS
-from pyproj.exceptions import ProjError
 
 from ...._core.errors import LocalSpannerError
-from ...._core.files import whole_or_nothing
-from ...._graph.compiled.graph import CompiledGraph
-from ...._graph.source import Batch, as_list
-from ... import losses
+from ...._graph.column import Column, Value, column_of
+from ...._graph.inference import TypeFinder
+from ...._graph.source import Batch
 from ...gis import layer
-from ...gis.features import GEOMETRY, LineFeatures, as_wkb, crs_of, metadata_of, simple_type
+from ...gis.checks import StatedLengths
+from ...gis.features import NO_M, LineFeatures, as_crs
 from ...gis.ground import Ground
-from ...gis.layer import Features, Layer, as_column
+from ...gis.layer import Features, Layer
+from ...gis.lines import LeftOut, Shapes, as_wkb, lines_of
 from ...gis.read import graph_of, id_columns
-from ...metadata import RECORD, read_metadata
+from ...gis.schema import GEOMETRY, LayerSchema
+from ...gis.table import lines_in_table
+from ...metadata import read_metadata
+from ...placed import GEOMETRY_COLUMNS, stated_crs, wkb_columns
 from ...reading import FileReader, Reading
 from ...rows import KeptRows
 from ...table.layout import position
 from ...text import Text
-from . import Parquet, record_batches, schema_of
-from .read import UNNAMED_INDEX
-
-_NATIVE = {
-    "linestring": shapely.GeometryType.LINESTRING,
-    "multilinestring": shapely.GeometryType.MULTILINESTRING,
-}
+from .geo import Geometry
+from .read import UNNAMED_INDEX, Parquet
 
 
-def open_geoparquet(text: Text, reading: Reading) -> FileReader:
-    found = GeoParquet(text)
+def open_lines(text: Text, reading: Reading, geometries: Mapping[str, Geometry]) -> FileReader:
+    """Without `geometries`, the lines are sought among the columns."""
+    file = ParquetColumns(text)
+    if not geometries:
+        crs = file.ours.attributes.get("crs") if file.ours else None
+        return lines_in_table(text, reading, file.names, file.batches, crs=crs and str(crs))
+    found = GeoParquet(file, geometries)
     if (found.ours is None or found.ours.ids) and id_columns(found, reading) is not None:
         return MeasuredParquet(found, reading)
     return graph_of(found, reading)
 
 
-class GeoParquet(Layer):
+class ParquetColumns:
+    """The columns of a file, or of a folder of parts, without pandas' index."""
+
     def __init__(self, text: Text) -> None:
-        parts = [part.absolute() for part in text.parts]  # Arrow may take others for addresses
-        self.text, self._parts = text, parts
-        with self._reading():
-            schema = pq.read_schema(parts[0])
-            self.count = sum(pq.read_metadata(part).num_rows for part in parts)
-            metadata = {k.decode(): x.decode() for k, x in schema.metadata.items()}
-            geo = json.loads(metadata["geo"])
-            self.geometry: str = geo["primary_column"]
-            about = geo["columns"][self.geometry]
-            self.encoding, self.crs = about["encoding"], _crs_text(about.get("crs", "OGC:CRS84"))
-            boxes = {path[0] for path in about.get("covering", {}).get("bbox", {}).values()}
-        self.names = [
-            name
-            for name in schema.names
-            if name not in (self.geometry, *boxes) and not UNNAMED_INDEX.fullmatch(name)
-        ]
-        self.ours = read_metadata(text, metadata, self.names)
+        self.text = text
+        self._parts = [part.absolute() for part in text.parts]  # Arrow takes others for addresses
+        with self.reading():
+            schema = pq.read_schema(self._parts[0])
+            self.count: int = sum(pq.read_metadata(part).num_rows for part in self._parts)
+        self.names: list[str] = [x for x in schema.names if not UNNAMED_INDEX.fullmatch(x)]
+        self.ours = read_metadata(text, schema.metadata or {}, self.names)
 
-    def batches(self) -> Iterator[Features]:
+    def batches(self) -> Iterator[dict[str, Column]]:
         for part in self._parts:
-            with self._reading(), pq.ParquetFile(part, pre_buffer=False, buffer_size=2**20) as file:
+            with self.reading(), pq.ParquetFile(part, pre_buffer=False, buffer_size=2**20) as file:
                 for batch in file.iter_batches(layer.BATCH, use_threads=False):
-                    columns = {name: as_column(batch[name]) for name in self.names}
-                    yield Features(self._shapes(batch[self.geometry]), columns)
-
-    def _shapes(self, array: Any) -> Any:
-        array = getattr(array, "storage", array)
-        if self.encoding == "WKB":
-            return shapely.from_wkb(array.to_numpy(zero_copy_only=False), on_invalid="ignore")
-        if self.encoding not in _NATIVE:
-            raise self.text.error(f"it has no lines, but only the geometry {self.encoding!r}")
-        offsets: list[Any] = []  # GeoArrow's lists within lists, from the inside out
-        while not pa.types.is_struct(array.type):
-            offsets.insert(0, np.append(0, np.cumsum(array.value_lengths().fill_null(0))))
-            array = array.flatten()
-        points = np.column_stack([axis.to_numpy() for axis in array.flatten()[:3]])
-        return shapely.from_ragged_array(_NATIVE[self.encoding], points, tuple(offsets))
+                    yield {name: column_of(batch[name]) for name in self.names}
 
     @contextmanager
-    def _reading(self) -> Iterator[None]:
+    def reading(self) -> Iterator[None]:
         try:
             yield
         except LocalSpannerError:
             raise
-        except (pa.ArrowException, OSError, ValueError, LookupError, TypeError, ProjError) as error:
+        except (pa.ArrowException, OSError, ValueError, LookupError, TypeError) as error:
             raise self.text.error(f"not GeoParquet, or cut short or damaged ({error})") from None
 
 
-def _crs_text(crs: Any) -> str | None:
-    """As GDAL gives it for the other formats: its code if it has one, and otherwise WKT."""
-    if not isinstance(crs, dict):
-        return None if crs is None else str(crs)
-    if "id" in crs:
-        return f"{crs['id']['authority']}:{crs['id']['code']}"
-    return CRS.from_json_dict(crs).to_wkt()
+class GeoParquet(Layer):
+    def __init__(self, file: ParquetColumns, geometries: Mapping[str, Geometry]) -> None:
+        self.file, self.geometries = file, geometries
+        self.text, self.count, self.ours = file.text, file.count, file.ours
+        self.main, *others = geometries
+        self.crs = geometries[self.main].crs
+        self.other_geometries = {name: geometries[name].crs for name in others}
+        self.names = [x for x in file.names if x not in (self.main, *geometries[self.main].boxes)]
+
+    def batches(self) -> Iterator[Features]:
+        for columns in self.file.batches():
+            shapes = self.shapes(self.main, columns)
+            columns |= {name: self.wkb(name, columns) for name in self.other_geometries}
+            yield Features(shapes, {name: columns[name] for name in self.names})
+
+    def wkb(self, name: str, columns: Mapping[Value, Column]) -> Column:
+        """A column of geometry as plain WKB."""
+        if self.geometries[name].encoding != "WKB":
+            return column_of(as_wkb(self.shapes(name, columns)))
+        return column_of(_storage(columns[name]))
+
+    def shapes(self, name: str, columns: Mapping[Value, Column]) -> Shapes:
+        """A column of geometry as Shapely's."""
+        with self.file.reading():
+            array, encoding = _storage(columns[name]), self.geometries[name].encoding
+            if encoding != "WKB":
+                return self._from_geoarrow(array, shapely.GeometryType[encoding.upper()])
+            try:
+                shapes: Shapes = shapely.from_wkb(array.to_numpy(False), on_invalid="ignore")
+            except NotImplementedError:
+                raise self.text.error(
+                    "it has circular arcs, which GeoParquet does not allow"
+                ) from None
+            return shapes
+
+    def _from_geoarrow(self, array: pa.Array, kind: shapely.GeometryType) -> Shapes:
+        is_missing = array.is_null().to_numpy(False)
+        offsets: list[Value] = []  # of lists within lists, from the inside out
+        while not pa.types.is_struct(array.type):
+            offsets.insert(0, np.append(0, np.cumsum(array.value_lengths().fill_null(0))))
+            array = array.flatten()
+        axes = {field.name: x for field, x in zip(array.type, array.flatten(), strict=True)}
+        if axes.pop("m", None) is not None:
+            self.text.warn(NO_M)
+        points = np.column_stack([axis.to_numpy(False) for axis in axes.values()])
+        shapes: Shapes = shapely.from_ragged_array(kind, points, tuple(offsets) or None)
+        shapes[is_missing] = None
+        return shapes
+
+
+def _storage(column: Column) -> pa.Array:
+    """Its array, without the extension type that another library may have registered."""
+    array = column.to_arrow()
+    return getattr(array, "storage", array)
 
 
 class MeasuredParquet(Parquet):
     """With columns of ids it is a table like any other, which also gets `crs` and `length`."""
 
     def __init__(self, found: GeoParquet, reading: Reading) -> None:
-        super().__init__(found.text, reading)
+        super().__init__(found.file.text, reading)
         self._layer, self._ground = found, Ground(found.text, found.crs)
+        self._checks_lengths = "length" in found.names and not found.ours  # until a pass has ended
 
     @property
-    def graph(self) -> dict[str, Any]:
-        return ({"crs": self._layer.crs} if self._layer.crs else {}) | super().graph
+    def graph(self) -> dict[str, Value]:
+        found = self._layer
+        attributes: dict[str, Value] = {"crs": found.crs} if found.crs else {}
+        if not found.crs or list(found.geometries) != [GEOMETRY]:
+            attributes[GEOMETRY_COLUMNS] = {name: x.crs for name, x in found.geometries.items()}
+        return attributes | super().graph
 
     def edge_batches(self) -> Iterator[Batch]:
-        found = self._layer
-        is_wanted = position("length", found.names) is None and found.encoding == "WKB"
-        is_wanted = is_wanted and RECORD not in self.graph  # what we wrote comes back as it was
+        found, stated = self._layer, StatedLengths(self._ground)
+        is_measured = position("length", found.names) is None and not found.ours
         for ids, columns in super().edge_batches():
-            if is_wanted:
-                wkb = np.array(as_list(columns[found.geometry]), object)
-                lengths = self._ground.of_features(shapely.from_wkb(wkb, on_invalid="ignore"))
-                columns = columns | {"length": lengths}
-            yield Batch(ids, columns)
+            added = {name: found.wkb(name, columns) for name in found.geometries}
+            if is_measured:
+                added["length"] = self._ground.of_features(found.shapes(found.main, columns))
+            elif self._checks_lengths:
+                stated.see(
+                    columns["length"], lines_of(found.shapes(found.main, columns), LeftOut())
+                )
+            yield Batch(ids, {**columns, **added})
+        stated.report(found.text)
+        self._checks_lengths = False
 
 
-def _geo_metadata(graph: CompiledGraph) -> str:
-    crs = crs_of(graph)
-    column: dict[str, Any] = {
-        "encoding": "WKB",
-        "geometry_types": [],
-        "crs": crs.to_json_dict() if crs else None,
+def schema_of_lines(rows: KeptRows) -> tuple[pa.Schema, tuple[str, ...], LayerSchema]:
+    """The file's schema, its columns of WKB, and how the attributes become its other columns."""
+    lines = LineFeatures(rows).schema(_choose_type, str)
+    others = wkb_columns(rows.graph).items()
+    geometries = {GEOMETRY: stated_crs(rows.graph)}
+    geometries |= {lines.names[name]: crs for name, crs in others if name in lines.names}
+    keys = lines.metadata_of_edges(rows).as_parquet_keys()
+    schema = pa.schema([*lines.fields(), (GEOMETRY, pa.binary())], keys)
+    return with_geo(schema, geometries), tuple(geometries), lines
+
+
+def with_geo(schema: pa.Schema, geometries: Mapping[str, object]) -> pa.Schema:
+    """The schema with the metadata by which a GIS finds these columns of WKB, and their CRSs."""
+    columns = {
+        name: {"encoding": "WKB", "geometry_types": [], "crs": _projjson(crs)}
+        for name, crs in geometries.items()
     }
-    return json.dumps(
-        {"version": "1.0.0", "primary_column": GEOMETRY, "columns": {GEOMETRY: column}}
-    )
+    geo = {"version": "1.0.0", "primary_column": next(iter(columns)), "columns": columns}
+    return schema.with_metadata(schema.metadata | {b"geo": json.dumps(geo)})
 
 
-def write_lines(rows: KeptRows, path: Path) -> list[str]:
-    """Gives what was lost."""
-    lines = LineFeatures(rows)
-    table = lines.table(_type_of, str)
-    schema = pa.schema(
-        [*table.types.items(), (GEOMETRY, pa.binary())],
-        metadata_of(rows, table).as_parquet_keys() | {"geo": _geo_metadata(rows.graph)},
-    )
-    arrays = ([*table.arrays(batch), as_wkb(shapes)] for batch, shapes in lines)
-    _write(path, schema, (pa.record_batch(each, schema=schema) for each in arrays))
-    return [*lines.losses(), *losses.of_vertices(rows), *losses.of_names(rows)]
-
-
-def write_table(rows: KeptRows, path: Path) -> list[str]:
-    """The usual table of edges, with the metadata by which a GIS finds its column of WKB."""
-    schema = schema_of(rows)
-    schema = schema.with_metadata(schema.metadata | {b"geo": _geo_metadata(rows.graph)})
-    _write(path, schema, record_batches(rows, schema))
-    return [*losses.of_rows(rows), *losses.of_vertices(rows), *losses.of_names(rows)]
-
-
-def _write(path: Path, schema: Any, batches: Iterator[Any]) -> None:
-    with whole_or_nothing(path) as temporary, pq.ParquetWriter(temporary, schema) as writer:
-        for batch in batches:
-            writer.write_batch(batch)
-
-
-def _type_of(values: list[Any]) -> Any:
-    """Arrow's own choice for times and lists, if it changes nothing."""
-    if (simple := simple_type(values)) is not None:
-        return simple
-    try:
-        array = pa.array(values)
-    except (pa.ArrowException, ValueError, TypeError, OverflowError):
+def _projjson(crs: object) -> object:
+    """A CRS that came as PROJJSON goes out as it came."""
+    if (known := as_crs(crs)) is None:
         return None
-    return array.type if array.to_pylist() == values and "struct<>" not in str(array.type) else None
+    is_projjson = isinstance(crs, str) and crs.startswith("{") and '"type"' in crs
+    return json.loads(str(crs)) if is_projjson else known.to_json_dict()
+
+
+def batches_of_lines(
+    rows: KeptRows, lines: LayerSchema, schema: pa.Schema, lost: list[str]
+) -> Iterator[pa.RecordBatch]:
+    features = LineFeatures(rows)
+    for batch, shapes in features:
+        arrays = [
+            x.to_arrow(kind) for x, kind in zip(lines.columns(batch), schema.types, strict=False)
+        ]
+        yield pa.record_batch([*arrays, as_wkb(shapes)], schema=schema)
+    lost += features.losses()
+
+
+def without_m(batch: pa.RecordBatch, geometries: Iterable[str], lost: list[str]) -> pa.RecordBatch:
+    """The batch without M values in these columns of WKB, since GeoParquet has none."""
+    for name in geometries:
+        headers = pc.unique(pc.binary_slice(batch[name].cast(pa.large_binary()), 0, 5))
+        if any(map(_has_m, headers.drop_null().to_pylist())):
+            shapes = shapely.from_wkb(batch[name].to_numpy(False), on_invalid="ignore")
+            plain = np.where(
+                shapely.has_z(shapes), shapely.force_3d(shapes), shapely.force_2d(shapes)
+            )
+            field = batch.schema.field(name)
+            index = batch.schema.get_field_index(name)
+            batch = batch.set_column(index, field, as_wkb(plain).cast(field.type))
+            if NO_M not in lost:
+                lost.append(NO_M)
+    return batch
+
+
+def _has_m(header: bytes) -> bool:
+    """By the type in the first five bytes of WKB, in PostGIS's flavour or in ISO's."""
+    kind = int.from_bytes(header[1:], "little" if header[:1] == b"\1" else "big")
+    return bool(kind & 0x40000000) or kind // 1000 in (2, 3)
+
+
+def _choose_type(stated: pa.DataType | None, batches: Iterable[Column]) -> pa.DataType | None:
+    if stated is not None:
+        return stated
+    finder = TypeFinder(batches, structs=True)
+    return None if finder.has_shapes else finder.widest()
