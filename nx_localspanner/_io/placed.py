@@ -89,8 +89,9 @@ def is_of_lines(graph: CompiledGraph) -> bool:
 
 
 def check_placed(graph: CompiledGraph, format: str) -> None:
+    """Raise if neither the first vertices nor the first edges have coordinates."""
     vertices, edges = np.arange(min(graph.n, SAMPLE)), np.arange(min(graph.m, SAMPLE))
-    is_placed = any(map(coordinates, graph.vertex_data.dicts(vertices)))
+    is_placed = wkb_columns(graph) or any(map(coordinates, graph.vertex_data.dicts(vertices)))
     if graph.n and not is_placed and not any(map(shape_of, graph.edge_data.dicts(edges))):
         raise OptionError(
             f"{format} needs coordinates (x and y, lon and lat, or a geometry), and the graph has "

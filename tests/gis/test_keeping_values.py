@@ -101,6 +101,8 @@ def test_keys_serve_as_ids(tmp_path):
     nodes = frame("POINT (0 0)", "POINT (100 0)", "POINT (100 50)", id=[4, 8, 9], name=list("abc"))
     save(nodes, path, layer="nodes", layer_options={"FID": "id"})
     assert dict(nls.read_graph(path).nodes(data="name")) == {4: "a", 8: "b", 9: "c"}
+    save(frame(ONE, TWO, u=["a", "b"], v=["b", "c"]), path, layer="edges")
+    assert dict(nls.read_graph(path).nodes(data="id")) == {"a": 4, "b": 8, "c": 9}
     path = save(frame(ONE, TWO, fid=[3, 5], downstream=[5, 6]), tmp_path / "river.gpkg")
     assert list(nls.read_graph(path, columns=("fid", "downstream")).edges) == [(3, 5), (5, 6)]
 
@@ -183,7 +185,8 @@ def test_times_keep_their_zones_in_a_geopackage(route, tmp_path):
     noon = datetime.datetime(2020, 7, 1, 12, tzinfo=zone)
     source = save(frame(ONE, TWO, seen=[noon, None]), tmp_path / "g.parquet")
     output = thin(source, ".gpkg", route)
-    assert pyogrio.read_info(output)["ogr_types"][0] == "OFTDateTime"
+    info = pyogrio.read_info(output)
+    assert dict(zip(info["fields"], info["ogr_types"], strict=True))["seen"] == "OFTDateTime"
     assert [x and x.isoformat() for x in values(nls.read_graph(output), "seen")] == [
         "2020-07-01T12:00:00+02:00",
         None,

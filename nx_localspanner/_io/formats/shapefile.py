@@ -50,7 +50,7 @@ def _beside(dataset: Dataset) -> dict[str, Path]:
 
 
 def _unzipped(dataset: Dataset, wanted: str | None) -> dict[str, Path]:
-    """The files get names of our own, so none can land outside the folder."""
+    """Unpacks a layer's files, under names of our own, so none can land outside the folder."""
     text, parts = dataset.text, {}
     try:
         with zipfile.ZipFile(dataset.path) as archive, dataset.scratch() as folder:
@@ -66,7 +66,7 @@ def _unzipped(dataset: Dataset, wanted: str | None) -> dict[str, Path]:
 
 
 def _chosen(text: Text, archive: zipfile.ZipFile, wanted: str | None) -> str:
-    """A layer is named by its file, or by its whole path where two files have one name."""
+    """The .shp of the layer to read, which is named by its file, or by its path if need be."""
     paths = [PurePosixPath(name) for name in archive.namelist() if name.lower().endswith(".shp")]
     paths = [path for path in paths if not path.name.startswith("._")]  # macOS adds those
     if not paths and any(name.endswith(".gdbtable") for name in archive.namelist()):
@@ -90,7 +90,7 @@ def _has_lines(archive: zipfile.ZipFile, member: str) -> bool:
 
 
 def _check_whole(text: Text, parts: dict[str, Path]) -> None:
-    """GDAL would give the features that are there, and no word of the rest."""
+    """Raises if a file is missing or cut short. GDAL would give what is there, in silence."""
     if ".shx" not in parts:
         raise text.error(
             "its .shx is missing: put it beside the .shp, or rebuild it with "
@@ -119,7 +119,7 @@ def _header(path: Path) -> bytes:
 
 
 def _encoding(text: Text, parts: dict[str, Path]) -> str | None:
-    """None if the files declare it. Otherwise GDAL would take any text for Latin-1."""
+    """The encoding of the .dbf, or None if the files declare it. GDAL would assume Latin-1."""
     header = _header(parts[".dbf"])
     if ".cpg" in parts or header[29] not in _NO_CODE_PAGE:
         return None

@@ -84,7 +84,7 @@ class StatedLengths:
         self._example = ""
 
     def see(self, column: Column, lines: Lines) -> None:
-        """`lines` are those of the features whose lengths are in the column."""
+        """Takes in a batch: its stated lengths, and its features' lines."""
         rows = np.unique(lines.rows)
         stated = _as_numbers(column)[rows]
         self._count += len(rows)
@@ -116,7 +116,7 @@ class StatedLengths:
 
 
 def _as_numbers(column: Column) -> Floats:
-    """With NaN for what is no number."""
+    """The values as floats, with NaN for what is no number."""
     if (stated := column.numbers()) is not None:
         return stated.astype(np.float64)
     values = column.tolist()

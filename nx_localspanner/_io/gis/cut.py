@@ -10,8 +10,8 @@ from ..._core.arrays import Flags, Floats, Longs
 from ..._core.errors import OptionError
 from ..._core.hints import Hint
 from ..._core.memory import Shares, in_words
-from ..._graph.column import Column
-from ..._graph.source import as_dicts
+from ..._graph.column import Column, as_records
+from ..._graph.source import Hidden
 from ..text import Input
 from .layer import Layer
 from .lines import Lines, Shapes, as_complex
@@ -102,7 +102,8 @@ def each_once(
 
     def description(piece: tuple[int, int]) -> tuple[str, bytes, str]:
         (lines, columns), row = batches[piece[0]], np.array([piece[1]])
-        [attributes] = as_dicts({name: x.take(row) for name, x in columns.items()}, 1)
+        [attributes] = as_records({name: x.take(row) for name, x in columns.items()}, 1)
+        attributes.pop(Hidden.EDGE_KEY, None)
         key = attributes.pop(feature_id, None)  # which may only count the rows
         return repr([attributes]), lines.shapes[piece[1]].wkb, repr(key)
 

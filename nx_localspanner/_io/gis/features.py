@@ -19,10 +19,8 @@ from ..._graph.compiled.graph import CompiledGraph
 from ..._graph.source import Batch
 from ..placed import kept_values, stated_crs, wkb_columns
 from ..rows import KeptRows
-from .lines import Lines, Shapes, as_shapes
+from .lines import NO_M, Lines, Shapes, as_shapes
 from .schema import GEOMETRY, LayerSchema, TypeChoice
-
-NO_M = "the lines' M values are left out"
 
 
 def as_crs(crs: object) -> CRS | None:

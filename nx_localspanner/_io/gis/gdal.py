@@ -35,7 +35,7 @@ _UNDEFINED = re.compile(r'(?i)\w+\["(undefined|unknown engineering)')  # GeoPack
 
 
 def is_taken_literally(path: Path) -> bool:
-    """pyogrio reads a!b as a file within an archive, for example."""
+    """Whether pyogrio takes it for a plain path. It reads a!b as a file in an archive."""
     name = str(path)
     return path.is_absolute() and not name.startswith("/vsi") and vsi_path(name) == name
 
@@ -62,7 +62,7 @@ class Dataset:
             yield folder
 
     def with_suffix(self, suffix: str) -> "Dataset":
-        """Drivers go by the extension too, and none of them unpacks."""
+        """Itself, as an unpacked copy with this extension if need be, since drivers go by that."""
         if self.text.is_packed or self.path.suffix != suffix or not is_taken_literally(self.path):
             with self.scratch() as folder, (path := folder / f"lines{suffix}").open("wb") as file:
                 file.writelines(self.text.blocks())
@@ -71,7 +71,7 @@ class Dataset:
 
     @contextmanager
     def reading(self) -> Iterator[None]:
-        """GDAL's errors and warnings become ours."""
+        """Turns GDAL's errors and warnings into ours."""
         try:
             with warnings.catch_warnings(record=True, action="always") as caught:
                 yield
@@ -151,7 +151,7 @@ class GdalLayer(Layer):
             self.names.append(key)  # last, since `columns` may give positions
 
     def vertices(self) -> Layer | None:
-        """OSMnx's GeoPackage has the layers `edges` and `nodes`, and so has ours."""
+        """The layer `nodes` beside a layer `edges`, as OSMnx's GeoPackage has it, and ours."""
         name = re.sub("edges$", "nodes", self._name or "")
         is_there = name != self._name and name in self._dataset.kinds()
         return GdalLayer(self._dataset, name, self) if is_there else None

@@ -2,13 +2,12 @@
 
 import math
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from pyproj import CRS, Transformer
 from pyproj.exceptions import ProjError
 
-from ..._core.arrays import Floats
+from ..._core.arrays import Flags, Floats
 from ..._graph.column import Column, NumberColumn
 from ..text import Input
 from .lines import LeftOut, Lines, Shapes, lines_of
@@ -75,6 +74,7 @@ class Ground:
         return NumberColumn(totals, np.bincount(lines.rows, minlength=len(shapes)) == 0)
 
     def _degrees(self, points: Floats) -> tuple[Floats, Floats]:
+        """Their longitudes and latitudes. Raises or warns if they do not fit the CRS."""
         assert self._crs is not None
         lon, lat = self._unprojected(*points.T)
         if not (is_on_earth := _is_on_earth(lon, lat)).all():
@@ -100,12 +100,12 @@ class Ground:
         if self._crs is None or self._crs.area_of_use is None:
             return True
         west, south, east, north = self._crs.area_of_use.bounds
-        lon, lat = self._unprojected(x, y)
+        lon, lat = self._unprojected(np.array(x), np.array(y))
         width = (east - west) % 360 or 360  # an area may span the date line
         is_between = (lon - west + MARGIN) % 360 <= width + 2 * MARGIN
         return bool(is_between and south - MARGIN <= lat <= north + MARGIN)
 
-    def _unprojected(self, x: Any, y: Any) -> tuple[Any, Any]:
+    def _unprojected(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         """Longitudes and latitudes on the CRS's own datum, which need no grid of corrections."""
         assert self._crs is not None
         assert self._crs.geodetic_crs is not None
@@ -123,5 +123,5 @@ class Ground:
             raise self._text.error(f"its projection cannot be undone ({error})") from None
 
 
-def _is_on_earth(lon: Any, lat: Any) -> Any:
+def _is_on_earth(lon: Floats, lat: Floats) -> Flags:
     return (np.abs(lon) <= 360) & (np.abs(lat) <= 90)

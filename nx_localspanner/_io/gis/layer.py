@@ -30,7 +30,7 @@ class Layer(ABC):
 
     @abstractmethod
     def batches(self) -> Iterator[Features]:
-        """They can be read again."""
+        """Its features, from the first, at each call."""
 
     def vertices(self) -> "Layer | None":
         """The layer of vertices that goes with this layer of edges."""

@@ -17,6 +17,7 @@ from ..text import Input
 
 Shapes: TypeAlias = NDArray[np.object_]  # Shapely's geometries, or None
 
+NO_M = "the lines' M values are left out"
 _SEVERAL = GeometryType.MULTILINESTRING, GeometryType.GEOMETRYCOLLECTION
 
 
@@ -113,8 +114,10 @@ def as_shapes(given: Values) -> Shapes:
         return array
     shapes: Shapes = np.full(len(values), None)
     if kinds in ({bytes}, {str}):
-        parse = shapely.from_wkb if kinds == {bytes} else shapely.from_wkt
-        with suppress(NotImplementedError):  # a curve
+        first = next(x for x in values if x is not None)
+        is_wkb = kinds == {bytes} or first[:2] in ("00", "01")  # which may be in hexadecimal
+        parse = shapely.from_wkb if is_wkb else shapely.from_wkt
+        with np.errstate(all="ignore"), suppress(NotImplementedError):  # raised for a curve
             shapes = parse(array, on_invalid="ignore")
     for i in np.flatnonzero(shapely.is_missing(shapes)).tolist():
         shapes[i] = as_shape(values[i])

@@ -13,7 +13,7 @@ from ..._core.hints import Hint
 from ..._core.memory import as_bytes
 from ..._graph.column import Column, Value, column_of
 from ..._graph.source import Batch, Hidden
-from ..direction import conventions_of
+from ..direction.conventions import conventions_of, named_column, telling_columns
 from ..ids import as_ids
 from ..metadata import Metadata
 from ..placed import FEATURE_ID, GEOMETRY_COLUMNS
@@ -62,8 +62,9 @@ class LayerReader(FileReader):
             self.directed, self.may_state_direction = layer.ours.directed, self._metadata.by_row
             self.recorded = layer.ours.direction
         else:
-            self.may_state_direction = bool(conventions_of(layer.names)) or bool(reading.network)
-        self.may_state_direction |= reading.oneway is not None
+            telling = telling_columns(layer.names, reading)
+            self.may_state_direction = bool(telling) or bool(reading.network)
+        self.may_state_direction |= bool(named_column(reading))
 
     @property
     def graph(self) -> dict[str, Value]:
@@ -88,7 +89,7 @@ class LayerReader(FileReader):
 
 
 class ByLines(LayerReader):
-    """A vertex is a point at which a line ends, once the lines have been cut."""
+    """Reads a layer by its lines: the vertices are their ends, once they have been cut."""
 
     def __init__(self, layer: Layer, reading: Reading) -> None:
         if reading.text_ids:
@@ -131,7 +132,7 @@ class ByLines(LayerReader):
             yield Batch((own[::2], own[1::2]), columns)
 
     def _edges(self) -> Iterator[tuple[Floats, dict[Hashable, Column]]]:
-        """Their ends, tails and heads in turn, and their attributes."""
+        """Batches of edges: their points, tails and heads in turn, and their attributes."""
         near = checks.NearMisses(self._ground)
         is_checked = not self._layer.ours and self._reading.snap is None
         for lines, columns in self._pieces():
@@ -171,7 +172,7 @@ class ByLines(LayerReader):
         )
         is_directed = self._reading.directed
         if is_directed is None:
-            is_directed = self.directed or states_direction or self._reading.oneway is not None
+            is_directed = self.directed or states_direction or bool(named_column(self._reading))
         # Lines that lie on one another may be the two directions of a street.
         return (
             iter(described)
@@ -216,7 +217,7 @@ class ByLines(LayerReader):
         return attributes
 
     def _shared_out(self, wholes: Column, pieces: Lines) -> Column:
-        """A feature's own length goes to its pieces in proportion to theirs."""
+        """Divides each feature's own length among its pieces, in proportion to theirs."""
         measured, rows = self._ground.lengths(pieces, is_relative=True), pieces.rows
         totals, counts = np.bincount(rows, measured)[rows], np.bincount(rows)[rows]
         shares = np.divide(measured, totals, out=1 / counts, where=totals > 0)
@@ -236,7 +237,7 @@ class ByLines(LayerReader):
 
 
 class ByIds(LayerReader):
-    """A feature is an edge between the vertices that two of its columns name."""
+    """Reads each feature as an edge between the vertices that two of its columns name."""
 
     def __init__(self, layer: Layer, reading: Reading, ends: Sequence[str]) -> None:
         super().__init__(layer, reading)
@@ -267,7 +268,7 @@ class ByIds(LayerReader):
         if layer is None:
             return
         metadata = layer.ours or Metadata()
-        names = metadata.ids or _vertex_id(layer)
+        names = metadata.ids or self._vertex_id(layer)
         if not names:
             self._text.warn('its layer of nodes is left out, since it has no column "id"')
             return
@@ -275,6 +276,24 @@ class ByIds(LayerReader):
             ids = self._ids(features.columns, names, metadata)
             placed = {} if layer.ours else _coordinates(features)
             yield Batch(ids, metadata.restored(features.columns) | placed)
+
+    def _vertex_id(self, vertices: Layer) -> list[str]:
+        """The column with the vertices' ids, if one has a usual name. It may be the key."""
+        key = vertices.feature_id
+        others = [name for name in vertices.names if name != key]
+        usual = [others[i] for i in usual_id(others) or ()]
+        if key is None or not usual_id([key]):
+            return usual
+        if not usual:
+            return [key]
+        # Either could be meant, as with the key `id` and a column `name`, so the edges decide.
+        first = next(self._layer.batches(), None)
+        ends = {str(v) for name in self._id_names for v in first.columns[name]} if first else set()
+        found = dict.fromkeys([*usual, key], 0)
+        for _, columns in vertices.batches():
+            for name in found:
+                found[name] += len(ends.intersection(map(str, columns[name])))
+        return [max(found, key=found.__getitem__)]
 
     def _ids(
         self, columns: dict[str, Column], names: Sequence[str], metadata: Metadata
@@ -292,12 +311,6 @@ class ByIds(LayerReader):
             )
 
         return as_ids(column_of(column), self._reading.text_ids, error)
-
-
-def _vertex_id(layer: Layer) -> list[str]:
-    """The column of a layer of vertices that has their ids. Its key serves if no other does."""
-    others = [name for name in layer.names if name != layer.feature_id]
-    return [layer.names[i] for i in usual_id(others) or usual_id(layer.names) or ()]
 
 
 def _geometry(shapes: Shapes, attributes: dict[Hashable, Column]) -> dict[str, Column]:

@@ -18,7 +18,7 @@ TypeChoice: TypeAlias = Callable[[pa.DataType | None, Iterable[Column]], pa.Data
 
 
 class LayerSchema(NamedTuple):
-    """Any columns of ids, and then one for each attribute. The geometry is not among them."""
+    """A layer's columns but its geometry: those of ids, and then one for each attribute."""
 
     ids: Sequence[str]
     names: dict[Hashable, str]  # the column of each attribute
@@ -32,7 +32,7 @@ class LayerSchema(NamedTuple):
         type_of: Callable[[Hashable], pa.DataType | None],
         folded: Callable[[str], str],
     ) -> "LayerSchema":
-        """The format cannot tell names apart that are equal when `folded`."""
+        """The schema for a format that cannot tell names apart which are equal when `folded`."""
         distinct = _distinct([*ids, *names.values()], folded)[len(ids) :]
         columns = dict(zip(names, distinct, strict=True))
         types = {**ids, **{name: type_of(field) for field, name in columns.items()}}
@@ -55,14 +55,14 @@ class LayerSchema(NamedTuple):
         return Metadata(self.ids, self.names.get(Hidden.EDGE_KEY), self.renamed, encoded)
 
     def metadata_of_edges(self, rows: KeptRows) -> Metadata:
-        """The layer holds the CRS itself. Lines are written as rows, and other edges as arcs."""
+        """The metadata of a layer of edges, without the CRS, which the layer holds itself."""
         metadata = self.metadata().of(rows, as_arcs=bool(self.ids))
         attributes = {name: x for name, x in metadata.attributes.items() if name != "crs"}
         return metadata._replace(attributes=attributes)
 
 
 def _distinct(names: list[str], folded: Callable[[str], str]) -> list[str]:
-    """The later of two names that the format cannot tell apart gets a number."""
+    """The names, with a number after the later of two that the format cannot tell apart."""
     wanted, taken, distinct = set(map(folded, names)), {folded(GEOMETRY), ""}, []
     for name in names:
         chosen, number = "".join(filter(str.isprintable, name)), 1

@@ -37,7 +37,7 @@ SLACK = 1.001  # on the reach of a search, for rounding
 
 
 class Changes(NamedTuple):
-    """To one batch of lines. Points are given by their indexes in the batch."""
+    """What snapping does to one batch of lines. Points are given by their indexes in the batch."""
 
     moved: Longs  # the ends that move
     targets: Floats  # where to
@@ -99,7 +99,7 @@ class Snapping:
         return cut.at_nodes(lines, denser, points, is_node, text, is_moved)
 
     def _snap_strip(self, west: float, east: float, waiting: Longs) -> Longs:
-        """Gives the ends that are left to the next strip, as `waiting` were left to this one."""
+        """Snaps a strip's ends and those `waiting`, and gives those left to the next strip."""
         chosen, points = [], []
         for lines, ends in self._read():
             found = lines.points[lines.end_indexes()]
@@ -147,7 +147,7 @@ class Strip:
         self.clusters_of_ends = self._clusters[point_of_end]
 
     def changes(self, lines: Lines, clusters: Longs) -> Changes:
-        """`clusters` are those of the lines' ends, tails and heads in turn."""
+        """The changes to lines whose ends, tails and heads in turn, are in these clusters."""
         ends, targets = lines.end_indexes()[clusters >= 0], self._centres[clusters[clusters >= 0]]
         moves = (lines.points[ends] != targets).any(1)
         ending = np.full(len(lines.points), -1)
@@ -156,6 +156,7 @@ class Strip:
         return Changes(ends[moves], targets[moves], segments, shares, self._centres[met])
 
     def _components(self) -> Longs:
+        """Each point's cluster."""
         points, links, count = self._points, [], 0
         for start in range(0, len(points), FEWEST_ENDS):
             some = points[start : start + FEWEST_ENDS]
@@ -178,6 +179,7 @@ class Strip:
         return found
 
     def _centres_of(self, clusters: Longs, degrees: Longs) -> Floats:
+        """Each cluster's point of the highest degree, and of those the least."""
         is_best = np.ones(len(clusters), np.bool_)
         for key in -degrees, *self._points.T:
             least = np.full(clusters.max() + 1, math.inf)
@@ -231,7 +233,7 @@ class Spool:
         weakref.finalize(self, self._file.close)
 
     def put(self, *arrays: Scalars) -> int:
-        """Gives their offset."""
+        """Appends the arrays, and gives their offset."""
         offset = self._file.seek(0, os.SEEK_END)
         with writing_in(self._folder):
             for array in arrays:

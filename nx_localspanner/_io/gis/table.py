@@ -1,4 +1,4 @@
-"""Lines in a column of an ordinary table: as WKT, as WKB or as Shapely's shapes."""
+"""Lines in a column of an ordinary table: as WKT, WKB, GeoArrow or Shapely's shapes."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import islice
@@ -8,6 +8,7 @@ from ..._core.coordinates import SHAPES, is_line, stated_srid
 from ..._graph.column import Value, Values, column_of
 from ..reading import FileReader, Reading
 from ..text import Input
+from .geoarrow import from_geoarrow, geoarrow_type
 from .layer import Features, Layer
 from .lines import as_shapes
 from .read import ByLines
@@ -30,7 +31,7 @@ def lines_in_table(
 
 
 class TableLayer(Layer):
-    """Without a `crs` it takes the first line's, since PostGIS puts one into each."""
+    """A table as a layer. Without a `crs` it takes the first line's, as PostGIS states it."""
 
     def __init__(
         self,
@@ -49,7 +50,9 @@ class TableLayer(Layer):
 
     def batches(self) -> Iterator[Features]:
         for columns in self._batches():
-            shapes = as_shapes(columns[self._geometry])
+            column = column_of(columns[self._geometry])
+            kind = geoarrow_type(column)
+            shapes = as_shapes(column) if kind is None else from_geoarrow(column, kind, self.text)
             yield Features(shapes, {name: column_of(columns[name]) for name in self.names})
 
 

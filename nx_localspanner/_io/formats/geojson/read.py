@@ -7,17 +7,17 @@ drop the features' ids. GDAL gets TopoJSON, and what strays from the standard.
 import json
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from itertools import islice
 from types import NoneType
-from typing import Any
+from typing import TypeAlias
 
 import shapely
 from pyproj import CRS
 from pyproj.exceptions import ProjError
 
 from ...._core.errors import FileFormatError
-from ...._graph.column import Column, as_columns, column_of
+from ...._graph.column import Column, Record, as_columns, column_of
 from ...gis import layer
 from ...gis.layer import Features, Layer, check_layer
 from ...gis.read import graph_of, id_columns
@@ -26,12 +26,15 @@ from ...placed import name_for_id
 from ...reading import FileReader, Reading
 from ...text import Text
 from .shapes import shapes_from
-from .stream import Collection
+from .stream import Collection, Json
 
 _TOPOLOGY = re.compile(r'"type"\s*:\s*"Topology"')
 _LINKED_CRS = re.compile(r'(?i)"crs"\s*:\s*\{[^]]{0,2000}?"type"\s*:\s*"(link|url)"')
 _OVERLAP = 2**12  # characters of a piece that are searched again with the next
 _ID = ("id",)  # stands for the feature's own id among its properties, none of which is so named
+
+#: The Python types of each property's values.
+Kinds: TypeAlias = dict[Hashable, set[type]]
 
 
 class NotStandard(Exception):
@@ -50,14 +53,17 @@ def open_geojson(text: Text, reading: Reading) -> FileReader:
 
 
 class GeoJson(Layer):
-    """A first pass finds its columns. For `read_graph` that pass keeps the features too."""
+    """A collection of features. A first pass finds its columns.
+
+    For `read_graph` that pass keeps the features too.
+    """
 
     def __init__(self, text: Text, reading: Reading) -> None:
         if _TOPOLOGY.search(text.start()) and '"Feature"' not in text.start():
             raise NotStandard
         self.text, self._file, self.count = text, text, 0
         self._kept: list[Features] | None = [] if reading.for_networkx else None
-        kinds: dict[Any, set[type]] = defaultdict(set)
+        kinds: Kinds = defaultdict(set)
         collection, has_heights = Collection(text), False
         for geometries, columns in self._parsed(collection):
             self.count += len(geometries)
@@ -92,22 +98,24 @@ class GeoJson(Layer):
                 )
             yield Features(shapes, columns)
 
-    def _name_columns(self, kinds: dict[Any, set[type]], *, is_ours: bool) -> None:
-        """Ids that are text come first, as GDAL has them, since `columns` may give positions."""
-        self._keys = {name: name for name in kinds if name != _ID}
+    def _name_columns(self, kinds: Kinds, *, is_ours: bool) -> None:
+        """Sets the names in GDAL's order, with text ids first: `columns` may give positions."""
+        self._keys: dict[str, Hashable] = {str(name): name for name in kinds if name != _ID}
         if _ID in kinds:
             self.feature_id = name_for_id(self._keys)
             own = {self.feature_id: _ID}
             self._keys = own | self._keys if str in kinds[_ID] and not is_ours else self._keys | own
         self.names = list(self._keys)
 
-    def _converters_for(self, kinds: dict[Any, set[type]], reading: Reading) -> dict[str, type]:
-        """JSON does not tell 2 from 2.0, and a column of ids is text if any of them is."""
+    def _converters_for(self, kinds: Kinds, reading: Reading) -> dict[str, type]:
+        """The type for a mixed column: float for 2 and 2.5, and text for ids like 2 and "a"."""
         found = {name: kinds[key] - {NoneType} for name, key in self._keys.items()}
         floats: dict[str, type] = {name: float for name in found if found[name] == {int, float}}
         return floats | {x: str for x in id_columns(self, reading) or () if found[x] == {int, str}}
 
-    def _parsed(self, collection: Collection) -> Iterator[tuple[list[Any], dict[Any, Column]]]:
+    def _parsed(
+        self, collection: Collection
+    ) -> Iterator[tuple[list[Json], dict[Hashable, Column]]]:
         """The geometries and the columns of each batch."""
         items, skipped = iter(collection), 0
         try:
@@ -127,18 +135,18 @@ class GeoJson(Layer):
             self.text.warn(f'{skipped:,} geometries are left out, since they are in no "Feature"')
 
 
-def _properties(feature: dict[str, Any]) -> dict[Any, Any]:
+def _properties(feature: dict[str, Json]) -> Record:
     properties = feature.get("properties") or {}
     if not isinstance(properties, dict):
         raise ValueError("a feature's properties are no object")
     return properties if feature.get("id") is None else {**properties, _ID: feature["id"]}
 
 
-def _has_heights(geometry: Any) -> bool:
+def _has_heights(geometry: Json) -> bool:
     return bool(shapely.has_z(shapes_from([geometry])[0]))
 
 
-def _crs(member: Any) -> str | None:
+def _crs(member: Json) -> str | None:
     """The CRS that a collection names, as GeoJSON before RFC 7946 could."""
     if member is None:
         return None
@@ -152,7 +160,7 @@ def _crs(member: Any) -> str | None:
 
 
 def _through_gdal(text: Text, reading: Reading) -> Layer:
-    """GDAL reads only UTF-8, so it gets a copy."""
+    """The layer as GDAL reads it, from a copy in UTF-8, since GDAL knows no other encoding."""
     from ...gis.gdal import Dataset, GdalLayer
 
     is_topology = bool(_TOPOLOGY.search(text.start()))

@@ -3,25 +3,26 @@
 import json
 from contextlib import suppress
 from itertools import chain
-from typing import Any
 
 import numpy as np
 import shapely
 
+from ...._core.arrays import Longs
 from ...gis.lines import Shapes
+from .stream import Json
 
 _MALFORMED = ValueError, TypeError, LookupError, AttributeError, shapely.GEOSException
 
 
-def shapes_from(geometries: list[Any]) -> Shapes:
+def shapes_from(geometries: list[Json]) -> Shapes:
     """A shape for each geometry, or None if it is missing or malformed."""
     with suppress(*_MALFORMED):
         return _all_at_once(geometries)
     return np.fromiter(map(_shape, geometries), object, len(geometries))
 
 
-def _all_at_once(geometries: list[Any]) -> Shapes:
-    """For lines and multi-lines whose points all have two numbers, or all three."""
+def _all_at_once(geometries: list[Json]) -> Shapes:
+    """The shapes for lines and multi-lines whose points all have two numbers, or all three."""
     is_several = np.array([{"LineString": 0, "MultiLineString": 1}[x["type"]] for x in geometries])
     parts = [
         x["coordinates"] if x["type"] != "LineString" else [x["coordinates"]] for x in geometries
@@ -37,12 +38,12 @@ def _all_at_once(geometries: list[Any]) -> Shapes:
     return shapes
 
 
-def _owners(lists: list[Any]) -> Any:
+def _owners(lists: list[Json]) -> Longs:
     """For each item of these lists, the index of its list."""
     return np.repeat(np.arange(len(lists)), list(map(len, lists)))
 
 
-def _shape(geometry: Any) -> Any:
+def _shape(geometry: Json) -> shapely.Geometry | None:
     try:
         kind = geometry["type"].lower()
         if kind == "linestring":
@@ -56,8 +57,8 @@ def _shape(geometry: Any) -> Any:
         return None
 
 
-def _line(points: list[list[float]]) -> Any:
-    """A fourth number is M. A point that has fewer numbers than another gets zeros."""
+def _line(points: list[list[float]]) -> shapely.Geometry:
+    """The line through the points. A fourth number is M, and one that a point lacks is 0."""
     width = min(max(map(len, points), default=2), 4)
     filled = [[x, y, *more, 0, 0][:width] for x, y, *more in points]
     if width < 4:

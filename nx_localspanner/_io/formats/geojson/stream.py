@@ -3,9 +3,12 @@
 import json
 import re
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, TypeAlias
 
 from ...text import Text
+
+#: What `json` gives, before its form has been checked.
+Json: TypeAlias = Any
 
 _SPACE = re.compile(r"[ \t\n\r]*")
 _DECODER = json.JSONDecoder(strict=False)  # which lets text hold a tab or a line end
@@ -18,7 +21,7 @@ class Collection:
     """
 
     def __init__(self, text: Text) -> None:
-        self.members: dict[str, Any] = {}
+        self.members: dict[str, Json] = {}
         self._pieces = text.chunks("}")  # so no piece ends within a number or a word
         self._buffer, self._at, self._first_line = "", 0, 1
 
@@ -26,7 +29,7 @@ class Collection:
     def line(self) -> int:
         return self._first_line + self._buffer.count("\n", 0, self._at)
 
-    def __iter__(self) -> Iterator[Any]:
+    def __iter__(self) -> Iterator[Json]:
         for _ in self._items("{", "}"):
             name = str(self._value())
             self._expect(":")
@@ -46,7 +49,7 @@ class Collection:
                 self._expect(",")
         self._at += 1
 
-    def _value(self) -> Any:
+    def _value(self) -> Json:
         self._peek()
         while True:
             try:

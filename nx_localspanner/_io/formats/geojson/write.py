@@ -6,17 +6,19 @@ Longitude and latitude need no extra. `read.py` reads it back.
 import json
 import math
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
+from ...._core.arrays import Floats
 from ...._core.coordinates import Point, coordinates, shape_of
 from ...._core.errors import OptionError, UnsupportedError, warn
+from ...._graph.column import Column, Record, Value, as_records
 from ...._graph.compiled.graph import CompiledGraph
-from ...._graph.source import Hidden, as_dicts
+from ...._graph.source import Hidden
 from ... import losses
 from ...extras import needing_extras
 from ...metadata import LEGEND, RECORD, Metadata
@@ -40,10 +42,12 @@ _PROJECTED = re.compile(
     r"(?i)\+proj=(?!longlat|latlong)|ProjectedCRS|^\s*PROJ(CS|CRS)|^epsg:(?!4[0-9]{3}$)[0-9]"
 )
 
-#: A feature's line, as a list of points, and its properties.
-Feature: TypeAlias = tuple[Any, dict[str, Any]]
+#: The points of a line, or None for an edge that has no coordinates.
+Line: TypeAlias = Sequence[Sequence[float]] | None
+#: A feature's line and its properties.
+Feature: TypeAlias = tuple[Line, Record]
 #: Changes an array of points, in its first two columns.
-Reprojection: TypeAlias = Callable[[Any], None]
+Reprojection: TypeAlias = Callable[[Floats], None]
 
 
 def check(graph: CompiledGraph) -> None:
@@ -58,9 +62,8 @@ def write(rows: KeptRows, path: Path) -> list[str]:
     metadata = _metadata(rows)
     batches = _edges(rows, metadata) if metadata.ids else _lines(rows, lost)
     head = {"type": "FeatureCollection", RECORD: _json(rows.record)}
-    if (
-        not metadata.ids or metadata.legend() != Metadata(metadata.ids).legend()
-    ):  # ids alone are the first two properties
+    # Without a legend, a reader takes the first two properties for the ids.
+    if not metadata.ids or metadata.legend() != Metadata(metadata.ids).legend():
         head[LEGEND] = metadata.legend()
     to_degrees, separator, unplaced = _to_degrees(rows.graph), "\n", 0
     changed: dict[str, None] = {}
@@ -74,7 +77,7 @@ def write(rows: KeptRows, path: Path) -> list[str]:
                 properties = _json(data)
                 changed |= {x: None for x in data if _differs(properties[x], data[x])}
                 geometry = {"type": "LineString", "coordinates": line} if line else None
-                feature: dict[str, Any] = {"type": "Feature"}
+                feature: Record = {"type": "Feature"}
                 if own_id in properties:
                     feature["id"] = properties.pop(own_id)
                 feature |= {"geometry": geometry, "properties": properties | empty}
@@ -106,7 +109,7 @@ def _feature_id(rows: KeptRows, metadata: Metadata) -> str | None:
 
 
 def _edges(rows: KeptRows, metadata: Metadata) -> Iterator[list[Feature]]:
-    """Each with its ids, and along its own shape, or else straight."""
+    """The kept edges with their ids. One without a line of its own is straight."""
     graph, fields = rows.graph, rows.edge_fields
     measures = [x for x in (*MEASURES, rows.record["weight"]) if fields.get(x) in (str, object)]
     main = next(iter(wkb_columns(graph)), None)
@@ -129,9 +132,7 @@ def _edges(rows: KeptRows, metadata: Metadata) -> Iterator[list[Feature]]:
         yield features
 
 
-def _line(
-    data: dict[str, Any], main: str | None, tail: Point | None, head: Point | None
-) -> list[Point] | None:
+def _line(data: Record, main: str | None, tail: Point | None, head: Point | None) -> Line:
     """An edge's line. Its own is taken out of its data: `main`, or one with a usual name."""
     if main in data and (shape := shape_of({"geometry": data[main]})):
         del data[main]
@@ -149,12 +150,15 @@ def _lines(rows: KeptRows, lost: list[str]) -> Iterator[list[Feature]]:
 
     lines = LineFeatures(rows)
     for batch, shapes in lines:
-        named: dict[Any, Any] = {rows.name_in_table(x): batch.columns[x] for x in lines.fields}
-        yield list(zip(as_point_lists(shapes, lost), as_dicts(named, len(shapes)), strict=True))
+        named: dict[Hashable, Column] = {
+            rows.name_in_table(field): batch.columns[field] for field in lines.fields
+        }
+        yield list(zip(as_point_lists(shapes, lost), as_records(named, len(shapes)), strict=True))
     lost += [*losses.of_rows(rows), *lines.losses()]
 
 
 def _to_degrees(graph: CompiledGraph) -> Reprojection | None:
+    """The reprojection that the graph's points need, if any."""
     crs = str(stated_crs(graph) or "")
     if _WGS_84.fullmatch(crs):
         return None
@@ -171,7 +175,8 @@ def _to_degrees(graph: CompiledGraph) -> Reprojection | None:
     return None  # its points may be degrees all the same, which is checked
 
 
-def _in_degrees(lines: list[Any], to_degrees: Reprojection | None) -> list[Any]:
+def _in_degrees(lines: list[Line], to_degrees: Reprojection | None) -> list[Line]:
+    """The lines in longitude and latitude. Raises if a point can be no such pair."""
     points = np.array([point[:2] for line in lines for point in line or ()], float).reshape(-1, 2)
     if to_degrees:
         to_degrees(points)
@@ -185,8 +190,8 @@ def _in_degrees(lines: list[Any], to_degrees: Reprojection | None) -> list[Any]:
     return lines
 
 
-def _json(value: Any) -> Any:
-    """JSON has no infinity and no NaN, so they become text."""
+def _json(value: Value) -> Value:
+    """The value in JSON's types. Infinity and NaN become text, since JSON has neither."""
     if type(value) is not dict:
         value = plain(value)
     if type(value) is dict:
@@ -196,7 +201,7 @@ def _json(value: Any) -> Any:
     return str(value) if type(value) is float and not math.isfinite(value) else value
 
 
-def _differs(written: Any, value: Any) -> bool:
+def _differs(written: Value, value: Value) -> bool:
     if written is value:
         return False
     return isinstance(value, np.ndarray) or not np.array_equal(written == value, True)

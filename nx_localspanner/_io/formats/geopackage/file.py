@@ -39,7 +39,7 @@ class NewLayer(NamedTuple):
 
 
 def add_layer(path: Path, layer: NewLayer, crs: str | None, space: Workspace) -> None:
-    """`path` lies in a scratch folder."""
+    """Adds the layer to the GeoPackage at `path`, which lies in a scratch folder."""
     features, fields = iter(layer.features), layer.schema.fields()
     head = list(islice(features, 1))
     schema = pa.schema([*map(for_gdal, fields), (GEOMETRY, pa.binary())])
@@ -79,7 +79,7 @@ def add_layer(path: Path, layer: NewLayer, crs: str | None, space: Workspace) ->
 
 
 def _may_lack_space(folder: Path) -> bool:
-    """SQLite undoes a step that does not fit, and GDAL reports only what is then missing."""
+    """Whether space may have run out. GDAL does not say so: it names what is then missing."""
     with suppress(ImportError):
         import resource
 

@@ -32,7 +32,7 @@ def choose_type(stated: pa.DataType | None, batches: Iterable[Column]) -> pa.Dat
 
 
 def for_gdal(field: pa.Field) -> pa.Field:
-    """Times are given as text, since Arrow has one zone for a column and GDAL one for each time."""
+    """The field as GDAL is given it. Times go as text, in which each can have its own zone."""
     if field.type != TIME:
         return field
     return pa.field(field.name, pa.string(), metadata={"GDAL:OGR:type": "DateTime"})
@@ -57,7 +57,7 @@ def _times_in(column: Column) -> list[datetime.datetime]:
 
 
 def _is_changed(column: Column) -> bool:
-    """SQLite has no NaN and no unsigned integer of 64 bits, and GDAL ends a text at a zero byte."""
+    """Whether a GeoPackage would change a value: NaN, 2**63 or more, or text with a zero byte."""
     kind = column.arrow_type
     if kind is None:
         return any(

@@ -63,7 +63,7 @@ def _line_layer(rows: KeptRows, lines: LineFeatures) -> NewLayer:
 
 
 def _edge_layer(rows: KeptRows) -> NewLayer:
-    """With OSMnx's names for the layer and the ids."""
+    """The layer of edges with ids, under the names that OSMnx uses."""
     data, shape = rows.graph.edge_data, shape_field(rows)
     names = {field: rows.name_in_table(field) for field in rows.table_fields if field != shape}
     # OSMnx needs a column of keys, even where they only count the parallel edges.

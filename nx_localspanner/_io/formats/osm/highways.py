@@ -9,11 +9,11 @@ import re
 import shutil
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import osmium
 
+from ...._core.arrays import Longs
 from ...._core.errors import LocalSpannerError
 from ...._core.files import disk_full
 from ...text import Text
@@ -46,8 +46,8 @@ def copy_highways(text: Text, folder: Path) -> Path:
     return _each_once(text, copy)
 
 
-def true_ids(ids: Any) -> Any:
-    """Of nodes in the copy."""
+def true_ids(ids: Longs) -> Longs:
+    """The extract's own ids for those of nodes in the copy."""
     return np.where(ids > NEGATIVE, NEGATIVE - ids, ids)
 
 
@@ -57,7 +57,7 @@ def chunks(path: Path) -> Iterator[list[bytes]]:
             yield lines
 
 
-def _opened(text: Text, folder: Path) -> tuple[Any, bool]:
+def _opened(text: Text, folder: Path) -> tuple[osmium.io.File, bool]:
     """The extract as libosmium can read it, and whether its ways have their nodes' locations."""
     path = text.path.absolute()  # or libosmium would take "-" or "http:x" for no file
     if text.is_packed:
@@ -78,7 +78,8 @@ def _opened(text: Text, folder: Path) -> tuple[Any, bool]:
     return extract, "LocationsOnWays" in features
 
 
-def _locate(extract: Any, copy: Path) -> None:
+def _locate(extract: osmium.io.File, copy: Path) -> None:
+    """Writes the highways to the copy, with the location of each of their nodes."""
     index = copy.with_name("index")
     index.write_bytes(b"")
     # A comma would end the file's name.
@@ -97,7 +98,7 @@ def _locate(extract: Any, copy: Path) -> None:
 
 
 def _close_descriptor(path: Path) -> None:
-    """libosmium never closes the file of an index, and does not tell its descriptor."""
+    """Closes the file of an index, which libosmium leaves open without telling its descriptor."""
     wanted, descriptor, unused = path.stat(), 0, 0
     while unused < 256:  # it was the lowest that was free, and few have been freed since
         try:
@@ -109,7 +110,7 @@ def _close_descriptor(path: Path) -> None:
     return None
 
 
-def _writer(path: Path) -> Any:
+def _writer(path: Path) -> osmium.SimpleWriter:
     return osmium.SimpleWriter(osmium.io.File(str(path), _OPL), overwrite=True)
 
 
@@ -121,7 +122,7 @@ def _has_negative_nodes(copy: Path) -> bool:
     return False
 
 
-def _with_plain_nodes(extract: Any, folder: Path) -> Any:
+def _with_plain_nodes(extract: osmium.io.File, folder: Path) -> osmium.io.File:
     """The extract with no negative node, and with a node for each location that a way has."""
     listed, plain = folder / "listed.opl", folder / "plain.opl"
     highways = osmium.filter.KeyFilter("highway")
@@ -147,7 +148,7 @@ def _with_plain_nodes(extract: Any, folder: Path) -> Any:
 
 
 def _each_once(text: Text, copy: Path) -> Path:
-    """Extracts that were merged both have the ways along their border."""
+    """The copy with each way once. Merged extracts both have the ways along their border."""
     found = (np.fromiter(map(_way_id, lines), np.int64) for lines in chunks(copy))
     ids = np.concatenate([np.zeros(0, np.int64), *found])
     ids.sort()

@@ -9,7 +9,7 @@ from collections.abc import Hashable, Iterator
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -19,7 +19,7 @@ from pyarrow import csv
 from ...._core.arrays import Flags, Floats, Longs, Scalars
 from ...._core.files import scratch_folder
 from ...._core.memory import as_bytes
-from ...._graph.column import Values, column_of
+from ...._graph.column import Value, Values, column_of
 from ...._graph.source import Batch, Hidden
 from ...._graph.store.sorter import Sorter, open_sorter
 from ...reading import FileReader, Reading
@@ -64,7 +64,7 @@ class Osm(FileReader):
         self._text, self._reading, self._network = text, reading, reading.network or "drive"
 
     @property
-    def graph(self) -> dict[str, Any]:
+    def graph(self) -> dict[str, Value]:
         return {"crs": "epsg:4326", "simplified": True}
 
     def batches(self) -> Iterator[Batch]:
@@ -126,6 +126,7 @@ class Osm(FileReader):
         return path
 
     def _cut(self, runs: Runs, marks: Scalars) -> Iterator[Batch]:
+        """A batch of the vertices that are new, and one of the edges between the junctions."""
         x, y = _degrees(runs.locations)
         new = marks == 2
         yield Batch((runs.ids[new],), {"y": y[new], "x": x[new]})

@@ -76,7 +76,7 @@ def _by_oneway(tags: Mapping[str, str], network: str) -> tuple[bool, bool]:
 
 
 def _with_cycle_lanes(tags: Mapping[str, str], ahead: bool, back: bool) -> tuple[bool, bool]:
-    """A lane may run against the rest of the traffic."""
+    """The open directions with those of its cycle lanes, which may run against the traffic."""
     for key in _CYCLE_LANES:
         lane, oneway = tags.get(key, ""), tags.get(f"{key}:oneway")
         if lane in ("no", "none", "separate"):  # the last is a way of its own

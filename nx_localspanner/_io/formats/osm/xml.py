@@ -64,7 +64,7 @@ def several_versions(text: Text, what: str) -> Exception:
 
 
 def _children(text: Text, path: Path) -> Iterator[Element]:
-    """Those of the root, of which only one at a time is in memory."""
+    """The root's children, of which only one at a time is in memory."""
     with path.open("rb") as file:
         try:
             events = iterparse(file, ("start", "end"))
@@ -81,7 +81,7 @@ def _children(text: Text, path: Path) -> Iterator[Element]:
 
 
 def _heed(text: Text, remark: str) -> None:
-    """A server that fails halfway says so at the end of an answer that is otherwise sound."""
+    """Warns or raises for the remark with which a server ends an answer that it cut short."""
     if remark.strip().startswith("runtime remark"):
         text.warn(f"the server remarked {shown(remark)}")
     else:

@@ -16,10 +16,11 @@ from ...._graph.inference import TypeFinder
 from ...._graph.source import Batch
 from ...gis import layer
 from ...gis.checks import StatedLengths
-from ...gis.features import NO_M, LineFeatures, as_crs
+from ...gis.features import LineFeatures, as_crs
+from ...gis.geoarrow import from_geoarrow, storage
 from ...gis.ground import Ground
 from ...gis.layer import Features, Layer
-from ...gis.lines import LeftOut, Shapes, as_wkb, lines_of
+from ...gis.lines import NO_M, LeftOut, Shapes, as_wkb, lines_of
 from ...gis.read import graph_of, id_columns
 from ...gis.schema import GEOMETRY, LayerSchema
 from ...gis.table import lines_in_table
@@ -34,7 +35,7 @@ from .read import UNNAMED_INDEX, Parquet
 
 
 def open_lines(text: Text, reading: Reading, geometries: Mapping[str, Geometry]) -> FileReader:
-    """Without `geometries`, the lines are sought among the columns."""
+    """A reader for Parquet with lines. Without `geometries`, it seeks them among the columns."""
     file = ParquetColumns(text)
     if not geometries:
         crs = file.ours.attributes.get("crs") if file.ours else None
@@ -69,7 +70,14 @@ class ParquetColumns:
             yield
         except LocalSpannerError:
             raise
-        except (pa.ArrowException, OSError, ValueError, LookupError, TypeError) as error:
+        except (
+            pa.ArrowException,
+            OSError,
+            ValueError,
+            LookupError,
+            TypeError,
+            AttributeError,
+        ) as error:
             raise self.text.error(f"not GeoParquet, or cut short or damaged ({error})") from None
 
 
@@ -92,45 +100,27 @@ class GeoParquet(Layer):
         """A column of geometry as plain WKB."""
         if self.geometries[name].encoding != "WKB":
             return column_of(as_wkb(self.shapes(name, columns)))
-        return column_of(_storage(columns[name]))
+        return column_of(storage(columns[name]))
 
     def shapes(self, name: str, columns: Mapping[Value, Column]) -> Shapes:
         """A column of geometry as Shapely's."""
         with self.file.reading():
-            array, encoding = _storage(columns[name]), self.geometries[name].encoding
+            column, encoding = columns[name], self.geometries[name].encoding
             if encoding != "WKB":
-                return self._from_geoarrow(array, shapely.GeometryType[encoding.upper()])
+                return from_geoarrow(column, shapely.GeometryType[encoding.upper()], self.text)
             try:
-                shapes: Shapes = shapely.from_wkb(array.to_numpy(False), on_invalid="ignore")
+                shapes: Shapes = shapely.from_wkb(
+                    storage(column).to_numpy(False), on_invalid="ignore"
+                )
             except NotImplementedError:
                 raise self.text.error(
                     "it has circular arcs, which GeoParquet does not allow"
                 ) from None
             return shapes
 
-    def _from_geoarrow(self, array: pa.Array, kind: shapely.GeometryType) -> Shapes:
-        is_missing = array.is_null().to_numpy(False)
-        offsets: list[Value] = []  # of lists within lists, from the inside out
-        while not pa.types.is_struct(array.type):
-            offsets.insert(0, np.append(0, np.cumsum(array.value_lengths().fill_null(0))))
-            array = array.flatten()
-        axes = {field.name: x for field, x in zip(array.type, array.flatten(), strict=True)}
-        if axes.pop("m", None) is not None:
-            self.text.warn(NO_M)
-        points = np.column_stack([axis.to_numpy(False) for axis in axes.values()])
-        shapes: Shapes = shapely.from_ragged_array(kind, points, tuple(offsets) or None)
-        shapes[is_missing] = None
-        return shapes
-
-
-def _storage(column: Column) -> pa.Array:
-    """Its array, without the extension type that another library may have registered."""
-    array = column.to_arrow()
-    return getattr(array, "storage", array)
-
 
 class MeasuredParquet(Parquet):
-    """With columns of ids it is a table like any other, which also gets `crs` and `length`."""
+    """Reads GeoParquet with ids as a table like any other, and adds `crs` and `length`."""
 
     def __init__(self, found: GeoParquet, reading: Reading) -> None:
         super().__init__(found.file.text, reading)
@@ -183,7 +173,7 @@ def with_geo(schema: pa.Schema, geometries: Mapping[str, object]) -> pa.Schema:
 
 
 def _projjson(crs: object) -> object:
-    """A CRS that came as PROJJSON goes out as it came."""
+    """The CRS as PROJJSON. One that came so goes out as it came."""
     if (known := as_crs(crs)) is None:
         return None
     is_projjson = isinstance(crs, str) and crs.startswith("{") and '"type"' in crs
@@ -208,19 +198,19 @@ def without_m(batch: pa.RecordBatch, geometries: Iterable[str], lost: list[str])
         headers = pc.unique(pc.binary_slice(batch[name].cast(pa.large_binary()), 0, 5))
         if any(map(_has_m, headers.drop_null().to_pylist())):
             shapes = shapely.from_wkb(batch[name].to_numpy(False), on_invalid="ignore")
-            plain = np.where(
-                shapely.has_z(shapes), shapely.force_3d(shapes), shapely.force_2d(shapes)
-            )
+            # `force_3d` would set Z to 0 in a shape that has M.
+            flat, high = (shapely.to_wkb(shapes, output_dimension=n, flavor="iso") for n in (2, 3))
+            plain = pa.array(np.where(shapely.has_z(shapes), high, flat), pa.binary())
             field = batch.schema.field(name)
             index = batch.schema.get_field_index(name)
-            batch = batch.set_column(index, field, as_wkb(plain).cast(field.type))
+            batch = batch.set_column(index, field, plain.cast(field.type))
             if NO_M not in lost:
                 lost.append(NO_M)
     return batch
 
 
 def _has_m(header: bytes) -> bool:
-    """By the type in the first five bytes of WKB, in PostGIS's flavour or in ISO's."""
+    """Whether WKB that begins so has M values, in PostGIS's flavour or in ISO's."""
     kind = int.from_bytes(header[1:], "little" if header[:1] == b"\1" else "big")
     return bool(kind & 0x40000000) or kind // 1000 in (2, 3)
 
