@@ -8,9 +8,9 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from .._core.arrays import Floats, Longs, Numbers
+from .._core.compiler import jit
 from .._core.compiler.compiling import compiling, is_compiled, plainly_if_sooner
 from .._core.compiler.interpreted import interpreted
-from .._core.compiler.jit import ScratchPool, in_threads
 from .._core.deadline import check_time
 from .arcs import Comparison, Edges
 from .search_kernel import blank_tree, search
@@ -32,17 +32,21 @@ def find_routes(
 ) -> Iterator[tuple[Longs, Routes]]:
     """Batch after batch: the indices of some of the arcs, and their routes."""
     leaving, entering = _lists(comparison)
-    trees = ScratchPool(lambda: (blank_tree(*leaving), blank_tree(*entering)))
+    trees = jit.ScratchPool(lambda: (blank_tree(*leaving), blank_tree(*entering)))
 
     def routes_of(batch: Edges) -> Routes:
         bounds = np.flatnonzero(np.diff(batch.tails, prepend=-1, append=-1))  # of each tail's arcs
         pieces: dict[int, Any] = {}
 
-        def search_tails(start: int, stop: int, function: Callable[..., Any]) -> None:
-            if start < stop:
-                tails, heads, _ = batch.take(slice(bounds[start], bounds[stop]))
-                with trees.one() as (forward, backward):
-                    pieces[start] = function(forward, backward, tails, heads, wants_paths)
+        def search_tails(start: int, stop: int, function: Callable[..., Any]) -> int:
+            """Search from some of these tails, and give the first that is left."""
+            if start == stop:
+                return stop
+            tails, heads, _ = batch.take(slice(bounds[start], bounds[stop]))
+            with trees.one() as (forward, backward):
+                found = function(forward, backward, tails, heads, wants_paths, jit.WORK_PER_CALL)
+            pieces[start] = found
+            return int(bounds.searchsorted(bounds[start] + len(found[0])))
 
         def plainly() -> bool:
             plain_search = interpreted(search)
@@ -56,7 +60,7 @@ def find_routes(
         if is_compiled(NAME) or not plainly_if_sooner(NAME, COMPILE_SECONDS, edges, plainly):
             pieces.clear()
             with compiling(NAME):
-                in_threads(search_tails, len(bounds) - 1, 20 * edges, search)
+                jit.in_threads(search_tails, len(bounds) - 1, 20 * edges, search)
         in_order = [pieces[start] for start in sorted(pieces)]
         return Routes(*map(np.concatenate, zip(*in_order, strict=True)))
 

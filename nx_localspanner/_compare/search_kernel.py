@@ -15,7 +15,7 @@ from .._core.heap_kernel import pop, push
 
 #: The links that a tail's search may read for each of its heads, before these search back too.
 FREE_LINKS = 500
-REACHED, WAITING = range(2)
+REACHED, WAITING, READ = range(3)
 
 
 class SearchTree(NamedTuple):
@@ -30,7 +30,7 @@ class SearchTree(NamedTuple):
     reached: Numbers
     heap_keys: Floats
     heap_vertices: Numbers
-    counts: Longs  # of the vertices that are REACHED, and of those WAITING in the heap
+    counts: Longs  # of the vertices REACHED, of those WAITING in the heap, and of the links READ
 
 
 def blank_tree(starts: Longs, far_ends: Numbers, lengths: Floats) -> SearchTree:
@@ -45,21 +45,32 @@ def blank_tree(starts: Longs, far_ends: Numbers, lengths: Floats) -> SearchTree:
         reached=np.empty(n, np.int32),
         heap_keys=np.empty(room),
         heap_vertices=np.empty(room, np.int32),
-        counts=np.zeros(2, np.int64),
+        counts=np.zeros(3, np.int64),
     )
 
 
 @kernel
 def search(
-    forward: SearchTree, backward: SearchTree, tails: Longs, heads: Longs, wants_paths: bool
+    forward: SearchTree,
+    backward: SearchTree,
+    tails: Longs,
+    heads: Longs,
+    wants_paths: bool,
+    most_work: int,
 ) -> tuple[Floats, Longs, Numbers]:
-    """For arcs that are grouped by tail: the distances, the paths' sizes, and their vertices."""
+    """For arcs that are grouped by tail: the distances, the paths' sizes, and their vertices.
+
+    Once it has read `most_work` links it begins no further tail, and gives those of fewer arcs.
+    """
+    forward.counts[READ] = backward.counts[READ] = 0
     distances, sizes = np.full(len(tails), np.inf), np.zeros(len(tails), np.int64)
     paths, used = np.empty(0, np.int32), 0
     credit = after = 0  # `after` is the first arc of the next tail
     for i in range(len(tails)):
         tail, head = tails[i], heads[i]
         if i == after:
+            if forward.counts[READ] + backward.counts[READ] + used > most_work:
+                return distances[:i], sizes[:i], paths[:used]
             while after < len(tails) and tails[after] == tail:
                 after += 1
             _begin(forward, tail)
@@ -131,6 +142,7 @@ def _step(
     so_far, v = keys[0], queued[0]
     waiting = pop(keys, queued, counts[WAITING])
     if so_far <= distances[v]:  # or else a shorter way to v came after this entry
+        counts[READ] += tree.starts[v + 1] - tree.starts[v]
         for link in range(tree.starts[v], tree.starts[v + 1]):
             w, further = wide(tree.far_ends[link]), so_far + tree.lengths[link]
             if distances[w] <= further or further > radius:

@@ -18,13 +18,14 @@ from nx_localspanner._core.compiler import jit
 
 @pytest.fixture(params=["plain", "compiled"], scope="module")
 def engine(request):
-    """Small batches and threads, and in plain Python hardly any free links."""
+    """Small batches, threads and calls, and in plain Python hardly any free links."""
     with pytest.MonkeyPatch.context() as patch:
         is_plain = request.param == "plain"
         patch.setattr(routes, "is_compiled", lambda name: False)
         patch.setattr(routes, "plainly_if_sooner", lambda *x: is_plain and x[-1]())
         patch.setattr(routes, "BATCH", 7)
         patch.setattr(jit, "WORK_PER_THREAD", 30)
+        patch.setattr(jit, "WORK_PER_CALL", 10)
         if is_plain:
             patch.setattr(search_kernel, "FREE_LINKS", 3)
         yield request.param
@@ -220,3 +221,13 @@ def test_a_labelled_matrix_gives_its_labels():
     ]
     with pytest.raises(nls.OptionError, match="the same labels"):
         nls.check_spanner(D, H.iloc[::-1, ::-1], weight="km")
+
+
+def test_a_long_search_returns_to_python_often_so_that_ctrl_c_can_act(monkeypatch):
+    calls, n = [], 300
+    monkeypatch.setattr(routes, "is_compiled", lambda name: True)
+    monkeypatch.setattr(jit, "WORK_PER_CALL", 1000)
+    monkeypatch.setattr(routes, "search", lambda *x: calls.append(0) or search_kernel.search(*x))
+    G = nx.circulant_graph(n, [1, n // 2])  # each dropped edge's search goes round the ring
+    assert nls.check_spanner(G, nx.cycle_graph(n)).worst_stretch == n // 2
+    assert len(calls) >= n // 2 // 3
