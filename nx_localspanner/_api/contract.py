@@ -86,9 +86,10 @@ def contract(
         if wanted is not None:
             numbers = np.flatnonzero([v in wanted for v in graph.ids_of(np.arange(graph.n))])
         result = contracted(graph, np.arange(graph.m), weight, numbers, key=key)
-        C = as_graph(
-            result, np.arange(result.m), nx.MultiDiGraph if H.is_directed() else nx.MultiGraph
-        )
+        # The lightest of parallel edges comes last, since nx.Graph(C) takes the last one's weight.
+        pairs = result.tails.astype(np.int64) << 32 | result.heads
+        rows = result.m - 1 - np.argsort(pairs[::-1], kind="stable")
+        C = as_graph(result, rows, nx.MultiDiGraph if H.is_directed() else nx.MultiGraph)
     assert isinstance(C, nx.MultiGraph)
     return C
 

@@ -2,26 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
-from itertools import islice
-from types import NoneType
-from typing import TYPE_CHECKING
+from collections.abc import Hashable
+from itertools import pairwise
 
 import numpy as np
 
-from .._core.arrays import Flags, Longs, Scalars
+from .._core.arrays import Floats, Longs
 from .._core.coordinates import SHAPES, shape_of
 from .._core.ids import KeyFunction
-from .._graph.column import Column, Record, Value, Values, column_of
-from .._graph.compiled.attributes import AttributeTable, Columns
+from .._graph.column import Column, NumberColumn, Value, column_of, items_at
+from .._graph.compiled.attributes import AttributeTable
+from .._graph.compiled.from_networkx import _ordinals as ordinals
 from .._graph.compiled.graph import CompiledGraph
+from .._graph.compiled.in_memory import MemoryGraph
 from .._graph.source import Hidden
 from .chains import Chains, find_chains
+from .edges import MergedEdges, SomeRows
 from .geometry import locations_of, merged_lines
 from .numbers import numbers_in
-
-if TYPE_CHECKING:
-    import pyarrow as pa
 
 #: These are summed beside the weight, as OSMnx sums them. Pieces that happen to agree on one of
 #: them would otherwise give their chain a wrong value.
@@ -41,107 +39,65 @@ def contracted(
 ) -> CompiledGraph:
     """Contract the edges in these rows. Terminals are given by number, and `key` is the graph's.
 
-    With `as_wkb` the lines are in the form from which GeoParquet is written.
+    The edges come in order of tail, head and length. With `as_wkb` their lines are in the form from
+    which GeoParquet is written.
     """
-    weights = graph.weights(weight)
-    remaining, chains = find_chains(
-        graph, rows, np.broadcast_to(1.0, graph.m) if weights is None else weights, terminals
-    )
-    edge_data, about = Columns(), graph.about
-    edge_data.append(_merged_attributes(graph, chains, weight, as_wkb), len(chains))
-    if as_wkb and edge_data.has(GEOMETRY):
-        about = about._replace(attributes={"crs": None, **about.attributes})  # None: unknown
-    return CompiledGraph.of(
-        about._replace(directed=bool(about.directed), has_plain_keys=True),
-        graph.ids_of(remaining),
-        remaining.searchsorted(chains.tails[chains.firsts]),
-        remaining.searchsorted(chains.heads[chains.lasts]),
-        SomeRows(graph.vertex_data, graph.positions_of(remaining)),
-        edge_data,
-        key,
-    )
+    weights = np.broadcast_to(1.0, graph.m) if weight is None else graph.weights(weight)
+    assert weights is not None
+    remaining, chains = find_chains(graph, rows, weights, terminals)
+    new_numbers = np.zeros(graph.n, np.int64)
+    new_numbers[remaining] = np.arange(len(remaining))
+    tails, heads = new_numbers[chains.tails[chains.firsts]], new_numbers[chains.heads[chains.lasts]]
 
-
-def _merged_attributes(
-    graph: CompiledGraph, chains: Chains, weight: Hashable | None, as_wkb: bool
-) -> dict[Hashable, Values]:
-    merged: dict[Hashable, Column] = {}
-    own_lines = None
-    for name in graph.edge_data.names:
-        # pgRouting's cost of the way back is another edge's weight, and cannot be carried over.
-        if isinstance(name, Hidden) or name == f"reverse_{weight}":
-            continue
-        column = graph.edge_data.column(name, chains.rows)
-        if own_lines is None and _holds_lines(name, column):
-            own_lines = column.tolist()
-        elif name in (weight, *ADDITIVE) and not np.isnan(numbers := numbers_in(column)).all():
-            totals = chains.total(numbers)
-            merged[name] = _without(column_of(totals), np.isnan(totals))
-        else:
-            merged[name] = _without(column.take(chains.firsts), _is_disputed(column, chains))
-    if weight is None:
-        merged[HOPS] = column_of(chains.sizes)
-    merged[PATH] = column_of(_paths(graph, chains))
-    locations = locations_of(graph)
+    own = _sums(graph.edge_data, chains, weight, weights)
+    own[PATH] = column_of(_paths(graph, chains))
+    own[Hidden.EDGE_KEY] = column_of(ordinals(tails, heads))
+    # pgRouting's cost of the way back is another edge's weight, and cannot be carried over.
+    omitted: list[Hashable] = [f"reverse_{weight}"]
+    about = graph.about._replace(directed=bool(graph.about.directed), has_plain_keys=True)
+    locations, (name, own_lines) = locations_of(graph), _own_lines(graph.edge_data, chains)
     if own_lines is not None or not np.isnan(locations).all():
-        merged[GEOMETRY] = column_of(merged_lines(chains, locations, own_lines, as_wkb))
-    with_values = {name: x for name, x in merged.items() if x.types() != {NoneType}}
-    return {**with_values, Hidden.EDGE_KEY: [None] * len(chains)}  # so the keys count from 0
+        own[GEOMETRY] = column_of(merged_lines(chains, locations, own_lines, as_wkb))
+        omitted.append(name)
+        if as_wkb:
+            about = about._replace(attributes={"crs": None, **about.attributes})  # None: unknown
+
+    vertex_data = SomeRows(graph.vertex_data, graph.positions_of(remaining))
+    edge_data = MergedEdges(graph.edge_data, chains, own, omitted)
+    ids = graph.ids_of(remaining)
+    return MemoryGraph.of(about, ids, tails, heads, vertex_data, edge_data, key)
 
 
-def _holds_lines(name: Hashable, column: Column) -> bool:
-    return str(name).lower() in SHAPES and any(shape_of({name: x}) for x in column if x is not None)
+def _sums(
+    table: AttributeTable, chains: Chains, weight: Hashable | None, weights: Floats
+) -> dict[Hashable, Column]:
+    """The weight and the additive attributes. A sum is missing where a piece has no number."""
+    sums: dict[Hashable, Column] = {}
+    for name in dict.fromkeys([weight, *ADDITIVE]):
+        if name is None or not table.has(name):
+            continue
+        numbers = weights[chains.rows] if name == weight else np.full(len(chains.rows), np.nan)
+        unread = np.flatnonzero(np.isnan(numbers))  # of the weights, only a loop's can be
+        numbers[unread] = numbers_in(table.column(name, chains.rows[unread]))
+        if not np.isnan(numbers).all():
+            totals = chains.total(numbers)
+            sums[name] = NumberColumn(totals, np.isnan(totals))
+    return sums if weight is not None else sums | {HOPS: column_of(chains.sizes)}
 
 
-def _is_disputed(column: Column, chains: Chains) -> Flags:
-    """For each chain, whether its pieces' values differ."""
-    values, later = column.numbers(), chains.inner_pieces
-    if values is None:
-        values = np.fromiter(column, object, len(column))
-    differs = np.zeros(len(column), np.bool_)
-    try:
-        differs[later] = values[later] != values[later - 1]
-    except (ValueError, TypeError):  # some value is an array, or pandas's NA
-        differs[later] = list(map(_differ, values[later], values[later - 1]))
-    return np.logical_or.reduceat(differs, chains.firsts)
-
-
-def _differ(value: Value, other: Value) -> bool:
-    try:
-        return not np.array_equal(value, other)
-    except (ValueError, TypeError):
-        return value is not other
-
-
-def _without(column: Column, is_missing: Flags) -> Column:
-    rows = np.flatnonzero(is_missing)
-    return column.replaced(rows, [None] * len(rows))
+def _own_lines(table: AttributeTable, chains: Chains) -> tuple[Hashable, list[Value] | None]:
+    """The name of the attribute that holds the pieces' lines, and its values; or two Nones."""
+    for name in table.names:
+        if str(name).lower() in SHAPES:
+            values = table.column(name, chains.rows).tolist()
+            if any(shape_of({name: x}) for x in values if x is not None):
+                return name, values
+    return None, None
 
 
 def _paths(graph: CompiledGraph, chains: Chains) -> list[list[Value]]:
+    """For each chain, the ids of its vertices."""
     numbers = np.insert(chains.heads, chains.firsts, chains.tails[chains.firsts])
-    ids = iter(graph.ids_of(np.arange(graph.n)).take(numbers))
-    return [list(islice(ids, size)) for size in (chains.sizes + 1).tolist()]
-
-
-class SomeRows(AttributeTable):
-    """A view of some rows of a table."""
-
-    def __init__(self, table: AttributeTable, rows: Scalars) -> None:
-        self._table, self._rows = table, rows
-
-    @property
-    def names(self) -> Sequence[Hashable]:
-        return self._table.names
-
-    def column(self, name: Hashable, rows: Scalars) -> Column:
-        return self._table.column(name, self._rows[rows])
-
-    def types(self, name: Hashable) -> set[type]:
-        return self._table.column(name, self._rows).types()
-
-    def arrow_type(self, name: Hashable) -> pa.DataType | None:
-        return self._table.arrow_type(name)
-
-    def dicts(self, rows: Scalars) -> list[Record]:
-        return self._table.dicts(self._rows[rows])
+    ids = items_at(graph.ids_of(np.arange(graph.n)).tolist(), numbers)
+    bounds = np.append(0, np.cumsum(chains.sizes + 1)).tolist()
+    return [ids[start:stop] for start, stop in pairwise(bounds)]
