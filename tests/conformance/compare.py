@@ -1,5 +1,6 @@
 """The property. Each thing that a writer says excuses that difference, and no other."""
 
+import re
 from collections import Counter
 
 import numpy as np
@@ -9,6 +10,7 @@ import nx_localspanner as nls
 REFUSALS = "cannot hold the c", "be read back"
 #: After these the arcs cannot be matched up.
 OTHER_ARCS = "another direction", "byte-order mark"
+IDS_AS_TEXT = "ids of different types|its ids are [^;]*come back as text"
 
 
 def kept_edges(G, options):
@@ -26,7 +28,7 @@ def check(given, kept, taken):
         return
     directed = given.truth.is_directed()
     assert H.is_directed() == directed
-    as_id = _as_text if "ids of different types" in said else _exactly
+    as_id = _as_text if re.search(IDS_AS_TEXT, said) else _exactly
 
     def comparable(edges):
         found = Counter()

@@ -4,7 +4,7 @@ import networkx as nx
 
 from . import generate
 
-AHEAD, BACK, BOTH = "ahead", "back", "both"
+AHEAD, BACK, BOTH, CLOSED = "forward", "backward", "both", "closed"
 #: A column, and its codes. The last two are only told apart by a row that is two-way.
 CODES = [
     ("oneway", {AHEAD: "yes", BOTH: "no", BACK: "-1"}),
@@ -16,13 +16,24 @@ CODES = [
     ("ONEWAY", {AHEAD: "FT", BOTH: "B", BACK: "TF"}),
     ("oneway", {AHEAD: "F", BOTH: "B", BACK: "T"}),
 ]
+#: Columns that must be named, and then those whose codes must be given too.
+NAMED = [
+    ("DIR_TRAVEL", {AHEAD: "F", BOTH: "B", BACK: "T", CLOSED: "N"}),
+    ("TrafDir", {AHEAD: "W", BOTH: "T", BACK: "A"}),
+    ("Direction", {AHEAD: 1, BOTH: 0, BACK: -1}),
+    ("oneway", {AHEAD: "FT", BOTH: "NULL", BACK: "TF"}),
+]
+OWN_CODES = [
+    ("flow", {AHEAD: 0, BOTH: 2, BACK: 1, CLOSED: 9}),
+    ("oneway", {AHEAD: "Hin", BOTH: "beide", BACK: "Rück"}),
+    ("twoway", {AHEAD: False, BOTH: True}),
+]
 #: The columns whose cells say a direction, and so may differ between a row and its arc.
-STATING = {*(name for name, _ in CODES), "reverse_cost", "from", "to"}
+STATING = {*(name for name, _ in CODES + NAMED + OWN_CODES), "reverse_cost", "from", "to"}
 
 
-def with_codes(draw):
+def with_codes(draw, name, codes):
     """The rows, and their graph."""
-    name, codes = draw.choice(CODES)
     roads = _roads(draw, list(codes))
     has_from_and_to = draw.random() < 0.2
     rows = []
@@ -37,6 +48,8 @@ def with_codes(draw):
     lists_arcs = {(u, v) for u, v, _ in two_way} == {(v, u) for u, v, _ in two_way}
     G = nx.MultiDiGraph()
     for row, (u, v, way, length) in zip(rows, roads, strict=True):
+        if way == CLOSED:
+            continue
         data = {"row": row["row"], "length": length}
         u, v = {AHEAD: (u, v), BACK: (v, u), BOTH: (row["u"], row["v"])}[way]
         G.add_edge(u, v, **data)

@@ -31,11 +31,13 @@ class Written(NamedTuple):
         path = folder / self.name
         path.unlink(missing_ok=True)
         try:
-            said = write(given.source, path, options)
+            said = write(given.source, path, options, *flags_of(given.reading))
         except nls.FileFormatError as error:
             assert not path.exists()
             return Taken(None, str(error))
         reading = {option: x for words, (option, x) in ADVICE.items() if words in said}
+        if "name that column again" in said:
+            reading |= given.reading
         try:
             with warnings.catch_warnings(action="ignore"):
                 return Taken(nls.read_graph(path, **reading), said, self.adds)
@@ -89,27 +91,35 @@ def write(source, path, options, *flags):
     return " ".join(text for text in said if "cannot hold" in text)
 
 
-def opened(source):
-    return nls.read_graph(source) if isinstance(source, Path) else source
+def flags_of(reading):
+    """The command's flags for these options of `read_graph`."""
+    flags = [f"--{name}={value}" for name, value in reading.items() if name != "oneway_codes"]
+    codes = reading.get("oneway_codes", {})
+    return flags + [f"--oneway-codes={way}={code}" for way, [code] in codes.items()]
+
+
+def opened(given):
+    is_a_file = isinstance(given.source, Path)
+    return nls.read_graph(given.source, **given.reading) if is_a_file else given.source
 
 
 def graph(given, options, folder):
     with listening():
-        return Taken(nls.local_spanner(opened(given.source), **options))
+        return Taken(nls.local_spanner(opened(given), **options))
 
 
 def stream(given, options, folder):
     H = nx.MultiDiGraph() if given.truth.is_directed() else nx.MultiGraph()
     H.add_nodes_from(given.truth)
     with listening():
-        for u, v, data in nls.stream_spanner(opened(given.source), **options):
+        for u, v, data in nls.stream_spanner(opened(given), **options):
             H.add_edges_from([(u, v, None, data)])
     return Taken(H, has_keys=False)
 
 
 def store(given, options, folder):
     with listening():
-        nls.write_store(given.source, folder / "h.nls")
+        nls.write_store(given.source, folder / "h.nls", **given.reading)
         return Taken(nls.local_spanner(nls.StoreOracle(folder / "h.nls"), **options))
 
 
@@ -119,7 +129,7 @@ def marks(given, options, folder, sandbox):
     if not isinstance(given.source, Neo4jOracle):
         sandbox.empty()
         with listening():
-            load(sandbox.driver, opened(given.source), label=sandbox.label)
+            load(sandbox.driver, opened(given), label=sandbox.label)
     mark_spanner(sandbox.oracle(directed=directed), "kept", overwrite=True, **options)
     H = nx.MultiDiGraph() if directed else nx.MultiGraph()
     H.add_nodes_from(as_id(v) for [v] in sandbox.run("MATCH (v:L) RETURN v.osmid"))

@@ -2,7 +2,9 @@
 
 import csv
 import pickle
+import shutil
 import warnings
+from collections.abc import Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -24,6 +26,7 @@ class Given(NamedTuple):
     ignored: frozenset = frozenset()  # attributes that the truth does not give
     has_places: bool = False
     has_keys: bool = True  # or else parallel edges are counted, in an order that is not stated
+    reading: Mapping = {}  # the options with which the file must be read
 
 
 def networkx(draw, folder):
@@ -72,9 +75,57 @@ def table(draw, folder, name):
 
 def one_way_table(draw, folder, name):
     has_costs = draw.random() < 0.25
-    rows, G = one_way.with_costs(draw) if has_costs else one_way.with_codes(draw)
+    rows, G = (
+        one_way.with_costs(draw)
+        if has_costs
+        else one_way.with_codes(draw, *draw.choice(one_way.CODES))
+    )
     weight = "cost" if has_costs else "length"
     return Given(_saved(rows, folder / name), G, weight, frozenset(one_way.STATING), has_keys=False)
+
+
+def named_one_way_table(draw, folder, name):
+    column, codes = chosen = draw.choice(one_way.NAMED + one_way.OWN_CODES)
+    rows, G = one_way.with_codes(draw, column, codes)
+    reading = {"oneway": column}
+    if chosen in one_way.OWN_CODES:
+        reading["oneway_codes"] = {way: [code] for way, code in codes.items()}
+    path, ignored = _saved(rows, folder / name), frozenset(one_way.STATING)
+    return Given(path, G, ignored=ignored, has_keys=False, reading=reading)
+
+
+def matrix(draw, folder):
+    """In each of its forms. One that happens to be symmetric is an undirected graph."""
+    import pandas as pd
+    from scipy import sparse
+
+    form = draw.choice(["labelled", "labelled", "bare", "triangle", "npy", "npz"])
+    G = _numbered(draw, nx.Graph if form == "triangle" else draw.choice([nx.Graph, nx.DiGraph]), 0)
+    G.add_edge(0, 1, weight=generate.length(draw))
+    G.add_node(2)
+    G.remove_edges_from(list(nx.selfloop_edges(G)))
+    A = nx.to_numpy_array(G, range(len(G)), int)
+    G = G.to_undirected() if (A == A.T).all() else G
+    path, reading = folder / "g.csv", {} if form == "labelled" else {"format": "matrix"}
+    labels = draw.choice(
+        [["Bern", "Den Haag", "Zürich", "Sion", "Chur", "Biel"], range(10, 70, 10)]
+    )
+    labels = list(labels)[: len(G)]
+    if form == "npy":
+        np.save(path := folder / "g.npy", A)
+    elif form == "npz":
+        sparse.save_npz(path := folder / "g.npz", sparse.csr_array(A))
+    elif form == "bare":
+        np.savetxt(path, A, "%d", ",")
+    elif form == "triangle":
+        labels = [f"v{v}" for v in labels]
+        rows = (",".join(map(str, [v, *A[i, : i + 1]])) for i, v in enumerate(labels))
+        path.write_text("\n".join([*rows, ""]), "utf-8")
+    else:
+        pd.DataFrame(A, labels, labels).to_csv(path, index_label=draw.choice(["", "from/to"]))
+    if form in ("labelled", "triangle"):
+        G = nx.relabel_nodes(G, dict(enumerate(labels)))
+    return Given(path, G, "weight", reading={} if path.suffix != ".csv" else reading)
 
 
 def graphml(draw, folder):
@@ -118,17 +169,23 @@ def layer(draw, folder, name):
         G.add_edge(u, v, length=generate.length(draw), row=G.size())
     tails, heads, data = zip(*G.edges(data=True), strict=True)
     shapes = shapely.linestrings([[u, (9, 9), v] for u, v in zip(tails, heads, strict=True)])
-    columns = {name: np.array([each[name] for each in data]) for name in data[0]}
+    columns = {name: np.array([each[name] for each in data], np.int32) for name in data[0]}
+    ignored = frozenset({"geometry", "OBJECTID"})  # a geodatabase numbers its features
+    if name.endswith(".csv"):
+        rows = [each | {"WKT": f"SRID=4326;{x.wkt}"} for each, x in zip(data, shapes, strict=True)]
+        return Given(_saved(rows, folder / name), G, ignored=ignored, has_places=True)
+    shutil.rmtree(folder / name, ignore_errors=True)
     pyogrio.raw.write(
         folder / name,
         shapely.to_wkb(shapes),
         list(columns.values()),
         list(columns),
         geometry_type="LineString",
+        driver="OpenFileGDB" if name.endswith(".gdb") else None,
         crs="EPSG:4326",
         **({"SPATIAL_INDEX": "NO"} if name.endswith(".fgb") else {}),  # which would sort the rows
     )
-    return Given(folder / name, G, ignored=frozenset({"geometry"}), has_places=True)
+    return Given(folder / name, G, ignored=ignored, has_places=True)
 
 
 def osm(draw, folder):
@@ -174,6 +231,9 @@ SOURCES = {
     "parquet": partial(table, name="g.parquet"),
     "one-way csv": partial(one_way_table, name="g.csv"),
     "one-way parquet": partial(one_way_table, name="g.parquet"),
+    "named one-way csv": partial(named_one_way_table, name="g.csv"),
+    "named one-way parquet": partial(named_one_way_table, name="g.parquet"),
+    "matrix": matrix,
     "graphml": graphml,
     "dimacs": partial(
         lines, name="g.gr", kind=nx.MultiDiGraph, header="p sp {n} {m}", line="a {} {} {}"
@@ -188,6 +248,8 @@ SOURCES = {
     "osm": osm,
     "shapefile": partial(layer, name="g.shp"),
     "fgb": partial(layer, name="g.fgb"),
+    "gdb": partial(layer, name="g.gdb"),
+    "wkt": partial(layer, name="g.csv"),
     **{f"our {name}": partial(our_own, name=name) for name in FORMATS},
 }
 

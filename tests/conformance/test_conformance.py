@@ -20,11 +20,14 @@ from . import compare, generate, sinks, sources
 #: Graphs for each source. Each goes to every sink.
 SEEDS = range(240 if os.environ.get("NLS_THOROUGH") else 4)
 #: One-way tables have the most ways to go wrong.
-MORE = {"one-way csv": 3, "one-way parquet": 2, "networkx": 3}
+MORE = {"one-way csv": 3, "one-way parquet": 2, "named one-way csv": 2, "matrix": 2, "networkx": 3}
 #: Beyond `small_thresholds`: the batches that files are read and written in.
 SIZES = {
     "_build.sink": {"BATCH": 4},
     "_graph.compiled.attributes": {"BATCH": 3},
+    "_io.direction.opposites": {"BATCH": 3},
+    "_io.direction.written": {"MOST_HELD": 200},
+    "_io.formats.matrix.edges": {"BATCH": 3},
     "_io.gis.layer": {"BATCH": 3},
     "_io.formats.graphml.read": {"BATCH": 3},
     "_io.formats.lgl": {"BATCH": 3},
@@ -69,16 +72,17 @@ def cross(name, make, takers, seed, folder):
             with named(f"from {name}, seed {seed}, to {sink}, with {options}"):
                 compare.check(given, kept, take(given, options, output))
     if isinstance(given.source, Path) and "store" in takers:
-        flags = draw.choice([[], ["--undirected"], ["--directed"]])
+        choices = [[], ["--undirected"], ["--directed"]]
+        flags = draw.choice(choices[::2] if "oneway" in given.reading else choices)
         with named(f"from {name}, seed {seed}, and from its store, with {flags} {options}"):
-            check_against_store(given.source, output / "h.nls", options, flags)
+            check_against_store(given, output / "h.nls", options, flags)
 
 
-def check_against_store(file, store, options, flags):
+def check_against_store(given, store, options, flags):
     outputs = []
-    for source in file, store:
+    for source, reading in (given.source, sinks.flags_of(given.reading)), (store, []):
         try:
-            sinks.write(source, output := store.with_name("either.csv"), options, *flags)
+            sinks.write(source, output := store.with_name("either.csv"), options, *flags, *reading)
         except nls.WeightError:  # pgRouting's mark of a closed way, read as a length
             outputs.append(None)
         except nls.FileFormatError as error:
