@@ -166,11 +166,18 @@ def test_other_columns_are_left_alone_and_a_table_may_be_empty():
 
 
 def test_arrow_needs_neither_pandas_nor_polars():
-    program = (
-        "import sys; sys.modules['pandas'] = sys.modules['polars'] = None;"
-        "import pyarrow as pa, nx_localspanner as nls;"
-        "print(nls.local_spanner_mask(pa.table({'u': [1, 2, 1], 'v': [2, 3, 3]})).sum())"
-    )
+    program = """
+import sys
+
+class NotInstalled:
+    def find_spec(name, *_):
+        if name in ("pandas", "polars"):
+            raise ModuleNotFoundError(name)
+
+sys.meta_path.insert(0, NotInstalled)
+import pyarrow as pa, nx_localspanner as nls
+print(nls.local_spanner_mask(pa.table({"u": [1, 2, 1], "v": [2, 3, 3]})).sum())
+"""
     assert subprocess.check_output([sys.executable, "-c", program], text=True) == "2\n"
 
 

@@ -75,8 +75,8 @@ def test_every_command_that_takes_a_rule_takes_keep(run):
 def test_without(source, run):
     run("store", "g.csv", "-o", "g.nls")
     closed = "--without", "ref=A1", "--without", "bridge"
-    found = json.loads(run("build", source, *GREEDY, *closed, "-o", "h.csv", "--json"))
-    assert edges_in("h.csv") == {(0, 2), (0, 3)}
+    found = json.loads(run("build", source, *GREEDY, *closed, "-o", "h.graphml", "--json"))
+    assert edges_in("h.graphml") == {(0, 2), (0, 3)}
     assert found["vertices"] == 4
     assert found["options"]["without"] == {"flags": ["bridge"], "values": {"ref": ["A1"]}}
     assert run("edge", source, 0, 3, *GREEDY, *closed) == "kept\n"
