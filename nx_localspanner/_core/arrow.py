@@ -107,9 +107,3 @@ def _from_bits(bits: pa.Buffer, array: pa.Array) -> Flags:
     first, skipped = divmod(array.offset, 8)
     packed = np.frombuffer(bits or b"", np.uint8)[first:]
     return np.unpackbits(packed, count=skipped + len(array), bitorder="little")[skipped:].view(bool)
-
-
-def in_64_bits(values: Scalars) -> Scalars:
-    """Signed integers and floats in their widest type."""
-    widest = {"i": np.int64, "f": np.float64}.get(values.dtype.kind, values.dtype)
-    return values.astype(widest, copy=False)

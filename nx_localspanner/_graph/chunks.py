@@ -19,9 +19,9 @@ if TYPE_CHECKING:
 
 
 class Chunks(Column):
-    """Piece i has the rows from bounds[i] up to bounds[i + 1]. A piece that is None has no values.
+    """A column in pieces, of which piece i has the rows from bounds[i] up to bounds[i + 1].
 
-    `take` accepts rows past the last, and gives no values for them either.
+    A piece that is None has only missing values, and so have rows past the last.
     """
 
     def __init__(self, pieces: Sequence[Column | None], bounds: Sequence[int]) -> None:
@@ -36,7 +36,7 @@ class Chunks(Column):
             return self.pieces[0].take(rows)
         if (rows[1:] >= rows[:-1]).all():
             return joined(list(self._parts(rows)))
-        order = np.argsort(rows)
+        order = np.argsort(rows)  # so that each piece is visited once
         back = np.empty_like(order)
         back[order] = np.arange(len(order))
         ascending = joined(list(self._parts(rows[order])))

@@ -351,6 +351,7 @@ def _are_identical(some: Sequence[Value], others: Sequence[Value]) -> bool:
 
 
 def _size(value: Value) -> int:
+    """About the bytes that a Python object takes."""
     if isinstance(value, tuple | list):
         return sys.getsizeof(value) + sum(map(_size, value))
     if is_shape(type(value)):  # its points lie outside Python

@@ -1,4 +1,4 @@
-"""From a source to the compiled form: in memory if it fits, and otherwise in a temporary store."""
+"""Compiling a source: into memory if it fits, and otherwise into a temporary store."""
 
 import tempfile
 from collections.abc import Iterator
@@ -28,7 +28,7 @@ def gather(
 ) -> CompiledGraph:
     """Read a source whole, into memory or else into a temporary store.
 
-    That store has no name, so it goes when its arrays do, even after a kill.
+    That store's file has no name, so the system removes it once it is unmapped, even after a kill.
     """
     resident_before = resident()
     batches, held, size = read(source), [], 0
@@ -44,14 +44,14 @@ def gather(
     from .store.read import open_store
     from .store.write import write
 
-    def again() -> Iterator[Batch]:
+    def held_batches() -> Iterator[Batch]:
         while held:
             yield held.pop(0)
 
     folder = folder or Path(tempfile.gettempdir())
     note(f"the graph needs more than {in_words(memory)} of memory, so it goes through a store")
     with writing_in(folder), tempfile.TemporaryFile(dir=folder) as file:
-        write(source, chain(again(), batches), file, memory, folder)
+        write(source, chain(held_batches(), batches), file, memory, folder)
         graph = open_store(file, "the temporary store")
     graph.space = Workspace.beside_kernels(memory, folder)
     graph.left_behind = max(resident() - resident_before, 0)
@@ -72,6 +72,7 @@ def read(source: Source) -> Iterator[Batch]:
 
 
 def _in_memory(source: Source, batches: list[Batch], key: KeyFunction | None) -> CompiledGraph:
+    """The graph that these batches hold. The list is emptied, so that its ids can be freed."""
     vertex_data, edge_data = Columns(), Columns()
     listed_ids: list[tuple[Column, ...]] = []
     end_ids: list[tuple[Column, ...]] = []

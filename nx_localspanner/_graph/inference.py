@@ -1,4 +1,4 @@
-"""The one place that finds a type for values whose source states none."""
+"""Inferring a type for values whose source states none. No other module does that."""
 
 from __future__ import annotations
 
@@ -114,7 +114,7 @@ class TypeFinder:
         return pa.string() if self._stated_without_values is None else self._stated_without_values
 
     def widest(self) -> pa.DataType | None:
-        """Likewise, but types may widen, and integers become floats if that rounds none of them."""
+        """A type that holds all values, or None. Integers become floats if that rounds none."""
         import pyarrow as pa
 
         from .._core.arrow import python_type

@@ -28,6 +28,8 @@ def without(source: Source, selection: Selection | None) -> Source:
 
 
 class FilteredSource(Source):
+    """Another source, without the edges that a selection picks."""
+
     def __init__(self, source: Source, selection: Selection) -> None:
         self._source, self._selection = source, selection
         self.edge_count, self.inputs = source.edge_count, source.inputs

@@ -30,7 +30,7 @@ class Hidden(Enum):
     WEIGHT = "weight"  # where an oracle gives it apart from the attributes
     ORIGIN = "origin"  # an arc's `Origin` in a table that states the direction of its rows
     ROW_CODE = "row code"  # the code of direction in a row that its arc runs against
-    ROW = "row"  # what stores before format 3 have in place of those two
+    ROW = "row"  # what stores before format 3 have instead of those two
 
 
 class BatchFields(NamedTuple):
@@ -69,7 +69,7 @@ class Mentions(Batch):
 
 
 class Wanted(NamedTuple):
-    """What a build will use. A source may leave out the rest."""
+    """The parts of a graph that a build will use. A source may leave out the rest."""
 
     weight: Any = None
     key: KeyFunction | None = None
@@ -79,7 +79,7 @@ class Wanted(NamedTuple):
 
 
 class About(NamedTuple):
-    """What holds for a graph as a whole."""
+    """A graph's metadata: its direction, its own attributes, and how it was read."""
 
     directed: bool | None = None  # None: the source does not say, and is read as undirected
     attributes: Mapping[Any, Any] = {}
@@ -90,6 +90,8 @@ class About(NamedTuple):
 
 
 class Source(ABC):
+    """A graph that can be read whole, in batches: a file, a database or an oracle."""
+
     about = About()
     edge_count: int | None = None  # if it is known, or can be estimated, before all is read
     inputs: tuple[Path, ...] = ()
@@ -108,6 +110,7 @@ class Source(ABC):
 
 
 def contradiction(what: str) -> InconsistentGraphError:
+    """The error for a source that says two things of one graph."""
     return InconsistentGraphError(
         f"{what}. Either the graph changed while it was being read (ask again), or the source "
         "does not list every edge at both its ends"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Iterator
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
@@ -13,8 +13,7 @@ from .._core.arrays import Flags, Longs, Scalars
 from .._core.listener import stage
 from .._graph.column import Column, ObjectColumn, Record, Value, Values, column_of
 from .._graph.compiled.attributes import AttributeTable
-from .._graph.inference import TypeFinder, builtin_type
-from .._graph.inference import field_type as field_type
+from .._graph.inference import TypeFinder, builtin_type, field_type
 from .._graph.source import Batch, Hidden
 from .direction.written import TableRows, WrittenDirection
 from .text import BATCH_BYTES
@@ -30,7 +29,7 @@ _IN_JSON = {str, int, float, bool, type(None)}
 
 
 class KeptRows:
-    """`edges` gives a graph's edges, and `table` the rows that a table has for them."""
+    """A spanner's kept edges for a writer: as `edges`, or as the rows of a `table`."""
 
     def __init__(self, spanner: Spanner, record: Record, span: slice | None = None) -> None:
         """With `span`, only the kept edges among those rows of the graph are written."""
@@ -115,15 +114,6 @@ class KeptRows:
         """The tails and the heads of these rows of the table."""
         return rows.ends(*self.edges(rows.edges, ()).ids)
 
-    def arrow_cells(self, name: Hashable, rows: TableRows) -> Any:
-        kind = None if name in rows.cells else self.graph.edge_data.arrow_type(name)
-        return _wide(self.cells(name, rows), kind)
-
-    def arrow_ends(self, rows: TableRows) -> list[Any]:
-        kinds = {self.graph.end_ids.arrow_type(end) for end in ("tail", "head")}
-        kind = kinds.pop() if len(kinds) == 1 else None
-        return [_wide(column, kind) for column in self.ends(rows)]
-
     @cached_property
     def id_arrow_type(self) -> pa.DataType | None:
         """The type of Arrow's that holds the ids in the table; None if there is none."""
@@ -134,7 +124,7 @@ class KeptRows:
 
     @cached_property
     def arrow_types(self) -> dict[Hashable, pa.DataType | None]:
-        """Likewise for each of `table_fields`. Only those that state none need a pass."""
+        """Arrow's type for each of `table_fields`. A stated one costs no pass over the rows."""
         types = {name: self._stated_type(name) for name in self.table_fields}
         finders = {name: TypeFinder() for name, kind in types.items() if kind is None}
         for rows in self.table_rows() if finders else ():
@@ -169,17 +159,6 @@ class KeptRows:
 def _without_numpy(ids: Column) -> Column:
     """The ids in Python's own types. NumPy's scalars would be written as "np.uint32(1)"."""
     return ids if ids.types() <= _IN_JSON else ObjectColumn(list(map(_builtin_id, ids)))
-
-
-def _wide(column: Column, kind: pa.DataType | None) -> Any:
-    import pyarrow as pa
-
-    from .._core.arrow import python_type
-
-    wide = {bool: "bool", int: "int64", float: "float64", str: "large_string"}
-    if kind is None or kind == pa.uint64() or python_type(kind) not in wide:
-        return column.tolist()
-    return column.to_arrow(pa.type_for_alias(wide[python_type(kind)]))
 
 
 def _builtin_id(v: Value) -> Value:

@@ -65,12 +65,26 @@ TYPES = {
     "uuid": (pa.uuid(), lambda i: uuid.UUID(int=i).bytes),
     "json": (pa.json_(), lambda i: f"[{i}]"),
 }
+CATEGORY = pa.dictionary(pa.int8(), pa.string())
+#: Types that the sample of format 3 does not have.
+RARE_TYPES = {
+    "short decimal": (pa.decimal32(5, 1), Decimal),
+    "list view": (pa.list_view(pa.int8()), lambda i: [i]),
+    "list of categories": (pa.list_(CATEGORY), lambda i: ["abcdef"[i % 6]]),
+    "struct of categories": (pa.struct([("a", CATEGORY)]), lambda i: {"a": str(i)}),
+    "categories of bytes": (pa.dictionary(pa.uint8(), pa.binary()), lambda i: bytes(i % 3)),
+    "list of views": (pa.list_(pa.string_view()), lambda i: ["é" * i]),
+    "list of nulls": (pa.list_(pa.null()), lambda i: [None] * (i % 2)),
+    "required field": (pa.struct([pa.field("a", pa.int8(), nullable=False)]), lambda i: {"a": i}),
+    "map of lists": (pa.map_(pa.int8(), pa.list_(RULE)), lambda i: [(i, [{"speed": i}])]),
+    "opaque": (pa.opaque(pa.binary(), "type", "vendor"), bytes),
+}
 
 
-def typed_table():
+def typed_table(types=TYPES):
     """A path, of which every spanner has all edges. The first rows of most columns are null."""
     columns = {"source": range(ROWS), "target": range(1, ROWS + 1), "length": [1.5] * ROWS}
-    for name, (kind, value) in TYPES.items():
+    for name, (kind, value) in types.items():
         has_gaps = name != "pair"  # Parquet's reader refuses a null in place of a fixed list
         values = [None if has_gaps and (i < 9 or i % 7 == 0) else value(i) for i in range(ROWS)]
         columns[name] = pa.array(values, kind)
@@ -101,6 +115,18 @@ def test_every_type_survives(way, batch, tmp_path, monkeypatch):
         nls.write_store(source, source := tmp_path / f"{i}.nls")
     nls.write_spanner(source, output)
     assert_same_columns(output, expected)
+
+
+@pytest.mark.parametrize("batch", [1, 7, 1000])
+def test_rare_types_survive(batch, tmp_path, monkeypatch):
+    for module, size in (read, batch), (attributes, batch + 2), (sink, batch + 4):
+        monkeypatch.setattr(module, "BATCH", size)
+    pq.write_table(typed_table(RARE_TYPES), tmp_path / "in.parquet", row_group_size=16)
+    nls.write_store(tmp_path / "in.parquet", tmp_path / "g.nls")
+    nls.write_spanner(tmp_path / "g.nls", tmp_path / "out.parquet")
+    expected, found = (pq.read_table(tmp_path / x) for x in ("in.parquet", "out.parquet"))
+    assert found.schema.types == expected.schema.types
+    assert found.to_pylist() == expected.to_pylist()
 
 
 def test_the_sample_of_format_3_keeps_its_types(tmp_path):

@@ -12,7 +12,7 @@ from thresholds import small_thresholds
 
 import nx_localspanner as nls
 from nx_localspanner._build import solver
-from nx_localspanner._graph.compiled.by_place import PlaceSorter
+from nx_localspanner._graph.compiled.by_place import BucketSorter
 from nx_localspanner._graph.compiled.census import Census
 from nx_localspanner._graph.compiled.layout import is_worth_ordering, lay_out
 from nx_localspanner._graph.compiled.places_kernel import find_places
@@ -73,14 +73,14 @@ def test_a_range_of_places_is_a_compact_region(shuffled):
     assert np.mean(places[tails] // 1024 != places[heads] // 1024) < 0.125
 
 
-def test_one_place_may_have_more_records_than_a_chunk():
-    places = np.concatenate([np.full(200, 77), DRAW(0).integers(1000, size=200)])
-    with small_thresholds(), closing(PlaceSorter(1000, 400, 16, Workspace())) as sorter:
+def test_one_key_may_have_more_records_than_a_chunk():
+    keys = np.concatenate([np.full(200, 77), DRAW(0).integers(1000, size=200)])
+    with small_thresholds(), closing(BucketSorter(1000, 400, 16, Workspace())) as sorter:
         for rows in np.split(DRAW(1).permutation(400), 40):
-            sorter.add([places[rows], rows])
+            sorter.add([keys[rows], rows])
         runs = [rows for _, rows in sorter.runs(second_breaks_ties=True)]
     assert len(runs) > 3
-    assert np.concatenate(runs).tolist() == np.argsort(places, kind="stable").tolist()
+    assert np.concatenate(runs).tolist() == np.argsort(keys, kind="stable").tolist()
 
 
 def test_only_a_graph_that_gains_by_an_order_is_given_one():

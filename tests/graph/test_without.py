@@ -1,6 +1,8 @@
 """Leaving selected edges out of a source."""
 
 import json
+from collections import Counter
+from pathlib import Path
 
 import networkx as nx
 import pyarrow as pa
@@ -52,6 +54,33 @@ def test_the_edges_go_and_their_vertices_stay(kind, rename, tmp_path, monkeypatc
     assert pairs(found) == pairs(nls.local_spanner(expected, **GREEDY))
     if kind != "graph":
         assert pairs(nls.read_graph(source, without=selection)) == pairs(expected)
+
+
+def arcs(G):
+    return set(G), Counter(x if G.is_directed() else frozenset(x) for x in G.edges())
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize(
+    "name",
+    [
+        "cases/arcs-from-zero.gr",
+        "cases/mixed.graphml",
+        "cases/pgrouting.csv",  # a row's two arcs have two costs, so only one may go
+        "cases/oneway-one-row.csv",
+        "cases/village_net.tntp",
+        "extracts/access.osm",
+    ],
+)
+def test_any_format_loses_just_the_selected_edges(name, tmp_path):
+    path = Path(__file__).parents[1] / "io" / name
+    G = nx.MultiDiGraph(nls.read_graph(path, directed=True))
+    *_, (_, _, last) = G.edges(data=True)
+    attribute, value = next((k, x) for k, x in last.items() if isinstance(x, int | float | str))
+    G.remove_edges_from([e[:3] for e in G.edges(keys=True, data=attribute) if e[3] == value])
+    options = {"directed": True, "without": {attribute: value}}
+    nls.write_store(path, store := tmp_path / "g.nls", **options)
+    assert arcs(nls.read_graph(path, **options)) == arcs(nls.read_graph(store)) == arcs(G)
 
 
 def test_all_edges_may_go(tmp_path):

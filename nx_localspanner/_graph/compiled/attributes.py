@@ -34,6 +34,7 @@ BATCH_BYTES = 16 * 10**6  # about the most that the values of one batch of rows 
 
 
 def spans(count: int, size: int | None = None) -> Iterator[Longs]:
+    """The rows from 0 up to `count`, in batches."""
     return (np.arange(span.start, span.stop) for span in slices(count, size or BATCH))
 
 
@@ -85,7 +86,7 @@ class AttributeTable(ABC):
 
 
 class Columns(AttributeTable):
-    """What has come in batches. Each column has a piece for each batch, or None."""
+    """A table that is built from batches. Each column has a piece for each batch, or None."""
 
     def __init__(self) -> None:
         self.bounds = [0]
@@ -129,7 +130,7 @@ class Columns(AttributeTable):
 
 
 class Dicts(AttributeTable):
-    """A NetworkX graph's own dictionaries, which are neither copied nor changed."""
+    """A table over a NetworkX graph's own dictionaries, which are neither copied nor changed."""
 
     def __init__(
         self, records: list[Record], hidden: Mapping[Hidden, list[Value]], empty: Sequence[str] = ()

@@ -1,7 +1,7 @@
-"""Sorting records by place, beyond memory.
+"""An external bucket sort, for records whose keys are dense integers.
 
-Places are dense integers, so one distribution does it: each chunk of records goes to a file in the
-order of a few thousand buckets, and each run of buckets is then read back and sorted in memory.
+Each chunk of records goes to a file in the order of a few thousand buckets. Each run of buckets is
+then read back from all chunks, and sorted in memory.
 """
 
 import math
@@ -14,17 +14,17 @@ from numpy.typing import DTypeLike
 from ..._core.arrays import Longs, Scalars
 from .workspace import Workspace
 
-Records: TypeAlias = list[Scalars]  # columns, of which the first is the place
+Records: TypeAlias = list[Scalars]  # columns, of which the first is the key
 
 BUCKETS = 4096
 CHUNK = 2**14  # records; shorter reads and writes are not worth their calls
 
 
-class PlaceSorter:
-    """Takes `total` records, and gives them back in order of place, which is below `places`."""
+class BucketSorter:
+    """Sorts `total` records of `record_size` bytes, whose keys are below `key_limit`."""
 
-    def __init__(self, places: int, total: int, record_size: int, space: Workspace) -> None:
-        self._shift = (places // BUCKETS).bit_length()
+    def __init__(self, key_limit: int, total: int, record_size: int, space: Workspace) -> None:
+        self._shift = (key_limit // BUCKETS).bit_length()  # from a key to its bucket
         # Small chunks are sorted in the cache, but their number squared is the number of reads.
         fitting = space.largest // (3 * record_size)
         self._chunk = max(min(math.isqrt(total * CHUNK), fitting), CHUNK)
@@ -39,36 +39,34 @@ class PlaceSorter:
     def add(self, records: Records) -> None:
         self._waiting.append(records)
         if sum(len(some[0]) for some in self._waiting) >= self._chunk:
-            self._spill()
+            self._write_chunk()
 
     def fill(self, arrays: list[Scalars]) -> None:
-        """Fill these arrays with the sorted columns, all but the first."""
+        """Fill these arrays with the sorted columns, all but the keys."""
         filled = 0
-        for places, *columns in self.runs():
+        for keys, *columns in self.runs():
             for array, column in zip(arrays, columns, strict=True):
-                array[filled : filled + len(places)] = column
-            filled += len(places)
+                array[filled : filled + len(keys)] = column
+            filled += len(keys)
 
     def runs(self, *, second_breaks_ties: bool = False) -> Iterator[Records]:
-        """The sorted records, some whole places at a time. By default ties stay as they came."""
+        """The sorted records, in runs that split no key. By default ties stay as they came."""
         if self._waiting:
-            self._spill()
+            self._write_chunk()
+        # For each bucket, how many records lie in the buckets before it.
         before = sum((bounds for _, bounds in self._chunks), np.zeros(BUCKETS + 1, np.int64))
         first = 0
         while before[first] < before[-1]:
             fitting = int(before.searchsorted(before[first] + self._chunk, "right")) - 1
             stop = max(fitting, first + 1)
-            if before[stop] > before[first]:
-                records = self._read(first, stop, before[stop] - before[first])
-                places = records[0].astype(np.int64) - records[0].min()
-                if second_breaks_ties:
-                    order = np.argsort(places * (int(records[1].max()) + 1) + records[1])
-                else:
-                    order = _stable_argsort(places)
+            if count := before[stop] - before[first]:
+                records = self._read_buckets(first, stop, count)
+                order = _order_of(records, second_breaks_ties)
                 yield [column.take(order) for column in records]
             first = stop
 
-    def _spill(self) -> None:
+    def _write_chunk(self) -> None:
+        """Write the waiting records to the file, column after column, in order of bucket."""
         records = [np.concatenate(column) for column in zip(*self._waiting, strict=True)]
         self._waiting, self._dtypes = [], [column.dtype for column in records]
         buckets = (records[0] >> self._shift).astype(np.uint16)  # which NumPy sorts by radix
@@ -78,7 +76,8 @@ class PlaceSorter:
         for column in records:
             self._file.write(column.take(order).data)
 
-    def _read(self, first: int, stop: int, count: int) -> Records:
+    def _read_buckets(self, first: int, stop: int, count: int) -> Records:
+        """The `count` records in the buckets from `first` up to `stop`, from every chunk."""
         records, filled = [np.empty(count, dtype) for dtype in self._dtypes], 0
         for offset, bounds in self._chunks:
             if share := int(bounds[stop] - bounds[first]):
@@ -90,11 +89,13 @@ class PlaceSorter:
         return records
 
 
-def _stable_argsort(keys: Longs) -> Longs:
-    """The order of small keys that are not negative, with ties in the order in which they stand.
-
-    Each key gets its index in its low bits, so that a plain sort does it, several times as fast.
-    """
+def _order_of(records: Records, second_breaks_ties: bool) -> Longs:
+    """The indexes that sort some records whose keys lie close together."""
+    keys = records[0].astype(np.int64) - records[0].min()
+    if second_breaks_ties:
+        return np.argsort(keys * (int(records[1].max()) + 1) + records[1])
+    # Each key gets its record's index in its low bits. A plain sort then keeps ties in order, and
+    # is several times as fast as a stable argsort.
     index_bits = len(keys).bit_length()
     with_indexes = (keys << index_bits) | np.arange(len(keys))
     order: Longs = np.sort(with_indexes) & (2**index_bits - 1)

@@ -1,10 +1,10 @@
-"""What kinds of edges a graph has, and a digest of them all."""
+"""Counting a graph's pairs and opposite edges, and making a digest of all its edges."""
 
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
 from hashlib import blake2b
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,8 @@ BATCH = 2**20
 
 
 class Census(NamedTuple):
+    """Counts of a graph's pairs, which tell whether it has direction and parallel edges."""
+
     pairs: int
     two_way_pairs: int  # with an edge in each direction
     has_repeats: bool  # two edges with the same tail and the same head
@@ -23,7 +25,9 @@ class Census(NamedTuple):
     @staticmethod
     def of(tails: Scalars, heads: Scalars) -> Census:
         arcs = np.sort(arc_codes(tails, heads))
-        steps = arcs[1:] ^ arcs[:-1]  # 0 within an arc, 1 within a pair, and more between pairs
+        # The bits in which each code differs from the one before: none for a repeated arc, only the
+        # last for the opposite arc, and higher ones for the next pair.
+        steps = arcs[1:] ^ arcs[:-1]
         different = int(np.count_nonzero(steps > 1)) + (len(arcs) > 0)
         loops = len(np.unique(tails[tails == heads]))
         return Census(different - loops, int(np.count_nonzero(steps == 1)), not steps.all())
@@ -58,11 +62,11 @@ def arc_codes(tails: Scalars, heads: Scalars) -> Longs:
 
 
 def fingerprints(
-    words: Longs, tails: Numbers, heads: Numbers, weights: Mapping[Hashable, Any]
+    words: Longs, tails: Numbers, heads: Numbers, weights: Mapping[Hashable, Scalars]
 ) -> dict[Hashable, str]:
-    """For each column of weights, and None for none, a digest of all that verdicts rest on.
+    """A digest of the edges with each column of weights, and under None one of the edges alone.
 
-    Unfinished runs hold one, so it may never change.
+    Unfinished runs hold such a digest, so the way in which it is made may never change.
     """
     bare = blake2b(digest_size=16)
     for array in words, tails, heads:

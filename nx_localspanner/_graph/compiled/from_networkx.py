@@ -1,4 +1,4 @@
-"""From a NetworkX graph to the compiled form. Unlike ``G.edges``, this loops in C."""
+"""Compiling a NetworkX graph. Unlike ``G.edges``, this loops in C."""
 
 from itertools import chain, compress
 from typing import Any, NamedTuple
@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._core.arrays import Longs
+from ..._core.ids import Vertex
+from ..column import Record, Value
 from ..inference import integers
 from ..source import EMPTY_COLUMNS, About, Hidden, Wanted
 from .attributes import Dicts
@@ -15,14 +17,15 @@ from .in_memory import MemoryGraph
 class EdgeList(NamedTuple):
     """The edges in the order of ``G.edges``. Their ends are positions among the vertices."""
 
-    vertices: list[Any]
+    vertices: list[Vertex]
     tails: Longs
     heads: Longs
-    data: list[Any]
-    edge_keys: list[Any] | None  # a multigraph's
+    data: list[Record]
+    edge_keys: list[Value] | None  # a multigraph's
 
 
 def edges_of(G: Any) -> EdgeList:
+    """A NetworkX graph's edges, with their own dictionaries of attributes."""
     vertices, rows = list(G._adj), _as_dicts(list(G._adj.values()))
     tails, heads = np.repeat(np.arange(len(rows)), _lengths(rows)), _positions(vertices, rows)
     data: Any = chain.from_iterable(map(dict.values, rows))
@@ -43,13 +46,14 @@ def edges_of(G: Any) -> EdgeList:
 
 
 def compile_graph(G: Any, wanted: Wanted) -> MemoryGraph:
+    """The compiled graph of a NetworkX graph, which shares its attributes."""
     vertices, tails, heads, data, edge_keys = edges_of(G)
     hidden = {} if edge_keys is None else {Hidden.EDGE_KEY: edge_keys}
     if callable(wanted.weight):
         edges = zip(tails.tolist(), heads.tolist(), data, strict=True)
         hidden[Hidden.WEIGHT] = [wanted.weight(vertices[a], vertices[b], d) for a, b, d in edges]
-    is_in_step = list(G._node) == vertices
-    own = list(G._node.values() if is_in_step else map(G._node.__getitem__, vertices))
+    has_same_order = list(G._node) == vertices
+    own = list(G._node.values() if has_same_order else map(G._node.__getitem__, vertices))
     has_plain_keys = edge_keys is not None and edge_keys == _ordinals(tails, heads).tolist()
     about = About(G.is_directed(), dict(G.graph), has_plain_keys, sorts_names=True)
     return MemoryGraph.of(
@@ -68,7 +72,7 @@ def _empty_columns(G: Any) -> list[str]:
     return names if isinstance(names, list) and all(isinstance(x, str) for x in names) else []
 
 
-def _as_dicts(mappings: list[Any]) -> list[dict[Any, Any]]:
+def _as_dicts(mappings: list[Any]) -> list[Record]:
     """The mappings as dictionaries. A view's are copied: their lengths count hidden items."""
     if set(map(type, mappings)) <= {dict}:
         return mappings
@@ -83,11 +87,11 @@ def _ordinals(tails: Longs, heads: Longs) -> Longs:
     return ordinals
 
 
-def _lengths(rows: list[Any]) -> Longs:
+def _lengths(rows: list[Record]) -> Longs:
     return np.fromiter(map(len, rows), np.int64, len(rows))
 
 
-def _positions(vertices: list[Any], rows: list[Any]) -> Longs:
+def _positions(vertices: list[Vertex], rows: list[Record]) -> Longs:
     """The positions of each row's neighbours, through an array if the ids are dense integers."""
     neighbors, ids = chain.from_iterable(rows), integers(vertices)
     if ids is None or not len(ids) or int(ids.max()) - int(ids.min()) > 4 * len(ids):

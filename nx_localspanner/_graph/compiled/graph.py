@@ -1,4 +1,4 @@
-"""The compiled form of a graph: what a graph in memory and a stored graph have in common."""
+"""A compiled graph: the interface that a graph in memory and a stored graph share."""
 
 from __future__ import annotations
 
@@ -54,7 +54,7 @@ class CompiledGraph(ABC):
     vertex_data: AttributeTable  # by position
     edge_data: AttributeTable  # by row
     space: Workspace = Workspace()  # noqa: RUF009 (it is immutable)
-    may_be_symmetric: bool = False  # an array's: undirected after all, if each arc has its equal
+    may_be_symmetric: bool = False  # a matrix, which is undirected if it equals its transpose
     left_behind: int = 0  # the bytes that making its temporary store took and did not give back
 
     @staticmethod
@@ -88,12 +88,6 @@ class CompiledGraph(ABC):
         ends = layout.ends[layout.entries_at(layout.place_of(numbers))]
         return layout.row_at(ends >> 1).astype(np.int64)
 
-    def degrees(self, numbers: Scalars) -> Longs:
-        """How many rows `rows_at` gives for each vertex."""
-        places = self.layout.place_of(numbers)
-        degrees: Longs = self.layout.starts[places + 1] - self.layout.starts[places]
-        return degrees
-
     @property
     def end_ids(self) -> AttributeTable:
         """The ids of the edges' ends, by row, as the columns "tail" and "head"."""
@@ -113,12 +107,13 @@ class CompiledGraph(ABC):
     def number_of(self, v: Vertex) -> int:
         """A vertex's number, by binary search so that a store need not be read; or KeyError."""
         with suppress(IdError):
-            kind, value = wanted = sort_key(v)
+            _, value = wanted = sort_key(v)
             if not self.has_integer_ids:
                 i = bisect_left(range(self.n), wanted, key=lambda i: sort_key(self.id_of(i)))
+            elif type(value) is int and value in INT64_RANGE:
+                i = int(self.words.searchsorted(value))
             else:
-                is_word = not kind and type(value) is int and value in INT64_RANGE
-                i = int(self.words.searchsorted(value)) if is_word else self.n
+                raise KeyError(v)
             if i < self.n and sort_key(self.id_of(i)) == wanted:
                 return i
         raise KeyError(v)
@@ -148,7 +143,7 @@ class CompiledGraph(ABC):
         for rows in spans(self.m):
             span, values = slice(rows[0], rows[-1] + 1), self.edge_data.column(stored, rows)
             weights[span] = as_floats(values)
-            for i in np.flatnonzero(~(weights[span] >= 0)).tolist():
+            for i in np.flatnonzero(~(weights[span] >= 0)).tolist():  # negative, or NaN
                 if (tail := self.tails[rows[i]]) != (head := self.heads[rows[i]]):
                     [value] = values.take(np.array([i]))
                     weights[rows[i]] = as_weight(value, name, self.id_of(tail), self.id_of(head))
@@ -202,7 +197,7 @@ class EndIds(AttributeTable):
 
 
 class CompiledSource(Source):
-    """A compiled graph, read out again."""
+    """A compiled graph as a source."""
 
     def __init__(self, graph: CompiledGraph, inputs: tuple[Path, ...] = ()) -> None:
         self._graph, self.about, self.edge_count, self.inputs = graph, graph.about, graph.m, inputs
@@ -216,7 +211,7 @@ class CompiledSource(Source):
 
 
 def as_floats(values: Values) -> Scalars | float:
-    """The values as numbers. NaN stands for what must be looked at by itself."""
+    """The values as numbers, with NaN for a missing one; or just NaN, if any is no number."""
     column = column_of(values)
     if isinstance(column, NumberColumn):
         missing = column.missing

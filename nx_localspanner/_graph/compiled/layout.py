@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from ..._core.arrays import Longs, Numbers, Scalars, distinct, ranges, slices
-from .by_place import PlaceSorter
+from .by_place import BucketSorter
 from .workspace import Workspace
 
 #: Gives a writable array of so many values of a type.
@@ -130,12 +130,12 @@ def lay_out(
     places = find_places(n, tails, heads, space)
     all_places[:] = places
 
-    with closing(PlaceSorter(n, n, 16, space)) as vertices:
+    with closing(BucketSorter(n, n, 16, space)) as vertices:
         for span in slices(n, BATCH):
             vertices.add([places[span], _counting(span, np.int32), words[span]])
         vertices.fill([numbers, layout.words])
 
-    with closing(PlaceSorter(n, m, 20 + 8 * len(weights), space)) as edges:
+    with closing(BucketSorter(n, m, 20 + 8 * len(weights), space)) as edges:
         for span in slices(m, BATCH):
             ends = places.take(tails[span]), places.take(heads[span])
             columns = [column[span] for column in weights.values()]
@@ -150,7 +150,7 @@ def lay_out(
 def _list_edges(layout: GraphLayout, space: Workspace) -> None:
     """Fill the layout's `starts`, `neighbors` and `ends` from its edges."""
     n, m = len(layout.words), len(layout.tails)
-    with closing(PlaceSorter(n, 2 * m, 24, space)) as ends:
+    with closing(BucketSorter(n, 2 * m, 24, space)) as ends:
         for span in slices(m, BATCH):
             tails, heads, rows = layout.tails[span], layout.heads[span], layout.row_at(span)
             edges = _counting(span, layout.ends.dtype)

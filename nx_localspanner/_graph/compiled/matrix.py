@@ -15,6 +15,7 @@ CELLS = 2**20  # of a dense matrix, that are looked at together
 
 
 def is_matrix(graph: Any) -> bool:
+    """Whether it is an array of NumPy's or SciPy's, or a DataFrame."""
     return isinstance(graph, np.ndarray) or sparse.issparse(graph) or is_data_frame(graph)
 
 
@@ -75,6 +76,7 @@ def is_triangle(rows: Any) -> bool:
 
 
 def warn_of_triangle(what: str, hint: Hint) -> None:
+    """Warn that a matrix of which `is_triangle` holds is read as one-way."""
     warn(
         f"{what} has entries on only one side of its diagonal, so every edge is read as one-way: "
         "if it is half of a symmetric matrix, say that it is undirected",

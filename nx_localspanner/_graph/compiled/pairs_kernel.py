@@ -1,4 +1,4 @@
-"""From any list of edges to the simple undirected graph under it."""
+"""Merging parallel and opposite edges into pairs, which form a simple undirected graph."""
 
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ SHORT = 24  # a row up to this length is sorted by insertion
 
 
 class Pairs(NamedTuple):
-    """Pair p joins low[p] and high[p], of which `low` has the smaller id.
+    """The pairs of a window. Pair p joins low[p] and high[p], of which `low` has the smaller id.
 
     Pairs are numbered in order of their ends' numbers, the smaller first. So they lie as near to
     each other as their vertices do, and in a window without `ranks` they are in order of rank.
@@ -43,6 +43,7 @@ class Pairs(NamedTuple):
 
 
 def merge_edges(window: Window) -> Pairs:
+    """The pairs that a window's edges join."""
     n = len(window.words)
     low, high, of_edge = _number_pairs(n, window.tails, window.heads)
     if window.ranks is not None:
@@ -70,6 +71,7 @@ def arc_lengths(pairs: Pairs, window: Window) -> tuple[Floats, Floats, bool]:
 
 @kernel
 def _number_pairs(n: int, tails: Numbers, heads: Numbers) -> tuple[Numbers, Numbers, Numbers]:
+    """Each pair's smaller and larger number, and each edge's pair, by a counting sort."""
     ends = np.zeros(n + 1, np.int32)
     for e in range(len(tails)):
         if tails[e] != heads[e]:
@@ -83,6 +85,7 @@ def _number_pairs(n: int, tails: Numbers, heads: Numbers) -> tuple[Numbers, Numb
             v = min(tails[e], heads[e])
             rows[ends[v]] = np.int64(max(tails[e], heads[e])) << 32 | e
             ends[v] += 1
+    # Now ends[v] is where v's row stops. Sort each row, and count its different larger ends.
     count = start = 0
     for v in range(n):
         stop = ends[v]
@@ -119,6 +122,7 @@ def _put_smaller_id_first(low: Numbers, high: Numbers, ranks: Numbers) -> None:
 
 @kernel
 def _adjacency(n: int, low: Numbers, high: Numbers) -> tuple[Numbers, Numbers]:
+    """`Pairs.starts` and `Pairs.neighbors`."""
     starts = np.zeros(n + 2, np.int32)
     for p in range(len(low)):
         starts[low[p] + 2] += 1
@@ -137,6 +141,7 @@ def _adjacency(n: int, low: Numbers, high: Numbers) -> tuple[Numbers, Numbers]:
 def _lightest(
     of_edge: Numbers, tails: Numbers, low: Numbers, weights: Floats, lengths: Floats
 ) -> None:
+    """Lower each arc's entry in `lengths` to its lightest edge. Without weights, that is 1."""
     for e, p in enumerate(of_edge):
         if p == len(low):  # a loop
             continue
@@ -148,7 +153,7 @@ def _lightest(
 
 @kernel
 def _by_pair(verdicts: Verdicts, of_edge: Numbers) -> Verdicts:
-    """Each pair's verdict comes with FIRST, which the first of its edges takes away."""
+    """Each edge's verdict. A pair's verdict comes with FIRST, which only its first edge gets."""
     found = np.empty(len(of_edge), np.uint8)
     for e, p in enumerate(of_edge):
         found[e] = verdicts[p]
@@ -158,6 +163,7 @@ def _by_pair(verdicts: Verdicts, of_edge: Numbers) -> Verdicts:
 
 @kernel
 def _by_arc(verdicts: Verdicts, of_edge: Numbers, tails: Numbers, low: Numbers) -> Verdicts:
+    """Each edge's verdict from its arc's, with FIRST on one edge of a pair, a kept one if any."""
     found = np.full(len(of_edge), DROPPED, np.uint8)
     is_known = np.ones(len(low), np.bool_)
     first = np.full(len(low), -1, np.int32)

@@ -42,7 +42,7 @@ def find_places(n: int, tails: Numbers, heads: Numbers, space: Workspace) -> Num
     levels.append((space.zeros(n, np.int32), sizes))  # the components, all in one last group
     starts: Numbers = np.zeros(1, np.int32)
     for groups, sizes in reversed(levels):
-        _share_out(starts, groups, sizes)
+        _assign_places(starts, groups, sizes)
         starts = groups
     return starts
 
@@ -54,36 +54,36 @@ def _batches(tails: Numbers, heads: Numbers) -> Iterator[tuple[Numbers, Numbers]
 
 
 @inner
-def _leader(leaders: Numbers, v: int) -> int:
-    while leaders[v] >= 0:
-        v = wide(leaders[v])
+def _root(parents: Numbers, v: int) -> int:
+    while parents[v] >= 0:
+        v = wide(parents[v])
     return v
 
 
 @inner
-def _merge(leaders: Numbers, tails: Numbers, heads: Numbers, limit: int) -> None:
-    """Merge groups along edges, by union-find. A leader's entry is minus its group's size."""
+def _merge(parents: Numbers, tails: Numbers, heads: Numbers, limit: int) -> None:
+    """Merge groups along edges, by union-find. A root's entry is minus its group's size."""
     for e in range(len(tails)):
-        a, b = _leader(leaders, wide(tails[e])), _leader(leaders, wide(heads[e]))
-        if a != b and -wide(leaders[a]) - wide(leaders[b]) <= limit:
-            larger, smaller = (a, b) if leaders[a] <= leaders[b] else (b, a)
-            leaders[larger] += leaders[smaller]
-            leaders[smaller] = larger
+        a, b = _root(parents, wide(tails[e])), _root(parents, wide(heads[e]))
+        if a != b and -wide(parents[a]) - wide(parents[b]) <= limit:
+            larger, smaller = (a, b) if parents[a] <= parents[b] else (b, a)
+            parents[larger] += parents[smaller]
+            parents[smaller] = larger
 
 
 @inner
-def _number_groups(leaders: Numbers, sizes: Numbers) -> None:
+def _number_groups(parents: Numbers, sizes: Numbers) -> None:
     """Replace each entry by the number of its group, and note the groups' sizes."""
     count = 0
     # Until the end a number is kept as its complement, so that it is not taken for a link.
-    for v in range(len(leaders)):
-        if leaders[v] < 0:
-            sizes[count], leaders[v] = -leaders[v], ~count
+    for v in range(len(parents)):
+        if parents[v] < 0:
+            sizes[count], parents[v] = -parents[v], ~count
             count += 1
-    for v in range(len(leaders)):
-        leaders[v] = leaders[_leader(leaders, v)]
-    for v in range(len(leaders)):
-        leaders[v] = ~leaders[v]
+    for v in range(len(parents)):
+        parents[v] = parents[_root(parents, v)]
+    for v in range(len(parents)):
+        parents[v] = ~parents[v]
 
 
 @inner
@@ -109,7 +109,7 @@ def _contract(
 
 
 @inner
-def _share_out(starts: Numbers, groups: Numbers, sizes: Numbers) -> None:
+def _assign_places(starts: Numbers, groups: Numbers, sizes: Numbers) -> None:
     """Replace each member's group by the first of its places, which it takes from the group's."""
     for v in range(len(groups)):
         group = groups[v]

@@ -1,4 +1,4 @@
-"""What a kernel is given."""
+"""A window, which is the piece of a graph that a kernel solves."""
 
 from typing import NamedTuple
 

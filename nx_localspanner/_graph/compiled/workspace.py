@@ -30,7 +30,7 @@ class Workspace(NamedTuple):
         if size <= self.largest:
             return np.zeros(count, dtype)
         with writing_in(self.where()), self.file(size) as file:
-            set_aside(file, 0, size)
+            reserve_disk(file, 0, size)
             return np.asarray(np.memmap(file, dtype, "r+", shape=count))
 
     def file(self, size: int) -> IO[bytes]:
@@ -41,8 +41,8 @@ class Workspace(NamedTuple):
         return self.folder or Path(tempfile.gettempdir())
 
 
-def set_aside(file: IO[bytes], offset: int, size: int) -> None:
-    """Claim the disk for bytes that will be mapped, or else a full disk would kill the process."""
+def reserve_disk(file: IO[bytes], offset: int, size: int) -> None:
+    """Reserve disk for bytes that will be mapped, or else a full disk would kill the process."""
     if hasattr(os, "posix_fallocate"):
         os.posix_fallocate(file.fileno(), offset, size)
     else:

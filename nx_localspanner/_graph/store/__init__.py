@@ -1,4 +1,4 @@
-"""The store: the compiled form in one file, to be mapped. docs/store.md gives its format."""
+"""The store: a compiled graph in one file, to be mapped. docs/store.md gives its format."""
 
 import struct
 from pathlib import Path

@@ -6,10 +6,12 @@ from zoneinfo import ZoneInfo
 
 
 def is_driver_value(value: object) -> bool:
+    """Whether it is a time or a point of the driver's, without importing the driver."""
     return type(value).__module__.startswith(("neo4j.time", "neo4j.spatial", "neo4j._spatial"))
 
 
-def taken_apart(value: Any) -> list[object]:
+def driver_value_to_list(value: Any) -> list[object]:
+    """The name of its type, and then its parts."""
     if hasattr(value, "srid"):
         return [type(value).__name__, *value]
     if (kind := type(value).__name__) == "Duration":
@@ -22,7 +24,7 @@ def taken_apart(value: Any) -> list[object]:
     return [kind, value.iso_format(), name]
 
 
-def put_together(parts: list[Any]) -> object:
+def driver_value_from_list(parts: list[Any]) -> object:
     import pytz  # the driver's own choice
     from neo4j import spatial, time
 

@@ -32,6 +32,7 @@ def id_as_bytes(v: Vertex) -> bytes:
 
 
 def id_from_bytes(found: bytes) -> Vertex:
+    """The id from which `id_as_bytes` made these bytes."""
     if found.startswith(TEXT):
         return found[1:].decode("utf-8", "surrogatepass")
     if found.endswith(POINT):

@@ -9,7 +9,7 @@ from ..._core.arrays import Longs, Numbers
 from ..._core.errors import UnsupportedError
 from ..._core.ids import word
 from ..column import Column, column_of
-from ..compiled.by_place import PlaceSorter
+from ..compiled.by_place import BucketSorter
 from ..compiled.graph import MOST_VERTICES
 from ..compiled.workspace import Workspace
 from ..inference import integers
@@ -25,6 +25,8 @@ ENDS, OTHERS = 2**61, 2**62
 
 
 class NumberedGraph(NamedTuple):
+    """The arrays of a `CompiledGraph`, as they were written to a store."""
+
     words: Longs
     positions: Numbers
     tails: Numbers
@@ -61,13 +63,15 @@ class Numbering:
             self._sorter.insert("mentions", list(some))
 
     def write(self, source: Source, output: Output) -> NumberedGraph:
+        """Write the arrays, once all batches are in. `source` words the errors."""
         m = self._edges
-        with closing(PlaceSorter(2 * m, 2 * m, 12, self._space)) as ends:
+        with closing(BucketSorter(2 * m, 2 * m, 12, self._space)) as ends:
             n = self._number(source, ends)
             tails, heads = output.allocate(m, np.int32), output.allocate(m, np.int32)
             for at, numbers in ends.runs():
+                # Edge e has its tail at 2e and its head at 2e + 1. A run may begin with either.
                 for side, array in enumerate((tails, heads)):
-                    first = (side - int(at[0])) % 2  # a run may begin with a head
+                    first = (side - int(at[0])) % 2
                     some, row = numbers[first::2], (int(at[0]) + first) // 2
                     array[row : row + len(some)] = some
 
@@ -76,7 +80,7 @@ class Numbering:
             words[numbers] = found if self.has_integer_ids else list(map(word, self._ids(found)))
 
         ids, positions = TableWriter(output.put), output.allocate(n, np.int32)
-        with closing(PlaceSorter(n, n, 8, self._space)) as by_number:
+        with closing(BucketSorter(n, n, 8, self._space)) as by_number:
             in_source = "SELECT number, id FROM vertices ORDER BY first_mention"
             for numbers, found in self._sorter.batches(in_source):
                 by_number.add([numbers, len(ids) + np.arange(len(found), dtype=np.int32)])
@@ -84,7 +88,7 @@ class Numbering:
             by_number.fill([positions])
         return NumberedGraph(words, positions, tails, heads, ids)
 
-    def _number(self, source: Source, ends: PlaceSorter) -> int:
+    def _number(self, source: Source, ends: BucketSorter) -> int:
         """Make the table of vertices, hand each end its number, and give the count of vertices."""
         sorter, kind = self._sorter, "BIGINT" if self.has_integer_ids else "BLOB"
         sorter.run(f"CREATE TABLE vertices (number INTEGER, id {kind}, first_mention BIGINT)")

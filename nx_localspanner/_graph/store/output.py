@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from ..._core.arrays import Scalars
-from ..compiled.workspace import set_aside
+from ..compiled.workspace import reserve_disk
 from . import ALIGNMENT, FORMAT, HEADER, MAGIC, TRAILER, blocks
 from .blocks import Extent
 
@@ -34,7 +34,7 @@ class Output:
         array = np.zeros(0, dtype)
         if count:
             self._file.flush()
-            set_aside(self._file, offset, self.size - offset)
+            reserve_disk(self._file, offset, self.size - offset)
             array = np.asarray(np.memmap(self._file, dtype, "r+", offset, count))
         self._allocated[id(array)] = where
         return array

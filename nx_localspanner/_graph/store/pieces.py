@@ -100,6 +100,7 @@ def _write_gaps(missing: Flags | None, put: Put) -> Entry:
 
 
 def _write_objects(column: Column, put: Put) -> Entry:
+    """Write Python's objects: as strings if all are text, bytes or shapes, and else as JSON."""
     import pyarrow as pa
 
     values = column.tolist()
@@ -120,6 +121,7 @@ def _write_objects(column: Column, put: Put) -> Entry:
 
 
 def _write_strings(array: pa.Array, put: Put) -> Entry:
+    """Write text or bytes, as one array of bytes and the offsets into it."""
     import pyarrow as pa
 
     from ..._core.arrow import python_type, to_numpy
@@ -136,6 +138,7 @@ def _write_strings(array: pa.Array, put: Put) -> Entry:
 
 
 def _write_arrow(column: Column, put: Put) -> Entry:
+    """Write a column as a stream in Arrow's IPC format."""
     import pyarrow as pa
 
     from ..._core.arrow import without_unused_categories
@@ -213,6 +216,8 @@ class MappedPiece(Column):
 
 
 class NumberPiece(MappedPiece):
+    """Numbers or Booleans, as an array of their own type."""
+
     def take(self, rows: Scalars) -> Column:
         return NumberColumn(self._arrays["values"][rows], self.missing(rows))
 
@@ -254,6 +259,7 @@ class StringPiece(MappedPiece):
         return with_gaps(values, self.missing(rows))
 
     def array_at(self, rows: Scalars) -> pa.Array:
+        """The values in these rows as an array of Arrow's, with no Python object for each."""
         import pyarrow as pa
 
         from ..._core.arrow import from_numpy

@@ -33,6 +33,7 @@ def open_store(file: IO[bytes], name: str) -> StoredGraph:
 
 
 def table_of(found: Entry, blocks: Blocks) -> Columns:
+    """The table that `TableWriter.listing` has listed."""
     table = Columns()
     table.bounds = found["bounds"]
     counts = [stop - start for start, stop in pairwise(table.bounds)]
@@ -43,6 +44,7 @@ def table_of(found: Entry, blocks: Blocks) -> Columns:
 
 
 def _later_format(data: mmap.mmap, name: str, contents: Entry) -> StoredGraph:
+    """The graph in a store of format 2 or 3, whose blocks are checked as they are read."""
     dtype, size, count = contents["checksums"]
     blocks = Blocks(data, name, size, contents["block"], np.frombuffer(data, dtype, count, size))
 
@@ -60,6 +62,7 @@ def _later_format(data: mmap.mmap, name: str, contents: Entry) -> StoredGraph:
 
 
 def _format_1(data: mmap.mmap, name: str, contents: Entry) -> StoredGraph:
+    """The graph in a store of format 1, which only `StoredGraph.verify` checks."""
     given: Arrays = {
         key: np.frombuffer(data, dtype, count, offset)
         for key, (dtype, offset, count, _) in contents["arrays"].items()
@@ -72,6 +75,7 @@ def _format_1(data: mmap.mmap, name: str, contents: Entry) -> StoredGraph:
 
 
 def _check_format_1(data: mmap.mmap, name: str, contents: Entry) -> None:
+    """Check every array against its CRC-32."""
     tables = (contents[key]["columns"].values() for key in ("ids", "vertices", "edges"))
     pieces = [piece for columns in tables for column in columns for piece in column if piece]
     for arrays in contents["arrays"], *pieces:
@@ -90,6 +94,7 @@ def _layout(arrays: Arrays, weights: Arrays) -> GraphLayout:
 def _graph(
     data: mmap.mmap, contents: Entry, blocks: Blocks, arrays: Arrays, layout: GraphLayout
 ) -> StoredGraph:
+    """The graph, as far as all formats agree."""
     ids = table_of(contents["ids"], blocks)
     return StoredGraph(
         _about(contents),

@@ -18,10 +18,11 @@ import numpy as np
 from ..._core.errors import warn
 from ..column import Value, is_shape
 from ..source import Hidden
-from .driver_values import is_driver_value, put_together, taken_apart
+from .driver_values import driver_value_from_list, driver_value_to_list, is_driver_value
 
 
 def _shape(text: str) -> object:
+    """The shape that this WKT stands for. Without Shapely it stays text."""
     try:
         from shapely import from_wkt
     except ImportError:
@@ -115,7 +116,7 @@ TAGS: dict[str, tuple[Any, Callable[[Any], Any], Callable[[Any], Any]]] = {
     "wkb": ((), lambda x: _base64(as_wkb([x])[0]), lambda x: shapes_from([base64.b64decode(x)])[0]),
     "zoned": ((), lambda x: [x.isoformat(), _zone_name(x)], _in_zone),
     "numpy_time": ((), lambda x: [x.dtype.str, int(x.astype(np.int64))], _numpy_time),
-    "neo4j": ((), taken_apart, put_together),
+    "neo4j": ((), driver_value_to_list, driver_value_from_list),
 }
 
 
@@ -136,6 +137,7 @@ def tagged(value: Value) -> object:
 
 
 def _tag_of(value: object) -> str | None:
+    """The value's key in `TAGS`, if it has one."""
     if is_driver_value(value):
         return "neo4j"
     if isinstance(value, datetime.datetime) and _zone_name(value):

@@ -1,4 +1,4 @@
-"""Making a store. Attributes go straight to the file; then come the numbers and the places."""
+"""Making a store. Attributes go straight to the file; then come the numbers and the layout."""
 
 import shutil
 from collections.abc import Hashable, Iterable, Mapping
@@ -89,6 +89,7 @@ def _write_columns(
 
 
 def _about_since_format_3(about: About) -> dict[str, object]:
+    """The entries of the contents that earlier formats lack."""
     contents: dict[str, object] = {}
     if about.row_direction:
         contents["row_direction"] = about.row_direction.as_json()
@@ -107,6 +108,7 @@ def _plain_ids(ids: Column) -> Column | None:
 
 
 def _check_disk(edges: int | None, attribute_bytes: float, folder: Path) -> None:
+    """Say how much disk the store needs, and raise at once if it cannot fit."""
     each, free = STORED + SORTING + attribute_bytes, shutil.disk_usage(folder).free
     if edges is None:
         note(f"the store needs up to {in_words(each * 1e6)} in {folder} for each million edges")

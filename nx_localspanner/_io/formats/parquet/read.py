@@ -30,6 +30,8 @@ UNNAMED_INDEX = re.compile("__index_level_[0-9]+__|__null_dask_index__")
 
 
 class Parquet(FileReader):
+    """Reads a table of edges, and the table of vertices beside it if there is one."""
+
     has_schema = True
 
     def __init__(self, text: Text, reading: Reading) -> None:
@@ -158,6 +160,7 @@ class ParquetTable:
         return None
 
     def _unnamed_index(self, is_of_vertices: bool) -> tuple[int, ...]:
+        """The column of pandas' index as the vertices' ids, or else the error for unknown ids."""
         indexes = [i for i, name in enumerate(self._names) if UNNAMED_INDEX.fullmatch(name)]
         if is_of_vertices and len(indexes) == 1:
             self._text.warn('no column is called "id", so the ids are taken from pandas\' index')

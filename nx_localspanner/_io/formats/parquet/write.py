@@ -31,7 +31,7 @@ SIMPLE: dict[type, Any] = {
 
 
 def write(rows: KeptRows, path: Path) -> list[str]:
-    """Gives what was lost."""
+    """Write the kept edges as a table, and give what was lost."""
     schema = schema_of(rows)
     with whole_or_nothing(path) as temporary:
         write_batches(temporary, schema, record_batches(rows, schema))
@@ -63,6 +63,7 @@ def schema_of(rows: KeptRows) -> pa.Schema:
 
 
 def record_batches(rows: KeptRows, schema: pa.Schema) -> Iterator[pa.RecordBatch]:
+    """The table's rows, in the types of `schema_of`."""
     for ends, columns in rows.table():
         yield pa.record_batch(list(map(_array, schema, (*ends, *columns.values()))), schema=schema)
 
