@@ -98,6 +98,8 @@ def write_spanner(
     scheduler: Any = None,
     progress: Callable[[int], object] | None = None,
     keep: SelectionArgument | None = None,
+    all_edges: bool = False,
+    parts: bool = False,
 ) -> Summary:
     """Write the whole spanner to a file, in bounded memory.
 
@@ -119,6 +121,13 @@ def write_spanner(
     overwrite : bool, default False
         Discard an unfinished run, in place of resuming it or refusing one with other options.
     $memory $workers $scheduler $progress $keep
+    all_edges : bool, default False
+        Write every edge, with a Boolean attribute "kept" that says whether it is in the spanner.
+        The file then reads back as the whole graph.
+    parts : bool, default False
+        Make `path` a folder of Parquet files, which `read_graph`, pandas, DuckDB and Dask read as
+        one table. Workers then read the store and write their parts themselves, so they must
+        share a file system with the caller. A graph that is no store is first made into one.
 
     Returns
     -------
@@ -128,7 +137,8 @@ def write_spanner(
     Raises
     ------
     OptionError
-        If the path cannot be written, or an option is out of range or does not go with another.
+        If the path cannot be written, an option is out of range or does not go with another, or
+        `all_edges` would replace an attribute.
     $IdError $WeightError $InconsistentGraphError $ClusterError
 
     Examples
@@ -144,8 +154,9 @@ def write_spanner(
         rule=rule, eps=eps, stretch=stretch, weight=weight, seed=seed, params=params, keep=keep
     )
     run, path = check_run(memory, workers, scheduler, progress), Path(path)
-    check_output(path)
-    return to_file(*_opened(G, options, run, path), path, run, overwrite)
+    check_output(path, parts)
+    oracle, chosen = _opened(G, options, run, path)
+    return to_file(oracle, chosen, path, run, overwrite, all_edges=all_edges, parts=parts)
 
 
 def to_file(
@@ -156,21 +167,30 @@ def to_file(
     overwrite: bool,
     resumable: bool = True,
     *,
+    all_edges: bool = False,
+    parts: bool = False,
     before: Callable[[FileSink], Sink[Summary]] | None = None,
 ) -> Summary:
     """Build a spanner and write it, to a path that `check_output` has passed.
 
-    `before` gives a sink that changes the spanner, and then hands it to the file's.
+    `before` gives a sink that changes the spanner, and then hands it to the file's. Parts cannot
+    have one, since no process holds their whole spanner.
     """
     check_not_an_input(path, oracle._inputs)
-    options, format = rule.record(), rule.record_format
+    added: dict[str, Any] = {"all_edges": True} if all_edges else {}
     if oracle._without is not None:
-        options, format = options | {"without": oracle._without.record()}, EXTENDED_FORMAT
-    file = FileSink(path, {"format": format} | options)
+        added["without"] = oracle._without.record()
+    options, format = rule.record() | added, EXTENDED_FORMAT if added else rule.record_format
+    file = FileSink(path, {"format": format} | options, all_edges)
+    described = options | {"directed": oracle.directed}
+    if parts:
+        from .._build.parts.caller import build_parts
+
+        with partial_file(path, EXTENDED_FORMAT, described | {"parts": True}, overwrite) as journal:
+            return build_parts(oracle, rule, file, path, run, journal)
     sink = file if before is None else before(file)
     if not resumable:
         return build(oracle, rule, sink, run)
-    described = options | {"directed": oracle.directed}
     with partial_file(path, format, described, overwrite) as journal:
         return build(oracle, rule, sink, run, journal)
 

@@ -116,10 +116,6 @@ class Shares:
         return self.room // 4
 
 
-def room(memory: int, processes: int = 1, taken: int = 0) -> int:
-    return Shares(memory, processes, taken).room
-
-
 def resident() -> int:
     """The bytes that this process holds, mapped files aside. Only Linux says; elsewhere, 0."""
     with suppress(OSError, ValueError):

@@ -1,0 +1,178 @@
+"""What the caller does: it hands out ranges, and notes which are finished."""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import IO, Any
+
+from ..._core.files import writing_in
+from ..._core.listener import stage
+from ..._core.summary import Summary
+from ..._graph.compiled.graph import CompiledGraph, CompiledSource
+from ..._graph.oracles.compiled import StoreOracle
+from ..._graph.oracles.protocol import Oracle
+from ..._graph.store.graph import StoredGraph
+from ..._graph.store.read import open_store
+from ..._rules.rule import Rule
+from .. import windows
+from ..cluster import Pool, open_pool
+from ..partial import PartialFile
+from ..path import read_for
+from ..run import Run, no_progress
+from ..solver import for_arrays
+from .folder import WorkFolder
+from .tasks import Counts, PartWriter, Tasks, missing_columns, unshared
+from .verdicts import Ranges
+
+TASKS_PER_THREAD = 4  # in each round, so that no thread is idle for long at its end
+SMALLEST_PART, LARGEST_PART = 2**16, 2**22  # rows of the graph; both are powers of two
+
+
+def build_parts(
+    oracle: Oracle, rule: Rule, writer: PartWriter, output: Path, run: Run, journal: PartialFile
+) -> Summary:
+    work = WorkFolder.begin(output)
+    with ExitStack() as stack:
+        stack.callback(work.end)
+        pool = stack.enter_context(open_pool(run))
+        store, graph = _in_a_store(oracle, rule, writer, run, work)
+        if callable(rule.options.weight):  # the store holds what it gave, and it may not pickle
+            rule = for_arrays(rule)
+        on_worker = replace(run, scheduler=None, progress=no_progress)
+        tasks = Tasks(store, graph.identity, graph.about.directed, rule, on_worker, work)
+        found = pool.on_each(tasks.obstacle)
+        if obstacles := {worker: why for worker, why in found.items() if why}:
+            raise unshared(obstacles)
+        rounds = Rounds(tasks, graph, run, pool, journal)
+        counts = rounds.prove()
+        plan, losses = rounds.write(writer, counts)
+        work.publish(output)
+    writer.warn_of_losses(plan, losses)
+    return Summary(graph.n, counts.pairs, counts.kept)
+
+
+class Rounds:
+    """The two rounds of tasks, without those that an earlier attempt finished."""
+
+    def __init__(
+        self, tasks: Tasks, graph: CompiledGraph, run: Run, pool: Pool, journal: PartialFile
+    ) -> None:
+        self._tasks, self._graph, self._run = tasks, graph, run
+        self._pool, self._journal = pool, journal
+        self._finished = journal.resume_tasks(tasks.identity)
+        if "ranges" in self._finished:
+            self._ranges = Ranges(*self._finished["ranges"])
+        else:
+            tasks.work.clear()
+            self._ranges = divide(graph, run, pool.threads)
+
+    def prove(self) -> Counts:
+        """Have all verdicts saved, and give the sums of their counts."""
+        tasks, ranges, found = self._tasks, self._ranges, []
+        with stage("Building", self._graph.n) as show:
+            self._run.progress(finished := 0)
+            if ranges.proofs > 1 and missing_columns(self._graph, tasks.rule):
+                self._pool.call(tasks.lay_out_columns)
+            prove = partial(tasks.prove, ranges)
+            for i, result in self._results("proof", ranges.proofs, tasks.work.verdicts, prove):
+                counts = Counts(*result)
+                if counts.was_slow and not any(earlier.was_slow for earlier in found):
+                    windows.warn_that_it_is_slow(self._run.memory)
+                found.append(counts)
+                finished += ranges.places[i + 1] - ranges.places[i]
+                show(finished)
+                self._run.progress(finished)
+        return Counts._make(map(sum, zip(*found, strict=True)))
+
+    def write(self, writer: PartWriter, counts: Counts) -> tuple[Any, list[str]]:
+        """Have all parts written. Gives their plan, and what they cannot hold."""
+        tasks, ranges, written = self._tasks, self._ranges, 0
+        losses: set[str] = set()
+        with stage("Writing", ranges.edges) as show:
+            plan = self._pool.call(tasks.plan, writer, ranges, counts)
+            write = partial(tasks.write, writer, plan, ranges, counts)
+            for i, lost in self._results("part", ranges.parts, tasks.work.part, write):
+                losses.update(lost)
+                written += ranges.rows(i).stop - ranges.rows(i).start
+                show(written)
+        return plan, sorted(losses)
+
+    def _results(
+        self, kind: str, count: int, file_of: Callable[[int], Path], task: Callable[[int], Any]
+    ) -> Iterator[tuple[int, Any]]:
+        """Each task's index and result: from the journal if its file is there, else as it ends."""
+        missing = []
+        for i in range(count):
+            if f"{kind} {i}" in self._finished and file_of(i).exists():
+                yield i, self._finished[f"{kind} {i}"]
+            else:
+                missing.append(i)
+        for i, result in self._pool.map(task, missing):
+            # The ranges go with the first result, so that a run that has none leaves no journal.
+            ranges = {} if "ranges" in self._finished else {"ranges": self._ranges}
+            entries = ranges | {f"{kind} {i}": result}
+            self._journal.save_tasks(entries)
+            self._finished |= entries
+            yield i, result
+
+
+def divide(graph: CompiledGraph, run: Run, threads: int) -> Ranges:
+    """Ranges that give each thread a few tasks, unless they would be too small or too large."""
+    wanted = TASKS_PER_THREAD * threads if threads > 1 else 1
+    power_of_two = 1 << (graph.m // wanted).bit_length()
+    part_size = min(max(power_of_two, SMALLEST_PART), LARGEST_PART)
+    if not graph.layout.is_by_place or (threads == 1 and windows.fits_in_one_piece(graph, run)):
+        return Ranges([0, graph.n], part_size, graph.m)
+
+    def ends_before(place: int) -> int:
+        return place + int(graph.layout.starts[place])
+
+    ends = windows.size_in_ends(graph)
+    # A range is to be a single core, since each further core has a halo of its own.
+    largest = min(windows.LARGEST_CORE, windows.largest_window(graph, run) // 3)
+    size = max(min(ends // wanted, largest), windows.SMALLEST_SHARED)
+    count = -(-ends // size)
+    starts = (bisect_left(range(graph.n), i * ends // count, key=ends_before) for i in range(count))
+    return Ranges(sorted({*starts, graph.n}), part_size, graph.m)
+
+
+def _in_a_store(
+    oracle: Oracle, rule: Rule, writer: PartWriter, run: Run, work: WorkFolder
+) -> tuple[Path, StoredGraph]:
+    """A store that workers can open, and its graph. Any other source gets one for this attempt."""
+    graph = read_for(oracle, rule, writer.wanted, run, writer.folder)
+    writer.check(graph)
+    path = work.attempt / "graph.nls"
+    with writing_in(work.attempt.parent):
+        if not (isinstance(graph, StoredGraph) and _needs_no_layout(graph)):
+            with path.open("w+b") as file:
+                _write_store(graph, file, run.memory, work.attempt)
+        elif isinstance(oracle, StoreOracle):
+            return oracle._path, graph
+        else:  # it is in a temporary store, which has no name
+            with path.open("wb") as file:
+                graph.copy_to(file)
+    with path.open("rb") as file:
+        return path, open_store(file, str(path))
+
+
+def _needs_no_layout(graph: StoredGraph) -> bool:
+    """Whether it is laid out by place, or else so small that one task proves all of it."""
+    if graph.layout.is_by_place:
+        return True
+    from ..._graph.store.write import SMALL  # only now, since that module loads DuckDB
+
+    return graph.m <= SMALL
+
+
+def _write_store(graph: CompiledGraph, file: IO[bytes], memory: int, folder: Path) -> None:
+    from ..._graph.gather import read
+    from ..._graph.store.write import write
+
+    source = CompiledSource(graph)
+    write(source, read(source), file, memory, folder)

@@ -1,0 +1,221 @@
+"""What a worker does. Each task opens the store anew, so it can run anywhere, and run twice."""
+
+from __future__ import annotations
+
+import socket
+from contextvars import Context
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from ..._core.arrays import KEPT, UNKNOWN, Flags, Longs, Verdicts, is_among
+from ..._core.errors import ClusterError, FileFormatError
+from ..._graph.compiled.graph import CompiledGraph
+from ..._graph.compiled.workspace import Workspace
+from ..._graph.source import Wanted
+from ..._graph.store.read import open_store
+from ..._rules.rule import Rule
+from ..cluster import Pool
+from ..partial import Journal
+from ..run import Run, no_progress
+from ..sink import Spanner, arcs_with_verdicts, count_pairs
+from ..solver import Solver, for_arrays
+from ..subgraph import GraphByPlace
+from ..windows import Answers, Covering
+from .folder import WorkFolder
+from .verdicts import LACKS_OPPOSITE, Ranges, SavedSpanner, SavedVerdicts, save_verdicts
+
+NAMED = 3  # workers in the error about those that cannot work
+
+
+class PartWriter(Protocol):
+    """A sink that can write any range of a spanner's rows by itself. It is pickled for workers."""
+
+    wanted: Wanted
+    folder: Path | None
+
+    def check(self, graph: CompiledGraph) -> None:
+        """Raise before the work, if the spanner of this graph could not be written."""
+
+    def plan(self, spanner: Spanner) -> Any:
+        """What all parts must agree on, such as the types of their columns."""
+
+    def write_part(self, spanner: Spanner, plan: Any, rows: slice, file: Path) -> list[str]:
+        """Write one part, and give what it cannot hold."""
+
+    def warn_of_losses(self, plan: Any, losses: list[str]) -> None: ...
+
+
+class Counts(NamedTuple):
+    """All that comes back from a range of places."""
+
+    pairs: int
+    kept: int
+    isolated: int  # vertices without an edge
+    only_looped: int  # vertices whose edges are all loops
+    was_slow: bool  # windows proved too little, so plain Python gave many answers
+
+
+class AnswersInRange(Answers):
+    """The verdicts on a run of edges. Those on others are left to their own ranges."""
+
+    def __init__(self, edges: slice) -> None:
+        self._start, self.verdicts = edges.start, np.zeros(edges.stop - edges.start, np.uint8)
+
+    def is_undecided(self, edges: slice | Longs) -> Flags:
+        own = self._within(edges) if isinstance(edges, slice) else edges - self._start
+        found: Flags = self.verdicts[own] == UNKNOWN
+        return found
+
+    def enter(self, owned: slice, others: Longs, verdicts: Verdicts, finished: int) -> None:
+        of_owned, of_others = np.split(verdicts, [owned.stop - owned.start])
+        if len(of_owned):
+            np.copyto(self.verdicts[self._within(owned)], of_owned, where=of_owned != UNKNOWN)
+        own = others - self._start
+        is_wanted = (own >= 0) & (own < len(self.verdicts)) & (of_others != UNKNOWN)
+        self.verdicts[own[is_wanted]] = of_others[is_wanted]
+
+    def _within(self, edges: slice) -> slice:
+        return slice(edges.start - self._start, edges.stop - self._start, edges.step)
+
+
+class Tasks(NamedTuple):
+    """All that a worker is told of a build. The methods are its tasks."""
+
+    store: Path
+    identity: str  # of that store
+    directed: bool | None  # as the caller reads it
+    rule: Rule
+    run: Run
+    work: WorkFolder
+
+    def obstacle(self) -> str | None:
+        """What keeps this worker from its tasks, if anything does."""
+        found = self._opened()
+        return found if isinstance(found, str) else None
+
+    def lay_out_columns(self) -> None:
+        """Save by place what the rule reads of the edges, and the store has only by row."""
+        graph = self._graph()
+        by_place = Solver(graph, self.rule, self.run, Journal()).by_place()
+        for name in missing_columns(graph, self.rule):
+            with self.work.writing(self.work.attempt / name) as path, path.open("wb") as file:
+                np.save(file, getattr(by_place, name), allow_pickle=False)
+
+    def prove(self, ranges: Ranges, index: int) -> Counts:
+        """Save the verdicts on the edges that a range of places owns."""
+        graph, slow = self._graph(), []
+        places, layout = slice(*ranges.places[index : index + 2]), graph.layout
+        if ranges.proofs == 1:  # the whole graph, which needs no layout by place
+            edges = slice(0, graph.m)
+            solver = Solver(graph, self.rule, self.run, Journal(), slow.append)
+            verdicts = Context().run(solver.solve, Pool())  # with no listener to its stage
+            rows, tails, heads = np.arange(graph.m), graph.tails[:], graph.heads[:]
+        else:
+            answers = AnswersInRange(edges := layout.edges_owned_by(places))
+            # Scratch arrays are as long as the graph, but a range touches few of their pages.
+            in_memory, rule = replace(graph, space=Workspace()), for_arrays(self.rule)
+            covering = Covering(
+                in_memory, self._by_place(graph), rule, self.run, Pool(), slow.append
+            )
+            covering.solve(places, answers, no_progress)
+            verdicts = answers.verdicts
+            rows, tails, heads = layout.row_at(edges), layout.tails[edges], layout.heads[edges]
+        if graph.about.directed:
+            verdicts = _with_lone_arcs_marked(tails, heads, verdicts)
+        with self.work.writing(self.work.verdicts(index)) as path:
+            save_verdicts(path, ranges, rows, verdicts)
+        return Counts(*count_pairs(verdicts), *_count_bare(graph, places, edges), bool(slow))
+
+    def plan(self, writer: PartWriter, ranges: Ranges, counts: Counts) -> Any:
+        return Context().run(writer.plan, self._spanner(ranges, counts))
+
+    def write(
+        self, writer: PartWriter, plan: Any, ranges: Ranges, counts: Counts, index: int
+    ) -> list[str]:
+        """Write the part for a range of rows, and give what it cannot hold."""
+        spanner = self._spanner(ranges, counts)
+        with self.work.writing(self.work.part(index)) as path:
+            losses = Context().run(writer.write_part, spanner, plan, ranges.rows(index), path)
+        return list(map(str, losses))
+
+    def _spanner(self, ranges: Ranges, counts: Counts) -> Spanner:
+        verdicts: Any = SavedVerdicts(self.work, ranges)
+        return SavedSpanner(
+            self._graph(), verdicts, isolated=counts.isolated, only_looped=counts.only_looped
+        )
+
+    def _by_place(self, graph: CompiledGraph) -> GraphByPlace:
+        saved = {
+            name: np.asarray(np.load(self.work.attempt / name, "r"))
+            for name in missing_columns(graph, self.rule)
+        }
+        weights = saved.get("weights", _laid_out_weights(graph, self.rule))
+        directed = bool(graph.about.directed)
+        return GraphByPlace(graph.layout, weights, saved.get("is_selected"), directed)
+
+    def _graph(self) -> CompiledGraph:
+        """The store's graph. Each task checks it, since a worker may have joined late."""
+        found = self._opened()
+        if isinstance(found, str):
+            raise unshared({f"on {socket.gethostname()}": found})
+        return found
+
+    def _opened(self) -> CompiledGraph | str:
+        """The graph, or else why this worker cannot work on it."""
+        try:
+            with self.store.open("rb") as file:
+                graph = open_store(file, str(self.store))
+        except (OSError, FileFormatError) as error:
+            return f"cannot open the store {self.store} ({getattr(error, 'strerror', error)})"
+        if graph.identity != self.identity:
+            return f"finds another store at {self.store}, or it was replaced meanwhile"
+        try:
+            with self.work.writing(self.work.attempt / "probe") as path:
+                path.touch()
+        except OSError as error:
+            return f"cannot write in {self.work.attempt.parent} ({error.strerror or error})"
+        graph.verify()
+        about = graph.about._replace(directed=self.directed)
+        return replace(graph, about=about, space=Workspace.beside_kernels(self.run.memory, None))
+
+
+def unshared(obstacles: dict[str, str]) -> ClusterError:
+    """The error for workers that cannot do their tasks. It names the first few."""
+    named = [f"the worker {worker} {why}" for worker, why in sorted(obstacles.items())[:NAMED]]
+    if len(obstacles) > NAMED:
+        named.append(f"and {len(obstacles) - NAMED} more cannot work either")
+    return ClusterError(
+        f"{'; '.join(named)}. For parts, all workers must see the store and the output's folder at "
+        "the same paths as their caller: use a shared file system, or write a single file"
+    )
+
+
+def missing_columns(graph: CompiledGraph, rule: Rule) -> list[str]:
+    """The fields of `GraphByPlace` that the rule needs, and the store's layout lacks."""
+    lacks_weights = rule.options.weight is not None and _laid_out_weights(graph, rule) is None
+    is_missing = {"weights": lacks_weights, "is_selected": rule.options.keep is not None}
+    return [name for name in is_missing if is_missing[name]]
+
+
+def _laid_out_weights(graph: CompiledGraph, rule: Rule) -> Any:
+    return graph.laid_out_weights(graph.weight_column(rule.options.weight))
+
+
+def _with_lone_arcs_marked(tails: Any, heads: Any, verdicts: Verdicts) -> Verdicts:
+    """Add LACKS_OPPOSITE where it is due. Both arcs of a pair have one owner, and so are here."""
+    is_kept = (verdicts & KEPT).astype(np.bool_)
+    arcs = np.sort(arcs_with_verdicts(tails, heads, is_kept))
+    has_opposite = is_among(arcs_with_verdicts(heads, tails, is_kept), arcs)
+    return np.where(has_opposite, verdicts, verdicts | LACKS_OPPOSITE)
+
+
+def _count_bare(graph: CompiledGraph, places: slice, edges: slice) -> tuple[int, int]:
+    """The vertices in these places that have no edge, and those that have only loops."""
+    degrees = np.diff(graph.layout.starts[places.start : places.stop + 1])
+    tails, heads = graph.layout.tails[edges], graph.layout.heads[edges]
+    looped, loops = np.unique(tails[tails == heads], return_counts=True)
+    only_looped = np.count_nonzero(degrees[looped - places.start] == 2 * loops)
+    return int(np.count_nonzero(degrees == 0)), int(only_looped)
