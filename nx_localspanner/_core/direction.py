@@ -28,14 +28,13 @@ class RowDirection(NamedTuple):
     has_from_and_to: bool = False  # the codes speak of those two columns, and not of the ends
     lists_arcs: bool | None = None  # each two-way row has another for its way back; None: unknown
     is_named: bool = False  # the caller named the column, which no reader would find by itself
-    back_column: str | None = None  # where there are no codes
-    network: str | None = None  # the mode of travel that the two columns are for
 
     def as_json(self) -> str:
-        """The first four members, which every release reads, and the others where they are set."""
+        """The members in JSON. Older releases refuse `is_named`, so it is there only if set."""
         members = self._asdict()
-        later = {name: members.pop(name) for name in self._fields[4:]}
-        return json.dumps(members | {name: value for name, value in later.items() if value})
+        if not self.is_named:
+            del members["is_named"]
+        return json.dumps(members)
 
     @staticmethod
     def from_json(text: str | bytes) -> RowDirection:

@@ -1,6 +1,7 @@
-"""Graph files, with a module for each format. docs/files.md describes them.
+"""Graph files. docs/files.md describes them.
 
-`formats.py` is their table. `read.py` opens a file as a source, and `write.py` is the sink that
-writes one. `text.py` turns bytes into lines, and `direction/` knows the tables that state each
-row's direction.
+`formats/` has a module or a folder for each format, and none imports another. The rest is their
+shared base. `read.py` opens a file as a source, and `write.py` is the sink that writes one. A
+reader builds on `reading.py` and `text.py`, and a writer on `rows.py`, `metadata.py` and
+`losses.py`. `table/` knows layouts and cells, `direction/` one-way columns, and `gis/` lines.
 """

@@ -6,11 +6,12 @@ Every format that has a place for metadata holds the same three keys. docs/files
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Hashable, Mapping, Sequence
+from typing import NamedTuple
 
 from .._core.direction import RowDirection
-from .._graph.source import Column, Hidden, as_list
+from .._graph.column import Column, Record, Value, column_of
+from .._graph.source import Hidden
 from .._graph.store.values import decode, encode
 from .rows import KeptRows
 from .text import Input
@@ -34,14 +35,14 @@ class Metadata(NamedTuple):
     by_row: bool = False  # the rows state their direction, and are not one arc each
     direction: RowDirection | None = None  # how they state it
     record: str = "{}"  # of options, in JSON
-    attributes: Mapping[Any, Any] = {}  # the graph's
+    attributes: Mapping[Hashable, Value] = {}  # the graph's
 
     @property
     def directed(self) -> bool:
         return bool(json.loads(self.record)["directed"])
 
     @property
-    def graph(self) -> dict[Any, Any]:
+    def graph(self) -> Record:
         """The attributes of the graph that is read, with the record among them."""
         return {**self.attributes, RECORD: self.record}
 
@@ -56,7 +57,8 @@ class Metadata(NamedTuple):
             attributes={name: x for name, x in about.attributes.items() if name != RECORD},
         )
 
-    def legend(self) -> dict[str, Any]:
+    def legend(self) -> dict[str, Value]:
+        """What the key `LEGEND` holds, before it becomes JSON."""
         members = {name: getattr(self, name) for name in LEGEND_MEMBERS}
         return members | {"direction": self.direction.as_json() if self.direction else None}
 
@@ -74,12 +76,12 @@ class Metadata(NamedTuple):
             keys[KEY] = "plain"
         return keys
 
-    def restored(self, columns: Mapping[str, Column]) -> dict[Any, Column]:
+    def restored(self, columns: Mapping[str, Column]) -> dict[Hashable, Column]:
         """The columns under the names, and with the values, that the graph had."""
-        restored: dict[Any, Column] = {}
+        restored: dict[Hashable, Column] = {}
         for name, column in columns.items():
             if name in self.encoded:
-                column = list(map(from_text, as_list(column)))
+                column = column_of(list(map(from_text, column)))
             restored[Hidden.EDGE_KEY if name == self.key else self.renamed.get(name, name)] = column
         return restored
 
@@ -89,7 +91,7 @@ def read_metadata(
 ) -> Metadata | None:
     """The metadata of a file with these columns, or None if another tool wrote it.
 
-    Without a legend, the ids are the first two columns.
+    Without the key `LEGEND`, the ids are the first two columns.
     """
     try:
         ours = {_text(key): _text(x) for key, x in keys.items() if _text(key).startswith(RECORD)}
@@ -123,7 +125,8 @@ def as_text(value: object) -> str | None:
     return encode(value)
 
 
-def from_text(text: Any) -> Any:
+def from_text(text: Value) -> Value:
+    """Undo `as_text`."""
     try:
         return decode(text)
     except (ValueError, LookupError, TypeError, ArithmeticError, RecursionError):

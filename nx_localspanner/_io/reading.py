@@ -38,7 +38,7 @@ class Reading:
     oneway_codes: Mapping[str, object] | None = None
     snap: float | None = None
     without: Selection | None = None
-    weight: str | None = None  # the column whose numbers must be beyond doubt
+    weight: str | None = None  # the column in which an ambiguous number is an error
     typed_text: bool = False  # make numbers of the text that OSMnx's GraphML has for them
     for_networkx: bool = False  # `read_graph` asks: all stays in memory, and `true_ids` is heeded
     memory: int | None = None
@@ -70,15 +70,15 @@ class FileReader:
         return {}
 
     def edge_batches(self) -> Iterator[Batch]:
-        """A reader writes this, or else `batches` if it finds both kinds in one pass."""
+        """The edges. A reader defines this, or `batches` if it finds both kinds in one pass."""
         return (batch for batch in self.batches() if batch.is_edges)
 
     def vertex_batches(self) -> Iterator[Batch]:
-        """Vertices that only edges name may be left out."""
+        """The vertices. Those that only edges name may be left out."""
         return iter(())
 
     def batches(self) -> Iterator[Batch]:
-        """Edges come first: they prove a header's sizes before anything is allocated by those."""
+        """The edges, which prove a header's sizes before those are used, and then the vertices."""
         yield from self.edge_batches()
         yield from self.vertex_batches()
 
@@ -99,7 +99,7 @@ class DerivedReader(FileReader):
 
 
 class FileSource(Source):
-    """The edges of a file that says it is undirected lead both ways, if direction is asked for.
+    """A file as a source. If it is undirected and read as directed, each edge leads both ways.
 
     `opened` is the format's own reader. `reader` is the same, or gives the arcs of its rows.
     """

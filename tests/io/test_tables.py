@@ -210,3 +210,13 @@ def test_a_batch_of_wide_rows_is_counted_in_bytes(name, monkeypatch):
     assert (sum(sizes), max(sizes) <= 11) == (100, True)
     command("build", name, "-o", "h.parquet")
     assert pq.read_metadata("h.parquet").num_row_groups >= 10
+
+
+@pytest.mark.parametrize("header", ["x,y", "lat,lon", "Longitude,Latitude"])
+def test_points_are_no_edges(header):
+    saved((CASES / "points.csv").read_text().replace("x,y", header))
+    with pytest.warns(UserWarning, match="coordinates of points.*columns"):
+        assert nls.read_graph("g.csv").size() == 4
+    assert len(edges("g.csv", columns=(1, 2))) == 4
+    with pytest.raises(nls.FileFormatError, match="coordinates of points"):
+        nls.read_graph(saved(f"name,{header}\nAsh,0.5,1\nElm,2,3.5\n"))

@@ -7,7 +7,6 @@ graph carries that direction, and each arc its `Origin`, so `written.py` can tur
 
 from ..._graph.oracles.compiled import CompiledOracle
 from ..._graph.source import Hidden
-from .conventions import conventions_of as conventions_of
 
 
 def is_read_by_rows(store: CompiledOracle) -> bool:

@@ -17,11 +17,9 @@ from .conventions import column_pair
 from .opposites import has_row_back
 from .ways import NOT_A_COST, coded_ways, filled, kind_of, turned, ways_of
 
-Recorded, RecordingReader = RowDirection, FileReader
-
 
 class Arcs(DerivedReader):
-    """A table's rows as arcs. `telling` has just the columns that bear on direction."""
+    """Gives a table's rows as arcs. `stating` has just the rows' ends and columns of direction."""
 
     row_direction: RowDirection
 
@@ -29,13 +27,13 @@ class Arcs(DerivedReader):
         self,
         table: FileReader,
         direction: RowDirection,
-        telling: Iterable[Batch],
+        stating: Iterable[Batch],
         space: Workspace,
         file: Input,
     ) -> None:
         super().__init__(table)
         self.directed, self.row_direction = True, direction
-        self._telling, self._space, self._file = telling, space, file
+        self._stating, self._space, self._file = stating, space, file
 
     def edge_batches(self) -> Iterator[Batch]:
         has_row_back, first = self._has_row_back, 0
@@ -48,9 +46,9 @@ class Arcs(DerivedReader):
     @cached_property
     def _has_row_back(self) -> Flags:
         try:
-            return has_row_back(self._telling, self.row_direction, self._space)
+            return has_row_back(self._stating, self.row_direction, self._space)
         except NOT_A_COST as error:
-            pair = column_pair(self.row_direction, next(iter(self._telling)).columns)
+            pair = column_pair(self.row_direction, next(iter(self._stating)).columns)
             raise self._file.error(
                 f"the signs of {' and '.join(map(repr, pair.columns))} give each row's direction, "
                 f"so they must be plain numbers ({error}); or read it as undirected",
@@ -59,6 +57,7 @@ class Arcs(DerivedReader):
 
     def _arcs(self, rows: Batch, forward: Flags, backward: Flags) -> Batch:
         direction = self.row_direction
+        # For each arc: its row, and whether it leads from that row's head to the tail.
         own, is_back = np.stack([forward, backward], 1).nonzero()
         kinds = np.where(forward[own], Origin.WAY_BACK, Origin.AGAINST)
         origins = np.where(is_back, kinds, Origin.AS_WRITTEN).astype(np.int8)
@@ -73,7 +72,7 @@ class Arcs(DerivedReader):
         return Batch(arcs.ids, arcs.columns | {Hidden.ORIGIN: origins})
 
     def _warn_of_blank_costs(self, rows: Batch) -> None:
-        """A blank is a usual way to close the way back, but not the way forward."""
+        """Warn of rows without a cost. Only for the way back is that a usual way to close it."""
         name = self.row_direction.column
         if self.row_direction.codes or not column_pair(self.row_direction, rows.columns).has_costs:
             return

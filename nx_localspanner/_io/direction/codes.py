@@ -1,5 +1,6 @@
 """The codes with which one column states direction."""
 
+import re
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from typing import TypeAlias
@@ -15,11 +16,12 @@ WAYS = {"forward": FORWARD, "backward": BACKWARD, "both": BOTH, "closed": CLOSED
 IMPLIED = "(implied)"
 #: What databases and spreadsheets write for a missing value.
 BLANKS = "null", "<null>", "none", "nan", "na", "n/a"
+MOST_CODES = 20  # a column with more different values holds something else
 TRUTH = {"true": True, "false": False, "1": True, "0": False}
 
 
 def _codes(forward: str, both: str, backward: str = "", closed: str = "") -> Codes:
-    """The first code for `forward` is the one that we write."""
+    """The ways that each code opens. The first code for `forward` is the one that we write."""
     kinds = (forward, FORWARD), (both, BOTH), (backward, BACKWARD), (closed, CLOSED)
     known = {code: ways for codes, ways in kinds for code in codes.split()}
     return known | {"": BOTH, IMPLIED: FORWARD}
@@ -41,6 +43,8 @@ SIGNED = {code: ways for code, ways in OSM.items() if code != "2"}  # to some, 2
 WORDS = _codes("forward oneway one-way", "both twoway two-way", "backward reverse", "closed")
 INITIALS = _codes("f", "", "b")  # of forward and backward, so that F and B alone are not guessed
 IN_USE = SIGNED, HERE, ESRI, LION, GEPHI, WORDS, INITIALS
+#: Under these names, yes and no may mean the opposite of what they do under `oneway`.
+SAYS_TWO_WAY = re.compile("twoway|2way|bidir|both")
 #: Names that narrow the choice.
 BY_NAME = {"dirtravel": (HERE,), "trafdir": (LION, ESRI), "oneway": (SIGNED, HERE, ESRI)}
 
@@ -53,11 +57,16 @@ def code_of(cell: object) -> str:
 
 def meanings_of(column: str, seen: Iterable[str]) -> list[Codes]:
     """The sets in use that have all these codes, but only one of those that agree on them."""
-    telling = sorted(set(seen) - set(BLANKS))
+    filled = sorted(set(seen) - set(BLANKS))
     for choice in BY_NAME.get(squeezed(column), ()), IN_USE:
-        fitting = [codes for codes in choice if codes.keys() >= set(telling)]
+        fitting = [codes for codes in choice if codes.keys() >= set(filled)]
+        if SAYS_TWO_WAY.search(squeezed(column)):
+            fitting = [codes for codes in fitting if codes is not SIGNED]
         if fitting:
-            return list({tuple(map(codes.get, telling)): codes for codes in fitting[::-1]}.values())
+            by_meaning: dict[tuple[Ways, ...], Codes] = {}
+            for codes in fitting:
+                by_meaning.setdefault(tuple(codes[code] for code in filled), codes)
+            return list(by_meaning.values())
     return []
 
 

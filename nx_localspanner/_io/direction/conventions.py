@@ -2,12 +2,16 @@
 
 import re
 from collections.abc import Hashable, Iterable, Sequence
+from types import NoneType
 from typing import NamedTuple
 
+import numpy as np
+
 from ..._core.direction import RowDirection
+from ..._graph.source import Batch
 from ..reading import Reading
 from ..table.layout import squeezed
-from .codes import GEPHI, GMNS, ONE_WAY, Codes
+from .codes import GEPHI, GMNS, MOST_CODES, ONE_WAY, Codes, code_of
 
 #: The values with which OpenStreetMap takes a road to be one-way, if its `oneway` is blank.
 IMPLYING = {"junction": ("roundabout", "circular"), "highway": ("motorway",)}
@@ -16,11 +20,17 @@ OVERTURE = "accessrestrictions"
 LENGTHS = "length", "distance", "weight", "lengthm"
 #: Names that cities and vendors use, squeezed. A Shapefile cuts them to ten characters.
 LIKE_A_DIRECTION = re.compile(
-    r"(?!.*(bi(cycl|ke)|bus|foot|psv|moped|conditional)).*oneway.*"
+    r"(?!.*(bi(cycl|ke)|bus|foot|psv|moped|conditional)).*(oneway|twoway|bidirect).*"
     r"|.*(traf|traff|traffic|trav|travel|driving|flow|road|street)(dir|direc.*|di)"
-    r"|dir(ection)?(of)?(trav|traf|flow).*|dir|directions?|directiona(l|lity)?"
-    rf"|sens|sens(de)?(circ|uniq).*|sentido|einbahn.*|fahrtricht.*|rijricht.*|{OVERTURE}"
+    r"|dir(ection)?(of)?(trav|traf|flow).*|dir(ection)?(s|code)?|directiona(l|lity)?|trafficflo.*"
+    rf"|sens|sens(de)?(cir|uniq).*|sentido|einbahn.*|fahrtricht.*|rijricht.*|{OVERTURE}"
 )
+#: Codes that together show a direction, whatever their column is called.
+CODES_OF_A_DIRECTION = (
+    *({"ft", "tf"}, {"ft", "b"}, {"f", "t", "b"}, {"forward", "backward"}, {"forward", "both"}),
+    *({"oneway", "twoway"}, {"one-way", "two-way"}, {"one way", "two way"}),
+)
+SAMPLE = 500  # the first rows, in which those codes are sought
 
 
 class Convention(NamedTuple):
@@ -49,7 +59,7 @@ CONVENTIONS = (
 
 
 def conventions_of(names: Iterable[Hashable]) -> list[Convention]:
-    """Those that a table with these columns may follow, each with the table's own spelling."""
+    """The conventions that a table with these columns may follow, in its own spelling."""
     spelt = spellings(names)
     return [
         found._replace(columns=tuple(spelt[name] for name in found.columns[:2]))
@@ -71,6 +81,17 @@ def column_pair(direction: RowDirection, names: Iterable[Hashable]) -> Conventio
 def look_alikes(names: Iterable[Hashable]) -> list[str]:
     """The columns whose names suggest that they state direction."""
     return [name for short, name in spellings(names).items() if LIKE_A_DIRECTION.fullmatch(short)]
+
+
+def columns_with_codes(rows: Batch) -> list[str]:
+    """The columns whose first cells suggest that they state direction."""
+    found = []
+    for name, column in rows.take(np.arange(min(rows.size, SAMPLE))).columns.items():
+        if isinstance(name, str) and column.types() <= {str, NoneType}:
+            seen = set(map(code_of, column.distinct()[0]))
+            if len(seen) <= MOST_CODES and any(codes <= seen for codes in CODES_OF_A_DIRECTION):
+                found.append(name)
+    return found
 
 
 def telling_columns(names: Iterable[Hashable], reading: Reading) -> list[str]:

@@ -14,18 +14,19 @@ from ..reading import FileReader, HeldBatches, Reading
 from ..table.layout import position, squeezed
 from ..text import Input
 from .arcs import Arcs, OpenRows
-from .codes import BLANKS, check_codes
+from .codes import BLANKS, MOST_CODES, check_codes
 from .conventions import (
     OSM_COLUMNS,
     OVERTURE,
+    columns_with_codes,
     named_column,
     networks_of,
     spellings,
     telling_columns,
 )
-from .opposites import SAY_DIRECTION, WatchedTable
+from .opposites import SAY_DIRECTION, UndirectedTable
 from .overture import WithOneWay
-from .survey import MOST_CODES, NAME_CODES, Survey
+from .survey import NAME_CODES, Survey
 
 
 def by_row(table: FileReader, file: Input, reading: Reading) -> FileReader:
@@ -35,7 +36,7 @@ def by_row(table: FileReader, file: Input, reading: Reading) -> FileReader:
         raise OptionError("oneway gives the rows a direction, so the graph cannot be undirected")
     is_wanted = reading.directed is not False or reading.network is not None
     if named or (table.may_state_direction and is_wanted):
-        rows = TellingRows(table, reading)
+        rows = DirectionColumns(table, reading)
         if named and squeezed(named) == OVERTURE and not rows.is_empty:
             if "oneway" in spellings(rows.all_names):
                 raise OptionError(f"{file.name} has a column 'oneway' already: name that one")
@@ -46,11 +47,11 @@ def by_row(table: FileReader, file: Input, reading: Reading) -> FileReader:
                 return OpenRows(table, direction)
             return Arcs(table, direction, rows, rows.space, file)
     if table.directed is None and reading.directed is None:
-        return WatchedTable(table, file, reading.weight)
+        return UndirectedTable(table, file, reading.weight)
     return table
 
 
-class TellingRows(HeldBatches):
+class DirectionColumns(HeldBatches):
     """A table's ends, and those of its columns that bear on direction."""
 
     def __init__(self, table: FileReader, reading: Reading) -> None:
@@ -63,7 +64,8 @@ class TellingRows(HeldBatches):
         self.all_names = [x for x in first.columns if isinstance(x, str)] if first else []
         if table.recorded and table.recorded.is_named and not named_column(reading):
             reading = replace(reading, oneway=table.recorded.column)
-        self.names = telling_columns(self.all_names, reading)
+        self.suspects = columns_with_codes(first) if first else []
+        self.names = [*telling_columns(self.all_names, reading), *self.suspects]
 
     def _read(self) -> Iterator[Batch]:
         batches, self._begun = self._begun or self._table.edge_batches(), None
@@ -72,7 +74,7 @@ class TellingRows(HeldBatches):
 
 
 def _direction(
-    table: FileReader, rows: TellingRows, file: Input, reading: Reading
+    table: FileReader, rows: DirectionColumns, file: Input, reading: Reading
 ) -> RowDirection | None:
     """The direction to follow. A table that has only two-way rows is marked as undirected."""
     named, recorded = named_column(reading), table.recorded
@@ -87,7 +89,7 @@ def _direction(
         survey = Survey(rows.names, rows, named, MOST_CODES + len(given or ()) + len(BLANKS))
         return survey.named_direction(named, given, file)
 
-    survey = Survey(rows.names, rows)
+    survey = Survey(rows.names, rows, suspects=rows.suspects)
     direction = survey.direction(reading.network)
     if reading.directed is not False:
         survey.warn_of_unused(direction, file)
@@ -103,7 +105,7 @@ def _direction(
     return direction
 
 
-def _spelling(name: str, rows: TellingRows, file: Input) -> str:
+def _spelling(name: str, rows: DirectionColumns, file: Input) -> str:
     if (i := position(name, rows.all_names)) is None:
         others = ", ".join(map(repr, rows.all_names[:40])) or "no attributes"
         hint = Hint("oneway", of="read_graph")

@@ -44,7 +44,7 @@ def _pair_hashes(first: Longs, second: Longs) -> Longs:
 
 
 def _mixed(values: Longs) -> Longs:
-    """The steps of SplitMix64, after which each bit depends on all that came in."""
+    """Mix the bits, by the steps of SplitMix64."""
     bits = values.view(np.uint64) + np.uint64(0x9E3779B97F4A7C15)
     for shift, factor in (30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB):
         bits ^= bits >> np.uint64(shift)
@@ -124,7 +124,7 @@ def _arc_hashes(rows: Batch, direction: RowDirection) -> tuple[Longs, Longs]:
 
 
 def _length_hashes(column: Column) -> Longs:
-    """Six digits count, since the two rows of a road may have summed it in opposite orders."""
+    """A hash of each length's first six digits: a road's two rows may have rounded it apart."""
     lengths, index = column.distinct()
     rounded = (
         f"{x:.6g}" if type(x) is float or (type(x) is int and abs(x) < 2**63) else repr(x)
@@ -133,7 +133,7 @@ def _length_hashes(column: Column) -> Longs:
     return np.fromiter(map(hash, rounded), np.int64, len(lengths))[index]
 
 
-class WatchedTable(DerivedReader):
+class UndirectedTable(DerivedReader):
     """A table that states no direction. It warns if each row has an opposite of another weight.
 
     A row adds a hash to a sum, and its opposite takes that away again, so nothing need be held.

@@ -8,12 +8,11 @@ from ..._core.hints import Hint
 from ..._graph.source import Batch
 from ..table.layout import squeezed
 from ..text import Input
-from .codes import BLANKS, BY_NAME, IMPLIED, Codes, code_of, meanings_of
+from .codes import BLANKS, BY_NAME, IMPLIED, MOST_CODES, Codes, code_of, meanings_of
 from .conventions import OSM_COLUMNS, OVERTURE, Convention, conventions_of, look_alikes, networks_of
 from .overture import code_of_rules
 from .ways import are_from_and_to_the_ends, codes_in, column_called
 
-MOST_CODES = 20  # a column with more different values holds something else
 FOR_WALKING = re.compile(r"\b(footway|pedestrian|steps|corridor)\b")
 COMPASS = re.compile(r"(([nsew]|north|south|east|west)[- /]?){1,3}(b|bound)?")
 TWO_WAY = {"", "no", "n", "false", "0", "b", "both", "tw", "twoway", "two-way", *BLANKS}
@@ -23,7 +22,7 @@ NAME_CODES = Hint("oneway_codes", of="read_graph")
 class Survey:
     """What one pass over a table's rows shows of their direction.
 
-    It looks at the `named` column, or else at all that could state direction.
+    It looks at the `named` column, or else at all whose names fit and at the `suspects`.
     """
 
     def __init__(
@@ -32,14 +31,14 @@ class Survey:
         batches: Iterable[Batch],
         named: str | None = None,
         most_codes: int = MOST_CODES,
+        suspects: Sequence[str] = (),
     ) -> None:
         self.conventions = conventions_of(names)
-        self.networks = networks_of(names)
+        self.networks, self._suspects = networks_of(names), suspects
         coded = [each.columns[0] for each in self.conventions if each.code_sets]
+        surveyed = [named] if named else [*coded, *look_alikes(names), *suspects]
         #: For each of those columns, the codes in it.
-        self.seen: dict[str, set[str]] = {
-            name: set() for name in ([named] if named else [*coded, *look_alikes(names)])
-        }
+        self.seen: dict[str, set[str]] = {name: set() for name in surveyed}
         self.has_from_and_to, self.has_footways = True, False
         self._spellings: dict[str, str] = {}  # of the codes in the named column
         for rows in batches if self.seen else ():
@@ -117,12 +116,12 @@ class Survey:
         )
 
     def code_sets_of(self, convention: Convention) -> list[Codes]:
-        """Those that have every code that was seen."""
+        """The convention's sets of codes that have every code that was seen."""
         seen = self.seen.get(convention.columns[0], set())
         return [codes for codes in convention.code_sets if seen <= codes.keys()]
 
     def has_one_way_rows(self, direction: RowDirection | None) -> bool:
-        """A column for each way always counts as having them."""
+        """Whether some row is not two-way. With a column for each way, that is assumed."""
         if direction is None or not direction.codes:
             return direction is not None
         return any(direction.codes[code] != BOTH for code in self.seen[direction.column])
@@ -133,7 +132,9 @@ class Survey:
         explained = {
             each.columns[0]
             for each in self.conventions
-            if is_stated or each.has_other_uses or self.code_sets_of(each)
+            if is_stated
+            or self.code_sets_of(each)
+            or (each.has_other_uses and each.columns[0] not in self._suspects)
         }
         for name, seen in self.seen.items():
             if name in explained or not _may_be_one_way(name, seen):
@@ -152,7 +153,7 @@ class Survey:
 
 
 def _may_be_one_way(name: str, seen: set[str]) -> bool:
-    """A column such as `direction` may also hold bearings, or points of the compass."""
+    """Whether the codes could make a row one-way, and are no bearings or compass points."""
     if seen <= TWO_WAY:
         return False
     if squeezed(name) in (*OSM_COLUMNS, "directed", *BY_NAME):

@@ -100,14 +100,14 @@ class WrittenDirection:
         self.networks = networks_of(data.names)
         self.made_one_way = False  # whether a two-way row was written with one of its arcs
         named = self.stated.column if self.stated else None
-        self._telling = telling_columns(data.names, Reading(oneway=named))
+        self._stating = telling_columns(data.names, Reading(oneway=named))
         self._paired = paired_columns(self.stated, data.names)
 
     def rows(self, kept: Longs) -> TableRows:
         """The rows for these edges. A two-way row comes with its first arc."""
         if self.stated is None:
             return TableRows(kept, np.zeros(len(kept), np.bool_), {})
-        arcs = self._edges(kept, [*self._telling, *self._paired, *ORIGINS])
+        arcs = self._edges(kept, [*self._stating, *self._paired, *ORIGINS])
         rows, is_alone = as_written(arcs, self.stated), self._spanner.lacks_opposite(kept)
         if not self.networks:
             rows = self._with_lone_arcs_one_way(rows, is_alone, self.stated)
@@ -131,7 +131,7 @@ class WrittenDirection:
     @cached_property
     def survey(self) -> Survey:
         """What a reader finds in the written rows, if it has no record of their direction."""
-        return Survey(self._telling if conventions_of(self._telling) else [], self._written)
+        return Survey(self._stating if conventions_of(self._stating) else [], self._written)
 
     def is_misread(self, direction: RowDirection | None) -> bool:
         """Whether the written rows, read by this direction, give other arcs than the spanner's.
@@ -164,7 +164,7 @@ class WrittenDirection:
         def read() -> Iterator[Batch]:
             for rows in map(self.rows, self._spanner.batches()):
                 if len(rows.edges):
-                    ids, columns = self._edges(rows.edges, self._telling)
+                    ids, columns = self._edges(rows.edges, self._stating)
                     yield Batch(rows.ends(*ids), columns | rows.cells)
 
         return HeldBatches(read, min(MOST_HELD, self._graph.space.largest))
@@ -177,7 +177,7 @@ class WrittenDirection:
         """These edges. Numbers stand for their ends' ids, unless a column `from` has those too."""
         graph, data = self._graph, self._graph.edge_data
         columns = {name: data.column(name, edges) for name in names if data.has(name)}
-        if "from" in spellings(self._telling):
+        if "from" in spellings(self._stating):
             return Batch(graph.end_ids.columns(edges).values(), columns)
         return Batch((graph.tails[edges], graph.heads[edges]), columns)
 

@@ -80,7 +80,7 @@ def _column_names(text: Text) -> list[str]:
 
 
 def _is_header(names: list[str]) -> bool:
-    """A remark may have as many words as a row has cells."""
+    """Whether these words name columns. A remark may have as many as a row has cells."""
     return bool(re.match("init|from|tail|start|a$|source|origin|node", squeezed(names[0])))
 
 
@@ -117,7 +117,7 @@ def _rows(text: Text, ids: int) -> Iterator[list[float | None]]:
 
 
 def _with_gaps(row: str, words: list[str], width: int) -> list[str]:
-    """Two tabs may also just align the numbers, so they are a gap only if the row needs one."""
+    """The cells, with an empty one between two tabs if the row lacks one. Tabs also align."""
     cells = [cell.strip() for cell in row.lstrip().rstrip("\n").partition(";")[0].split("\t")]
     is_full = len(cells) >= width > len(words) and not any(cells[width:])
     return cells[:width] if is_full else words

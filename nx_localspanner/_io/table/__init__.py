@@ -1,1 +1,1 @@
-"""CSV, TSV and plain edge lists: their layout, their rows as text, and what the cells mean."""
+"""What the formats of rows share: their layout, their columns' names, and what cells mean."""

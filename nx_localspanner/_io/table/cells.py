@@ -82,7 +82,7 @@ def unguarded(cell: str) -> str:
 
 
 def _all_match(pattern: re.Pattern[str], cells: Iterable[str]) -> bool:
-    """One match for a whole column is many times faster than one for each cell."""
+    """Whether all cells fit. One match for a column is far faster than one for each cell."""
     return bool(pattern.fullmatch("\0".join(cells) + "\0"))
 
 
@@ -91,7 +91,7 @@ def looks_numeric(cell: str) -> bool:
 
 
 class IdType:
-    """Ids are integers if all of them are plain ones, and otherwise text."""
+    """Finds the type of a table's ids: integers if all are plain ones, and otherwise text."""
 
     def __init__(self, text_ids: bool) -> None:
         self._text_ids = text_ids
@@ -196,7 +196,7 @@ class ValueType:
     def converter(
         self, text: Text, mark: str | None, presume_point: bool, is_weight: bool
     ) -> Converter:
-        """`mark` is what the user or the other columns say of the decimal mark."""
+        """What gives the cells' values. `mark` is the decimal mark, if it is known otherwise."""
         if self._whole:
             return int
         if self._misfit:
@@ -214,10 +214,10 @@ class ValueType:
             mark = "."
         elif mark is None:
             line, cell = self._marked
-            doubt = f"{shown(cell)} in {self.name!r} may have decimals or grouped thousands"
+            ambiguous = f"{shown(cell)} in {self.name!r} may have decimals or grouped thousands"
             if is_weight:
-                raise text.error(f"{doubt}: name the decimal mark", line, NAME_MARK)
-            stays = f"{doubt}, so the column stays text; name the decimal mark"
+                raise text.error(f"{ambiguous}: name the decimal mark", line, NAME_MARK)
+            stays = f"{ambiguous}, so the column stays text; name the decimal mark"
             text.warn(stays, line, NAME_MARK)
             return unguarded
         return self._as_float(mark)

@@ -42,6 +42,7 @@ class Layout(NamedTuple):
 
 
 def squeezed(name: str) -> str:
+    """The name without case, spaces and punctuation."""
     return re.sub(r"[\W_]", "", name).casefold()
 
 
@@ -191,7 +192,7 @@ def _by_lines(head: Head) -> Layout | None:
 def _by_shape(
     head: Head, find: Finder, header: bool | None, positions: Sequence[str | int]
 ) -> Layout:
-    """For a table that has no header, or one whose names say nothing."""
+    """The layout of a table that has no header, or one whose names say nothing."""
     text, rows = head.text, head.rows
     [delimiter, *_] = _by_fit(head.delimiters, [line for _, line in rows], None)
     cells = [split(line, delimiter) for _, line in rows]
@@ -267,7 +268,7 @@ def _whole_rows(text: Text) -> Iterator[tuple[int, str]]:
 
 
 def _evident_ends(rows: list[list[str]], is_indexed: bool) -> tuple[int, int] | None:
-    """Under a header of unknown names: pandas' own, or just two over columns of numbers."""
+    """The columns of ids under unknown names: pandas' own, or just two over numbers."""
     names, *below = rows
     if is_indexed:
         return 1, 2
@@ -286,7 +287,7 @@ def _after_titles(text: Text, rows: list[tuple[int, str]], first: int, header: b
 
 
 def _by_fit(delimiters: Sequence[str], lines: list[str], header: str | None) -> list[str]:
-    """Those first that cut the most lines into equally many cells. Ties keep the usual order."""
+    """The delimiters, those first that cut the most lines into equally many cells."""
 
     def misfits(delimiter: str) -> tuple[int, bool]:
         rows = [split(line, delimiter) for line in lines]
@@ -300,7 +301,7 @@ def _by_fit(delimiters: Sequence[str], lines: list[str], header: str | None) -> 
 
 
 def _heads(names: list[str], below: list[str], delimiter: str, ids: tuple[int, ...]) -> bool:
-    """False for a title such as "Roads from A to B", which only has the words of a header."""
+    """Whether the names fit the rows below, as those of "Roads from A to B" would not."""
     if not below:
         return True
     widths = [len(split(line, delimiter)) for line in below[:20]]
@@ -316,7 +317,7 @@ def _check_titles(
 
 
 def _may_be_header(text: Text, rows: list[list[str]], delimiter: str) -> bool:
-    """Words above numbers are a header. So are words above words, except in a plain edge list."""
+    """Whether the first row is words above numbers, or above words except in an edge list."""
     first, *below = rows
     if len(first) > 1 and all(map(looks_numeric, first[:2])):
         return False

@@ -5,7 +5,7 @@ from .layout import ENDS, squeezed
 
 
 def end_names(rows: KeptRows, names: list[str]) -> tuple[str, str]:
-    """Usual ones that no column has, and that no row could have as its ids."""
+    """Two usual names that no column has, and that no row could have as its ids."""
     taken = set(map(squeezed, names))
     for pair in ENDS:
         if taken.isdisjoint(pair) and not all(_is_a_vertex(name, rows) for name in pair):

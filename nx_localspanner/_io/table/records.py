@@ -15,7 +15,7 @@ _QUOTED = re.compile(r'(?:^|(?<=[\t;,|])) *"(?:[^"]|"")*+("?)')
 
 @contextmanager
 def long_cells() -> Iterator[None]:
-    """Python's limit on a cell holds for the whole process, so it is put back afterwards."""
+    """Raise Python's limit on a cell, which holds for the whole process, within this block."""
     usual = csv.field_size_limit(LONGEST_LINE)
     try:
         yield
@@ -44,7 +44,7 @@ def split(row: str, delimiter: str) -> list[str]:
 
 
 def _words(line: str) -> list[str]:
-    """NetworkX ends a line with a dictionary, which is one cell."""
+    """The words of a line. The dictionary with which NetworkX ends it is one."""
     if " {" in line and line.rstrip().endswith("}"):
         before, _, after = line.partition(" {")
         return [*before.split(), "{" + after.strip()]

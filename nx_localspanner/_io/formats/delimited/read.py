@@ -42,7 +42,7 @@ from ...table.layout import (
 from ...table.other_layouts import POINTS, SAY_HEADER, are_points, warn_of_first_columns
 from ...table.records import TUPLES, split
 from ...text import Text, shown
-from .rows import Bare, CellColumns, TextTable
+from .rows import CellColumns, NumberRows, TextTable
 
 AS_MATRIX = Hint("format", "matrix", of="read_graph")
 TOTALS = "total", "totals", "grand total", "sum"
@@ -50,7 +50,7 @@ NOT_A_LITERAL = ValueError, SyntaxError, TypeError, AttributeError, RecursionErr
 
 
 class TypedTable:
-    """The first pass, made here, finds the columns' types. Later passes give values."""
+    """Gives a table's cells as values. A first pass, made here, finds the columns' types."""
 
     def __init__(self, table: TextTable, ids: IdType, reading: Reading, weight: str | None) -> None:
         self.table, self.rows = table, 0
@@ -60,7 +60,7 @@ class TypedTable:
         self._has_dictionaries = False
         self._plain: set[range] = set()  # the pieces whose numbers NumPy may parse
         for piece in table.pieces():
-            if isinstance(piece, Bare) and self.rows and self._is_more_of_the_same(piece):
+            if isinstance(piece, NumberRows) and self.rows and self._is_more_of_the_same(piece):
                 self._plain.add(piece.lines)
                 self.rows += len(piece.lines)
                 ids.count_integers(len(layout.ids) * len(piece.lines))
@@ -94,7 +94,7 @@ class TypedTable:
     def batches(self, as_id: Converter) -> Iterator[Batch]:
         are_numbers = {as_id, *self._converters} <= {int, float} and not self._has_dictionaries
         for piece in self.table.pieces():
-            if isinstance(piece, Bare) and are_numbers and piece.lines in self._plain:
+            if isinstance(piece, NumberRows) and are_numbers and piece.lines in self._plain:
                 yield self._parsed(piece)
                 continue
             cells = piece.cut()
@@ -103,7 +103,7 @@ class TypedTable:
                 ids, self._unpacked(cells) if self._has_dictionaries else self._typed(cells)
             )
 
-    def _is_more_of_the_same(self, piece: Bare) -> bool:
+    def _is_more_of_the_same(self, piece: NumberRows) -> bool:
         names = self.table.layout.names
         cells = (
             self._types[i].more_of_the_same() if i in self._types else SMALL_INTEGER
@@ -112,7 +112,7 @@ class TypedTable:
         rows = f"(?:{re.escape(piece.delimiter).join(cells)}\n)*+"
         return not any(map(looks_numeric, names)) and bool(re.fullmatch(rows, piece.text))
 
-    def _parsed(self, piece: Bare) -> Batch:
+    def _parsed(self, piece: NumberRows) -> Batch:
         layout, kinds = self.table.layout, dict(zip(self._types, self._converters, strict=True))
         dtype = [
             (str(i), "f8" if kinds.get(i) is float else "i8") for i in range(len(layout.names))
@@ -139,7 +139,7 @@ class TypedTable:
         return as_columns(rows)
 
     def _check_header(self, cells: Sequence[str], lines: Sequence[int]) -> None:
-        """In a plain list, "u v" may be an edge like any other."""
+        """Raise if the header's names are ids too: in a plain list, "u v" may be an edge."""
         layout = self.table.layout
         for name in (layout.names[i] for i in layout.ids):
             if name in cells:
@@ -340,7 +340,7 @@ def _are_counts(text: Text, below: Layout, counts: list[int]) -> bool:
 
 
 def _declared_direction(comments: list[str]) -> bool | None:
-    """As KONECT's and SNAP's first comments give it."""
+    """Whether the graph is directed, if KONECT's or SNAP's first comment says."""
     for comment in comments:
         if found := re.match(r"% *(a?sym)\b|# *((?:un)?directed) graph", comment, re.IGNORECASE):
             return (found[1] or found[2]).lower() in ("asym", "directed")

@@ -24,7 +24,7 @@ class CellColumns(NamedTuple):
         return self
 
 
-class Bare(NamedTuple):
+class NumberRows(NamedTuple):
     """Whole rows, all of whose cells are digits, points and minus signs.
 
     They need no CSV parser. NumPy reads them, about ten times as fast.
@@ -51,20 +51,20 @@ class TextTable:
     def batches(self) -> Iterator[CellColumns]:
         return (piece.cut() for piece in self.pieces())
 
-    def pieces(self) -> Iterator[Bare | CellColumns]:
-        """From the first chunk that is not bare numbers on, the CSV parser has the file."""
+    def pieces(self) -> Iterator[NumberRows | CellColumns]:
+        """The rows, in pieces. The CSV parser begins at the first chunk with more than numbers."""
         done = self.layout.skip  # lines
         for first, chunk in self.text.chunks():
             above = done + 1 - first  # lines of this chunk that stand above the rows
             body = "".join(chunk.split("\n", above)[above:]) if above else chunk
-            if not self._is_bare(body):
+            if not self._has_only_numbers(body):
                 yield from self._parsed(done)
                 return
             if count := body.count("\n"):
-                yield Bare(range(done + 1, done + 1 + count), body, self.layout.delimiter)
+                yield NumberRows(range(done + 1, done + 1 + count), body, self.layout.delimiter)
                 done += count
 
-    def _is_bare(self, body: str) -> bool:
+    def _has_only_numbers(self, body: str) -> bool:
         delimiter, names = self.layout.delimiter, self.layout.names
         without_numbers = body.encode().translate(None, b"-.0123456789")
         skeleton = f"{delimiter * (len(names) - 1)}\n".encode() * body.count("\n")
@@ -110,7 +110,7 @@ class TextTable:
             yield line, row
 
     def _is_comment(self, row: list[str], raw: str, line: int) -> bool:
-        """Under a header, a line with the right number of cells is one only among numbers."""
+        """Whether a line that begins with # or % is a comment, and not a row with such an id."""
         layout = self.layout
         if len(row) != len(layout.names) or not layout.has_header:
             return True
@@ -156,7 +156,7 @@ class TextTable:
             ) from None
 
     def _as_quoted(self, row: list[str], raw: str) -> list[str]:
-        """White space is kept within quotes, except around a number that is no id."""
+        """The cells, stripped unless they were quoted. A number that is no id always is."""
         return [
             cell
             if '"{}"'.format(cell.replace('"', '""')) in raw

@@ -37,7 +37,7 @@ def write(rows: KeptRows, path: Path) -> list[str]:
     """Write the file, and give what it cannot hold."""
     names = list(map(rows.name_in_table, rows.table_fields))
     delimiter = "\t" if extension(path) == ".tsv" else ","
-    watch = TextWatch(rows)
+    of_text = TextLosses(rows)
     with text_file(path) as file:
         header = [
             _cells(column_of([name]), delimiter) for name in (*end_names(rows, names), *names)
@@ -50,7 +50,7 @@ def write(rows: KeptRows, path: Path) -> list[str]:
             if rows.id_type is not int and not _has_harmless_ends(cells[0]):
                 cells[0] = _quoted_if(cells[0], LIKE_A_COMMENT)
             lines = _lines(cells, delimiter)
-            watch.see(cells, columns, lines)
+            of_text.see(cells, columns, lines)
             file.buffer.write(lines)
     return [
         *_losses_of_direction(rows),
@@ -59,7 +59,7 @@ def write(rows: KeptRows, path: Path) -> list[str]:
         *losses.of_values(rows, vertices=False),
         *losses.of_names(rows),
         *losses.of_keys(rows),
-        *watch.losses(),
+        *of_text.losses(),
     ]
 
 
@@ -93,8 +93,8 @@ def _losses_of_direction(rows: KeptRows) -> list[str]:
     return lost
 
 
-class TextWatch:
-    """Looks out for text that the reader will take for something else, or refuse."""
+class TextLosses:
+    """Collects the text that the reader will take for something else, or refuse."""
 
     def __init__(self, rows: KeptRows) -> None:
         self._has_text_ids = rows.id_type is not int
@@ -146,12 +146,12 @@ def _has_empty_cell(cells: pa.Array) -> bool:
 
 
 def _scalar(text: str) -> pa.Scalar:
-    """Arrow would import pandas to make one from Python's text."""
+    """The text as Arrow's scalar. `pa.scalar` would import pandas."""
     return from_texts([text])[0]
 
 
 def _lines(cells: list[pa.Array], delimiter: str) -> bytearray:
-    """Two more delimiters make room for each line's end, which saves joining a second time."""
+    """Join the cells into lines. Two more delimiters make room for each line's end."""
     nothing = _scalar("")
     lines = pc.binary_join_element_wise(*cells, nothing, nothing, _scalar(delimiter))
     offsets, data = _buffers(lines)
@@ -169,7 +169,7 @@ def _buffers(cells: pa.Array) -> tuple[Longs, NDArray[np.uint8]]:
 
 
 def _has_harmless_ends(cells: pa.Array) -> bool:
-    """Looking at two bytes of each cell is many times faster than matching a pattern."""
+    """Whether no cell can need a guard. Two bytes tell that, far faster than a pattern."""
     offsets, data = _buffers(cells)
     is_filled = offsets[1:] > offsets[:-1]
     firsts, lasts = data[offsets[:-1][is_filled]], data[offsets[1:][is_filled] - 1]
@@ -205,7 +205,7 @@ def _as_texts(values: list[object]) -> pa.Array:
 
 
 def _floats(column: pa.Array) -> pa.Array:
-    """As `repr` has them. Arrow finds the same digits, but lays some numbers out otherwise."""
+    """The floats as `repr` writes them. Arrow has the same digits, but not always the layout."""
     values = to_numpy(column)[0]
     with np.errstate(invalid="ignore"):
         sizes = np.abs(values)

@@ -5,7 +5,7 @@ from array import array
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any, TypeAlias
+from typing import TypeAlias
 from xml.etree.ElementTree import Element, TreeBuilder
 
 import numpy as np
@@ -30,7 +30,7 @@ Row: TypeAlias = tuple[tuple[object, ...], Record]
 
 
 def _float(text: str) -> float:
-    """graph-tool writes them in hexadecimal."""
+    """A float, which graph-tool writes in hexadecimal."""
     return float.fromhex(text) if "x" in text.lower() else exact(text)
 
 
@@ -93,22 +93,21 @@ class Elements:
         return self._text.error("expected <graphml> with just one <graph>, and none nested")
 
 
-class Keys(dict[str, dict[str, Any]]):
-    def __missing__(self, key: str) -> dict[str, Any]:
-        """APOC uses some that it does not declare."""
+class Keys(dict[str, dict[str, object]]):
+    def __missing__(self, key: str) -> dict[str, object]:
+        """A key of text, for those that APOC uses and does not declare."""
         return {"name": key, "type": str}
 
 
 class GraphML(FileReader):
-    """The first pass, made here, checks the file and finds what holds for all of it."""
+    """Reads GraphML. A first pass, made here, checks it and finds what holds for all of it."""
 
     def __init__(self, text: Text, reading: Reading) -> None:
         self._text, self._keys, self._decoder = text, Keys(), GraphMLReader()
         self._defaults: dict[str, Record] = {"node": {}, "edge": {}, "graph": {}}
         self._graph: Record = {}
-        self._texts: dict[
-            tuple[str, Hashable], type
-        ] = {}  # the type that an attribute's texts spell
+        #: The type that an attribute's texts spell.
+        self._texts: dict[tuple[str, Hashable], type] = {}
         ids_are_integers, stated, has_keys = not reading.text_ids, set(), False
         hashes: dict[str, array[int]] = {"node": array("q"), "edge": array("q")}
         self.edge_count = 0

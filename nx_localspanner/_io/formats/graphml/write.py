@@ -88,7 +88,7 @@ def _of_keys(rows: KeptRows) -> list[str]:
 
 
 def _is_networkx_s(name: object, value: object) -> bool:
-    """Its reader adds these two to every graph."""
+    """Whether it is one of the two attributes that NetworkX's reader adds to every graph."""
     return name in ("node_default", "edge_default") and isinstance(value, dict)
 
 

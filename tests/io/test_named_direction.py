@@ -1,0 +1,214 @@
+"""One-way columns under the names, and with the codes, that cities and vendors give them."""
+
+import json
+import warnings
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+from file_helpers import CASES, command, edges, in_a_folder, saved  # noqa: F401 (a fixture)
+from graphs import STORED
+
+import nx_localspanner as nls
+from nx_localspanner._cli import main
+
+ARCS = [(1, 2, 10), (2, 3, 10), (3, 1, 15), (3, 4, 10), (4, 3, 10)]
+ROWS = [(1, 2, 10), (1, 3, 15), (2, 3, 10), (3, 4, 10)]
+COLUMNS = {
+    "dir-travel.csv": "DIR_TRAVEL",
+    "traf-dir.csv": "TrafDir",
+    "signed-direction.csv": "Direction",
+    "null-oneway.csv": "oneway",
+}
+BACKBONE = "--rule", "backbone", "--weight", "length"
+
+
+def table(column, forward, backward, both, more=""):
+    """The rows of the cases, with other codes."""
+    rows = f"1,2,10,{forward}\n2,3,10,{forward}\n1,3,15,{backward}\n3,4,10,{both}\n"
+    return saved(f"source,target,length,{column}\n{rows}{more}")
+
+
+@pytest.mark.parametrize("name", COLUMNS)
+def test_a_column_that_is_not_followed_is_mentioned(name):
+    pd.read_csv(CASES / name, keep_default_na=False).to_parquet("g.parquet")
+    for path in CASES / name, "g.parquet":
+        with pytest.warns(UserWarning, match=f"look like a direction.*oneway='{COLUMNS[name]}'"):
+            G = nls.read_graph(path)
+        assert (G.is_directed(), sorted(G.edges(data="length"))) == (False, ROWS)
+        assert edges(path, "length", directed=False) == ROWS
+        assert edges(path, "length", oneway=COLUMNS[name]) == ARCS
+
+
+@pytest.mark.parametrize(
+    ("column", "codes"),
+    [
+        *((name, "123") for name in ("ONE_WAY_CD", "SENS_CIR", "Dir", "TRAVEL_DIR", "two_way")),
+        ("code", ("FT", "TF", "")),
+        ("flow", ("Forward", "Backward", "Both")),
+        ("Type", "FTB"),
+        ("operation", ("One Way", "One Way", "Two Way")),
+    ],
+)
+def test_so_it_is_by_its_name_or_by_its_codes(column, codes):
+    with pytest.warns(UserWarning, match=f"oneway='{column}'"):
+        nls.read_graph(table(column, *codes))
+
+
+def test_so_it_is_beside_a_column_that_is_followed():
+    with pytest.warns(UserWarning, match="oneway='TrafDir'"):
+        nls.read_graph(saved("u,v,oneway,TrafDir\n1,2,yes,A\n2,3,no,T\n"))
+    assert len(edges("g.csv", oneway="oneway")) == 3
+
+
+@pytest.mark.parametrize(
+    ("column", "codes"),
+    [
+        ("direction", ("N", "SW", "Eastbound")),
+        ("DIR_TRAVEL", "BBB"),
+        ("oneway:bicycle", ("yes", "-1", "no")),
+        ("lit", "TFT"),
+        ("unit", ("ft", "m", "ft")),
+    ],
+)
+def test_other_columns_are_not(column, codes):
+    assert edges(table(column, *codes), "length") == ROWS
+
+
+@pytest.mark.parametrize(
+    ("column", "codes", "closed"),
+    [
+        ("DIR_TRAVEL", "FTB", "N"),  # HERE
+        ("trafdir", "WAT", "P"),  # New York's LION
+        ("trafdir", ("FT", "TF", "TW"), "NV"),  # and its Centerline
+        ("way", ("ft", " TF ", "<Null>"), None),
+        ("way", ("1.0", "-1.0", "0.0"), None),
+        ("way", ("Forward", "Backward", "Both"), "Closed"),
+    ],
+)
+def test_codes_in_common_use(column, codes, closed):
+    name = table(column, *codes, more=f"4,1,5,{closed}\n" if closed else "")
+    assert edges(name, "length", oneway=column.upper()) == ARCS
+
+
+def test_n_is_closed_to_tomtom_and_esri_but_no_to_others():
+    name = table("ONEWAY", "FT", "TF", "", more="4,1,5,N\n")
+    with pytest.warns(UserWarning, match="N in 'ONEWAY' is read as closed.*oneway_codes"):
+        assert sorted(nls.read_graph(name, oneway="ONEWAY").edges(data="length")) == ARCS
+    codes = {"forward": ["FT"], "backward": ["TF"], "closed": ["N"]}
+    assert edges(name, "length", oneway_codes=codes) == ARCS
+
+
+@pytest.mark.parametrize(
+    ("column", "codes", "listed"),
+    [
+        ("way", "012", "'0', '1', '2'"),  # QGIS's forward, backward and both, in many orders
+        ("way", "FTF", "'f', 't'"),  # from and to, or false and true
+        ("way", "FBB", "'b', 'f'"),  # B is both, or backward
+        ("way", "+-=", "'+', '-', '='"),
+        ("two_way", ("no", "no", "yes"), "'no', 'yes'"),
+    ],
+)
+def test_no_code_is_guessed(column, codes, listed):
+    with pytest.raises(nls.FileFormatError, match="oneway_codes") as caught:
+        nls.read_graph(table(column, *codes), oneway=column)
+    assert f"has the values {listed}," in str(caught.value)
+
+
+def test_codes_that_are_given():
+    name, codes = table("way", 0, 1, 2), {"forward": [0], "backward": "1", "both": [2.0]}
+    assert edges(name, "length", oneway="way", oneway_codes=codes) == ARCS
+    # The arc that runs against its row has the code for forward.
+    assert edges(name, "way", oneway="way", oneway_codes=codes)[2] == (3, 1, 0)
+    with pytest.raises(nls.FileFormatError, match=r"values '0', '1', '2'.*given lack '2'"):
+        nls.read_graph(name, oneway="way", oneway_codes={"forward": [0], "backward": [1]})
+    blank_is_closed = {"forward": ["F"], "backward": ["T"], "closed": [None]}
+    found = edges(table("way", "F", "T", ""), "length", oneway="way", oneway_codes=blank_is_closed)
+    assert found == ARCS[:3]
+
+
+def test_an_unknown_code_is_found_in_any_batch(monkeypatch):
+    monkeypatch.setattr("nx_localspanner._io.formats.delimited.rows.BATCH", 2)
+    with pytest.raises(nls.FileFormatError, match="'b', 'f', 't', 'x'"):
+        nls.read_graph(table("way", *"FTB", more="4,5,1,X\n"), oneway="way")
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"oneway": "way"}, "no column 'way': its edges have 'length', 'TrafDir'"),
+        ({"oneway": True}, "the name of a column"),
+        ({"oneway": "TrafDir", "directed": False}, "cannot be undirected"),
+        ({"oneway": "TrafDir", "oneway_codes": {"ahead": ["W"]}}, "'forward', 'backward'"),
+        ({"oneway": "TrafDir", "oneway_codes": {"forward": "W", "both": "w"}}, "two meanings"),
+    ],
+)
+def test_bad_options(options, cause):
+    with pytest.raises(nls.OptionError, match=cause):
+        nls.read_graph(CASES / "traf-dir.csv", **options)
+
+
+@pytest.mark.parametrize("name", COLUMNS)
+def test_a_store_and_parquet_remember_the_column(name):
+    column = COLUMNS[name]
+    with warnings.catch_warnings(action="error"):
+        nls.write_store(CASES / name, "g.nls", oneway=column)
+        command("build", "g.nls", "-o", "h.parquet", *BACKBONE)
+    assert edges("g.nls", "length") == edges("h.parquet", "length") == ARCS
+    assert edges("g.nls", "length", directed=False) == ROWS
+    with pytest.warns(UserWarning, match=f"name that column again.*{column}"):
+        command("build", "h.parquet", "-o", "h.csv", *BACKBONE)
+    assert Path("h.csv").read_text() == (CASES / name).read_text()
+
+
+def test_the_flags_and_a_failure_that_leaves_the_output(capsys):
+    build = "build", table("way", 0, 1, 2), "-o", "h.parquet", *BACKBONE, "--oneway", "way"
+    codes = (f"--oneway-codes={x}" for x in ("forward=0", "backward=1", "both=2,3"))
+    command(*build, *codes)
+    assert main.run(list(build)) != 0
+    assert "--oneway-codes" in capsys.readouterr().err
+    assert edges("h.parquet", "length") == ARCS
+
+
+def test_load(sandbox, monkeypatch):
+    monkeypatch.setenv("NEO4J_USERNAME", sandbox.server.auth[0])
+    monkeypatch.setenv("NEO4J_PASSWORD", sandbox.server.auth[1])
+    database = sandbox.server.uri, "--label", sandbox.label
+    assert not main.run(["load", str(CASES / "traf-dir.csv"), *database, "--oneway", "TrafDir"])
+    command("build", *database, "--directed", "-o", "h.parquet", *BACKBONE)
+    assert edges("h.parquet", "length") == ARCS
+
+
+@pytest.mark.parametrize("as_json", [False, True])
+def test_overture_s_rules(as_json):
+    def denied(heading, **when):
+        return [{"access_type": "denied", "when": {"heading": heading, **when}}]
+
+    rules = [denied("backward"), denied("backward", mode=["car"]), denied("forward")]
+    rules.append(denied("backward", mode=["bicycle"]))
+    tails, heads, lengths = [1, 2, 1, 3], [2, 3, 3, 4], [10, 10, 15, 10]
+    cells = list(map(json.dumps, rules)) if as_json else rules
+    columns = {"u": tails, "v": heads, "length": lengths, "access_restrictions": cells}
+    pq.write_table(pa.table(columns), "g.parquet")
+    with pytest.warns(UserWarning, match="'access_restrictions' denies a heading"):
+        assert not nls.read_graph("g.parquet").is_directed()
+    assert edges("g.parquet", "length", oneway="access_restrictions") == ARCS
+
+
+@pytest.mark.parametrize("batch", [1, 100])
+def test_pairs_whose_two_rows_differ_in_weight(batch, monkeypatch):
+    monkeypatch.setattr("nx_localspanner._io.formats.delimited.rows.BATCH", batch)
+    with pytest.warns(UserWarning, match="their 'minutes' differ.*directed=True"):
+        assert not nls.read_graph(CASES / "travel-times.csv").is_directed()
+    assert ("b", "a", 50) in edges("travel-times.csv", "minutes", directed=True)
+    assert len(edges("travel-times.csv", directed=False)) == 6
+    assert len(edges(saved("u,v,minutes\na,b,5\nb,c,3\nb,a,5\nc,b,3\n"))) == 4
+    saved("u,v,toll\na,b,5\nb,a,7\n")
+    with pytest.warns(UserWarning, match="their 'toll' differ"):
+        command("build", "g.csv", "-o", "h.parquet", "--rule", "backbone", "--weight", "toll")
+
+
+def test_a_stored_file_with_a_named_column_opens():
+    assert edges(STORED / "named-one-way.parquet", "length") == ARCS
