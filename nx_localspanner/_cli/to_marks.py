@@ -5,6 +5,7 @@ from typing import BinaryIO, cast
 
 import click
 
+from .._core.ids import Vertex
 from . import options
 from .options import Group
 from .outcome import Outcome
@@ -16,6 +17,7 @@ from .typed_ids import read_vertices
 class MarksOutput:
     property: str
     changed: BinaryIO | None
+    mendable: bool
 
     def build(self, graph: GraphArgument, run: Group) -> Outcome:
         if not graph.is_database:
@@ -24,10 +26,18 @@ class MarksOutput:
 
         oracle = cast(Neo4jOracle, graph.oracle)
         vertices = read_vertices(self.changed, oracle) if self.changed else None
+        changes: list[tuple[Vertex, Vertex, bool]] = []
         summary = mark_spanner(
-            oracle, self.property, **graph.rule, **run, changed=vertices, memory=graph.memory
-        )
-        return Outcome(summary, f"Marked {self.property}", {"property": self.property})
+            oracle, self.property, **graph.rule, **run, memory=graph.memory,
+            changed=vertices, mendable=self.mendable,
+            on_change=None if vertices is None else changes.append,
+        )  # fmt: skip
+        result = f"Marked {self.property}"
+        if vertices is None:  # a full run may change more marks than memory holds
+            return Outcome(summary, result, {"property": self.property})
+        listed = [{"u": u, "v": v, "kept": kept} for u, v, kept in changes]
+        remark = f"{len(changes):,} of the marks changed."
+        return Outcome(summary, result, {"property": self.property, "changes": listed}, remark)
 
 
 option = options.under("Marks in Neo4j")
@@ -39,5 +49,10 @@ marks_options = options.group_led_by(
         "--changed",
         type=click.File("rb"),
         help="Mend the marks around these vertices, one a line, or these edges.",
+    ),
+    mendable=option(
+        "--mendable",
+        is_flag=True,
+        help="Store on each node what mending the greedy rule or the backbone needs.",
     ),
 )
