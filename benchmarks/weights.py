@@ -43,10 +43,12 @@ def _forced(setting: Setting, targets: Targets) -> Table:
     nx.set_edge_attributes(G, dict(zip(G.edges, is_forced.tolist(), strict=True)), "bridge")
     nls.write_store(G, path)
     table = nx.to_pandas_edgelist(G)
-    options = RULES[GREEDY] | {"engine": "array"}
+    options = RULES[GREEDY]
     output = setting.scratch / "forced.parquet"
     works: dict[str, Callable[..., Any]] = {
-        "`local_spanner_mask`": partial(nls.local_spanner_mask, table, directed=False, **options),
+        "`local_spanner_mask`": partial(
+            nls.local_spanner_mask, table, directed=False, engine="array", **options
+        ),
         "a store to Parquet": partial(nls.write_spanner, nls.StoreOracle(path), output, **options),
     }
     caption = f"The greedy rule at stretch 3 on {setting.small}, with 5% of its edges forced:"

@@ -65,7 +65,7 @@ class PartitionedRule(Rule):
         return self.options.record() | asdict(self.options.params)
 
 
-class Shares(dict[Vertex, float]):
+class PartShares(dict[Vertex, float]):
     """By sub-center: the `share` of each vertex of its part."""
 
 
@@ -92,7 +92,7 @@ class PartitionedLocal(Local):
 
     def share(self, v: Vertex) -> float:
         """Half the mean kept degree in v's part, so a sample need not hit a hub to see it."""
-        root, known = self.parts.sub_center(v), self.reader.cache.facts(Shares)
+        root, known = self.parts.sub_center(v), self.reader.cache.facts(PartShares)
         if root not in known:
             members = self.parts.members(root)
             ends = sum(self.keeps(x, y) for x in members for y in self.reader.neighbors(x))

@@ -15,6 +15,7 @@ from nx_localspanner._core.compiler import compiling, jit
 from nx_localspanner._core.compiler.prefetch_kernel import prefetch
 
 HEADER = "from nx_localspanner._core.compiler.jit import kernel\n"
+INDEX_FIELDS = "_source_stamp", "_load_index", "_index_path", "save"
 MOVED = f"Numba {numba.__version__} has moved {{}}: adapt _core/compiler/{{}}"
 
 
@@ -23,9 +24,7 @@ def first(values):
     return values[0]
 
 
-@pytest.mark.parametrize(
-    "path", ["_cache._cache_file._source_stamp", "_cache._cache_file._load_index", "py_func"]
-)
+@pytest.mark.parametrize("path", ["py_func", *(f"_cache._cache_file.{x}" for x in INDEX_FIELDS)])
 def test_numba_has_the_private_fields_that_are_used(path):
     owner = numba.njit(cache=True)(first)
     for name in path.split("."):
@@ -65,6 +64,17 @@ def test_a_cache_that_names_a_class_which_has_gone_is_replaced(tmp_path):
         source = f"import collections\n{name} = collections.namedtuple('{name}', 'x')\n"
         (tmp_path / "caller.py").write_text(f"{HEADER}{source}@kernel\ndef x(t): return t.x\n")
         assert output_of(tmp_path, f"caller.x(caller.{name}(7))") == "7"
+
+
+def test_a_full_disk_stops_no_kernel_and_leaves_no_earlier_code_in_use(tmp_path):
+    source = tmp_path / "caller.py"
+    source.write_text(f"{HEADER}@kernel\ndef value(): return 1\n")
+    assert output_of(tmp_path, "caller.value()") == "1"
+    source.write_text(f"{HEADER}@kernel\ndef value(): return 22\n")
+    # An index fits in so many bytes, and compiled code does not.
+    limit = "(r := __import__('resource')).setrlimit(r.RLIMIT_FSIZE, (3000, 3000))"
+    assert output_of(tmp_path, f"{limit} or caller.value()") == "22"
+    assert output_of(tmp_path, "caller.value()") == "22"
 
 
 def test_the_marks_of_compiling_lie_in_the_installation_and_end_with_it(tmp_path, monkeypatch):

@@ -1,10 +1,12 @@
-"""Two repairs to Numba's cache of compiled code. This file alone uses its private fields.
+"""Three repairs to Numba's cache of compiled code. This file alone uses its private fields.
 
 Where they have moved, `repair_cache` raises AttributeError, and kernels are compiled in every
 process. tests/rules/test_compiler.py then fails, and names the field.
 """
 
+from contextlib import suppress
 from hashlib import blake2b
+from pathlib import Path
 from typing import Any
 
 from numba.extending import is_jitted
@@ -14,6 +16,7 @@ def repair_cache(compiled: Any) -> None:
     """Make sure that a kernel which has a cache never loads what an earlier source left there."""
     _stamp_with_imports(compiled)
     _ignore_unreadable_index(compiled._cache._cache_file)
+    _undo_failed_saves(compiled._cache._cache_file)
 
 
 def _stamp_with_imports(compiled: Any) -> None:
@@ -46,3 +49,22 @@ def _ignore_unreadable_index(index: Any) -> None:
             return {}
 
     index._load_index = load_if_readable
+
+
+def _undo_failed_saves(index: Any) -> None:
+    """Remove an index whose code was not saved, and go on without the cache if the disk is full.
+
+    Numba writes the index first. Left alone, it would point to the code of an earlier source.
+    """
+    save, path = index.save, Path(index._index_path)
+
+    def save_or_undo(key: Any, code: Any) -> None:
+        try:
+            save(key, code)
+        except BaseException as error:  # Ctrl-C too
+            with suppress(OSError):
+                path.unlink()
+            if not isinstance(error, OSError):
+                raise
+
+    index.save = save_or_undo

@@ -95,11 +95,10 @@ def _whole_if_decimal(weights: Floats) -> Floats:
     They are often equal, and yet use all their bits. If scaling back gives each weight again, no
     two different ones have become equal.
     """
-    if not (
-        np.floor(weights[: tuning.SAMPLE]) < weights[: tuning.SAMPLE]
-    ).any():  # they seem whole already
+    sample = weights[: tuning.SAMPLE]
+    if (np.floor(sample) == sample).all():  # they seem whole already
         return weights
-    for some in weights[: tuning.SAMPLE], weights:
+    for some in sample, weights:
         with np.errstate(over="ignore"):
             whole: Floats = np.rint(some * tuning.DECIMAL_SCALE)
         if not np.array_equal(whole / tuning.DECIMAL_SCALE, some):
