@@ -5,13 +5,13 @@ from contextlib import contextmanager
 import pytest
 
 from nx_localspanner._build import plain, sink, solver
-from nx_localspanner._graph.compiled import attributes, by_place, census, layout, places_kernel
+from nx_localspanner._graph.compiled import attributes, bucket_sort, census, layout, places_kernel
 from nx_localspanner._graph.store import blocks, sorter, write
 
 SHRUNK = {
     attributes: {"BATCH": 23},
     blocks: {"BLOCK": 64, "FEW": 2, "MANY": 8},
-    by_place: {"BUCKETS": 16, "CHUNK": 5},
+    bucket_sort: {"BUCKETS": 16, "CHUNK": 5},
     census: {"BATCH": 11},
     layout: {"BATCH": 7, "IN_CACHE": 0},
     places_kernel: {"BATCH": 13, "SMALLEST_GROUP": 2},

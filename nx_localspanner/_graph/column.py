@@ -128,19 +128,6 @@ class Column(ABC):
     def __iter__(self) -> Iterator[Value]:
         return iter(self.tolist())
 
-    def __getitem__(self, row: int) -> Value:
-        return self._listed[row]
-
-    @cached_property
-    def _listed(self) -> list[Value]:
-        return self.tolist()
-
-    @property
-    def dtype(self) -> Any:
-        import numpy as np
-
-        return np.dtype(object) if (numbers := self.numbers()) is None else numbers.dtype
-
     def _as_stated(self) -> pa.Array:
         """The values as an array of `arrow_type`. Every column that has one writes this."""
         raise NotImplementedError

@@ -13,8 +13,7 @@ from .._core.errors import InconsistentGraphError
 from .._core.ids import KeyFunction, Vertex
 from .._core.selection import Selection
 from .column import Column as Column
-from .column import Record, Values, as_records, column_of, items_at
-from .column import as_columns as as_columns
+from .column import Record, Values, as_records, column_of
 
 if TYPE_CHECKING:
     from .._core.arrays import Scalars
@@ -119,10 +118,6 @@ def contradiction(what: str) -> InconsistentGraphError:
 
 def as_list(column: Any) -> list[Any]:
     return column if isinstance(column, list) else list(column.tolist())
-
-
-def take(column: Any, positions: Any) -> Any:
-    return items_at(column, positions) if isinstance(column, list) else column.take(positions)
 
 
 def as_dicts(columns: Mapping[Any, Values], count: int) -> list[Record]:

@@ -12,7 +12,7 @@ from thresholds import small_thresholds
 
 import nx_localspanner as nls
 from nx_localspanner._build import solver
-from nx_localspanner._graph.compiled.by_place import BucketSorter
+from nx_localspanner._graph.compiled.bucket_sort import BucketSorter
 from nx_localspanner._graph.compiled.census import Census
 from nx_localspanner._graph.compiled.layout import is_worth_ordering, lay_out
 from nx_localspanner._graph.compiled.places_kernel import find_places

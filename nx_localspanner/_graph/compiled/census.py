@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
 from hashlib import blake2b
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -62,7 +62,7 @@ def arc_codes(tails: Scalars, heads: Scalars) -> Longs:
 
 
 def fingerprints(
-    words: Longs, tails: Numbers, heads: Numbers, weights: Mapping[Hashable, Scalars]
+    words: Longs, tails: Numbers, heads: Numbers, weights: Mapping[Hashable, Any]
 ) -> dict[Hashable, str]:
     """A digest of the edges with each column of weights, and under None one of the edges alone.
 

@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from ..._core.arrays import Longs, Numbers, Scalars, distinct, ranges, slices
-from .by_place import BucketSorter
+from .bucket_sort import BucketSorter
 from .workspace import Workspace
 
 #: Gives a writable array of so many values of a type.

@@ -98,7 +98,7 @@ class CompiledOracle(Oracle):
         if known is not None:
             return known
         number, layout = self._graph.number_of(v), self._layout
-        return number if not layout.is_by_place else int(layout.places[number])
+        return number if layout.places is None else int(layout.places[number])
 
     def _vertices_in(self, places: Scalars) -> list[Vertex]:
         graph, layout = self._graph, self._layout

@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..._core.ids import Ids, Pair, Vertex
-from ..source import About, Batch, Hidden, Source, Wanted, as_columns, contradiction
+from ..column import as_columns
+from ..source import About, Batch, Hidden, Source, Wanted, contradiction
 from .arcs import Lengths, lightest_arcs
 from .protocol import Adjacency, Attributes, Oracle, counts_quickly
 from .reader import NO_LIMIT

@@ -9,7 +9,7 @@ from ..._core.arrays import Longs, Numbers
 from ..._core.errors import UnsupportedError
 from ..._core.ids import word
 from ..column import Column, column_of
-from ..compiled.by_place import BucketSorter
+from ..compiled.bucket_sort import BucketSorter
 from ..compiled.graph import MOST_VERTICES
 from ..compiled.workspace import Workspace
 from ..inference import integers

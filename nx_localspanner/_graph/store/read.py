@@ -3,7 +3,7 @@
 import json
 import mmap
 import zlib
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from functools import cache
 from itertools import pairwise
 from typing import IO, Any, TypeAlias
@@ -86,7 +86,7 @@ def _check_format_1(data: mmap.mmap, name: str, contents: Entry) -> None:
                     raise damaged(name)
 
 
-def _layout(arrays: Arrays, weights: Arrays) -> GraphLayout:
+def _layout(arrays: Arrays, weights: Mapping[Hashable, Any]) -> GraphLayout:
     own = {key: array for key, array in arrays.items() if key in GraphLayout._fields}
     return GraphLayout(**own, weights=weights)
 

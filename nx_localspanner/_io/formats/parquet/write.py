@@ -1,41 +1,20 @@
 """Writing Parquet."""
 
-import datetime
 import json
 from collections.abc import Hashable, Iterable, Iterator
 from pathlib import Path
-from typing import Any
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ...._core.arrow import python_type
-from ...._core.files import whole_or_nothing
 from ...._graph.column import Column
 from ...._graph.source import Hidden
 from ...._graph.store.values import encode
-from ... import losses
 from ...metadata import LEGEND, Metadata
 from ...rows import KeptRows
 from ...table.names import end_names
 from .marks import IS_JSON, IS_KEY
-
-SIMPLE: dict[type, Any] = {
-    bool: pa.bool_(),
-    int: pa.int64(),
-    float: pa.float64(),
-    str: pa.string(),
-    bytes: pa.binary(),
-    datetime.date: pa.date32(),
-}
-
-
-def write(rows: KeptRows, path: Path) -> list[str]:
-    """Write the kept edges as a table, and give what was lost."""
-    schema = schema_of(rows)
-    with whole_or_nothing(path) as temporary:
-        write_batches(temporary, schema, record_batches(rows, schema))
-    return [*losses.of_rows(rows), *losses.of_vertices(rows), *losses.of_names(rows)]
 
 
 def write_batches(file: Path, schema: pa.Schema, batches: Iterable[pa.RecordBatch]) -> None:
