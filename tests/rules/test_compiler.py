@@ -1,6 +1,7 @@
 """What the compiler's folder relies on in Numba, and how threads end."""
 
 import os
+import signal
 import subprocess
 import sys
 import threading
@@ -90,6 +91,27 @@ def test_the_marks_of_compiling_lie_in_the_installation_and_end_with_it(tmp_path
     assert [Path(x).suffix for x in os.listdir(tmp_path / "__pycache__")] == [".compiled"]
     os.utime(code, (0, 0))  # as installing again does
     assert not compiling.is_compiled("some")
+
+
+def two_arrays(steps):
+    total = 0.0
+    for i in range(steps):
+        total += np.sin(i)
+    return np.full(1, total), np.full(1, total)
+
+
+def test_ctrl_c_in_a_kernel_that_gives_several_arrays_stays_an_interruption():
+    kernel = jit.kernel(two_arrays)
+    kernel(1)
+    # This timer counts processor time, so it rings within the kernel however busy the machine is.
+    usual = signal.signal(signal.SIGVTALRM, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt), compiling.compiling("never finished"):
+            signal.setitimer(signal.ITIMER_VIRTUAL, 0.02)
+            kernel(2 * 10**7)
+    finally:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+        signal.signal(signal.SIGVTALRM, usual)
 
 
 @pytest.mark.parametrize("threads", [1, 3])

@@ -69,10 +69,25 @@ def compiling(name: str) -> Iterator[None]:
     is_first = not is_compiled(name)
     if is_first:
         note(f"compiling the {name} kernels, which takes some seconds, once after installing")
-    yield
+    with _plain_interruptions():
+        yield
     _loaded.add(name)
     if is_first:
         _remember(f"{name}.compiled", "")
+
+
+@contextmanager
+def _plain_interruptions() -> Iterator[None]:
+    """Raise a signal's own exception, which Numba wraps if a kernel gives a tuple of arrays."""
+    try:
+        yield
+    except SystemError as error:
+        cause = error.__cause__
+        while isinstance(cause, SystemError):  # one for each array
+            cause = cause.__cause__
+        if cause is None:
+            raise
+        raise cause from None
 
 
 def _seconds_spent(name: str) -> float:
