@@ -67,7 +67,7 @@ def can_be_key(batches: Iterable[Column]) -> bool:
     """Whether a column can number features for GDAL: all are different integers, from 0 on."""
     found = [np.zeros(0, np.int64)]
     for keys in map(integers, batches):
-        if keys is None or keys.min() < 0:
+        if keys is None or keys.min(initial=0) < 0:
             return False
         found.append(keys)
     ordered = np.concatenate(found)

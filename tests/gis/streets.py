@@ -29,8 +29,9 @@ def save(lines, path, **options):
     return path
 
 
-def load(path):
-    return geopandas.read_parquet(path) if path.suffix == ".parquet" else geopandas.read_file(path)
+def load(path, **options):
+    read = geopandas.read_parquet if path.suffix == ".parquet" else geopandas.read_file
+    return read(path, **options)
 
 
 def pairs(G):

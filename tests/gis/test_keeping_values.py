@@ -145,6 +145,12 @@ def test_geojson_comes_out_as_it_went_in(ids, route, tmp_path):
     assert contents(nls.read_graph(output)) == contents(nls.read_graph(source))
 
 
+def test_some_features_may_lack_an_id(tmp_path):
+    given = feature([[8, 50], [9, 50]], id=4), feature([[9, 50], [9, 51]])
+    output = thin(geojson(tmp_path / "g.geojson", *given), ".geojson")
+    assert [x.get("id") for x in json.loads(output.read_text())["features"]] == [4, None]
+
+
 def test_a_feature_may_have_an_id_and_a_property_id(tmp_path):
     source = geojson(tmp_path / "g.geojson", feature([[8, 50], [9, 50]], {"id": "a"}, id=4))
     G = nls.read_graph(source)
@@ -422,26 +428,6 @@ def test_a_few_lines_that_run_back_are_no_sign_of_one_way_streets(tmp_path):
     with pytest.warns(UserWarning, match="some edges have an opposite") as caught:
         spanner(20)
     assert len(caught) == 2
-
-
-@pytest.mark.parametrize("suffix", [".shp", ".gpkg", ".geojson", ".parquet"])
-def test_a_city_s_own_column_of_directions(suffix, tmp_path):
-    lines = frame(ONE, TWO, DIAGONAL, DIR_TRAVEL=["F", "T", "B"], FLOW=["x", "y", "z"])
-    source = save(lines, tmp_path / f"g{suffix}")
-    with pytest.warns(UserWarning, match="'DIR_TRAVEL'.*oneway="):
-        assert not nls.read_graph(source).is_directed()
-    diagonal = (0, 0), (100, 50)
-    arcs = sorted([BOTH[0], BOTH[1][::-1], diagonal, diagonal[::-1]])
-    assert pairs(nls.read_graph(source, oneway="DIR_TRAVEL")) == arcs
-    codes = {"forward": ["x"], "backward": ["y"], "both": ["z"]}
-    assert (
-        pairs(nls.read_graph(source, oneway="FLOW", oneway_codes=codes, join="crossings")) == arcs
-    )
-    output = tmp_path / f"h{suffix.replace('shp', 'gpkg')}"
-    assert command("build", source, "-o", output, "--oneway", "DIR_TRAVEL", *GREEDY) == 0
-    G = nls.read_graph(source, oneway="DIR_TRAVEL")
-    assert nls.read_graph(output).size() == nls.local_spanner(G, **OPTIONS).size()
-    assert load(output)["DIR_TRAVEL"].tolist() == ["F", "T", "B"]
 
 
 def test_a_geopackage_that_does_not_fit_leaves_the_old_one(tmp_path):

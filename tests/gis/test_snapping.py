@@ -39,6 +39,12 @@ def test_a_side_street_cuts_the_street_that_it_misses(y, join, read):
     assert found == [("a", 40), ("a", 60), ("b", 30)]
 
 
+@pytest.mark.parametrize("crs", [UTM, "EPSG:3857"])
+def test_no_tolerance_still_joins_the_ends_that_lie_on_a_line(crs, read):
+    sides = [f"LINESTRING ({3 * i} {i}, {3 * i} 99)" for i in range(1, 30)]
+    assert read(frame("LINESTRING (0 0, 90 30)", *sides, crs=crs), snap=0).size() == 29 + 30
+
+
 def test_ends_move_to_where_most_lines_end(read):
     wkt = "LINESTRING (100 0, 100 50)", "LINESTRING (99.75 -0.25, 90 -20, 90 -50)"
     G = read(frame(STREET, *wkt), snap=0.5)

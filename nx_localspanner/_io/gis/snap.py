@@ -137,7 +137,8 @@ class Strip:
     ) -> None:
         self._points, point_of_end = numbered(ends + 0.0)
         self._metres, self._scales = metres, ground.scales(self._points)
-        reach = SLACK * metres / self._scales.min(0)
+        rounding = cut.ROUNDING * (np.abs(self._points).max() + mean_step + 1)
+        reach = SLACK * metres / self._scales.min(0) + rounding
         self._index = PointIndex(self._points, reach, mean_step)
         clusters = self._components()
         self._centres = self._centres_of(clusters, np.bincount(point_of_end))
@@ -200,8 +201,11 @@ class Strip:
             is_other = (met >= 0) & (met != ending[at]) & (met != ending[at + 1])
             at, met, near = at[is_other], met[is_other], near[is_other]
             origins, scales = self._points[near], self._scales[near]
-            shares, gaps = nearest_on(*((lines.points[at + i] - origins) * scales for i in (0, 1)))
-            found.append([x[gaps <= self._metres] for x in (at, met, shares, gaps)])
+            starts, stops = lines.points[at], lines.points[at + 1]
+            shares, gaps = nearest_on((starts - origins) * scales, (stops - origins) * scales)
+            # An end that lies on a line is joined to it even if `snap` is 0.
+            rounding = cut.ROUNDING * ((np.abs(starts) + np.abs(stops)) * scales).max(1, initial=0)
+            found.append([x[gaps <= self._metres + rounding] for x in (at, met, shares, gaps)])
         at, met, shares, gaps = map(np.concatenate, zip(*found, strict=True))
         order = np.lexsort((at, met))
         at, met, shares, gaps = at[order], met[order], shares[order], gaps[order]

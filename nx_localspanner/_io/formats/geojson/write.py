@@ -16,7 +16,7 @@ import numpy as np
 from ...._core.arrays import Floats
 from ...._core.coordinates import Point, coordinates, shape_of
 from ...._core.errors import OptionError, UnsupportedError, warn
-from ...._graph.column import Column, Record, Value, as_records
+from ...._graph.column import Column, Record, Value, as_records, column_of
 from ...._graph.compiled.graph import CompiledGraph
 from ...._graph.source import Hidden
 from ... import losses
@@ -103,7 +103,8 @@ def _feature_id(rows: KeptRows, metadata: Metadata) -> str | None:
     name = name_for_id(rows.edge_fields.keys() - {str(rows.graph.about.attributes.get(FEATURE_ID))})
     if name not in rows.edge_fields:
         return None
-    values = kept_values(rows, name, as_arcs=bool(metadata.ids))
+    batches = kept_values(rows, name, as_arcs=bool(metadata.ids))
+    values = (column_of([x for x in column if x is not None]) for column in batches)
     # GDAL would renumber the pieces of one feature, if their ids were integers.
     return name if rows.edge_fields[name] is not int or can_be_key(values) else None
 
