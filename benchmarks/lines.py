@@ -13,13 +13,16 @@ import numpy as np
 
 import nx_localspanner as nls
 
-from .command import call, flags, watch
+from .command import Usage, call, flags, watch
 from .measure import side_by_side
 from .page import Table, Targets, duration, megabytes
 from .subject import Setting, Subject
 
 GREEDY: dict[str, Any] = {"rule": "greedy", "stretch": 3, "weight": "length"}
 COPIES = 10
+JOINS = "ends", "points", "crossings"
+SNAP = "--snap=0.5"
+SHAKE = 5e-7  # degrees, or at most 5.6 cm, along each axis
 #: Whole processes, as the command is one. The first is pyogrio's fastest way, and is the yardstick.
 COPYING = {
     "pyogrio's `read_arrow` and `write_arrow`": (
@@ -67,6 +70,8 @@ def run(setting: Setting) -> Iterator[Table]:
     table.add(len(ends), work, duration(built), megabytes(usage.peak))
     targets.at_most("`build` against pyogrio's read and write", built / min(copied), 3)
 
+    joins = compare_joins(folder, ends, targets)
+
     write(source, ends, COPIES)
     memory = "--memory=20MB" if setting.is_quick else "--memory=1GB"
     usage = watch(*build, memory)
@@ -75,9 +80,48 @@ def run(setting: Setting) -> Iterator[Table]:
         COPIES * len(ends), f"{work}, `{memory}`", duration(usage.seconds), megabytes(usage.peak)
     )
     targets.at_most(f"{COPIES} times the lines: peak memory", usage.peak / 1e6, 1000, " MB")
+    snap_many(source, ends, memory, joins, targets)
     shutil.rmtree(folder)
     yield table
+    yield joins
     yield targets
+
+
+def compare_joins(folder: Path, ends: Any, targets: Targets) -> Table:
+    """Times `store` with each way to join lines. Shaken lines flatter `snap` least: all move."""
+    source, shaken, store = folder / "joins.shp", folder / "shaken.shp", folder / "joins.nls"
+    write(source, ends, 1)
+    write(shaken, ends + np.random.default_rng(0).uniform(-SHAKE, SHAKE, ends.shape), 1)
+    header = ["lines", "`store` with", "vertices", "time", "peak memory"]
+    table = Table("joins", "Joining the same lines in each way:", header)
+
+    def measure(path: Path, option: str, remark: str = "") -> tuple[Usage, int]:
+        usage = watch("store", path, "-o", store, option)
+        vertices = nls.StoreOracle(store).vertex_count()
+        cost = duration(usage.seconds), megabytes(usage.peak)
+        table.add(len(ends), f"`{option}`{remark}", vertices, *cost)
+        return usage, vertices
+
+    others = {join: measure(source, f"--join={join}")[0] for join in JOINS}
+    _, expected = measure(source, SNAP)
+    snapped, found = measure(shaken, SNAP, ", every end moved by up to 8 cm")
+    if abs(found - expected) > expected / 100:
+        raise AssertionError(f"the shaken lines have {found:,} vertices, and not {expected:,}")
+    seconds, peak = map(max, zip(*others.values(), strict=True))
+    targets.at_most("`snap` against the slowest join", snapped.seconds / seconds, 1)
+    targets.at_most("`snap` against the largest join: peak memory", snapped.peak / peak, 1)
+    return table
+
+
+def snap_many(source: Path, ends: Any, memory: str, table: Table, targets: Targets) -> None:
+    """Snaps the copies of the lines within a limit on memory."""
+    store = source.with_suffix(".nls")
+    usage = watch("store", source, "-o", store, SNAP, memory)
+    cost = duration(usage.seconds), megabytes(usage.peak)
+    table.add(
+        COPIES * len(ends), f"`{SNAP} {memory}`", nls.StoreOracle(store).vertex_count(), *cost
+    )
+    targets.at_most(f"`snap`, {COPIES} times the lines: peak memory", usage.peak / 1e6, 1000, " MB")
 
 
 def _ends(subject: Subject) -> Any:
