@@ -11,7 +11,7 @@ import shapely
 from pyproj import CRS, Transformer
 from pyproj.exceptions import ProjError
 
-from ..._core.arrays import Floats, Longs
+from ..._core.arrays import Floats, Scalars
 from ..._core.coordinates import SHAPES, coordinates
 from ..._core.errors import OptionError
 from ..._graph.column import Column
@@ -46,7 +46,7 @@ def _are_shapes(column: Column) -> bool:
     return int(shapely.is_missing(as_shapes(column)).sum()) == sum(x is None for x in column)
 
 
-def vertex_points(graph: CompiledGraph, positions: Longs) -> Floats:
+def vertex_points(graph: CompiledGraph, positions: Scalars) -> Floats:
     """The x and y of these vertices, or NaN."""
     found = map(coordinates, graph.vertex_data.dicts(positions))
     return np.array([point or (np.nan, np.nan) for point in found]).reshape(-1, 2)

@@ -50,7 +50,7 @@ class Ground:
         else:
             lon, lat = self._degrees(lines.points)
             _, _, steps = ellipsoid.inv(lon[firsts], lat[firsts], lon[firsts + 1], lat[firsts + 1])
-        return np.bincount(lines.owners()[firsts], steps, len(lines.shapes))
+        return np.asarray(np.bincount(lines.owners()[firsts], steps, len(lines.shapes)), np.float64)
 
     def scales(self, points: Floats) -> Floats:
         """The metres on the ground for a unit of x, and for a unit of y, at each point."""

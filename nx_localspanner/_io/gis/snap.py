@@ -85,7 +85,8 @@ class Snapping:
         points[changes.moved, :2] = changes.targets
 
         order = np.lexsort((*changes.centres.T, changes.shares, changes.segments))
-        after, shares, centres = (x[order] for x in changes[2:])
+        after, shares = changes.segments[order], changes.shares[order]
+        centres = changes.centres[order]
         is_start = (centres == points[after, :2]).all(1)
         is_stop = (centres == points[after + 1, :2]).all(1) & ~is_start
         is_node = np.zeros(len(points), np.bool_)
@@ -176,8 +177,7 @@ class Strip:
         from scipy.sparse import coo_array, csgraph
 
         near = coo_array((np.ones(count, np.bool_), tuple(np.hstack(links))), (len(points),) * 2)
-        found: Longs = csgraph.connected_components(near, directed=False)[1]
-        return found
+        return csgraph.connected_components(near, directed=False)[1].astype(np.int64)
 
     def _centres_of(self, clusters: Longs, degrees: Longs) -> Floats:
         """Each cluster's point of the highest degree, and of those the least."""
@@ -190,7 +190,7 @@ class Strip:
         centres[clusters[is_best]] = self._points[is_best]
         return centres
 
-    def _passes(self, lines: Lines, ending: Longs) -> tuple[Longs, Floats, Longs, Scalars]:
+    def _passes(self, lines: Lines, ending: Longs) -> tuple[Longs, Floats, Longs]:
         """Where lines pass clusters: the segment, how far along it, and the cluster.
 
         `ending` has the cluster of each point at which a line ends, and -1 for other points.

@@ -20,6 +20,7 @@ from ...._core.errors import FileFormatError
 from ...._graph.column import Column, Record, as_columns, column_of
 from ...gis import layer
 from ...gis.layer import Features, Layer, check_layer
+from ...gis.lines import Shapes
 from ...gis.read import graph_of, id_columns
 from ...metadata import LEGEND, RECORD, read_metadata
 from ...placed import name_for_id
@@ -62,7 +63,9 @@ class GeoJson(Layer):
         if _TOPOLOGY.search(text.start()) and '"Feature"' not in text.start():
             raise NotStandard
         self.text, self._file, self.count = text, text, 0
-        self._kept: list[Features] | None = [] if reading.for_networkx else None
+        self._kept: list[tuple[Shapes, dict[Hashable, Column]]] | None = (
+            [] if reading.for_networkx else None
+        )
         kinds: Kinds = defaultdict(set)
         collection, has_heights = Collection(text), False
         for geometries, columns in self._parsed(collection):
@@ -71,7 +74,7 @@ class GeoJson(Layer):
             for name, column in columns.items():
                 kinds[name].update(column.types())
             if self._kept is not None:
-                self._kept.append(Features(shapes_from(geometries), columns))
+                self._kept.append((shapes_from(geometries), columns))
         members = collection.members
         if members.get("type") != "FeatureCollection" or "coordRefSys" in members:
             raise NotStandard
@@ -86,7 +89,7 @@ class GeoJson(Layer):
         self._converters = {} if self.ours else self._converters_for(kinds, reading)
 
     def batches(self) -> Iterator[Features]:
-        parsed = (Features(shapes_from(x), y) for x, y in self._parsed(Collection(self._file)))
+        parsed = ((shapes_from(x), y) for x, y in self._parsed(Collection(self._file)))
         for shapes, found in parsed if self._kept is None else self._kept:
             columns = {
                 name: found.get(key, column_of([None] * len(shapes)))

@@ -34,7 +34,7 @@ def _all_at_once(geometries: list[Json]) -> Shapes:
     shapes: Shapes = shapely.linestrings(points, indices=_owners(lines))
     if is_several.any():
         wholes = shapely.multilinestrings(shapes, indices=_owners(parts))
-        return np.where(is_several, wholes, shapely.get_geometry(wholes, 0))
+        shapes = np.where(is_several, wholes, shapely.get_geometry(wholes, 0))
     return shapes
 
 

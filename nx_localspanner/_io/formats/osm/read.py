@@ -153,7 +153,8 @@ class Osm(FileReader):
                 # NetworkX's edges share their way's text, where Arrow would give each a copy.
                 typed = tags if self._reading.for_networkx else pa.array(tags, pa.string())
                 columns[name] = column_of(typed).take(way_of_edge)
-        columns |= {"oneway": ~is_open.all(1)[piece], "reversed": against, "length": lengths[piece]}
+        is_one_way = ~(is_open[piece, 0] & is_open[piece, 1])
+        columns |= {"oneway": is_one_way, "reversed": against, "length": lengths[piece]}
         columns["geometry"] = self._shapes(runs.locations, tails, heads)
         yield Batch(
             (runs.ids[tails], runs.ids[heads]), columns | {Hidden.EDGE_KEY: [None] * len(tails)}
