@@ -243,17 +243,21 @@ def _timed_build(graph: Roads, run: dict[str, Any]) -> tuple[float, float]:
     return seconds, time.process_time() - before
 
 
-def _with_workers(graph: Roads, limit: Any) -> dict[str, tuple[float, float]]:
+def local_cluster(workers: int) -> Any:
+    """A Dask cluster on this machine, with one thread in each worker."""
     from distributed import LocalCluster
 
-    private = {"dashboard_address": "127.0.0.1:0", "dashboard": False}
-    with LocalCluster(  # type: ignore[no-untyped-call]
-        n_workers=2,
+    return LocalCluster(  # type: ignore[no-untyped-call]
+        n_workers=workers,
         threads_per_worker=1,
         host="127.0.0.1",
         dashboard_address=None,
-        scheduler_kwargs=private,
-    ) as cluster:
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
+    )
+
+
+def _with_workers(graph: Roads, limit: Any) -> dict[str, tuple[float, float]]:
+    with local_cluster(2) as cluster:
         on_cluster = graph.build(memory=limit(1000), scheduler=cluster.scheduler_address)
     # Three processes share this limit, and the caller also starts them and runs their scheduler.
     own = graph.build(memory=limit(3000), workers=2)

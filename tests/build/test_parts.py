@@ -120,9 +120,10 @@ def interrupt(store, output, monkeypatch, *, at, after=2, **options):
             raise KeyboardInterrupt
         return real(self, *arguments)
 
-    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+    with monkeypatch.context() as patch:
         patch.setattr(tasks.Tasks, at, stopping)
-        nls.write_spanner(store, output, parts=True, memory=MEMORY, **GREEDY | options)
+        with pytest.raises(KeyboardInterrupt):
+            nls.write_spanner(store, output, parts=True, memory=MEMORY, **GREEDY | options)
 
 
 @pytest.mark.parametrize(
@@ -153,8 +154,9 @@ def test_any_graph(tmp_path_factory, case, all_edges):
     with small_thresholds(), pytest.MonkeyPatch.context() as patch:
         patch.setattr(windows, "SMALLEST_SHARED", 30)
         patch.setattr(caller, "LARGEST_PART", 16)
+        nls.write_store(G, store := folder.with_name("any.nls"))
         run = {"memory": 20_000}
-        build_and_compare(G, folder / "h.parquet", run, **options, all_edges=all_edges)
+        build_and_compare(store, folder / "h.parquet", run, **options, all_edges=all_edges)
 
 
 @pytest.mark.parametrize(
@@ -347,7 +349,7 @@ def test_a_finished_file_that_has_gone_is_made_again(store, output, monkeypatch)
 def test_verdicts_that_are_cut_short_are_refused(size, store, output, monkeypatch):
     interrupt(store, output, monkeypatch, at="write")
     os.truncate(output.with_name("h.parquet.partial-parts") / "verdicts/00001", size)
-    with pytest.raises(nls.FileFormatError, match="is damaged: discard it.*overwrite=True"):
+    with pytest.raises(nls.FileFormatError, match=r"is damaged: discard it.*overwrite=True"):
         written(store, output, parts=True, **GREEDY)
     build_and_compare(store, output, {"overwrite": True}, **GREEDY)
 
@@ -404,7 +406,7 @@ def test_it_writes_through_a_link(store, output, tmp_path):
 def test_a_folder_with_other_files_is_not_replaced(store, output):
     output.mkdir()
     (output / "notes.txt").write_text("mine")
-    with pytest.raises(nls.OptionError, match="holds 'notes.txt', which is no part"):
+    with pytest.raises(nls.OptionError, match=r"holds 'notes\.txt', which is no part"):
         nls.write_spanner(store, output, parts=True)
     assert (os.listdir(output.parent), os.listdir(output)) == ([output.name], ["notes.txt"])
 
@@ -447,7 +449,7 @@ def test_just_the_worker_that_cannot_write_is_named(store, output, client, ran, 
         return real(self._replace(work=unmounted) if next(calls) else self)
 
     monkeypatch.setattr(tasks.Tasks, "obstacle", obstacle)
-    with pytest.raises(nls.ClusterError, match="cannot write in .*unmounted") as caught:
+    with pytest.raises(nls.ClusterError, match=r"cannot write in .*unmounted") as caught:
         nls.write_spanner(store, output, parts=True, scheduler=client)
     assert sum(address in str(caught.value) for address in client.nthreads()) == 1
     assert ran == []
