@@ -29,7 +29,7 @@ AT_ONCE = 2
 
 
 class FullRun:
-    """The record has been joined, unless the run is to overwrite it."""
+    """Marks the whole graph. Its record must have been joined, unless it is to be overwritten."""
 
     def __init__(
         self, database: Neo4jDatabase, marking: Marking, record: Record, *, overwrite: bool

@@ -2,7 +2,7 @@
 
 import time
 
-from nx_localspanner import OptionError, Summary, UnknownVertexError
+from nx_localspanner import InconsistentGraphError, OptionError, Summary, UnknownVertexError
 from nx_localspanner._for_databases import (
     Hint,
     ListRequest,
@@ -24,9 +24,12 @@ from ._writer import MarkWriter, OnChange
 #: have been killed. The wait grows each time, so that one of two slow mendings gets to its end.
 FIRST_WAIT, GROWTH = 2.0, 4
 POLL = 0.05
+MOST_READINGS = 5  # of a graph that others keep editing just where the mending reads
 
 
 class Mending:
+    """One call with `changed`. It takes over the work of any mending that has not ended."""
+
     def __init__(
         self,
         database: Neo4jDatabase,
@@ -38,14 +41,18 @@ class Mending:
         self._on_change = on_change
 
     def run(self, changed: list[Vertex]) -> Summary:
-        """Mend around these vertices, and around those of any mending that has not ended."""
-        wait = FIRST_WAIT
+        """Mend, and begin again if another mending or an edit gets in the way."""
+        wait, readings = FIRST_WAIT, 1
         while True:
             try:
                 return self._try(changed)
             except Superseded:
                 self._wait_for_the_other(wait)
                 wait *= GROWTH
+            except InconsistentGraphError:
+                if readings == MOST_READINGS:
+                    raise
+                readings += 1
 
     def _try(self, own: list[Vertex]) -> Summary:
         record = self._record

@@ -54,6 +54,14 @@ def kept_arcs(G, **options):
     return {(u, v) for u in G for v in G[u] if frozenset((u, v)) in pairs}
 
 
+def marked_arcs(sandbox, G):
+    """The marks in the form of `kept_arcs`. Every relationship must have one."""
+    rows = sandbox.run("MATCH (a:L)-[r]->(b:L) RETURN a.osmid, b.osmid, r.kept")
+    assert all(isinstance(mark, bool) for *_, mark in rows)
+    arcs = {(u, v) for u, v, mark in rows if mark}
+    return arcs if G.is_directed() else arcs | {(v, u) for u, v in arcs}
+
+
 def chain(links):
     """Triangles in which each base has a detour only while the base before it is kept.
 

@@ -9,6 +9,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 import pytz
 from dateutil import tz
@@ -265,3 +266,35 @@ def test_a_label_has_one_coordinate_system(sandbox):
     assert nls.local_spanner(oracle).graph["crs"] == "EPSG:3857"
     sandbox.run("MATCH (v:L) DETACH DELETE v")
     assert "crs" not in nls.local_spanner(sandbox.load(nx.Graph([(1, 2)]))).graph
+
+
+@pytest.mark.parametrize("through", ["a graph", "a store"])
+def test_a_one_way_column_sets_the_directions(through, sandbox, tmp_path):
+    (path := tmp_path / "roads.csv").write_text("u,v,way\n1,2,a\n3,2,b\n3,4,c\n4,5,d\n")
+    codes = {"forward": ["a"], "backward": ["b"], "both": ["c"], "closed": ["d"]}
+    if through == "a graph":
+        source = nls.read_graph(path, oneway="way", oneway_codes=codes)
+    else:
+        nls.write_store(path, tmp_path / "roads.nls", oneway="way", oneway_codes=codes)
+        source = nls.StoreOracle(tmp_path / "roads.nls")
+    load(sandbox.driver, source, label=sandbox.label)
+    arcs = sandbox.run("MATCH (a:L)-->(b:L) RETURN a.osmid, b.osmid")
+    assert sorted(arcs) == [[1, 2], [2, 3], [3, 4], [4, 3]]
+
+
+def test_a_store_s_typed_columns_arrive_as_their_values(sandbox, tmp_path):
+    columns = {
+        "u": [1, 2],
+        "v": [2, 3],
+        "lanes": pa.array([2, None], pa.int8()),
+        "grade": pa.array([0.5, None], pa.float32()),
+        "lit": [True, None],
+        "kind": pa.array(["lane", None]).dictionary_encode(),
+        "refs": pa.array([[1, 2], None], pa.list_(pa.int16())),
+    }
+    pq.write_table(pa.table(columns), tmp_path / "roads.parquet")
+    nls.write_store(tmp_path / "roads.parquet", tmp_path / "roads.nls")
+    load(sandbox.driver, nls.StoreOracle(tmp_path / "roads.nls"), label=sandbox.label)
+    [[first], [second]] = sandbox.run("MATCH (a:L)-[r]->() RETURN properties(r) ORDER BY a.osmid")
+    assert first == {"lanes": 2, "grade": 0.5, "lit": True, "kind": "lane", "refs": [1, 2]}
+    assert (type(first["lanes"]), type(first["lit"]), second) == (int, bool, {})
