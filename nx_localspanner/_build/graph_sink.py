@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Iterator
-from itertools import chain
+from collections.abc import Iterable, Iterator
+from itertools import chain, compress
 from operator import setitem
 from typing import Any, TypeAlias
 
@@ -65,7 +65,7 @@ def as_graph(
         _fill_graph(H, vertices, tails, heads, data)
     elif kind in (nx.MultiDiGraph, nx.MultiGraph) and has_keys:
         H._node = dict(zip(vertices, own, strict=True))
-        _fill_multigraph(H, vertices, zip(tails.tolist(), heads.tolist(), *keys, data, strict=True))
+        _fill_multigraph(H, vertices, tails, heads, keys[0], data)
     else:
         H.add_nodes_from(zip(vertices, own, strict=True))
         H.add_edges_from(
@@ -77,28 +77,35 @@ def as_graph(
 
 def _fill_graph(H: Any, vertices: list[Vertex], tails: Any, heads: Any, data: list[Any]) -> None:
     """Add the edges in half the time of ``add_edges_from``, with no line of Python for each."""
-    adjacency: list[dict[Any, Any]] = [{} for _ in vertices]
-    ends = np.stack([tails, heads], 1)
-    near, far = items_at(adjacency, ends.ravel()), items_at(vertices, ends[:, ::-1].ravel())
-    at_both_ends = chain.from_iterable(zip(data, data, strict=True))
-    deque(map(setitem, near, far, at_both_ends), maxlen=0)  # which runs the iterator to its end
-    H._adj = dict(zip(vertices, adjacency, strict=True))
 
+    def adjacency(near: Any, far: Any, values: Iterable[Any]) -> dict[Vertex, Any]:
+        rows: list[dict[Any, Any]] = [{} for _ in vertices]
+        steps = map(setitem, items_at(rows, near), items_at(vertices, far), values)
+        deque(steps, maxlen=0)  # which runs the iterator to its end
+        return dict(zip(vertices, rows, strict=True))
 
-def _fill_multigraph(H: Any, vertices: list[Vertex], edges: Iterator[Any]) -> None:
-    """Add the edges, whose ends are positions, in a third of the time of ``add_edges_from``."""
-    leaving: list[dict[Any, Any]] = [{} for _ in vertices]
-    entering = [{} for _ in vertices] if H.is_directed() else leaving
-    for tail, head, key, attributes in edges:
-        parallel = entering[head][vertices[tail]] = leaving[tail].setdefault(vertices[head], {})
-        if key is None:
-            key = len(parallel)
-            while key in parallel:
-                key += 1
-        parallel[key] = parallel[key] | attributes if key in parallel else attributes
-    H._adj = dict(zip(vertices, leaving, strict=True))
     if H.is_directed():
-        H._pred = dict(zip(vertices, entering, strict=True))
+        H._adj, H._pred = adjacency(tails, heads, data), adjacency(heads, tails, data)
+    else:
+        ends = np.stack([tails, heads], 1)
+        at_both_ends = chain.from_iterable(zip(data, data, strict=True))
+        H._adj = adjacency(ends.ravel(), ends[:, ::-1].ravel(), at_both_ends)
+
+
+def _fill_multigraph(
+    H: Any, vertices: list[Vertex], tails: Any, heads: Any, keys: list[Any], data: list[Any]
+) -> None:
+    """Add each pair's first edge as `_fill_graph` does, and the edges parallel to it one by one."""
+    ends = (tails, heads) if H.is_directed() else np.sort([tails, heads], 0)
+    is_first = np.zeros(len(tails), np.bool_)
+    is_first[np.unique(ends[0].astype(np.int64) << 32 | ends[1], return_index=True)[1]] = True
+    firsts = compress(zip(keys, data, strict=True), is_first.tobytes())
+    by_key = [{0 if key is None else key: attributes} for key, attributes in firsts]
+    _fill_graph(H, vertices, tails[is_first], heads[is_first], by_key)
+    for i in np.flatnonzero(~is_first).tolist():
+        u, v = vertices[tails[i]], vertices[heads[i]]
+        key = H.new_edge_key(u, v) if keys[i] is None else keys[i]
+        H._adj[u][v].setdefault(key, {}).update(data[i])
 
 
 def _simplest_class(graph: CompiledGraph, rows: Longs) -> type[nx.Graph[Any]]:

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from itertools import pairwise
 
 import numpy as np
 
 from .._core.arrays import Floats, Longs
 from .._core.coordinates import SHAPES, shape_of
 from .._core.ids import KeyFunction
-from .._graph.column import Column, NumberColumn, Value, column_of, items_at
+from .._graph.column import Column, NumberColumn, Value, column_of
 from .._graph.compiled.attributes import AttributeTable
 from .._graph.compiled.from_networkx import _ordinals as ordinals
 from .._graph.compiled.graph import CompiledGraph
@@ -98,6 +97,14 @@ def _own_lines(table: AttributeTable, chains: Chains) -> tuple[Hashable, list[Va
 def _paths(graph: CompiledGraph, chains: Chains) -> list[list[Value]]:
     """For each chain, the ids of its vertices."""
     numbers = np.insert(chains.heads, chains.firsts, chains.tails[chains.firsts])
-    ids = items_at(graph.ids_of(np.arange(graph.n)).tolist(), numbers)
-    bounds = np.append(0, np.cumsum(chains.sizes + 1)).tolist()
-    return [ids[start:stop] for start, stop in pairwise(bounds)]
+    ids = np.fromiter(graph.ids_of(np.arange(graph.n)), object, graph.n)[numbers]
+    starts = chains.firsts + np.arange(len(chains))
+    # Most chains are one edge, and NumPy makes all lists of two at once.
+    paths: list[list[Value]] = ids[np.stack([starts, starts + 1], 1)].tolist()
+    longer = np.flatnonzero(chains.sizes > 1)
+    stops = starts[longer] + chains.sizes[longer] + 1
+    for i, start, stop in zip(
+        longer.tolist(), starts[longer].tolist(), stops.tolist(), strict=True
+    ):
+        paths[i] = ids[start:stop].tolist()
+    return paths

@@ -161,4 +161,9 @@ def collector_paused() -> Iterator[None]:
         yield
     finally:
         if was_on:
+            # The next collection would scan all that was made meanwhile. These two calls move it to
+            # the oldest generation unscanned, but they would thaw what the program has frozen.
+            if gc.get_count()[0] > 100_000 and not gc.get_freeze_count():
+                gc.freeze()
+                gc.unfreeze()
             gc.enable()
