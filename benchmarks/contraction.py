@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import gc
 import random
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
@@ -13,12 +14,13 @@ import osmnx as ox
 
 import nx_localspanner as nls
 
-from .measure import side_by_side
+from .measure import side_by_side, timed
 from .page import Table, Targets, duration
 from .subject import GREEDY, RULES, Setting
 
 TERMINALS = 200
-SOURCES = 5  # of those, from which Dijkstra's search is timed
+SOURCES = 3  # of those, from which Dijkstra's search is timed
+WHOLE, BOTH = "as it is", "greedy, then contracted"
 
 
 def run(setting: Setting) -> Iterator[Table]:
@@ -32,15 +34,18 @@ def routing(setting: Setting, targets: Targets) -> Table:
     G = setting.small.G
     terminals = random.Random(0).sample(list(G), min(TERMINALS, len(G) // 10))
     H = nls.local_spanner(G, **RULES[GREEDY])
+    C = nls.contract(H, "weight", terminals)
     graphs: dict[str, nx.Graph[Any]] = {
-        "as it is": G,
+        WHOLE: G,
         "greedy at stretch 3": H,
-        "contracted": nls.contract(G, "weight", terminals),
-        "greedy, then contracted": nls.contract(H, "weight", terminals),
+        "contracted": nx.Graph(nls.contract(G, "weight", terminals)),
+        BOTH: nx.Graph(C),
+        "the same, left as a `MultiGraph`": C,
     }
     caption = (
         f"Dijkstra's search in NetworkX from one of {len(terminals)} random terminals, on "
-        f"{setting.small}. The error is in the distances to the other terminals:"
+        f"{setting.small}. Each graph but the last is an `nx.Graph`. The error is in the distances "
+        "to the other terminals:"
     )
     header = ["graph", "edges", "a search", "speed", "mean error", "worst error"]
     table, found = Table("contraction", caption, header), {}
@@ -48,13 +53,14 @@ def routing(setting: Setting, targets: Targets) -> Table:
     def search(name: str) -> None:
         found[name] = _distances(graphs[name], terminals)
 
-    seconds = side_by_side(3, *(partial(search, name) for name in graphs))
-    for (name, graph), own in zip(graphs.items(), seconds, strict=True):
-        errors = np.maximum(found[name] / found["as it is"] - 1, 0)
-        speed = f"{seconds[0] / own:.1f} ×"
+    times = side_by_side(3, *(partial(search, name) for name in graphs))
+    seconds = dict(zip(graphs, times, strict=True))
+    for name, graph in graphs.items():
+        errors = np.maximum(found[name] / found[WHOLE] - 1, 0)
+        speed = f"{seconds[WHOLE] / seconds[name]:.1f} ×"
         shown = f"{errors.mean():.1%}", f"{errors.max():.1%}"
-        table.add(name, graph.size(), duration(own / SOURCES), speed, *shown)
-    targets.at_least("Dijkstra on the contracted spanner", seconds[0] / seconds[-1], 4)
+        table.add(name, graph.size(), duration(seconds[name] / SOURCES), speed, *shown)
+    targets.at_least("Dijkstra on the contracted spanner", seconds[WHOLE] / seconds[BOTH], 4)
     return table
 
 
@@ -67,24 +73,41 @@ def _distances(graph: nx.Graph[Any], terminals: list[int]) -> Any:
 
 
 def beside_osmnx(setting: Setting, targets: Targets) -> Table:
-    """On the graph in OSMnx's form: each street in both directions, and vertices with x and y."""
-    G: nx.MultiDiGraph[Any] = nx.MultiDiGraph(crs="epsg:4326")
-    points = np.random.default_rng(0).random((len(setting.small.G), 2)).tolist()
-    G.add_nodes_from((v, {"x": x, "y": y}) for v, (x, y) in enumerate(points))
-    for u, v, length in setting.small.G.edges(data="weight"):
-        street = {"osmid": u // 50, "highway": "residential", "oneway": False, "length": length}
-        G.add_edges_from([(u, v), (v, u)], **street)
-    nls.contract(G)  # which loads the kernels
-    works = {"`contract`": nls.contract, "OSMnx's `simplify_graph`": ox.simplify_graph}
-    sizes = {}
-
-    def simplify(name: str) -> None:
-        sizes[name] = len(works[name](G))
-
-    seconds = side_by_side(1, *(partial(simplify, name) for name in works))
-    caption = f"The same graph as a `MultiDiGraph` of {G.size():,} arcs, with no terminals:"
-    table = Table("contraction beside OSMnx", caption, ["function", "time", "vertices left"])
-    for name, own in zip(works, seconds, strict=True):
-        table.add(name, duration(own), sizes[name])
-    targets.at_least("`contract` against `simplify_graph`", seconds[1] / seconds[0], 5)
+    caption = (
+        f"`contract` with no terminals beside OSMnx's `simplify_graph`, on {setting.small} as a "
+        "`MultiDiGraph`:"
+    )
+    header = ["graph", "arcs", "vertices left", "`contract`", "`simplify_graph`", "speed"]
+    table, G = Table("contraction beside OSMnx", caption, header), setting.small.G
+    for name, graph in (
+        ("greedy at stretch 3", nls.local_spanner(G, **RULES[GREEDY])),
+        ("as it is", G),
+    ):
+        streets = _as_in_osmnx(graph)
+        nls.contract(streets)  # which loads the kernels
+        (ours, left), (theirs, their_left) = (
+            _seconds_and_vertices(work, streets) for work in (nls.contract, ox.simplify_graph)
+        )
+        speed = f"{theirs / ours:.1f} ×"
+        shown = left if left == their_left else f"{left:,}, and {their_left:,} by OSMnx"
+        table.add(name, streets.size(), shown, duration(ours), duration(theirs), speed)
+        targets.at_least(f"`contract` against `simplify_graph`, {name}", theirs / ours, 5)
     return table
+
+
+def _seconds_and_vertices(work: Callable[[Any], Any], G: nx.Graph[Any]) -> tuple[float, int]:
+    gc.collect()
+    seconds, result = timed(work, G)
+    return seconds, len(result)
+
+
+def _as_in_osmnx(graph: nx.Graph[Any]) -> nx.MultiDiGraph[Any]:
+    """The graph with each street in both directions, and with an x and a y for each vertex."""
+    G: nx.MultiDiGraph[Any] = nx.MultiDiGraph(crs="epsg:4326")
+    points = np.random.default_rng(0).random((len(graph), 2)).tolist()
+    G.add_nodes_from((v, {"x": x, "y": y}) for v, (x, y) in enumerate(points))
+    for u, v, length in graph.edges(data="weight"):
+        street = {"osmid": u // 50, "highway": "residential", "oneway": False, "length": length}
+        G.add_edge(u, v, **street)
+        G.add_edge(v, u, **street)
+    return G

@@ -51,12 +51,11 @@ def partition(seed: int = 3) -> None:
     G = nx.grid_2d_graph(9, 7)
     points, params = {v: v for v in G}, nls.Parameters(0.06, 14, 4)
     S = nls.LocalSpanner(G, params=params, seed=seed)
-    engine = Engine(
-        *oracle_and_rule(G, check_options(seed=seed, params=params))
-    )  # cells are not public
-    found = engine.run(lambda local: {v: parts_in(local).cells.seat(v) for v in G})
-    trees = [(v, seat.parent) for v, seat in found.items() if seat and seat.depth]
-    cells = {v: seat.center for v, seat in found.items() if seat}
+    options = check_options(seed=seed, params=params)
+    engine = Engine(*oracle_and_rule(G, options))  # cells are not public
+    found = engine.run(lambda local: {v: parts_in(local).cells.tree_node(v) for v in G})
+    trees = [(v, node.parent) for v, node in found.items() if node and node.depth]
+    cells = {v: node.center for v, node in found.items() if node}
     parts = {v: S.part(v) for v in cells}
     within = [(u, v) for u, v in trees if parts[u] == parts[v]]
     between = [(u, v) for u, v in G.edges if S.has_edge(u, v) and S.part(u) != S.part(v)]

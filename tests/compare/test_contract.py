@@ -122,6 +122,8 @@ def test_it_is_the_plain_definition_and_keeps_all_distances(engine, network):
         whole = nx.single_source_dijkstra_path_length(H, v, weight="length")
         found = nx.single_source_dijkstra_path_length(C, v, weight="length")
         assert found == pytest.approx({w: whole[w] for w in C if w in whole})
+    simple = nx.DiGraph(C) if C.is_directed() else nx.Graph(C)
+    assert all(length == lightest(C, u, v) for u, v, length in simple.edges(data="length"))
     for u, v, data in C.edges(data=True):
         path = data["path"]
         assert (path[0], path[-1]) == (u, v)
