@@ -11,6 +11,7 @@ from graphs import data_file
 import nx_localspanner as nls
 from nx_localspanner._contract import sink
 
+pytestmark = pytest.mark.filterwarnings("ignore:c.(csv|graphml) cannot hold all")
 GREEDY = "--rule", "greedy", "--stretch", 3, "--weight", "length"
 LANES = "source,target,length\n1,2,5\n2,3,5\n3,4,5\n1,4,14\n3,9,1\n"
 
@@ -38,7 +39,10 @@ def test_it_writes_what_the_function_gives(form, is_stored, run):
     flags = "--contract", "--terminals", "depots.txt", "-o", f"c.{form}", "--json"
     facts = json.loads(run("build", source, *GREEDY, *flags))
 
-    C, back = nls.contract(H, terminals=depots), nls.read_graph(f"c.{form}")
+    C, back = (
+        nls.contract(H, terminals=depots),
+        nls.read_graph(f"c.{form}", directed=form == "csv" or None),
+    )
     assert facts["contracted"] == {"vertices": len(C), "edges": C.size()}
     assert back.is_directed()
     assert lengths_of(back) == lengths_of(C)
