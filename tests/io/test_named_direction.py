@@ -58,7 +58,7 @@ def test_so_it_is_by_its_name_or_by_its_codes(column, codes):
 
 
 def test_so_it_is_beside_a_column_that_is_followed():
-    with pytest.warns(UserWarning, match="oneway='TrafDir'"):
+    with pytest.warns(UserWarning, match="column that is followed.*oneway='TrafDir'"):
         nls.read_graph(saved("u,v,oneway,TrafDir\n1,2,yes,A\n2,3,no,T\n"))
     assert len(edges("g.csv", oneway="oneway")) == 3
 
@@ -127,6 +127,19 @@ def test_codes_that_are_given():
     blank_is_closed = {"forward": ["F"], "backward": ["T"], "closed": [None]}
     found = edges(table("way", "F", "T", ""), "length", oneway="way", oneway_codes=blank_is_closed)
     assert found == ARCS[:3]
+
+
+def test_rows_that_are_arcs_have_a_way_out_of_the_warning():
+    with pytest.warns(UserWarning, match="give all its codes as forward"):
+        nls.read_graph(name := table("direction", "in", "out", "in"), directed=True)
+    as_arcs = {"oneway": "direction", "oneway_codes": {"forward": ["in", "out"]}}
+    assert edges(name, "length", **as_arcs) == ROWS
+
+
+def test_a_column_without_values():
+    with pytest.warns(UserWarning, match="'way' has no values"):
+        assert nls.read_graph(table("way", "", "", "NULL"), oneway="way").size() == 8
+    assert nls.read_graph(saved("u,v,way\n"), oneway="way").is_directed()
 
 
 def test_an_unknown_code_is_found_in_any_batch(monkeypatch):

@@ -42,7 +42,9 @@ def by_row(table: FileReader, file: Input, reading: Reading) -> FileReader:
                 raise OptionError(f"{file.name} has a column 'oneway' already: name that one")
             table = WithOneWay(table, _spelling(named, rows, file))
             return by_row(table, file, replace(reading, oneway="oneway"))
-        if direction := None if rows.is_empty else _direction(table, rows, file, reading):
+        if rows.is_empty:
+            table.directed = True if named else table.directed
+        elif direction := _direction(table, rows, file, reading):
             if reading.directed is False:
                 return OpenRows(table, direction)
             return Arcs(table, direction, rows, rows.space, file)
@@ -92,7 +94,7 @@ def _direction(
     survey = Survey(rows.names, rows, suspects=rows.suspects)
     direction = survey.direction(reading.network)
     if reading.directed is not False:
-        survey.warn_of_unused(direction, file)
+        survey.warn_of_unused(direction, file, bool(reading.directed or table.directed))
     if direction is None:
         # If it is directed, we wrote it from a one-way table, and only blanks are left.
         return survey.all_two_way() if table.directed and not survey.networks else None

@@ -20,7 +20,9 @@ from .conventions import LENGTHS, column_pair
 from .ways import ways_of
 
 BATCH = 2**20
-LIKE_A_WEIGHT = re.compile(r"length|dist|weight|cost|time$|minut|second|hours|durat|met(er|re)|km$")
+LIKE_A_WEIGHT = re.compile(
+    r"length|dist|weight|cost|time$|minut|second|hours|durat|met(er|re)|miles|(km|mins|secs)$"
+)
 SAY_DIRECTION = Hint("directed", True, False, of="read_graph")
 
 

@@ -92,6 +92,8 @@ class Survey:
                 hint=NAME_CODES,
             )
         [known] = meanings
+        if seen <= {"", *BLANKS} and known[""] == BOTH:
+            file.warn(f"{name!r} has no values, so every row is read as two-way")
         codes = {code: known.get(code, known[""]) for code in sorted(seen)}
         if not given and codes.get("n") == CLOSED and squeezed(name) != "dirtravel":
             file.warn(
@@ -126,9 +128,14 @@ class Survey:
             return direction is not None
         return any(direction.codes[code] != BOTH for code in self.seen[direction.column])
 
-    def warn_of_unused(self, used: RowDirection | None, file: Input) -> None:
+    def warn_of_unused(self, used: RowDirection | None, file: Input, is_directed: bool) -> None:
         """Mention each column that looks as if it made rows one-way, and is not followed."""
         is_stated = self.has_one_way_rows(used)
+        otherwise = "say that the graph is undirected"
+        if is_stated:
+            otherwise = "name the column that is followed" if used and used.codes else "rename it"
+        elif is_directed:
+            otherwise = "give all its codes as forward, if each row is one arc"
         explained = {
             each.columns[0]
             for each in self.conventions
@@ -147,7 +154,7 @@ class Survey:
                 continue
             file.warn(
                 f"{looks}, but that is not followed: name the column if it makes rows one-way, or "
-                "else say that the graph is undirected",
+                f"else {otherwise}",
                 hint=Hint("oneway", name, of="read_graph"),
             )
 
