@@ -24,15 +24,23 @@ from .typed_ids import meant_by
 @dataclass(frozen=True)
 class FileOutput:
     output: Path
+    all_edges: bool
+    parts: bool
     contract: bool
     terminals: Path | None
 
     def __post_init__(self) -> None:
         if self.terminals and not self.contract:
             raise click.UsageError("--terminals goes with --contract")
+        if self.contract and self.all_edges:
+            raise click.UsageError("--contract merges the kept edges, so leave out --all-edges")
+        if self.contract and self.parts:
+            raise click.UsageError(
+                "--contract needs the spanner in one piece, so leave out --parts"
+            )
 
     def build(self, graph: GraphArgument, run: Group) -> Outcome:
-        check_output(self.output)
+        check_output(self.output, self.parts)
         graph.output = self.output
         checked_run = check_run(graph.memory, run["workers"], run["scheduler"])
         typed = self._typed_terminals(graph)
@@ -42,8 +50,9 @@ class FileOutput:
         has_workers = run["workers"] is not None or run["scheduler"] is not None
         resumable = has_workers or not is_in_memory
         write = partial(
-            to_file, oracle, rule, self.output, checked_run, run["overwrite"], resumable
-        )
+            to_file, oracle, rule, self.output, checked_run, run["overwrite"], resumable,
+            all_edges=self.all_edges, parts=self.parts,
+        )  # fmt: skip
         result, facts = f"Wrote {self.output}", {"output": str(self.output)}
         if not self.contract:
             return Outcome(write(), result, {**facts})
@@ -76,7 +85,17 @@ file_output_options = options.group_led_by(
     "file",
     FileOutput,
     output=option(
-        "-o", "--output", type=options.FILE, help=f"Its name ends with {', '.join(WRITERS)}."
+        "-o",
+        "--output",
+        type=options.FILE_OR_FOLDER,
+        metavar="FILE",
+        help=f"Its name ends with {', '.join(WRITERS)}.",
+    ),
+    all_edges=option(
+        "--all-edges", is_flag=True, help='Write every edge, with a Boolean column "kept".'
+    ),
+    parts=option(
+        "--parts", is_flag=True, help="Write a folder of Parquet files. Workers write their own."
     ),
     contract=option(
         "--contract", is_flag=True, help="Merge each chain of edges into one edge, for routing."

@@ -167,6 +167,7 @@ def test_estimate_and_draw(G, run):
         ("build g.csv", "-o FILE"),
         ("build g.csv -o h.csv --memory 5", "its unit"),
         ("build g.csv -o h.csv --changed g.csv", "goes with --property"),
+        ("build g.csv -o h.csv --mendable", "goes with --property"),
         ("build g.csv -o h.xlsx", ".geojson"),
         ("build g.csv -o h.geojson", "needs coordinates"),
         ("build g.csv -o g.csv", "replace the input"),
@@ -185,11 +186,16 @@ def test_errors_are_one_line(arguments, cause, G, capsys, run):
     assert sorted(os.listdir()) == ["g.csv", "g.graphml"]
 
 
-@pytest.mark.parametrize("source", [["g.csv", "--directed"], ["g.graphml"]])
-def test_a_file_and_its_database_have_one_spanner(source, G, sandbox, run, monkeypatch):
+@pytest.fixture
+def where(sandbox, monkeypatch):
+    """The arguments that name the sandbox, whose login is in the environment."""
     monkeypatch.setenv("NEO4J_USERNAME", sandbox.server.auth[0])
     monkeypatch.setenv("NEO4J_PASSWORD", sandbox.server.auth[1])
-    where = sandbox.server.uri, "--label", sandbox.label
+    return sandbox.server.uri, "--label", sandbox.label
+
+
+@pytest.mark.parametrize("source", [["g.csv", "--directed"], ["g.graphml"]])
+def test_a_file_and_its_database_have_one_spanner(source, G, sandbox, where, run):
     for _ in range(2):
         assert f"Loaded {G.size()} edges" in run("load", *source, *where)
     database = *where, "--directed", *STRETCH
@@ -219,6 +225,27 @@ def test_a_file_and_its_database_have_one_spanner(source, G, sandbox, run, monke
     Path("cut.gr").write_text("p sp 3 2\na 1 2 5\n")
     assert "cut short" in run("load", "cut.gr", *where, fails=True)
     assert sandbox.run("MATCH (v:L {osmid: 1}) RETURN v") == []
+
+
+@pytest.mark.filterwarnings("error::UserWarning")  # as of a run that is not mendable
+def test_closing_a_road_and_mending_the_marks(sandbox, where, run):
+    Path("g.csv").write_text(
+        "u,v,length,kind,closed\n1,2,1,street,no\n2,3,1,street,no\n1,3,2,street,no\n"
+        "3,4,1,street,no\n2,4,3,bridge,no\n1,4,1,ferry,no\n"
+    )
+    assert "Loaded 5 edges" in run("load", "g.csv", *where, "--without", "kind=ferry")
+    rule = "--rule=greedy", "--stretch=3", "--weight=length", "--keep=kind=bridge"
+    mark = "build", *where, *rule, "--without=closed", "--property=kept", "--json"
+    assert "changes" not in json.loads(run(*mark, "--mendable"))
+    assert sandbox.marks() == (pairs_of(nx.Graph([(1, 2), (2, 3), (3, 4), (2, 4)])), 0)
+
+    sandbox.run("MATCH (:L {osmid: 1})-[r]-(:L {osmid: 2}) SET r.closed = 'yes'")
+    changes = json.loads(run(*mark, "--changed", "-", stdin="1\n2\n"))["changes"]
+    assert sorted(changes, key=lambda change: change["v"]) == [
+        {"u": 1, "v": 2, "kept": False},
+        {"u": 1, "v": 3, "kept": True},
+    ]
+    assert sandbox.marks() == (pairs_of(nx.Graph([(1, 3), (2, 3), (3, 4), (2, 4)])), 0)
 
 
 def test_a_terminal_gets_a_prompt_and_a_progress_bar(sandbox, tmp_path):

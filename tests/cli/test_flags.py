@@ -85,6 +85,30 @@ def test_without(source, run):
     assert "attribute of no edge" in run("estimate", source, "--without", "shut", fails=True)
 
 
+@pytest.mark.parametrize("output", [["h.csv"], ["h.parquet", "--parts"]])
+def test_all_edges(output, run):
+    assert "Kept 3 of 6 pairs" in run("build", "g.csv", *GREEDY, "--all-edges", "-o", *output)
+    G = nls.read_graph(output[0])
+    assert G.size() == 6
+    assert {tuple(sorted(ends)) for *ends, kept in G.edges(data="kept") if kept} == NEEDED
+    assert "'kept'" in run("build", output[0], "--all-edges", "-o", "again.csv", fails=True)
+    assert sorted(os.listdir()) == ["g.csv", output[0]]
+
+
+def test_parts(run):
+    build = "build", "g.csv", *GREEDY, "-o", "h.parquet"
+    assert json.loads(run(*build, "--parts", "--json"))["kept"] == 3
+    assert Path("h.parquet").is_dir()
+    assert edges_in("h.parquet") == NEEDED
+    assert "cannot write h.parquet" in run(*build, fails=True)
+    run(*build, "--parts", "--without", "ref=A1", "--workers", 1)
+    assert edges_in("h.parquet") == {(0, 2), (0, 3), (1, 3)}
+    assert "4 vertices and 3 edges" in run("store", "h.parquet", "-o", "h.nls")
+    assert "replace the input" in run(
+        "build", "h.parquet", "-o", "h.parquet", "--parts", fails=True
+    )
+
+
 def test_a_one_way_column_and_its_codes(run):
     Path("g.csv").write_text("u,v,way\n1,2,up\n3,2,down\n3,4,\n4,1,shut\n")
     codes = "forward=up", "backward=down", "both=open,", "closed=shut"
@@ -115,8 +139,12 @@ def test_a_matrix(memory, run):
         ("--keep highway=trunk,,street", "as in highway=motorway,trunk"),
         ("--keep highway=trunk,bridge=yes", "repeat the flag"),
         ("--keep tunnel", "'tunnel', an attribute of no edge"),
+        ("--without tunnel=yes", "'tunnel', an attribute of no edge"),
         ("--without bridge=", "as in highway=motorway,trunk"),
         ("--terminals g.csv", "--terminals goes with --contract"),
+        ("--contract --all-edges", "leave out --all-edges"),
+        ("--contract --parts", "leave out --parts"),
+        ("--parts", ".parquet"),
         ("--oneway ref --oneway-codes F,T", "as in forward=F,FT"),
     ],
 )
