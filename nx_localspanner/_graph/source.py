@@ -12,8 +12,7 @@ from .._core.direction import RowDirection
 from .._core.errors import InconsistentGraphError
 from .._core.ids import KeyFunction, Vertex
 from .._core.selection import Selection
-from .column import Column as Column
-from .column import Record, Values, as_records, column_of
+from .column import Column, Record, Values, as_records, column_of
 
 if TYPE_CHECKING:
     from .._core.arrays import Scalars
@@ -114,10 +113,6 @@ def contradiction(what: str) -> InconsistentGraphError:
         f"{what}. Either the graph changed while it was being read (ask again), or the source "
         "does not list every edge at both its ends"
     )
-
-
-def as_list(column: Any) -> list[Any]:
-    return column if isinstance(column, list) else list(column.tolist())
 
 
 def as_dicts(columns: Mapping[Any, Values], count: int) -> list[Record]:

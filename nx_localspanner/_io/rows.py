@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Iterator
 from functools import cached_property
+from itertools import chain
 from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
@@ -158,7 +159,10 @@ class KeptRows:
 
 def _without_numpy(ids: Column) -> Column:
     """The ids in Python's own types. NumPy's scalars would be written as "np.uint32(1)"."""
-    return ids if ids.types() <= _IN_JSON else ObjectColumn(list(map(_builtin_id, ids)))
+    kinds = ids.types()
+    if kinds == {tuple}:  # such as the points at which lines end
+        kinds = set(map(type, chain.from_iterable(ids)))
+    return ids if kinds <= _IN_JSON else ObjectColumn(list(map(_builtin_id, ids)))
 
 
 def _builtin_id(v: Value) -> Value:

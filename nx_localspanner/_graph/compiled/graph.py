@@ -8,9 +8,8 @@ from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
-from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import TYPE_CHECKING, ClassVar, Self
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -56,10 +55,6 @@ class CompiledGraph(ABC):
     space: Workspace = Workspace()  # noqa: RUF009 (it is immutable)
     may_be_symmetric: bool = False  # a matrix, which is undirected if it equals its transpose
     left_behind: int = 0  # the bytes that making its temporary store took and did not give back
-
-    @staticmethod
-    def of(*given: Any, **named: Any) -> Any:
-        return import_module("..in_memory", __name__).MemoryGraph.of(*given, **named)
 
     @property
     def n(self) -> int:
