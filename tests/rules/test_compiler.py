@@ -106,8 +106,8 @@ def test_ctrl_c_in_a_kernel_that_gives_several_arrays_stays_an_interruption():
     # This timer counts processor time, so it rings within the kernel however busy the machine is.
     usual = signal.signal(signal.SIGVTALRM, signal.default_int_handler)
     try:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0.03)
         with pytest.raises(KeyboardInterrupt), compiling.compiling("never finished"):
-            signal.setitimer(signal.ITIMER_VIRTUAL, 0.02)
             kernel(2 * 10**7)
     finally:
         signal.setitimer(signal.ITIMER_VIRTUAL, 0)
