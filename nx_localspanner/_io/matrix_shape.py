@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 from .table.cells import INTEGER, looks_numeric
 from .table.layout import DELIMITERS, usual_ends
-from .table.records import split
+from .table.records import ends_within_quotes, split
 from .text import Text
 
 HEAD = 12  # rows that are looked at, and cells of each that must be numbers
+MOST_LINES = 10**4  # of one row, so that a stray quote does not make a whole file one row
 #: What stands in a cell for "no edge".
 BLANKS = "", "-", "--", "\u2013", "\u2014", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null"
 _ZERO = re.compile(r"-?0*[.,]?0*([eE][-+]?\d+)?|-?\d([.,]\d*)?[eE]-(1[0-9]|0?[7-9])")  # or nearly
@@ -24,17 +25,27 @@ class MatrixShape(NamedTuple):
     titles: list[tuple[int, str]]  # the lines above it that are no comments, with their numbers
     #: The same labels stand above the columns and before the rows, so it is no table of edges.
     is_evident: bool
-    #: Its diagonal has nothing but zeros.
+    #: It is about square, with zeros on its diagonal.
     looks_like_distances: bool
     #: Its first row and column may be labels or distances. A symmetric matrix repeats either.
     is_ambiguous: bool
 
 
 def matrix_lines(text: Text) -> Iterator[tuple[int, str]]:
-    """The lines that are neither empty nor comments, with their numbers."""
-    for number, line in enumerate(text.lines(), 1):
+    """The rows that are neither empty nor comments, each with the number of its first line."""
+    lines = enumerate(text.lines(), 1)
+    for number, line in lines:
         if re.search(r'[^\s,;|"]', line) and not re.match(r"\s*[#%]\s|sep=.$", line):
+            if '"' in line and line.count('"') % 2 and ends_within_quotes(line):
+                line += "".join(_until_quote_ends(lines))
             yield number, line[:-1]
+
+
+def _until_quote_ends(lines: Iterator[tuple[int, str]]) -> Iterator[str]:
+    for _, line in islice(lines, MOST_LINES):
+        yield line
+        if line.count('"') % 2:
+            return
 
 
 def matrix_shape(text: Text, header: bool | None = None) -> MatrixShape | None:
@@ -185,9 +196,17 @@ def _has_blank_diagonal(rows: list[list[str]]) -> bool:
 
 
 def _looks_like_distances(rows: list[list[str]]) -> bool:
-    """Whether these first rows are those of a square or a triangle, with zeros on its diagonal."""
-    if len(rows) < 3 or not all(_is_value(cell) for row in rows for cell in row[:HEAD]):
+    """Whether these first rows are those of a square or a triangle, with zeros on its diagonal.
+
+    The first row may be a header that was not known as one. One more may hold totals or a typo.
+    """
+    is_sound = [
+        _is_zero(cell) and all(map(_is_value, row[:HEAD]))
+        for row, cell in zip(rows, _diagonal(rows), strict=True)
+    ]
+    if sum(is_sound) < 3 or is_sound[1:].count(False) > 1:
         return False
-    width = max(map(len, rows))
-    is_whole = len(rows) < HEAD - 1
-    return _has_zero_diagonal(rows) and (width == len(rows) or not is_whole)
+    filled = max(len(_without_blank_end(row)) for row in rows)
+    is_square = abs(filled - len(rows)) <= 1 or max(map(len, rows)) == len(rows)
+    may_go_on = len(rows) >= HEAD - 1
+    return is_square or may_go_on

@@ -109,10 +109,29 @@ def test_bare_matrices(text, read):
     assert {type(w) for *_, w in G.edges(data="weight")} == {int}
 
 
-@pytest.mark.parametrize("text", ["0,3,4,9/3,0,5,7/4,5,0,2/9,7,2,0", ON_REQUEST["lower"]])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "0,3,4,9/3,0,5,7/4,5,0,2/9,7,2,0",
+        "0,3,4,9,/3,0,5,7,/4,5,0,2,/9,7,2,0,",
+        ON_REQUEST["lower"],
+        ON_REQUEST["lower"] + "/Total,16,12,2,0",
+        ON_REQUEST["lower"].replace("5", "#REF!"),
+        ON_REQUEST["lower"].replace("Cedar", '"Red/Cedar"'),
+        "zone,1.0,2.0,3.0/1,0,3,4/2,3,0,5/3,4,5,0",
+        "zone,1,2,3/1,0,3,4/2,3,0,5/3,4,5,0/Total,7,8,9",
+    ],
+)
 def test_a_matrix_that_is_read_as_edges_names_the_way_out(text, read):
     with pytest.warns(UserWarning, match="format='matrix'"):
-        assert read(text).size() == 4
+        assert read(text, text_ids=True).size() >= 4
+
+
+def test_labels_with_quotes_and_line_breaks(read):
+    labels = "Ash", 'Red\n"Birch"', "Cedar\nof\nLebanon", '5" Elm'
+    assert_holds(read(pd.DataFrame(D, labels, labels).to_csv()), D, labels)
+    text = LABELLED["pandas"].replace("Birch", 'Birch 5"')
+    assert_holds(read(text), D, ("Ash", 'Birch 5"', "Cedar", "Elm"))
 
 
 @pytest.mark.parametrize("text", ["1,2/1,3/2,3", "5,2,1/5,3,2/2,1,4", "a b 1 2/a c 2 3/b c 3 4"])
