@@ -3,6 +3,7 @@
 The names in ``__all__`` are the whole public interface; docs/api.md describes them.
 """
 
+from ._answers.estimate import Estimate
 from ._api.check import Report, check_spanner
 from ._api.contract import contract
 from ._api.detours import Detour, detours
@@ -36,7 +37,6 @@ from ._graph.oracles.networkx import NetworkXOracle
 from ._graph.oracles.protocol import Adjacency, Attributes, Oracle
 from ._graph.oracles.sparse import SparseOracle
 from ._io.read import read_graph
-from ._query.estimate import Estimate
 from ._query.explain import Explanation
 
 __version__ = "1.3.0"

@@ -7,6 +7,9 @@ from typing import Any
 
 import networkx as nx
 
+from .._answers.choice import Answers
+from .._answers.estimate import Estimate, estimate
+from .._answers.view import Pages, lazy_view
 from .._core.docstrings import documented
 from .._core.ids import KeyFunction, Pair, Vertex
 from .._core.options import check_options
@@ -17,9 +20,7 @@ from .._graph.oracles.reader import DEFAULT_BUDGET
 from .._query import queries
 from .._query.arguments import oracle_and_rule
 from .._query.engine import DEFAULT_CACHE_SIZE, Engine
-from .._query.estimate import Estimate, estimate
 from .._query.explain import Explanation, explain
-from .._query.view import lazy_view
 from .._rules.partitioned import with_parts
 
 
@@ -85,6 +86,8 @@ class LocalSpanner:
             whole_number("budget", budget, 1),
             whole_number("cache_size", cache_size, 0),
         )
+        self._answers = Answers(self._engine)
+        self._pages = Pages(self._answers)
 
     @property
     def params(self) -> Parameters:
@@ -121,15 +124,18 @@ class LocalSpanner:
         >>> S.has_edge(0, 1), S.has_edge(1, 2), S.has_edge(0, 99)
         (True, False, False)
         """
-        return self._engine.run(queries.has_edge, (u, v))
+        return self._answers.has_edge(u, v)
 
     @documented
     def has_edges(self, pairs: Iterable[Pair]) -> list[bool]:
-        """Whether the spanner has each of these edges. On a database they share their requests.
+        """Whether the spanner has each of these edges.
+
+        A large batch runs compiled, and on threads. On a database its queries share their requests.
+        If it asks about much of the graph, the whole spanner is built instead.
 
         Parameters
         ----------
-        pairs : iterable of (u, v)
+        pairs : iterable of (u, v), or array with a row for each
             The tails and the heads. Further items, as ``G.edges`` can give them, are ignored.
 
         Returns
@@ -150,7 +156,7 @@ class LocalSpanner:
         >>> S.has_edges([(0, 1), (1, 2)])
         [True, False]
         """
-        return list(self._engine.run_all(queries.has_edge, map(queries.as_pair, pairs)))
+        return self._answers.has_edges(pairs)
 
     @documented
     def neighbors(self, v: Vertex) -> list[Vertex]:
@@ -177,7 +183,7 @@ class LocalSpanner:
         >>> S.neighbors(0), S.neighbors(1)
         ([1, 2, 3], [0])
         """
-        return self._engine.run(queries.successors, v)
+        return self._answers.rows(v).neighbors
 
     @documented
     def is_center(self, v: Vertex) -> bool:
@@ -299,7 +305,7 @@ class LocalSpanner:
         >>> S.estimate().edges_per_vertex
         0.75
         """
-        return estimate(self._engine, samples, confidence, seed)
+        return estimate(self._answers, samples, confidence, seed)
 
     def view(self) -> nx.Graph[Any]:
         """The spanner as a NetworkX graph that is worked out as it is read.
@@ -320,10 +326,21 @@ class LocalSpanner:
         >>> nx.shortest_path(S.view(), 1, 2)
         [1, 0, 2]
         """
-        return lazy_view(self._engine)
+        return lazy_view(self._pages)
 
-    def refresh(self) -> None:
-        """Forget all that was read. Call this after the graph has changed.
+    def refresh(self, changed: Iterable[Vertex] | None = None) -> None:
+        """Forget what was read. Call this after the graph has changed.
+
+        Parameters
+        ----------
+        changed : iterable of vertices, optional
+            Both ends of every edge that was added, deleted or altered, and every vertex that was.
+            Only their lists are read again. By default all are.
+
+        Raises
+        ------
+        OptionError
+            If `changed` is no collection of vertices.
 
         Examples
         --------
@@ -333,11 +350,11 @@ class LocalSpanner:
         >>> S.has_edge(1, 2)
         False
         >>> G.remove_edge(0, 1)
-        >>> S.refresh()
+        >>> S.refresh([0, 1])
         >>> S.has_edge(1, 2)
         True
         """
-        self._engine.refresh()
+        self._answers.refresh(None if changed is None else queries.as_vertices(changed))
 
     def __repr__(self) -> str:
         options = self._engine.rule.record()

@@ -10,10 +10,10 @@ from typing import Any, BinaryIO, TypeAlias
 
 import click
 
+from .._answers.choice import Answers
 from .._core.errors import LocalSpannerError, NotAnEdgeError, UnknownVertexError
 from .._core.ids import Pair
 from .._core.parameters import whole_number
-from .._graph.oracles.protocol import Oracle
 from .._io.table.cells import guarded
 from .._query import queries
 from .._query.engine import Engine
@@ -59,9 +59,10 @@ def edge(
     if not is_well_asked:
         raise click.UsageError("give one edge as U V, or many with --pairs FILE")
     engine = Engine(*graph.checked(), whole_number("budget", budget, 1))
+    answers = Answers(engine)
 
     if ends:
-        [(pair, answer)] = _answers(engine, graph.oracle, [ends], explain)
+        [(pair, answer)] = _answers(answers, [ends], explain)
         if isinstance(answer, LocalSpannerError):
             raise answer
         _show(pair, answer, as_json, with_ids=False)
@@ -69,7 +70,7 @@ def edge(
 
     asked, missing, first_fault = 0, 0, None
     for typed in read_pairs(pairs or sys.stdin.buffer):
-        for pair, answer in _answers(engine, graph.oracle, typed, explain):
+        for pair, answer in _answers(answers, typed, explain):
             asked += 1
             if isinstance(answer, LocalSpannerError):
                 missing, first_fault = missing + 1, first_fault or answer
@@ -78,14 +79,13 @@ def edge(
         raise NotAnEdgeError(f"{missing:,} of {asked:,} pairs are missing; first, {first_fault}")
 
 
-def _answers(
-    engine: Engine, oracle: Oracle, typed: list[Any], explain: bool
-) -> Iterator[tuple[Pair, Answer]]:
-    ids = meant_by((text for pair in typed for text in pair), oracle)
+def _answers(answers: Answers, typed: list[Any], explain: bool) -> Iterator[tuple[Pair, Answer]]:
+    ids = meant_by((text for pair in typed for text in pair), answers.engine.oracle)
     edges, ask = [(ids[u], ids[v]) for u, v in typed], partial(_answer, explain)
     # Queries that share their requests could not each state their own cost.
-    answers = (engine.run(ask, pair) for pair in edges) if explain else engine.run_all(ask, edges)
-    return zip(edges, answers, strict=True)
+    if explain:
+        return ((pair, answers.engine.run(ask, pair)) for pair in edges)
+    return zip(edges, answers.ask(ask, edges), strict=True)
 
 
 def _show(pair: Pair, answer: Answer, as_json: bool, with_ids: bool) -> None:

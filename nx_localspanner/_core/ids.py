@@ -19,6 +19,12 @@ KeyFunction: TypeAlias = Callable[[Vertex], Any]
 
 INT64_RANGE = range(-(2**63), 2**63)
 
+# SplitMix64 (Steele, Lea and Flood): the hash of word x is output number x of that generator.
+STRIDE = 0x9E3779B97F4A7C15
+MIX_1 = 0xBF58476D1CE4E5B9
+MIX_2 = 0x94D049BB133111EB
+PRIME = 2**61 - 1  # the modulus of the polynomial that may stand in for that hash
+
 
 def canonical(v: Vertex) -> Any:
     """The built-in int, float, str or tuple that stands for every id equal to `v`."""

@@ -58,7 +58,9 @@ class Selection:
                 raise OptionError(f"{option} names {name!r}, an attribute of no edge: {others}")
 
     def __str__(self) -> str:
-        listed = (f"{name}={','.join(map(str, values))}" for name, values in self.values)
+        listed = (
+            f"{name}={','.join(dict.fromkeys(map(str, values)))}" for name, values in self.values
+        )
         return " or ".join([*self.flags, *listed])
 
 

@@ -5,14 +5,8 @@ from collections.abc import Callable
 from functools import lru_cache
 from hashlib import blake2b
 
-from .._core.ids import encode
+from .._core.ids import MIX_1, MIX_2, PRIME, STRIDE, encode
 from .._core.parameters import Parameters
-
-# SplitMix64 (Steele, Lea and Flood): the hash of word x is output number x of that generator.
-STRIDE = 0x9E3779B97F4A7C15
-MIX_1 = 0xBF58476D1CE4E5B9
-MIX_2 = 0x94D049BB133111EB
-PRIME = 2**61 - 1
 
 
 def mixed(key: int, word: int) -> int:

@@ -1,6 +1,6 @@
 """Runs queries: owns the cache and the counts, and batches requests across queries."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from itertools import islice
 from threading import Lock
@@ -33,28 +33,44 @@ class Engine:
     ) -> None:
         self.oracle, self.rule, self.cache_size = oracle, rule, cache_size
         ids = ids or Ids(rule.options.key)
+        self.ids, self.budget = ids, budget
         self._setting = Setting(oracle, rule.options, ids, budget, rule.balls, rule.cheaper)
+        self.in_bulk = reads_in_bulk(oracle)
         self.cache = Cache()
-        self.stats = Stats()
+        self._spent = Meter()
         self._lock = Lock()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Engine, (self.oracle, self.rule, self._setting.budget, self.cache_size)
+        return Engine, (self.oracle, self.rule, self.budget, self.cache_size)
 
-    def refresh(self) -> None:
-        self.cache = Cache()
+    @property
+    def stats(self) -> Stats:
+        with self._lock:
+            return self._spent.added_to(Stats())
 
-    def run(self, query: Callable[..., Answer], *arguments: Any) -> Answer:
-        """Answer ``query(local, *arguments)``."""
+    def charge(self, probes: int, lists: int, round_trips: int = 0) -> None:
+        """Add to `stats`."""
+        with self._lock:
+            spent = self._spent
+            spent.probes += probes
+            spent.lists += lists
+            spent.round_trips += round_trips
+
+    def refresh(self, changed: Collection[Vertex] | None = None) -> None:
+        """Forget all answers, and the lists of these vertices; by default of all."""
+        self.cache = Cache() if changed is None else self.cache.without(changed)
+
+    def run(self, query: Callable[..., Answer], *arguments: Any, ball: int = 0) -> Answer:
+        """Answer ``query(local, *arguments)``. `ball` is as in a `Meter`."""
         check_time()
-        with self.metered() as (cache, meter):
+        with self.metered(ball) as (cache, meter):
             return query(self._local(cache, meter), *arguments)
 
     def run_all(
         self, query: Callable[[Local, Item], Answer], items: Iterable[Item]
     ) -> Iterator[Answer]:
         """Answer ``query(local, item)`` for each item, in order."""
-        if not reads_in_bulk(self.oracle):
+        if not self.in_bulk:
             yield from (self.run(query, item) for item in items)
             return
         remaining = iter(items)
@@ -89,9 +105,9 @@ class Engine:
         return [answers[i] for i in range(len(items))]
 
     @contextmanager
-    def metered(self) -> Iterator[tuple[Cache, Meter]]:
+    def metered(self, ball: int = 0) -> Iterator[tuple[Cache, Meter]]:
         """Charge the work in this block to `stats`, and keep the cache within its bound."""
-        cache, meter = self.cache, Meter()
+        cache, meter = self.cache, Meter(ball=ball)
         token = active_meter.set(meter)
         sound = False
         try:
@@ -102,11 +118,14 @@ class Engine:
             raise
         finally:
             active_meter.reset(token)
+            self.charge(meter.probes, meter.lists, meter.round_trips)
             with self._lock:
-                self.stats = meter.added_to(self.stats)
                 # Any other error may have left a list half stored, or shown the cache to be stale.
                 if self.cache is cache and (cache.size > self.cache_size or not sound):
                     self.cache = Cache()
 
+    def reader(self, cache: Cache, meter: Meter) -> OracleReader:
+        return OracleReader(self._setting, cache, meter)
+
     def _local(self, cache: Cache, meter: Meter) -> Local:
-        return self.rule.local(OracleReader(self._setting, cache, meter))
+        return self.rule.local(self.reader(cache, meter))

@@ -24,7 +24,7 @@ class Explanation:
         What decided. The size rule has "tree-edge" and "not-tree-edge" within a part, and
         "smallest-rank" and "not-smallest-rank" between parts. The stretch rule and the greedy rule
         have "no-detour" and "has-detour", and the backbone rule has "shortest-path" and
-        "has-shorter-path". All have "loop".
+        "has-shorter-path". All have "loop", and "forced" for a pair that `keep` selects.
     parts
         The sub-centers of the two ends. None under a rule that has no parts.
     cost

@@ -1,5 +1,8 @@
 """The questions that users ask, each as a function of a rule's local answers."""
 
+from contextlib import suppress
+from typing import Any
+
 from .._core.errors import NotAnEdgeError, OptionError
 from .._core.ids import Pair, Vertex, is_same, unknown_vertex
 from .._rules.partitioned import parts_in
@@ -13,6 +16,18 @@ def as_pair(edge: Pair) -> Pair:
     except (TypeError, ValueError):
         raise OptionError(f"an edge is a pair of vertices (u, v), not {edge!r}") from None
     return u, v
+
+
+def as_vertices(changed: Any) -> set[Vertex]:
+    """The vertices that a caller lists as changed."""
+    with suppress(TypeError):
+        if not isinstance(changed, str | bytes):
+            return set(changed)
+    raise OptionError(f"changed must be a collection of vertices, such as [u, v], not {changed!r}")
+
+
+def is_vertex(local: Local, v: Vertex) -> bool:
+    return local.reader.exists(v)
 
 
 def require_vertex(local: Local, v: Vertex) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, TypeAlias
 
@@ -109,6 +110,8 @@ class Rule(ABC):
     balls: ClassVar[tuple[int, ...]]
     #: What else to try when a query passes its budget.
     cheaper: ClassVar[str]
+    #: Whether pairs of equal weight take their turns by hash, and forced pairs before all.
+    has_greedy_order: ClassVar[bool] = False
     #: About how long its kernels take to compile.
     compile_seconds: ClassVar[float]
 
@@ -139,6 +142,10 @@ class Rule(ABC):
     @abstractmethod
     def choose(self, window: Window, pairs: Pairs) -> Verdicts:
         """What `kernel` gives, except that the verdicts of forced pairs do not matter."""
+
+    def query_kernel(self) -> Callable[..., None] | None:
+        """The compiled twin of its `Local`. Without one, all its queries run in plain Python."""
+        return None
 
     @property
     @abstractmethod

@@ -9,7 +9,7 @@ APPROX/RANDOM 2016.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
 from .._core.errors import OptionError
@@ -47,6 +47,11 @@ class SizeRule(PartitionedRule):
 
     def local(self, reader: OracleReader) -> Local:
         return SizeLocal(reader)
+
+    def query_kernel(self) -> Callable[..., None]:
+        from .size_query_kernel import answer
+
+        return answer
 
     def choose_pairs(self, window: Window, pairs: Pairs, parts: Partition) -> Verdicts:
         from .size_kernel import smallest_ranks

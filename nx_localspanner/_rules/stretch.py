@@ -6,6 +6,7 @@ the graph moves only answers nearby.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from .._core.ids import Vertex
@@ -31,6 +32,11 @@ class StretchRule(PartitionedRule):
 
     def local(self, reader: OracleReader) -> Local:
         return StretchLocal(reader)
+
+    def query_kernel(self) -> Callable[..., None]:
+        from .stretch_query_kernel import answer
+
+        return answer
 
     def choose_pairs(self, window: Window, pairs: Pairs, parts: Partition) -> Verdicts:
         from .stretch_kernel import greedy_by_parts

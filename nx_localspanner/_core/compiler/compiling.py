@@ -15,6 +15,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import cached_property
 from hashlib import blake2b
 from pathlib import Path
 from typing import TypeVar
@@ -57,6 +58,36 @@ def plainly_if_sooner(
     finally:
         if not was_compiled and (seconds := time.perf_counter() - began) > LOADING:
             _remember(f"{name}.seconds", str(spent + seconds))
+
+
+class PlainTime:
+    """The time that a series of queries has taken in plain Python, against its allowance."""
+
+    def __init__(self, name: str, compile_seconds: float) -> None:
+        self._name, self._compile_seconds = name, compile_seconds
+        self.seconds = self._remembered = 0.0
+
+    def add(self, seconds: float) -> None:
+        self.seconds += seconds
+        if self.seconds - self._remembered > LOADING:
+            if not is_compiled(self._name):
+                spent = _seconds_spent(self._name) + self.seconds - self._remembered
+                _remember(f"{self._name}.seconds", str(spent))
+            self._remembered = self.seconds
+
+    def is_used_up(self, foreseen: float) -> bool:
+        """Whether the kernels should take over, if so many more seconds are about to be needed."""
+        if self._name in _loaded:
+            return True
+        seconds = self.seconds + foreseen
+        return seconds > LOADING and seconds > self._allowance
+
+    @cached_property
+    def _allowance(self) -> float:
+        if is_compiled(self._name):
+            return 0.0
+        before = _seconds_spent(self._name) - self._remembered
+        return SHARE * self._compile_seconds - before
 
 
 def is_compiled(name: str) -> bool:

@@ -19,6 +19,7 @@ from .numba_cache import repair_cache
 Function = TypeVar("Function", bound=Callable[..., Any])
 Space = TypeVar("Space")
 
+IS_COMPILING = not numba.config.DISABLE_JIT
 WORK_PER_THREAD = 20_000  # vertices or pairs; less is not worth starting a thread
 #: In links looked at, or steps of like cost. So many take from a hundredth to a fifth of a second.
 WORK_PER_CALL = 2_000_000
@@ -37,6 +38,11 @@ def inner(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """Compile an `inner` kernel that only other kernels call, which takes less time."""
     return _compiled(function, _nrt=False, forceinline=True, no_cpython_wrapper=True)
+
+
+def subroutine(function: Function) -> Function:
+    """Like `inlined`, but called: for a long kernel that is used in many places."""
+    return _compiled(function, _nrt=False, no_cpython_wrapper=True)
 
 
 def _compiled(function: Function, **options: Any) -> Function:

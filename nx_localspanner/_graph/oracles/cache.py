@@ -31,6 +31,26 @@ class Cache:
         self.owner_of_key: dict[object, Vertex] = {}
         self._facts: dict[object, Any] = {}
 
+    def without(self, changed: Collection[Vertex]) -> "Cache":
+        """A cache with the lists of all other vertices, and with nothing worked out from them."""
+        cache = Cache()
+        with self.lock:
+            cache.size = self.size
+            cache.owner_of_key = {k: v for k, v in self.owner_of_key.items() if v not in changed}
+            for name in "fetched", "lists", "arcs", "forced", "attributes":
+                kept = dict(getattr(self, name))
+                for v in changed:
+                    kept.pop(v, None)
+                setattr(cache, name, kept)
+            cache.listed_by, was_read = dict(self.listed_by), self.lists.keys() & changed
+            for v in was_read:
+                neighbors = self.lists[v]
+                cache.listed_by[v] = sum(w in cache.lists for w in neighbors)
+                for w in neighbors:
+                    if w not in self.lists:
+                        cache.listed_by[w] -= 1
+        return cache
+
     def facts(self, kind: Callable[[], Facts]) -> Facts:
         """The one object of this class, in which a partition or a rule keeps what it has found."""
         if kind not in self._facts:

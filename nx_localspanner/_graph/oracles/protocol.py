@@ -90,6 +90,7 @@ class Oracle(ABC):
 
     #: Whether edges are one-way. A directed oracle must write `adjacency`.
     directed: bool = False
+    _reads_ahead = True  # whether queries may read more than they need, to save time later
     _inputs: tuple[Path, ...] = ()  # the files that it reads, which no output may replace
     _opened_by = "read_graph"  # the function or class that takes `directed`
     _without: Selection | None = None  # the edges that it hides, which is recorded with a result

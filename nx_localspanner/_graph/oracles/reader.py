@@ -17,6 +17,8 @@ from .protocol import Adjacency, Around, Oracle, reads_in_bulk
 DEFAULT_BUDGET = 10_000_000
 NO_LIMIT = 2**62  # for whole builds, which have no budget
 ENTRIES_PER_LIST = 8  # the cache counts a list once more for each so many entries
+MOST_AHEAD = 50_000  # lists that one request fetches ahead
+LARGE_BALLS = 2  # in one request of a view. Its misses lie close together, so more would overlap.
 
 
 class Postponed(Exception):
@@ -122,6 +124,10 @@ class OracleReader:
     def fetch(self, vertices: Sequence[Vertex], around: Sequence[Vertex]) -> None:
         """Make one bulk request. Nothing in the answer is counted or checked until it is used."""
         size = self._balls[min(self.meter.misses, len(self._balls) - 1)]
+        if self.meter.ball > size:
+            size, around = self.meter.ball, around[:LARGE_BALLS]
+        while size * len(around) > MOST_AHEAD and size > 1:
+            size //= 2
         self.meter.misses += 1
         found, selected = read_lists(
             self.oracle, vertices, self.options, Around(around, size), self._budget

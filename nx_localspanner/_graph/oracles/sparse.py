@@ -1,12 +1,23 @@
 """A SciPy sparse array as an oracle."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Mapping, Sequence
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from ..._core.errors import OptionError
 from ..._core.ids import Vertex
+from ..._core.memory import Shares
+from ..column import column_of
+from ..source import About, Hidden, Wanted
 from .numbered import NumberedOracle
 from .protocol import Adjacency, Attributes
+
+if TYPE_CHECKING:
+    from ..compiled.graph import CompiledGraph
+
+BYTES_PER_ENTRY = 40  # while the array is checked and copied for a whole build
 
 
 def side_length(array: Any) -> int:
@@ -71,6 +82,44 @@ class SparseOracle(NumberedOracle):
             v: Attributes({}, [(w, {"weight": x}) for w, x in self._line(self._array, v).items()])
             for v in vertices
         }
+
+    def _lines(self) -> list[Any]:
+        """The array that lists the leaving edges, and if it is directed that of the entering."""
+        return [self._array, self._columns] if self.directed else [self._array]
+
+    def _compiled(self, wanted: Wanted, memory: int, folder: Path | None) -> CompiledGraph | None:
+        """The array as a compiled graph. None has it read list by list, which names any fault."""
+        import numpy as np
+
+        from ..compiled.attributes import Columns
+        from ..compiled.in_memory import MemoryGraph
+        from ..compiled.matrix import tails_of
+
+        array = self._array
+        fits = array.nnz * BYTES_PER_ENTRY <= Shares(memory).graph_in_memory
+        if type(self) is not SparseOracle or wanted.key or not fits or not self._is_consistent():
+            return None
+        tails, heads, values = tails_of(array), array.indices, array.data
+        if not self.directed:
+            once = tails <= heads
+            tails, heads, values = tails[once], heads[once], values[once]
+        column = column_of(values.astype(np.float64 if values.dtype.kind == "f" else np.int64))
+        weights = {} if wanted.weight is None else {Hidden.WEIGHT: column}
+        edge_data = Columns()
+        edge_data.append({"weight": column, **weights}, len(tails))
+        about = About(self.directed, sorts_names=True)
+        return MemoryGraph.of(about, np.arange(self._n), tails, heads, Columns(), edge_data)
+
+    def _is_consistent(self) -> bool:
+        """Whether it has plain numbers, and lists each edge once at each end, in order."""
+        import numpy as np
+
+        array, other = self._array, self._lines()[-1]
+        if array.dtype.kind not in "if" or not array.has_canonical_format:
+            return False
+        mirrored = other.tocsr() if other.format == "csc" else other.tocsc()
+        parts = "indptr", "indices", "data"
+        return all(np.array_equal(getattr(array, x), getattr(mirrored, x)) for x in parts)
 
     def _line(self, array: Any, v: Vertex) -> dict[int, Any]:
         number = self._number(v)

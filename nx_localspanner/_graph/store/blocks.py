@@ -43,7 +43,7 @@ class Blocks:
         """The checksums cover the first `size` bytes. With None, all is taken on trust."""
         self.data, self.block = memoryview(data)[:size], block
         self._name = name
-        self._checksums = np.zeros(0, np.uint32) if checksums is None else checksums
+        self.checksums = np.zeros(0, np.uint32) if checksums is None else checksums
         self._mapping = data
         # Around each page of a query or a halo, the system would read up to megabytes for nothing.
         self._reads_ahead = checksums is not None and hasattr(mmap, "MADV_RANDOM")
@@ -58,9 +58,9 @@ class Blocks:
         while (first := self.is_sound.find(False, first, stop)) >= 0:
             end = self.is_sound.find(True, first, stop)
             end = stop if end < 0 else end
-            before = int(self._checksums[first - 1]) if first else 0
+            before = int(self.checksums[first - 1]) if first else 0
             run = self.data[first * self.block : end * self.block]
-            if zlib.crc32(run, before) != self._checksums[end - 1]:
+            if zlib.crc32(run, before) != self.checksums[end - 1]:
                 raise damaged(self._name)
             self.is_sound[first:end] = b"\1" * (end - first)
 
@@ -82,34 +82,36 @@ class CheckedArray:
     """An array in a store. It takes slices, integers and arrays of them, none of them negative."""
 
     def __init__(self, blocks: Blocks, dtype: str, offset: int, count: int) -> None:
-        self._blocks, self._offset = blocks, offset
-        self._values = np.frombuffer(blocks.data, dtype, count, offset)
-        self._size = self._values.itemsize
+        self.blocks, self._offset = blocks, offset
+        self.unchecked = np.frombuffer(blocks.data, dtype, count, offset)
+        self._size = self.unchecked.itemsize
 
     def __len__(self) -> int:
-        return len(self._values)
+        return len(self.unchecked)
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Scalars:
         return np.array(self[:], dtype, copy=copy)
 
     def __getitem__(self, index: Any) -> Any:
         if isinstance(index, slice):
-            start, stop, _ = index.indices(len(self._values))
+            start, stop, _ = index.indices(len(self.unchecked))
             self._check(start, stop)
         elif not isinstance(index, np.ndarray):
             self._check(int(index), int(index) + 1)
         elif index.size <= FEW:
-            is_sound, block = self._blocks.is_sound, self._blocks.block
+            is_sound, block = self.blocks.is_sound, self.blocks.block
             for i in index.ravel().tolist():
                 if not is_sound[(self._offset + i * self._size) // block]:
                     self._check(i, i + 1)
         elif not self._check_if_dense(index, index, index.size):
-            self._blocks.check_each(self._block_of(index.astype(np.int64).ravel()))
-        return self._values.take(index) if isinstance(index, np.ndarray) else self._values[index]
+            self.blocks.check_each(self._block_of(index.astype(np.int64).ravel()))
+        return (
+            self.unchecked.take(index) if isinstance(index, np.ndarray) else self.unchecked[index]
+        )
 
     def searchsorted(self, value: int) -> int:
         """Where the value belongs. That is sure if the values on either side are sound."""
-        i = int(self._values.searchsorted(value))
+        i = int(self.unchecked.searchsorted(value))
         self._check(max(i - 1, 0), min(i + 1, len(self)))
         return i
 
@@ -119,8 +121,8 @@ class CheckedArray:
             for start, stop in zip(starts.tolist(), stops.tolist(), strict=True):
                 self._check(start, stop)
         elif not self._check_if_dense(starts, stops - 1, len(starts)):
-            self._blocks.check_each(ranges(self._block_of(starts), self._block_of(stops - 1) + 1))
-        return self._values
+            self.blocks.check_each(ranges(self._block_of(starts), self._block_of(stops - 1) + 1))
+        return self.unchecked
 
     def _check_if_dense(self, firsts: Scalars, lasts: Scalars, count: int) -> bool:
         """Check all that lies between them, if that is hardly more than they touch themselves."""
@@ -132,12 +134,12 @@ class CheckedArray:
 
     def _check(self, start: int, stop: int) -> None:
         if start < stop:  # every list of a query comes through here, so `_block_of` is spelt out
-            blocks = self._blocks
+            blocks = self.blocks
             first = (self._offset + start * self._size) // blocks.block
             last = (self._offset + stop * self._size - 1) // blocks.block
             if first < last or not blocks.is_sound[first]:
                 blocks.check(first, last + 1)
 
     def _block_of(self, index: Scalars) -> Scalars:
-        blocks: Scalars = (self._offset + index * self._size) // self._blocks.block
+        blocks: Scalars = (self._offset + index * self._size) // self.blocks.block
         return blocks

@@ -10,7 +10,7 @@ Complex Networks 9, 2021.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
 from ..._core.errors import OptionError
@@ -52,6 +52,11 @@ class BackboneRule(Rule):
 
     def local(self, reader: OracleReader) -> Local:
         return BackboneLocal(reader)
+
+    def query_kernel(self) -> Callable[..., None]:
+        from .query_kernel import answer
+
+        return answer
 
     def choose(self, window: Window, pairs: Pairs) -> Verdicts:
         from .kernel import keep_shortest

@@ -13,7 +13,7 @@ Discrete & Computational Geometry 9, 1993.
 from __future__ import annotations
 
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import islice, pairwise
 from operator import attrgetter
@@ -39,6 +39,7 @@ class GreedyRule(Rule):
     name = "greedy"
     keeps_routes = True
     takes_any_numbering = True
+    has_greedy_order = True
     own_format = 2
     balls = (80, 250, 500)
     cheaper = "choose the stretch rule, whose answers never rest on more than two parts"
@@ -47,6 +48,11 @@ class GreedyRule(Rule):
 
     def local(self, reader: OracleReader) -> Local:
         return GreedyLocal(reader)
+
+    def query_kernel(self) -> Callable[..., None]:
+        from .query_kernel import answer
+
+        return answer
 
     def choose(self, window: Window, pairs: Pairs) -> Verdicts:
         from .kernel import take_turns

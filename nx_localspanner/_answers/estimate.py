@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from .._core.errors import OptionError
 from .._core.parameters import finite_number, whole_number
-from .engine import Engine
+from .choice import Answers
 
 
 @dataclass(frozen=True)
@@ -50,16 +50,17 @@ class Estimate:
         )
 
 
-def estimate(engine: Engine, samples: int, confidence: float, seed: int) -> Estimate:
+def estimate(answers: Answers, samples: int, confidence: float, seed: int) -> Estimate:
     samples = whole_number("samples", samples, 2)
     if not 0 < finite_number("confidence", confidence) < 1:
         raise OptionError(f"confidence must lie between 0 and 1, not {confidence!r}")
     draw = random.Random(whole_number("seed", seed, 0))
+    engine = answers.engine
     with engine.metered():
         n = engine.oracle.vertex_count()
         positions = range(n) if n <= samples else [draw.randrange(n) for _ in range(samples)]
         drawn = engine.oracle.vertices_at(positions)
-    shares = list(engine.run_all(lambda local, v: local.share(v), drawn))
+    shares = answers.shares(drawn)
     mean = statistics.fmean(shares) if shares else 0.0
     margin = 0.0
     if n > samples:

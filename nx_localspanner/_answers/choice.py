@@ -1,0 +1,278 @@
+"""Choosing how to answer: in plain Python, by compiled queries, or from a whole build.
+
+The first questions are answered in plain Python, which needs no wait. The kernels take over once
+that has cost about as much as loading them, and a whole build once they have cost as much as that.
+Whatever the faster ways find amiss goes back to the plain engine, which alone words the errors.
+"""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Collection, Iterable, Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from .._core.compiler.compiling import FASTEST_EDGE, PlainTime, compiling
+from .._core.errors import InconsistentGraphError
+from .._core.ids import Pair, Vertex
+from .._query import queries
+from .._query.engine import BATCH, Engine
+from .._rules.rule import Local
+from .rows import ForPlain, Rows
+
+if TYPE_CHECKING:
+    from .compiled import Call, CompiledQueries
+    from .fetched import Found, Remembered
+    from .lists import GivenIds
+    from .whole import WholeBuild
+
+Result = TypeVar("Result")
+Item = TypeVar("Item")
+
+FEW = 16  # questions, which plain Python answers before the kernels have been set up
+SLOW = 0.02  # seconds, after which even a few are worth that
+COMPILE_SECONDS = 10.0  # for a rule's query kernel
+DROPPED, KEPT = 1, 2  # as in `_core/arrays.py`, which would import NumPy
+
+
+class Answers:
+    """Threads may share one. At worst two of them set up the same thing."""
+
+    def __init__(self, engine: Engine) -> None:
+        self.engine = engine
+        self._name = f"{engine.rule.name} query"
+        self._plain_time, self._asked = PlainTime(self._name, COMPILE_SECONDS), 0
+        self._has_kernel = True
+        self._compiled: CompiledQueries | None = None
+        self._whole: WholeBuild | None = None
+        self._remembered: Remembered | None = None
+        #: Called when all answers are forgotten.
+        self.on_refresh: Callable[[], None] = lambda: None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Answers, (self.engine,)
+
+    def refresh(self, changed: Collection[Vertex] | None = None) -> None:
+        """Forget all answers, and the lists of these vertices; by default of all."""
+        compiled, self._compiled = self._compiled, None
+        self.engine.refresh(changed)
+        if changed is None or compiled is None or compiled.reads_in_place:
+            self._remembered = None
+        else:
+            known = compiled.whole_lists or self._remembered
+            self._remembered = known and _Unchanged.of(known, changed)
+            self._compiled = compiled.after_edit(changed, self._remembered)
+            # Reading the graph whole again would defeat a repair that reads only the edit.
+            self._whole = None
+        self.on_refresh()
+
+    def has_edge(self, u: Vertex, v: Vertex) -> bool:
+        compiled = self._compiled
+        if compiled and compiled.takes_integers and type(u) is int and type(v) is int:
+            whole = self._whole
+            if not whole or compiled.seconds < whole.worth_a_look:
+                answer = compiled.ask_by_id(u, v)
+                if answer in (DROPPED, KEPT):
+                    return answer == KEPT
+        return self.has_edges([(u, v)])[0]
+
+    def has_edges(self, pairs: Iterable[Pair]) -> list[bool]:
+        return self.ask(queries.has_edge, pairs, no_arc_is_false=True)
+
+    def ask(
+        self,
+        query: Callable[[Local, Pair], Result],
+        pairs: Iterable[Pair],
+        no_arc_is_false: bool = False,
+    ) -> list[Result | bool]:
+        """Answer a query that gives whether an arc is kept, for each pair in order.
+
+        A pair that is no arc of the graph is left to the query itself, unless `no_arc_is_false`.
+        """
+        tails, heads = _ends_of(pairs)
+        done: list[Result | bool] = []
+        done += self._plainly(query, len(tails), lambda span: _pairs(tails[span], heads[span]))
+        if len(done) == len(tails):
+            return done
+        from .._graph.query_cache.records import FOR_PLAIN, NO_ARC
+
+        tails, heads = tails[len(done) :], heads[len(done) :]
+        found = self._quickly(len(tails), lambda fast, call: fast.answers(tails, heads, call))
+        rest: list[Result | bool] = (found == KEPT).tolist()
+        left = (found >= (FOR_PLAIN if no_arc_is_false else NO_ARC)).nonzero()[0].tolist()
+        unanswered = (_pairs(tails[i : i + 1], heads[i : i + 1])[0] for i in left)
+        for i, answer in zip(left, self._run_all(query, unanswered) if left else (), strict=True):
+            rest[i] = answer
+        return done + rest
+
+    def rows(
+        self, v: Vertex, entering: bool = False, size: int = 1, generation: int = 0, ball: int = 0
+    ) -> Rows:
+        """The kept arcs that leave or enter v, and perhaps `size` vertices around it.
+
+        Vertices that an earlier call of the same generation has given may be left out.
+        """
+
+        def compiled(fast: CompiledQueries, call: Call) -> Rows:
+            before = self.engine.stats.probes
+            rows = fast.rows(v, size, entering, generation, call)
+            if size == 1 and self.engine.stats.probes - before > self.engine.budget:
+                raise ForPlain  # since the budget is for all of one vertex's arcs together
+            return rows
+
+        if self._is_compiled(1):
+            try:
+                return self._quickly(1, compiled, ball)
+            except ForPlain:
+                pass
+        return self._timed(1, lambda: self.engine.run(_row, v, entering, ball=ball))
+
+    def shares(self, vertices: list[Vertex]) -> list[float]:
+        """What `Local.share` gives for each."""
+        done = self._plainly(_share, len(vertices), vertices.__getitem__)
+        if rest := vertices[len(done) :]:
+            try:
+                return done + self._quickly(len(rest), lambda fast, call: fast.shares(rest, call))
+            except ForPlain:
+                return done + self._run_all(_share, rest)
+        return done
+
+    def _plainly(
+        self,
+        query: Callable[[Local, Item], Result],
+        count: int,
+        items: Callable[[slice], Sequence[Item]],
+    ) -> list[Result]:
+        """The answers for the first items: all of them, or as many as come before the kernels."""
+        done: list[Result] = []
+        while len(done) < count and not self._is_compiled(count - len(done)):
+            # Questions go together only where they share requests, since one may be slow.
+            some = items(slice(len(done), len(done) + (BATCH if self.engine.in_bulk else 1)))
+            done += self._timed(len(some), partial(self._run_all, query, some))
+        return done
+
+    def _run_all(
+        self, query: Callable[[Local, Item], Result], items: Iterable[Item]
+    ) -> list[Result]:
+        try:
+            return list(self.engine.run_all(query, items))
+        except InconsistentGraphError:
+            self.refresh()  # so that asking again reads the graph anew
+            raise
+
+    def _timed(self, questions: int, work: Callable[[], Result]) -> Result:
+        began = time.perf_counter()
+        try:
+            return work()
+        finally:
+            self._asked += questions
+            self._plain_time.add(time.perf_counter() - began)
+
+    def _is_compiled(self, coming: int) -> bool:
+        """Whether the kernels answer, with so many questions to come. It sets them up if due."""
+        if self._compiled:
+            return True
+        asked, seconds = self._asked, self._plain_time.seconds
+        if not self._has_kernel or (asked + coming <= FEW and seconds < SLOW):
+            return False
+        each = seconds / asked if asked >= FEW or seconds >= SLOW else FASTEST_EDGE
+        if not self._plain_time.is_used_up(coming * each):
+            return False
+        self._set_up()
+        return self._has_kernel
+
+    def _set_up(self) -> None:
+        from .._core.compiler.jit import IS_COMPILING
+
+        engine = self.engine
+        if not IS_COMPILING or engine.rule.query_kernel() is None:
+            self._has_kernel = False
+            return
+        from .compiled import CompiledQueries
+        from .in_place import in_place
+        from .whole import WholeBuild
+
+        lists = in_place(engine.oracle, engine.rule.options, engine.cache_size)
+        compiled = CompiledQueries(engine, lists)
+        with compiling(self._name):
+            compiled.load()
+        self._whole, self._compiled = WholeBuild(engine, lists), compiled
+
+    def _quickly(
+        self, questions: int, work: Callable[[CompiledQueries, Call], Result], ball: int = 0
+    ) -> Result:
+        """Do some work by compiled queries, or on a whole build if that turns out cheaper."""
+        from .compiled import Call, CompiledQueries
+        from .whole import WholeIsCheaper
+
+        while not (compiled := self._compiled):  # another thread has just called `refresh`
+            self._set_up()
+        whole = self._whole
+
+        def watch(call: Call) -> None:
+            if whole and whole.is_cheaper(
+                call.seconds + call.foreseen, compiled.seconds + call.foreseen
+            ):
+                raise WholeIsCheaper
+
+        try:
+            try:
+                watch(call := Call(questions, watch, ball))
+                return work(compiled, call)
+            except WholeIsCheaper:
+                assert whole
+            answering = compiled
+            if lists := whole.make():
+                answering = CompiledQueries(self.engine, lists, is_whole=True)
+                if whole.can_be_kept(lists.probes) and self._compiled is compiled:
+                    self._whole, self._compiled = None, answering
+            return work(answering, Call(questions, lambda call: None, ball))
+        except InconsistentGraphError:
+            self.refresh()
+            raise
+
+
+class _Unchanged:
+    """The lists that a whole build has read, but for those of the vertices that have changed."""
+
+    def __init__(self, lists: Remembered, changed: set[Vertex]) -> None:
+        self._lists, self._changed = lists, changed
+
+    @classmethod
+    def of(cls, lists: Remembered, changed: Collection[Vertex]) -> _Unchanged:
+        if isinstance(lists, _Unchanged):
+            return cls(lists._lists, lists._changed.union(changed))
+        return cls(lists, set(changed))
+
+    def __call__(self, v: Vertex) -> Found | None:
+        return None if v in self._changed else self._lists(v)
+
+
+def _ends_of(pairs: Any) -> tuple[GivenIds, GivenIds]:
+    """The tails and the heads. An array of integers stays one."""
+    if getattr(pairs, "ndim", 0) == 2 and hasattr(pairs, "tolist") and pairs.shape[1] >= 2:
+        if pairs.dtype.kind == "i" or (pairs.dtype.kind == "u" and pairs.dtype.itemsize < 8):
+            return pairs[:, 0], pairs[:, 1]
+        pairs = pairs.tolist()
+    pairs = pairs if type(pairs) is list else list(pairs)
+    if set(map(type, pairs)) != {tuple} or min(map(len, pairs)) < 2:
+        pairs = list(map(queries.as_pair, pairs))
+    return [pair[0] for pair in pairs], [pair[1] for pair in pairs]
+
+
+def _pairs(tails: Any, heads: Any) -> list[Pair]:
+    if not isinstance(tails, list):
+        tails, heads = tails.tolist(), heads.tolist()
+    return list(zip(tails, heads, strict=True))
+
+
+def _share(local: Local, v: Vertex) -> float:
+    return local.share(v)
+
+
+def _row(local: Local, v: Vertex, entering: bool) -> Rows:
+    neighbors = queries.predecessors(local, v) if entering else queries.successors(local, v)
+    if local.reader.options.weight is None:
+        return Rows([v], [len(neighbors)], neighbors, [1.0] * len(neighbors))
+    lengths: list[Any] = [local.reader.arcs(v)[w][entering] for w in neighbors]
+    return Rows([v], [len(neighbors)], neighbors, lengths)

@@ -1,0 +1,366 @@
+"""Compiled queries on one source: singly, in batches on threads, and by region.
+
+Questions that lie close together share a cache, so a region costs little more than reading it once.
+"""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Collection, Iterator
+from contextlib import ExitStack, contextmanager
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numba
+import numpy as np
+
+from .._core.arrays import KEPT, UNKNOWN, Flags, Floats, Longs, distinct
+from .._core.compiler.jit import WORK_PER_THREAD, in_threads
+from .._core.ids import Vertex
+from .._graph.oracles.compiled import CompiledOracle
+from .._graph.oracles.protocol import reads_in_bulk
+from .._graph.oracles.reader import MOST_AHEAD, NO_LIMIT, OracleReader
+from .._graph.oracles.sparse import SparseOracle
+from .._graph.query_cache.question_kernel import copy_arcs, find_region, look_up, read_lists
+from .._graph.query_cache.records import FOR_PLAIN, LISTED, Records
+from .._query.engine import Engine
+from .._rules.partitioned import PartitionedRule
+from .fetched import FetchedLists, Remembered
+from .in_place import GraphLists, InPlaceLists
+from .kernel_cache import Kernel, KernelCache
+from .lists import GivenIds, questions_about
+from .rows import ForPlain, Rows
+
+SECONDS_PER_WORK = 4e-9  # in a kernel
+PER_THREAD = 1_000  # questions; fewer are not worth starting a thread
+IN_PLACE = 2**18  # questions that are sorted and asked together
+FETCHING = 512  # questions that wait for their lists together, where no request is saved by more
+TRIAL = 64  # questions, after which the cost of the others can be foreseen
+#: A sorted batch never comes back to a region, so its cache is best kept within the processor's.
+SORTED_CACHE = 2_048  # lists
+OF_LARGEST = 32  # but it holds so many times the most that one of the first questions has read
+
+
+class Arcs(NamedTuple):
+    """The pairs at some vertices, one vertex after another, each in order of id."""
+
+    tails: Longs  # handles, one for each vertex
+    degrees: Longs
+    heads: Longs
+    lengths: Floats  # there and back; NaN where there is no such arc
+
+
+class Call:
+    """What one call of a user's has cost, and how far it has come."""
+
+    def __init__(self, questions: int, watch: Callable[[Call], None], ball: int = 0) -> None:
+        """`watch` is called now and then, and may end the call by raising."""
+        self.questions, self.watch, self.ball = questions, watch, ball
+        self.answered = 0
+        self.seconds = 0.0  # of reading and searching, which a whole build would have spared
+
+    @property
+    def foreseen(self) -> float:
+        """The seconds that the rest will take."""
+        if self.answered < TRIAL:
+            return 0.0
+        return self.seconds * (self.questions - self.answered) / self.answered
+
+
+class CompiledQueries:
+    """Threads may share one. Each takes a cache of its own for the time of a call."""
+
+    def __init__(self, engine: Engine, lists: InPlaceLists | None, is_whole: bool = False) -> None:
+        """Without `lists` it reads the oracle. `is_whole` says that they hold a whole build."""
+        kernel = engine.rule.query_kernel()
+        assert kernel is not None
+        self._engine, self._kernel, self.lists, self.is_whole = engine, kernel, lists, is_whole
+        self._idle: list[KernelCache] = []
+        self._remembered: Remembered | None = None
+        self._is_a_copy = not isinstance(engine.oracle, CompiledOracle | SparseOracle)
+        self.takes_integers = lists is not None and lists.has_integer_ids
+        self.seconds = 0.0  # of all calls
+
+    @property
+    def reads_in_place(self) -> bool:
+        """Whether the kernel reads the source itself, and holds no copy of a list."""
+        return self.lists is not None and not (self.is_whole and self._is_a_copy)
+
+    @property
+    def whole_lists(self) -> Remembered | None:
+        return self.lists.adjacency if isinstance(self.lists, GraphLists) else None
+
+    def after_edit(
+        self, changed: Collection[Vertex], remembered: Remembered | None
+    ) -> CompiledQueries:
+        """Queries on the oracle that read again only these lists, and what was never read."""
+        queries = CompiledQueries(self._engine, None)
+        queries._remembered = remembered
+        idle, self._idle = self._idle, []
+        for cache in idle:
+            if isinstance(cache.lists, FetchedLists):
+                cache.lists.forget(changed)
+                cache.lists.remembered = remembered
+                cache.empty()
+                queries._idle.append(cache)
+        return queries
+
+    def load(self) -> None:
+        """Compile the rule's kernel, or load it from Numba's cache."""
+        with self._cache() as cache:
+            cache.call(self._kernel, questions_about([], []))
+
+    def ask_by_id(self, tail: int, head: int) -> int:
+        """The quick way to one answer, if `takes_integers`. UNKNOWN or less if it needs more."""
+        try:
+            cache = self._idle.pop()
+        except IndexError:
+            return UNKNOWN
+        answer = cache.ask_by_id(self._kernel, tail, head)
+        lists, probes, work = cache.take_counts()
+        self.seconds += work * SECONDS_PER_WORK
+        if lists:
+            if not self.is_whole:
+                self._engine.charge(probes, lists)
+            self._put_back(cache)
+        else:
+            self._idle.append(cache)
+        return answer
+
+    def answers(self, tails: GivenIds, heads: GivenIds, call: Call) -> Longs:
+        """For each arc KEPT, DROPPED, NO_ARC or FOR_PLAIN."""
+        found, start = np.empty(len(tails), np.int64), 0
+        while start < len(tails):
+            span = slice(start, start + self._chunk(start))
+            with self._reading(call) as (cache, reader):
+                began = time.perf_counter()
+                questions = cache.lists.questions(tails[span], heads[span], reader)
+                if self.lists is None:
+                    self._spend(call, time.perf_counter() - began)
+                found[span] = self._decide(cache, questions, reader, call)
+            call.answered = start = min(span.stop, len(tails))
+            if start < len(tails):
+                call.watch(call)
+        return found
+
+    def rows(self, v: Vertex, size: int, entering: bool, generation: int, call: Call) -> Rows:
+        """The kept arcs at v, and at up to `size` vertices around it that this generation lacks."""
+        with self._reading(call) as (cache, reader):
+            question = cache.lists.questions([v], [v], reader)
+            self._run(cache, find_region, question, reader, call, size, int(entering), generation)
+            if question["answer"][0] != LISTED:
+                raise ForPlain
+            arcs = self._arcs(cache, cache.cache.queues[0, : question["head"][0]].copy())
+            is_kept = self._are_kept(cache, arcs, int(entering), reader, call)
+            stops = np.concatenate([[0], np.cumsum(is_kept)])[np.cumsum(arcs.degrees)]
+            ids, lengths = cache.lists.ids, arcs.lengths[is_kept, int(entering)]
+            return Rows(ids(arcs.tails), stops.tolist(), ids(arcs.heads[is_kept]), lengths.tolist())
+
+    def shares(self, vertices: list[Vertex], call: Call) -> list[float]:
+        """What `Local.share` gives for each."""
+        has_parts = isinstance(self._engine.rule, PartitionedRule)
+        shares: list[float] = []
+        for start in range(0, len(vertices), FETCHING):
+            some = vertices[start : start + FETCHING]
+            with self._reading(call) as (cache, reader):
+                questions = cache.lists.questions(some, some, reader)
+                work_out = self._shares_by_part if has_parts else self._shares_by_degree
+                shares += work_out(cache, questions, reader, call)
+        return shares
+
+    def _shares_by_degree(
+        self, cache: KernelCache, questions: Records, reader: OracleReader, call: Call
+    ) -> list[float]:
+        arcs = self._arcs(cache, self._slots(cache, read_lists, questions, reader, call))
+        is_kept = self._are_pairs_kept(cache, arcs, reader, call)
+        neighbors = questions_about(arcs.heads[is_kept], 0)
+        slots = self._slots(cache, read_lists, neighbors, reader, call)
+        degrees = np.zeros(len(is_kept), np.int64)
+        degrees[is_kept] = cache.cache.vertices["degree"][slots]
+        lists = np.split(degrees, np.cumsum(arcs.degrees)[:-1])
+        return [sum(d / (d + len(row)) for d in sorted(row.tolist()) if d) for row in lists]
+
+    def _shares_by_part(
+        self, cache: KernelCache, questions: Records, reader: OracleReader, call: Call
+    ) -> list[float]:
+        from .._partition.query_kernel import find_parts
+
+        roots = self._slots(cache, find_parts, questions, reader, call)
+        parts, different = cache.cache.vertices["part"][: cache.state["vertices"]], distinct(roots)
+        members = np.flatnonzero(np.isin(parts, different)).astype(np.int32)
+        part = different.searchsorted(parts[members])
+        arcs = self._arcs(cache, members)
+        is_kept = self._are_pairs_kept(cache, arcs, reader, call)
+        ends = np.bincount(np.repeat(part, arcs.degrees), is_kept, len(different))
+        shares: list[float] = (ends / (2 * np.bincount(part)))[
+            different.searchsorted(roots)
+        ].tolist()
+        return shares
+
+    def _slots(
+        self, cache: KernelCache, kernel: Kernel, asked: Records, reader: OracleReader, call: Call
+    ) -> Any:
+        """The slots that a kernel gives in place of the heads."""
+        self._run(cache, kernel, asked, reader, call)
+        if (asked["answer"] != LISTED).any():
+            raise ForPlain
+        return asked["head"].astype(np.int32)
+
+    def _arcs(self, cache: KernelCache, slots: Any) -> Arcs:
+        vertices = cache.cache.vertices
+        degrees = vertices["degree"][slots].astype(np.int64)
+        heads, lengths = np.empty(degrees.sum(), np.int64), np.empty((degrees.sum(), 2))
+        cache.call_plainly(copy_arcs, slots, heads, lengths)
+        return Arcs(vertices["handle"][slots], degrees, heads, lengths)
+
+    def _are_kept(
+        self, cache: KernelCache, arcs: Arcs, way: int, reader: OracleReader, call: Call
+    ) -> Flags:
+        """For the arcs from the tails, or with `way` 1 for the arcs back."""
+        ends = np.repeat(arcs.tails, arcs.degrees), arcs.heads
+        questions = questions_about(ends[way], ends[1 - way])
+        self._run(cache, self._kernel, questions, reader, call)
+        if (questions["answer"] == FOR_PLAIN).any():
+            raise ForPlain
+        is_kept: Flags = questions["answer"] == KEPT
+        return is_kept
+
+    def _are_pairs_kept(
+        self, cache: KernelCache, arcs: Arcs, reader: OracleReader, call: Call
+    ) -> Flags:
+        is_kept = self._are_kept(cache, arcs, 0, reader, call)
+        if cache.lists.directed:
+            is_kept |= self._are_kept(cache, arcs, 1, reader, call)
+        return is_kept
+
+    def _chunk(self, answered: int) -> int:
+        """How many questions to take up together."""
+        if self.lists is not None:
+            return IN_PLACE
+        if reads_in_bulk(self._engine.oracle):  # a quarter of a first ball serves most questions
+            return max(4 * MOST_AHEAD // self._engine.rule.balls[0], 1)
+        return FETCHING if answered else TRIAL
+
+    def _decide(
+        self, cache: KernelCache, questions: Records, reader: OracleReader, call: Call
+    ) -> Any:
+        if self.lists is None or len(questions) < TRIAL:
+            self._run(cache, self._kernel, questions, reader, call)
+            return questions["answer"]
+        order = np.arange(len(questions))
+        threads = min(numba.config.NUMBA_NUM_THREADS, max(len(questions) // PER_THREAD, 1))
+        with ExitStack() as stack:
+            caches = [cache, *(stack.enter_context(self._cache()) for _ in range(threads - 1))]
+            # Ids in order are found in the same blocks, and places in order share their lists.
+            for kernel in look_up, self._kernel:
+                by_tail = np.argsort(questions["tail"])
+                order, questions = order[by_tail], _taken(questions, by_tail)
+                self._run_on_threads(caches, kernel, questions, call)
+        found = np.empty(len(order), np.int64)
+        found[order] = questions["answer"]
+        return found
+
+    def _run_on_threads(
+        self, caches: list[KernelCache], kernel: Kernel, questions: Records, call: Call
+    ) -> None:
+        """Give each cache a run of the questions. `watch` has a look between two calls."""
+
+        def work(start: int, stop: int) -> None:
+            for i in range(start, stop):
+                cache, (first, last) = caches[i], runs[i]
+                is_finished, _ = cache.call(kernel, questions[first:last])
+                is_open = questions["answer"][first:last] <= UNKNOWN
+                runs[i] = last if is_finished else first + int(is_open.argmax()), last
+
+        count, before = len(caches), call.answered
+        runs = list(pairwise(len(questions) * i // count for i in range(count + 1)))
+        try:
+            while True:
+                for cache in caches:
+                    cache.state["limit"] = self._limit(call, len(caches))
+                in_threads(work, count, count * WORK_PER_THREAD)
+                for cache in caches:
+                    self._count(cache, call, threads=count)
+                if not (left := sum(last - first for first, last in runs)):
+                    return
+                if kernel is self._kernel:
+                    call.answered = before + len(questions) - left
+                    call.watch(call)
+        finally:
+            for cache in caches:
+                cache.state["limit"] = NO_LIMIT
+
+    def _limit(self, call: Call, threads: int) -> int:
+        return self._engine.cache_size // threads
+
+    def _run(
+        self,
+        cache: KernelCache,
+        kernel: Kernel,
+        questions: Records,
+        reader: OracleReader,
+        call: Call,
+        *arguments: int,
+    ) -> None:
+        """Call a kernel, and fetch what it lacks, until every question has its answer."""
+        while True:
+            is_finished, missing = cache.call(kernel, questions, *arguments)
+            self._count(cache, call)
+            began = time.perf_counter()
+            is_waiting = (is_finished or len(missing)) and cache.lists.supply(
+                missing, questions, reader
+            )
+            if is_waiting:
+                self._spend(call, time.perf_counter() - began)
+            elif is_finished:
+                return
+            call.watch(call)
+
+    def _count(self, cache: KernelCache, call: Call, threads: int = 1) -> None:
+        lists, probes, work = cache.take_counts()
+        self._spend(call, work * SECONDS_PER_WORK / threads)
+        if lists and self.lists is not None and not self.is_whole:
+            self._engine.charge(probes, lists)
+
+    def _spend(self, call: Call, seconds: float) -> None:
+        call.seconds += seconds
+        self.seconds += seconds
+
+    @contextmanager
+    def _reading(self, call: Call) -> Iterator[tuple[KernelCache, OracleReader]]:
+        with self._engine.metered(call.ball) as (plain, meter), self._cache() as cache:
+            yield cache, self._engine.reader(plain, meter)
+
+    @contextmanager
+    def _cache(self) -> Iterator[KernelCache]:
+        """A cache that an error has passed through may hold half a list, and is not used again."""
+        engine = self._engine
+        try:
+            cache = self._idle.pop()
+        except IndexError:
+            lists = self.lists or FetchedLists(
+                engine.oracle, engine.rule.options, engine.ids, engine.budget, self._remembered
+            )
+            cache = KernelCache(lists, engine.rule, engine.budget)
+        try:
+            yield cache
+        except ForPlain:
+            self._put_back(cache)
+            raise
+        self._put_back(cache)
+
+    def _put_back(self, cache: KernelCache) -> None:
+        """Keep it for the next call, if all that are kept stay within `cache_size`."""
+        held = cache.lists.size if isinstance(cache.lists, FetchedLists) else cache.size
+        most = self._engine.cache_size // (len(self._idle) + 1)
+        if held > most:
+            if self.lists is None or held > 2 * most + SORTED_CACHE:
+                return
+            cache.empty()
+        self._idle.append(cache)
+
+
+def _taken(questions: Records, order: Longs) -> Records:
+    """The questions in this order. NumPy would move records field by field."""
+    rows = questions.view(np.int64).reshape(len(questions), -1)
+    return rows.take(order, axis=0).reshape(-1).view(questions.dtype)

@@ -1,0 +1,151 @@
+"""One `QueryCache` from Python's side: making it, enlarging it, and calling kernels on it."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numba
+import numpy as np
+
+from .._core.arrays import Longs
+from .._core.compiler import jit
+from .._graph.oracles.reader import NO_LIMIT
+from .._graph.query_cache import records
+from .._graph.query_cache.cache_kernel import rehash
+from .._graph.query_cache.records import BY_ID, NONE, QueryCache, Records
+from .._graph.source import contradiction
+from .._partition.centers import coefficients, largest_value, seed_word
+from .._rules.rule import Rule
+from .lists import Lists, questions_about
+
+Kernel = Callable[..., None]
+
+FIRST_ROOM = 1024  # vertices, and four times as many links
+MOST_ROOM = 2**30  # the kernels count in 32 bits
+
+#: Each kernel's compiled code. Calling that skips Numba's look at the types of the arguments,
+#: which would take longer than a query.
+_entries: dict[Kernel, Kernel] = {}
+
+
+class KernelCache:
+    def __init__(self, lists: Lists, rule: Rule, budget: int) -> None:
+        self.lists = lists
+        options, params = rule.options, rule.options.params
+        states = np.zeros(1, records.STATE)
+        self.state = state = states[0]
+        state["directed"], state["repeats_add_up"] = lists.directed, lists.repeats_add_up
+        state["vertex_count"], state["block_bits"] = lists.vertex_count, lists.block_bits
+        state["has_greedy_order"], state["stretch"] = rule.has_greedy_order, options.stretch or 1
+        state["key"], state["largest_center"] = seed_word(options.seed), largest_value(params)
+        state["k"], state["s"] = min(params.k, MOST_ROOM), min(params.s, MOST_ROOM)
+        state["budget"], state["allowance"] = min(budget, NO_LIMIT), jit.WORK_PER_CALL
+        state["limit"], state["is_in_order"] = NO_LIMIT, lists.is_in_order
+        terms = coefficients(options.seed, params.independence) if params.independence else ()
+        self.cache = QueryCache(
+            states,
+            lists.arrays,
+            lists.is_sound,
+            np.array(terms, np.uint64),
+            *_for_vertices(FIRST_ROOM),
+            *_for_links(4 * FIRST_ROOM),
+        )
+        # What a call has done, as one run of integers: reading that is quicker than by name.
+        first, last = (records.STATE.fields[name][1] // 8 for name in ("lists", "reason"))  # type: ignore[index]
+        self._counts = states.view(np.int64)[first : last + 1].data
+        self._zeros = np.zeros(len(self._counts), np.int64).data
+        self._one = questions_about([0], [0])
+        self._fields_of_one = self._one.view(np.int64).data
+        self.lists_read = self.probes = self.work = 0  # since `take_counts`
+
+    @property
+    def size(self) -> int:
+        return int(self.state["size"])
+
+    def call(self, kernel: Kernel, questions: Records, *arguments: Any) -> tuple[bool, Longs]:
+        """One call of a kernel: whether it came to the last question, and the lists it lacks."""
+        self.call_plainly(kernel, questions, *arguments)
+        lists, probes, work, missing, reason = self._counts.tolist()
+        self._counts[:] = self._zeros
+        self.lists_read += lists
+        self.probes += probes
+        self.work += work
+        lacking = self.cache.missing[:missing]
+        if reason == records.FULL:
+            self._enlarge()
+        elif reason == records.CONTRADICTED:
+            v, w = self.lists.ids(self.state["culprits"])
+            raise contradiction(f"{v!r} and {w!r} disagree on the edges between them")
+        return reason == records.FINISHED, lacking
+
+    def call_plainly(self, kernel: Kernel, *arguments: Any) -> None:
+        """Call a kernel that reads no list."""
+        try:
+            entry = _entries[kernel]
+        except KeyError:
+            types = tuple(map(numba.typeof, (self.cache, *arguments)))
+            entry = _entries[kernel] = kernel.compile(types)  # type: ignore[attr-defined]
+        entry(self.cache, *arguments)
+
+    def ask_by_id(self, kernel: Kernel, tail: int, head: int) -> int:
+        """The answer to one question after one call. It is UNKNOWN or less if it needs more."""
+        fields = self._fields_of_one
+        try:
+            fields[0], fields[1], fields[2], fields[3], fields[4] = tail, head, BY_ID, 0, NONE
+        except ValueError:  # it does not fit in 64 bits
+            return BY_ID
+        self.call(kernel, self._one)
+        return fields[2]
+
+    def take_counts(self) -> tuple[int, int, int]:
+        """The lists, the probes and the work since this was last called."""
+        counts = self.lists_read, self.probes, self.work
+        self.lists_read = self.probes = self.work = 0
+        return counts
+
+    def empty(self) -> None:
+        for name in "vertices", "pairs", "links", "pool", "size":
+            self.state[name] = 0
+        self.cache.slots.fill(NONE)
+
+    def _enlarge(self) -> None:
+        old, state, needed = self.cache, self.state, int(self.state["needed"])
+        vertices, links = state["vertices"] + needed, max(state["links"], state["pool"]) + needed
+        if max(vertices, links) >= MOST_ROOM:
+            raise MemoryError("a query has read more than its cache can number")
+        vertex_arrays, link_arrays = old[4:8], old[8:]
+        if vertices > len(old.vertices):
+            vertex_arrays = _for_vertices(_room_for(vertices))
+        if links >= len(old.links):
+            link_arrays = _for_links(_room_for(links))
+        self.cache = QueryCache(*old[:4], *vertex_arrays, *link_arrays)  # type: ignore[arg-type]
+        for name in "vertices", "pairs", "links", "pool":
+            source, target = getattr(old, name), getattr(self.cache, name)
+            if target is not source:  # as bytes, since NumPy copies records field by field
+                used = state[name] * source.itemsize
+                target.view(np.uint8)[:used] = source.view(np.uint8)[:used]
+        if self.cache.slots is not old.slots:
+            self.call_plainly(rehash)
+
+
+def _room_for(count: int) -> int:
+    """A power of 2, and twice as much at least. Memory that is never touched costs nothing."""
+    return 2 << int(count).bit_length()
+
+
+def _for_vertices(room: int) -> tuple[Any, Any, Any, Any]:
+    return (
+        np.empty(room, records.VERTEX),
+        np.full(2 * room, NONE, np.int32),
+        np.empty((records.QUEUES, room), np.int32),
+        np.empty(room, np.int64),
+    )
+
+
+def _for_links(room: int) -> tuple[Any, Any, Any, Any, Any]:
+    return (
+        np.empty(room, np.int32),
+        np.empty(room, records.PAIR),
+        np.empty((2, room)),
+        np.empty((2, room), np.int32),
+        np.empty(room, np.int32),
+    )

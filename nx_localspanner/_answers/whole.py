@@ -1,0 +1,104 @@
+"""Answering from a whole build: what that would cost, and making it."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+
+from .._build.cluster import Pool
+from .._build.partial import Journal
+from .._build.run import check_run
+from .._build.solver import Solver
+from .._core.compiler.compiling import is_compiled
+from .._core.errors import LocalSpannerError
+from .._core.memory import Shares, as_bytes, collector_paused
+from .._graph.oracles.networkx import NetworkXOracle
+from .._graph.oracles.protocol import counts_quickly, reads_in_bulk
+from .._graph.oracles.reader import DEFAULT_BUDGET
+from .._graph.oracles.whole import compiled_from
+from .._graph.source import Wanted
+from .._query.engine import Engine
+from .in_place import GraphLists, InPlaceLists
+
+# The seconds of a whole build for each probe of the graph, reading included.
+IN_PLACE, NETWORKX, DATABASE, LIST_BY_LIST = 0.1e-6, 0.5e-6, 2e-6, 8e-6
+# The seconds that queries must have cost before the graph is even counted.
+WORTH_COUNTING, WORTH_A_REQUEST = 0.002, 0.1
+BYTES_PER_PROBE = 100  # of a whole build, and of the lists that are made of it
+PROBES_PER_LIST = 64  # of a whole build's result, in the memory of one list of the plain cache
+
+
+class WholeIsCheaper(Exception):
+    """The call under way would cost more than a whole build, and is to be made again on one."""
+
+
+class WholeBuild:
+    """Like renting skis: a whole build is made once queries have cost, or will cost, as much.
+
+    So no series of questions takes much more than twice as long as the better of the two.
+    """
+
+    def __init__(self, engine: Engine, lists: InPlaceLists | None) -> None:
+        self._engine, self._lists, oracle = engine, lists, engine.oracle
+        self.is_possible = oracle._reads_ahead and counts_quickly(oracle)
+        self._vertices: int | None = None
+        self._compiling: float | None = None
+        in_bulk = reads_in_bulk(oracle)
+        self.worth_a_look = WORTH_A_REQUEST if in_bulk else WORTH_COUNTING
+        self._each = LIST_BY_LIST
+        if lists is not None:
+            self._each = IN_PLACE
+        elif isinstance(oracle, NetworkXOracle):
+            self._each = NETWORKX
+        elif in_bulk and oracle._source(Wanted()) is not None:
+            self._each = DATABASE
+
+    def is_cheaper(self, this_call: float, all_calls: float) -> bool:
+        """Whether it costs less than so many seconds. Earlier calls count if it can be kept."""
+        if not self.is_possible or max(this_call, all_calls) < self.worth_a_look:
+            return False
+        probes = self._probes()
+        if not self.is_possible:
+            return False
+        if self._compiling is None:
+            rule = self._engine.rule
+            self._compiling = 0.0 if is_compiled(rule.name) else rule.compile_seconds
+        seconds = probes * self._each + self._compiling
+        if self.can_be_kept(probes):
+            self.worth_a_look = seconds / 2  # the estimate of the degrees may yet fall
+            return max(this_call, all_calls) > seconds
+        return this_call > seconds
+
+    def can_be_kept(self, probes: float) -> bool:
+        """Whether its result stays within `cache_size`."""
+        return probes <= PROBES_PER_LIST * self._engine.cache_size
+
+    def make(self) -> GraphLists | None:
+        """None if the graph cannot be built. The fault may lie where no query will ever read."""
+        engine, options = self._engine, self._engine.rule.options
+        run = check_run(None, engine="array")
+        wanted = Wanted(options.weight, options.key, False, (), options.keep)
+        with suppress(LocalSpannerError), engine.metered() as (_, meter), collector_paused():
+            graph = compiled_from(engine.oracle, wanted, run.memory)
+            meter.lists, meter.probes = graph.n, graph.n + 2 * graph.m
+            verdicts = Solver(graph, engine.rule, run, Journal(), lambda memory: None).solve(Pool())
+            return GraphLists(graph, options, graph.n, verdicts)
+        self.is_possible = False
+        return None
+
+    def _probes(self) -> float:
+        """About how many it takes to read the whole graph. It notes if that is far too many."""
+        engine = self._engine
+        if self._lists is not None:
+            probes: float = self._lists.probes
+        else:
+            if self._vertices is None:
+                with engine.metered():
+                    self._vertices = engine.oracle.vertex_count()
+            stats = engine.stats
+            probes = min(self._vertices, 2**62) * max(stats.probes, 1) / max(stats.lists, 1)
+        # Under a lowered budget, a query that would pass it must still be seen to.
+        is_within_budget = engine.budget >= min(probes, DEFAULT_BUDGET)
+        if self._compiling is None:
+            fits = probes * BYTES_PER_PROBE <= Shares(as_bytes(None)).window
+            self.is_possible = fits and is_within_budget
+        return probes

@@ -1,0 +1,358 @@
+"""Reading lists into the cache: merged, counted, budgeted and cross-checked.
+
+This is `oracles/reader.py` compiled. A list is stored whole or not at all, so a question may be
+set aside at any read and taken up again.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from ..._core.arrays import DROPPED, KEPT, UNKNOWN, Numbers
+from ..._core.compiler.jit import inlined, inner, subroutine, wide
+from ..._core.hash_kernel import mixed
+from ..oracles.reader import ENTRIES_PER_LIST
+from .records import (
+    AMISS,
+    CONTRADICTED,
+    ENDS,
+    ENTERING,
+    FLAGS,
+    FULL,
+    NEIGHBORS,
+    NONE,
+    ORDER,
+    PAUSED,
+    SELECTED,
+    STARTS,
+    STOPS,
+    TEXT,
+    TEXT_STARTS,
+    UNFETCHED,
+    WAITING,
+    WEIGHTS,
+    WORDS,
+    QueryCache,
+    Record,
+)
+from .source_kernel import check, has, integer, number, set_aside, unchecked_integer
+
+SPREAD = 0x2545F4914F6CDD1D  # an odd multiplier, which scatters neighbouring handles
+READING = 8  # the work of reading one entry, against that of looking at a link
+FIRST_OF_ALL = -1.0  # the weight by which a forced pair takes its turn under the greedy rule
+
+
+@inlined
+def head_of(cache: QueryCache, arc: int) -> int:
+    """The slot that an arc leads to."""
+    return wide(cache.pairs[arc >> 1].ends[1 - (arc & 1)])
+
+
+@inlined
+def slot_of(cache: QueryCache, handle: int) -> int:
+    """The slot of a vertex. It gets one if it is new, for which the caller has made room."""
+    at = _table_index(cache, handle)
+    if cache.slots[at] == NONE:
+        state = cache.states[0]
+        word = integer(cache, wide(WORDS), handle) if has(cache, wide(WORDS)) else handle
+        order = handle if state.is_in_order else word
+        if has(cache, wide(ORDER)):
+            order = integer(cache, wide(ORDER), handle)
+        _blank(cache.vertices[state.vertices], handle, word, order)
+        cache.slots[at] = state.vertices
+        state.vertices += 1
+    return wide(cache.slots[at])
+
+
+@inlined
+def _table_index(cache: QueryCache, handle: int) -> int:
+    """Where the hash table has this handle, or would have it."""
+    mask = len(cache.slots) - 1
+    at = handle * SPREAD >> 32 & mask
+    while cache.slots[at] != NONE and cache.vertices[cache.slots[at]].handle != handle:
+        at = at + 1 & mask
+    return at
+
+
+@inlined
+def _blank(vertex: Record, handle: int, word: int, order: int) -> None:
+    vertex.handle, vertex.word, vertex.order = handle, word, order
+    vertex.degree = vertex.arc = vertex.first_known = vertex.first_kept = NONE
+    vertex.stamp[0] = vertex.stamp[1] = vertex.merged_in = vertex.kept_degree = 0
+    vertex.center = vertex.adjacent_center = vertex.part = vertex.part_links = NONE
+    vertex.cut_depth = vertex.is_center = vertex.subtree_is_large = NONE
+    vertex.uncut_depth = 0
+    vertex.paged_in[0] = vertex.paged_in[1] = NONE
+
+
+@inner
+def rehash(cache: QueryCache) -> None:
+    """Fill the hash table anew."""
+    for at in range(len(cache.slots)):
+        cache.slots[at] = NONE
+    for v in range(cache.states[0].vertices):
+        cache.slots[_table_index(cache, cache.vertices[v].handle)] = v
+
+
+@inlined
+def empty(cache: QueryCache) -> None:
+    """Forget all that was read."""
+    state = cache.states[0]
+    state.vertices = state.pairs = state.links = state.pool = state.size = 0
+    rehash(cache)
+
+
+@inlined
+def make_room(cache: QueryCache, count: int) -> None:
+    """Set the question aside unless so many more vertices, links and arcs of paths fit."""
+    state = cache.states[0]
+    links = max(state.links, state.pool) + count
+    if state.vertices + count > len(cache.vertices) or links >= len(cache.links):
+        state.needed = count
+        set_aside(cache, wide(FULL))
+
+
+@inlined
+def is_smaller(cache: QueryCache, v: int, w: int) -> bool:
+    """Whether the id in slot v comes before that in slot w."""
+    a, b = cache.vertices[v], cache.vertices[w]
+    if a.order != b.order or v == w:
+        return bool(a.order < b.order)
+    return _has_smaller_text(cache, a.handle, b.handle)
+
+
+@subroutine
+def _has_smaller_text(cache: QueryCache, one: int, other: int) -> bool:
+    starts, text = wide(TEXT_STARTS), wide(TEXT)
+    i, i_stop = integer(cache, starts, one), integer(cache, starts, one + 1)
+    j, j_stop = integer(cache, starts, other), integer(cache, starts, other + 1)
+    while i < i_stop and j < j_stop:
+        a, b = unchecked_integer(cache, text, i), unchecked_integer(cache, text, j)
+        if a != b:
+            return a < b
+        i, j = i + 1, j + 1
+    return j < j_stop
+
+
+@inlined
+def has_smaller_rank(cache: QueryCache, one: Record, other: Record) -> bool:
+    """Whether one pair comes before another by rank."""
+    end = wide(one.ends[0] == other.ends[0])
+    return is_smaller(cache, wide(one.ends[end]), wide(other.ends[end]))
+
+
+@inlined
+def is_earlier(cache: QueryCache, one: Record, other: Record) -> bool:
+    """Whether one pair takes its turn before another."""
+    if one.lightest != other.lightest:
+        return bool(one.lightest < other.lightest)
+    if one.tie != other.tie:
+        return bool(one.tie < other.tie)
+    return has_smaller_rank(cache, one, other)
+
+
+@subroutine
+def sort_arcs(cache: QueryCache, arcs: Numbers, start: int, stop: int, by_rank: Any) -> None:
+    """Sort some arcs by their pairs' turns, or else by rank, which at one tail is by head.
+
+    This is Shell's sort, which needs no room, and for a few arcs is a plain insertion sort.
+    """
+    gap = 1
+    while 9 * gap < stop - start:
+        gap = 3 * gap + 1
+    while gap:
+        for i in range(start + gap, stop):
+            arc, j = arcs[i], i
+            pair = cache.pairs[arc >> 1]
+            while j - gap >= start:
+                other = cache.pairs[arcs[j - gap] >> 1]
+                if not (
+                    has_smaller_rank(cache, pair, other)
+                    if by_rank
+                    else is_earlier(cache, pair, other)
+                ):
+                    break
+                arcs[j] = arcs[j - gap]
+                j -= gap
+            arcs[j] = arc
+        gap //= 3
+
+
+@inlined
+def note_kept(cache: QueryCache, p: int) -> None:
+    """Keep a pair, and put it into the chains of kept arcs at its ends."""
+    pair = cache.pairs[p]
+    for side in range(2):
+        end = cache.vertices[pair.ends[side]]
+        pair.verdicts[side], pair.next_kept[side] = KEPT, end.first_kept
+        end.first_kept = 2 * p + side
+        end.kept_degree += 1
+
+
+@inlined
+def read(cache: QueryCache, v: int) -> Record:
+    """The vertex in this slot, with its list."""
+    if cache.vertices[v].degree == NONE:
+        _read_new(cache, v)
+    return cache.vertices[v]
+
+
+@subroutine
+def read_all(cache: QueryCache, slots: Numbers, start: int, stop: int) -> None:
+    """Read the lists of slots[start:stop]. Those that must be fetched are asked for together."""
+    is_waiting = False
+    for i in range(start, stop):
+        vertex = cache.vertices[slots[i]]
+        is_waiting |= vertex.degree == NONE and ask_if_unfetched(cache, vertex.handle)
+    if is_waiting:
+        set_aside(cache, wide(WAITING))
+    for i in range(start, stop):
+        read(cache, wide(slots[i]))
+
+
+@inlined
+def ask_if_unfetched(cache: QueryCache, handle: int) -> bool:
+    """Whether this list has yet to be fetched. If so, the caller is told that it is missing."""
+    if integer(cache, wide(STARTS), handle) != UNFETCHED:
+        return False
+    state = cache.states[0]
+    if state.waits_for == NONE:
+        state.waits_for = handle
+    if state.missing == len(cache.missing):  # what is named now is fetched before more is
+        state.waits_for = cache.missing[0]
+    else:
+        cache.missing[state.missing] = handle
+        state.missing += 1
+    return True
+
+
+@subroutine
+def _read_new(cache: QueryCache, v: int) -> None:
+    state, vertex = cache.states[0], cache.vertices[v]
+    if ask_if_unfetched(cache, vertex.handle):
+        set_aside(cache, wide(WAITING))
+    lines = 2 if has(cache, wide(ENTERING + STARTS)) else 1
+    probes = 1
+    for line in range(0, lines * ENTERING, ENTERING):
+        start = integer(cache, line + STARTS, vertex.handle)
+        stop = integer(cache, line + STOPS, vertex.handle)
+        check(cache, line + NEIGHBORS, start, stop)
+        probes += stop - start
+    if probes > state.probes_left:
+        set_aside(cache, wide(AMISS))
+    make_room(cache, probes)
+
+    state.stamp += 1
+    degree = wide(0)
+    for line in range(0, lines * ENTERING, ENTERING):
+        degree = _merge_edges(cache, v, line, degree)
+    _make_arcs(cache, v, degree)
+    sort_arcs(cache, cache.links, state.links, state.links + degree, np.bool_(False))
+    vertex.start, vertex.degree = state.links, degree
+    state.links += degree
+
+    state.size += 1 + probes // ENTRIES_PER_LIST
+    state.lists += 1
+    state.probes += probes
+    state.probes_left -= probes
+    state.work += READING * probes
+    if READING * state.probes > state.allowance:
+        set_aside(cache, wide(PAUSED))
+
+
+@inlined
+def _merge_edges(cache: QueryCache, v: int, line: int, degree: int) -> int:
+    """Note v's lightest edges in its neighbours, which are put where its links will be.
+
+    Gives the number of neighbours so far.
+    """
+    state, handle = cache.states[0], cache.vertices[v].handle
+    start = unchecked_integer(cache, line + STARTS, handle)
+    for entry in range(start, unchecked_integer(cache, line + STOPS, handle)):
+        w = slot_of(cache, unchecked_integer(cache, line + NEIGHBORS, entry))
+        if w == v:
+            continue
+        edge, side = entry, wide(line == ENTERING)
+        if has(cache, wide(ENDS)):
+            end = integer(cache, wide(ENDS), entry)
+            edge, side = end >> 1, end & 1
+        length = number(cache, line + WEIGHTS, edge) if has(cache, line + WEIGHTS) else 1.0
+        flags = integer(cache, wide(FLAGS), edge) if has(cache, wide(FLAGS)) else 0
+        neighbor = cache.vertices[w]
+        if neighbor.merged_in != state.stamp:
+            neighbor.merged_in, neighbor.arc = state.stamp, NONE
+            neighbor.lengths[0] = neighbor.lengths[1] = np.nan
+            neighbor.flags[0] = neighbor.flags[1] = 0
+            cache.links[state.links + degree] = w
+            degree += 1
+        is_repeat = not np.isnan(neighbor.lengths[side])
+        if not length >= 0 or (is_repeat and state.repeats_add_up):
+            set_aside(cache, wide(AMISS))
+        for way in range(2):
+            if way == side or not state.directed:
+                neighbor.flags[way] |= flags
+                if not neighbor.lengths[way] <= length:  # also while it is NaN
+                    neighbor.lengths[way] = length
+    return degree
+
+
+@inlined
+def _make_arcs(cache: QueryCache, v: int, degree: int) -> None:
+    """Replace each of those neighbours by the arc to it, if their lists agree with v's."""
+    state = cache.states[0]
+    arc = wide(cache.vertices[v].first_known)
+    while arc != NONE:
+        pair, side = cache.pairs[arc >> 1], arc & 1
+        neighbor = cache.vertices[pair.ends[1 - side]]
+        if not (
+            neighbor.merged_in == state.stamp
+            and _is_same_length(pair.lengths[side], neighbor.lengths[0])
+            and _is_same_length(pair.lengths[1 - side], neighbor.lengths[1])
+        ):
+            _contradict(cache, v, neighbor)
+        neighbor.arc = arc
+        arc = wide(pair.next_known)
+    for i in range(state.links, state.links + degree):
+        w = wide(cache.links[i])
+        neighbor = cache.vertices[w]
+        if neighbor.arc == NONE:
+            if neighbor.degree != NONE:
+                _contradict(cache, v, neighbor)
+            neighbor.arc = _new_pair(cache, v, w)
+        cache.links[i] = neighbor.arc
+
+
+@inlined
+def _is_same_length(a: float, b: float) -> bool:
+    return bool(a == b or (np.isnan(a) and np.isnan(b)))
+
+
+@inlined
+def _contradict(cache: QueryCache, v: int, neighbor: Record) -> None:
+    culprits = cache.states[0].culprits
+    culprits[0], culprits[1] = cache.vertices[v].handle, neighbor.handle
+    set_aside(cache, wide(CONTRADICTED))
+
+
+@inlined
+def _new_pair(cache: QueryCache, v: int, w: int) -> int:
+    """Make the pair of v and a neighbour that has not been read. Gives its arc from v."""
+    state, neighbor = cache.states[0], cache.vertices[w]
+    p, side = state.pairs, wide(is_smaller(cache, w, v))
+    state.pairs += 1
+    pair = cache.pairs[p]
+    pair.ends[side], pair.ends[1 - side] = v, w
+    for way in range(2):
+        pair.lengths[side ^ way] = neighbor.lengths[way]
+        pair.verdicts[side ^ way] = neighbor.flags[way] & (KEPT | DROPPED)
+    pair.is_forced = (neighbor.flags[0] | neighbor.flags[1]) & SELECTED != 0
+    pair.lightest = np.fmin(pair.lengths[0], pair.lengths[1])
+    pair.tie, pair.side, pair.path = 0, 0, NONE
+    if state.has_greedy_order:
+        smaller, larger = cache.vertices[pair.ends[0]], cache.vertices[pair.ends[1]]
+        pair.tie = mixed(mixed(state.key, smaller.word), larger.word)
+    if pair.is_forced and state.has_greedy_order and pair.verdicts[0] == UNKNOWN:
+        pair.lightest = FIRST_OF_ALL
+        note_kept(cache, p)
+    pair.next_known, neighbor.first_known = neighbor.first_known, 2 * p + 1 - side
+    return 2 * p + side
