@@ -1,8 +1,11 @@
+import math
 import os
 
 import pytest
 from hypothesis import HealthCheck, settings
 from servers import driver, sandbox, server  # noqa: F401 (fixtures)
+
+from nx_localspanner._answers import choice
 
 settings.register_profile(
     "seeded",
@@ -27,3 +30,10 @@ def pytest_collection_modifyitems(items):
         if "server" in getattr(item, "fixturenames", ()):
             item.add_marker("neo4j")
             item.add_marker(pytest.mark.xdist_group("neo4j"))  # one worker, and so one server
+
+
+@pytest.fixture(autouse=True)
+def plain_queries(monkeypatch):
+    """Queries change over to the kernels by the clock. A test that wants those asks for them."""
+    monkeypatch.setattr(choice, "FEW", math.inf)
+    monkeypatch.setattr(choice, "SLOW", math.inf)

@@ -19,7 +19,7 @@ PUBLIC = {name: getattr(package, name) for package in PACKAGES for name in packa
 #: These have nothing of their own to refuse.
 NEVER_RAISE = {
     "NetworkXOracle", "Oracle", "Oracle.read_many", "Oracle.attributes", "Oracle.count_round_trip",
-    "LocalSpanner.view", "LocalSpanner.refresh", "Neo4jOracle.close",
+    "LocalSpanner.view", "StoreOracle.close", "Neo4jOracle.close",
 }  # fmt: skip
 
 

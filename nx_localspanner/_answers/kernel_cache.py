@@ -8,6 +8,7 @@ import numpy as np
 
 from .._core.arrays import Longs
 from .._core.compiler import jit
+from .._core.compiler.by_reference import Reference
 from .._graph.oracles.reader import NO_LIMIT
 from .._graph.query_cache import records
 from .._graph.query_cache.cache_kernel import rehash
@@ -49,6 +50,7 @@ class KernelCache:
             *_for_vertices(FIRST_ROOM),
             *_for_links(4 * FIRST_ROOM),
         )
+        self._reference = Reference(self.cache)
         # What a call has done, as one run of integers: reading that is quicker than by name.
         first, last = (records.STATE.fields[name][1] // 8 for name in ("lists", "reason"))  # type: ignore[index]
         self._counts = states.view(np.int64)[first : last + 1].data
@@ -82,9 +84,9 @@ class KernelCache:
         try:
             entry = _entries[kernel]
         except KeyError:
-            types = tuple(map(numba.typeof, (self.cache, *arguments)))
+            types = self._reference.type, *map(numba.typeof, arguments)
             entry = _entries[kernel] = kernel.compile(types)  # type: ignore[attr-defined]
-        entry(self.cache, *arguments)
+        entry(self._reference.address, *arguments)
 
     def ask_by_id(self, kernel: Kernel, tail: int, head: int) -> int:
         """The answer to one question after one call. It is UNKNOWN or less if it needs more."""
@@ -118,6 +120,7 @@ class KernelCache:
         if links >= len(old.links):
             link_arrays = _for_links(_room_for(links))
         self.cache = QueryCache(*old[:4], *vertex_arrays, *link_arrays)  # type: ignore[arg-type]
+        self._reference = Reference(self.cache)
         for name in "vertices", "pairs", "links", "pool":
             source, target = getattr(old, name), getattr(self.cache, name)
             if target is not source:  # as bytes, since NumPy copies records field by field

@@ -14,7 +14,8 @@ from typing import Any, Generic, TypeVar, cast
 import numba
 import numpy as np
 
-from .numba_cache import repair_cache
+from .link_only import LinkOnly
+from .numba_cache import repair_cache, skip_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Space = TypeVar("Space")
@@ -37,12 +38,18 @@ def inner(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """Compile an `inner` kernel that only other kernels call, which takes less time."""
-    return _compiled(function, _nrt=False, forceinline=True, no_cpython_wrapper=True)
+    return _callee(function, forceinline=True)
 
 
 def subroutine(function: Function) -> Function:
     """Like `inlined`, but called: for a long kernel that is used in many places."""
-    return _compiled(function, _nrt=False, no_cpython_wrapper=True)
+    return _callee(function, forceinline=False)  # which it would else inherit from its caller
+
+
+def _callee(function: Function, **options: Any) -> Function:
+    return _compiled(
+        function, _nrt=False, no_cpython_wrapper=True, pipeline_class=LinkOnly, **options
+    )
 
 
 def _compiled(function: Function, **options: Any) -> Function:
@@ -50,6 +57,8 @@ def _compiled(function: Function, **options: Any) -> Function:
     try:
         compiled = numba.njit(cache=True, **options)(function)
         repair_cache(compiled)
+        if options.get("pipeline_class") is LinkOnly:
+            skip_cache(compiled)
     # No folder for the cache can be written, or this Numba has other private fields.
     except (RuntimeError, AttributeError):
         compiled = numba.njit(**options)(function)

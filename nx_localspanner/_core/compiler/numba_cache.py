@@ -1,4 +1,4 @@
-"""Three repairs to Numba's cache of compiled code. This file alone uses its private fields.
+"""Three repairs to Numba's cache of compiled code. This file alone uses that cache's fields.
 
 Where they have moved, `repair_cache` raises AttributeError, and kernels are compiled in every
 process. tests/rules/test_compiler.py then fails, and names the field.
@@ -17,6 +17,11 @@ def repair_cache(compiled: Any) -> None:
     _stamp_with_imports(compiled)
     _ignore_unreadable_index(compiled._cache._cache_file)
     _undo_failed_saves(compiled._cache._cache_file)
+
+
+def skip_cache(compiled: Any) -> None:
+    """Neither save nor load this kernel. Its callers' stamps still cover its source."""
+    compiled._cache.disable()
 
 
 def _stamp_with_imports(compiled: Any) -> None:
