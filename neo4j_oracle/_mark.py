@@ -77,7 +77,7 @@ def mark_spanner(
         Values of other types are never overwritten.
     $memory $workers $scheduler $progress $keep
     mendable : bool, default False
-        Store what mending the greedy rule or the backbone needs: one number on each node, in the
+        Store what mending the greedy rule or the backbone needs: a number on some nodes, in the
         property whose name is the mark's with ``_reach`` after it. Later runs keep that up, until
         one overwrites the marks. Without it no node changes. The other rules need nothing.
     on_change : callable, optional

@@ -67,7 +67,7 @@ class Mending:
             if not is_upgrade:
                 warn(
                     f"{record.mark!r} was not marked as mendable, so the whole graph is read "
-                    "again: to mend it locally, let one run store a reach on each node",
+                    "again: to mend it locally, let one run store reaches on the nodes",
                     Hint("mendable", True, of="mark_spanner"),
                 )
             return self._full_run()

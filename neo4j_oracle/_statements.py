@@ -41,7 +41,7 @@ RETURN collect(v.{key}),
        collect(COLLECT {{
            MATCH (v)-[r:{types}]-(w:{label}) WHERE NOT {is_hidden} RETURN {entry} LIMIT $limit
        }}),
-       {reaches}
+       collect({reach})
 """
 
 _PROBE = """
@@ -111,10 +111,7 @@ def lists(schema: Schema, entry: Entry, reach: str | None, has_ball: bool, uniqu
         around=around,
         is_hidden=entry.is_hidden,
         entry=schema.cypher("w.{key}") if entry.is_bare else entry.as_list(schema),
-        # collect would drop a missing value.
-        reaches="collect(null)"
-        if reach is None
-        else f"collect(coalesce(v.{quoted(reach)}, false))",
+        reach="null" if reach is None else f"coalesce(v.{quoted(reach)}, 0.0)",
     )
 
 

@@ -39,8 +39,8 @@ RETURN [
 """
 _CHANGES = "collect(CASE WHEN is_wrong THEN [startNode(r).{key}, endNode(r).{key}, kept] END)"
 _SET_REACH = """
-FOREACH (_ IN CASE WHEN reach IS NOT NULL AND v.{reach} IS :: FLOAT THEN [1] END |
-    SET v.{reach} = reach)
+FOREACH (_ IN CASE WHEN reach <> coalesce(v.{reach}, 0.0) AND v.{reach} IS :: FLOAT THEN [1] END |
+    SET v.{reach} = CASE WHEN reach > 0 THEN reach END)
 """
 _REMOVE_REACH = """
 FOREACH (_ IN CASE WHEN v.{reach} IS :: FLOAT NOT NULL THEN [1] END | REMOVE v.{reach})

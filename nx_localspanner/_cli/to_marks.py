@@ -53,6 +53,6 @@ marks_options = options.group_led_by(
     mendable=option(
         "--mendable",
         is_flag=True,
-        help="Store on each node what mending the greedy rule or the backbone needs.",
+        help="Store on the nodes what mending the greedy rule or the backbone needs.",
     ),
 )

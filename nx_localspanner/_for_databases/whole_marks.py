@@ -15,15 +15,14 @@ from .database import MarkBatch, MarkedPage, Page
 BYTES_A_VERTEX = 4_000  # that the client holds for the batches under way
 #: The names of the columns that hold what was stored. No user's attribute has a backslash first.
 OLD_MARK, OLD_REACH, IS_STALE = "\\mark", "\\reach", "\\stale"
-MISSING = -1.0
 
 
 def with_old_marks(marked: MarkedPage) -> Page:
     """The page, with what was stored as further columns of numbers."""
     page = marked.page
-    page.edge_columns[OLD_MARK] = _as_floats(marked.marks)
+    page.edge_columns[OLD_MARK] = _as_floats(marked.marks, missing=-1.0)
     if marked.reaches is not None:
-        page.vertex_columns[OLD_REACH] = _as_floats(marked.reaches)
+        page.vertex_columns[OLD_REACH] = _as_floats(marked.reaches, missing=0.0)
     if marked.is_stale is not None:
         page.vertex_columns[IS_STALE] = np.array(marked.is_stale, np.bool_)
     return page
@@ -98,9 +97,9 @@ def rows_leaving(graph: CompiledGraph, vertices: Longs) -> Longs:
     return leaving
 
 
-def _as_floats(values: list[bool | None] | list[float | None]) -> Floats:
+def _as_floats(values: list[bool | None] | list[float | None], missing: float) -> Floats:
     floats = np.array(values, np.float64)  # which turns None into NaN
-    floats[np.isnan(floats)] = MISSING
+    floats[np.isnan(floats)] = missing
     return floats
 
 

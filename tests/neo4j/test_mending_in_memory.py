@@ -36,7 +36,6 @@ class MarkedInMemory:
         self.rule = oracle_and_rule(G, check_options(**options))[1]
         self.marked = kept_arcs(G, **options)
         self.reaches = reaches_of(G, options) if needs_reach(self.rule) and G.size() else {}
-        self.reaches = dict.fromkeys(G, 0.0) | self.reaches
 
     def read(self, vertices, around):
         G, lists, keep = self.G, Lists({}, {}, {}, {}), self.rule.options.keep
@@ -47,7 +46,7 @@ class MarkedInMemory:
             leaves = found.outgoing or [True] * len(found.neighbors)
             arcs = [(v, w) if x else (w, v) for w, x in zip(found.neighbors, leaves, strict=True)]
             lists.marks[v] = [arc in self.marked for arc in arcs]
-            lists.reaches[v] = self.reaches.get(v)
+            lists.reaches[v] = self.reaches.get(v, 0.0)
             edges = [*G.edges(v, data=True), *(G.in_edges(v, data=True) if G.is_directed() else ())]
             ends = [{a, b} for a, b, data in edges if keep and keep.matches(data)]
             lists.selected[v] = set().union(*ends) - {v}
@@ -152,5 +151,11 @@ def test_the_reaches_of_a_full_run_are_the_smallest(few, memory, monkeypatch):
                 expected[x] = max(expected[x], data["length"] - distance)
     with small_thresholds():
         found = reaches_of(G, GREEDY | {"keep": "main"}, memory)
+    assert 0 < sum(map(bool, found.values())) < len(G)
+    for v in G:  # where none is stored, the vertex's own pairs show it
+        pairs = (edges.values() for w, edges in both_ways[v].items() if w != v)
+        own = [min(0 if "main" in x else x["length"] for x in pair) for pair in pairs]
+        assert not 0 < found[v] <= max(own, default=0)
+        found[v] = found[v] or max(own, default=0)
     assert found == pytest.approx(expected, abs=1e-4)
     assert all(found[v] >= expected[v] for v in G)

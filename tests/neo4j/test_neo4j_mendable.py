@@ -92,13 +92,26 @@ def test_a_reach_is_all_that_a_node_gains_and_it_goes_with_the_marks(end, sandbo
     assert nodes(sandbox) == before
     mark_spanner(oracle, "kept", **GREEDY, mendable=True)
     after = nodes(sandbox)
-    assert {type(data.pop("kept_reach")) for data in after.values()} == {float}
+    assert {type(data.pop("kept_reach", None)) for data in after.values()} == {float, type(None)}
     assert (after, sandbox.record()["format"]) == (before, 4)
     if end == "unmark":
         unmark_spanner(oracle, "kept")
     else:
         mark_spanner(oracle, "kept", **GREEDY, overwrite=True)
         assert sandbox.record()["format"] == 2
+    assert nodes(sandbox) == before
+
+
+def test_a_full_run_takes_back_the_reaches_of_an_edge_that_has_gone(sandbox):
+    oracle = sandbox.load(G := town(6))
+    mark_spanner(oracle, "kept", **GREEDY, mendable=True)
+    before = nodes(sandbox)
+    changed = edit(G, "new vertex", random.Random(0), sandbox.run, lengths=[500])
+    mark_spanner(oracle, "kept", **GREEDY, changed=changed)
+    sandbox.run("MATCH (a:L {osmid: $v}) DETACH DELETE a", v=changed[1])
+    mark_spanner(oracle, "kept", **GREEDY, changed=changed)
+    assert nodes(sandbox) != before
+    mark_spanner(oracle, "kept", **GREEDY)
     assert nodes(sandbox) == before
 
 

@@ -26,7 +26,7 @@ class Costs(NamedTuple):
 
 
 BY_PARTS = Costs(ball=500, lists_per_vertex=600, entry=12e-6)
-BY_REACH = Costs(ball=100, lists_per_vertex=100, entry=10e-6)
+BY_REACH = Costs(ball=130, lists_per_vertex=100, entry=13e-6)
 ENTRIES_PER_LIST = 4  # on roads, with one for the list itself
 
 

@@ -2,7 +2,7 @@
 
 A pair's answer rests on the paths between its ends that are within its limit: the stretch times
 its weight. Every vertex on such a path is within half the limit of one of the ends. So each vertex
-stores a *reach*, which is at least
+has a *reach*, which is at least
 
 - half the limit of each of its pairs, and
 - the reach of each neighbour, less the length of the edge between them.
@@ -11,6 +11,9 @@ A search from a changed vertex, which goes on through a vertex only while its di
 that vertex's reach, then meets every pair that the edit can touch. Direction is ignored: a pair's
 heavier arc sets its limit, and its lighter arc its length. A forced pair has no limit, as its
 answer rests on nothing. A reach that is too large costs only time, so a mending never lowers one.
+
+The first of the two shows in the vertex's own list. So a reach is stored only where it is larger,
+which spares a full run most of the writing.
 """
 
 import math
@@ -42,6 +45,7 @@ class Mender(ABC):
     def __init__(self, local: Local, graph: MarkedOracle) -> None:
         self._local, self._reader, self._graph = local, local.reader, graph
         self._reach_per_length = reach_per_length(local.reader.options.stretch)
+        self._reaches: dict[Vertex, float] = {}  # those that were looked at, as they are now
         self._raised: dict[Vertex, float] = {}
         self._distances: dict[Vertex, float] = {}  # from the nearest change
         self._kept_at: dict[Vertex, set[Vertex]] = {}
@@ -94,13 +98,11 @@ class Mender(ABC):
 
     def _raise_reaches(self, changed: Collection[Vertex]) -> None:
         """Make the two conditions on a reach hold again. Only edited edges can have broken them."""
-        self._raised.update((v, 0.0) for v in changed if self._stored_reach(v) is None)
         heap: list[tuple[float, int, Vertex]] = []
         tie = count()
         for v in changed:
             for w, lengths in self._reader.arcs(v).items():
-                from_neighbor = _beyond(self._reach(w), _lighter(lengths))
-                self._raise(v, max(self._half_limit(v, w, lengths), from_neighbor))
+                self._raise(v, _beyond(self._reach(w), _lighter(lengths)))
             heappush(heap, (-self._reach(v), next(tie), v))
         while heap:
             negated, _, v = heappop(heap)
@@ -113,21 +115,22 @@ class Mender(ABC):
 
     def _raise(self, v: Vertex, reach: float) -> bool:
         """Give v at least this reach. Returns whether it had less."""
-        had_less = reach > 0 and reach > self._reach(v)
+        had_less = reach > self._reach(v)
         if had_less:
-            self._raised[v] = reach
+            self._reaches[v] = self._raised[v] = reach
         return had_less
 
     def _reach(self, v: Vertex) -> float:
-        if v in self._raised:
-            return self._raised[v]
-        if (reach := self._stored_reach(v)) is None:
-            raise NeedsFullRun(f"the vertex {v!r} has no reach, and is not among the changed ones")
-        return reach
+        if v not in self._reaches:
+            own = [self._half_limit(v, w, lengths) for w, lengths in self._reader.arcs(v).items()]
+            self._reaches[v] = max([self._stored_reach(v), *own])
+        return self._reaches[v]
 
-    def _stored_reach(self, v: Vertex) -> float | None:
+    def _stored_reach(self, v: Vertex) -> float:
         reach = self._lists_with(v).reaches[v]
-        return reach if isinstance(reach, float) and reach >= 0 else None
+        if not isinstance(reach, float):
+            raise NeedsFullRun(f"the vertex {v!r} holds other data in place of its reach")
+        return reach
 
     def _half_limit(self, v: Vertex, w: Vertex, lengths: Lengths) -> float:
         """Negative for a forced pair, which no distance is within."""

@@ -15,7 +15,7 @@ class Lists(NamedTuple):
     adjacencies: dict[Vertex, Adjacency]
     selected: dict[Vertex, Collection[Vertex]]  # the neighbours across an edge that `keep` selects
     marks: dict[Vertex, Sequence[object]]  # one for each entry of the adjacency
-    reaches: dict[Vertex, object]
+    reaches: dict[Vertex, object]  # 0.0 where none is stored
 
 
 class MarkRow(NamedTuple):
@@ -23,7 +23,7 @@ class MarkRow(NamedTuple):
 
     vertex: Vertex
     dropped: list[Vertex]
-    reach: float | None = None  # None: it stays as it is
+    reach: float | None = None  # None: it stays as it is. 0.0: none is to be stored.
 
 
 #: Reads the lists of some vertices, and those around some others.

@@ -15,7 +15,10 @@ FEW_ENTRIES = 20_000  # these take Python less time than it takes to compile the
 
 
 def find_reaches(graph: CompiledGraph, options: Options) -> Floats:
-    """Each vertex's reach, by place. The arrays lie in files if the graph does."""
+    """The reach to store at each vertex, by place. It is 0 where the vertex's own list shows it.
+
+    The arrays lie in files if the graph does.
+    """
     layout, entries = graph.layout, 2 * graph.m
     weights = graph.weights(options.weight)
     is_selected = None if options.keep is None else graph.selected(options.keep, "keep")
@@ -28,9 +31,13 @@ def find_reaches(graph: CompiledGraph, options: Options) -> Floats:
     reaches: Floats = graph.scratch(graph.n, np.float64)
     heap = graph.scratch(graph.n + entries, np.float64), graph.scratch(graph.n + entries, np.int32)
     lists = np.asarray(layout.starts[:]), np.asarray(layout.neighbors[:])
-    spread = _spread if entries > FEW_ENTRIES else interpreted(_spread)
+    shared = *lists, lengths, is_forced, reach_per_length(options.stretch), reaches
+    spread, drop_evident = _spread, _drop_evident
+    if entries <= FEW_ENTRIES:
+        spread, drop_evident = interpreted(spread), interpreted(drop_evident)
     with np.errstate(over="ignore"):  # a limit may be infinite
-        spread(*lists, lengths, is_forced, reach_per_length(options.stretch), reaches, *heap)
+        spread(*shared, *heap)
+        drop_evident(*shared, graph.scratch(graph.n, np.float64))
     return reaches
 
 
@@ -63,3 +70,25 @@ def _spread(
             if w != v and left > reaches[w]:
                 reaches[w] = left
                 size = push(keys, items, size, -left, w)
+
+
+@kernel
+def _drop_evident(
+    starts: Longs,
+    neighbors: Numbers,
+    lengths: Floats,
+    is_forced: Flags,
+    per_length: float,
+    reaches: Floats,
+    lightest: Floats,
+) -> None:
+    """Set to 0 each reach that the lightest edge of one of the vertex's own pairs accounts for."""
+    for v in range(len(reaches)):
+        for entry in range(starts[v], starts[v + 1]):
+            lightest[neighbors[entry]] = np.inf
+        for entry in range(starts[v], starts[v + 1]):
+            w = neighbors[entry]
+            lightest[w] = 0.0 if w == v or is_forced[entry] else min(lightest[w], lengths[entry])
+        for entry in range(starts[v], starts[v + 1]):
+            if per_length * lightest[neighbors[entry]] >= reaches[v]:
+                reaches[v] = 0.0
