@@ -21,7 +21,12 @@ def streets(path, **columns):
 @pytest.mark.parametrize("suffix", [".shp", ".gpkg", ".geojson", ".fgb", ".parquet"])
 @pytest.mark.parametrize(
     ("column", "cells"),
-    [("DIR_TRAVEL", "FTB"), ("TrafDir", "WAT"), ("Direction", [1, -1, 0])],
+    [
+        ("DIR_TRAVEL", "FTB"),
+        ("TrafDir", "WAT"),
+        ("Direction", [1, -1, 0]),
+        ("ST_CODE", ["FT", "TF", "B"]),  # which only its codes give away
+    ],
 )
 def test_a_city_s_own_column(column, cells, suffix, tmp_path):
     source = save(frame(*LINES, **{column: list(cells)}), tmp_path / f"g{suffix}")

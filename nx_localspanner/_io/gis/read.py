@@ -13,7 +13,12 @@ from ..._core.hints import Hint
 from ..._core.memory import as_bytes
 from ..._graph.column import Column, Value, column_of
 from ..._graph.source import Batch, Hidden
-from ..direction.conventions import conventions_of, named_column, telling_columns
+from ..direction.conventions import (
+    columns_with_codes,
+    conventions_of,
+    named_column,
+    telling_columns,
+)
 from ..ids import as_ids
 from ..metadata import Metadata
 from ..placed import FEATURE_ID, GEOMETRY_COLUMNS
@@ -61,9 +66,10 @@ class LayerReader(FileReader):
         if layer.ours:
             self.directed, self.may_state_direction = layer.ours.directed, self._metadata.by_row
             self.recorded = layer.ours.direction
-        else:
-            telling = telling_columns(layer.names, reading)
-            self.may_state_direction = bool(telling) or bool(reading.network)
+        elif reading.network or telling_columns(layer.names, reading):
+            self.may_state_direction = True
+        elif layer.names and reading.directed is not False:
+            self.may_state_direction = _has_codes_of_direction(layer)
         self.may_state_direction |= bool(named_column(reading))
 
     @property
@@ -79,7 +85,7 @@ class LayerReader(FileReader):
         return attributes
 
     def _attributes(self, columns: dict[str, Column]) -> dict[Hashable, Column]:
-        restored = {name: column_of(x) for name, x in self._metadata.restored(columns).items()}
+        restored = self._metadata.restored(columns)
         if "geometry" in restored and not self._layer.ours:
             self._text.warn(
                 "its column 'geometry' is called 'geometry_2', to make way for the line"
@@ -310,7 +316,13 @@ class ByIds(LayerReader):
                 hint=Hint("join", "ends", of="read_graph"),
             )
 
-        return as_ids(column_of(column), self._reading.text_ids, error)
+        return as_ids(column, self._reading.text_ids, error)
+
+
+def _has_codes_of_direction(layer: Layer) -> bool:
+    """Whether the first features have such codes as FT and TF, in a column of any name."""
+    first = next(layer.batches(), None)
+    return first is not None and bool(columns_with_codes(Batch([first.shapes], first.columns)))
 
 
 def _geometry(shapes: Shapes, attributes: dict[Hashable, Column]) -> dict[str, Column]:
