@@ -31,7 +31,7 @@ LARGEST_LIMIT = 2**31 - 1
 
 
 class Neo4jDatabase(Database):
-    """Making one checks the names and the index."""
+    """Reads one label's graph with Cypher. Making one checks the names and the index."""
 
     def __init__(
         self,
@@ -43,6 +43,7 @@ class Neo4jDatabase(Database):
     ) -> None:
         self.runner, self.schema, self.fetch = runner, schema, fetch
         self.directed, self.without = directed, without
+        self.reads_ahead = fetch == "ball"
         self.hidden = Condition.of(without, "without")
         self._keys_are_unique = schema.check_index(runner)
         self.looks_one_way = schema.check_types(runner, SAMPLE if directed is None else 1)
@@ -61,7 +62,7 @@ class Neo4jDatabase(Database):
         self, request: ListRequest, mark: str | None = None, reach: str | None = None
     ) -> Lists:
         """Read lists in one request, with the marks and reaches if their properties are named."""
-        has_ball = self.fetch == "ball" and bool(request.around)
+        has_ball = self.reads_ahead and bool(request.around)
         entry, keep = self._entry(request, mark)
         statement = statements.lists(self.schema, entry, reach, has_ball, self._keys_are_unique)
         try:

@@ -21,7 +21,7 @@ from .._core.memory import collector_paused
 from .._core.parameters import finite_number
 from .._core.selection import Selection, SelectionArgument, check_selection
 from .._graph.source import Wanted, contradiction
-from .._query.mend.allowance import NeedsFullRun
+from .._query.mend.cost_limit import NeedsFullRun
 from .._query.mend.marked import Lists
 from .._rules import RECORD_FORMATS
 from .database import Database, DatabaseOracle, ListRequest, MarkBatch, MarkedPage, Page

@@ -60,6 +60,8 @@ class Database(ABC):
     without: Selection | None
     #: Whether `directed` is None, though a sample of the edges looks like one-way streets.
     looks_one_way: bool
+    #: Whether queries may read more than they need, to save requests later.
+    reads_ahead: bool
 
     @abstractmethod
     def read_lists(self, request: ListRequest) -> Lists:
@@ -92,6 +94,7 @@ class DatabaseOracle(Oracle):
         """`opened_by` names the public class that takes `directed`, for the advice in warnings."""
         self._database, self._opened_by = database, opened_by
         self.directed, self._without = bool(database.directed), database.without
+        self._reads_ahead = database.reads_ahead
         self._export: Callable[[Wanted], Iterable[Page]] = database.export
 
     def neighbors(self, v: Vertex) -> Iterable[Vertex]:

@@ -16,7 +16,7 @@ from .._graph.oracles.protocol import Around
 from .._graph.source import Wanted
 from .._query.arguments import oracle_and_rule
 from .._query.mend import mend, needs_reach
-from .._query.mend.allowance import Allowance
+from .._query.mend.cost_limit import CostLimit
 from .._query.mend.marked import Lists, MarkRow
 from .database import DatabaseOracle, ListRequest, MarkedPage
 
@@ -78,5 +78,5 @@ class Marking:
         def read_lists(missing: Sequence[Vertex], around: Around) -> Lists:
             return read(ListRequest(missing, weight, self.keep, around, around.size))
 
-        allowance = Allowance(vertices, edges)
-        return mend(self._oracle, self._rule, read_lists, allowance, changed, unchecked)
+        cost_limit = CostLimit(vertices, edges)
+        return mend(self._oracle, self._rule, read_lists, cost_limit, changed, unchecked)

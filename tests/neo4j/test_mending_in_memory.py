@@ -18,7 +18,7 @@ from nx_localspanner._graph.gather import gather
 from nx_localspanner._graph.oracles.whole import source_of
 from nx_localspanner._graph.source import Wanted
 from nx_localspanner._query.arguments import oracle_and_rule
-from nx_localspanner._query.mend import allowance, mend, needs_reach, reach_kernel
+from nx_localspanner._query.mend import cost_limit, mend, needs_reach, reach_kernel
 from nx_localspanner._query.mend.marked import Lists
 
 
@@ -54,8 +54,8 @@ class MarkedInMemory:
 
     def mend(self, changed):
         G, oracle = self.G, nls.NetworkXOracle(self.G)
-        with patch.object(allowance, "LEAST", math.inf):
-            rows = mend(oracle, self.rule, self.read, allowance.Allowance(0, 0), changed, [])
+        with patch.object(cost_limit, "LEAST", math.inf):
+            rows = mend(oracle, self.rule, self.read, cost_limit.CostLimit(0, 0), changed, [])
         for v, dropped, reach in rows:
             if reach is not None:
                 self.reaches[v] = reach

@@ -11,8 +11,8 @@ from ..._partition.changes import cells_near
 from ..._rules.partitioned import PartitionedRule, parts_in
 from ..._rules.rule import Local, Rule
 from ..engine import Engine
-from .allowance import BY_PARTS, BY_REACH, Allowance, NeedsFullRun
 from .by_reach import MENDERS
+from .cost_limit import BY_PARTS, BY_REACH, CostLimit, NeedsFullRun
 from .marked import MarkedOracle, MarkRow, ReadLists
 
 
@@ -25,7 +25,7 @@ def mend(
     oracle: Oracle,
     rule: Rule,
     read: ReadLists,
-    allowance: Allowance,
+    cost_limit: CostLimit,
     changed: Collection[Vertex],
     unchecked: Collection[Vertex],
 ) -> list[MarkRow]:
@@ -38,11 +38,11 @@ def mend(
     if not needs_reach(rule) and not isinstance(rule, PartitionedRule):
         raise NeedsFullRun(f"the {rule.name} rule cannot confine an edit")
     costs = BY_REACH if needs_reach(rule) else BY_PARTS
-    allowance.foresee(len(changed) * costs.lists_per_vertex, costs)
-    marked = MarkedOracle(oracle, read, allowance, costs)
+    cost_limit.foresee(len(changed) * costs.lists_per_vertex, costs)
+    marked = MarkedOracle(oracle, read, cost_limit, costs)
     engine = Engine(marked, rule, NO_LIMIT, NO_LIMIT)
     try:
-        with time_limit(allowance.time_limit()):
+        with time_limit(cost_limit.time_limit()):
             present = engine.run(_present, list(changed))
             for v in set(unchecked).difference(present):
                 _check_deleted(v, marked)

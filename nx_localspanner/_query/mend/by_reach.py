@@ -30,7 +30,7 @@ from ..._rules.backbone.rule import BackboneRule
 from ..._rules.greedy.rule import GreedyLocal, GreedyRule, Turn
 from ..._rules.rule import Local
 from ..._rules.search import ROUNDING, Link, Links, path_within
-from .allowance import NeedsFullRun
+from .cost_limit import NeedsFullRun
 from .marked import Lists, MarkedOracle, MarkRow
 
 

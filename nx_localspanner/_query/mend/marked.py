@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 from ..._core.ids import Vertex
 from ..._core.selection import Selection
 from ..._graph.oracles.protocol import Adjacency, Around, Oracle
-from .allowance import REQUEST, Allowance, Costs
+from .cost_limit import REQUEST, CostLimit, Costs
 
 
 class Lists(NamedTuple):
@@ -33,14 +33,16 @@ ReadLists: TypeAlias = Callable[[Sequence[Vertex], Around], Lists]
 class MarkedOracle(Oracle):
     """The graph for one mending. It keeps the marks and reaches, and charges for each request."""
 
-    def __init__(self, oracle: Oracle, read: ReadLists, allowance: Allowance, costs: Costs) -> None:
+    def __init__(
+        self, oracle: Oracle, read: ReadLists, cost_limit: CostLimit, costs: Costs
+    ) -> None:
         self.directed = oracle.directed
-        self._oracle, self._read, self._allowance, self._costs = oracle, read, allowance, costs
+        self._oracle, self._read, self._cost_limit, self._costs = oracle, read, cost_limit, costs
         #: The first reading of each vertex, which is the one that the engine uses too.
         self.lists_with: dict[Vertex, Lists] = {}
 
     def neighbor(self, v: Vertex, i: int) -> Vertex | None:
-        self._allowance.spend(REQUEST)
+        self._cost_limit.spend(REQUEST)
         return self._oracle.neighbor(v, i)
 
     def read_many(
@@ -71,5 +73,5 @@ class MarkedOracle(Oracle):
         for v, adjacency in lists.adjacencies.items():
             self.lists_with.setdefault(v, lists)
             entries += 1 + len(adjacency.neighbors)
-        self._allowance.spend(REQUEST + entries * self._costs.entry)
+        self._cost_limit.spend(REQUEST + entries * self._costs.entry)
         return lists

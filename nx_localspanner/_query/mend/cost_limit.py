@@ -37,7 +37,7 @@ class NeedsFullRun(Exception):
         super().__init__(reason)
 
 
-class Allowance:
+class CostLimit:
     """Adds up a mending's costs, and raises `NeedsFullRun` when they pass its share."""
 
     def __init__(self, vertices: int, edges: int) -> None:
