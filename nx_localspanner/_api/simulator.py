@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Simulation:
-    """What the processors decided, and what that took.
+    """The result of `message_passing`: the kept edges, and the rounds and messages used.
 
     Attributes
     ----------
@@ -118,7 +118,8 @@ def message_passing(
     while True:
         awake = list(running)
         for v in awake:
-            if next(running[v], True):
+            has_finished = next(running[v], True)
+            if has_finished:
                 del running[v]
         for v in awake:  # only now, so that nothing arrives in the round in which it was sent
             sent, processors[v].outbox = processors[v].outbox, []

@@ -41,7 +41,7 @@ def _name_the_greedy_rule(lengths: str | None, is_directed: bool) -> None:
 
 
 def _attribute_of_lengths(oracle: Oracle) -> str | None:
-    """The likeliest one, as it would be typed."""
+    """The attribute that most likely holds lengths, quoted for a shell."""
     spelling = {squeezed(name): name for name in _attribute_names(oracle) if isinstance(name, str)}
     return next((shlex.quote(spelling[name]) for name in LENGTHS if name in spelling), None)
 

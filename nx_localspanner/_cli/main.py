@@ -1,4 +1,4 @@
-"""The entry point, and how faults reach the user."""
+"""The entry point, which reports errors and warnings in one line each."""
 
 import io
 import logging
@@ -48,9 +48,9 @@ def main() -> NoReturn:
 
 
 def run(arguments: list[str]) -> int:
-    """Run the command, report any fault in one line, and give the exit status."""
+    """Run the command, report any error in one line, and give the exit status."""
     try:
-        status = _listening(arguments)
+        status = _run_with_progress(arguments)
         sys.stdout.flush()
     except (Exception, SystemExit) as error:
         if not signals.received and not isinstance(error, click.Abort):
@@ -86,7 +86,7 @@ def _failed(error: BaseException) -> int:
     return 1
 
 
-def _listening(arguments: list[str]) -> Any:
+def _run_with_progress(arguments: list[str]) -> Any:
     token = listener.set(terminal := Terminal())
     try:
         return command.main(arguments, "nx-localspanner", standalone_mode=False)
@@ -100,12 +100,13 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 
 
 def with_flags(fault: Hinted) -> str:
-    """Its message, with its hint as the flags that follow it."""
+    """The message of an error or a warning, with its hint as flags."""
     flags = _as_flags(fault.hint) if fault.hint else None
     return f"{fault.cause} (use {flags})" if flags else fault.cause
 
 
 def _as_flags(hint: Hint) -> str | None:
+    """The hint as it would be typed, or None if no command has that option."""
     options = (option for each in command.commands.values() for option in each.params)
     option = next((option for option in options if option.name == hint.option), None)
     if not isinstance(option, click.Option) or hint.has_namesake:
@@ -119,6 +120,7 @@ def _as_flags(hint: Hint) -> str | None:
 
 
 def _set_to(option: click.Option, value: object) -> str:
+    """The flags that give the option this value."""
     if option.is_flag:
         return option.opts[-1] if value else option.secondary_opts[-1]
     if isinstance(value, dict):

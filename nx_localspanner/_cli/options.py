@@ -46,7 +46,7 @@ def _group(
 def group_led_by(
     name: str, make: Callable[..., object], /, **options: Any
 ) -> Callable[[Command], Command]:
-    """A group that is None without its first option, which the others need."""
+    """Like `_group`, but the argument is None without the first option, which the others need."""
     first = next(iter(options))
 
     def make_if_given(**given: Any) -> object:
@@ -115,7 +115,12 @@ rule_options = _group(
     seed=rule_option(
         "--seed", default=0, show_default=True, help="Picks the centers, or breaks ties."
     ),
-    eps=rule_option("--eps", default=0.1, show_default=True, help="Smaller keeps fewer edges."),
+    eps=rule_option(
+        "--eps",
+        default=0.1,
+        show_default=True,
+        help="Size and stretch rules: smaller keeps fewer edges.",
+    ),
     params=rule_option(
         "--params", type=(float, int, int), metavar="GAMMA K S", help="Replaces --eps."
     ),
@@ -172,7 +177,7 @@ file_options = _group(
         multiple=True,
         metavar="WAY=CODE,...",
         callback=parse_codes,
-        help="What its codes mean. WAY is forward, backward, both or closed. Repeatable.",
+        help="What --oneway's codes mean. WAY is forward, backward, both or closed. Repeatable.",
     ),
     network=file_option(
         "--network",

@@ -19,7 +19,7 @@ class Terminal(Listener):
 
     @contextmanager
     def stage(self, doing: str, total: int | None) -> Iterator[Progress]:
-        """Stages can overlap, and then share one display."""
+        """Show a bar for a block of work. Stages that overlap share one display."""
         if not sys.stderr.isatty():
             yield lambda _: None
             return

@@ -72,7 +72,7 @@ class GraphArgument:
 
     @cached_property
     def oracle(self) -> Oracle:
-        """The graph. Opening a file gives the rule's weight the spelling of its column."""
+        """The opened graph. For a file, this also respells the weight as its column is spelt."""
         if self.is_database:
             return connect(self.name, self.schema, directed=self.directed, without=self.without)
         self.check_output()
@@ -116,7 +116,7 @@ class GraphArgument:
 
 
 def graph_argument(with_rule: bool = True) -> Callable[[Command], Command]:
-    """SOURCE and all that says how to read it, as the argument `graph`."""
+    """A decorator that passes SOURCE, with its options, to a command as `graph`."""
 
     def decorate(command: Command) -> Command:
         @wraps(command)

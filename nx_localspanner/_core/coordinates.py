@@ -1,4 +1,4 @@
-"""Where attributes say that a vertex or an edge lies."""
+"""Finding a vertex's coordinates and an edge's line among their attributes."""
 
 import math
 import re
@@ -24,6 +24,8 @@ _WKT = re.compile(r"(?i)(?:SRID=[0-9]+;)?(?:POINT|(?:MULTI)?LINESTRING) ?Z?M? ?\
 _HEX = re.compile("0[01]([0-9a-fA-F]{2})+")  # WKB, as PostGIS exports it
 _LINE_IN_WKT = re.compile(r"(?i)\s*(?:SRID=([0-9]+);)?(?:MULTI)?LINESTRING ?Z?M? ?\(")
 _POINT, _LINE, _MULTILINE, _HAS_SRID = 1, 2, 5, 0x20000000  # in WKB
+_WITHOUT_FLAGS = 0x0FFFFFFF  # PostGIS flags Z, M and an SRID in a type's highest bits
+_LINE_TYPES = {kind + z_and_m for kind in (_LINE, _MULTILINE) for z_and_m in (0, 1000, 2000, 3000)}
 _SHORTEST_LINE = 41  # bytes of WKB
 
 
@@ -37,6 +39,7 @@ def as_point(value: Any) -> Point | None:
 
 
 def coordinates(attributes: Mapping[Any, Any]) -> Point | None:
+    """A vertex's x and y: from two attributes, from one that is a point, or from a geometry."""
     named = {str(name).lower(): value for name, value in attributes.items()}
     candidates = [(named[x], named[y]) for x, y in AXES if x in named and y in named]
     candidates += [named[name] for name in POINTS if name in named]
@@ -60,8 +63,7 @@ def is_line(value: object) -> bool:
     if isinstance(value, str) and _LINE_IN_WKT.match(value):
         return True
     kind, _ = _wkb_header(value)
-    # PostGIS flags Z and M in the highest bits, and ISO adds thousands.
-    is_in_wkb = (kind & 0x0FFFFFFF) in {x + 1000 * i for x in (_LINE, _MULTILINE) for i in range(4)}
+    is_in_wkb = (kind & _WITHOUT_FLAGS) in _LINE_TYPES
     return is_in_wkb or getattr(value, "geom_type", "") in ("LineString", "MultiLineString")
 
 
@@ -84,7 +86,7 @@ def _wkb_header(value: object) -> tuple[int, int]:
 
 
 def _points(geometry: Any) -> list[Point]:
-    """Of a point or a line that is given as WKT, as WKB or as a Shapely shape."""
+    """The coordinates of a point or a line that is given as WKT, as WKB or as a Shapely shape."""
     found = _by_shapely(geometry) if _shapely() else _without_shapely(geometry)
     points = list(map(as_point, found))
     return [point for point in points if point] if all(points) else []
@@ -119,7 +121,7 @@ def _by_shapely(geometry: Any) -> list[Any]:
 
 
 def _without_shapely(geometry: Any) -> list[Any]:
-    """Pictures and GeoJSON need no extra, so the plainest WKT and WKB are also read here."""
+    """The coordinates in plain WKT or WKB, so that pictures and GeoJSON need no extra."""
     if isinstance(geometry, str) and _HEX.fullmatch(geometry):
         geometry = bytes.fromhex(geometry)
     if isinstance(geometry, bytes):

@@ -10,11 +10,12 @@ _deadline = ContextVar("deadline", default=math.inf)
 
 
 class OutOfTime(Exception):
-    pass
+    """Raised by `check_time` once the limit has passed."""
 
 
 @contextmanager
 def time_limit(seconds: float) -> Iterator[None]:
+    """Make `check_time` raise within the block, after so many seconds."""
     token = _deadline.set(time.perf_counter() + seconds)
     try:
         yield

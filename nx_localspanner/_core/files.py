@@ -28,6 +28,7 @@ def disk_full(folder: Path, why: str = "is full") -> DiskFull:
 
 @contextmanager
 def writing_in(folder: Path) -> Iterator[None]:
+    """Turn the system's errors for a lack of space into `DiskFull`, which names the folder."""
     try:
         yield
     except OSError as error:
@@ -107,7 +108,7 @@ def _remove_abandoned(parent: Path) -> None:
 
 
 def _try_to_lock(file: IO[bytes]) -> bool:
-    """Whether it got the lock. Where there are no locks it does not, so nothing looks abandoned."""
+    """Lock the file, and say if that worked. On a system without locks nothing looks abandoned."""
     try:
         import fcntl
 

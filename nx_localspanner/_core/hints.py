@@ -31,7 +31,7 @@ class Hint:
         return " or ".join(f"{self.option}={value}" for value in shown)
 
     def in_python(self) -> str:
-        """Advice for the call that is under way."""
+        """The advice as keywords. It names `of` if the function under way does not take them."""
         called, _ = called_by_user()
         if called is not None and self._is_taken_by(called):
             return f"pass {self.keywords()}"

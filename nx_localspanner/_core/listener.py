@@ -1,4 +1,4 @@
-"""What long work says about itself. The library is silent; the command listens."""
+"""Notes and progress from long work. The library drops them, and the command shows them."""
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
@@ -9,6 +9,8 @@ Progress: TypeAlias = Callable[[int], object]
 
 
 class Listener:
+    """Receives notes and progress, and by default does nothing with them."""
+
     def note(self, text: str) -> None:
         pass
 
@@ -24,5 +26,5 @@ def note(text: str) -> None:
 
 
 def stage(doing: str, total: int | None = None) -> AbstractContextManager[Progress]:
-    """For a block of work: a function to call with how much of the total is done."""
+    """Announce a block of work, and give a function to call with how much of it is done."""
     return listener.get().stage(doing, total)

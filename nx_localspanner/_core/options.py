@@ -13,7 +13,7 @@ from .selection import Selection, SelectionArgument, check_selection
 
 @dataclass(frozen=True)
 class Options:
-    """All that picks a spanner. `check_options` makes one from a caller's arguments."""
+    """The options that determine a spanner. `check_options` makes them from arguments."""
 
     rule: str | None
     params: Parameters
@@ -24,6 +24,7 @@ class Options:
     keep: Selection | None = None
 
     def record(self) -> dict[str, Any]:
+        """The options that every rule stores with its output, as plain values."""
         weight = repr(self.weight) if callable(self.weight) else self.weight
         forced = {} if self.keep is None else {"keep": self.keep.record()}
         return {"stretch": self.stretch, "weight": weight, "seed": self.seed} | forced
@@ -40,6 +41,7 @@ def check_options(
     key: KeyFunction | None = None,
     keep: SelectionArgument | Selection | None = None,
 ) -> Options:
+    """A caller's arguments as `Options`. Raises if one is out of range."""
     if params is None:
         params = Parameters.from_eps(eps)
     elif not isinstance(params, Parameters):

@@ -23,7 +23,7 @@ def finite_number(name: str, value: object) -> float:
 
 @dataclass(frozen=True)
 class Parameters:
-    """What shapes the partition.
+    """The parameters of the partition.
 
     Parameters
     ----------
@@ -130,7 +130,7 @@ class Parameters:
         return replace(base, k=max(base.k, math.ceil(k)))
 
     def t_wise(self, *, d: int) -> "Parameters":
-        """The same, with the paper's 2kd-wise independent centers for degrees up to d.
+        """A copy with the paper's 2kd-wise independent centers for degrees up to d.
 
         Parameters
         ----------

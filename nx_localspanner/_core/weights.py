@@ -1,4 +1,4 @@
-"""What counts as a weight."""
+"""Checking that an edge's value is a valid weight."""
 
 import math
 from collections.abc import Hashable

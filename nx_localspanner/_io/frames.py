@@ -41,7 +41,7 @@ def frame_of(table: Any) -> Frame:
 
 
 class PandasFrame(Frame):
-    """Its columns, and then the named levels of its index, where OSMnx keeps u and v."""
+    """A DataFrame's columns, and the named levels of its index, where OSMnx keeps u and v."""
 
     def __init__(self, table: Any) -> None:
         self._table = table
@@ -67,7 +67,7 @@ class PandasFrame(Frame):
 
 
 class ArrowFrame(Frame):
-    """A stream can be read only once, so it is kept as the table that it gives."""
+    """The table that an Arrow stream gives. It is held whole, since a stream is read only once."""
 
     def __init__(self, table: Any) -> None:
         try:

@@ -25,7 +25,7 @@ class Matrix(NamedTuple):
 
 
 class MatrixReader(FileReader):
-    """A symmetric matrix, or half of one, gives an edge for each pair. Any other gives arcs."""
+    """A matrix's edges: one for each pair if it is symmetric or a half, and otherwise arcs."""
 
     def __init__(self, matrix: Matrix, text: Text, directed: bool | None) -> None:
         rows = matrix.rows
@@ -44,7 +44,7 @@ class MatrixReader(FileReader):
         self._ids = _as_ids(matrix.labels, rows.shape[0])
 
     def batches(self) -> Iterator[Batch]:
-        """Vertices come first, so that they have the order of the rows."""
+        """The vertices and then the edges, so that the vertices have the order of the rows."""
         yield from self.vertex_batches()
         yield from self.edge_batches()
 

@@ -58,7 +58,7 @@ def _one_cell_a_line(cells: str, delimiter: str) -> str:
 
 
 def decimal_mark(text: Text, shape: MatrixShape) -> str:
-    """The mark that the first telling cell shows. "1,234" does not tell."""
+    """The decimal mark of the first cell that is not ambiguous, as "1,234" is."""
     doubtful: tuple[int, str] | None = None
     for row in rows_of(text, shape):
         if "." not in row.cells and "," not in row.cells:
@@ -120,7 +120,7 @@ def _by_arrow(cells: str, mark: str) -> Any:
 
 
 def _cell_by_cell(text: Text, row: Row, mark: str) -> Floats:
-    """The slow way, which knows grouped thousands and names the cell that is no number."""
+    """A row's numbers, parsed in Python, which takes grouped thousands and can name a bad cell."""
     numbers = []
     for cell in map(str.strip, row.cells.split("\n")[:-1]):
         if cell in BLANKS:
