@@ -61,9 +61,9 @@ class KeptGraph:
         tail_layer, head_layer = self._top_layer(tail), self._top_layer(head)
         if tail_layer is None or head_layer is None:
             return False
-        leaves = tail_layer._withheld[tail], head_layer._withheld[head]
-        hidden = [side for side in (0, 1) if leaves[side]]
-        return path_within(Links(self._at, self._count), tail, head, limit, hidden) is not None
+        withheld = tail_layer._withheld[tail], head_layer._withheld[head]
+        leaves = [side for side in (0, 1) if withheld[side]]
+        return path_within(Links(self._at, self._count), tail, head, limit, leaves) is not None
 
     def _at(self, v: Vertex) -> list[Link]:
         return [link for layer in self._layers for link in layer._links.get(v, ())]

@@ -1,6 +1,6 @@
 """The pairs that a kernel decides, and the graph of those that it has kept so far.
 
-`kept_graph.py` is the twin in plain Python. An *arc* is twice its pair's number, and one more if it
+`kept_graph.py` is the twin in plain Python. An *arc* is twice its pair's index, and one more if it
 runs from the high end to the low one. So ``arc >> 1`` is its pair, and ``arc ^ 1`` its opposite.
 """
 
@@ -52,7 +52,7 @@ def incidence_of(pairs: Pairs) -> Incidence:
 
 @inner
 def _fill_in_arcs(low: Indexes, high: Indexes, filled: Indexes, arcs: Indexes) -> None:
-    """List each vertex's arcs in the order of the pairs' numbers, as its neighbours are."""
+    """List each vertex's arcs in the order of the pairs, as its neighbours are."""
     for p in range(len(low)):
         for v, arc in (low[p], 2 * p), (high[p], 2 * p + 1):
             arcs[filled[v]] = arc
@@ -91,7 +91,7 @@ def blank_graph(n: int, links: int, directed: bool, least: float) -> LinkedGraph
 @inlined
 def link(graph: LinkedGraph, candidates: Candidates, a: int, b: int, p: int) -> None:
     """Add the pair p, whose low end is the graph's vertex a, and whose high end is b."""
-    if a == b:  # its ends were contracted
+    if a == b:  # its ends were merged
         return
     vertices = graph.vertices
     for v, w, arc in (a, b, 2 * p), (b, a, 2 * p + 1):

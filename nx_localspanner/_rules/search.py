@@ -68,21 +68,22 @@ def shortest_route(
 
 
 def path_within(
-    links: Links, tail: Vertex, head: Vertex, limit: float, hidden: Sequence[int] = ()
+    links: Links, tail: Vertex, head: Vertex, limit: float, leaves: Sequence[int] = ()
 ) -> list[Vertex] | None:
     """Some path that is no longer than the limit, summed in float64 from the tail.
 
-    `hidden` has 0 if no link leads to the tail, and 1 if none leads to the head.
+    `leaves` has 0 if no link leads to the tail, and 1 if none leads to the head. Such an end is
+    opened first.
     """
     check_time()
-    path, came_close = _search(links, (tail, head), limit, list(hidden), both_ways=True)
+    path, came_close = _search(links, (tail, head), limit, list(leaves), both_ways=True)
     if came_close:
-        path, _ = _search(links, (tail, head), limit, list(hidden), both_ways=False)
+        path, _ = _search(links, (tail, head), limit, list(leaves), both_ways=False)
     return path
 
 
 def _search(
-    links: Links, ends: tuple[Vertex, Vertex], limit: float, due: list[int], both_ways: bool
+    links: Links, ends: tuple[Vertex, Vertex], limit: float, leaves: list[int], both_ways: bool
 ) -> tuple[list[Vertex] | None, bool]:
     """Dijkstra's search, from both ends so that neither side has to open a hub. Side 1 is backward.
 
@@ -95,8 +96,8 @@ def _search(
     forward, backward = heaps = [[(0.0, next(tie), end)] for end in ends]
     work, came_close = [0, 0], False
     while forward and (backward or not both_ways):
-        if due:
-            side = due.pop()
+        if leaves:
+            side = leaves.pop()
         elif not both_ways:
             side = 0
         elif forward[0][0] + backward[0][0] > slack:

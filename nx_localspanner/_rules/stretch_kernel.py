@@ -66,8 +66,8 @@ def greedy_by_parts(window: Window, pairs: Pairs, parts: Partition, stretch: flo
     def step(start: int, stop: int, between: bool) -> int:
         graph, space = blank_graph(n, links, directed, least), blank_space(n, links)
         linked, work_left = np.empty((links // 2, 2), np.int32), np.array([jit.WORK_PER_CALL])
-        room = PartSpace(graph, space, linked, work_left)
-        return _keep_by_parts(start, stop, room, candidates, groups, between)
+        scratch = PartSpace(graph, space, linked, work_left)
+        return _keep_by_parts(start, stop, scratch, candidates, groups, between)
 
     for between in False, True:
         jit.in_threads(step, count, len(low), between)
@@ -121,7 +121,7 @@ def _end_of_run(values: Numbers, first: int, last: int) -> int:
 
 @inner
 def _keep_by_parts(
-    start: int, stop: int, room: PartSpace, candidates: Candidates, groups: Groups, between: bool
+    start: int, stop: int, scratch: PartSpace, candidates: Candidates, groups: Groups, between: bool
 ) -> int:
     """Take the rule's first step, within the parts, or else its second, between them.
 
@@ -133,28 +133,34 @@ def _keep_by_parts(
         first, last = wide(groups.crossing_starts[part]), wide(groups.crossing_starts[part + 1])
         if between and first == last:
             continue
-        own = _lay(room, candidates, groups, wide(0), part, within[starts[part] : starts[part + 1]])
-        while between and first < last and room.work_left[0] >= 0:
+        own_pairs = within[starts[part] : starts[part + 1]]
+        own = _link_kept(scratch, candidates, groups, wide(0), part, own_pairs)
+        while between and first < last and scratch.work_left[0] >= 0:
             other, after = groups.smaller[first], _end_of_run(groups.smaller, first, last)
             height = own
             for pairs in within[starts[other] : starts[other + 1]], groups.crossing[first:after]:
-                height = _lay(room, candidates, groups, height, part, pairs)
-            _take_off(room, height, own)
+                height = _link_kept(scratch, candidates, groups, height, part, pairs)
+            _unlink_down_to(scratch, height, own)
             first = after
-        _take_off(room, own, wide(0))
-        if room.work_left[0] < 0:
+        _unlink_down_to(scratch, own, wide(0))
+        if scratch.work_left[0] < 0:
             return part
     return stop
 
 
 @inlined
-def _lay(
-    room: PartSpace, candidates: Candidates, groups: Groups, height: int, part: int, pairs: Numbers
+def _link_kept(
+    scratch: PartSpace,
+    candidates: Candidates,
+    groups: Groups,
+    height: int,
+    part: int,
+    pairs: Numbers,
 ) -> int:
     """Link the kept ones of these pairs, first deciding the others. Gives the stack's height."""
-    graph, _, linked, work_left = room
-    for number in pairs:
-        p = wide(number)
+    graph, _, linked, work_left = scratch
+    for i in range(len(pairs)):
+        p = wide(pairs[i])
         if candidates.verdicts[p] == DROPPED:
             continue
         a = _vertex_in_graph(graph, groups, part, candidates.low[p])
@@ -162,7 +168,7 @@ def _lay(
         if candidates.verdicts[p] == UNKNOWN:
             if work_left[0] < 0:
                 break
-            candidates.verdicts[p] = DROPPED if _has_detours(room, candidates, a, b, p) else KEPT
+            candidates.verdicts[p] = DROPPED if _has_detours(scratch, candidates, a, b, p) else KEPT
         if candidates.verdicts[p] == KEPT:
             link(graph, candidates, a, b, p)
             linked[height, 0], linked[height, 1] = a, b
@@ -171,14 +177,14 @@ def _lay(
 
 
 @inlined
-def _has_detours(room: PartSpace, candidates: Candidates, a: int, b: int, p: int) -> bool:
+def _has_detours(scratch: PartSpace, candidates: Candidates, a: int, b: int, p: int) -> bool:
     for back in range(1 + candidates.directed):
         tail, head = (b, a) if back else (a, b)
         limit = candidates.stretch * candidates.lengths[2 * p + back]
         if np.isnan(limit):
             continue
-        is_found, work = has_detour(room.graph, room.space, tail, head, limit, 0, False)
-        room.work_left[0] -= work
+        is_found, work = has_detour(scratch.graph, scratch.space, tail, head, limit, 0, False)
+        scratch.work_left[0] -= work
         if not is_found:
             return False
     return True
@@ -196,6 +202,7 @@ def _vertex_in_graph(graph: LinkedGraph, groups: Groups, part: int, v: int) -> i
 
 
 @inlined
-def _take_off(room: PartSpace, height: int, remaining: int) -> None:
+def _unlink_down_to(scratch: PartSpace, height: int, remaining: int) -> None:
+    """Take the latest pairs out of the graph, until so many remain on the stack."""
     for i in range(height - 1, remaining - 1, -1):
-        unlink(room.graph, wide(room.linked[i, 0]), wide(room.linked[i, 1]))
+        unlink(scratch.graph, wide(scratch.linked[i, 0]), wide(scratch.linked[i, 1]))

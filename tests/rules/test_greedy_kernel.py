@@ -18,7 +18,7 @@ from nx_localspanner._core.compiler import jit
 from nx_localspanner._core.options import check_options
 from nx_localspanner._graph.compiled.pairs_kernel import merge_edges
 from nx_localspanner._partition.centers import STRIDE
-from nx_localspanner._rules import contraction_kernel, levels_kernel
+from nx_localspanner._rules import levels_kernel, quotient_kernel
 from nx_localspanner._rules.greedy import kernel as greedy_kernel
 from nx_localspanner._rules.greedy import order_kernel, tuning
 
@@ -49,7 +49,7 @@ THREADS = {
 }
 SHORTCUTS = {
     (jit, "WORK_PER_CALL"): 60,
-    (contraction_kernel, "LARGE_CLUSTER"): 3,
+    (quotient_kernel, "LARGE_CLUSTER"): 3,
     (levels_kernel, "COST_PER_PAIR"): 0,
 }
 WAYS = {

@@ -40,7 +40,7 @@ WORK_PER_DEGREE = 4
 #: Setting up those searches costs about this much for each link of the graph. The searches that
 #: gave up share as much among them, for a second try.
 SETUP_PER_LINK = 4
-TOO_HEAVY = 8  # in the place of a verdict: the search gave up
+TOO_HEAVY = 8  # instead of a verdict: the search gave up
 
 
 class Outgoing(NamedTuple):
@@ -50,7 +50,7 @@ class Outgoing(NamedTuple):
     stops: Numbers
     heads: Numbers
     lengths: Floats
-    arcs: Longs  # twice the pair's number, and one more from its larger end
+    arcs: Longs  # twice the pair's index, and one more from its larger end
 
 
 class Ball(NamedTuple):
@@ -91,7 +91,7 @@ def keep_shortest(window: Window, pairs: Pairs) -> Verdicts:
     balls = jit.ScratchPool(blank_ball)
 
     def search_from(tails: Longs, extra_work: int) -> Longs:
-        """Gives the arcs that were too heavy."""
+        """Search from these vertices. Gives the arcs that were too heavy."""
         allowance = Allowance(WORK_PER_ARC, WORK_PER_DEGREE, links // max(n, 1), extra_work)
 
         def some(start: int, stop: int) -> int:
@@ -160,13 +160,14 @@ def _decide(
         if work > most_work:
             return done
         tail = tails[done]
+        # `heaviest` is the last of the tail's arcs that is still to be decided.
         first, heaviest = wide(starts[tail]), wide(stops[tail]) - 1
         allowed = work + _allowed_work(allowance, heaviest + 1 - first)
         distances[tail], reached[0], seen = 0.0, tail, 1
-        waiting = push(keys, queued, wide(0), 0.0, tail)
+        heap_size = push(keys, queued, wide(0), 0.0, tail)
         rim = np.inf  # the distance to the nearest vertex whose edges are not all in the window
-        given_up_at = np.inf  # the distance
-        while waiting:
+        given_up_at = np.inf  # the distance at which the allowance ran out
+        while heap_size:
             while heaviest >= first and (
                 distances[heads[heaviest]] < lengths[heaviest]
                 or not _is_decided_here(arcs[heaviest], directed)
@@ -175,7 +176,7 @@ def _decide(
             so_far, v = keys[0], queued[0]
             if heaviest < first or so_far >= lengths[heaviest]:
                 break
-            radius, waiting = lengths[heaviest], pop(keys, queued, waiting)
+            radius, heap_size = lengths[heaviest], pop(keys, queued, heap_size)
             if so_far > distances[v]:  # a shorter way to v came after this entry
                 continue
             if not is_read[v]:
@@ -190,7 +191,7 @@ def _decide(
                         reached[seen] = w
                         seen += 1
                     distances[w] = further
-                    waiting = push(keys, queued, waiting, further, wide(w))
+                    heap_size = push(keys, queued, heap_size, further, wide(w))
             work += i - starts[v] + OPENING
             if work >= allowed:
                 given_up_at = so_far

@@ -10,7 +10,6 @@ from ..._core.arrays import DROPPED, KEPT, UNKNOWN, Flags, Floats, Longs
 from ..._core.compiler import jit
 from ..._core.compiler.jit import inner, wide
 from .. import levels_kernel
-from ..contraction_kernel import NO_OUTSIDE, Contracted, are_connected, contracted
 from ..links_kernel import (
     ALWAYS,
     IF_OPTIMISTIC,
@@ -19,6 +18,7 @@ from ..links_kernel import (
     LinkedGraph,
     link,
 )
+from ..quotient_kernel import NO_OUTSIDE, Quotient, are_connected, quotient
 from ..search_kernel import SearchSpace, blank_space, verdict_on_arc
 
 
@@ -26,7 +26,7 @@ def decide_heavy_arcs(
     candidates: Candidates, degrees: Indexes, is_read: Flags, arcs: Longs
 ) -> None:
     """Fill in the verdicts of these arcs, none of which has length zero. Verdicts are by arc."""
-    merged = contracted(candidates, degrees, is_read, with_clusters=True)
+    merged = quotient(candidates, degrees, is_read, with_clusters=True)
     candidates, verdicts = merged.candidates, candidates.verdicts
     lightest = np.fmin(candidates.lengths[::2], candidates.lengths[1::2])
     is_bridge = _is_bridge(merged, lightest, arcs)
@@ -61,7 +61,7 @@ def decide_heavy_arcs(
     jit.in_threads(some, len(arcs), len(candidates.lengths), jit.WORK_PER_CALL)
 
 
-def _is_bridge(graph: Contracted, lightest: Floats, arcs: Longs) -> Flags:
+def _is_bridge(graph: Quotient, lightest: Floats, arcs: Longs) -> Flags:
     """For each arc, whether the pairs that are lighter than it leave its ends apart."""
     lengths = graph.candidates.lengths[arcs]
     by_length = np.argsort(lengths)

@@ -20,9 +20,9 @@ from ..._core.compiler import jit
 from ..._core.options import Options
 from ..._graph.compiled.pairs_kernel import Pairs, arc_lengths
 from ..._graph.compiled.window import Window
-from .. import contraction_kernel, levels_kernel
-from ..contraction_kernel import NO_OUTSIDE, Contracted, contracted
+from .. import levels_kernel, quotient_kernel
 from ..links_kernel import Candidates, Incidence, incidence_of
+from ..quotient_kernel import NO_OUTSIDE, Quotient, quotient
 from ..search import ROUNDING
 from ..search_kernel import blank_space
 from . import tuning
@@ -62,10 +62,10 @@ def take_turns(window: Window, pairs: Pairs, options: Options) -> Verdicts:
     degrees, with_clusters = np.diff(incidence.starts), False
     if (verdicts == UNKNOWN).any():
         zeros = np.flatnonzero(lightest == 0)
-        if len(zeros) >= contraction_kernel.LARGE_CLUSTER:
+        if len(zeros) >= quotient_kernel.LARGE_CLUSTER:
             with_clusters = decide_zero_pairs(candidates, degrees, is_read, order.sorted(zeros))
     if (verdicts == UNKNOWN).any():
-        graph = contracted(candidates, degrees, is_read, with_clusters)
+        graph = quotient(candidates, degrees, is_read, with_clusters)
         if with_clusters:
             is_in_one_cluster = graph.candidates.low == graph.candidates.high
             verdicts[is_in_one_cluster & (lightest > 0) & (verdicts == UNKNOWN)] = DROPPED
@@ -83,7 +83,7 @@ class _Turns:
     """Steps 4 and 5."""
 
     def __init__(
-        self, graph: Contracted, incidence: Incidence, order: TurnOrder,
+        self, graph: Quotient, incidence: Incidence, order: TurnOrder,
         rough_turns: Longs | None, least: float, margin: float,
     ) -> None:  # fmt: skip
         candidates, degrees, self._outside, _ = graph

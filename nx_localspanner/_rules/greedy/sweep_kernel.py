@@ -87,9 +87,10 @@ def sweep(
 
 
 def _blank_space(n: int, most_work: int) -> SweepSpace:
-    # Also for the last vertex's links, the two ends, and one entry that is written ahead
-    room = most_work + tuning.MOST_PAIRS_OPENED + 3
-    reached, queue = np.empty((2, room), np.uint32)
+    # A search may pass its limit by one vertex's links. The two ends need an entry each, and one
+    # more is written ahead.
+    size = most_work + tuning.MOST_PAIRS_OPENED + 3
+    reached, queue = np.empty((2, size), np.uint32)
     return SweepSpace(np.full(2 * n, np.inf), reached, queue, most_work)
 
 
@@ -115,7 +116,7 @@ def _by_regions(pairs: Longs, turns: Longs) -> Longs:
 def _keep_first_pairs(graph: SweepGraph, candidates: Candidates, earliest: Longs) -> None:
     """Keep each vertex's first pair, which nothing can have replaced, and fill in `usable`.
 
-    `earliest` is room for each vertex's two earliest turns.
+    `earliest` gets each vertex's two earliest turns.
     """
     low, high, turns = candidates.low, candidates.high, graph.turns
     for p in range(len(low)):

@@ -8,8 +8,8 @@ is connected so far.
 import numpy as np
 
 from ..._core.arrays import DROPPED, KEPT, UNKNOWN, Flags, Longs
-from ..contraction_kernel import are_connected, contracted, is_in_a_cluster
 from ..links_kernel import Candidates, Indexes
+from ..quotient_kernel import are_connected, is_in_a_cluster, quotient
 
 
 def decide_zero_pairs(
@@ -17,7 +17,7 @@ def decide_zero_pairs(
 ) -> bool:
     """Give the verdicts that connectivity proves. `in_order` has all pairs with an arc of zero.
 
-    Gives whether the turns may contract the clusters. They may not while a one-way arc of zero
+    Gives whether the turns may merge the clusters. They may not while a one-way arc of zero
     could lead an undecided pair through a cluster that is complete only after its turn.
     """
     verdicts, n = candidates.verdicts, len(degrees) + 1
@@ -27,7 +27,7 @@ def decide_zero_pairs(
     verdicts[two_way[has_detour & (verdicts[two_way] == UNKNOWN)]] = DROPPED
 
     # Even with direction ignored, and with all of a window's outside to help:
-    at_best = contracted(candidates, degrees, is_read, with_clusters=False)
+    at_best = quotient(candidates, degrees, is_read, with_clusters=False)
     may_have_one = are_connected(
         at_best.candidates, n, in_order, in_order, np.arange(len(in_order))
     )

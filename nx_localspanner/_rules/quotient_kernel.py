@@ -1,4 +1,4 @@
-"""Merging vertices that a search need not tell apart.
+"""The quotient graph, in which vertices that a search need not tell apart are merged.
 
 In a window, all vertices that were not read become one, the *outside*, as if the rest of the graph
 joined them for nothing. A path through it may not exist, so it can only leave a pair undecided.
@@ -20,7 +20,7 @@ LARGE_CLUSTER = 64
 NO_OUTSIDE = -1
 
 
-class Contracted(NamedTuple):
+class Quotient(NamedTuple):
     """The same pairs between the merged vertices. Some may now be parallel, or loops."""
 
     candidates: Candidates
@@ -44,9 +44,9 @@ class Contracted(NamedTuple):
         return found
 
 
-def contracted(
+def quotient(
     candidates: Candidates, degrees: Indexes, is_read: Flags, with_clusters: bool
-) -> Contracted:
+) -> Quotient:
     """Merge the outside, and if asked each large cluster into one of its vertices."""
     n, is_window = len(is_read), not is_read.all()
     clusters = members = roots = np.empty(0, np.int32)
@@ -54,13 +54,13 @@ def contracted(
         members, roots = _large_clusters(candidates, is_read)
         clusters = members[members == roots]
     if not is_window and not len(clusters):
-        return Contracted(candidates, degrees, NO_OUTSIDE, clusters)
+        return Quotient(candidates, degrees, NO_OUTSIDE, clusters)
     merged_into = np.arange(n, dtype=np.int32)
     merged_into[members], merged_into[~is_read] = roots, n
     low, high = merged_into.take(candidates.low), merged_into.take(candidates.high)
     degrees = np.bincount(merged_into, degrees, minlength=n).astype(np.uint32)
     outside = n if is_window else NO_OUTSIDE
-    return Contracted(candidates._replace(low=low, high=high), degrees, outside, clusters)
+    return Quotient(candidates._replace(low=low, high=high), degrees, outside, clusters)
 
 
 def is_in_a_cluster(candidates: Candidates, is_read: Flags, pairs: Longs) -> Flags:
