@@ -11,6 +11,7 @@ import numba
 import numpy as np
 import pytest
 from numba.core.caching import FunctionCache
+from numba.core.codegen import JITCodeLibrary
 
 from nx_localspanner._core.compiler import compiling, jit
 from nx_localspanner._core.compiler.prefetch_kernel import prefetch
@@ -44,6 +45,20 @@ def test_numba_takes_the_private_options_and_the_prefetch():
     assert jit.inner(first)(np.ones(1)) == 1
     with pytest.raises(numba.TypingError):  # or else `_nrt=False` is ignored
         jit.inner(allocating)()
+
+
+@pytest.mark.parametrize("name", ["_optimize_final_module", "_finalize_final_module", "codegen"])
+def test_numba_has_the_methods_that_are_overridden(name):
+    assert hasattr(JITCodeLibrary, name), MOVED.format(name, "link_only.py")
+
+
+@pytest.mark.parametrize("compile_callee", [jit.inlined, jit.subroutine])
+def test_a_callee_gets_neither_machine_code_nor_a_cache(compile_callee):
+    callee = compile_callee(first)
+    assert numba.njit(lambda values: callee(values))(np.ones(1)) == 1
+    [compiled] = callee.overloads.values()
+    assert not compiled.library.has_machine_code, MOVED.format("a step", "link_only.py")
+    assert not callee._cache._enabled, MOVED.format("_cache.disable", "numba_cache.py")
 
 
 def output_of(folder, expression):

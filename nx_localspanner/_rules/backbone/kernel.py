@@ -62,7 +62,7 @@ class Ball(NamedTuple):
     heap_vertices: Numbers
 
 
-class Allowance(NamedTuple):
+class WorkAllowance(NamedTuple):
     """What the work of one search is limited by."""
 
     per_arc: int
@@ -92,7 +92,7 @@ def keep_shortest(window: Window, pairs: Pairs) -> Verdicts:
 
     def search_from(tails: Longs, extra_work: int) -> Longs:
         """Search from these vertices. Gives the arcs that were too heavy."""
-        allowance = Allowance(WORK_PER_ARC, WORK_PER_DEGREE, links // max(n, 1), extra_work)
+        allowance = WorkAllowance(WORK_PER_ARC, WORK_PER_DEGREE, links // max(n, 1), extra_work)
 
         def some(start: int, stop: int) -> int:
             with balls.one() as ball:
@@ -150,7 +150,7 @@ def _lightest_first(start: int, stop: int, lists: Outgoing, most_work: int) -> i
 @inner
 def _decide(
     lists: Outgoing, ball: Ball, is_read: Flags, directed: bool, verdicts: Verdicts,
-    tails: Longs, allowance: Allowance, most_work: int,
+    tails: Longs, allowance: WorkAllowance, most_work: int,
 ) -> int:  # fmt: skip
     """Decide the arcs that leave these vertices, until `most_work` is spent. Gives how many."""
     starts, stops, heads, lengths, arcs = lists
@@ -215,6 +215,6 @@ def _is_decided_here(arc: int, directed: bool) -> bool:
 
 
 @inlined
-def _allowed_work(allowance: Allowance, degree: int) -> int:
+def _allowed_work(allowance: WorkAllowance, degree: int) -> int:
     per_arc = allowance.per_arc + allowance.per_degree * max(degree, allowance.mean_degree)
     return degree * per_arc + allowance.extra

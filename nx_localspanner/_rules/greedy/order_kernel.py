@@ -14,8 +14,7 @@ from ..._graph.compiled.window import Window
 from ..._partition.centers import seed_word
 from ..._partition.centers_kernel import mixed
 from ..links_kernel import ALWAYS
-from . import tuning
-from .rule import BEFORE_ALL
+from . import BEFORE_ALL, tuning
 
 FRACTION_BITS = 52  # of a float64
 

@@ -25,14 +25,13 @@ from ..._graph.oracles.reader import OracleReader
 from ..._partition.centers import mixed, seed_word
 from ..rule import Local, Rule
 from ..search import Link, Links, Route, Step, path_within, shortest_route
+from . import BEFORE_ALL
 from .tuning import HUB
 
 if TYPE_CHECKING:
     from ..._core.arrays import Verdicts
     from ..._graph.compiled.pairs_kernel import Pairs
     from ..._graph.compiled.window import Window
-
-BEFORE_ALL = -1.0  # what a forced pair weighs in the order of turns
 
 
 class GreedyRule(Rule):
