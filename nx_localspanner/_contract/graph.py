@@ -11,7 +11,7 @@ from .._core.coordinates import SHAPES, shape_of
 from .._core.ids import KeyFunction
 from .._graph.column import Column, NumberColumn, Value, column_of
 from .._graph.compiled.attributes import AttributeTable
-from .._graph.compiled.from_networkx import _ordinals as ordinals
+from .._graph.compiled.from_networkx import ordinals
 from .._graph.compiled.graph import CompiledGraph
 from .._graph.compiled.in_memory import MemoryGraph
 from .._graph.source import Hidden

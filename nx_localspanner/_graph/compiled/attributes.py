@@ -173,7 +173,17 @@ class Dicts(AttributeTable):
 
     def _take(self, rows: Scalars) -> list[Record]:
         is_run = len(rows) and np.all(np.diff(rows) == 1)
-        return self._records[rows[0] : rows[-1] + 1] if is_run else items_at(self._records, rows)
+        if is_run:
+            return self._records[rows[0] : rows[-1] + 1]
+        if len(rows) < 1000 + len(self._records) // 8:
+            return items_at(self._records, rows)
+        chosen: list[Record] = self._array[rows].tolist()
+        return chosen
+
+    @cached_property
+    def _array(self) -> Scalars:
+        """The records as an array, from which many are taken faster than from a list."""
+        return np.fromiter(self._records, object, len(self._records))
 
 
 class WithFlags(AttributeTable):

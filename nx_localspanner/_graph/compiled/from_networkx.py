@@ -1,13 +1,14 @@
 """Compiling a NetworkX graph. Unlike ``G.edges``, this loops in C."""
 
 from itertools import chain, compress
+from operator import getitem
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._core.arrays import Longs
 from ..._core.ids import Vertex
-from ..column import Record, Value
+from ..column import Record, Value, items_at
 from ..inference import integers
 from ..source import EMPTY_COLUMNS, About, Hidden, Wanted
 from .attributes import Dicts
@@ -35,14 +36,11 @@ def edges_of(G: Any) -> EdgeList:
     if not G.is_multigraph():
         return EdgeList(vertices, tails, heads, list(data), None)
     parallel = _as_dicts(list(data))
-    counts = _lengths(parallel)
-    return EdgeList(
-        vertices,
-        np.repeat(tails, counts),
-        np.repeat(heads, counts),
-        list(chain.from_iterable(map(dict.values, parallel))),
-        list(chain.from_iterable(parallel)),
-    )
+    keys, counts = list(chain.from_iterable(parallel)), _lengths(parallel)
+    if np.any(counts != 1):
+        pairs = np.repeat(np.arange(len(parallel)), counts)
+        tails, heads, parallel = tails[pairs], heads[pairs], items_at(parallel, pairs)
+    return EdgeList(vertices, tails, heads, list(map(getitem, parallel, keys)), keys)
 
 
 def compile_graph(G: Any, wanted: Wanted) -> MemoryGraph:
@@ -54,7 +52,7 @@ def compile_graph(G: Any, wanted: Wanted) -> MemoryGraph:
         hidden[Hidden.WEIGHT] = [wanted.weight(vertices[a], vertices[b], d) for a, b, d in edges]
     has_same_order = list(G._node) == vertices
     own = list(G._node.values() if has_same_order else map(G._node.__getitem__, vertices))
-    has_plain_keys = edge_keys is not None and edge_keys == _ordinals(tails, heads).tolist()
+    has_plain_keys = edge_keys is not None and edge_keys == ordinals(tails, heads).tolist()
     about = About(G.is_directed(), dict(G.graph), has_plain_keys, sorts_names=True)
     return MemoryGraph.of(
         about,
@@ -79,12 +77,12 @@ def _as_dicts(mappings: list[Any]) -> list[Record]:
     return [{key: mapping[key] for key in mapping} for mapping in mappings]
 
 
-def _ordinals(tails: Longs, heads: Longs) -> Longs:
+def ordinals(tails: Longs, heads: Longs) -> Longs:
     """How many parallel edges come before each edge. They stand side by side."""
     rows = np.arange(len(tails))
     is_first = (np.diff(tails, prepend=-1) != 0) | (np.diff(heads, prepend=-1) != 0)
-    ordinals: Longs = rows - np.maximum.accumulate(np.where(is_first, rows, 0))
-    return ordinals
+    counts: Longs = rows - np.maximum.accumulate(np.where(is_first, rows, 0))
+    return counts
 
 
 def _lengths(rows: list[Record]) -> Longs:
