@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import gc
 import random
+import statistics
 from collections.abc import Callable, Iterator
-from functools import partial
 from typing import Any
 
 import networkx as nx
@@ -14,12 +14,12 @@ import osmnx as ox
 
 import nx_localspanner as nls
 
-from .measure import side_by_side, timed
+from .measure import timed
 from .page import Table, Targets, duration
 from .subject import GREEDY, RULES, Setting
 
 TERMINALS = 200
-SOURCES = 3  # of those, from which Dijkstra's search is timed
+SOURCES = 11  # of those, from which Dijkstra's search is timed
 WHOLE, BOTH = "as it is", "greedy, then contracted"
 
 
@@ -48,28 +48,22 @@ def routing(setting: Setting, targets: Targets) -> Table:
         "to the other terminals:"
     )
     header = ["graph", "edges", "a search", "speed", "mean error", "worst error"]
-    table, found = Table("contraction", caption, header), {}
-
-    def search(name: str) -> None:
-        found[name] = _distances(graphs[name], terminals)
-
-    times = side_by_side(3, *(partial(search, name) for name in graphs))
-    seconds = dict(zip(graphs, times, strict=True))
+    table = Table("contraction", caption, header)
+    times: dict[str, list[float]] = {name: [] for name in graphs}
+    found: dict[str, list[float]] = {name: [] for name in graphs}
+    for source in terminals[:SOURCES]:
+        for name, graph in graphs.items():  # they take turns, so that a slow spell hits all alike
+            own, reached = timed(nx.single_source_dijkstra_path_length, graph, source)
+            times[name].append(own)
+            found[name] += [reached[v] for v in terminals if v != source and v in reached]
+    seconds = {name: statistics.median(own) for name, own in times.items()}
     for name, graph in graphs.items():
-        errors = np.maximum(found[name] / found[WHOLE] - 1, 0)
+        errors = np.maximum(np.divide(found[name], found[WHOLE]) - 1, 0)
         speed = f"{seconds[WHOLE] / seconds[name]:.1f} ×"
         shown = f"{errors.mean():.1%}", f"{errors.max():.1%}"
-        table.add(name, graph.size(), duration(seconds[name] / SOURCES), speed, *shown)
+        table.add(name, graph.size(), duration(seconds[name]), speed, *shown)
     targets.at_least("Dijkstra on the contracted spanner", seconds[WHOLE] / seconds[BOTH], 4)
     return table
-
-
-def _distances(graph: nx.Graph[Any], terminals: list[int]) -> Any:
-    found = []
-    for source in terminals[:SOURCES]:
-        reached = nx.single_source_dijkstra_path_length(graph, source)
-        found += [reached[v] for v in terminals if v != source and v in reached]
-    return np.array(found)
 
 
 def beside_osmnx(setting: Setting, targets: Targets) -> Table:

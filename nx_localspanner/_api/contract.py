@@ -64,7 +64,7 @@ def contract(
 
     from .._build.graph_sink import as_graph
     from .._contract.graph import contracted
-    from .._graph.compiled.from_networkx import compile_graph
+    from .._graph.compiled.from_networkx import compile_graph, ordinals
 
     if not isinstance(H, nx.Graph):
         raise OptionError(
@@ -86,10 +86,12 @@ def contract(
         if wanted is not None:
             numbers = np.flatnonzero([v in wanted for v in graph.ids_of(np.arange(graph.n))])
         result = contracted(graph, np.arange(graph.m), weight, numbers, key=key)
+        kind = nx.MultiDiGraph if H.is_directed() else nx.MultiGraph
+        C: Any = as_graph(result, np.arange(result.m), kind)
         # The lightest of parallel edges comes last, since nx.Graph(C) takes the last one's weight.
-        pairs = result.tails.astype(np.int64) << 32 | result.heads
-        rows = result.m - 1 - np.argsort(pairs[::-1], kind="stable")
-        C = as_graph(result, rows, nx.MultiDiGraph if H.is_directed() else nx.MultiGraph)
+        for row in np.flatnonzero(ordinals(result.tails, result.heads) == 1).tolist():
+            parallel = C._adj[result.id_of(result.tails[row])][result.id_of(result.heads[row])]
+            parallel[0] = parallel.pop(0)
     assert isinstance(C, nx.MultiGraph)
     return C
 

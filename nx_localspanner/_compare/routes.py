@@ -30,7 +30,7 @@ class Routes(NamedTuple):
 def find_routes(
     comparison: Comparison, arcs: Edges, wants_paths: bool
 ) -> Iterator[tuple[Longs, Routes]]:
-    """Batch after batch: the indices of some of the arcs, and their routes."""
+    """Find the arcs' routes, and give them in batches, each with its arcs' indices."""
     leaving, entering = _lists(comparison)
     trees = jit.ScratchPool(lambda: (blank_tree(*leaving), blank_tree(*entering)))
 

@@ -58,8 +58,9 @@ def search(
     wants_paths: bool,
     most_work: int,
 ) -> tuple[Floats, Longs, Numbers]:
-    """For arcs that are grouped by tail: the distances, the paths' sizes, and their vertices.
+    """Find shortest paths for arcs that are grouped by tail.
 
+    It gives the distances, the paths' sizes, and their vertices.
     Once it has read `most_work` links it begins no further tail, and gives those of fewer arcs.
     """
     forward.counts[READ] = backward.counts[READ] = 0

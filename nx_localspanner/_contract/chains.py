@@ -29,7 +29,7 @@ class Chains:
 
     @cached_property
     def inner_pieces(self) -> Longs:
-        """Those that follow another in their chain."""
+        """The pieces that follow another in their chain."""
         return ranges(self.firsts + 1, self.lasts + 1)
 
     def total(self, values: Any) -> Any:
@@ -92,7 +92,7 @@ def _plainly_or_compiled(
 def _canonical_order(
     graph: CompiledGraph, rows: Longs, tails: Longs, heads: Longs, lengths: Floats
 ) -> Longs:
-    """An order that the source's own cannot affect: by ends, then length, then attributes."""
+    """Order the edges by ends, then length, then attributes, whatever the source's order."""
     codes = np.minimum(tails, heads) << 32 | np.maximum(tails, heads) << 1 | (tails > heads)
     order = np.argsort(codes, kind="stable")
     codes = codes[order]
@@ -106,5 +106,5 @@ def _canonical_order(
 
 
 def _as_text(attributes: dict[Any, Any]) -> str:
-    """A shape's own text is cut short, so its bytes stand for it."""
+    """The attributes as text to sort by. A shape gives its bytes, as its own text is cut short."""
     return str(sorted(f"{name!r}={getattr(x, 'wkb', x)!r}" for name, x in attributes.items()))

@@ -39,7 +39,7 @@ class Network(NamedTuple):
 def network_of(
     directed: bool, tails: Longs, heads: Longs, lengths: Floats, must_stay: Flags
 ) -> Network:
-    """Each edge is a chain by itself. A vertex that has a loop must be among those that stay."""
+    """The network in which each edge is a chain by itself. A vertex with a loop must stay."""
     n, vertices = len(must_stay), np.stack([tails, heads], 1).ravel()
     degrees = np.bincount(vertices, minlength=n)
     return Network(
@@ -128,7 +128,7 @@ def _neighbors(net: Network, v: int, prunes: bool) -> tuple[int, int, bool]:
 
 @inlined
 def _is_lighter(net: Network, end: int, other: int) -> bool:
-    """Of two parallel chains. A tie is broken alike at both their vertices."""
+    """Whether a chain is lighter than a parallel one. A tie is broken alike at both vertices."""
     if net.lengths[end] != net.lengths[other]:
         return bool(net.lengths[end] < net.lengths[other])
     return bool(min(end, net.far_ends[end]) < min(other, net.far_ends[other]))
@@ -174,7 +174,7 @@ def open_rings(net: Network) -> None:
 
 @inner
 def list_chains(net: Network, steps: Longs, bounds: Longs) -> int:
-    """Gives the number of chains between vertices that remain.
+    """List the chains between vertices that remain, and give their number.
 
     Chain i is steps[bounds[i] : bounds[i + 1]], and a step is the end by which an edge is entered.
     An undirected chain starts at its smaller vertex. `steps` needs room for two for each edge.

@@ -7,7 +7,6 @@ from collections.abc import Hashable, Mapping, Sequence
 from functools import cached_property
 from itertools import compress, repeat
 from operator import is_, setitem
-from types import NoneType
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -46,7 +45,7 @@ class SomeRows(AttributeTable):
 
 
 class MergedEdges(SomeRows):
-    """Each chain has its first piece's attributes, but for those on which its pieces differ.
+    """The chains' attributes: those of each first piece on which all its chain's pieces agree.
 
     The columns in `own` are added, or take the place of the pieces'. Those in `omitted` are not.
     """
@@ -87,16 +86,17 @@ class MergedEdges(SomeRows):
         return self._own[name].arrow_type if name in self._own else super().arrow_type(name)
 
     def dicts(self, rows: Scalars) -> list[Record]:
-        """It amends copies of the pieces' own, which takes half the time of going by columns."""
+        """Each chain's attributes, as an amended copy of its first piece's: the quickest way."""
         records = super().dicts(rows)
+        is_all = np.array_equal(rows, np.arange(len(self._rows)))
         for name, flags in self._is_left_out.items():
             for i in np.flatnonzero(flags[rows]).tolist():
                 records[i].pop(name, None)
         for name, column in self._own.items():
             if not isinstance(name, Hidden):
-                values = column.take(rows).tolist()
+                values = (column if is_all else column.take(rows)).tolist()
                 deque(map(setitem, records, repeat(name), values), maxlen=0)  # a loop, in C
-                if NoneType in column.types():
+                if any(map(is_, values, repeat(None))):
                     for record in compress(records, map(is_, values, repeat(None))):
                         del record[name]
         return records

@@ -51,7 +51,10 @@ def merged_lines(
     is_wanted[joints] &= (points[joints] != points[joints - 1]).any(1)
     is_wanted &= np.bincount(owners[is_wanted], minlength=len(chains))[owners] > 1
     lines = _as_lines(points[is_wanted], owners[is_wanted], len(chains))
-    return list(shapely.to_wkb(lines, flavor="iso") if as_wkb and shapely else lines)
+    if as_wkb and shapely:
+        lines = shapely.to_wkb(lines, flavor="iso")
+    found: list[Any] = lines.tolist()
+    return found
 
 
 def _along_own_lines(

@@ -10,7 +10,7 @@ from .._graph.compiled.graph import as_floats
 
 
 def numbers_in(column: Column) -> Floats:
-    """Numbers that are stored as text count too. Any other value becomes NaN."""
+    """The column's numbers, those stored as text too. Any other value becomes NaN."""
     if isinstance(numbers := as_floats(column), np.ndarray):
         return numbers.astype(np.float64, copy=False)
     return np.fromiter(map(_as_float, column), np.float64, len(column))

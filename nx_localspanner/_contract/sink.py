@@ -29,7 +29,7 @@ LENGTHS = "length", "weight"  # what is summed if the rule has no weight
 
 
 class ContractingSink(Sink[Summary]):
-    """It gives the spanner's summary, and notes the size of its contraction."""
+    """Contracts a spanner, notes the result's size, and gives the spanner's own summary."""
 
     def __init__(
         self,

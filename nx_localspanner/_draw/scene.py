@@ -29,7 +29,7 @@ class Region(NamedTuple):
 
     @property
     def pairs(self) -> list[Pair]:
-        """All that are shown."""
+        """All the pairs that are shown."""
         return [*self.kept.shown, *self.dropped.shown]
 
 

@@ -71,7 +71,7 @@ def _region_by_queries(engine: Engine, around: Vertex, size: int, besides: list[
     inside = dict.fromkeys([*engine.run(_ball, around, size), *besides])
 
     def pairs_at(local: Local, v: Vertex) -> list[tuple[Pair, bool, bool]]:
-        """Those with larger neighbours, and whether each is kept and whether it is forced."""
+        """The pairs of v with larger neighbours, and whether each is kept and is forced."""
         reader, order = local.reader, local.reader.ids.order
         larger = [w for w in reader.neighbors(v) if w in inside and order(w) > order(v)]
         return [

@@ -28,7 +28,7 @@ class SpannerSink(Sink[Spanner]):
 def region_of_whole(
     oracle: Oracle, rule: Rule, around: Vertex, size: int, besides: list[Vertex]
 ) -> Region:
-    """The region that local queries would find."""
+    """Build the whole spanner, and take from it the region that local queries would find."""
     with collector_paused():
         spanner = build(oracle, rule, SpannerSink(), check_run(UNLIMITED))
     graph = spanner.graph
