@@ -20,7 +20,9 @@ from .._rules.rule import Rule
 from .scene import PairLayer, Region, shown_of
 
 
-class SpannerSink(Sink[Spanner]):
+class DrawingSink(Sink[Spanner]):
+    """Gives the spanner as it is, with all its attributes, which locate what is drawn."""
+
     def take(self, spanner: Spanner) -> Spanner:
         return spanner
 
@@ -30,7 +32,7 @@ def region_of_whole(
 ) -> Region:
     """Build the whole spanner, and take from it the region that local queries would find."""
     with collector_paused():
-        spanner = build(oracle, rule, SpannerSink(), check_run(UNLIMITED))
+        spanner = build(oracle, rule, DrawingSink(), check_run(UNLIMITED))
     graph = spanner.graph
     ids = list(graph.ids_of(np.arange(graph.n)).tolist())
     number = {v: i for i, v in enumerate(ids)}
