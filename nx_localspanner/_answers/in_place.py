@@ -126,9 +126,9 @@ class GraphLists(InPlaceLists):
             self._hold(records.ENDS, layout.ends)
         if graph.has_integer_ids:
             self._hold(records.SORTED_IDS, graph.words)
-            self._hold(records.HANDLES, layout.places if layout.is_by_place else None)
+            self._hold(records.HANDLES, layout.places)
         else:
-            self._hold(records.ORDER, layout.numbers if layout.is_by_place else None)
+            self._hold(records.ORDER, layout.numbers)
             self.is_in_order = not layout.is_by_place
 
     def questions(self, tails: GivenIds, heads: GivenIds, reader: OracleReader) -> Records:
