@@ -10,6 +10,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 from .._core.errors import ClusterError, UnsupportedError, warn
+from .allocator import reusing_freed_memory
 from .run import Run
 
 PATIENCE = 60  # seconds that a cluster may have no worker, before a warning says so
@@ -22,7 +23,7 @@ class Pool:
 
     is_here = True
     threads = 1
-    lanes = 1  # the jobs to have under way at once
+    concurrency = 1  # the jobs to have under way at once
 
     def __init__(self) -> None:
         self._jobs: dict[Any, Any] = {}
@@ -63,7 +64,14 @@ class Call:
         return self._work, self._arguments
 
 
+def _on_worker(work: Callable[..., Any], *arguments: Any) -> Any:
+    with reusing_freed_memory():
+        return work(*arguments)
+
+
 class DaskPool(Pool):
+    """Runs jobs on the workers of a Dask cluster."""
+
     is_here = False
 
     def __init__(self, client: Any) -> None:
@@ -76,7 +84,7 @@ class DaskPool(Pool):
     def submit(self, label: Any, work: Callable[..., Any], *arguments: Any) -> None:
         # Arrays go beside the pickle, which spares the caller a copy of each.
         arrays: list[pickle.PickleBuffer] = []
-        call = pickle.dumps(Call(work, *arguments), 5, buffer_callback=arrays.append)
+        call = pickle.dumps(Call(_on_worker, work, *arguments), 5, buffer_callback=arrays.append)
         buffers = [Call(bytearray, array) for array in arrays]  # writable, and made on arrival
         with warnings.catch_warnings():
             # Dask would have it scattered, but scattered data is lost with its worker.
@@ -91,7 +99,7 @@ class DaskPool(Pool):
         return result
 
     def map(self, work: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[tuple[Any, Any]]:
-        """All are submitted at once, so they should be small."""
+        """Submit a job for every item at once, so the items should be small."""
         for item in items:
             self.submit(item, work, item)
         while self.running:
@@ -127,7 +135,7 @@ class DaskPool(Pool):
         """Count the cluster's threads. One that has none is given work, so that it scales up."""
         threads = sum(self._client.nthreads().values())
         self.threads = threads or EXPECTED
-        self.lanes = self.threads + 1  # so that no thread waits while the next job is sent
+        self.concurrency = self.threads + 1  # so that no thread waits while the next job is sent
         if threads:
             self._last_seen = time.monotonic()
         elif self._last_seen is not None and time.monotonic() - self._last_seen > PATIENCE:

@@ -161,7 +161,7 @@ def _options(run: dict[str, Any]) -> dict[str, Any]:
 def partial_file(
     output: Path, format: int, run: dict[str, Any], overwrite: bool
 ) -> Iterator[PartialFile]:
-    """The journal of the run that writes this output.
+    """Open the journal of the run that writes this output.
 
     It stays after a failure if it holds work, and if trying again could end otherwise.
     """

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 def build(
     oracle: Oracle, rule: Rule, sink: Sink[Result], run: Run, journal: Journal | None = None
 ) -> Result:
+    """Read the graph, find the verdict on each edge, and give the sink's result."""
     from .solver import Solver
 
     with open_pool(run) as pool:

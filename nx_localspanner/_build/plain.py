@@ -57,6 +57,8 @@ class OracleByPlace(CompiledOracle):
 
 
 class PlainEngine:
+    """Finds the verdicts on edges by local queries, in plain Python."""
+
     def __init__(
         self, graph: CompiledGraph, by_place: GraphByPlace, rule: Rule, memory: int
     ) -> None:

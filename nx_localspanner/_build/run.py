@@ -5,17 +5,23 @@ from typing import Any
 
 from .._core.errors import OptionError
 from .._core.listener import Progress
-from .._core.memory import as_bytes
+from .._core.memory import Shares, as_bytes
 from .._core.parameters import whole_number
 
 
 @dataclass(frozen=True)
 class Run:
+    """The limit on memory, the workers, the report of progress and the engine of one build."""
+
     memory: int
     workers: int | None
     scheduler: Any
     progress: Progress
     engine: str
+
+    def shares(self, taken: int = 0) -> Shares:
+        """Each process's shares of memory. Workers on this machine share their caller's limit."""
+        return Shares(self.memory, 1 + (self.workers or 0), taken)
 
 
 def no_progress(done: int) -> None:

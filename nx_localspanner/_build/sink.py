@@ -99,6 +99,8 @@ def arcs_with_verdicts(tails: Numbers, heads: Numbers, is_kept: Flags) -> Longs:
 
 
 class Sink(ABC, Generic[Result]):
+    """Turns a whole spanner into a result: a graph, an array, a file or marks."""
+
     #: The attributes that it will look at.
     wanted = Wanted()
     #: Where temporary files should go. By default the system's folder for them.

@@ -57,6 +57,8 @@ def for_arrays(rule: Rule) -> Rule:
 
 
 class Solver:
+    """Finds the verdicts on a whole graph, but for those that its journal has already."""
+
     def __init__(
         self,
         graph: CompiledGraph,

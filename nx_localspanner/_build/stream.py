@@ -58,7 +58,7 @@ def _answered(engine: Engine, pool: Pool) -> Iterator[tuple[int, list[Edge], Fla
         edges = list(zip(tails, heads, as_dicts(columns, len(tails)), strict=True))
         pool.submit((vertices, edges), _ask, engine, list(zip(tails, heads, strict=True)))
         vertices = 0
-        while pool.running >= pool.lanes:
+        while pool.running >= pool.concurrency:
             batch, is_kept = pool.next_result()
             yield (*batch, is_kept)
     while pool.running:

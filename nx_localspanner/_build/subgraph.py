@@ -58,6 +58,8 @@ class Surroundings(NamedTuple):
 
 
 class SubgraphReader:
+    """Finds a core's halo, and reads the subgraph of both."""
+
     def __init__(self, graph: GraphByPlace, is_seen: Flags) -> None:
         """`is_seen` is scratch space: a false flag for each vertex."""
         self._graph, self._layout, self._is_seen = graph, graph.layout, is_seen
@@ -95,7 +97,7 @@ class SubgraphReader:
         return Surroundings(read, frontier, found, is_full or not len(frontier))
 
     def read(self, core: slice, around: Surroundings) -> Subgraph:
-        """Its edges are those that the core owns, and then `around.edges`."""
+        """Read a subgraph, whose edges are those that the core owns and then `around.edges`."""
         graph, layout, owned = self._graph, self._layout, self._layout.edges_owned_by(core)
         others = np.sort(np.concatenate([around.halo, around.rim]))
         is_halo = np.ones(len(others), np.bool_)

@@ -19,7 +19,7 @@ import numpy as np
 from .._core.arrays import DROPPED, KEPT, UNKNOWN, Flags, Longs, Verdicts, distinct
 from .._core.errors import warn
 from .._core.hints import Hint
-from .._core.memory import Shares, in_words
+from .._core.memory import in_words
 from .._graph.compiled.graph import CompiledGraph
 from .._rules.rule import Rule
 from .cluster import Pool
@@ -72,17 +72,17 @@ def size_in_ends(graph: CompiledGraph) -> int:
 
 
 def largest_window(graph: CompiledGraph, run: Run, taken: int = 0) -> int:
-    """The most ends that a window may have. Workers on this machine share their caller's limit."""
+    """The most ends that a window may have."""
     ends = max(size_in_ends(graph), 1)
     bytes_per_end = max(BYTES_PER_END, BYTES_PER_EDGE * graph.m // ends)
-    shares = Shares(run.memory, 1 + (run.workers or 0), taken)
-    return min(shares.window // bytes_per_end, MOST_ENDS)
+    return min(run.shares(taken).window // bytes_per_end, MOST_ENDS)
 
 
 def fits_in_one_piece(graph: CompiledGraph, run: Run) -> bool:
-    """Whether it fits beside what making its temporary store left in memory.
+    """Whether the whole graph fits in one window.
 
-    Windows do not allow for that. Most stay far below their limit, and dense graphs need it all.
+    This counts the memory that making a temporary store did not give back. Smaller windows ignore
+    that, since most stay far below their limit, and those of a dense graph need all of it.
     """
     return size_in_ends(graph) <= largest_window(graph, run, taken=graph.left_behind)
 
@@ -123,14 +123,14 @@ class Covering:
         """Enter the verdicts that `answers` still lacks."""
         self._uncovered, self._answers, pool = [places], answers, self._pool
         while True:
-            while pool.running < self._lanes and (job := self._next_job()):
+            while pool.running < self._concurrency and (job := self._next_job()):
                 self._submit(job)
             if not pool.running:
                 break
             (job, around), found = pool.next_result()
             self._follow_up(job, self._enter_window(job, around, found), around)
             del around, found  # before the next window is cut
-            if sum(len(job.undecided) for job in self._unproved) > self._most:
+            if sum(len(job.undecided) for job in self._unproved) > self._window_size:
                 self._in_plain_python(progress)
             progress(self._finished)
         self._in_plain_python(progress)
@@ -138,29 +138,27 @@ class Covering:
     @property
     def _sendable(self) -> int:
         """The ends that may be under way at once."""
-        return (
-            Shares(self._run.memory, 1 + (self._run.workers or 0)).windows_under_way // SENT_PER_END
-        )
+        return self._run.shares().windows_under_way // SENT_PER_END
 
     @property
-    def _most(self) -> int:
-        """The ends of a window. On a cluster of many threads they shrink, so that all have one."""
-        shared = max(self._sendable // self._pool.lanes, 2 * SMALLEST_SHARED)
+    def _window_size(self) -> int:
+        """The most ends of a window: fewer on a large cluster, so that each thread gets one."""
+        shared = max(self._sendable // self._pool.concurrency, 2 * SMALLEST_SHARED)
         return min(largest_window(self._graph, self._run), shared)
 
     @property
-    def _lanes(self) -> int:
-        return min(self._pool.lanes, max(self._sendable // max(self._most, 1), 1))
+    def _concurrency(self) -> int:
+        return min(self._pool.concurrency, max(self._sendable // max(self._window_size, 1), 1))
 
     @property
     def _core_size(self) -> int:
-        """A third of a window, or less if that gives each thread a few."""
-        ends, lanes = size_in_ends(self._graph), self._pool.lanes
-        size = self._most // 3
+        """The ends of a core: a third of a window, or less if that gives each thread a few."""
+        ends, jobs = size_in_ends(self._graph), self._pool.concurrency
+        size = self._window_size // 3
         if not self._has_filled:  # where halos fill the memory, each window costs the same
             size = min(size, LARGEST_CORE)
-        if lanes > 1:
-            size = min(size, max(ends // (2 * lanes) + 1, SMALLEST_SHARED))
+        if jobs > 1:
+            size = min(size, max(ends // (2 * jobs) + 1, SMALLEST_SHARED))
         return size
 
     def _next_job(self) -> Job | None:
@@ -195,7 +193,7 @@ class Covering:
         ends = np.concatenate(
             [self._layout.tails[job.undecided], self._layout.heads[job.undecided]]
         )
-        around = self._reader.surroundings(job.core, distinct(ends), job.hops, self._most)
+        around = self._reader.surroundings(job.core, distinct(ends), job.hops, self._window_size)
         if self._is_too_dense_to_cut(job, around):
             self._warn_that_it_is_slow()  # now, since even the kernel is slow on such a window
         subgraph = self._reader.read(job.core, around)

@@ -2,12 +2,13 @@
 
 import json
 import os
+import shutil
 
 import networkx as nx
 import pytest
 import reference
 from distributed import LocalCluster
-from graphs import BACKBONE, GREEDY, SMALL, STRETCH, pairs_of, town
+from graphs import BACKBONE, GREEDY, SMALL, STORED, STRETCH, pairs_of, town
 from test_cluster import IN_THREADS
 from thresholds import small_thresholds
 
@@ -72,6 +73,16 @@ def test_saved_work_is_dropped_if_other_edges_are_now_selected(tmp_path, monkeyp
     with pytest.warns(UserWarning, match="has changed since"):
         summary = nls.write_spanner(G, path, **options)
     assert summary.kept == summary.edges
+
+
+def test_a_stored_unfinished_run_with_forced_edges_resumes(tmp_path):
+    store, path, steps = STORED / "store-2-by-place.nls", tmp_path / "h.csv", []
+    options = GREEDY | {"keep": {"lanes": [4, 14, 19, 29]}, "all_edges": True}
+    nls.write_spanner(store, at_once := tmp_path / "at_once.csv", **options)
+    shutil.copy(STORED / "format-4.csv.partial", f"{path}.partial")
+    with pytest.warns(UserWarning, match="resuming from .* vertices are finished"):
+        nls.write_spanner(store, path, **options, memory="10KB", progress=steps.append)
+    assert (path.read_bytes(), 0 < steps[0] < 24) == (at_once.read_bytes(), True)
 
 
 def test_a_run_that_stops_before_its_last_retry_resumes_with_that(tmp_path, monkeypatch):

@@ -337,6 +337,24 @@ def test_a_run_resumes_and_the_earlier_output_stays_until_then(
     assert summary == assert_as_one_file(output, source, **GREEDY)[0]
 
 
+def test_a_stored_unfinished_run_resumes(output, ran):
+    """It was stopped after the first of three parts."""
+    shutil.copy(STORED / "format-4.parquet.partial", f"{output}.partial")
+    shutil.copytree(STORED / "format-4.parquet.partial-parts", f"{output}.partial-parts")
+    store, single = STORED / "store-2-by-place.nls", output.parent.parent / "single.parquet"
+    summary, _ = written(store, output, parts=True, **GREEDY)
+    assert (summary, ran) == (written(store, single, **GREEDY)[0], [("write", 1), ("write", 2)])
+    assert nx.utils.graphs_equal(nls.read_graph(output), nls.read_graph(single))
+
+
+@pytest.mark.parametrize(
+    ("work", "threads", "tasks"),
+    [(0, 1, 1), (100, 1, 1), (101, 1, 2), (25, 8, 3), (200, 2, 4), (801, 2, 10), (801, 8, 16)],
+)
+def test_each_thread_gets_as_many_tasks_unless_they_would_be_too_small(work, threads, tasks):
+    assert caller.count_tasks(work, smallest=10, largest=100, threads=threads) == tasks
+
+
 def test_a_finished_file_that_has_gone_is_made_again(store, output, monkeypatch):
     interrupt(store, output, monkeypatch, at="write")
     work = output.with_name("h.parquet.partial-parts")

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
+from math import ceil
 from pathlib import Path
 from typing import IO, Any
 
@@ -26,16 +27,18 @@ from ..path import read_for
 from ..run import Run, no_progress
 from ..solver import for_arrays
 from .folder import WorkFolder
-from .tasks import Counts, PartWriter, Tasks, missing_columns, unshared
+from .tasks import Counts, PartWriter, Tasks, cluster_error, missing_columns
 from .verdicts import Ranges
 
-TASKS_PER_THREAD = 4  # in each round, so that no thread is idle for long at its end
-SMALLEST_PART, LARGEST_PART = 2**16, 2**22  # rows of the graph; both are powers of two
+#: In each round, at the least. More would even out slow workers, but each range has its own halo.
+TASKS_PER_THREAD = 2
+SMALLEST_PART, LARGEST_PART = 2**16, 2**22  # rows of the graph
 
 
 def build_parts(
     oracle: Oracle, rule: Rule, writer: PartWriter, output: Path, run: Run, journal: PartialFile
 ) -> Summary:
+    """Build a spanner as a folder of parts, which takes the place of `output` once it is whole."""
     work = WorkFolder.begin(output)
     with ExitStack() as stack:
         stack.callback(work.end)
@@ -47,7 +50,7 @@ def build_parts(
         tasks = Tasks(store, graph.identity, graph.about.directed, rule, on_worker, work)
         found = pool.on_each(tasks.obstacle)
         if obstacles := {worker: why for worker, why in found.items() if why}:
-            raise unshared(obstacles)
+            raise cluster_error(obstacles)
         rounds = Rounds(tasks, graph, run, pool, journal)
         counts = rounds.prove()
         plan, losses = rounds.write(writer, counts)
@@ -122,10 +125,9 @@ class Rounds:
 
 
 def divide(graph: CompiledGraph, run: Run, threads: int) -> Ranges:
-    """Ranges that give each thread a few tasks, unless they would be too small or too large."""
-    wanted = TASKS_PER_THREAD * threads if threads > 1 else 1
-    power_of_two = 1 << (graph.m // wanted).bit_length()
-    part_size = min(max(power_of_two, SMALLEST_PART), LARGEST_PART)
+    """Divide the places and the rows into ranges of equal work."""
+    parts = count_tasks(graph.m, SMALLEST_PART, LARGEST_PART, threads)
+    part_size = max(ceil(graph.m / parts), 1)
     if not graph.layout.is_by_place or (threads == 1 and windows.fits_in_one_piece(graph, run)):
         return Ranges([0, graph.n], part_size, graph.m)
 
@@ -135,10 +137,16 @@ def divide(graph: CompiledGraph, run: Run, threads: int) -> Ranges:
     ends = windows.size_in_ends(graph)
     # A range is to be a single core, since each further core has a halo of its own.
     largest = min(windows.LARGEST_CORE, windows.largest_window(graph, run) // 3)
-    size = max(min(ends // wanted, largest), windows.SMALLEST_SHARED)
-    count = -(-ends // size)
+    count = count_tasks(ends, windows.SMALLEST_SHARED, largest, threads)
     starts = (bisect_left(range(graph.n), i * ends // count, key=ends_before) for i in range(count))
     return Ranges(sorted({*starts, graph.n}), part_size, graph.m)
+
+
+def count_tasks(work: int, smallest: int, largest: int, threads: int) -> int:
+    """The number of tasks for this work: as many for each thread, unless they get too small."""
+    fewest = TASKS_PER_THREAD if threads > 1 else 1
+    each = max(ceil(work / (threads * max(largest, 1))), fewest)
+    return max(min(each * threads, ceil(work / smallest)), 1)
 
 
 def _in_a_store(

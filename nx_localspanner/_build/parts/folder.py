@@ -18,7 +18,7 @@ VERDICTS, PARTS = "verdicts", "parts"
 
 
 class WorkFolder(NamedTuple):
-    """It lies beside the output, and holds the finished files of all attempts at one run.
+    """The folder beside the output that holds the finished files of all attempts at one run.
 
     Each attempt has a folder of its own for files that are unfinished, and removes those of earlier
     attempts. So a task that has outlived its caller cannot put a file in place.
@@ -28,6 +28,7 @@ class WorkFolder(NamedTuple):
 
     @staticmethod
     def begin(output: Path) -> "WorkFolder":
+        """Begin a new attempt, and end any earlier one."""
         root = _root(output)
         work = WorkFolder(root / f"attempt-{secrets.token_hex(8)}")
         with writing_in(root.parent):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import socket
+from collections.abc import Callable
 from contextvars import Context
 from dataclasses import replace
 from pathlib import Path
@@ -20,7 +21,7 @@ from ..._rules.rule import Rule
 from ..cluster import Pool
 from ..partial import Journal
 from ..run import Run, no_progress
-from ..sink import Spanner, arcs_with_verdicts, count_pairs
+from ..sink import Result, Spanner, arcs_with_verdicts, count_pairs
 from ..solver import Solver, for_arrays
 from ..subgraph import GraphByPlace
 from ..windows import Answers, Covering
@@ -45,11 +46,12 @@ class PartWriter(Protocol):
     def write_part(self, spanner: Spanner, plan: Any, rows: slice, file: Path) -> list[str]:
         """Write one part, and give what it cannot hold."""
 
-    def warn_of_losses(self, plan: Any, losses: list[str]) -> None: ...
+    def warn_of_losses(self, plan: Any, losses: list[str]) -> None:
+        """Say in one warning what the plan and the parts cannot hold."""
 
 
 class Counts(NamedTuple):
-    """All that comes back from a range of places."""
+    """The counts of a range of places, which are all that its worker sends back."""
 
     pairs: int
     kept: int
@@ -111,7 +113,7 @@ class Tasks(NamedTuple):
         if ranges.proofs == 1:  # the whole graph, which needs no layout by place
             edges = slice(0, graph.m)
             solver = Solver(graph, self.rule, self.run, Journal(), slow.append)
-            verdicts = Context().run(solver.solve, Pool())  # with no listener to its stage
+            verdicts = _silently(solver.solve, Pool())
             rows, tails, heads = np.arange(graph.m), graph.tails[:], graph.heads[:]
         else:
             answers = AnswersInRange(edges := layout.edges_owned_by(places))
@@ -130,7 +132,8 @@ class Tasks(NamedTuple):
         return Counts(*count_pairs(verdicts), *_count_bare(graph, places, edges), bool(slow))
 
     def plan(self, writer: PartWriter, ranges: Ranges, counts: Counts) -> Any:
-        return Context().run(writer.plan, self._spanner(ranges, counts))
+        """Work out what all parts must agree on."""
+        return _silently(writer.plan, self._spanner(ranges, counts))
 
     def write(
         self, writer: PartWriter, plan: Any, ranges: Ranges, counts: Counts, index: int
@@ -138,7 +141,7 @@ class Tasks(NamedTuple):
         """Write the part for a range of rows, and give what it cannot hold."""
         spanner = self._spanner(ranges, counts)
         with self.work.writing(self.work.part(index)) as path:
-            losses = Context().run(writer.write_part, spanner, plan, ranges.rows(index), path)
+            losses = _silently(writer.write_part, spanner, plan, ranges.rows(index), path)
         return list(map(str, losses))
 
     def _spanner(self, ranges: Ranges, counts: Counts) -> Spanner:
@@ -160,7 +163,7 @@ class Tasks(NamedTuple):
         """The store's graph. Each task checks it, since a worker may have joined late."""
         found = self._opened()
         if isinstance(found, str):
-            raise unshared({f"on {socket.gethostname()}": found})
+            raise cluster_error({f"on {socket.gethostname()}": found})
         return found
 
     def _opened(self) -> CompiledGraph | str:
@@ -179,10 +182,15 @@ class Tasks(NamedTuple):
             return f"cannot write in {self.work.attempt.parent} ({error.strerror or error})"
         graph.verify()
         about = graph.about._replace(directed=self.directed)
-        return replace(graph, about=about, space=Workspace.beside_kernels(self.run.memory, None))
+        return replace(graph, about=about, space=Workspace(self.run.shares().array_beside_kernels))
 
 
-def unshared(obstacles: dict[str, str]) -> ClusterError:
+def _silently(work: Callable[..., Result], *arguments: Any) -> Result:
+    """Run a task's work with no listener, since only the caller reports stages and progress."""
+    return Context().run(work, *arguments)
+
+
+def cluster_error(obstacles: dict[str, str]) -> ClusterError:
     """The error for workers that cannot do their tasks. It names the first few."""
     named = [f"the worker {worker} {why}" for worker, why in sorted(obstacles.items())[:NAMED]]
     if len(obstacles) > NAMED:

@@ -27,7 +27,7 @@ class Ranges(NamedTuple):
     """How a build is divided. A run that resumes keeps them, whatever workers it has."""
 
     places: list[int]  # where each range of places begins, and where the last one ends
-    part_size: int  # rows, a power of two
+    part_size: int  # rows
     edges: int
 
     @property
@@ -48,7 +48,7 @@ def save_verdicts(path: Path, ranges: Ranges, rows: Any, verdicts: Verdicts) -> 
     entries.sort()
     step = ranges.part_size << VERDICT_BITS
     bounds = entries.searchsorted(np.arange(ranges.parts + 1) * step)
-    entries &= step - 1
+    entries %= step
     with path.open("wb") as file:
         file.write(bounds.astype(ENTRY).data)
         file.write(entries.astype(ENTRY).data)
