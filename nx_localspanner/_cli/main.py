@@ -1,5 +1,6 @@
 """The entry point, which reports errors and warnings in one line each."""
 
+import gc
 import io
 import logging
 import os
@@ -44,7 +45,9 @@ def main() -> NoReturn:
     warnings.showwarning = _show_warning
     logging.getLogger("neo4j").addHandler(logging.NullHandler())
     logging.getLogger("neo4j").propagate = False
-    sys.exit(run(sys.argv[1:]))
+    status = run(sys.argv[1:])
+    gc.freeze()  # or Python would scan every object once more before it exits
+    sys.exit(status)
 
 
 def run(arguments: list[str]) -> int:
