@@ -16,8 +16,10 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 from file_helpers import CASES, command, edges, in_a_folder, saved  # noqa: F401 (a fixture)
+from graphs import data_file
 
 import nx_localspanner as nls
+from nx_localspanner._io.formats.delimited.rows import TextTable
 from nx_localspanner._io.read import open_source
 from nx_localspanner._io.reading import Reading
 from nx_localspanner._io.table.cells import guarded
@@ -220,3 +222,28 @@ def test_points_are_no_edges(header):
     assert len(edges("g.csv", columns=(1, 2))) == 4
     with pytest.raises(nls.FileFormatError, match="coordinates of points"):
         nls.read_graph(saved(f"name,{header}\nAsh,0.5,1\nElm,2,3.5\n"))
+
+
+@pytest.mark.parametrize(
+    "odd", ["", ",,", "u,v,name", "# a note,and,more", "c,d", " c , d ,\t", 'c,d,"x,y"', "c,,x"]
+)
+def test_plain_rows_are_cut_as_the_parser_cuts_them(odd, monkeypatch):
+    def read():
+        try:
+            return edges("g.csv", "name")
+        except (nls.FileFormatError, UserWarning) as error:
+            return str(error)
+
+    monkeypatch.setattr("nx_localspanner._io.text.CHUNK", 20)
+    saved("u,v,name\n" + "1,b,Elm Row\n" * 3 + f"{odd}\n" + "b,c,\n" * 3)
+    quickly = read()
+    monkeypatch.setattr(TextTable, "_plain_columns", lambda *_: None)
+    assert quickly == read()
+
+
+def test_the_ids_of_lines_are_lost_for_their_true_reason():
+    command("store", data_file("streets.shp"), "-o", "g.nls")
+    with pytest.warns(UserWarning, match="coordinates of the lines' ends.*join='ends'") as said:
+        command("build", "g.nls", "-o", "h.csv")
+    assert "1 and '1'" not in str(said[0].message)
+    assert all(type(v) is tuple for v in nls.read_graph("h.csv", join="ends"))

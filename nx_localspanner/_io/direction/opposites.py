@@ -30,8 +30,8 @@ def _id_hashes(column: Column) -> Longs:
     """A hash of each id. An integer is its own, whatever kind of column holds it."""
     if (numbers := integers(column)) is not None:
         return numbers
-    ids, index = column.distinct()
-    return np.fromiter(map(_hash_of_id, ids), np.int64, len(ids))[index]
+    hash_of = hash if column.types() == {str} else _hash_of_id
+    return np.fromiter(map(hash_of, column.tolist()), np.int64, len(column))
 
 
 def _hash_of_id(v: Value) -> int:

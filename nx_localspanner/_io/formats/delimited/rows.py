@@ -52,17 +52,40 @@ class TextTable:
         return (piece.cut() for piece in self.pieces())
 
     def pieces(self) -> Iterator[NumberRows | CellColumns]:
-        """The rows, in pieces. The CSV parser begins at the first chunk with more than numbers."""
+        """The rows, in pieces. The CSV parser begins at the first chunk that needs it."""
         done = self.layout.skip  # lines
         for first, chunk in self.text.chunks():
             above = done + 1 - first  # lines of this chunk that stand above the rows
             body = "".join(chunk.split("\n", above)[above:]) if above else chunk
-            if not self._has_only_numbers(body):
+            lines = range(done + 1, done + 1 + body.count("\n"))
+            if not lines:
+                continue
+            if self._has_only_numbers(body):
+                yield NumberRows(lines, body, self.layout.delimiter)
+            elif columns := self._plain_columns(body):
+                step = max(min(BATCH, BATCH_BYTES * len(lines) // len(body)), 1)
+                for start in range(0, len(lines), step):
+                    rows = slice(start, start + step)
+                    yield CellColumns(lines[rows], [column[rows] for column in columns])
+            else:
                 yield from self._parsed(done)
                 return
-            if count := body.count("\n"):
-                yield NumberRows(range(done + 1, done + 1 + count), body, self.layout.delimiter)
-                done += count
+            done += len(lines)
+
+    def _plain_columns(self, body: str) -> list[list[str]] | None:
+        """The columns, unless a line has quotes or is no whole row. This needs no CSV parser."""
+        delimiter, names = self.layout.delimiter, self.layout.names
+        if delimiter == " " or '"' in body:
+            return None
+        if {line.count(delimiter) for line in body.split("\n")[:-1]} != {len(names) - 1}:
+            return None
+        cells = list(map(str.strip, body.replace("\n", delimiter).split(delimiter)[:-1]))
+        columns = [cells[i :: len(names)] for i in range(len(names))]
+        for i in self.layout.ids or (0,):
+            if "" in columns[i] or names[i] in columns[i]:  # an empty row, or the header again
+                return None
+        may_have_comments = any(cell.startswith(("#", "%")) for cell in columns[0])
+        return None if may_have_comments else columns
 
     def _has_only_numbers(self, body: str) -> bool:
         delimiter, names = self.layout.delimiter, self.layout.names
