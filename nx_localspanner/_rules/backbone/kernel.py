@@ -28,7 +28,7 @@ from ..._core.compiler.jit import inlined, inner, kernel, wide
 from ..._core.heap_kernel import pop, push
 from ..._graph.compiled.pairs_kernel import Pairs, arc_lengths
 from ..._graph.compiled.window import Window
-from ..links_kernel import Candidates
+from ..links_kernel import Candidates, Indexes
 from ..search_kernel import OPENING
 from .two_ended_kernel import decide_heavy_arcs
 
@@ -48,16 +48,16 @@ class Outgoing(NamedTuple):
 
     starts: Numbers
     stops: Numbers
-    heads: Numbers
+    heads: Indexes
     lengths: Floats
-    arcs: Longs  # twice the pair's index, and one more from its larger end
+    arcs: Indexes  # twice the pair's index, and one more from its larger end
 
 
 class Ball(NamedTuple):
     """One thread's search."""
 
     distances: Floats  # infinite until reached
-    reached: Numbers
+    reached: Indexes
     heap_keys: Floats
     heap_vertices: Numbers
 
@@ -76,9 +76,8 @@ def keep_shortest(window: Window, pairs: Pairs) -> Verdicts:
     lengths, _, directed = arc_lengths(pairs, window)
     n, links = len(window.words), len(lengths)
     starts = pairs.starts[:-1]
-    lists = Outgoing(
-        starts, starts.copy(), np.empty(links, np.int32), np.empty(links), np.empty(links, np.int64)
-    )
+    heads, arcs = np.empty(links, np.uint32), np.empty(links, np.uint32)
+    lists = Outgoing(starts, starts.copy(), heads, np.empty(links), arcs)
     _list_arcs(lists, pairs.low, pairs.high, lengths)
     jit.in_threads(_lightest_first, n, links, lists, jit.WORK_PER_CALL)
     is_read = np.ones(n, np.bool_) if window.is_read is None else window.is_read
@@ -86,7 +85,7 @@ def keep_shortest(window: Window, pairs: Pairs) -> Verdicts:
 
     def blank_ball() -> Ball:
         heap = np.empty(links + 1), np.empty(links + 1, np.int32)
-        return Ball(np.full(n, np.inf), np.empty(n, np.int32), *heap)
+        return Ball(np.full(n, np.inf), np.empty(n, np.uint32), *heap)
 
     balls = jit.ScratchPool(blank_ball)
 
