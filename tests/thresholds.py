@@ -1,10 +1,13 @@
-"""The store's thresholds, made so small that a graph of a few edges crosses them all."""
+"""Thresholds of stores and queries, made so small that a graph of a few edges crosses them all."""
 
+import math
 from contextlib import contextmanager
 
 import pytest
 
+from nx_localspanner._answers import choice, compiled, id_index, kernel_cache, view, whole
 from nx_localspanner._build import plain, sink, solver
+from nx_localspanner._core.compiler import compiling, jit
 from nx_localspanner._graph.compiled import attributes, bucket_sort, census, layout, places_kernel
 from nx_localspanner._graph.store import blocks, sorter, write
 
@@ -27,6 +30,33 @@ SHRUNK = {
 def small_thresholds():
     with pytest.MonkeyPatch.context() as patch:
         for module, constants in SHRUNK.items():
+            for name, value in constants.items():
+                patch.setattr(module, name, value)
+        yield
+
+
+SHRUNK_FOR_QUERIES = {
+    compiled: {"PER_THREAD": 3, "IN_PLACE": 29, "FETCHING": 7, "TRIAL": 4, "SORTED_CACHE": 3},
+    id_index: {"CALL": 1, "EACH_ID": 0},
+    jit: {"WORK_PER_CALL": 40},
+    kernel_cache: {"FIRST_ROOM": 2},
+    view: {"LARGEST_REGION": 5, "READ_AHEAD": 1},
+}
+
+
+@contextmanager
+def compiled_queries(shrunk=True, whole_build=False):
+    """The kernels answer from the first question. A whole build is made at once, never, or with
+    None when it is due."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(choice, "FEW", -1)
+        patch.setattr(compiling.PlainTime, "is_used_up", lambda *_: True)
+        if whole_build is not None:
+            for name in "WORTH_COUNTING", "WORTH_A_REQUEST":
+                patch.setattr(whole, name, 0 if whole_build else math.inf)
+        if whole_build:
+            patch.setattr(whole.WholeBuild, "_seconds", lambda *_: -1)
+        for module, constants in SHRUNK_FOR_QUERIES.items() if shrunk else ():
             for name, value in constants.items():
                 patch.setattr(module, name, value)
         yield

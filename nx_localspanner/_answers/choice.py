@@ -21,7 +21,7 @@ from .._rules.rule import Local
 from .rows import ForPlain, Rows
 
 if TYPE_CHECKING:
-    from .compiled import Call, CompiledQueries
+    from .compiled import CompiledQueries, Progress
     from .fetched import Found, Remembered
     from .lists import GivenIds
     from .whole import WholeBuild
@@ -35,7 +35,7 @@ COMPILE_SECONDS = 10.0  # for a rule's query kernel
 DROPPED, KEPT = 1, 2  # as in `_core/arrays.py`, which would import NumPy
 
 
-class Answers:
+class Answerer:
     """Threads may share one. At worst two of them set up the same thing."""
 
     def __init__(self, engine: Engine) -> None:
@@ -50,7 +50,7 @@ class Answers:
         self.on_refresh: Callable[[], None] = lambda: None
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Answers, (self.engine,)
+        return Answerer, (self.engine,)
 
     def refresh(self, changed: Collection[Vertex] | None = None) -> None:
         """Forget all answers, and the lists of these vertices; by default of all."""
@@ -113,7 +113,7 @@ class Answers:
         Vertices that an earlier call of the same generation has given may be left out.
         """
 
-        def compiled(fast: CompiledQueries, call: Call) -> Rows:
+        def compiled(fast: CompiledQueries, call: Progress) -> Rows:
             before = self.engine.stats.probes
             rows = fast.rows(v, size, entering, generation, call)
             if size == 1 and self.engine.stats.probes - before > self.engine.budget:
@@ -175,7 +175,7 @@ class Answers:
         asked, seconds = self._asked, self._plain_time.seconds
         if not self._has_kernel or (asked + coming <= FEW and seconds < SLOW):
             return False
-        each = seconds / asked if asked >= FEW or seconds >= SLOW else FASTEST_EDGE
+        each = seconds / max(asked, 1) if asked >= FEW or seconds >= SLOW else FASTEST_EDGE
         if not self._plain_time.is_used_up(coming * each):
             return False
         self._set_up()
@@ -199,17 +199,17 @@ class Answers:
         self._whole, self._compiled = WholeBuild(engine, lists), compiled
 
     def _quickly(
-        self, questions: int, work: Callable[[CompiledQueries, Call], Result], ball: int = 0
+        self, questions: int, work: Callable[[CompiledQueries, Progress], Result], ball: int = 0
     ) -> Result:
         """Do some work by compiled queries, or on a whole build if that turns out cheaper."""
-        from .compiled import Call, CompiledQueries
+        from .compiled import CompiledQueries, Progress
         from .whole import WholeIsCheaper
 
         while not (compiled := self._compiled):  # another thread has just called `refresh`
             self._set_up()
         whole = self._whole
 
-        def watch(call: Call) -> None:
+        def watch(call: Progress) -> None:
             if whole and whole.is_cheaper(
                 call.seconds + call.foreseen, compiled.seconds + call.foreseen
             ):
@@ -217,7 +217,7 @@ class Answers:
 
         try:
             try:
-                watch(call := Call(questions, watch, ball))
+                watch(call := Progress(questions, watch, ball))
                 return work(compiled, call)
             except WholeIsCheaper:
                 assert whole
@@ -226,7 +226,7 @@ class Answers:
                 answering = CompiledQueries(self.engine, lists, is_whole=True)
                 if whole.can_be_kept(lists.probes) and self._compiled is compiled:
                     self._whole, self._compiled = None, answering
-            return work(answering, Call(questions, lambda call: None, ball))
+            return work(answering, Progress(questions, lambda call: None, ball))
         except InconsistentGraphError:
             self.refresh()
             raise

@@ -50,10 +50,10 @@ class Arcs(NamedTuple):
     lengths: Floats  # there and back; NaN where there is no such arc
 
 
-class Call:
+class Progress:
     """What one call of a user's has cost, and how far it has come."""
 
-    def __init__(self, questions: int, watch: Callable[[Call], None], ball: int = 0) -> None:
+    def __init__(self, questions: int, watch: Callable[[Progress], None], ball: int = 0) -> None:
         """`watch` is called now and then, and may end the call by raising."""
         self.questions, self.watch, self.ball = questions, watch, ball
         self.answered = 0
@@ -127,7 +127,7 @@ class CompiledQueries:
             self._idle.append(cache)
         return answer
 
-    def answers(self, tails: GivenIds, heads: GivenIds, call: Call) -> Longs:
+    def answers(self, tails: GivenIds, heads: GivenIds, call: Progress) -> Longs:
         """For each arc KEPT, DROPPED, NO_ARC or FOR_PLAIN."""
         found, start = np.empty(len(tails), np.int64), 0
         while start < len(tails):
@@ -143,7 +143,7 @@ class CompiledQueries:
                 call.watch(call)
         return found
 
-    def rows(self, v: Vertex, size: int, entering: bool, generation: int, call: Call) -> Rows:
+    def rows(self, v: Vertex, size: int, entering: bool, generation: int, call: Progress) -> Rows:
         """The kept arcs at v, and at up to `size` vertices around it that this generation lacks."""
         with self._reading(call) as (cache, reader):
             question = cache.lists.questions([v], [v], reader)
@@ -156,7 +156,7 @@ class CompiledQueries:
             ids, lengths = cache.lists.ids, arcs.lengths[is_kept, int(entering)]
             return Rows(ids(arcs.tails), stops.tolist(), ids(arcs.heads[is_kept]), lengths.tolist())
 
-    def shares(self, vertices: list[Vertex], call: Call) -> list[float]:
+    def shares(self, vertices: list[Vertex], call: Progress) -> list[float]:
         """What `Local.share` gives for each."""
         has_parts = isinstance(self._engine.rule, PartitionedRule)
         shares: list[float] = []
@@ -169,7 +169,7 @@ class CompiledQueries:
         return shares
 
     def _shares_by_degree(
-        self, cache: KernelCache, questions: Records, reader: OracleReader, call: Call
+        self, cache: KernelCache, questions: Records, reader: OracleReader, call: Progress
     ) -> list[float]:
         arcs = self._arcs(cache, self._slots(cache, read_lists, questions, reader, call))
         is_kept = self._are_pairs_kept(cache, arcs, reader, call)
@@ -181,7 +181,7 @@ class CompiledQueries:
         return [sum(d / (d + len(row)) for d in sorted(row.tolist()) if d) for row in lists]
 
     def _shares_by_part(
-        self, cache: KernelCache, questions: Records, reader: OracleReader, call: Call
+        self, cache: KernelCache, questions: Records, reader: OracleReader, call: Progress
     ) -> list[float]:
         from .._partition.query_kernel import find_parts
 
@@ -198,7 +198,12 @@ class CompiledQueries:
         return shares
 
     def _slots(
-        self, cache: KernelCache, kernel: Kernel, asked: Records, reader: OracleReader, call: Call
+        self,
+        cache: KernelCache,
+        kernel: Kernel,
+        asked: Records,
+        reader: OracleReader,
+        call: Progress,
     ) -> Any:
         """The slots that a kernel gives in place of the heads."""
         self._run(cache, kernel, asked, reader, call)
@@ -214,7 +219,7 @@ class CompiledQueries:
         return Arcs(vertices["handle"][slots], degrees, heads, lengths)
 
     def _are_kept(
-        self, cache: KernelCache, arcs: Arcs, way: int, reader: OracleReader, call: Call
+        self, cache: KernelCache, arcs: Arcs, way: int, reader: OracleReader, call: Progress
     ) -> Flags:
         """For the arcs from the tails, or with `way` 1 for the arcs back."""
         ends = np.repeat(arcs.tails, arcs.degrees), arcs.heads
@@ -226,7 +231,7 @@ class CompiledQueries:
         return is_kept
 
     def _are_pairs_kept(
-        self, cache: KernelCache, arcs: Arcs, reader: OracleReader, call: Call
+        self, cache: KernelCache, arcs: Arcs, reader: OracleReader, call: Progress
     ) -> Flags:
         is_kept = self._are_kept(cache, arcs, 0, reader, call)
         if cache.lists.directed:
@@ -242,7 +247,7 @@ class CompiledQueries:
         return FETCHING if answered else TRIAL
 
     def _decide(
-        self, cache: KernelCache, questions: Records, reader: OracleReader, call: Call
+        self, cache: KernelCache, questions: Records, reader: OracleReader, call: Progress
     ) -> Any:
         if self.lists is None or len(questions) < TRIAL:
             self._run(cache, self._kernel, questions, reader, call)
@@ -261,7 +266,7 @@ class CompiledQueries:
         return found
 
     def _run_on_threads(
-        self, caches: list[KernelCache], kernel: Kernel, questions: Records, call: Call
+        self, caches: list[KernelCache], kernel: Kernel, questions: Records, call: Progress
     ) -> None:
         """Give each cache a run of the questions. `watch` has a look between two calls."""
 
@@ -290,7 +295,7 @@ class CompiledQueries:
             for cache in caches:
                 cache.state["limit"] = NO_LIMIT
 
-    def _limit(self, call: Call, threads: int) -> int:
+    def _limit(self, call: Progress, threads: int) -> int:
         return self._engine.cache_size // threads
 
     def _run(
@@ -299,7 +304,7 @@ class CompiledQueries:
         kernel: Kernel,
         questions: Records,
         reader: OracleReader,
-        call: Call,
+        call: Progress,
         *arguments: int,
     ) -> None:
         """Call a kernel, and fetch what it lacks, until every question has its answer."""
@@ -316,18 +321,18 @@ class CompiledQueries:
                 return
             call.watch(call)
 
-    def _count(self, cache: KernelCache, call: Call, threads: int = 1) -> None:
+    def _count(self, cache: KernelCache, call: Progress, threads: int = 1) -> None:
         lists, probes, work = cache.take_counts()
         self._spend(call, work * SECONDS_PER_WORK / threads)
         if lists and self.lists is not None and not self.is_whole:
             self._engine.charge(probes, lists)
 
-    def _spend(self, call: Call, seconds: float) -> None:
+    def _spend(self, call: Progress, seconds: float) -> None:
         call.seconds += seconds
         self.seconds += seconds
 
     @contextmanager
-    def _reading(self, call: Call) -> Iterator[tuple[KernelCache, OracleReader]]:
+    def _reading(self, call: Progress) -> Iterator[tuple[KernelCache, OracleReader]]:
         with self._engine.metered(call.ball) as (plain, meter), self._cache() as cache:
             yield cache, self._engine.reader(plain, meter)
 

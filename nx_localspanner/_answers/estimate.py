@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from .._core.errors import OptionError
 from .._core.parameters import finite_number, whole_number
-from .choice import Answers
+from .choice import Answerer
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class Estimate:
         )
 
 
-def estimate(answers: Answers, samples: int, confidence: float, seed: int) -> Estimate:
+def estimate(answers: Answerer, samples: int, confidence: float, seed: int) -> Estimate:
     samples = whole_number("samples", samples, 2)
     if not 0 < finite_number("confidence", confidence) < 1:
         raise OptionError(f"confidence must lie between 0 and 1, not {confidence!r}")

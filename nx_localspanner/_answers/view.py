@@ -13,7 +13,7 @@ from .._core.memory import collector_paused
 from .._graph.oracles.reader import ENTRIES_PER_LIST
 from .._query import queries
 from .attributes import AttributeReader, Data, EdgeData, VertexData
-from .choice import Answers
+from .choice import Answerer
 
 LARGEST_REGION = 256  # vertices that are paged in together
 READ_AHEAD = 4  # a region has one vertex for so many that the view has been asked for
@@ -23,7 +23,7 @@ LARGEST_BALL = 1024  # vertices that a database sends around a miss
 class Pages:
     """The rows that all views of one spanner share. They count against its `cache_size`."""
 
-    def __init__(self, answers: Answers) -> None:
+    def __init__(self, answers: Answerer) -> None:
         self.answers = answers
         self.attributes = AttributeReader(answers.engine)
         self.rows: tuple[dict[Vertex, Data], ...] = {}, {}  # the arcs that leave, and that enter

@@ -59,10 +59,7 @@ class WholeBuild:
         probes = self._probes()
         if not self.is_possible:
             return False
-        if self._compiling is None:
-            rule = self._engine.rule
-            self._compiling = 0.0 if is_compiled(rule.name) else rule.compile_seconds
-        seconds = probes * self._each + self._compiling
+        seconds = self._seconds(probes)
         if self.can_be_kept(probes):
             self.worth_a_look = seconds / 2  # the estimate of the degrees may yet fall
             return max(this_call, all_calls) > seconds
@@ -84,6 +81,13 @@ class WholeBuild:
             return GraphLists(graph, options, graph.n, verdicts)
         self.is_possible = False
         return None
+
+    def _seconds(self, probes: float) -> float:
+        """About how long it takes."""
+        if self._compiling is None:
+            rule = self._engine.rule
+            self._compiling = 0.0 if is_compiled(rule.name) else rule.compile_seconds
+        return probes * self._each + self._compiling
 
     def _probes(self) -> float:
         """About how many it takes to read the whole graph. It notes if that is far too many."""

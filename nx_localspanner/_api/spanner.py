@@ -7,7 +7,7 @@ from typing import Any
 
 import networkx as nx
 
-from .._answers.choice import Answers
+from .._answers.choice import Answerer
 from .._answers.estimate import Estimate, estimate
 from .._answers.view import Pages, lazy_view
 from .._core.docstrings import documented
@@ -86,7 +86,7 @@ class LocalSpanner:
             whole_number("budget", budget, 1),
             whole_number("cache_size", cache_size, 0),
         )
-        self._answers = Answers(self._engine)
+        self._answers = Answerer(self._engine)
         self._pages = Pages(self._answers)
 
     @property

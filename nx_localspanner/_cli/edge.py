@@ -10,7 +10,7 @@ from typing import Any, BinaryIO, TypeAlias
 
 import click
 
-from .._answers.choice import Answers
+from .._answers.choice import Answerer
 from .._core.errors import LocalSpannerError, NotAnEdgeError, UnknownVertexError
 from .._core.ids import Pair
 from .._core.parameters import whole_number
@@ -59,7 +59,7 @@ def edge(
     if not is_well_asked:
         raise click.UsageError("give one edge as U V, or many with --pairs FILE")
     engine = Engine(*graph.checked(), whole_number("budget", budget, 1))
-    answers = Answers(engine)
+    answers = Answerer(engine)
 
     if ends:
         [(pair, answer)] = _answers(answers, [ends], explain)
@@ -79,7 +79,7 @@ def edge(
         raise NotAnEdgeError(f"{missing:,} of {asked:,} pairs are missing; first, {first_fault}")
 
 
-def _answers(answers: Answers, typed: list[Any], explain: bool) -> Iterator[tuple[Pair, Answer]]:
+def _answers(answers: Answerer, typed: list[Any], explain: bool) -> Iterator[tuple[Pair, Answer]]:
     ids = meant_by((text for pair in typed for text in pair), answers.engine.oracle)
     edges, ask = [(ids[u], ids[v]) for u, v in typed], partial(_answer, explain)
     # Queries that share their requests could not each state their own cost.
