@@ -70,7 +70,7 @@ class Answerer:
         compiled = self._compiled
         if compiled and compiled.takes_integers and type(u) is int and type(v) is int:
             whole = self._whole
-            if not whole or compiled.seconds < whole.worth_a_look:
+            if not whole or compiled.seconds < whole.due_after:
                 answer = compiled.ask_by_id(u, v)
                 if answer in (DROPPED, KEPT):
                     return answer == KEPT

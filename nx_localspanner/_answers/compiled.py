@@ -31,14 +31,13 @@ from .kernel_cache import Kernel, KernelCache
 from .lists import GivenIds, questions_about
 from .rows import ForPlain, Rows
 
-SECONDS_PER_WORK = 4e-9  # in a kernel
+SECONDS_PER_WORK, SECONDS_PER_LIST = 8e-9, 0.6e-6  # in a kernel
 PER_THREAD = 1_000  # questions; fewer are not worth starting a thread
 IN_PLACE = 2**18  # questions that are sorted and asked together
 FETCHING = 512  # questions that wait for their lists together, where no request is saved by more
 TRIAL = 64  # questions, after which the cost of the others can be foreseen
 #: A sorted batch never comes back to a region, so its cache is best kept within the processor's.
-SORTED_CACHE = 2_048  # lists
-OF_LARGEST = 32  # but it holds so many times the most that one of the first questions has read
+SORTED_CACHE = 512  # lists
 
 
 class Arcs(NamedTuple):
@@ -118,7 +117,7 @@ class CompiledQueries:
             return UNKNOWN
         answer = cache.ask_by_id(self._kernel, tail, head)
         lists, probes, work = cache.take_counts()
-        self.seconds += work * SECONDS_PER_WORK
+        self.seconds += work * SECONDS_PER_WORK + lists * SECONDS_PER_LIST
         if lists:
             if not self.is_whole:
                 self._engine.charge(probes, lists)
@@ -279,10 +278,10 @@ class CompiledQueries:
 
         count, before = len(caches), call.answered
         runs = list(pairwise(len(questions) * i // count for i in range(count + 1)))
+        for cache in caches:
+            cache.limit_to(self._engine.cache_size // count, SORTED_CACHE)
         try:
             while True:
-                for cache in caches:
-                    cache.state["limit"] = self._limit(call, len(caches))
                 in_threads(work, count, count * WORK_PER_THREAD)
                 for cache in caches:
                     self._count(cache, call, threads=count)
@@ -293,10 +292,7 @@ class CompiledQueries:
                     call.watch(call)
         finally:
             for cache in caches:
-                cache.state["limit"] = NO_LIMIT
-
-    def _limit(self, call: Progress, threads: int) -> int:
-        return self._engine.cache_size // threads
+                cache.limit_to(NO_LIMIT, NO_LIMIT)
 
     def _run(
         self,
@@ -323,7 +319,7 @@ class CompiledQueries:
 
     def _count(self, cache: KernelCache, call: Progress, threads: int = 1) -> None:
         lists, probes, work = cache.take_counts()
-        self._spend(call, work * SECONDS_PER_WORK / threads)
+        self._spend(call, (work * SECONDS_PER_WORK + lists * SECONDS_PER_LIST) / threads)
         if lists and self.lists is not None and not self.is_whole:
             self._engine.charge(probes, lists)
 

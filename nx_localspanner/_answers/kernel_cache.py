@@ -40,7 +40,8 @@ class KernelCache:
         state["key"], state["largest_center"] = seed_word(options.seed), largest_value(params)
         state["k"], state["s"] = min(params.k, MOST_ROOM), min(params.s, MOST_ROOM)
         state["budget"], state["allowance"] = min(budget, NO_LIMIT), jit.WORK_PER_CALL
-        state["limit"], state["is_in_order"] = NO_LIMIT, lists.is_in_order
+        state["is_in_order"] = lists.is_in_order
+        self.limit_to(NO_LIMIT, NO_LIMIT)
         terms = coefficients(options.seed, params.independence) if params.independence else ()
         self.cache = QueryCache(
             states,
@@ -62,6 +63,10 @@ class KernelCache:
     @property
     def size(self) -> int:
         return int(self.state["size"])
+
+    def limit_to(self, most: int, small: int) -> None:
+        """Let kernels empty the cache between two questions, at the limits that `STATE` names."""
+        self.state["limit"], self.state["small_limit"] = min(most, NO_LIMIT), small
 
     def call(self, kernel: Kernel, questions: Records, *arguments: Any) -> tuple[bool, Longs]:
         """One call of a kernel: whether it came to the last question, and the lists it lacks."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from contextlib import suppress
 
 from .._build.cluster import Pool
@@ -43,7 +44,9 @@ class WholeBuild:
         self._vertices: int | None = None
         self._compiling: float | None = None
         in_bulk = reads_in_bulk(oracle)
-        self.worth_a_look = WORTH_A_REQUEST if in_bulk else WORTH_COUNTING
+        self._worth_counting = WORTH_A_REQUEST if in_bulk else WORTH_COUNTING
+        #: The seconds that all calls together may cost before `is_cheaper` has to be asked.
+        self.due_after = self._worth_counting if self.is_possible else math.inf
         self._each = LIST_BY_LIST
         if lists is not None:
             self._each = IN_PLACE
@@ -54,14 +57,16 @@ class WholeBuild:
 
     def is_cheaper(self, this_call: float, all_calls: float) -> bool:
         """Whether it costs less than so many seconds. Earlier calls count if it can be kept."""
-        if not self.is_possible or max(this_call, all_calls) < self.worth_a_look:
+        if not self.is_possible or (
+            this_call < self._worth_counting and all_calls < self.due_after
+        ):
             return False
-        probes = self._probes()
+        probes, self.due_after = self._probes(), math.inf
         if not self.is_possible:
             return False
         seconds = self._seconds(probes)
         if self.can_be_kept(probes):
-            self.worth_a_look = seconds / 2  # the estimate of the degrees may yet fall
+            self.due_after = seconds
             return max(this_call, all_calls) > seconds
         return this_call > seconds
 
@@ -79,7 +84,7 @@ class WholeBuild:
             meter.lists, meter.probes = graph.n, graph.n + 2 * graph.m
             verdicts = Solver(graph, engine.rule, run, Journal(), lambda memory: None).solve(Pool())
             return GraphLists(graph, options, graph.n, verdicts)
-        self.is_possible = False
+        self.is_possible, self.due_after = False, math.inf
         return None
 
     def _seconds(self, probes: float) -> float:

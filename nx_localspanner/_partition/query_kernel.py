@@ -49,12 +49,12 @@ def _smaller(cache: QueryCache, v: int, w: int) -> int:
 
 
 @inlined
-def _seat(vertex: Record, center: int, depth: int, parent: int) -> None:
+def _put_in_tree(vertex: Record, center: int, depth: int, parent: int) -> None:
     vertex.center, vertex.depth, vertex.parent = center, depth, parent
 
 
 @inlined
-def seated(cache: QueryCache, v: int) -> Record:
+def in_tree(cache: QueryCache, v: int) -> Record:
     """The vertex in this slot, with its center, depth and parent."""
     if cache.vertices[v].center == NONE:
         _find_center(cache, v)
@@ -105,7 +105,7 @@ def _find_center(cache: QueryCache, v: int) -> None:
     """Algorithm 3: search from v, a whole level at a time, for a center or for k vertices."""
     ball, k = cache.queues[BALL], cache.states[0].k
     if _is_center(cache, cache.vertices[v]):
-        _seat(cache.vertices[v], v, wide(0), wide(NONE))
+        _put_in_tree(cache.vertices[v], v, wide(0), wide(NONE))
         return
     stamp, done, found = _begin_ball(cache, v), wide(0), wide(1)
     while found < k:
@@ -122,17 +122,17 @@ def _find_center(cache: QueryCache, v: int) -> None:
         if done == found:
             _root_small_component(cache, found)
             return
-    _seat(cache.vertices[v], v, wide(REMOTE), wide(NONE))
+    _put_in_tree(cache.vertices[v], v, wide(REMOTE), wide(NONE))
 
 
 @inlined
 def _find_parents(cache: QueryCache, center: int, stamp: int, done: int, found: int) -> None:
-    """Seat every vertex on a shortest path from the search's start to the center that it found."""
+    """Give a parent to each vertex on a shortest path from the search's start to its center."""
     vertices, paths, count = cache.vertices, cache.queues[PATHS], 0
-    _seat(vertices[center], center, wide(0), wide(NONE))
+    _put_in_tree(vertices[center], center, wide(0), wide(NONE))
     for v in cache.queues[BALL, done:found]:
         if vertices[v].adjacent_center == center:
-            _seat(vertices[v], center, wide(1), center)
+            _put_in_tree(vertices[v], center, wide(1), center)
             paths[count] = v
             count += 1
     followed = 0
@@ -167,7 +167,7 @@ def _adopt(cache: QueryCache, v: int, w: int, stamp: int, count: int) -> int:
     if child.stamp[1] == stamp:
         child.parent = _smaller(cache, wide(child.parent), v)
         return count
-    _seat(child, wide(parent.center), wide(parent.depth) + 1, v)
+    _put_in_tree(child, wide(parent.center), wide(parent.depth) + 1, v)
     cache.queues[PATHS, count], child.stamp[1] = w, stamp
     return count + 1
 
@@ -187,24 +187,24 @@ def _root_small_component(cache: QueryCache, size: int) -> None:
             w = head_of(cache, wide(cache.links[link]))
             if cache.vertices[w].via[0] == vertex.via[0] - 1:
                 parent = _smaller(cache, parent, w)
-        _seat(vertex, center, wide(vertex.via[0]), parent)
+        _put_in_tree(vertex, center, wide(vertex.via[0]), parent)
 
 
 @subroutine
 def _add_children(cache: QueryCache, v: int, queue: int, count: int) -> int:
     """Algorithm 4: add v's children to a queue of so many vertices. Gives how many it then has."""
     vertex, found = read(cache, v), cache.queues[queue]
-    unseated = 0
+    unread = 0
     for link in range(vertex.start, vertex.start + vertex.degree):
         w = head_of(cache, wide(cache.links[link]))
         if cache.vertices[w].degree == NONE and not _is_center(cache, cache.vertices[w]):
-            cache.queues[BALL, unseated] = w
-            unseated += 1
-    if unseated > 1:  # their searches will need these, so that one request brings them all
-        read_all(cache, cache.queues[BALL], wide(0), unseated)
+            cache.queues[BALL, unread] = w
+            unread += 1
+    if unread > 1:  # their searches will need these, so that one request brings them all
+        read_all(cache, cache.queues[BALL], wide(0), unread)
     for link in range(vertex.start, vertex.start + vertex.degree):
         w = head_of(cache, wide(cache.links[link]))
-        if seated(cache, w).parent == v:
+        if in_tree(cache, w).parent == v:
             found[count] = w
             count += 1
     cache.states[0].work += vertex.degree
@@ -269,11 +269,11 @@ def sub_center(cache: QueryCache, v: int) -> int:
     """The root of v's part."""
     vertices, below = cache.vertices, cache.queues[PART]
     if vertices[v].part == NONE:
-        vertex = seated(cache, v)
+        vertex = in_tree(cache, v)
         if vertex.depth == REMOTE or _is_above_first_cut(cache, vertex):
             vertex.part = vertex.center
     count = 0  # from v up to the nearest ancestor whose part is known
-    while vertices[v].part == NONE and seated(cache, v).depth > 0:
+    while vertices[v].part == NONE and in_tree(cache, v).depth > 0:
         below[count], v = v, wide(vertices[v].parent)
         count += 1
     root = v if vertices[v].part == NONE else wide(vertices[v].part)
@@ -300,7 +300,7 @@ def whole_part(cache: QueryCache, v: int) -> int:
     if vertices[root].part_links != NONE:
         return root
     members[0], done, found = root, 0, wide(1)
-    while done < found and seated(cache, root).depth != REMOTE:
+    while done < found and in_tree(cache, root).depth != REMOTE:
         for i in range(found, _add_children(cache, wide(members[done]), wide(PART), found)):
             if not _starts_a_part(cache, wide(members[i]), root):
                 members[found] = members[i]

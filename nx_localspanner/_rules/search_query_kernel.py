@@ -5,14 +5,13 @@ from .._core.compiler.jit import inlined, subroutine, wide
 from .._core.heap_kernel import pop, push
 from .._graph.query_cache.cache_kernel import is_earlier, make_room, read
 from .._graph.query_cache.records import NONE, QueryCache, Record
+from .greedy.tuning import HUB
 from .search import ROUNDING
 
 # The pairs that a path for an arc may use.
 ANY_OTHER = 0
 EARLIER = 1  # those that take their turns before the arc's pair, and are not known to be dropped
 KEPT_AT_HUBS = 2  # the same, but it leaves a hub only by pairs that are known to be kept
-
-HUB = 32  # pairs at a vertex
 
 # What a search gives, if not the slot where its two halves meet.
 NO_PATH = -1

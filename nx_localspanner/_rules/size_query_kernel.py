@@ -5,7 +5,7 @@ from .._core.compiler.jit import inlined, inner, subroutine, wide
 from .._graph.query_cache.cache_kernel import has_smaller_rank, head_of, read
 from .._graph.query_cache.question_kernel import find_arc, note_why, take_up
 from .._graph.query_cache.records import NONE, QueryCache, Record, Records
-from .._partition.query_kernel import is_cut_off, seated, sub_center, whole_part
+from .._partition.query_kernel import in_tree, is_cut_off, sub_center, whole_part
 
 
 @inner
@@ -35,7 +35,7 @@ def _keeps(cache: QueryCache, pair: Record) -> bool:
     if read(cache, u).degree == 1 or read(cache, v).degree == 1:
         return True
     for child, parent in (u, v), (v, u):
-        if seated(cache, child).parent == parent and not is_cut_off(cache, child):
+        if in_tree(cache, child).parent == parent and not is_cut_off(cache, child):
             return True
     if sub_center(cache, u) == sub_center(cache, v):
         return False

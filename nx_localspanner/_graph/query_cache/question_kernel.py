@@ -27,6 +27,8 @@ from .records import (
 )
 from .source_kernel import handle_of, unchecked_integer
 
+QUESTIONS_HELD = 16  # of the dearest kind, by a cache that is kept small
+
 
 @subroutine
 def take_up(cache: QueryCache, question: Record) -> bool:
@@ -40,8 +42,11 @@ def take_up(cache: QueryCache, question: Record) -> bool:
     if state.work > state.allowance:
         state.reason = PAUSED
         return False
-    if state.size > state.limit and not question.probes:
-        empty(cache)
+    if not question.probes:
+        state.most_read = max(state.most_read, state.size - state.size_before)
+        if state.size > min(state.limit, state.small_limit + QUESTIONS_HELD * state.most_read):
+            empty(cache)
+        state.size_before = state.size
     state.probes_left, state.waits_for = state.budget - question.probes, NONE
     return True
 

@@ -78,6 +78,8 @@ STATE = np.dtype(
         ("block_bits", "i8"),  # a store's blocks have 2**block_bits bytes
         ("vertex_count", "i8"),  # of the source, if its ids are its handles
         ("limit", "i8"),  # the size beyond which the cache is emptied before a question
+        # It is emptied sooner beyond this size and a multiple of the most that a question has read.
+        ("small_limit", "i8"),
         ("allowance", "i8"),  # the work after which a call pauses
         # What is in use.
         ("vertices", "i8"),
@@ -85,6 +87,8 @@ STATE = np.dtype(
         ("links", "i8"),
         ("pool", "i8"),
         ("size", "i8"),  # in lists, of which a long one counts for several
+        ("size_before", "i8"),  # the last question that was taken up
+        ("most_read", "i8"),  # by one question, as a size
         ("stamp", "i8"),  # rises for each search, so that no search has marks to wipe
         # What one call has done. The caller sets these back to 0.
         ("lists", "i8"),

@@ -4,13 +4,11 @@ Arrays are given by address and type. So one compiled kernel serves every source
 types of its arrays and whether they are mapped, writable or still growing.
 """
 
-import zlib
-from typing import Any
-
 import numpy as np
 
 from ..._core.compiler.address_kernel import value_at
 from ..._core.compiler.jit import inlined, subroutine, wide
+from ..._core.crc_kernel import crc32
 from .records import (
     AMISS,
     CHECKSUMS,
@@ -26,21 +24,6 @@ from .records import (
     UINT8,
     QueryCache,
 )
-
-STRIDE = 16  # the bytes that one step of the checksum takes
-ALL_ONES = 0xFFFFFFFF
-
-
-def _crc_tables() -> Any:
-    """Row i has what each byte adds to a CRC-32 if i further bytes follow it."""
-    rows = [
-        [zlib.crc32(bytes([byte]) + bytes(i), ALL_ONES) ^ ALL_ONES for byte in range(256)]
-        for i in range(STRIDE)
-    ]
-    return np.array(rows, np.uint32)
-
-
-CRC_TABLES = _crc_tables()
 
 
 class SetAside(Exception):
@@ -119,24 +102,6 @@ def _check_blocks(cache: QueryCache, first: int, stop: int) -> None:
             if crc32(store.address + block * size, length, before) != value_at(own, np.uint32):
                 set_aside(cache, wide(AMISS))
             cache.is_sound[block] = True
-
-
-@inlined
-def crc32(address: int, length: int, before: int) -> int:
-    """What ``zlib.crc32`` gives. Leaving the kernel to call that would cost more than the sum."""
-    crc, done = before ^ ALL_ONES, 0
-    while done + STRIDE <= length:
-        first = value_at(address + done, np.int64) ^ crc
-        second = value_at(address + done + 8, np.int64)
-        crc = 0
-        for i in range(8):
-            crc ^= CRC_TABLES[7 - i, second >> 8 * i & 255]
-        for i in range(7, -1, -1):  # the bytes that wait for the step before come last
-            crc ^= CRC_TABLES[15 - i, first >> 8 * i & 255]
-        done += STRIDE
-    for i in range(done, length):
-        crc = crc >> 8 ^ CRC_TABLES[0, (crc ^ value_at(address + i, np.uint8)) & 255]
-    return crc ^ ALL_ONES
 
 
 @subroutine
