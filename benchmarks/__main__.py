@@ -13,9 +13,11 @@ import psutil
 import nx_localspanner as nls
 
 from . import (
+    answers,
     backbone,
     backend,
     beyond_memory,
+    contraction,
     database,
     dense,
     extracts,
@@ -24,25 +26,35 @@ from . import (
     growth,
     lines,
     marks,
+    mending,
     queries,
     roads,
+    tables,
+    weights,
     whole,
+    workers,
 )
 from .page import Targets, put
 from .subject import Setting, Subject
 
 SECTIONS = {
     "queries": queries.run,
+    "answers": answers.run,
     "whole": whole.run,
     "backend": backend.run,
     "growth": growth.run,
     "dense": dense.run,
     "backbone": backbone.run,
+    "weights": weights.run,
+    "contraction": contraction.run,
+    "tables": tables.run,
     "first": first_builds.run,
     "files": files.run,
     "lines": lines.run,
     "osm": extracts.run,
     "store": beyond_memory.run,
+    "workers": workers.run,
+    "mending": mending.run,
     "marks": marks.run,
     "neo4j": database.run,
 }

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import networkx as nx
 import numpy as np
 import pyarrow.parquet as pq
-from scipy.sparse import coo_array
+from scipy.sparse import coo_array, triu
 from scipy.sparse.csgraph import minimum_spanning_tree
 
 import nx_localspanner as nls
@@ -24,7 +24,7 @@ from nx_localspanner._query import queries
 
 from . import roads
 from .measure import side_by_side, timed
-from .page import Table, Targets, duration
+from .page import Table, Targets, duration, number
 from .server import throwaway, with_shuffled_ids
 from .subject import GREEDY, RULES, SIZE, STRETCH, Setting
 
@@ -43,8 +43,6 @@ class Scattered(NamedTuple):
 
     store: Path
     ends: Any  # a row for each edge
-    array: Any  # the same graph, numbered in order of id
-    ids: Any
     unit: float
 
     @staticmethod
@@ -56,23 +54,24 @@ class Scattered(NamedTuple):
         ids, numbers = np.unique(np.concatenate([tails, heads]), return_inverse=True)
         rows, columns = np.split(numbers.astype(np.int32), 2)
         array = coo_array((lengths, (rows, columns)), shape=(len(ids), len(ids))).tocsr()
-        return Scattered(store, np.stack([tails, heads], 1), array, ids, _unit(array, repeats=1))
+        return Scattered(store, np.stack([tails, heads], 1), _unit(array, repeats=1))
 
     def random_edges(self, count: int, seed: int) -> Edges:
         rows = np.random.default_rng(seed).integers(len(self.ends), size=count)
         return [(u, v) for u, v in self.ends[rows].tolist()]
 
     def kept(self, rule: dict[str, Any]) -> Any:
-        """Each kept edge's two ids, from a whole build."""
+        """The keys of the edges that a whole build keeps, in order."""
         nls.write_spanner(self.store, path := self.store.with_suffix(".kept.parquet"), **rule)
-        return self._keys(np.stack([x.to_numpy() for x in pq.read_table(path).columns[:2]], 1))
+        ends = np.stack([x.to_numpy() for x in pq.read_table(path).columns[:2]], 1)
+        return np.sort(self._keys(ends))
 
     def check(self, edges: Edges, answers: list[bool], kept: Any) -> None:
         keys = self._keys(np.array(edges))
-        _require(np.isin(keys, kept[np.isin(kept, keys)]).tolist() == answers)
+        _require((kept.take(kept.searchsorted(keys), mode="clip") == keys).tolist() == answers)
 
     def _keys(self, ends: Any) -> Any:
-        """One number for each pair. The ids are below 2**40, so few pairs in a billion collide."""
+        """A 64-bit hash of each pair."""
         return ends.min(1) * 0x2545F4914F6CDD1D + ends.max(1)
 
 
@@ -130,7 +129,7 @@ def _patterns(
     setting: Setting, G: nx.Graph[Any], H: nx.Graph[Any], store: Path, targets: Targets
 ) -> Table:
     rule, edges = RULES[GREEDY], list(G.edges)
-    unit = _unit(nx.to_scipy_sparse_array(G, sorted(G)), REPEATS)
+    unit = _unit(triu(nx.to_scipy_sparse_array(G, sorted(G)), format="csr"), REPEATS)
     caption = f"The {GREEDY} on {setting.small}, with shuffled ids:"
     table = Table("patterns", caption, ["work", "time", "against", "ratio"])
 
@@ -138,22 +137,26 @@ def _patterns(
         table.add(work, _micro(seconds) if seconds < 1e-3 else duration(seconds), yardstick, ratio)
         targets.at_most(work, ratio, most)
 
-    def one_by_one(some: Edges) -> None:
+    def one_by_one(some: Edges) -> list[bool]:
         S = _fresh(store)
-        _check(H, some, [S.has_edge(u, v) for u, v in some])
+        return [S.has_edge(u, v) for u, v in some]
 
     for count in map(setting.scaled, (2_000, 20_000)):
         some = random.Random(count).choices(edges, k=count)
+        _check(H, some, one_by_one(some))
         each = side_by_side(REPEATS, partial(one_by_one, some))[0] / count
         add(f"`has_edge` on the store, each of {count:,}", each, "the unit", each / unit, 120)
 
     _check(H, edges, nls.LocalSpanner(G, **rule).has_edges(edges))
     ours, whole = side_by_side(
-        3, lambda: nls.LocalSpanner(G, **rule).has_edges(edges), partial(nls.local_spanner, G, **rule)
+        3,
+        lambda: nls.LocalSpanner(G, **rule).has_edges(edges),
+        partial(nls.local_spanner, G, **rule),
     )
     add("`has_edges` on every edge, in NetworkX", ours, "`local_spanner`", ours / whole, 2)
 
     totals = np.zeros(3)
+    _route(_fresh(store).view(), next(_routes(G, 1)))  # which loads the kernels
     for ends in _routes(G, 10):
         view = _fresh(store).view()
         runs = [_route(graph, ends) for graph in (H, view, view)]
@@ -199,6 +202,7 @@ def _unlike_roads(setting: Setting, targets: Targets) -> Table:
         nx.set_edge_attributes(G, {edge: draw.random() for edge in G.edges}, "weight")
         some = draw.choices(list(G.edges), k=count)
         for name in SIZE, GREEDY, BACKBONE:
+            nls.LocalSpanner(G, **ALL_RULES[name]).has_edges(some)  # which loads the kernels
             ours, answers = timed(nls.LocalSpanner(G, **ALL_RULES[name]).has_edges, some)
             plain, expected = timed(_plainly, G, ALL_RULES[name], some)
             _require(answers == expected)
@@ -257,10 +261,9 @@ def _plainly(G: Any, rule: dict[str, Any], edges: Edges) -> list[bool]:
 
 
 def _unit(array: Any, repeats: int) -> float:
-    """Each edge is given once, which is SciPy's quickest way."""
-    upper = (triu(array) if (array != array.T).nnz == 0 else array).tocsr()
-    [seconds] = side_by_side(repeats, partial(minimum_spanning_tree, upper))
-    return seconds / int(upper.nnz)
+    """The array has each edge once, which is SciPy's quickest way."""
+    [seconds] = side_by_side(repeats, partial(minimum_spanning_tree, array))
+    return seconds / int(array.nnz)
 
 
 def _check(H: nx.Graph[Any], edges: Sequence[tuple[int, int]], answers: list[bool]) -> None:

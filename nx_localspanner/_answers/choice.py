@@ -31,7 +31,7 @@ Item = TypeVar("Item")
 
 FEW = 16  # questions, which plain Python answers before the kernels have been set up
 SLOW = 0.02  # seconds, after which even a few are worth that
-COMPILE_SECONDS = 10.0  # for a rule's query kernel
+COMPILE_SECONDS = 8.0  # for a rule's query kernel
 DROPPED, KEPT = 1, 2  # as in `_core/arrays.py`, which would import NumPy
 
 

@@ -30,7 +30,7 @@ class Estimate:
     >>> import networkx as nx, nx_localspanner as nls
     >>> S = nls.LocalSpanner(nx.complete_graph(4))
     >>> print(S.estimate())
-    0.750 edges per vertex (exact: all 4 vertices were read)
+    0.750 pairs per vertex (exact: all 4 vertices were read)
     """
 
     edges_per_vertex: float
@@ -41,7 +41,7 @@ class Estimate:
     vertices: int
 
     def __str__(self) -> str:
-        found = f"{self.edges_per_vertex:.3f} edges per vertex"
+        found = f"{self.edges_per_vertex:.3f} pairs per vertex"
         if self.samples == self.vertices:
             return f"{found} (exact: all {self.vertices:,} vertices were read)"
         return (

@@ -9,7 +9,7 @@ from .._build.cluster import Pool
 from .._build.partial import Journal
 from .._build.run import check_run
 from .._build.solver import Solver
-from .._core.compiler.compiling import is_compiled
+from .._core.compiler.compiling import seconds_to_start
 from .._core.errors import LocalSpannerError
 from .._core.memory import Shares, as_bytes, collector_paused
 from .._graph.oracles.networkx import NetworkXOracle
@@ -21,7 +21,7 @@ from .._query.engine import Engine
 from .in_place import GraphLists, InPlaceLists
 
 # The seconds of a whole build for each probe of the graph, reading included.
-IN_PLACE, NETWORKX, DATABASE, LIST_BY_LIST = 0.1e-6, 0.5e-6, 2e-6, 8e-6
+IN_PLACE, NETWORKX, DATABASE, LIST_BY_LIST = 0.2e-6, 0.8e-6, 3e-6, 8e-6
 # The seconds that queries must have cost before the graph is even counted.
 WORTH_COUNTING, WORTH_A_REQUEST = 0.002, 0.1
 BYTES_PER_PROBE = 100  # of a whole build, and of the lists that are made of it
@@ -91,7 +91,7 @@ class WholeBuild:
         """About how long it takes."""
         if self._compiling is None:
             rule = self._engine.rule
-            self._compiling = 0.0 if is_compiled(rule.name) else rule.compile_seconds
+            self._compiling = seconds_to_start(rule.name, rule.compile_seconds)
         return probes * self._each + self._compiling
 
     def _probes(self) -> float:

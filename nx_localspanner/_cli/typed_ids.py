@@ -5,7 +5,7 @@ import re
 import shutil
 import tempfile
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -27,9 +27,14 @@ def meant_by(texts: Iterable[str], oracle: Oracle) -> dict[str, Vertex]:
     """What each typed id means: the number, list or point that it spells, if that is a vertex."""
     meant: dict[str, Vertex] = {text: text for text in texts}
     spelt = {text: v for text in meant if (v := _spelt(text)) is not None}
-    candidates = [*spelt.values(), *spelt]
-    found = oracle.read_many(candidates, None, around=(), limit=1) if spelt else {}
-    return meant | {text: v for text, v in spelt.items() if v in found or text not in found}
+    # Few graphs have such texts as ids, and only for those must the other reading be looked up.
+    as_text = _vertices_among(list(spelt), oracle)
+    as_spelt = _vertices_among([spelt[text] for text in spelt if text in as_text], oracle)
+    return meant | {text: v for text, v in spelt.items() if v in as_spelt or text not in as_text}
+
+
+def _vertices_among(candidates: list[Vertex], oracle: Oracle) -> Container[Vertex]:
+    return oracle.read_many(candidates, None, around=(), limit=1) if candidates else ()
 
 
 def read_pairs(file: BinaryIO) -> Iterator[list[Any]]:

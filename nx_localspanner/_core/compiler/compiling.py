@@ -90,6 +90,13 @@ class PlainTime:
         return SHARE * self._compile_seconds - before
 
 
+def seconds_to_start(name: str, compile_seconds: float) -> float:
+    """Estimate the wait for the kernels of this name."""
+    if name in _loaded:
+        return 0.0
+    return LOADING if is_compiled(name) else compile_seconds
+
+
 def is_compiled(name: str) -> bool:
     return name in _loaded or _recall(f"{name}.compiled") is not None
 
