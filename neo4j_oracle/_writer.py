@@ -21,11 +21,10 @@ OnChange: TypeAlias = Callable[[Change], object]
 
 # A row is a node's key, the keys of the neighbours to which its edges are dropped, and its reach.
 _WRITE = """
+{write_reaches}
 UNWIND $rows AS row
-WITH row[0] AS key, row[1] AS dropped, row[2] AS reach
+WITH row[0] AS key, row[1] AS dropped
 {seek}
-{write_reach}
-WITH v, dropped
 MATCH (v)-[r:{types}]-{arrow}(w:{label})
 WITH r, r.{mark} AS old, {is_hidden} AS is_hidden, w <> v AND NOT w.{key} IN dropped AS is_chosen
 WITH r, old, is_hidden, is_chosen AND NOT is_hidden AS kept
@@ -38,9 +37,15 @@ RETURN [
 ] AS found
 """
 _CHANGES = "collect(CASE WHEN is_wrong THEN [startNode(r).{key}, endNode(r).{key}, kept] END)"
-_SET_REACH = """
-FOREACH (_ IN CASE WHEN reach <> coalesce(v.{reach}, 0.0) AND v.{reach} IS :: FLOAT THEN [1] END |
-    SET v.{reach} = CASE WHEN reach > 0 THEN reach END)
+# A reach that is null stays as it is, and one of 0 is removed.
+_WRITE_REACHES = """
+CALL () {{
+    UNWIND $rows AS row
+    WITH row[0] AS key, {value} AS reach WHERE reach IS NOT NULL
+    {seek}
+    WITH v, reach WHERE reach <> coalesce(v.{reach}, 0.0) AND v.{reach} IS :: FLOAT
+    SET v.{reach} = CASE WHEN reach > 0 THEN reach END
+}}
 """
 _REMOVE_REACH = """
 FOREACH (_ IN CASE WHEN v.{reach} IS :: FLOAT NOT NULL THEN [1] END | REMOVE v.{reach})
@@ -75,14 +80,16 @@ class MarkWriter:
     def __init__(
         self, database: Neo4jDatabase, record: Record, *, both_ways: bool, lists_changes: bool
     ) -> None:
-        schema, write_reach = database.schema, ""
+        schema, write_reaches = database.schema, ""
         if record.owns_reach:
-            template = _SET_REACH if record.is_mendable else _REMOVE_REACH
-            write_reach = schema.cypher(template, reach=quoted(record.reach))
+            value = "row[2]" if record.is_mendable else "0.0"
+            write_reaches = schema.cypher(
+                _WRITE_REACHES, seek=seek(schema), reach=quoted(record.reach), value=value
+            )
         self._statement = schema.cypher(
             _WRITE,
             seek=seek(schema),
-            write_reach=write_reach,
+            write_reaches=write_reaches,
             arrow="" if both_ways else ">",
             mark=quoted(record.mark),
             is_hidden=database.hidden.cypher,

@@ -49,13 +49,13 @@ class Marking:
         self, export: Callable[[Wanted], Iterable[MarkedPage]], *, with_reach: bool
     ) -> WholeMarks:
         """Read the whole graph with its old marks, and decide every edge."""
-        from .whole_marks import SpannerSink, WholeMarks, with_old_marks
+        from .whole_marks import SpannerWithoutAttributes, WholeMarks, with_old_marks
 
         marked = copy(self._oracle)
         marked._export = lambda wanted: map(with_old_marks, export(wanted))
         # Progress counts the vertices that are marked, and not those that are only decided.
         silent = replace(self._run, progress=lambda done: None)
-        spanner = build(marked, self._rule, SpannerSink(), silent)
+        spanner = build(marked, self._rule, SpannerWithoutAttributes(), silent)
         return WholeMarks(spanner, self._rule.options, self._run.memory, with_reach)
 
     def decide_near(

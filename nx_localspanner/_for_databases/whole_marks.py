@@ -28,7 +28,7 @@ def with_old_marks(marked: MarkedPage) -> Page:
     return page
 
 
-class SpannerSink(Sink[Spanner]):
+class SpannerWithoutAttributes(Sink[Spanner]):
     wanted = Wanted(vertex_attributes=False, edge_attributes=[])
 
     def take(self, spanner: Spanner) -> Spanner:
@@ -56,7 +56,7 @@ class WholeMarks:
                 is_stale = self._is_stale(vertices, edges)
                 edges = edges[is_stale[graph.tails[edges] - vertices[0]]]
                 vertices = vertices[is_stale]
-            yield MarkBatch(self._rows(vertices, edges), len(edges), finished)
+            yield MarkBatch(self._rows(vertices, edges, only_stale), len(edges), finished)
 
     def _is_stale(self, vertices: Longs, edges: Longs) -> Flags:
         """Which of these consecutive vertices need writing. `edges` are those that leave them."""
@@ -68,11 +68,15 @@ class WholeMarks:
         if graph.vertex_data.has(IS_STALE):
             is_stale |= _read(graph.vertex_data, IS_STALE, positions) != 0
         if self._reaches is not None:
-            old = _read(graph.vertex_data, OLD_REACH, positions)
-            is_stale |= old != self._reaches[graph.layout.place_of(vertices)]
+            is_stale |= self._reaches[graph.layout.place_of(vertices)] != self._old_reaches(
+                vertices
+            )
         return is_stale
 
-    def _rows(self, vertices: Longs, edges: Longs) -> list[tuple[object, ...]]:
+    def _old_reaches(self, vertices: Longs) -> Scalars:
+        return _read(self._graph.vertex_data, OLD_REACH, self._graph.positions[vertices])
+
+    def _rows(self, vertices: Longs, edges: Longs, only_stale: bool) -> list[tuple[object, ...]]:
         """Each vertex with the heads of its dropped edges. So a pair's two arcs may differ."""
         graph = self._graph
         if not len(vertices):
@@ -84,7 +88,10 @@ class WholeMarks:
             heads_by_tail[tail].append(head)
         columns = [graph.ids_of(vertices).tolist(), heads_by_tail.values()]
         if self._reaches is not None:
-            columns.append(self._reaches[graph.layout.place_of(vertices)].tolist())
+            reaches = self._reaches[graph.layout.place_of(vertices)].astype(object)
+            if only_stale:
+                reaches[reaches == self._old_reaches(vertices)] = None
+            columns.append(reaches.tolist())
         return list(zip(*columns, strict=True))
 
 
