@@ -52,7 +52,9 @@ def open_frame(frame: Frame, reading: Reading, options: Options) -> Source:
             from .gis.table import TableLayer
         batches = partial(_in_batches, columns, len(frame))
         layer = TableLayer(table, list(columns), batches, geometry, frame.crs)
-        reader = graph_of(layer, replace(reading, columns=ends) if reading.columns else reading)
+        if reading.columns:  # by name, since the layer lacks some of the table's columns
+            reading = replace(reading, columns=(ends[0], ends[1]))
+        reader = graph_of(layer, reading)
     return FileSource(None, reader, by_row(reader, table, reading), reading.directed)
 
 
