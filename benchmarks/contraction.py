@@ -126,7 +126,8 @@ def _as_in_osmnx(graph: nx.Graph[Any]) -> nx.MultiDiGraph[Any]:
     G: nx.MultiDiGraph[Any] = nx.MultiDiGraph(crs="epsg:4326")
     points = np.random.default_rng(0).random((len(graph), 2)).tolist()
     G.add_nodes_from((v, {"x": x, "y": y}) for v, (x, y) in enumerate(points))
-    for u, v, length in graph.edges(data="weight"):
+    for u, v, data in graph.edges(data=True):
+        length = data["weight"]
         street = {"osmid": u // 50, "highway": "residential", "oneway": False, "length": length}
         G.add_edge(u, v, **street)
         G.add_edge(v, u, **street)

@@ -86,11 +86,12 @@ def contract(
         if wanted is not None:
             numbers = np.flatnonzero([v in wanted for v in graph.ids_of(np.arange(graph.n))])
         result = contracted(graph, np.arange(graph.m), weight, numbers, key=key)
-        kind = nx.MultiDiGraph if H.is_directed() else nx.MultiGraph
+        kind: Any = nx.MultiDiGraph if H.is_directed() else nx.MultiGraph
         C: Any = as_graph(result, np.arange(result.m), kind)
         # The lightest of parallel edges comes last, since nx.Graph(C) takes the last one's weight.
-        for row in np.flatnonzero(ordinals(result.tails, result.heads) == 1).tolist():
-            parallel = C._adj[result.id_of(result.tails[row])][result.id_of(result.heads[row])]
+        tails, heads = result.tails.astype(np.int64), result.heads.astype(np.int64)
+        for row in np.flatnonzero(ordinals(tails, heads) == 1).tolist():
+            parallel = C._adj[result.id_of(tails[row])][result.id_of(heads[row])]
             parallel[0] = parallel.pop(0)
     assert isinstance(C, nx.MultiGraph)
     return C

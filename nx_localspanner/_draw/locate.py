@@ -124,9 +124,9 @@ def _pivot_scaling(graph: nx.Graph[Any], vertices: list[Vertex]) -> Any:
     if len(vertices) < 3:
         return np.array([[0.0, 0.0], [1.0, 0.0]][: len(vertices)])
     columns, nearest = [], np.full(len(vertices), np.inf)
-    pairs = nx.to_scipy_sparse_array(graph, vertices, float)
+    pairs = nx.to_scipy_sparse_array(graph, vertices, np.dtype(float))
     for _ in range(min(PIVOTS, len(vertices))):
-        columns.append(csgraph.dijkstra(pairs, indices=int(nearest.argmax())))
+        columns.append(csgraph.dijkstra(pairs, indices=[int(nearest.argmax())])[0])
         nearest = np.minimum(nearest, columns[-1])
     squares = np.array(columns).T ** 2
     squares -= squares.mean(axis=0)

@@ -67,7 +67,7 @@ def region_of_whole(
 def _ball(n: int, tails: Any, heads: Any, start: int, size: int) -> list[int]:
     """The numbers of the vertices nearest to the start by hops, and among equals by id."""
     pairs = csr_array((np.ones(len(tails)), (tails, heads)), shape=(n, n))
-    hops = csgraph.dijkstra(pairs, directed=False, indices=start, unweighted=True)
+    hops = csgraph.dijkstra(pairs, directed=False, indices=[start], unweighted=True)[0]
     nearest = np.argsort(hops, kind="stable")[:size]
     found: list[int] = nearest[np.isfinite(hops[nearest])].tolist()
     return found
