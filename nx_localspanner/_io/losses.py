@@ -79,7 +79,9 @@ def _of_other_ids(rows: KeptRows, in_a_table: bool) -> str:
 
 def _written_ids(rows: KeptRows, in_a_table: bool) -> Iterator[str]:
     for numbers in spans(rows.graph.n):
-        yield from rows.ids(numbers[rows.has_kept_edge[numbers]] if in_a_table else numbers)
+        written = numbers[rows.has_kept_edge[numbers]] if in_a_table else numbers
+        yield from rows.ids(written[:1])  # which is often all that the caller needs
+        yield from rows.ids(written[1:])
 
 
 def of_vertices(rows: KeptRows) -> list[str]:

@@ -51,7 +51,9 @@ def _mixed(values: Longs) -> Longs:
     for shift, factor in (30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB):
         bits ^= bits >> np.uint64(shift)
         bits *= np.uint64(factor)
-    return (bits ^ bits >> np.uint64(31)).view(np.int64)
+    bits ^= bits >> np.uint64(31)
+    mixed: Longs = bits.view(np.int64)
+    return mixed
 
 
 def has_row_back(batches: Iterable[Batch], direction: RowDirection, space: Workspace) -> Flags:

@@ -23,6 +23,7 @@ from ...text import LONGEST_LINE, extension
 from ...write import text_file
 
 TEXT = pa.large_string()
+SAMPLE = 100  # cells
 #: Holds all that `guarded` changes: text that begins like a formula, or has white space at an end.
 _SPACE = r"\s\pZ\x0b\x1c-\x1f\x85"
 MAY_NEED_A_GUARD = rf"^['=+\-@#{_SPACE}]|['{_SPACE}]$"
@@ -119,9 +120,10 @@ class TextLosses:
         for name, kind in self._types.items():
             if _has_empty_text(columns[name]):
                 self._emptied.add(name)
-            if not kind.stays_text():
-                values = plain_column(columns[name])
-                kind.see(values, range(len(values)))
+            # The first few cells mostly settle it, and the others need not be decoded.
+            for part in np.split(np.arange(len(columns[name])), [SAMPLE]):
+                if len(part) and not kind.stays_text():
+                    kind.see(plain_column(columns[name].take(part)), range(len(part)))
 
     def losses(self) -> list[str]:
         changed = [
