@@ -20,6 +20,7 @@ from .subject import Setting
 
 MEMORY = "1GB"  # for each process
 WORKERS = 1, 2, 8
+REPEATS = 3
 
 
 class Seconds(NamedTuple):
@@ -41,7 +42,7 @@ def measure(graph: Roads, is_quick: bool) -> Iterator[Table]:
     caption = f"The greedy rule on a store of {graph.edges:,} edges with shuffled ids, to Parquet:"
     header = ["build", "time", "the caller's processor time", "the workers'", "the scheduler's"]
     table, targets = Table("workers", caption, header), Targets("Workers")
-    repeats = 1 if is_quick else 3
+    repeats = 1 if is_quick else REPEATS
 
     def add(work: str, seconds: Seconds) -> Seconds:
         table.add(work, *(duration(x) if x else "" for x in seconds))
@@ -90,15 +91,15 @@ def _builds(
 ) -> Seconds:
     """The medians of some builds. Parts are checked against the single file."""
     _warm_up(output.parent, scheduler=run.get("scheduler"))
-    found = []
+    found, expected = [], pq.read_table(graph.expected) if run.get("parts") else None
     for _ in range(repeats):
         store, others, own = graph.store, _processor_seconds(processes), time.process_time()
         elapsed, _ = timed(nls.write_spanner, store, output, **RULE, **run, memory=MEMORY)
         own = time.process_time() - own
         used = [now - was for now, was in zip(_processor_seconds(processes), others, strict=True)]
         found.append(Seconds(elapsed, own, sum(used[1:]), sum(used[:1])))
-        if run.get("parts"):
-            if not pq.read_table(output).equals(pq.read_table(graph.expected)):
+        if expected is not None:
+            if not pq.read_table(output).equals(expected):
                 raise AssertionError(f"with {run}, the parts have other rows than the single file")
             shutil.rmtree(output)
     return Seconds(*map(statistics.median, zip(*found, strict=True)))
