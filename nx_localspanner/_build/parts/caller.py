@@ -76,7 +76,8 @@ class Rounds:
 
     def prove(self) -> Counts:
         """Have all verdicts saved, and give the sums of their counts."""
-        tasks, ranges, found = self._tasks, self._ranges, []
+        tasks, ranges = self._tasks, self._ranges
+        found: list[Counts] = []
         with stage("Building", self._graph.n) as show:
             self._run.progress(finished := 0)
             if ranges.proofs > 1 and missing_columns(self._graph, tasks.rule):

@@ -108,7 +108,8 @@ class Tasks(NamedTuple):
 
     def prove(self, ranges: Ranges, index: int) -> Counts:
         """Save the verdicts on the edges that a range of places owns."""
-        graph, slow = self._graph(), []
+        graph = self._graph()
+        slow: list[int] = []  # it gets an item if windows prove too little
         places, layout = slice(*ranges.places[index : index + 2]), graph.layout
         if ranges.proofs == 1:  # the whole graph, which needs no layout by place
             edges = slice(0, graph.m)
