@@ -7,12 +7,15 @@ Whatever the faster ways find amiss goes back to the plain engine, which alone w
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Callable, Collection, Iterable, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from .._core.compiler.compiling import FASTEST_EDGE, PlainTime, compiling
+from .._core.deadline import OutOfTime, time_limit
 from .._core.errors import InconsistentGraphError
 from .._core.ids import Pair, Vertex
 from .._query import queries
@@ -148,7 +151,10 @@ class Answerer:
         while len(done) < count and not self._is_compiled(count - len(done)):
             # Questions go together only where they share requests, since one may be slow.
             some = items(slice(len(done), len(done) + (BATCH if self.engine.in_bulk else 1)))
-            done += self._timed(len(some), partial(self._run_all, query, some))
+            may_stop = self._has_kernel and count > 1  # a lone question never waits for Numba
+            limit = max(SLOW, self._plain_time.left()) if may_stop else math.inf
+            with suppress(OutOfTime), time_limit(limit):
+                done += self._timed(len(some), partial(self._run_all, query, some))
         return done
 
     def _run_all(

@@ -21,8 +21,10 @@ from hypothesis import strategies as st
 from thresholds import compiled_queries, small_thresholds
 
 import nx_localspanner as nls
+from nx_localspanner._answers import choice
 from nx_localspanner._core.crc_kernel import crc32
 from nx_localspanner._query.engine import Engine
+from nx_localspanner._rules.rule import Local
 
 GREEDY = {"rule": "greedy", "stretch": 2, "weight": "length"}
 RULES = {
@@ -360,6 +362,19 @@ def test_refresh_refuses_what_is_no_collection_of_vertices():
     for changed in 5, "ab", [[1, 2]]:
         with pytest.raises(nls.OptionError, match="changed"):
             nls.LocalSpanner(nx.path_graph(3)).refresh(changed)
+
+
+def test_one_slow_sample_does_not_hold_an_estimate_in_plain_python(monkeypatch):
+    G = nx.complete_graph(40)
+    nx.set_edge_attributes(G, 1, "length")
+    with compiled_queries():
+        expected = nls.LocalSpanner(G, **RULES["backbone"]).estimate()
+    monkeypatch.setattr(choice, "SLOW", 1e-6)
+    finished = []
+    share = Local.share
+    monkeypatch.setattr(Local, "share", lambda *arguments: finished.append(share(*arguments)))
+    assert nls.LocalSpanner(G, **RULES["backbone"]).estimate() == expected
+    assert not finished
 
 
 def test_a_few_queries_load_no_numba_and_many_do(tmp_path):

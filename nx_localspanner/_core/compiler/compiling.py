@@ -82,6 +82,12 @@ class PlainTime:
         seconds = self.seconds + foreseen
         return seconds > LOADING and seconds > self._allowance
 
+    def left(self) -> float:
+        """Give the seconds after which it is used up."""
+        if self._name in _loaded:
+            return 0.0
+        return max(LOADING, self._allowance) - self.seconds
+
     @cached_property
     def _allowance(self) -> float:
         if is_compiled(self._name):
