@@ -117,7 +117,8 @@ def timings(setting: Setting, server: Server, G: nx.Graph[Any]) -> Iterator[Tabl
 def random_edits(G: nx.Graph[Any]) -> Iterator[Edit]:
     """In turn a road goes, slows down, speeds up, and gets a short cut. None is taken twice."""
     draw = random.Random(0)
-    for i, (u, v, weight) in enumerate(draw.sample(list(G.edges(data="weight")), G.size())):
+    edges = [(u, v, data["weight"]) for u, v, data in G.edges(data=True)]
+    for i, (u, v, weight) in enumerate(draw.sample(edges, len(edges))):
         if i % 4 == 0:
             yield Edit(u, v, weight, "delete")
         elif i % 4 < 3:

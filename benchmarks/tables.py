@@ -44,9 +44,10 @@ def masks(setting: Setting, targets: Targets) -> Table:
     table = Table("masks", caption, ["table", "rule", "the mask", "the array", "times the array"])
     for name, edges, has_target in _tables(A.tocoo()):
         for rule in SIZE, GREEDY:
-            mask = partial(nls.local_spanner_mask, edges, **RULES[rule], engine="array")
-            as_array = for_array(RULES[rule])
-            array = partial(nls.local_spanner_array, A, **as_array, directed=False, engine="array")
+            options: dict[str, Any] = RULES[rule] | {"engine": "array"}
+            mask = partial(nls.local_spanner_mask, edges, **options)
+            options = for_array(RULES[rule]) | {"directed": False, "engine": "array"}
+            array = partial(nls.local_spanner_array, A, **options)
             kept, expected = int(mask().sum()), array().nnz
             # Other ids break ties in another way, and one-way streets need more edges.
             if abs(kept - expected) > (0 if has_target else 0.1 * expected):

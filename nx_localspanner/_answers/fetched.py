@@ -106,7 +106,8 @@ class FetchedLists(Lists):
             code = records.TYPE_CODES[np.dtype(values.typecode)]
             self.arrays[which] = 0, 0, code, values.itemsize, False
         self._fields = self.arrays.view(np.int64).data
-        self._shown = [(which * len(records.ARRAY), values) for which, values in shown.items()]
+        width = records.ARRAY.itemsize // 8
+        self._shown = [(which * width, values) for which, values in shown.items()]
 
     def questions(self, tails: GivenIds, heads: GivenIds, reader: OracleReader) -> Records:
         """The tails' lists are read first, so that only true vertices get a handle."""

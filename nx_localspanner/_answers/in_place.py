@@ -137,7 +137,9 @@ class GraphLists(InPlaceLists):
         numbers, answers = self._index.numbers([*tails, *heads])
         handles = np.zeros(len(numbers), np.int64)
         handles[answers == UNKNOWN] = self._graph.layout.place_of(numbers[answers == UNKNOWN])
-        return questions_about(*np.split(handles, 2), np.maximum(*np.split(answers, 2)))
+        count = len(tails)
+        worse = np.maximum(answers[:count], answers[count:])
+        return questions_about(handles[:count], handles[count:], worse)
 
     def ids(self, handles: Longs) -> list[Vertex]:
         graph = self._graph
@@ -153,7 +155,7 @@ class GraphLists(InPlaceLists):
             return None
         layout, held = self._graph.layout, self._held
         entries = layout.entries_at(layout.place_of(np.array([number])))
-        neighbors, ends = self.ids(layout.neighbors[entries]), layout.ends[entries]
+        neighbors, ends = self.ids(layout.neighbors[entries].astype(np.int64)), layout.ends[entries]
         weights = held[records.WEIGHTS][ends >> 1].tolist() if records.WEIGHTS in held else None
         outgoing = (ends & 1 == 0).tolist() if self.directed else None
         flags = (held[records.FLAGS][ends >> 1] & records.SELECTED).tolist()

@@ -101,7 +101,8 @@ class KernelCache:
         except ValueError:  # it does not fit in 64 bits
             return BY_ID
         self.call(kernel, self._one)
-        return fields[2]
+        answer: int = fields[2]
+        return answer
 
     def take_counts(self) -> tuple[int, int, int]:
         """The lists, the probes and the work since this was last called."""

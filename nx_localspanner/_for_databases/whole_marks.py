@@ -110,7 +110,7 @@ def _as_floats(values: list[bool | None] | list[float | None], missing: float) -
     return floats
 
 
-def _read(table: AttributeTable, name: str, rows: Longs) -> Scalars:
+def _read(table: AttributeTable, name: str, rows: Scalars) -> Scalars:
     numbers = table.column(name, rows).numbers()
     assert numbers is not None
     return numbers

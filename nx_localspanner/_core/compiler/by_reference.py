@@ -43,7 +43,7 @@ class Reference:
         return ReferenceType(type(self._arrays).__name__, dict(members))
 
 
-class ReferenceType(types.Type):  # type: ignore[misc]
+class ReferenceType(types.Type):
     def __init__(self, name: str, members: dict[str, Any]) -> None:
         self.members = members
         super().__init__(f"&{name}")

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from ..._core.errors import OptionError
 from ..._core.ids import Vertex
 from ..._core.memory import Shares
-from ..column import column_of
+from ..column import Column, column_of
 from ..source import About, Hidden, Wanted
 from .numbered import NumberedOracle
 from .protocol import Adjacency, Attributes
@@ -104,7 +104,7 @@ class SparseOracle(NumberedOracle):
             once = tails <= heads
             tails, heads, values = tails[once], heads[once], values[once]
         column = column_of(values.astype(np.float64 if values.dtype.kind == "f" else np.int64))
-        weights = {} if wanted.weight is None else {Hidden.WEIGHT: column}
+        weights: dict[Hashable, Column] = {} if wanted.weight is None else {Hidden.WEIGHT: column}
         edge_data = Columns()
         edge_data.append({"weight": column, **weights}, len(tails))
         about = About(self.directed, sorts_names=True)

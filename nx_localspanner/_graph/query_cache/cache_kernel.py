@@ -355,4 +355,4 @@ def _new_pair(cache: QueryCache, v: int, w: int) -> int:
         pair.lightest = FIRST_OF_ALL
         note_kept(cache, p)
     pair.next_known, neighbor.first_known = neighbor.first_known, 2 * p + 1 - side
-    return 2 * p + side
+    return wide(2 * p + side)
