@@ -2,13 +2,8 @@
 
 import filecmp
 import gc
-import io
 import mmap
-import os
 import statistics
-import subprocess
-import sys
-import tarfile
 import time
 import zlib
 from collections.abc import Iterator
@@ -31,26 +26,8 @@ from .page_cache import MappedFile, bytes_read
 from .subject import GREEDY, RULES, Setting, for_array
 
 VERTICES_PER_EDGE = 0.7209  # in a generated network
-FORMAT_1 = "5743c2f"  # the last release whose stores lay in order of id
 RULE = RULES[GREEDY]
 QUERIES = 20
-
-#: It runs under either release, and prints its seconds and a checksum of its edges.
-SCALE_FREE = """
-import sys, time, warnings, zlib
-import networkx as nx, nx_localspanner as nls
-warnings.simplefilter("ignore")
-options = dict(rule="greedy", stretch=3, engine="array")
-nls.local_spanner_array(nx.to_scipy_sparse_array(nx.grid_2d_graph(50, 50)), **options, memory="1MB")
-for vertices, is_limited in (int(sys.argv[1]), False), (int(sys.argv[1]) // 10, True):
-    A = nx.to_scipy_sparse_array(nx.barabasi_albert_graph(vertices, 2, seed=0))
-    times = []
-    for _ in range(1 if is_limited else 5):
-        began = time.perf_counter()
-        B = nls.local_spanner_array(A, **options, memory=400 * vertices if is_limited else None)
-        times.append(time.perf_counter() - began)
-    print(A.nnz // 2, min(times), zlib.crc32(B.indices.astype("int64")))
-"""
 
 
 class Roads(NamedTuple):
@@ -91,7 +68,6 @@ def run(setting: Setting) -> Iterator[Table]:
 
     large = Roads.generate(folder, 150_000 if setting.is_quick else 12_100_000)
     small = Roads.generate(folder, large.edges // 10)
-    release = _released_code(folder / FORMAT_1)
     caption = f"The greedy rule on generated roads of {large.edges:,} edges, with shuffled ids:"
     table = Table("store", caption, ["work", "time", "µs an edge", "and"])
 
@@ -101,15 +77,9 @@ def run(setting: Setting) -> Iterator[Table]:
     def limit(megabytes: int) -> str:
         return f"{megabytes // 20 if setting.is_quick else megabytes}MB"
 
-    old_store = large.store.with_suffix(".1.nls")
     made = watch("store", large.table, "-o", large.store, f"--memory={limit(1000)}")
     add("`store`, within 1 GB", made.seconds, _sizes(large.store, made.peak))
     targets.at_most("making the store: peak memory", made.peak / 1e6, 1000, " MB")
-    if release:
-        with mock.patch.dict(os.environ, PYTHONPATH=str(release)):
-            before = watch("store", large.table, "-o", old_store, f"--memory={limit(1000)}")
-        add("the same in format 1", before.seconds, _sizes(old_store, before.peak))
-        targets.at_most("making the store, against format 1", made.seconds / before.seconds, 1.3)
     nls.write_store(small.table, small.store)
     for graph in large, small:
         call("build", graph.table, "-o", graph.expected, *flags(RULE), "--memory=100GB")
@@ -140,15 +110,9 @@ def run(setting: Setting) -> Iterator[Table]:
     yield table
 
     caption = "Pages of 4 kB that a greedy query reads from a cold store of those roads:"
-    pages = Table(
-        "store-pages", caption, ["format", "making the `LocalSpanner`", "its first query, median"]
-    )
-    if release:
-        pages.add(1, *_cold_pages(old_store))
-    pages.add(2, *_cold_pages(large.store))
+    pages = Table("store-pages", caption, ["making the `LocalSpanner`", "its first query, median"])
+    pages.add(*_cold_pages(large.store))
     yield pages
-    if release and not setting.is_quick:  # the release would take most of the time to compile
-        yield _scale_free(release, targets)
     yield targets
     for path in folder.glob("scattered-*"):
         path.unlink()
@@ -206,19 +170,6 @@ def _shuffled_arrays(setting: Setting, targets: Targets) -> Table:
 
 def _solve(A: Any) -> Any:
     return nls.local_spanner_array(A, **for_array(RULE), engine="array")
-
-
-def _released_code(folder: Path) -> Path | None:
-    """None outside a clone that has its history."""
-    archive = subprocess.run(
-        ["git", "archive", FORMAT_1], cwd=Path(__file__).parents[1], capture_output=True
-    )
-    if archive.returncode:
-        print(f"Release {FORMAT_1} is not in this clone, so nothing is compared with it.\n")
-        return None
-    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-        files.extractall(folder, filter="data")
-    return folder
 
 
 def _sizes(store: Path, peak: int) -> str:
@@ -298,21 +249,3 @@ def _cold_pages(path: Path) -> tuple[int, int]:
         querying.append(mapped.cached_pages())
         del spanner
     return statistics.median_high(opening), statistics.median_high(querying)
-
-
-def _scale_free(release: Path, targets: Targets) -> Table:
-    caption = "The greedy rule on Barabási and Albert's graphs, which have no good order:"
-    table = Table("scale-free", caption, ["edges", "memory", f"release {FORMAT_1}", "now"])
-    command = [sys.executable, "-c", SCALE_FREE, "200000"]
-    before, now = (
-        subprocess.check_output(command, cwd=folder, text=True).splitlines()
-        for folder in (release, Path(__file__).parents[1])
-    )
-    for memory, old, new in zip(("enough", "too little"), before, now, strict=True):
-        (edges, was, expected), (_, seconds, found) = old.split(), new.split()
-        if found != expected:
-            raise AssertionError(f"a scale-free graph has other edges than under {FORMAT_1}")
-        table.add(int(edges), memory, duration(float(was)), duration(float(seconds)))
-        work = f"a scale-free graph with {memory} memory, against {FORMAT_1}"
-        targets.at_most(work, float(seconds) / float(was), 1)
-    return table

@@ -112,7 +112,7 @@ class VertexData(LazyData):
 
 
 class EdgeData(LazyData):
-    """The weight is known without reading."""
+    """An edge's attributes. Its weight is known without reading them."""
 
     __slots__ = ("_head", "_length", "_tail")
 

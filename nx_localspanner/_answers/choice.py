@@ -32,14 +32,15 @@ if TYPE_CHECKING:
 Result = TypeVar("Result")
 Item = TypeVar("Item")
 
-FEW = 16  # questions, which plain Python answers before the kernels have been set up
+FEW = 4  # questions, which plain Python answers before the kernels have been set up
 SLOW = 0.02  # seconds, after which even a few are worth that
+FORECAST_AFTER = 0.1  # seconds; the first questions are too slow to judge the others by
 COMPILE_SECONDS = 8.0  # for a rule's query kernel
 DROPPED, KEPT = 1, 2  # as in `_core/arrays.py`, which would import NumPy
 
 
 class Answerer:
-    """Threads may share one. At worst two of them set up the same thing."""
+    """Gives a spanner's answers. Threads that share one at worst set up the same thing twice."""
 
     def __init__(self, engine: Engine) -> None:
         self.engine = engine
@@ -181,7 +182,7 @@ class Answerer:
         asked, seconds = self._asked, self._plain_time.seconds
         if not self._has_kernel or (asked + coming <= FEW and seconds < SLOW):
             return False
-        each = seconds / max(asked, 1) if asked >= FEW or seconds >= SLOW else FASTEST_EDGE
+        each = seconds / asked if seconds >= FORECAST_AFTER else FASTEST_EDGE
         if not self._plain_time.is_used_up(coming * each):
             return False
         self._set_up()

@@ -36,11 +36,12 @@ PER_THREAD = 1_000  # questions; fewer are not worth starting a thread
 IN_PLACE = 2**18  # questions that are sorted and asked together
 FETCHING = 512  # questions that wait for their lists together, where no request is saved by more
 TRIAL = 64  # questions, after which the cost of the others can be foreseen
+LATER = 0.3  # of the cost of those, since later ones find hubs and regions in the cache
 #: A sorted batch never comes back to a region, so its cache is best kept within the processor's.
 SORTED_CACHE = 512  # lists
 
 
-class Arcs(NamedTuple):
+class Incidence(NamedTuple):
     """The pairs at some vertices, one vertex after another, each in order of id."""
 
     tails: Longs  # handles, one for each vertex
@@ -60,14 +61,14 @@ class Progress:
 
     @property
     def foreseen(self) -> float:
-        """The seconds that the rest will take."""
+        """The seconds that the rest will take at least."""
         if self.answered < TRIAL:
             return 0.0
-        return self.seconds * (self.questions - self.answered) / self.answered
+        return LATER * self.seconds * (self.questions - self.answered) / self.answered
 
 
 class CompiledQueries:
-    """Threads may share one. Each takes a cache of its own for the time of a call."""
+    """Runs a rule's query kernel on one source. Each thread takes a cache of its own for a call."""
 
     def __init__(self, engine: Engine, lists: InPlaceLists | None, is_whole: bool = False) -> None:
         """Without `lists` it reads the oracle. `is_whole` says that they hold a whole build."""
@@ -210,15 +211,15 @@ class CompiledQueries:
             raise ForPlain
         return asked["head"].astype(np.int32)
 
-    def _arcs(self, cache: KernelCache, slots: Any) -> Arcs:
+    def _arcs(self, cache: KernelCache, slots: Any) -> Incidence:
         vertices = cache.cache.vertices
         degrees = vertices["degree"][slots].astype(np.int64)
         heads, lengths = np.empty(degrees.sum(), np.int64), np.empty((degrees.sum(), 2))
         cache.call_plainly(copy_arcs, slots, heads, lengths)
-        return Arcs(vertices["handle"][slots], degrees, heads, lengths)
+        return Incidence(vertices["handle"][slots], degrees, heads, lengths)
 
     def _are_kept(
-        self, cache: KernelCache, arcs: Arcs, way: int, reader: OracleReader, call: Progress
+        self, cache: KernelCache, arcs: Incidence, way: int, reader: OracleReader, call: Progress
     ) -> Flags:
         """For the arcs from the tails, or with `way` 1 for the arcs back."""
         ends = np.repeat(arcs.tails, arcs.degrees), arcs.heads
@@ -230,7 +231,7 @@ class CompiledQueries:
         return is_kept
 
     def _are_pairs_kept(
-        self, cache: KernelCache, arcs: Arcs, reader: OracleReader, call: Progress
+        self, cache: KernelCache, arcs: Incidence, reader: OracleReader, call: Progress
     ) -> Flags:
         is_kept = self._are_kept(cache, arcs, 0, reader, call)
         if cache.lists.directed:

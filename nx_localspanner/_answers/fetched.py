@@ -18,7 +18,7 @@ from .._graph.oracles.reader import ENTRIES_PER_LIST, OracleReader
 from .._graph.query_cache import records
 from .._graph.query_cache.records import NO_ARC, NONE, UNFETCHED, UNUSABLE, Records
 from .._graph.store.id_bytes import id_as_bytes
-from .lists import GivenIds, Lists, questions_about
+from .lists import GivenIds, KernelLists, questions_about
 
 #: A vertex's list, and the neighbours whose pairs are forced.
 Found: TypeAlias = tuple[Adjacency, Collection[Vertex]]
@@ -75,8 +75,8 @@ class Handles(dict[Vertex, int]):
         return order
 
 
-class FetchedLists(Lists):
-    """It counts each list when it copies it, since the kernel may read one again."""
+class FetchedLists(KernelLists):
+    """Copies of an oracle's lists. Each is counted when copied, as the kernel may read it again."""
 
     def __init__(
         self, oracle: Oracle, options: Options, ids: Ids, budget: int, remembered: Remembered | None

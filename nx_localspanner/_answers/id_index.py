@@ -18,7 +18,7 @@ IDS_PER_LIST = 16  # that a dictionary holds in the memory of one list of the ca
 
 
 class IdIndex:
-    """It searches the sorted ids, until reading them all into a dictionary would have cost less."""
+    """Finds ids by binary search, until reading them all into a dictionary would cost less."""
 
     def __init__(self, graph: CompiledGraph, key: KeyFunction | None, cache_size: int) -> None:
         self._graph, self._most_held = graph, IDS_PER_LIST * cache_size

@@ -20,7 +20,7 @@ from .._graph.query_cache import records
 from .._graph.query_cache.records import BY_ID, FOR_PLAIN, NO_ARC, Records
 from .._graph.store.blocks import CheckedArray
 from .id_index import IdIndex
-from .lists import GivenIds, Lists, questions_about
+from .lists import GivenIds, KernelLists, questions_about
 
 #: The edges of the largest store that has a column read whole, if the column is not laid out.
 SMALL_STORE = 2**17
@@ -42,7 +42,7 @@ def in_place(oracle: Oracle, options: Options, cache_size: int) -> InPlaceLists 
     return None
 
 
-class InPlaceLists(Lists):
+class InPlaceLists(KernelLists):
     has_integer_ids = True  # which the kernel looks up by itself
     probes: int  # that reading all of it takes
 
@@ -102,7 +102,10 @@ class ArrayLists(InPlaceLists):
 
 
 class GraphLists(InPlaceLists):
-    """A handle is a place. With the verdicts of a whole build, no rule has anything to decide."""
+    """Lists of a compiled graph, where a handle is a place.
+
+    With the verdicts of a whole build, no rule has anything to decide.
+    """
 
     def __init__(
         self,

@@ -16,7 +16,7 @@ from .._graph.query_cache.records import BY_ID, NONE, QueryCache, Records
 from .._graph.source import contradiction
 from .._partition.centers import coefficients, largest_value, seed_word
 from .._rules.rule import Rule
-from .lists import Lists, questions_about
+from .lists import KernelLists, questions_about
 
 Kernel = Callable[..., None]
 
@@ -29,7 +29,7 @@ _entries: dict[Kernel, Kernel] = {}
 
 
 class KernelCache:
-    def __init__(self, lists: Lists, rule: Rule, budget: int) -> None:
+    def __init__(self, lists: KernelLists, rule: Rule, budget: int) -> None:
         self.lists = lists
         options, params = rule.options, rule.options.params
         states = np.zeros(1, records.STATE)

@@ -15,7 +15,7 @@ from .._graph.query_cache.records import ARRAY, ARRAYS, NONE, QUESTION, Records
 GivenIds: TypeAlias = Sequence[Vertex] | Longs
 
 
-class Lists(ABC):
+class KernelLists(ABC):
     """Where the kernel finds a source's arrays, and how vertices and handles are exchanged."""
 
     directed: bool

@@ -33,9 +33,9 @@ class WholeIsCheaper(Exception):
 
 
 class WholeBuild:
-    """Like renting skis: a whole build is made once queries have cost, or will cost, as much.
+    """Makes a whole build once queries have cost, or will cost, as much.
 
-    So no series of questions takes much more than twice as long as the better of the two.
+    As in ski rental, no series of questions then takes much over twice the better way's time.
     """
 
     def __init__(self, engine: Engine, lists: InPlaceLists | None) -> None:

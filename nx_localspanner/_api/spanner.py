@@ -310,8 +310,8 @@ class LocalSpanner:
     def view(self) -> nx.Graph[Any]:
         """The spanner as a NetworkX graph that is worked out as it is read.
 
-        ``nx.shortest_path(view, s, t)`` and ``nx.astar_path`` read only what they touch. Whatever
-        takes the view's length or iterates over it lists all vertices.
+        ``nx.shortest_path(view, s, t)`` and ``nx.astar_path`` read only around what they touch.
+        Whatever takes the view's length or iterates over it lists all vertices.
 
         Returns
         -------

@@ -162,7 +162,8 @@ class StoreOracle(CompiledOracle):
     def close(self) -> None:
         """Let go of the file. Reading from the oracle then raises `OptionError`.
 
-        The file stays mapped while a stream or a `LocalSpanner` still holds some of it.
+        The file stays mapped while a stream or a `LocalSpanner` still holds some of it, and such a
+        spanner may go on answering.
 
         Examples
         --------
