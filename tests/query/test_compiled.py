@@ -15,6 +15,7 @@ import numpy as np
 import pytest
 import reference
 import scipy.sparse as sp
+from click.testing import CliRunner
 from graphs import SMALL, asked, cases, pairs_of, town
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -22,6 +23,7 @@ from thresholds import compiled_queries, small_thresholds
 
 import nx_localspanner as nls
 from nx_localspanner._answers import choice
+from nx_localspanner._cli.main import command
 from nx_localspanner._core.crc_kernel import crc32
 from nx_localspanner._query.engine import Engine
 from nx_localspanner._rules.rule import Local
@@ -390,3 +392,19 @@ S.has_edges([(v, v + 1) for v in range(1500)] * 30)
 print("numba" in sys.modules)
 """
     assert subprocess.check_output([sys.executable, "-c", script]).split() == [b"False", b"True"]
+
+
+@pytest.mark.parametrize("ids", [int, str])
+def test_the_command_answers_many_pairs_by_the_kernels(ids, tmp_path, no_plain_answers):
+    G = nx.relabel_nodes(town(9), ids)
+    G.remove_edges_from(list(nx.selfloop_edges(G)))
+    stored(G, tmp_path)
+    (tmp_path / "pairs.csv").write_text("".join(f"{u},{v}\n" for u, v in G.edges))
+    flags = [f"--{name}={value}" for name, value in GREEDY.items()]
+    kept = reference.spanner(G, **GREEDY)
+    no_plain_answers()
+    with compiled_queries():
+        arguments = ["edge", str(tmp_path / "graph.nls"), f"--pairs={tmp_path / 'pairs.csv'}"]
+        result = CliRunner().invoke(command, [*arguments, *flags], catch_exceptions=False)
+    words = [line.split()[2] for line in result.stdout.splitlines()]
+    assert words == ["kept" if frozenset(edge) in kept else "dropped" for edge in G.edges]
