@@ -1,5 +1,6 @@
 import math
 import os
+import signal
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -17,6 +18,8 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 os.environ["MPLBACKEND"] = "agg"
+# Tests send Ctrl-C, which a shell has its background jobs ignore.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 #: A test is slow if its name or its parameters name one of these public graphs.
 LARGE = "USA-road-d.NY", "new_york", "FLA.gr", "delaunay_n15"

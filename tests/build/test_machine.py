@@ -61,12 +61,8 @@ def test_ctrl_c_while_duckdb_works(way, tmp_path):
             threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
             list(getattr(sorter, way)("SELECT max(hash(range)) FROM range(100000000000)"))
 
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            interrupt()
-    finally:
-        signal.signal(signal.SIGINT, before)
+    with pytest.raises(KeyboardInterrupt):
+        interrupt()
     assert list(tmp_path.iterdir()) == []
 
 

@@ -233,7 +233,7 @@ def test_opening_checks_no_block_and_a_query_few(path):
     with small_thresholds():
         nls.write_store(G, path)
     store = nls.StoreOracle(path)
-    is_sound = store._graph.words._blocks.is_sound
+    is_sound = store._graph.words.blocks.is_sound
     assert sum(is_sound) == 0
     nls.local_spanner_edge(store, list(G.edges)[500], **GREEDY)
     assert 0 < sum(is_sound) < len(is_sound) / 15
