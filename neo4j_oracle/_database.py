@@ -50,8 +50,7 @@ class Neo4jDatabase(Database):
 
     def read(self, statement: str, /, **parameters: Any) -> list[list[Any]]:
         """The rows of a query's statement, which may use the condition `hidden`."""
-        values = self.hidden.values
-        return self.runner.read(statement, self.count_round_trip, without=values, **parameters)
+        return self.runner.read(statement, without=self.hidden.values, **parameters)
 
     def read_lists(self, request: ListRequest) -> Lists:
         if self.fetch == "probe":

@@ -7,13 +7,12 @@ import re
 import threading
 import time
 import weakref
-from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from nx_localspanner import OptionError, UnsupportedError
-from nx_localspanner._for_databases import Hint, finite_number
+from nx_localspanner._for_databases import Hint, count_round_trip, finite_number
 
 from ._errors import SchemaError, ServerError, TooLarge
 from ._values import LONGEST_KEY
@@ -93,11 +92,9 @@ class Runner:
             self._driver = None
             self._close_driver()
 
-    def read(
-        self, statement: str, on_attempt: Callable[[], None] = lambda: None, /, **parameters: Any
-    ) -> list[list[Any]]:
+    def read(self, statement: str, /, **parameters: Any) -> list[list[Any]]:
         """All rows of a statement that the server holds to reading."""
-        return self._run(Request("READ", statement, parameters), on_attempt)
+        return self._run(Request("READ", statement, parameters))
 
     def write(self, statement: str, /, **parameters: Any) -> list[list[Any]]:
         return self._run(Request("WRITE", statement, parameters))
@@ -119,16 +116,14 @@ class Runner:
         """
         self.write("MATCH (v) RETURN count(v)")  # the server keeps this count
 
-    def _run(
-        self, request: Request, on_attempt: Callable[[], None] = lambda: None
-    ) -> list[list[Any]]:
+    def _run(self, request: Request) -> list[list[Any]]:
         from neo4j.exceptions import DriverError, Neo4jError
 
         driver = self._current_driver()
         deadline, pause = time.monotonic() + self.timeout, FIRST_PAUSE
         last_fault: Exception | None = None
         while True:
-            on_attempt()
+            count_round_trip()
             try:
                 rows = self._attempt(driver, request, deadline)
             except TimeoutError:

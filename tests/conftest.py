@@ -3,6 +3,7 @@ import os
 import signal
 
 import pytest
+from command import run  # noqa: F401 (a fixture)
 from hypothesis import HealthCheck, settings
 from servers import driver, sandbox, server  # noqa: F401 (fixtures)
 

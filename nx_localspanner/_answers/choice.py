@@ -217,9 +217,7 @@ class Answerer:
         whole = self._whole
 
         def watch(call: Progress) -> None:
-            if whole and whole.is_cheaper(
-                call.seconds + call.foreseen, compiled.seconds + call.foreseen
-            ):
+            if whole and whole.is_cheaper(call.seconds, compiled.seconds, call.rest):
                 raise WholeIsCheaper
 
         try:

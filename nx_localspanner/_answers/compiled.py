@@ -36,7 +36,6 @@ PER_THREAD = 1_000  # questions; fewer are not worth starting a thread
 IN_PLACE = 2**18  # questions that are sorted and asked together
 FETCHING = 512  # questions that wait for their lists together, where no request is saved by more
 TRIAL = 64  # questions, after which the cost of the others can be foreseen
-LATER = 0.3  # of the cost of those, since later ones find hubs and regions in the cache
 #: A sorted batch never comes back to a region, so its cache is best kept within the processor's.
 SORTED_CACHE = 512  # lists
 
@@ -60,11 +59,11 @@ class Progress:
         self.seconds = 0.0  # of reading and searching, which a whole build would have spared
 
     @property
-    def foreseen(self) -> float:
-        """The seconds that the rest will take at least."""
+    def rest(self) -> float | None:
+        """The seconds that the other questions will take at this rate. None until it is known."""
         if self.answered < TRIAL:
-            return 0.0
-        return LATER * self.seconds * (self.questions - self.answered) / self.answered
+            return None
+        return self.seconds * (self.questions - self.answered) / self.answered
 
 
 class CompiledQueries:
@@ -250,7 +249,7 @@ class CompiledQueries:
         self, cache: KernelCache, questions: Records, reader: OracleReader, call: Progress
     ) -> Any:
         if self.lists is None or len(questions) < TRIAL:
-            self._run(cache, self._kernel, questions, reader, call)
+            self._run(cache, self._kernel, questions, reader, call, is_batch=True)
             return questions["answer"]
         order = np.arange(len(questions))
         threads = min(numba.config.NUMBA_NUM_THREADS, max(len(questions) // PER_THREAD, 1))
@@ -303,11 +302,21 @@ class CompiledQueries:
         reader: OracleReader,
         call: Progress,
         *arguments: int,
+        is_batch: bool = False,
     ) -> None:
-        """Call a kernel, and fetch what it lacks, until every question has its answer."""
+        """Call a kernel, and fetch what it lacks, until every question has its answer.
+
+        `is_batch` says that the questions are the user's own, and so count as progress.
+        """
+        before = call.answered
         while True:
             is_finished, missing = cache.call(kernel, questions, *arguments)
             self._count(cache, call)
+            if (still_open := np.count_nonzero(questions["answer"] <= UNKNOWN)) == 0:
+                return
+            if is_batch:
+                call.answered = before + len(questions) - still_open
+            call.watch(call)
             began = time.perf_counter()
             is_waiting = (is_finished or len(missing)) and cache.lists.supply(
                 missing, questions, reader
@@ -316,7 +325,6 @@ class CompiledQueries:
                 self._spend(call, time.perf_counter() - began)
             elif is_finished:
                 return
-            call.watch(call)
 
     def _count(self, cache: KernelCache, call: Progress, threads: int = 1) -> None:
         lists, probes, work = cache.take_counts()

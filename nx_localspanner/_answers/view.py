@@ -17,7 +17,8 @@ from .choice import Answerer
 
 LARGEST_REGION = 256  # vertices that are paged in together
 READ_AHEAD = 4  # a region has one vertex for so many that the view has been asked for
-LARGEST_BALL = 1024  # vertices that a database sends around a miss
+BALL_AHEAD = 8  # vertices that a database sends around a miss, for each that has been paged in
+LARGEST_BALL = 4096
 
 
 class Pages:
@@ -37,7 +38,9 @@ class Pages:
         """The row of v. Those around it come too: the more were needed so far, the more."""
         engine, generation = self.answers.engine, self._generation
         size = 1 + min(self._paged // READ_AHEAD, LARGEST_REGION - 1, engine.cache_size // 4)
-        ball = min(1 << self._paged.bit_length() >> 1, LARGEST_BALL, engine.cache_size // 4)
+        ball = min(
+            _power_of_2_within(BALL_AHEAD * self._paged), LARGEST_BALL, engine.cache_size // 4
+        )
         if not engine.oracle._reads_ahead:
             size, ball = 1, 0
         self.attributes.ball = ball
@@ -63,6 +66,11 @@ class Pages:
         self._size = 0
         for rows in self.rows:
             rows.clear()
+
+
+def _power_of_2_within(count: int) -> int:
+    """Round down, so that a database sees few different sizes."""
+    return 1 << count.bit_length() >> 1
 
 
 class ByVertex(Mapping[Vertex, Data]):

@@ -13,7 +13,7 @@ from .._core.compiler.compiling import seconds_to_start
 from .._core.errors import LocalSpannerError
 from .._core.memory import Shares, as_bytes, collector_paused
 from .._graph.oracles.networkx import NetworkXOracle
-from .._graph.oracles.protocol import counts_quickly, reads_in_bulk
+from .._graph.oracles.protocol import counts_quickly, exports_whole, reads_in_bulk
 from .._graph.oracles.reader import DEFAULT_BUDGET
 from .._graph.oracles.whole import compiled_from
 from .._graph.source import Wanted
@@ -21,9 +21,12 @@ from .._query.engine import Engine
 from .in_place import GraphLists, InPlaceLists
 
 # The seconds of a whole build for each probe of the graph, reading included.
-IN_PLACE, NETWORKX, DATABASE, LIST_BY_LIST = 0.2e-6, 0.8e-6, 3e-6, 8e-6
+IN_PLACE, NETWORKX, DATABASE, LIST_BY_LIST = 0.2e-6, 0.8e-6, 4e-6, 8e-6
 # The seconds that queries must have cost before the graph is even counted.
 WORTH_COUNTING, WORTH_A_REQUEST = 0.002, 0.1
+#: Where lists are copied, later questions cost this share of the first, which fetched the hubs.
+LATER = 0.3
+OVERRUN = 2  # times a whole build, after which a call is no longer believed to be near its end
 BYTES_PER_PROBE = 100  # of a whole build, and of the lists that are made of it
 PROBES_PER_LIST = 64  # of a whole build's result, in the memory of one list of the plain cache
 
@@ -52,11 +55,16 @@ class WholeBuild:
             self._each = IN_PLACE
         elif isinstance(oracle, NetworkXOracle):
             self._each = NETWORKX
-        elif in_bulk and oracle._source(Wanted()) is not None:
+        elif in_bulk and exports_whole(oracle):
             self._each = DATABASE
 
-    def is_cheaper(self, this_call: float, all_calls: float) -> bool:
-        """Whether it costs less than so many seconds. Earlier calls count if it can be kept."""
+    def is_cheaper(self, spent: float, spent_in_all: float, rest: float | None) -> bool:
+        """Whether to make it now, given the seconds of this call, of all calls, and of its rest.
+
+        Earlier calls count if the result can be kept.
+        """
+        foreseen = (rest or 0.0) * (1 if self._lists else LATER)
+        this_call, all_calls = spent + foreseen, spent_in_all + foreseen
         if not self.is_possible or (
             this_call < self._worth_counting and all_calls < self.due_after
         ):
@@ -67,8 +75,9 @@ class WholeBuild:
         seconds = self._seconds(probes)
         if self.can_be_kept(probes):
             self.due_after = seconds
-            return max(this_call, all_calls) > seconds
-        return this_call > seconds
+        if rest is not None and rest < seconds and spent < OVERRUN * seconds:
+            return False  # finishing is quicker
+        return this_call > seconds or all_calls > self.due_after
 
     def can_be_kept(self, probes: float) -> bool:
         """Whether its result stays within `cache_size`."""

@@ -20,6 +20,7 @@ from .._core.listener import note, stage
 from .._core.memory import collector_paused
 from .._core.parameters import finite_number
 from .._core.selection import Selection, SelectionArgument, check_selection
+from .._graph.oracles.protocol import count_round_trip
 from .._graph.source import Wanted, contradiction
 from .._query.mend.cost_limit import NeedsFullRun
 from .._query.mend.marked import Lists
@@ -33,7 +34,7 @@ if TYPE_CHECKING:  # it needs NumPy, and only `read_whole` makes one
 
 __all__ = [  # noqa: RUF022 (they are in groups)
     # Reading
-    "Database", "DatabaseOracle", "ListRequest", "Lists", "Page", "Wanted",
+    "Database", "DatabaseOracle", "ListRequest", "Lists", "Page", "Wanted", "count_round_trip",
     # Marking
     "Marking", "MarkedPage", "MarkBatch", "NeedsFullRun", "RECORD_FORMATS",
     # Loading

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from .._core.ids import Vertex
 from .._core.selection import Selection
-from .._graph.oracles.protocol import Adjacency, Around, Oracle, count_round_trip
+from .._graph.oracles.protocol import Adjacency, Around, Oracle
 from .._graph.oracles.reader import NO_LIMIT
 from .._graph.source import About, Batch, Source, Wanted
 from .._query.mend.marked import Lists
@@ -78,10 +78,6 @@ class Database(ABC):
     @abstractmethod
     def graph_attributes(self) -> Mapping[str, Any]:
         """The attributes of the graph itself, such as its "crs"."""
-
-    def count_round_trip(self) -> None:
-        """Call this for each request of a query, so that its statistics show it."""
-        count_round_trip()
 
 
 class DatabaseOracle(Oracle):

@@ -1,6 +1,7 @@
 """Batches and views on a real server: their answers, and their round trips."""
 
 from contextlib import nullcontext
+from unittest.mock import patch
 
 import networkx as nx
 import pytest
@@ -47,6 +48,17 @@ def test_a_batch_and_a_route_make_few_round_trips(sandbox):
             found = nx.single_source_dijkstra_path_length(S.view(), start, weight="length")
         assert found == nx.single_source_dijkstra_path_length(H, start, weight="length")
         assert S.stats.round_trips <= 35
+
+
+@pytest.mark.parametrize("whole_build", [False, True])
+def test_stats_count_every_request(sandbox, whole_build):
+    oracle = sandbox.load(G := town(8))
+    with (
+        compiled_queries(whole_build=whole_build),
+        patch.object(sandbox.driver, "session", wraps=sandbox.driver.session) as requests,
+    ):
+        asked(S := nls.LocalSpanner(oracle, **GREEDY), G)
+    assert S.stats.round_trips == requests.call_count
 
 
 def test_by_probe_each_probe_is_still_one_statement(sandbox):

@@ -407,5 +407,9 @@ def reads_in_bulk(oracle: Oracle) -> bool:
     return type(oracle).read_many is not Oracle.read_many
 
 
+def exports_whole(oracle: Oracle) -> bool:
+    return type(oracle)._source is not Oracle._source
+
+
 def counts_quickly(oracle: Oracle) -> bool:
     return type(oracle).vertex_count is not Oracle.vertex_count

@@ -18,6 +18,9 @@ DEFAULT_BUDGET = 10_000_000
 NO_LIMIT = 2**62  # for whole builds, which have no budget
 ENTRIES_PER_LIST = 8  # the cache counts a list once more for each so many entries
 MOST_AHEAD = 50_000  # lists that one request fetches ahead
+#: If more queries than this share a request, another request is cheaper than reading far ahead.
+SHARING = 64
+SMALLEST_BALL = 8  # so their balls shrink, by up to this factor
 LARGE_BALLS = 2  # in one request of a view. Its misses lie close together, so more would overlap.
 
 
@@ -126,6 +129,8 @@ class OracleReader:
         size = self._balls[min(self.meter.misses, len(self._balls) - 1)]
         if self.meter.ball > size:
             size, around = self.meter.ball, around[:LARGE_BALLS]
+        if len(around) > SHARING:
+            size = max(size * SHARING // len(around), size // SMALLEST_BALL, 1)
         while size * len(around) > MOST_AHEAD and size > 1:
             size //= 2
         self.meter.misses += 1

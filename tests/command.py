@@ -1,3 +1,5 @@
+"""The command, run in the tests' own process."""
+
 import io
 import sys
 
