@@ -202,10 +202,9 @@ def _unlike_roads(setting: Setting, targets: Targets) -> Table:
         nx.set_edge_attributes(G, {edge: draw.random() for edge in G.edges}, "weight")
         some = draw.choices(list(G.edges), k=count)
         for name in SIZE, GREEDY, BACKBONE:
-            nls.LocalSpanner(G, **ALL_RULES[name]).has_edges(some)  # which loads the kernels
-            ours, answers = timed(nls.LocalSpanner(G, **ALL_RULES[name]).has_edges, some)
-            plain, expected = timed(_plainly, G, ALL_RULES[name], some)
-            _require(answers == expected)
+            works = [partial(ask, G, ALL_RULES[name], some) for ask in (_in_a_batch, _plainly)]
+            _require(works[0]() == works[1]())
+            ours, plain = side_by_side(3, *works)
             table.add(f"{kind}, {len(G):,} vertices", name, duration(ours), duration(plain))
             targets.at_most(f"{kind}, {name}: against plain Python", ours / plain, 1)
     return table
@@ -231,6 +230,8 @@ def _on_neo4j(setting: Setting, G: nx.Graph[Any], H: nx.Graph[Any], targets: Tar
         def batch(some: Edges, S: nls.LocalSpanner) -> None:
             _check(H, some, S.has_edges(some))
 
+        with server.oracle("Roads") as oracle:  # so that the server has compiled its own code
+            _in_a_batch(oracle, RULES[GREEDY], list(G.edges)[::200])
         for count in map(setting.scaled, (1_000, 20_000)):
             some = random.Random(0).choices(list(G.edges), k=count)
             trips(f"`has_edges` on {count:,} random edges", partial(batch, some))
@@ -254,6 +255,10 @@ def _route(G: nx.Graph[Any], ends: tuple[int, int]) -> tuple[float, float]:
 
 def _fresh(store: Path) -> nls.LocalSpanner:
     return nls.LocalSpanner(nls.StoreOracle(store), **RULES[GREEDY])
+
+
+def _in_a_batch(G: Any, rule: dict[str, Any], edges: Edges) -> list[bool]:
+    return nls.LocalSpanner(G, **rule).has_edges(edges)
 
 
 def _plainly(G: Any, rule: dict[str, Any], edges: Edges) -> list[bool]:
