@@ -27,6 +27,7 @@ WORTH_COUNTING, WORTH_A_REQUEST = 0.002, 0.1
 #: Where lists are copied, later questions cost this share of the first, which fetched the hubs.
 LATER = 0.3
 OVERRUN = 2  # times a whole build, after which a call is no longer believed to be near its end
+ROAD_LIST = 4  # probes, which a list is taken to cost until some have been counted
 BYTES_PER_PROBE = 100  # of a whole build, and of the lists that are made of it
 PROBES_PER_LIST = 64  # of a whole build's result, in the memory of one list of the plain cache
 
@@ -113,7 +114,8 @@ class WholeBuild:
                 with engine.metered():
                     self._vertices = engine.oracle.vertex_count()
             stats = engine.stats
-            probes = min(self._vertices, 2**62) * max(stats.probes, 1) / max(stats.lists, 1)
+            each = stats.probes / stats.lists if stats.lists else ROAD_LIST
+            probes = min(self._vertices, 2**62) * each
         # Under a lowered budget, a query that would pass it must still be seen to.
         is_within_budget = engine.budget >= min(probes, DEFAULT_BUDGET)
         if self._compiling is None:
