@@ -101,7 +101,9 @@ class Answerer:
         from .._graph.query_cache.records import FOR_PLAIN, NO_ARC
 
         tails, heads = tails[len(done) :], heads[len(done) :]
-        found = self._quickly(len(tails), lambda fast, call: fast.answers(tails, heads, call))
+        found = self._quickly(
+            len(tails), lambda fast, progress: fast.answers(tails, heads, progress)
+        )
         rest: list[Result | bool] = (found == KEPT).tolist()
         left = (found >= (FOR_PLAIN if no_arc_is_false else NO_ARC)).nonzero()[0].tolist()
         unanswered = (_pairs(tails[i : i + 1], heads[i : i + 1])[0] for i in left)
@@ -117,9 +119,9 @@ class Answerer:
         Vertices that an earlier call of the same generation has given may be left out.
         """
 
-        def compiled(fast: CompiledQueries, call: Progress) -> Rows:
+        def compiled(fast: CompiledQueries, progress: Progress) -> Rows:
             before = self.engine.stats.probes
-            rows = fast.rows(v, size, entering, generation, call)
+            rows = fast.rows(v, size, entering, generation, progress)
             if size == 1 and self.engine.stats.probes - before > self.engine.budget:
                 raise ForPlain  # since the budget is for all of one vertex's arcs together
             return rows
@@ -136,7 +138,9 @@ class Answerer:
         done = self._plainly(_share, len(vertices), vertices.__getitem__)
         if rest := vertices[len(done) :]:
             try:
-                return done + self._quickly(len(rest), lambda fast, call: fast.shares(rest, call))
+                return done + self._quickly(
+                    len(rest), lambda fast, progress: fast.shares(rest, progress)
+                )
             except ForPlain:
                 return done + self._run_all(_share, rest)
         return done
@@ -216,14 +220,14 @@ class Answerer:
             self._set_up()
         whole = self._whole
 
-        def watch(call: Progress) -> None:
-            if whole and whole.is_cheaper(call.seconds, compiled.seconds, call.rest):
+        def watch(progress: Progress) -> None:
+            if whole and whole.is_cheaper(progress.seconds, compiled.seconds, progress.rest):
                 raise WholeIsCheaper
 
         try:
             try:
-                watch(call := Progress(questions, watch, ball))
-                return work(compiled, call)
+                watch(progress := Progress(questions, watch, ball))
+                return work(compiled, progress)
             except WholeIsCheaper:
                 assert whole
             answering = compiled
@@ -231,7 +235,7 @@ class Answerer:
                 answering = CompiledQueries(self.engine, lists, is_whole=True)
                 if whole.can_be_kept(lists.probes) and self._compiled is compiled:
                     self._whole, self._compiled = None, answering
-            return work(answering, Progress(questions, lambda call: None, ball))
+            return work(answering, Progress(questions, lambda progress: None, ball))
         except InconsistentGraphError:
             self.refresh()
             raise

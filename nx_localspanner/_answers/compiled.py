@@ -40,7 +40,7 @@ TRIAL = 64  # questions, after which the cost of the others can be foreseen
 SORTED_CACHE = 512  # lists
 
 
-class Incidence(NamedTuple):
+class PairsAtVertices(NamedTuple):
     """The pairs at some vertices, one vertex after another, each in order of id."""
 
     tails: Longs  # handles, one for each vertex
@@ -126,70 +126,74 @@ class CompiledQueries:
             self._idle.append(cache)
         return answer
 
-    def answers(self, tails: GivenIds, heads: GivenIds, call: Progress) -> Longs:
+    def answers(self, tails: GivenIds, heads: GivenIds, progress: Progress) -> Longs:
         """For each arc KEPT, DROPPED, NO_ARC or FOR_PLAIN."""
         found, start = np.empty(len(tails), np.int64), 0
         while start < len(tails):
             span = slice(start, start + self._chunk(start))
-            with self._reading(call) as (cache, reader):
+            with self._reading(progress) as (cache, reader):
                 began = time.perf_counter()
                 questions = cache.lists.questions(tails[span], heads[span], reader)
                 if self.lists is None:
-                    self._spend(call, time.perf_counter() - began)
-                found[span] = self._decide(cache, questions, reader, call)
-            call.answered = start = min(span.stop, len(tails))
+                    self._spend(progress, time.perf_counter() - began)
+                found[span] = self._decide(cache, questions, reader, progress)
+            progress.answered = start = min(span.stop, len(tails))
             if start < len(tails):
-                call.watch(call)
+                progress.watch(progress)
         return found
 
-    def rows(self, v: Vertex, size: int, entering: bool, generation: int, call: Progress) -> Rows:
+    def rows(
+        self, v: Vertex, size: int, entering: bool, generation: int, progress: Progress
+    ) -> Rows:
         """The kept arcs at v, and at up to `size` vertices around it that this generation lacks."""
-        with self._reading(call) as (cache, reader):
+        with self._reading(progress) as (cache, reader):
             question = cache.lists.questions([v], [v], reader)
-            self._run(cache, find_region, question, reader, call, size, int(entering), generation)
+            self._run(
+                cache, find_region, question, reader, progress, size, int(entering), generation
+            )
             if question["answer"][0] != LISTED:
                 raise ForPlain
             arcs = self._arcs(cache, cache.cache.queues[0, : question["head"][0]].copy())
-            is_kept = self._are_kept(cache, arcs, int(entering), reader, call)
+            is_kept = self._are_kept(cache, arcs, int(entering), reader, progress)
             stops = np.concatenate([[0], np.cumsum(is_kept)])[np.cumsum(arcs.degrees)]
             ids, lengths = cache.lists.ids, arcs.lengths[is_kept, int(entering)]
             return Rows(ids(arcs.tails), stops.tolist(), ids(arcs.heads[is_kept]), lengths.tolist())
 
-    def shares(self, vertices: list[Vertex], call: Progress) -> list[float]:
+    def shares(self, vertices: list[Vertex], progress: Progress) -> list[float]:
         """What `Local.share` gives for each."""
         has_parts = isinstance(self._engine.rule, PartitionedRule)
         shares: list[float] = []
         for start in range(0, len(vertices), FETCHING):
             some = vertices[start : start + FETCHING]
-            with self._reading(call) as (cache, reader):
+            with self._reading(progress) as (cache, reader):
                 questions = cache.lists.questions(some, some, reader)
                 work_out = self._shares_by_part if has_parts else self._shares_by_degree
-                shares += work_out(cache, questions, reader, call)
+                shares += work_out(cache, questions, reader, progress)
         return shares
 
     def _shares_by_degree(
-        self, cache: KernelCache, questions: Records, reader: OracleReader, call: Progress
+        self, cache: KernelCache, questions: Records, reader: OracleReader, progress: Progress
     ) -> list[float]:
-        arcs = self._arcs(cache, self._slots(cache, read_lists, questions, reader, call))
-        is_kept = self._are_pairs_kept(cache, arcs, reader, call)
+        arcs = self._arcs(cache, self._slots(cache, read_lists, questions, reader, progress))
+        is_kept = self._are_pairs_kept(cache, arcs, reader, progress)
         neighbors = questions_about(arcs.heads[is_kept], 0)
-        slots = self._slots(cache, read_lists, neighbors, reader, call)
+        slots = self._slots(cache, read_lists, neighbors, reader, progress)
         degrees = np.zeros(len(is_kept), np.int64)
         degrees[is_kept] = cache.cache.vertices["degree"][slots]
         lists = np.split(degrees, np.cumsum(arcs.degrees)[:-1])
         return [sum(d / (d + len(row)) for d in sorted(row.tolist()) if d) for row in lists]
 
     def _shares_by_part(
-        self, cache: KernelCache, questions: Records, reader: OracleReader, call: Progress
+        self, cache: KernelCache, questions: Records, reader: OracleReader, progress: Progress
     ) -> list[float]:
         from .._partition.query_kernel import find_parts
 
-        roots = self._slots(cache, find_parts, questions, reader, call)
+        roots = self._slots(cache, find_parts, questions, reader, progress)
         parts, different = cache.cache.vertices["part"][: cache.state["vertices"]], distinct(roots)
         members = np.flatnonzero(np.isin(parts, different)).astype(np.int32)
         part = different.searchsorted(parts[members])
         arcs = self._arcs(cache, members)
-        is_kept = self._are_pairs_kept(cache, arcs, reader, call)
+        is_kept = self._are_pairs_kept(cache, arcs, reader, progress)
         ends = np.bincount(np.repeat(part, arcs.degrees), is_kept, len(different))
         shares: list[float] = (ends / (2 * np.bincount(part)))[
             different.searchsorted(roots)
@@ -202,39 +206,44 @@ class CompiledQueries:
         kernel: Kernel,
         asked: Records,
         reader: OracleReader,
-        call: Progress,
+        progress: Progress,
     ) -> Any:
         """The slots that a kernel gives in place of the heads."""
-        self._run(cache, kernel, asked, reader, call)
+        self._run(cache, kernel, asked, reader, progress)
         if (asked["answer"] != LISTED).any():
             raise ForPlain
         return asked["head"].astype(np.int32)
 
-    def _arcs(self, cache: KernelCache, slots: Any) -> Incidence:
+    def _arcs(self, cache: KernelCache, slots: Any) -> PairsAtVertices:
         vertices = cache.cache.vertices
         degrees = vertices["degree"][slots].astype(np.int64)
         heads, lengths = np.empty(degrees.sum(), np.int64), np.empty((degrees.sum(), 2))
         cache.call_plainly(copy_arcs, slots, heads, lengths)
-        return Incidence(vertices["handle"][slots], degrees, heads, lengths)
+        return PairsAtVertices(vertices["handle"][slots], degrees, heads, lengths)
 
     def _are_kept(
-        self, cache: KernelCache, arcs: Incidence, way: int, reader: OracleReader, call: Progress
+        self,
+        cache: KernelCache,
+        arcs: PairsAtVertices,
+        way: int,
+        reader: OracleReader,
+        progress: Progress,
     ) -> Flags:
         """For the arcs from the tails, or with `way` 1 for the arcs back."""
         ends = np.repeat(arcs.tails, arcs.degrees), arcs.heads
         questions = questions_about(ends[way], ends[1 - way])
-        self._run(cache, self._kernel, questions, reader, call)
+        self._run(cache, self._kernel, questions, reader, progress)
         if (questions["answer"] == FOR_PLAIN).any():
             raise ForPlain
         is_kept: Flags = questions["answer"] == KEPT
         return is_kept
 
     def _are_pairs_kept(
-        self, cache: KernelCache, arcs: Incidence, reader: OracleReader, call: Progress
+        self, cache: KernelCache, arcs: PairsAtVertices, reader: OracleReader, progress: Progress
     ) -> Flags:
-        is_kept = self._are_kept(cache, arcs, 0, reader, call)
+        is_kept = self._are_kept(cache, arcs, 0, reader, progress)
         if cache.lists.directed:
-            is_kept |= self._are_kept(cache, arcs, 1, reader, call)
+            is_kept |= self._are_kept(cache, arcs, 1, reader, progress)
         return is_kept
 
     def _chunk(self, answered: int) -> int:
@@ -246,10 +255,10 @@ class CompiledQueries:
         return FETCHING if answered else TRIAL
 
     def _decide(
-        self, cache: KernelCache, questions: Records, reader: OracleReader, call: Progress
+        self, cache: KernelCache, questions: Records, reader: OracleReader, progress: Progress
     ) -> Any:
         if self.lists is None or len(questions) < TRIAL:
-            self._run(cache, self._kernel, questions, reader, call, is_batch=True)
+            self._run(cache, self._kernel, questions, reader, progress, is_batch=True)
             return questions["answer"]
         order = np.arange(len(questions))
         threads = min(numba.config.NUMBA_NUM_THREADS, max(len(questions) // PER_THREAD, 1))
@@ -259,13 +268,13 @@ class CompiledQueries:
             for kernel in look_up, self._kernel:
                 by_tail = np.argsort(questions["tail"])
                 order, questions = order[by_tail], _taken(questions, by_tail)
-                self._run_on_threads(caches, kernel, questions, call)
+                self._run_on_threads(caches, kernel, questions, progress)
         found = np.empty(len(order), np.int64)
         found[order] = questions["answer"]
         return found
 
     def _run_on_threads(
-        self, caches: list[KernelCache], kernel: Kernel, questions: Records, call: Progress
+        self, caches: list[KernelCache], kernel: Kernel, questions: Records, progress: Progress
     ) -> None:
         """Give each cache a run of the questions. `watch` has a look between two calls."""
 
@@ -276,7 +285,7 @@ class CompiledQueries:
                 is_open = questions["answer"][first:last] <= UNKNOWN
                 runs[i] = last if is_finished else first + int(is_open.argmax()), last
 
-        count, before = len(caches), call.answered
+        count, before = len(caches), progress.answered
         runs = list(pairwise(len(questions) * i // count for i in range(count + 1)))
         for cache in caches:
             cache.limit_to(self._engine.cache_size // count, SORTED_CACHE)
@@ -284,12 +293,12 @@ class CompiledQueries:
             while True:
                 in_threads(work, count, count * WORK_PER_THREAD)
                 for cache in caches:
-                    self._count(cache, call, threads=count)
+                    self._count(cache, progress, threads=count)
                 if not (left := sum(last - first for first, last in runs)):
                     return
                 if kernel is self._kernel:
-                    call.answered = before + len(questions) - left
-                    call.watch(call)
+                    progress.answered = before + len(questions) - left
+                    progress.watch(progress)
         finally:
             for cache in caches:
                 cache.limit_to(NO_LIMIT, NO_LIMIT)
@@ -300,7 +309,7 @@ class CompiledQueries:
         kernel: Kernel,
         questions: Records,
         reader: OracleReader,
-        call: Progress,
+        progress: Progress,
         *arguments: int,
         is_batch: bool = False,
     ) -> None:
@@ -308,37 +317,37 @@ class CompiledQueries:
 
         `is_batch` says that the questions are the user's own, and so count as progress.
         """
-        before = call.answered
+        before = progress.answered
         while True:
             is_finished, missing = cache.call(kernel, questions, *arguments)
-            self._count(cache, call)
+            self._count(cache, progress)
             if (still_open := np.count_nonzero(questions["answer"] <= UNKNOWN)) == 0:
                 return
             if is_batch:
-                call.answered = before + len(questions) - still_open
-            call.watch(call)
+                progress.answered = before + len(questions) - int(still_open)
+            progress.watch(progress)
             began = time.perf_counter()
             is_waiting = (is_finished or len(missing)) and cache.lists.supply(
                 missing, questions, reader
             )
             if is_waiting:
-                self._spend(call, time.perf_counter() - began)
+                self._spend(progress, time.perf_counter() - began)
             elif is_finished:
                 return
 
-    def _count(self, cache: KernelCache, call: Progress, threads: int = 1) -> None:
+    def _count(self, cache: KernelCache, progress: Progress, threads: int = 1) -> None:
         lists, probes, work = cache.take_counts()
-        self._spend(call, (work * SECONDS_PER_WORK + lists * SECONDS_PER_LIST) / threads)
+        self._spend(progress, (work * SECONDS_PER_WORK + lists * SECONDS_PER_LIST) / threads)
         if lists and self.lists is not None and not self.is_whole:
             self._engine.charge(probes, lists)
 
-    def _spend(self, call: Progress, seconds: float) -> None:
-        call.seconds += seconds
+    def _spend(self, progress: Progress, seconds: float) -> None:
+        progress.seconds += seconds
         self.seconds += seconds
 
     @contextmanager
-    def _reading(self, call: Progress) -> Iterator[tuple[KernelCache, OracleReader]]:
-        with self._engine.metered(call.ball) as (plain, meter), self._cache() as cache:
+    def _reading(self, progress: Progress) -> Iterator[tuple[KernelCache, OracleReader]]:
+        with self._engine.metered(progress.ball) as (plain, meter), self._cache() as cache:
             yield cache, self._engine.reader(plain, meter)
 
     @contextmanager
