@@ -105,15 +105,17 @@ def test_a_timeout_names_the_last_fault(sandbox):
             oracle.vertex_count()
 
 
-def test_a_terminated_request_is_not_repeated(sandbox):
+def test_a_terminated_request_is_not_repeated(sandbox, monkeypatch):
     runner, sent = sandbox.load(nx.path_graph(2))._runner, []
+    monkeypatch.setattr("neo4j_oracle._runner.count_round_trip", lambda: sent.append(1))
     endless = (
         f"UNWIND range(1, 100000) AS a UNWIND range(1, 100000) AS {sandbox.label} RETURN sum(a)"
     )
     with ThreadPoolExecutor(1) as pool:
-        request = pool.submit(runner.read, endless, lambda: sent.append(1))
+        request = pool.submit(runner.read, endless)
         listing = "SHOW TRANSACTIONS YIELD transactionId, currentQuery WHERE currentQuery = $text"
         while not (found := sandbox.run(f"{listing} RETURN transactionId", text=endless)):
+            assert not request.done(), request.exception()
             time.sleep(0.02)
         sandbox.run("TERMINATE TRANSACTIONS $id", id=found[0][0])
         with pytest.raises(ServerError, match="an administrator terminated"):
