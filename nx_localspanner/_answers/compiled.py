@@ -11,11 +11,11 @@ from contextlib import ExitStack, contextmanager
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-import numba
 import numpy as np
 
 from .._core.arrays import KEPT, UNKNOWN, Flags, Floats, Longs, distinct
 from .._core.compiler.jit import WORK_PER_THREAD, in_threads
+from .._core.cores import kernel_threads
 from .._core.ids import Vertex
 from .._graph.oracles.compiled import CompiledOracle
 from .._graph.oracles.protocol import reads_in_bulk
@@ -261,7 +261,7 @@ class CompiledQueries:
             self._run(cache, self._kernel, questions, reader, progress, is_batch=True)
             return questions["answer"]
         order = np.arange(len(questions))
-        threads = min(numba.config.NUMBA_NUM_THREADS, max(len(questions) // PER_THREAD, 1))
+        threads = min(kernel_threads(), max(len(questions) // PER_THREAD, 1))
         with ExitStack() as stack:
             caches = [cache, *(stack.enter_context(self._cache()) for _ in range(threads - 1))]
             # Ids in order are found in the same blocks, and places in order share their lists.

@@ -5,10 +5,12 @@ import pickle
 import queue
 import time
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
+from .._core.cores import sharing_cores
 from .._core.errors import ClusterError, UnsupportedError, warn
 from .allocator import reusing_freed_memory
 from .run import Run
@@ -64,8 +66,8 @@ class Call:
         return self._work, self._arguments
 
 
-def _on_worker(work: Callable[..., Any], *arguments: Any) -> Any:
-    with reusing_freed_memory():
+def _on_worker(jobs_on_machine: int, work: Callable[..., Any], *arguments: Any) -> Any:
+    with sharing_cores(jobs_on_machine), reusing_freed_memory():
         return work(*arguments)
 
 
@@ -84,7 +86,8 @@ class DaskPool(Pool):
     def submit(self, label: Any, work: Callable[..., Any], *arguments: Any) -> None:
         # Arrays go beside the pickle, which spares the caller a copy of each.
         arrays: list[pickle.PickleBuffer] = []
-        call = pickle.dumps(Call(_on_worker, work, *arguments), 5, buffer_callback=arrays.append)
+        job = Call(_on_worker, self._jobs_on_machine, work, *arguments)
+        call = pickle.dumps(job, 5, buffer_callback=arrays.append)
         buffers = [Call(bytearray, array) for array in arrays]  # writable, and made on arrival
         with warnings.catch_warnings():
             # Dask would have it scattered, but scattered data is lost with its worker.
@@ -133,7 +136,8 @@ class DaskPool(Pool):
 
     def _count_threads(self) -> None:
         """Count the cluster's threads. One that has none is given work, so that it scales up."""
-        threads = sum(self._client.nthreads().values())
+        by_machine = threads_by_machine(self._client.nthreads())
+        threads, self._jobs_on_machine = by_machine.total(), max(by_machine.values(), default=1)
         self.threads = threads or EXPECTED
         self.concurrency = self.threads + 1  # so that no thread waits while the next job is sent
         if threads:
@@ -141,6 +145,16 @@ class DaskPool(Pool):
         elif self._last_seen is not None and time.monotonic() - self._last_seen > PATIENCE:
             self._last_seen = None
             warn(f"the Dask cluster has had no worker for {PATIENCE} s; the work waits for one")
+
+
+def threads_by_machine(by_worker: Mapping[str, int]) -> Counter[str]:
+    """The sums of the workers' threads, by the host in their addresses."""
+    from distributed.comm import get_address_host
+
+    found: Counter[str] = Counter()
+    for address, threads in by_worker.items():
+        found[get_address_host(address)] += threads
+    return found
 
 
 @contextmanager

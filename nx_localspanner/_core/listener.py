@@ -1,7 +1,7 @@
 """Notes and progress from long work. The library drops them, and the command shows them."""
 
-from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
 from typing import TypeAlias
 
@@ -28,3 +28,13 @@ def note(text: str) -> None:
 def stage(doing: str, total: int | None = None) -> AbstractContextManager[Progress]:
     """Announce a block of work, and give a function to call with how much of it is done."""
     return listener.get().stage(doing, total)
+
+
+@contextmanager
+def silenced() -> Iterator[None]:
+    """Drop the notes and the progress of this block."""
+    token = listener.set(Listener())
+    try:
+        yield
+    finally:
+        listener.reset(token)

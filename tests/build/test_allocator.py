@@ -16,7 +16,7 @@ def faults():
     for _ in range(50):
         bytearray(2**20)
     return resource.getrusage(resource.RUSAGE_SELF).ru_minflt - before
-print(faults(), _on_worker(faults), faults())
+print(faults(), _on_worker(1, faults), faults())
 """
 
 

@@ -1,10 +1,11 @@
-"""What a worker does. Each task opens the store anew, so it can run anywhere, and run twice."""
+"""What a worker does. Each task opens the store anew, so it can run anywhere, and run twice.
+
+Only the caller reports stages and progress, so tasks silence their own.
+"""
 
 from __future__ import annotations
 
 import socket
-from collections.abc import Callable
-from contextvars import Context
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
@@ -13,6 +14,7 @@ import numpy as np
 
 from ..._core.arrays import KEPT, UNKNOWN, Flags, Longs, Verdicts, is_among
 from ..._core.errors import ClusterError, FileFormatError
+from ..._core.listener import silenced
 from ..._graph.compiled.graph import CompiledGraph
 from ..._graph.compiled.workspace import Workspace
 from ..._graph.source import Wanted
@@ -21,7 +23,7 @@ from ..._rules.rule import Rule
 from ..cluster import Pool
 from ..partial import Journal
 from ..run import Run, no_progress
-from ..sink import Result, Spanner, arcs_with_verdicts, count_pairs
+from ..sink import Spanner, arcs_with_verdicts, count_pairs
 from ..solver import Solver, for_arrays
 from ..subgraph import GraphByPlace
 from ..windows import Answers, Covering
@@ -114,7 +116,8 @@ class Tasks(NamedTuple):
         if ranges.proofs == 1:  # the whole graph, which needs no layout by place
             edges = slice(0, graph.m)
             solver = Solver(graph, self.rule, self.run, Journal(), slow.append)
-            verdicts = _silently(solver.solve, Pool())
+            with silenced():
+                verdicts = solver.solve(Pool())
             rows, tails, heads = np.arange(graph.m), graph.tails[:], graph.heads[:]
         else:
             answers = AnswersInRange(edges := layout.edges_owned_by(places))
@@ -134,15 +137,16 @@ class Tasks(NamedTuple):
 
     def plan(self, writer: PartWriter, ranges: Ranges, counts: Counts) -> Any:
         """Work out what all parts must agree on."""
-        return _silently(writer.plan, self._spanner(ranges, counts))
+        with silenced():
+            return writer.plan(self._spanner(ranges, counts))
 
     def write(
         self, writer: PartWriter, plan: Any, ranges: Ranges, counts: Counts, index: int
     ) -> list[str]:
         """Write the part for a range of rows, and give what it cannot hold."""
         spanner = self._spanner(ranges, counts)
-        with self.work.writing(self.work.part(index)) as path:
-            losses = _silently(writer.write_part, spanner, plan, ranges.rows(index), path)
+        with self.work.writing(self.work.part(index)) as path, silenced():
+            losses = writer.write_part(spanner, plan, ranges.rows(index), path)
         return list(map(str, losses))
 
     def _spanner(self, ranges: Ranges, counts: Counts) -> Spanner:
@@ -184,11 +188,6 @@ class Tasks(NamedTuple):
         graph.verify()
         about = graph.about._replace(directed=self.directed)
         return replace(graph, about=about, space=Workspace(self.run.shares().array_beside_kernels))
-
-
-def _silently(work: Callable[..., Result], *arguments: Any) -> Result:
-    """Run a task's work with no listener, since only the caller reports stages and progress."""
-    return Context().run(work, *arguments)
 
 
 def cluster_error(obstacles: dict[str, str]) -> ClusterError:

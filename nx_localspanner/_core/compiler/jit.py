@@ -14,6 +14,7 @@ from typing import Any, Generic, TypeVar, cast
 import numba
 import numpy as np
 
+from ..cores import kernel_threads
 from .link_only import LinkOnly
 from .numba_cache import repair_cache, skip_cache
 
@@ -88,7 +89,7 @@ def in_threads(function: Callable[..., int | None], count: int, work: int, *argu
                 return
             start = reached
 
-    threads = min(numba.config.NUMBA_NUM_THREADS, work // WORK_PER_THREAD)
+    threads = min(kernel_threads(), work // WORK_PER_THREAD)
     if threads <= 1:
         work_through(0, count)
         return
