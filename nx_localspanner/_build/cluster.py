@@ -149,7 +149,7 @@ class DaskPool(Pool):
 
 def threads_by_machine(by_worker: Mapping[str, int]) -> Counter[str]:
     """The sums of the workers' threads, by the host in their addresses."""
-    from distributed.comm import get_address_host
+    from distributed.comm.addressing import get_address_host
 
     found: Counter[str] = Counter()
     for address, threads in by_worker.items():
