@@ -120,9 +120,8 @@ class Answerer:
         """
 
         def compiled(fast: CompiledQueries, progress: Progress) -> Rows:
-            before = self.engine.stats.probes
             rows = fast.rows(v, size, entering, generation, progress)
-            if size == 1 and self.engine.stats.probes - before > self.engine.budget:
+            if size == 1 and progress.probes > self.engine.budget:
                 raise ForPlain  # since the budget is for all of one vertex's arcs together
             return rows
 

@@ -55,7 +55,7 @@ class Progress:
     def __init__(self, questions: int, watch: Callable[[Progress], None], ball: int = 0) -> None:
         """`watch` is called now and then, and may end the call by raising."""
         self.questions, self.watch, self.ball = questions, watch, ball
-        self.answered = 0
+        self.answered = self.probes = 0
         self.seconds = 0.0  # of reading and searching, which a whole build would have spared
 
     @property
@@ -340,6 +340,7 @@ class CompiledQueries:
         self._spend(progress, (work * SECONDS_PER_WORK + lists * SECONDS_PER_LIST) / threads)
         if lists and self.lists is not None and not self.is_whole:
             self._engine.charge(probes, lists)
+            progress.probes += probes
 
     def _spend(self, progress: Progress, seconds: float) -> None:
         progress.seconds += seconds
@@ -349,6 +350,7 @@ class CompiledQueries:
     def _reading(self, progress: Progress) -> Iterator[tuple[KernelCache, OracleReader]]:
         with self._engine.metered(progress.ball) as (plain, meter), self._cache() as cache:
             yield cache, self._engine.reader(plain, meter)
+        progress.probes += meter.probes
 
     @contextmanager
     def _cache(self) -> Iterator[KernelCache]:

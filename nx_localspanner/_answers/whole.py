@@ -45,6 +45,7 @@ class WholeBuild:
     def __init__(self, engine: Engine, lists: InPlaceLists | None) -> None:
         self._engine, self._lists, oracle = engine, lists, engine.oracle
         self.is_possible = oracle._reads_ahead and counts_quickly(oracle)
+        self._is_size_checked = False
         self._vertices: int | None = None
         self._compiling: float | None = None
         in_bulk = reads_in_bulk(oracle)
@@ -71,6 +72,8 @@ class WholeBuild:
         ):
             return False
         probes, self.due_after = self._probes(), math.inf
+        if not self._is_size_checked:
+            self.is_possible, self._is_size_checked = self._is_within_limits(probes), True
         if not self.is_possible:
             return False
         seconds = self._seconds(probes)
@@ -105,20 +108,19 @@ class WholeBuild:
         return probes * self._each + self._compiling
 
     def _probes(self) -> float:
-        """About how many it takes to read the whole graph. It notes if that is far too many."""
-        engine = self._engine
+        """About how many it takes to read the whole graph."""
         if self._lists is not None:
-            probes: float = self._lists.probes
-        else:
-            if self._vertices is None:
-                with engine.metered():
-                    self._vertices = engine.oracle.vertex_count()
-            stats = engine.stats
-            each = stats.probes / stats.lists if stats.lists else ROAD_LIST
-            probes = min(self._vertices, 2**62) * each
+            return self._lists.probes
+        engine = self._engine
+        if self._vertices is None:
+            with engine.metered():
+                self._vertices = engine.oracle.vertex_count()
+        stats = engine.stats
+        each = stats.probes / stats.lists if stats.lists else ROAD_LIST
+        return min(self._vertices, 2**62) * each
+
+    def _is_within_limits(self, probes: float) -> bool:
+        """Whether a graph of so many probes fits in memory, and in the budget."""
+        fits = probes * BYTES_PER_PROBE <= Shares(as_bytes(None)).window
         # Under a lowered budget, a query that would pass it must still be seen to.
-        is_within_budget = engine.budget >= min(probes, DEFAULT_BUDGET)
-        if self._compiling is None:
-            fits = probes * BYTES_PER_PROBE <= Shares(as_bytes(None)).window
-            self.is_possible = fits and is_within_budget
-        return probes
+        return fits and self._engine.budget >= min(probes, DEFAULT_BUDGET)

@@ -23,6 +23,7 @@ from thresholds import compiled_queries, small_thresholds
 
 import nx_localspanner as nls
 from nx_localspanner._answers import choice
+from nx_localspanner._answers.compiled import CompiledQueries
 from nx_localspanner._cli.main import command
 from nx_localspanner._core.crc_kernel import crc32
 from nx_localspanner._query.engine import Engine
@@ -92,7 +93,7 @@ def all_answers(S, G):
 def test_any_graph_gets_the_plain_answers(case, is_backbone, oracle, cache_size, keep):
     G, options = case
     if is_backbone and "stretch" in options:
-        options = {"rule": "backbone", "weight": options["weight"]}
+        options = {"rule": "backbone", "weight": "w"}
     expected = all_answers(nls.LocalSpanner(G, keep=keep, **options), G)
     with compiled_queries():
         S = nls.LocalSpanner(oracle(G), cache_size=cache_size, keep=keep, **options)
@@ -254,6 +255,33 @@ def test_the_budget_holds(source, whole_build, tmp_path):
         for ask in lambda: S.has_edge(0, 1), lambda: S.neighbors(0), lambda: S.view()[0]:
             with pytest.raises(nls.BudgetError, match="50 probes"):
                 ask()
+
+
+@pytest.mark.parametrize("source", ["networkx", "store"])
+def test_another_threads_probes_do_not_count_against_the_budget(source, tmp_path, monkeypatch):
+    G, real = nx.path_graph(9), CompiledQueries.rows
+
+    def beside_another_thread(self, *arguments):
+        self._engine.charge(10**6, 1)
+        return real(self, *arguments)
+
+    monkeypatch.setattr(CompiledQueries, "rows", beside_another_thread)
+    monkeypatch.delattr(choice, "_row")  # the plain engine's way
+    with compiled_queries():
+        oracle = stored(G, tmp_path) if source == "store" else G
+        S = nls.LocalSpanner(oracle, rule="greedy", stretch=3, budget=50)
+        assert S.neighbors(4) == [3, 5]
+
+
+@pytest.mark.parametrize("source", ["networkx", "store"])
+def test_the_budget_is_for_all_of_a_vertexs_arcs_together(source, tmp_path):
+    G = nx.Graph([(0, leg) for leg in range(1, 9)])
+    G.add_edges_from((leg, 10 * leg + i) for leg in range(1, 9) for i in range(8))
+    oracle = stored(G, tmp_path) if source == "store" else G
+    with compiled_queries():
+        S = nls.LocalSpanner(oracle, rule="greedy", stretch=3, budget=80)
+        with pytest.raises(nls.BudgetError, match="80 probes"):
+            S.neighbors(0)
 
 
 def test_an_endless_list_and_an_endless_graph():
