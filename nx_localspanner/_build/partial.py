@@ -186,3 +186,5 @@ def partial_file(
         partial.close()
         if not stays:
             path.unlink()
+            # A killed run leaves SQLite's own journal, which only a later write would remove.
+            path.with_name(path.name + "-journal").unlink(missing_ok=True)

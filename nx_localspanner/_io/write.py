@@ -13,6 +13,7 @@ from .._build.parts.folder import check_replaceable
 from .._build.sink import Sink, Spanner
 from .._core.errors import FileFormatError, OptionError
 from .._core.files import check_writable, whole_or_nothing
+from .._core.hints import Hint
 from .._core.summary import Summary
 from .._graph.source import Wanted
 from .formats import WRITERS, writer_of
@@ -90,6 +91,11 @@ def check_output(path: Path, parts: bool = False) -> None:
         raise OptionError(f"{extension(path)} is not text to compress: leave out {path.suffix}")
     if parts:
         check_replaceable(path)
+    elif extension(path) == ".parquet" and path.is_dir():
+        raise OptionError(
+            f"cannot write {path}: it is a folder, which only an output in parts can replace",
+            hint=Hint("parts", True, of="write_spanner"),
+        )
     else:
         check_writable(path)
     writer_of(path)  # which may need an extra

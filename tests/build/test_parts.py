@@ -12,6 +12,7 @@ from pathlib import Path
 
 import duckdb
 import networkx as nx
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -26,6 +27,8 @@ from thresholds import small_thresholds
 import nx_localspanner as nls
 from nx_localspanner._build import cluster, plain, windows
 from nx_localspanner._build.parts import caller, tasks
+from nx_localspanner._build.parts.folder import WorkFolder
+from nx_localspanner._build.parts.verdicts import Ranges, SavedVerdicts, save_verdicts
 from nx_localspanner._cli import main
 from nx_localspanner._graph.store import write as store_write
 from nx_localspanner._rules.greedy.rule import GreedyRule
@@ -355,6 +358,17 @@ def test_each_thread_gets_as_many_tasks_unless_they_would_be_too_small(work, thr
     assert caller.count_tasks(work, smallest=10, largest=100, threads=threads) == tasks
 
 
+@pytest.mark.parametrize("count", [1, 255, 256, 2**16])
+def test_each_part_reads_its_own_verdicts_however_many_parts_there_are(count, output):
+    ranges, work = Ranges([0, 1, 2], part_size=3, edges=3 * count - 1), WorkFolder.begin(output)
+    random = np.random.default_rng(0)
+    expected = random.integers(1, 16, ranges.edges, np.uint8)
+    for i, rows in enumerate(np.array_split(random.permutation(ranges.edges), ranges.proofs)):
+        save_verdicts(work.verdicts(i), ranges, rows.astype(np.int32), expected[rows])
+    for rows in map(ranges.rows, {0, count // 2, count - 1}):
+        assert SavedVerdicts(work, ranges)[rows].tolist() == expected[rows].tolist()
+
+
 def test_a_finished_file_that_has_gone_is_made_again(store, output, monkeypatch):
     interrupt(store, output, monkeypatch, at="write")
     work = output.with_name("h.parquet.partial-parts")
@@ -412,6 +426,12 @@ def test_the_earlier_output_comes_back_if_the_new_cannot_take_its_place(store, o
     with pytest.raises(PermissionError):
         nls.write_spanner(store, output, parts=True)
     assert output.read_text() == "earlier"
+
+
+def test_a_single_file_does_not_replace_parts(store, output):
+    nls.write_spanner(store, output, parts=True)
+    with pytest.raises(nls.OptionError, match=r"is a folder.*parts=True"):
+        nls.write_spanner(store, output)
 
 
 def test_it_writes_through_a_link(store, output, tmp_path):
@@ -508,3 +528,49 @@ def test_the_caller_is_killed(store, output, ran):
     written(store, output, parts=True, **GREEDY)
     assert ran[0] == ("write", 2)
     assert_as_one_file(output, store, **GREEDY)
+
+
+KILLED_AT_THE_END = """
+import os, pathlib, signal, sys
+import nx_localspanner as nls
+store, output, when = sys.argv[1:]
+def rename(path, target, real=pathlib.Path.rename):
+    if path.name != "parts":
+        return real(path, target)
+    if when == "after":
+        real(path, target)
+    os.kill(os.getpid(), signal.SIGKILL)
+pathlib.Path.rename = rename
+nls.write_spanner(store, output, parts=True)
+"""
+
+
+def kill_at_the_last_rename(store, output, when):
+    output.write_text("earlier")
+    killed = subprocess.call([sys.executable, "-c", KILLED_AT_THE_END, store, output, when])
+    assert killed == -signal.SIGKILL
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("parts", [True, False])
+def test_an_earlier_output_that_had_made_way_outlasts_a_run_that_fails(parts, store, output):
+    kill_at_the_last_rename(store, output, "before")
+    with pytest.raises(nls.WeightError):
+        nls.write_spanner(store, output, parts=parts, overwrite=True, **GREEDY | {"weight": "name"})
+    assert output.read_text() == "earlier"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("when", ["before", "after"])
+def test_a_run_that_was_killed_at_the_last_rename_resumes(when, store, output):
+    kill_at_the_last_rename(store, output, when)
+    written(store, output, parts=True)
+    assert_as_one_file(output, store)
+
+
+@pytest.mark.slow
+def test_an_earlier_output_that_was_replaced_never_comes_back(store, output):
+    kill_at_the_last_rename(store, output, "after")
+    shutil.rmtree(output)
+    WorkFolder.begin(output)
+    assert not output.exists()

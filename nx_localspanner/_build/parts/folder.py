@@ -15,6 +15,8 @@ from ..._core.files import check_folder_of, flush, writing_in
 PART = re.compile(r"part-[0-9]{5,}\.parquet")
 ATTEMPT = re.compile("attempt-[0-9a-f]{16}")
 VERDICTS, PARTS = "verdicts", "parts"
+EARLIER = "earlier"  # in an attempt's folder: the output that has made way for the new one
+SUFFIX = ".partial-parts"
 
 
 class WorkFolder(NamedTuple):
@@ -33,7 +35,7 @@ class WorkFolder(NamedTuple):
         work = WorkFolder(root / f"attempt-{secrets.token_hex(8)}")
         with writing_in(root.parent):
             root.mkdir(exist_ok=True)
-            _remove_attempts(root)
+            _end_attempts(root)
             for folder in work.attempt, root / VERDICTS, root / PARTS:
                 folder.mkdir(exist_ok=True)
         return work
@@ -63,23 +65,23 @@ class WorkFolder(NamedTuple):
             unfinished.replace(path)
 
     def publish(self, output: Path) -> None:
-        """Rename the folder of parts to `output`. What was there makes way, and is removed."""
-        output, earlier = output.resolve(), self.attempt / "earlier"
+        """Rename the folder of parts to `output`. What was there makes way, until `end`."""
+        output = output.resolve()
         check_replaceable(output)  # again, since the work may have taken hours
         parts = self.attempt.with_name(PARTS)
         if output.is_dir():
             shutil.copymode(output, parts)
-        try:
-            if output.exists():
-                output.rename(earlier)
-            parts.rename(output)
-        except BaseException:
-            if earlier.exists() and not output.exists():
-                earlier.rename(output)
-            raise
+        if output.exists():
+            output.rename(self.attempt / EARLIER)
+        parts.rename(output)
 
     def end(self) -> None:
-        """Remove this attempt's own files."""
+        """Remove this attempt's own files, but put back an output that has made way in vain."""
+        root, earlier = self.attempt.parent, self.attempt / EARLIER
+        output = root.with_name(root.name.removesuffix(SUFFIX))
+        is_unpublished = (root / PARTS).exists()
+        if is_unpublished and earlier.exists() and not output.exists():
+            earlier.rename(output)
         shutil.rmtree(self.attempt, ignore_errors=True)
 
 
@@ -87,7 +89,7 @@ def discard_work(output: Path) -> None:
     """Remove the work folder of this output, if it has one, but nothing that others put there."""
     root = _root(output)
     with suppress(OSError):
-        _remove_attempts(root)
+        _end_attempts(root)
         for name in VERDICTS, PARTS:
             shutil.rmtree(root / name, ignore_errors=True)
         root.rmdir()
@@ -109,9 +111,9 @@ def check_replaceable(output: Path) -> None:
 
 def _root(output: Path) -> Path:
     output = output.resolve()  # a rename cannot leave the file system that a link leads to
-    return output.with_name(f"{output.name}.partial-parts")
+    return output.with_name(output.name + SUFFIX)
 
 
-def _remove_attempts(root: Path) -> None:
+def _end_attempts(root: Path) -> None:
     for name in filter(ATTEMPT.fullmatch, os.listdir(root)):
-        shutil.rmtree(root / name, ignore_errors=True)
+        WorkFolder(root / name).end()

@@ -1,6 +1,6 @@
 """The files through which verdicts pass from ranges of places to ranges of rows.
 
-A file has the verdicts of one range of places, in order of row, so each part reads one run of it.
+A file has the verdicts of one range of places, grouped by part, so each part reads one run of it.
 It holds little-endian integers of 32 bits: where each part's run begins, where the last one ends,
 and then the runs. An entry is the row within its part, with the verdict in its four lowest bits.
 """
@@ -44,14 +44,14 @@ class Ranges(NamedTuple):
 
 
 def save_verdicts(path: Path, ranges: Ranges, rows: Any, verdicts: Verdicts) -> None:
-    entries = rows.astype(np.int64) << VERDICT_BITS | verdicts
-    entries.sort()
-    step = ranges.part_size << VERDICT_BITS
-    bounds = entries.searchsorted(np.arange(ranges.parts + 1) * step)
-    entries %= step
+    parts = rows // ranges.part_size
+    entries = (rows - parts * ranges.part_size).astype(ENTRY) << VERDICT_BITS | verdicts
+    parts = parts.astype(np.min_scalar_type(ranges.parts))  # which NumPy sorts by radix
+    order = np.argsort(parts, kind="stable")
+    bounds = parts.take(order).searchsorted(np.arange(ranges.parts + 1, dtype=parts.dtype))
     with path.open("wb") as file:
         file.write(bounds.astype(ENTRY).data)
-        file.write(entries.astype(ENTRY).data)
+        file.write(entries.take(order).astype(ENTRY, copy=False).data)
 
 
 class SavedVerdicts:
