@@ -6,6 +6,8 @@ from typing import Any, Final, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from .ids import MIX_1, MIX_2, STRIDE
+
 Numbers: TypeAlias = NDArray[np.int32]
 Longs: TypeAlias = NDArray[np.int64]
 Floats: TypeAlias = NDArray[np.float64]
@@ -35,6 +37,17 @@ def is_among(values: NDArray[Any], ascending: NDArray[Any]) -> Flags:
         return np.zeros(len(values), np.bool_)
     found: Flags = ascending.take(ascending.searchsorted(values), mode="clip") == values
     return found
+
+
+def mixed(keys: np.uint64 | NDArray[np.uint64], words: Longs) -> NDArray[np.uint64]:
+    """SplitMix64's hash of each word, as `_partition/centers.py` defines it for one."""
+    z: NDArray[np.uint64] = words.view(np.uint64) * np.uint64(STRIDE)
+    z += keys
+    for shift, factor in (30, MIX_1), (27, MIX_2):
+        z ^= z >> np.uint64(shift)
+        z *= np.uint64(factor)
+    z ^= z >> np.uint64(31)
+    return z
 
 
 def ranges(starts: NDArray[Any], stops: NDArray[Any]) -> Longs:

@@ -3,11 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .._core.arrays import Flags, Longs
+from .._core.arrays import Flags, Longs, mixed
 from .._core.compiler import jit
 from .._core.compiler.jit import kernel
 from .._core.hash_kernel import polynomial_at
-from .._core.ids import MIX_1, MIX_2, STRIDE
 from .._core.options import Options
 from .centers import coefficients, largest_value, seed_word
 
@@ -29,17 +28,6 @@ def choose_centers(words: Longs, options: Options) -> Flags:
 
     jit.in_threads(some, n, n * len(polynomial))
     return centers
-
-
-def mixed(keys: U | NDArray[U], words: Longs) -> NDArray[U]:
-    """The hash of `centers.mixed`, for arrays."""
-    z: NDArray[U] = words.view(U) * U(STRIDE)
-    z += keys
-    for shift, factor in (30, MIX_1), (27, MIX_2):
-        z ^= z >> U(shift)
-        z *= U(factor)
-    z ^= z >> U(31)
-    return z
 
 
 @kernel

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from ..._core.arrays import Flags, Longs, is_among, slices
+from ..._core.arrays import Flags, Longs, is_among, mixed, slices
 from ..._core.direction import RowDirection
 from ..._core.hints import Hint
 from ..._graph.column import Column, NumberColumn, Value
@@ -20,6 +20,7 @@ from .conventions import LENGTHS, column_pair
 from .ways import ways_of
 
 BATCH = 2**20
+KEY = np.uint64(0x243F6A8885A308D3)  # of the hashes. With 0, the word 0 would hash to 0.
 LIKE_A_WEIGHT = re.compile(
     r"length|dist|weight|cost|time$|minut|second|hours|durat|met(er|re)|miles|(km|mins|secs)$"
 )
@@ -42,18 +43,7 @@ def _hash_of_id(v: Value) -> int:
 
 def _pair_hashes(first: Longs, second: Longs) -> Longs:
     """A hash of each pair, in which the order counts."""
-    return _mixed(_mixed(first) + second)
-
-
-def _mixed(values: Longs) -> Longs:
-    """Mix the bits, by the steps of SplitMix64."""
-    bits = values.view(np.uint64) + np.uint64(0x9E3779B97F4A7C15)
-    for shift, factor in (30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB):
-        bits ^= bits >> np.uint64(shift)
-        bits *= np.uint64(factor)
-    bits ^= bits >> np.uint64(31)
-    mixed: Longs = bits.view(np.int64)
-    return mixed
+    return mixed(mixed(KEY, first), second).view(np.int64)
 
 
 def has_row_back(batches: Iterable[Batch], direction: RowDirection, space: Workspace) -> Flags:
@@ -154,7 +144,8 @@ class UndirectedTable(DerivedReader):
                 signed = np.subtract(*end_hashes(rows))
                 of_ends += int(signed.sum())
                 for name, bits in weights.items():
-                    of_weights[name] = of_weights.get(name, 0) + int(signed @ _mixed(bits))
+                    hashes = mixed(KEY, bits).view(np.int64)
+                    of_weights[name] = of_weights.get(name, 0) + int(signed @ hashes)
             yield rows
         unequal = [name for name, total in of_weights.items() if total % 2**64]
         if unequal and not of_ends % 2**64:

@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._core.arrays import Floats, Longs
+from ..._core.arrays import Floats, Longs, mixed
 from ..._graph.compiled.pairs_kernel import Pairs
 from ..._graph.compiled.window import Window
 from ..._partition.centers import seed_word
-from ..._partition.centers_kernel import mixed
 from ..links_kernel import ALWAYS
 from . import BEFORE_ALL, tuning
 
