@@ -18,6 +18,7 @@ from .._core.compiler.compiling import FASTEST_EDGE, PlainTime, compiling
 from .._core.deadline import OutOfTime, time_limit
 from .._core.errors import InconsistentGraphError
 from .._core.ids import Pair, Vertex
+from .._core.verdicts import DROPPED, KEPT
 from .._query import queries
 from .._query.engine import BATCH, Engine
 from .._rules.rule import Local
@@ -36,7 +37,6 @@ FEW = 4  # questions, which plain Python answers before the kernels have been se
 SLOW = 0.02  # seconds, after which even a few are worth that
 FORECAST_AFTER = 0.1  # seconds; the first questions are too slow to judge the others by
 COMPILE_SECONDS = 8.0  # for a rule's query kernel
-DROPPED, KEPT = 1, 2  # as in `_core/arrays.py`, which would import NumPy
 
 
 class Answerer:

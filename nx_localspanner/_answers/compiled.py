@@ -13,10 +13,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core.arrays import KEPT, UNKNOWN, Flags, Floats, Longs, distinct
+from .._core.arrays import Flags, Floats, Longs, distinct
 from .._core.compiler.jit import WORK_PER_THREAD, in_threads
 from .._core.cores import kernel_threads
 from .._core.ids import Vertex
+from .._core.verdicts import KEPT, UNKNOWN
 from .._graph.oracles.compiled import CompiledOracle
 from .._graph.oracles.protocol import reads_in_bulk
 from .._graph.oracles.reader import MOST_AHEAD, NO_LIMIT, OracleReader

@@ -10,9 +10,10 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .._core.arrays import UNKNOWN, Longs
+from .._core.arrays import Longs
 from .._core.ids import INT64_RANGE, Ids, Vertex, canonical, shared_key
 from .._core.options import Options
+from .._core.verdicts import UNKNOWN
 from .._graph.oracles.protocol import Adjacency, Oracle, reads_in_bulk
 from .._graph.oracles.reader import ENTRIES_PER_LIST, OracleReader
 from .._graph.query_cache import records

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from .._core.arrays import UNKNOWN, Longs
+from .._core.arrays import Longs
 from .._core.errors import IdError
 from .._core.ids import KeyFunction, Vertex, sort_key
+from .._core.verdicts import UNKNOWN
 from .._graph.compiled.graph import CompiledGraph
 from .._graph.query_cache.records import FOR_PLAIN, NO_ARC
 

@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from .._core.arrays import UNKNOWN, Longs, Verdicts
+from .._core.arrays import Longs, Verdicts
 from .._core.errors import IdError, LocalSpannerError
 from .._core.ids import INT64_RANGE, Vertex, canonical
 from .._core.options import Options
+from .._core.verdicts import UNKNOWN
 from .._graph.compiled.graph import CompiledGraph
 from .._graph.oracles.compiled import CompiledOracle, StoreOracle
 from .._graph.oracles.protocol import Adjacency, Oracle

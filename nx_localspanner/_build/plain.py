@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from .._core.arrays import DROPPED, FIRST, KEPT, Longs, Verdicts, slices
+from .._core.arrays import Longs, Verdicts, slices
 from .._core.ids import Ids, Vertex
 from .._core.memory import Shares
 from .._core.selection import Selection
+from .._core.verdicts import DROPPED, FIRST, KEPT
 from .._graph.compiled.census import arc_codes, pair_codes
 from .._graph.compiled.graph import CompiledGraph
 from .._graph.oracles.compiled import CompiledOracle

@@ -29,7 +29,7 @@ class Spanner:
     all_edges: bool = False  # whether the dropped edges are written too
 
     def is_kept(self, rows: slice | Longs = slice(None)) -> Flags:
-        from .._core.arrays import KEPT
+        from .._core.verdicts import KEPT
 
         return (self.verdicts[rows] & KEPT).astype(bool)
 
@@ -82,7 +82,7 @@ def count_pairs(verdicts: Verdicts) -> tuple[int, int]:
     """The number of pairs among the edges with these verdicts, and the number that are kept."""
     import numpy as np
 
-    from .._core.arrays import FIRST, KEPT
+    from .._core.verdicts import FIRST, KEPT
 
     pairs = kept = 0
     for start in range(0, len(verdicts), BATCH):

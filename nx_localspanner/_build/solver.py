@@ -10,9 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from .._core.arrays import UNKNOWN, Flags, Floats, Longs, Numbers, Verdicts, slices, writable
+from .._core.arrays import Flags, Floats, Longs, Numbers, Verdicts, slices, writable
 from .._core.compiler.compiling import plainly_if_sooner
 from .._core.listener import stage
+from .._core.verdicts import UNKNOWN
 from .._graph.compiled.census import fingerprints, pair_codes
 from .._graph.compiled.graph import CompiledGraph
 from .._graph.compiled.layout import GraphLayout, is_worth_ordering, lay_out

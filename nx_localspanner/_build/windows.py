@@ -16,10 +16,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.arrays import DROPPED, KEPT, UNKNOWN, Flags, Longs, Verdicts, distinct
+from .._core.arrays import Flags, Longs, Verdicts, distinct
 from .._core.errors import warn
 from .._core.hints import Hint
 from .._core.memory import in_words
+from .._core.verdicts import DROPPED, KEPT, UNKNOWN
 from .._graph.compiled.graph import CompiledGraph
 from .._rules.rule import Rule
 from .cluster import Pool

@@ -7,12 +7,13 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 
 from .._build.sink import Sink, Spanner
-from .._core.arrays import FIRST, KEPT, Longs
+from .._core.arrays import Longs
 from .._core.errors import OptionError
 from .._core.hints import Hint
 from .._core.ids import Vertex, unknown_vertex
 from .._core.memory import Shares, collector_paused, in_words
 from .._core.summary import Summary
+from .._core.verdicts import FIRST, KEPT
 from .._graph.compiled.attributes import AttributeTable
 from .._graph.compiled.graph import CompiledGraph
 from .._graph.oracles.compiled import CompiledOracle

@@ -1,7 +1,7 @@
-"""The types of arrays, the verdicts on edges, and a few steps that NumPy lacks."""
+"""The types of arrays, and a few steps that NumPy lacks."""
 
 from collections.abc import Iterator
-from typing import Any, Final, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,13 +14,6 @@ Floats: TypeAlias = NDArray[np.float64]
 Flags: TypeAlias = NDArray[np.bool_]
 Verdicts: TypeAlias = NDArray[np.uint8]
 Scalars: TypeAlias = NDArray[Any]  # numbers of any type, or Booleans
-
-UNKNOWN: Final = 0
-DROPPED: Final = 1
-KEPT: Final = 2
-#: Added to the verdict of one edge of each pair, a kept one if there is any, so that pairs can be
-#: counted among edges.
-FIRST: Final = 4
 
 
 def distinct(values: NDArray[Any]) -> NDArray[Any]:

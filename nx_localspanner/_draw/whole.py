@@ -11,9 +11,10 @@ from scipy.sparse import csgraph, csr_array
 from .._build.path import build
 from .._build.run import check_run
 from .._build.sink import Sink, Spanner
-from .._core.arrays import FIRST, Longs
+from .._core.arrays import Longs
 from .._core.ids import Vertex
 from .._core.memory import UNLIMITED, collector_paused
+from .._core.verdicts import FIRST
 from .._graph.compiled.graph import CompiledGraph
 from .._graph.oracles.protocol import Attributes, Oracle
 from .._rules.rule import Rule

@@ -39,7 +39,7 @@ class PartitionedRule(Rule):
         """Each pair's verdict, as if the window were the whole graph."""
 
     def choose(self, window: Window, pairs: Pairs) -> Verdicts:
-        from .._core.arrays import UNKNOWN
+        from .._core.verdicts import UNKNOWN
         from .._partition.centers_kernel import choose_centers
         from .._partition.certificate import in_whole_cells
         from .._partition.kernel import partition

@@ -133,7 +133,7 @@ class Rule(ABC):
         A rule that decides a pair's arcs separately gives a row of two: from its smaller end, and
         back.
         """
-        from .._core.arrays import KEPT
+        from .._core.verdicts import KEPT
 
         verdicts = self.choose(window, pairs)
         verdicts[pairs.forced(window)] = KEPT

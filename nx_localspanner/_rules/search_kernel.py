@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.arrays import DROPPED, KEPT, UNKNOWN, Floats, Numbers
+from .._core.arrays import Floats, Numbers
 from .._core.compiler.jit import inlined, wide
 from .._core.heap_kernel import pop, push
+from .._core.verdicts import DROPPED, KEPT, UNKNOWN
 from .links_kernel import (
     FIRST_LINK,
     LINK_COUNT,

@@ -1,8 +1,8 @@
 """The search for one path in a compiled query: `search.py` on the cache, which has the reasons."""
 
-from .._core.arrays import DROPPED, KEPT
 from .._core.compiler.jit import inlined, subroutine, wide
 from .._core.heap_kernel import pop, push
+from .._core.verdicts import DROPPED, KEPT
 from .._graph.query_cache.cache_kernel import is_earlier, make_room, read
 from .._graph.query_cache.records import NONE, QueryCache, Record
 from .greedy.tuning import HUB

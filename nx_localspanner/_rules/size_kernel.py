@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from .._core.arrays import DROPPED, KEPT, Numbers, Verdicts
+from .._core.arrays import Numbers, Verdicts
 from .._core.compiler.jit import inner
+from .._core.verdicts import DROPPED, KEPT
 from .._graph.compiled.pairs_kernel import Pairs
 from .._partition.kernel import Partition
 from .split_kernel import Split, split_by_parts

@@ -1,7 +1,7 @@
 """The size rule's compiled query: the paper's Algorithm 2, as `SizeLocal` has it."""
 
-from .._core.arrays import DROPPED, KEPT
 from .._core.compiler.jit import inlined, inner, subroutine, wide
+from .._core.verdicts import DROPPED, KEPT
 from .._graph.query_cache.cache_kernel import has_smaller_rank, head_of, read
 from .._graph.query_cache.question_kernel import find_arc, note_why, take_up
 from .._graph.query_cache.records import NONE, QueryCache, Record, Records

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.arrays import DROPPED, KEPT, UNKNOWN, Floats, Longs, Numbers, Verdicts
+from .._core.arrays import Floats, Longs, Numbers, Verdicts
 from .._core.compiler import jit
 from .._core.compiler.jit import inlined, inner, kernel, wide
+from .._core.verdicts import DROPPED, KEPT, UNKNOWN
 from .._graph.compiled.pairs_kernel import Pairs, arc_lengths
 from .._graph.compiled.window import Window
 from .._partition.kernel import Partition

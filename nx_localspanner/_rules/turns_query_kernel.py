@@ -6,8 +6,8 @@ depth needs no stack, and a question that was set aside goes on where it stopped
 
 import numpy as np
 
-from .._core.arrays import DROPPED, KEPT, UNKNOWN
 from .._core.compiler.jit import inlined, subroutine, wide
+from .._core.verdicts import DROPPED, KEPT, UNKNOWN
 from .._graph.query_cache.cache_kernel import note_kept, sort_arcs
 from .._graph.query_cache.records import NONE, PAUSED, QueryCache
 from .._graph.query_cache.source_kernel import set_aside

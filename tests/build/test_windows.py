@@ -14,8 +14,8 @@ from thresholds import small_thresholds
 import nx_localspanner as nls
 from nx_localspanner._build import plain, subgraph, windows
 from nx_localspanner._cli import main
-from nx_localspanner._core.arrays import DROPPED, KEPT
 from nx_localspanner._core.options import check_options
+from nx_localspanner._core.verdicts import DROPPED, KEPT
 from nx_localspanner._graph import gather
 from nx_localspanner._graph.compiled.window import Window
 from nx_localspanner._graph.source import Wanted

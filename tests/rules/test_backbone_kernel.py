@@ -8,8 +8,8 @@ import reference
 from graphs import THOROUGH
 from kernel_inputs import LENGTHS, most_of, patched, town_and_country, window_of
 
-from nx_localspanner._core.arrays import DROPPED, KEPT, UNKNOWN
 from nx_localspanner._core.compiler import jit
+from nx_localspanner._core.verdicts import DROPPED, KEPT, UNKNOWN
 from nx_localspanner._graph.compiled.pairs_kernel import merge_edges
 from nx_localspanner._rules import levels_kernel, quotient_kernel
 from nx_localspanner._rules.backbone import kernel

@@ -12,9 +12,10 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from ..._core.arrays import KEPT, UNKNOWN, Flags, Longs, Verdicts, is_among
+from ..._core.arrays import Flags, Longs, Verdicts, is_among
 from ..._core.errors import ClusterError, FileFormatError
 from ..._core.listener import silenced
+from ..._core.verdicts import KEPT, UNKNOWN
 from ..._graph.compiled.graph import CompiledGraph
 from ..._graph.compiled.workspace import Workspace
 from ..._graph.source import Wanted

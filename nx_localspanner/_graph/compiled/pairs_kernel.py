@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._core.arrays import DROPPED, FIRST, KEPT, UNKNOWN, Floats, Longs, Numbers, Verdicts
+from ..._core.arrays import Floats, Longs, Numbers, Verdicts
 from ..._core.compiler.jit import kernel
+from ..._core.verdicts import DROPPED, FIRST, KEPT, UNKNOWN
 from .window import Window
 
 SHORT = 24  # a row up to this length is sorted by insertion

@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from ..._core.arrays import DROPPED, KEPT, UNKNOWN, Numbers
+from ..._core.arrays import Numbers
 from ..._core.compiler.jit import inlined, inner, subroutine, wide
 from ..._core.hash_kernel import mixed
+from ..._core.verdicts import DROPPED, KEPT, UNKNOWN
 from ..oracles.reader import ENTRIES_PER_LIST
 from .records import (
     AMISS,

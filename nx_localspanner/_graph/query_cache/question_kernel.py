@@ -6,8 +6,9 @@ waits: it names the lists that it lacks, and the caller fetches them for all que
 
 import numpy as np
 
-from ..._core.arrays import KEPT, UNKNOWN, Floats, Longs, Numbers
+from ..._core.arrays import Floats, Longs, Numbers
 from ..._core.compiler.jit import inlined, inner, subroutine, wide
+from ..._core.verdicts import KEPT, UNKNOWN
 from .cache_kernel import empty, head_of, make_room, read, read_all, slot_of, sort_arcs
 from .records import (
     AMISS,

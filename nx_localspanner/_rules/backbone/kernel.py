@@ -12,20 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._core.arrays import (
-    DROPPED,
-    KEPT,
-    UNKNOWN,
-    Flags,
-    Floats,
-    Longs,
-    Numbers,
-    Verdicts,
-    distinct,
-)
+from ..._core.arrays import Flags, Floats, Longs, Numbers, Verdicts, distinct
 from ..._core.compiler import jit
 from ..._core.compiler.jit import inlined, inner, kernel, wide
 from ..._core.heap_kernel import pop, push
+from ..._core.verdicts import DROPPED, KEPT, UNKNOWN
 from ..._graph.compiled.pairs_kernel import Pairs, arc_lengths
 from ..._graph.compiled.window import Window
 from ..links_kernel import Candidates, Indexes

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..._core.arrays import DROPPED, KEPT
 from ..._core.compiler.jit import inner, subroutine, wide
+from ..._core.verdicts import DROPPED, KEPT
 from ..._graph.query_cache.question_kernel import find_arc, note_why, take_up
 from ..._graph.query_cache.records import NONE, QueryCache, Records
 from ..search_query_kernel import ANY_OTHER, NO_PATH, path_within

@@ -6,9 +6,10 @@ all that it can reach. An arc whose ends no lighter pairs connect, as a bridge, 
 
 import numpy as np
 
-from ..._core.arrays import DROPPED, KEPT, UNKNOWN, Flags, Floats, Longs
+from ..._core.arrays import Flags, Floats, Longs
 from ..._core.compiler import jit
 from ..._core.compiler.jit import inner, wide
+from ..._core.verdicts import DROPPED, KEPT, UNKNOWN
 from .. import levels_kernel
 from ..links_kernel import (
     ALWAYS,

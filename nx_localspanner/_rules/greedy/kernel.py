@@ -15,9 +15,10 @@ import math
 
 import numpy as np
 
-from ..._core.arrays import DROPPED, KEPT, UNKNOWN, Floats, Longs, Numbers, Verdicts, slices
+from ..._core.arrays import Floats, Longs, Numbers, Verdicts, slices
 from ..._core.compiler import jit
 from ..._core.options import Options
+from ..._core.verdicts import DROPPED, KEPT, UNKNOWN
 from ..._graph.compiled.pairs_kernel import Pairs, arc_lengths
 from ..._graph.compiled.window import Window
 from .. import levels_kernel, quotient_kernel

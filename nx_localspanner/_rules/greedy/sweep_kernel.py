@@ -15,9 +15,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._core.arrays import DROPPED, KEPT, UNKNOWN, Flags, Floats, Longs, slices
+from ..._core.arrays import Flags, Floats, Longs, slices
 from ..._core.compiler import jit
 from ..._core.compiler.jit import inlined, inner, wide
+from ..._core.verdicts import DROPPED, KEPT, UNKNOWN
 from ..links_kernel import Candidates, Incidence, Indexes
 from . import tuning
 from .order_kernel import TurnOrder

@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._core.arrays import DROPPED, KEPT, UNKNOWN, Flags, Floats, Longs, Numbers
+from ..._core.arrays import Flags, Floats, Longs, Numbers
 from ..._core.compiler.jit import inlined, inner, wide
 from ..._core.compiler.prefetch_kernel import prefetch
+from ..._core.verdicts import DROPPED, KEPT, UNKNOWN
 from ..links_kernel import (
     ALWAYS,
     FIRST_LINK,

@@ -7,7 +7,8 @@ is connected so far.
 
 import numpy as np
 
-from ..._core.arrays import DROPPED, KEPT, UNKNOWN, Flags, Longs
+from ..._core.arrays import Flags, Longs
+from ..._core.verdicts import DROPPED, KEPT, UNKNOWN
 from ..links_kernel import Candidates, Indexes
 from ..quotient_kernel import are_connected, is_in_a_cluster, quotient
 
