@@ -194,7 +194,7 @@ def _timed_build(graph: Roads, run: dict[str, Any]) -> tuple[float, float]:
     return seconds, time.process_time() - before
 
 
-def local_cluster(workers: int) -> Any:
+def local_cluster(workers: int, **more: Any) -> Any:
     """A Dask cluster on this machine, with one thread in each worker."""
     from distributed import LocalCluster
 
@@ -204,6 +204,7 @@ def local_cluster(workers: int) -> Any:
         host="127.0.0.1",
         dashboard_address=None,
         scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
+        **more,
     )
 
 

@@ -34,8 +34,7 @@ class MappedFile:
     def drop(self) -> None:
         """All its pages, which is harder on a reader than the system's dropping of the oldest."""
         _libc.madvise(*self._range, mmap.MADV_DONTNEED)
-        with self._path.open("rb") as file:
-            os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+        drop_unmapped(self._path)
 
     def stop_reading_ahead(self) -> None:
         """So that only the pages that are used are counted, whatever the disk's settings."""
@@ -58,6 +57,12 @@ class MappedFile:
         finally:
             ended.set()
             watcher.join()
+
+
+def drop_unmapped(path: Path) -> None:
+    """Drop a file's pages from the cache, but for those that some process has mapped and used."""
+    with path.open("rb") as file:
+        os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
 
 
 def bytes_read() -> int:

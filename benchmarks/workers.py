@@ -15,12 +15,37 @@ import nx_localspanner as nls
 
 from .beyond_memory import RULE, Roads, local_cluster
 from .measure import in_new_process, timed
-from .page import Table, Targets, duration
+from .page import Table, Targets, duration, number
+from .page_cache import drop_unmapped
 from .subject import Setting
 
 MEMORY = "1GB"  # for each process
-WORKERS = 1, 2, 8
-REPEATS = 3
+ROUNDS = 7
+
+
+class Build(NamedTuple):
+    name: str
+    workers: int = 0
+    parts: bool = True
+    has_one_core: bool = False  # else a lone worker's kernels use all cores
+    is_cold: bool = False
+
+
+SINGLE_FILE = Build("a single file, without workers", parts=False)
+ONE = Build("parts, on 1 worker", 1)
+ONE_CORE = Build("parts, on 1 worker that keeps to one core", 1, has_one_core=True)
+TWO = Build("parts, on 2 workers", 2)
+EIGHT = Build("parts, on 8 workers", 8)
+#: Those that are compared follow each other closely, since a shared machine's speed drifts.
+BUILDS = (
+    ONE_CORE,
+    ONE,
+    TWO,
+    SINGLE_FILE,
+    EIGHT,
+    Build("parts, without workers"),
+    Build("parts, on 2 workers, from a cold page cache", 2, is_cold=True),
+)
 
 
 class Seconds(NamedTuple):
@@ -33,46 +58,69 @@ class Seconds(NamedTuple):
 def run(setting: Setting) -> Iterator[Table]:
     graph = Roads.generate(setting.scratch, 150_000 if setting.is_quick else 12_100_000)
     nls.write_store(graph.table, graph.store)
-    yield from measure(graph, setting.is_quick)
+    yield from measure(graph, 1 if setting.is_quick else ROUNDS)
     for path in setting.scratch.glob("scattered-*"):
         path.unlink()
 
 
-def measure(graph: Roads, is_quick: bool) -> Iterator[Table]:
+def measure(graph: Roads, count: int) -> Iterator[Table]:
+    """Make each build once in each of so many rounds."""
+    _measured(graph, SINGLE_FILE)  # by which the parts are checked
+    rounds = [{build: _measured(graph, build) for build in BUILDS} for _ in range(count)]
+
     caption = f"The greedy rule on a store of {graph.edges:,} edges with shuffled ids, to Parquet:"
     header = ["build", "time", "the caller's processor time", "the workers'", "the scheduler's"]
-    table, targets = Table("workers", caption, header), Targets("Workers")
-    repeats = 1 if is_quick else REPEATS
+    table = Table("workers", caption, header)
+    for build in sorted(BUILDS, key=lambda build: (build.workers, build.name)):
+        medians = map(statistics.median, zip(*(each[build] for each in rounds), strict=True))
+        table.add(build.name, *(duration(x) if x else "" for x in medians))
+    yield table
+    yield from _ratios(rounds)
 
-    def add(work: str, seconds: Seconds) -> Seconds:
-        table.add(work, *(duration(x) if x else "" for x in seconds))
-        return seconds
 
-    alone = add("a single file, without workers", _builds(graph, repeats, graph.expected, {}, []))
-    add("parts, without workers", _builds(graph, repeats, graph.found, {"parts": True}, []))
-    elapsed = {}
-    for count in WORKERS[:2] if is_quick else WORKERS:
-        with _started(count, graph.store.parent) as (address, processes):
-            options = {"parts": True, "scheduler": address}
-            seconds = in_new_process(_builds, graph, repeats, graph.found, options, processes)
-        workers = f"{count} workers" if count > 1 else "1 worker"
-        elapsed[count] = add(f"parts, on {workers}", seconds).elapsed
-        share = 100 * seconds.caller / alone.caller
-        targets.at_most(f"the caller's processor time with {workers}", share, 5, "%")
-        if count > 1:
-            ratio = seconds.workers / alone.caller
-            targets.at_most(f"the processor time of {workers}, against none", ratio, 1.5)
-    targets.at_least("the speed of two workers, against one", elapsed[1] / elapsed[2], 1.6)
+def _ratios(rounds: list[dict[Build, Seconds]]) -> Iterator[Table]:
+    caption = "Ratios within a round. Processor time is against the single file's:"
+    table = Table("workers-ratios", caption, ["ratio", "median", "lowest", "highest"])
+    targets = Targets("Workers")
+
+    def add(name: str, ratios: list[float], unit: str = " ×") -> float:
+        median = statistics.median(ratios)
+        table.add(name, *(number(x) + unit for x in (median, min(ratios), max(ratios))))
+        return median
+
+    for build in TWO, EIGHT:
+        name = f"the caller's processor time with {build.workers} workers"
+        shares = [100 * each[build].caller / each[SINGLE_FILE].caller for each in rounds]
+        targets.at_most(name, add(name, shares, "%"), 5, "%")
+    for build in TWO, EIGHT:
+        name = f"the processor time of {build.workers} workers together"
+        ratios = [each[build].workers / each[SINGLE_FILE].caller for each in rounds]
+        targets.at_most(name, add(name, ratios), 1.5)
+    name = "the speed of 2 workers, against 1"
+    targets.at_least(name, add(name, [x[ONE].elapsed / x[TWO].elapsed for x in rounds]), 1.6)
+    add(f"{name} that keeps to one core", [x[ONE_CORE].elapsed / x[TWO].elapsed for x in rounds])
     yield table
     yield targets
 
 
+def _measured(graph: Roads, build: Build) -> Seconds:
+    """A build with workers is the first of a new cluster, so no idle one takes from its cores."""
+    if not build.workers:
+        return _timed_build(graph, build, None, [])
+    with _started(build, graph.store.parent) as (address, processes):
+        return in_new_process(_timed_build, graph, build, address, processes)
+
+
 @contextmanager
-def _started(count: int, folder: Path) -> Iterator[tuple[str, list[int]]]:
+def _started(build: Build, folder: Path) -> Iterator[tuple[str, list[int]]]:
     """A cluster that has loaded its code: its address, and its scheduler's and workers' pids."""
     from distributed import Client
 
-    with local_cluster(count) as cluster, Client(cluster, set_as_default=False) as client:  # type: ignore[no-untyped-call]
+    variables = {"NUMBA_NUM_THREADS": "1"} if build.has_one_core else {}
+    with (
+        local_cluster(build.workers, env=variables) as cluster,
+        Client(cluster, set_as_default=False) as client,  # type: ignore[no-untyped-call]
+    ):
         client.run(_warm_up, folder)
         workers = [worker.pid for worker in cluster.workers.values()]
         yield cluster.scheduler_address, [psutil.Process().pid, *workers]
@@ -86,23 +134,24 @@ def _warm_up(folder: Path, **run: Any) -> None:
     shutil.rmtree(path)
 
 
-def _builds(
-    graph: Roads, repeats: int, output: Path, run: dict[str, Any], processes: Sequence[int]
+def _timed_build(
+    graph: Roads, build: Build, scheduler: str | None, processes: Sequence[int]
 ) -> Seconds:
-    """The medians of some builds. Parts are checked against the single file."""
-    _warm_up(output.parent, scheduler=run.get("scheduler"))
-    found, expected = [], pq.read_table(graph.expected) if run.get("parts") else None
-    for _ in range(repeats):
-        store, others, own = graph.store, _processor_seconds(processes), time.process_time()
-        elapsed, _ = timed(nls.write_spanner, store, output, **RULE, **run, memory=MEMORY)
-        own = time.process_time() - own
-        used = [now - was for now, was in zip(_processor_seconds(processes), others, strict=True)]
-        found.append(Seconds(elapsed, own, sum(used[1:]), sum(used[:1])))
-        if expected is not None:
-            if not pq.read_table(output).equals(expected):
-                raise AssertionError(f"with {run}, the parts have other rows than the single file")
-            shutil.rmtree(output)
-    return Seconds(*map(statistics.median, zip(*found, strict=True)))
+    """Make one build. Parts are checked against the single file."""
+    _warm_up(graph.store.parent, scheduler=scheduler)
+    if build.is_cold:
+        drop_unmapped(graph.store)
+    output = graph.found if build.parts else graph.expected
+    run = {"parts": build.parts, "scheduler": scheduler, "memory": MEMORY}
+    others, own = _processor_seconds(processes), time.process_time()
+    elapsed, _ = timed(nls.write_spanner, graph.store, output, **RULE, **run)
+    own = time.process_time() - own
+    used = [now - was for now, was in zip(_processor_seconds(processes), others, strict=True)]
+    if build.parts:
+        if not pq.read_table(output).equals(pq.read_table(graph.expected)):
+            raise AssertionError(f"{build.name}: the rows are not those of the single file")
+        shutil.rmtree(output)
+    return Seconds(elapsed, own, sum(used[1:]), sum(used[:1]))
 
 
 def _processor_seconds(processes: Sequence[int]) -> list[float]:
