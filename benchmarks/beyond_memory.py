@@ -16,6 +16,7 @@ import numpy as np
 import psutil
 
 import nx_localspanner as nls
+from nx_localspanner._build.cluster import local_cluster
 from nx_localspanner._graph.compiled import layout
 
 from . import roads
@@ -192,20 +193,6 @@ def _timed_build(graph: Roads, run: dict[str, Any]) -> tuple[float, float]:
     before = time.process_time()
     seconds, _ = timed(nls.write_spanner, nls.StoreOracle(graph.store), graph.found, **RULE, **run)
     return seconds, time.process_time() - before
-
-
-def local_cluster(workers: int, **more: Any) -> Any:
-    """A Dask cluster on this machine, with one thread in each worker."""
-    from distributed import LocalCluster
-
-    return LocalCluster(  # type: ignore[no-untyped-call]
-        n_workers=workers,
-        threads_per_worker=1,
-        host="127.0.0.1",
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
-        **more,
-    )
 
 
 def _with_workers(graph: Roads, limit: Any) -> dict[str, tuple[float, float]]:

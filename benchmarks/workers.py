@@ -12,8 +12,9 @@ import psutil
 import pyarrow.parquet as pq
 
 import nx_localspanner as nls
+from nx_localspanner._build.cluster import local_cluster
 
-from .beyond_memory import RULE, Roads, local_cluster
+from .beyond_memory import RULE, Roads
 from .measure import in_new_process, timed
 from .page import Table, Targets, duration, number
 from .page_cache import drop_unmapped
@@ -29,6 +30,7 @@ class Build(NamedTuple):
     parts: bool = True
     has_one_core: bool = False  # else a lone worker's kernels use all cores
     is_cold: bool = False
+    is_profiled: bool = False  # as by default in Dask, but not with `workers=`
 
 
 SINGLE_FILE = Build("a single file, without workers", parts=False)
@@ -36,6 +38,7 @@ ONE = Build("parts, on 1 worker", 1)
 ONE_CORE = Build("parts, on 1 worker that keeps to one core", 1, has_one_core=True)
 TWO = Build("parts, on 2 workers", 2)
 EIGHT = Build("parts, on 8 workers", 8)
+EIGHT_PROFILED = Build("parts, on 8 workers, with Dask's profiler", 8, is_profiled=True)
 #: Those that are compared follow each other closely, since a shared machine's speed drifts.
 BUILDS = (
     ONE_CORE,
@@ -43,6 +46,7 @@ BUILDS = (
     TWO,
     SINGLE_FILE,
     EIGHT,
+    EIGHT_PROFILED,
     Build("parts, without workers"),
     Build("parts, on 2 workers, from a cold page cache", 2, is_cold=True),
 )
@@ -96,6 +100,8 @@ def _ratios(rounds: list[dict[Build, Seconds]]) -> Iterator[Table]:
         name = f"the processor time of {build.workers} workers together"
         ratios = [each[build].workers / each[SINGLE_FILE].caller for each in rounds]
         targets.at_most(name, add(name, ratios), 1.5)
+    ratios = [each[EIGHT_PROFILED].workers / each[SINGLE_FILE].caller for each in rounds]
+    add(f"{name}, with Dask's profiler", ratios)
     name = "the speed of 2 workers, against 1"
     targets.at_least(name, add(name, [x[ONE].elapsed / x[TWO].elapsed for x in rounds]), 1.6)
     add(f"{name} that keeps to one core", [x[ONE_CORE].elapsed / x[TWO].elapsed for x in rounds])
@@ -118,7 +124,7 @@ def _started(build: Build, folder: Path) -> Iterator[tuple[str, list[int]]]:
 
     variables = {"NUMBA_NUM_THREADS": "1"} if build.has_one_core else {}
     with (
-        local_cluster(build.workers, env=variables) as cluster,
+        local_cluster(build.workers, build.is_profiled, env=variables) as cluster,
         Client(cluster, set_as_default=False) as client,  # type: ignore[no-untyped-call]
     ):
         client.run(_warm_up, folder)

@@ -177,6 +177,26 @@ def _explained(worker: str) -> Iterator[None]:
         ) from error
 
 
+def local_cluster(workers: int, profile: bool = False, **options: Any) -> Any:
+    """Start a Dask cluster on this machine, with one thread in each worker and no dashboard.
+
+    Dask's profiler takes a few percent of a core in each worker, for a dashboard to show.
+    """
+    import dask.config
+    from distributed import LocalCluster
+
+    with dask.config.set({"distributed.worker.profile.enabled": profile}):
+        return LocalCluster(  # type: ignore[no-untyped-call]
+            n_workers=workers,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
+            silence_logs=logging.CRITICAL,
+            **options,
+        )
+
+
 @contextmanager
 def open_pool(run: Run) -> Iterator[Pool]:
     """The pool that the run asks for. It closes only a client and a cluster that it opened."""
@@ -185,22 +205,14 @@ def open_pool(run: Run) -> Iterator[Pool]:
         yield Pool()
         return
     try:
-        from distributed import Client, LocalCluster
+        from distributed import Client
     except ImportError:
         raise UnsupportedError(
             "workers need Dask: install this package with its extra, nx-localspanner[dask]"
         ) from None
     with ExitStack() as stack:
         if workers is not None:
-            scheduler = LocalCluster(  # type: ignore[no-untyped-call]
-                n_workers=workers,
-                threads_per_worker=1,
-                host="127.0.0.1",
-                dashboard_address=None,
-                scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
-                silence_logs=logging.CRITICAL,
-            )
-            stack.enter_context(scheduler)
+            scheduler = stack.enter_context(local_cluster(workers))
         if not isinstance(scheduler, Client):
             try:
                 scheduler = stack.enter_context(Client(scheduler, set_as_default=False))  # type: ignore[no-untyped-call]

@@ -132,3 +132,20 @@ def test_only_the_workers_need_this_package(monkeypatch):
         client.run(hide)
         with pytest.raises(nls.ClusterError, match="Each worker's machine needs this release"):
             list(nls.stream_spanner(nx.path_graph(2), scheduler=client))
+
+
+@pytest.mark.slow
+def test_only_workers_that_a_build_starts_run_without_dasks_profiler(monkeypatch):
+    def is_profiled(dask_worker):
+        return "profile" in dask_worker.periodic_callbacks
+
+    def noted(pool, client, real=cluster.DaskPool.__init__):
+        found.extend(client.run(is_profiled).values())
+        real(pool, client)
+
+    found = []
+    monkeypatch.setattr(cluster.DaskPool, "__init__", noted)
+    list(nls.stream_spanner(nx.path_graph(2), workers=1))
+    with LocalCluster(n_workers=1, **IN_THREADS) as own:
+        list(nls.stream_spanner(nx.path_graph(2), scheduler=own))
+    assert found == [False, True]
