@@ -92,16 +92,18 @@ def _ratios(rounds: list[dict[Build, Seconds]]) -> Iterator[Table]:
         table.add(name, *(number(x) + unit for x in (median, min(ratios), max(ratios))))
         return median
 
+    def against_single_file(build: Build) -> list[float]:
+        return [each[build].workers / each[SINGLE_FILE].caller for each in rounds]
+
     for build in TWO, EIGHT:
         name = f"the caller's processor time with {build.workers} workers"
         shares = [100 * each[build].caller / each[SINGLE_FILE].caller for each in rounds]
         targets.at_most(name, add(name, shares, "%"), 5, "%")
     for build in TWO, EIGHT:
         name = f"the processor time of {build.workers} workers together"
-        ratios = [each[build].workers / each[SINGLE_FILE].caller for each in rounds]
-        targets.at_most(name, add(name, ratios), 1.5)
-    ratios = [each[EIGHT_PROFILED].workers / each[SINGLE_FILE].caller for each in rounds]
-    add(f"{name}, with Dask's profiler", ratios)
+        targets.at_most(name, add(name, against_single_file(build)), 1.5)
+    name = "the processor time of 8 workers together, with Dask's profiler"
+    add(name, against_single_file(EIGHT_PROFILED))
     name = "the speed of 2 workers, against 1"
     targets.at_least(name, add(name, [x[ONE].elapsed / x[TWO].elapsed for x in rounds]), 1.6)
     add(f"{name} that keeps to one core", [x[ONE_CORE].elapsed / x[TWO].elapsed for x in rounds])
