@@ -112,7 +112,7 @@ class Neo4jOracle(DatabaseOracle):
         except BaseException:
             self.close()
             raise
-        super().__init__(self._graph, opened_by="Neo4jOracle")
+        super().__init__(self._graph)
 
     @classmethod
     def connect(cls, uri: str, auth: Any = None, **arguments: Any) -> Self:

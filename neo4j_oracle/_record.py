@@ -11,7 +11,7 @@ from typing import Any
 
 from nx_localspanner import OptionError, Summary
 from nx_localspanner._for_databases import (
-    RECORD_FORMATS,
+    RECORD_FORMAT,
     Hint,
     Marking,
     Selection,
@@ -23,8 +23,7 @@ from ._database import Neo4jDatabase
 from ._errors import SchemaError
 from ._values import as_id
 
-#: The least format of a record that has `without` or `reach`, which earlier releases would ignore.
-FORMAT_WITH_ADDITIONS = 4
+RECORD_FORMATS = range(1, RECORD_FORMAT + 1)
 OVERWRITE = Hint("overwrite", True, of="mark_spanner")
 
 # The records of all runs that mark some of the same relationships with the same property.
@@ -274,7 +273,7 @@ class Record:
         token = _new_token()
         claim = self._meaning() | self._additions()
         if self.owns_reach:  # until this run has removed it, or made it its own
-            claim |= {"reach": self.reach, "format": max(claim["format"], FORMAT_WITH_ADDITIONS)}
+            claim["reach"] = self.reach
         claim |= {"token": token, "phase": "claiming", "complete": False}
         self._runner.write(_CLAIM, record=claim)
         replace = overwrite or len(self._found) > 1  # `join` has seen that those are all equal
@@ -320,9 +319,8 @@ class Record:
     def _additions(self) -> dict[str, Any]:
         """What the record says of reaches, and the format that it then has."""
         assert self._marking is not None
-        has_additions = self.is_mendable or self._database.without is not None
         return {
-            "format": max(self._marking.record_format, FORMAT_WITH_ADDITIONS * has_additions),
+            "format": RECORD_FORMAT,
             "mendable": self.is_mendable or None,
             "reach": self.reach if self.is_mendable else None,
         }

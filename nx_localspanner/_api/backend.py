@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Hashable
 from dataclasses import replace
 from random import Random
@@ -12,13 +11,11 @@ import networkx as nx
 from networkx.utils import create_py_random_state
 
 from .._core.errors import IdError
-from .._core.options import Options, check_options
+from .._core.options import ENDLESS, Options, check_options
 from .._core.parameters import Parameters
 from .._core.selection import SelectionArgument
 from .._query.arguments import oracle_and_rule
 from .whole import to_graph
-
-LARGEST_STRETCH = 1e300  # stands for infinity, which times a zero weight is no number
 
 
 class Backend:
@@ -47,7 +44,6 @@ class Backend:
         (getattr(G, "__networkx_cache__", None) or {}).get("backends", {}).pop("localspanner", None)
         # NetworkX hands over a generator, and .random() is all that its kinds have in common.
         drawn = int(create_py_random_state(seed).random() * 2**53)
-        stretch = LARGEST_STRETCH if stretch == math.inf else stretch
         options = check_options(
             rule=rule, eps=eps, stretch=stretch, weight=weight, seed=drawn, keep=keep
         )
@@ -58,8 +54,8 @@ class Backend:
         # nx.spanner also promises O(k·n^(1 + 1/k)) edges. Far from planar, the pairs between
         # parts can pass that. With one part for each component the stretch rule is a global greedy
         # spanner, whose girth keeps it within the bound.
-        n, k = len(G), (stretch + 1) // 2
-        if k > 1 and size > n ** (1 + 1 / k) + n:
+        n, k = len(G), (min(stretch, ENDLESS) + 1) // 2
+        if rule == "stretch" and k > 1 and size > n ** (1 + 1 / k) + n:
             no_centers_or_cuts = Parameters(gamma=2.0**-64, k=n + 1, s=n + 1)
             H, _ = _thinned(G, replace(options, params=no_centers_or_cuts))
         return H

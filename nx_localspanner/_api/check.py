@@ -64,7 +64,7 @@ class Report:
 
 @documented
 def check_spanner(
-    G: Any, H: Any, *, weight: Hashable | None = None, directed: bool | None = None
+    G: Any, H: Any, *, weight: Hashable | None = ..., directed: bool | None = None
 ) -> Report:
     """Measure the subgraph H against G: its size, its components and its stretch.
 

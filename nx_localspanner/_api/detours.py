@@ -47,7 +47,7 @@ class Detour(NamedTuple):
 
 @documented
 def detours(
-    G: Any, H: Any, *, weight: Hashable | None = None, directed: bool | None = None
+    G: Any, H: Any, *, weight: Hashable | None = ..., directed: bool | None = None
 ) -> Iterator[Detour]:
     """For each arc of G that its subgraph H lacks, the shortest path in H.
 

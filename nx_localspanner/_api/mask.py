@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from types import EllipsisType
 from typing import TYPE_CHECKING, Any
 
 from .._build.path import build
@@ -33,7 +34,7 @@ def local_spanner_mask(
     rule: str | None = None,
     eps: float = 0.1,
     stretch: float | None = None,
-    weight: str | None = None,
+    weight: str | EllipsisType | None = ...,
     seed: int = 0,
     params: Parameters | None = None,
     keep: SelectionArgument | None = None,
@@ -59,7 +60,8 @@ def local_spanner_mask(
         ignores such a column. True makes each row one-way if there is none.
     $rule $eps $stretch
     weight : str, optional
-        The column with the edges' lengths. By default every edge has length 1.
+        The column with the edges' lengths. By default it is "length" or "weight". With None, or
+        without such a column, every edge has length 1.
     $seed $params $keep $oneway $oneway_codes $engine
 
     Returns
@@ -78,23 +80,23 @@ def local_spanner_mask(
     --------
     >>> import pandas as pd
     >>> roads = pd.DataFrame({"u": [1, 2, 1], "v": [2, 3, 3], "km": [4, 3, 6]})
-    >>> local_spanner_mask(roads, rule="greedy", stretch=1.5, weight="km")
+    >>> local_spanner_mask(roads, stretch=1.5, weight="km")
     array([ True,  True, False])
     """
     from .._graph.gather import gather
     from .._io.frame_source import ROW, open_frame
     from .._io.frames import frame_of
 
-    if weight is not None and not isinstance(weight, str):
+    if not isinstance(weight, str | EllipsisType | None):
         raise OptionError(f"weight must be the name of a column, as text, not {weight!r}")
     options = check_options(
         rule=rule, eps=eps, stretch=stretch, weight=weight, seed=seed, params=params, keep=keep
     )
-    choose_rule(options)  # which refuses what does not go together, before the table is read
+    options = choose_rule(options).options  # which refuses bad options before the table is read
     run = check_run(UNLIMITED, engine=engine)
     reading = Reading(
-        directed, columns=columns, oneway=oneway, oneway_codes=oneway_codes, weight=weight,
-        memory=UNLIMITED,
+        directed, columns=columns, oneway=oneway, oneway_codes=oneway_codes, memory=UNLIMITED,
+        weight=options.named_weight,
     )  # fmt: skip
     check_reading(reading)
     frame = frame_of(table)

@@ -57,7 +57,7 @@ def message_passing(
     rule: str | None = None,
     eps: float = 0.1,
     stretch: float | None = None,
-    weight: Hashable | None = None,
+    weight: Hashable | None = ...,
     seed: int = 0,
     params: Parameters | None = None,
     key: KeyFunction | None = None,

@@ -14,7 +14,7 @@ from .._build.sink import Sink
 from .._core.docstrings import documented
 from .._core.files import check_not_an_input
 from .._core.ids import Vertex
-from .._core.options import Options, check_options
+from .._core.options import RECORD_FORMAT, Options, check_options
 from .._core.parameters import Parameters
 from .._core.selection import SelectionArgument
 from .._core.summary import Summary
@@ -26,9 +26,6 @@ from .._query.arguments import oracle_and_rule
 from .._rules import choose_rule
 from .._rules.rule import Rule
 
-#: The record's format where it has `without`, `all_edges` or `parts`, as where it has `keep`.
-EXTENDED_FORMAT = 4
-
 
 @documented
 def stream_spanner(
@@ -37,7 +34,7 @@ def stream_spanner(
     rule: str | None = None,
     eps: float = 0.1,
     stretch: float | None = None,
-    weight: Hashable | None = None,
+    weight: Hashable | None = ...,
     seed: int = 0,
     params: Parameters | None = None,
     memory: int | str | None = None,
@@ -89,7 +86,7 @@ def write_spanner(
     rule: str | None = None,
     eps: float = 0.1,
     stretch: float | None = None,
-    weight: Hashable | None = None,
+    weight: Hashable | None = ...,
     seed: int = 0,
     params: Parameters | None = None,
     overwrite: bool = False,
@@ -180,18 +177,18 @@ def to_file(
     added: dict[str, Any] = {"all_edges": True} if all_edges else {}
     if oracle._without is not None:
         added["without"] = oracle._without.record()
-    options, format = rule.record() | added, EXTENDED_FORMAT if added else rule.record_format
-    file = FileSink(path, {"format": format} | options, all_edges)
+    options = rule.record() | added
+    file = FileSink(path, {"format": RECORD_FORMAT} | options, all_edges)
     described = options | {"directed": oracle.directed}
     if parts:
         from .._build.parts.caller import build_parts
 
-        with partial_file(path, EXTENDED_FORMAT, described | {"parts": True}, overwrite) as journal:
+        with partial_file(path, described | {"parts": True}, overwrite) as journal:
             return build_parts(oracle, rule, file, path, run, journal)
     sink = file if before is None else before(file)
     if not resumable:
         return build(oracle, rule, sink, run)
-    with partial_file(path, format, described, overwrite) as journal:
+    with partial_file(path, described, overwrite) as journal:
         return build(oracle, rule, sink, run, journal)
 
 
@@ -201,7 +198,7 @@ def _opened(G: Any, options: Options, run: Run, output: Path | None = None) -> t
         choose_rule(options)  # which raises for bad options, before a large file is read
         if output is not None:
             check_apart(output, Path(G))
-        weight = options.weight if isinstance(options.weight, str) else None
         folder = None if output is None else output.parent
-        G = open_oracle(Path(G), Reading(weight=weight, memory=run.memory, folder=folder))
+        reading = Reading(weight=options.named_weight, memory=run.memory, folder=folder)
+        G = open_oracle(Path(G), reading)
     return oracle_and_rule(G, options)

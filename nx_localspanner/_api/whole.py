@@ -31,7 +31,7 @@ def local_spanner(
     rule: str | None = None,
     eps: float = 0.1,
     stretch: float | None = None,
-    weight: Hashable | None = None,
+    weight: Hashable | None = ...,
     seed: int = 0,
     params: Parameters | None = None,
     key: KeyFunction | None = None,
@@ -105,7 +105,7 @@ def local_spanner_array(
     A: Any,
     eps: float = 0.1,
     stretch: float | None = None,
-    weighted: bool = False,
+    weighted: bool | None = None,
     seed: int = 0,
     params: Parameters | None = None,
     *,
@@ -126,9 +126,9 @@ def local_spanner_array(
         ``scipy.sparse.csgraph`` reads one: 0, infinity and NaN are no edge, and the diagonal is
         ignored. So is a DataFrame, whose labels are the ids. An array's ids are its row numbers.
     $eps $stretch
-    weighted : bool, default False
-        Whether the entries are lengths. Otherwise every edge has length 1. The backbone rule
-        needs them, and the size rule refuses them.
+    weighted : bool, optional
+        By default the entries are lengths, under every rule but the size rule. With False every
+        edge has length 1.
     $seed $params $rule
     directed : bool, optional
         By default a symmetric array is undirected, and any other is directed. Pass False for an
@@ -161,22 +161,18 @@ def local_spanner_array(
     from .._build.array_sink import ArraySink, array_oracle
     from .._graph.compiled import matrix
 
-    weight = "weight" if weighted else None
+    weight = ... if weighted is None else "weight" if weighted else None
     use_weights = Hint("weighted", True, of="local_spanner_array")
     options = check_options(
         rule=rule, eps=eps, stretch=stretch, weight=weight, seed=seed, params=params
     )
     try:
-        chosen = choose_rule(options)
+        choose_rule(options)
     except OptionError as error:
         if error.hint and error.hint.option == "weight":  # which has another name here
             raise OptionError(error.cause, hint=use_weights) from None
         raise
     run = check_run(UNLIMITED if memory is None else memory, engine=engine)
     rows = matrix.as_rows(A)
-    if chosen.keeps_routes and not weighted:
-        matrix.warn_if_distances_are_ignored(A, rows, use_weights)
-    if chosen.keeps_routes and directed is None and matrix.is_triangle(rows):
-        matrix.warn_of_triangle("the matrix", Hint("directed", False, of="local_spanner_array"))
     oracle = array_oracle(rows, directed, matrix.labels_of(A))
-    return matrix.in_form_of(A, build(oracle, chosen, ArraySink(rows), run))
+    return matrix.in_form_of(A, build(*oracle_and_rule(oracle, options), ArraySink(rows), run))

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 from .._core.errors import FileFormatError, OptionError, warn
 from .._core.files import DiskFull, disk_full
 from .._core.hints import Hint
+from .._core.options import RECORD_FORMAT
 from .parts.folder import discard_work
 
 if TYPE_CHECKING:
@@ -36,13 +37,13 @@ class Journal:
 class PartialFile(Journal):
     """A journal in an SQLite file, whose lock keeps a second run away."""
 
-    def __init__(self, path: Path, format: int, run: dict[str, Any], overwrite: bool) -> None:
+    def __init__(self, path: Path, run: dict[str, Any], overwrite: bool) -> None:
         self._path, self._fingerprint = path, ""
         self.is_new = self.is_empty = True
         with self._explained():
             self._database = sqlite3.connect(path, timeout=0)
             try:
-                self._claim(format, run, overwrite)
+                self._claim(run, overwrite)
             except BaseException:
                 self.close()
                 raise
@@ -106,7 +107,7 @@ class PartialFile(Journal):
         if stale.rowcount:
             warn(f"the graph has changed since {self._path} was begun: starting afresh")
 
-    def _claim(self, format: int, run: dict[str, Any], overwrite: bool) -> None:
+    def _claim(self, run: dict[str, Any], overwrite: bool) -> None:
         database = self._database
         database.executescript("PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE; COMMIT")
         tables = self._tables()
@@ -119,10 +120,10 @@ class PartialFile(Journal):
         described = json.dumps(run, sort_keys=True, default=str)
         database.execute(
             "CREATE TABLE IF NOT EXISTS run AS SELECT ? AS format, ? AS description",
-            (format, described),
+            (RECORD_FORMAT, described),
         )
         found, text = database.execute("SELECT * FROM run").fetchone()
-        if found != format or _options(json.loads(text)) != _options(json.loads(described)):
+        if found != RECORD_FORMAT or _options(json.loads(text)) != _options(json.loads(described)):
             raise OptionError(
                 f"{self._path} holds an unfinished run with other options ({text}): repeat that "
                 "run to finish it, or discard it",
@@ -158,9 +159,7 @@ def _options(run: dict[str, Any]) -> dict[str, Any]:
 
 
 @contextmanager
-def partial_file(
-    output: Path, format: int, run: dict[str, Any], overwrite: bool
-) -> Iterator[PartialFile]:
+def partial_file(output: Path, run: dict[str, Any], overwrite: bool) -> Iterator[PartialFile]:
     """Open the journal of the run that writes this output.
 
     It stays after a failure if it holds work, and if trying again could end otherwise.
@@ -168,7 +167,7 @@ def partial_file(
     path = output.with_name(output.name + ".partial")
     existed = path.exists()
     try:
-        partial = PartialFile(path, format, run, overwrite)
+        partial = PartialFile(path, run, overwrite)
     except DiskFull:
         if not existed:
             path.unlink(missing_ok=True)

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 from .._graph.oracles.protocol import Oracle
 from .._graph.oracles.whole import compiled_from
 from .._graph.source import Wanted
-from .._query.arguments import warn_of_one_way_streets
 from .._rules.rule import Rule
 from .cluster import open_pool
 from .partial import Journal
@@ -38,7 +37,4 @@ def read_for(
     """The whole graph, with what the rule needs and what is `wanted` besides."""
     options = rule.options
     wanted = wanted._replace(weight=options.weight, key=options.key, keep=options.keep)
-    graph = compiled_from(oracle, wanted, run.memory, folder)
-    if rule.keeps_routes and not oracle._looks_one_way() and graph.looks_one_way:
-        warn_of_one_way_streets(oracle)  # which the oracle's sample had missed
-    return graph
+    return compiled_from(oracle, wanted, run.memory, folder)

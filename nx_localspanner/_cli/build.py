@@ -5,9 +5,7 @@ import time
 
 import click
 
-from .._rules import choose_rule
 from . import options
-from .advice import note_what_was_ignored
 from .options import Group
 from .outcome import Outcome
 from .source import GraphArgument, graph_argument
@@ -37,9 +35,7 @@ def build(
     outcome = output.build(graph, run)
     seconds = time.perf_counter() - began
 
-    rule = choose_rule(graph.options)
-    if not (marks and marks.changed):
-        note_what_was_ignored(graph, rule)
+    _, rule = graph.checked()
     selections = {"keep": graph.options.keep, "without": graph.oracle._without}
     given = {name: x for name, x in selections.items() if x is not None}
     record = rule.record() | {"directed": graph.oracle.directed}

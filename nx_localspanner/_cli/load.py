@@ -5,7 +5,6 @@ from pathlib import Path
 
 import click
 
-from .._core.options import check_options
 from .._core.selection import Selection
 from . import options
 from .options import Group
@@ -40,9 +39,7 @@ def load(
     auth = login(uri)
     # OSMnx saves numbers as text. They become numbers again, which Cypher can compute with.
     reading |= {"typed_text": True}
-    oracle = GraphArgument(
-        str(file), directed, memory, check_options(), reading, {}, without
-    ).oracle
+    oracle = GraphArgument(str(file), directed, memory, {}, reading, {}, without).oracle
     with closing(Address(uri, auth).open()) as driver:
         total = write(driver, oracle, overwrite=overwrite, memory=memory, **schema)
     advice = " They are one-way: pass --directed with this URI." if oracle.directed else ""

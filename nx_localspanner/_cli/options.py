@@ -8,12 +8,11 @@ from typing import Any, TypeAlias
 import click
 
 from .._core.memory import as_bytes
-from .._core.options import Options, check_options
 from .._core.parameters import Parameters
 from .._graph.oracles.reader import DEFAULT_BUDGET
 from .._io.formats import FORMATS
 from .._io.reading import JOINS, NETWORKS
-from .._rules import RULES, choose_rule
+from .._rules import RULES
 from . import help
 from .lists import parse_codes, parse_selection
 
@@ -68,10 +67,12 @@ def _given(**options: Any) -> Group:
     return {name: value for name, value in options.items() if value not in (None, ())}
 
 
-def _rule_options(params: tuple[float, int, int] | None, **given: Any) -> Options:
-    options = check_options(params=Parameters(*params) if params else None, **given)
-    choose_rule(options)  # which refuses what does not go together, before a large file is read
-    return options
+def _rule_options(params: tuple[float, int, int] | None, unweighted: bool, **given: Any) -> Group:
+    """The options that were given, as keywords for a public function."""
+    given = _given(params=params and Parameters(*params), **given)
+    if unweighted and given.setdefault("weight", None) is not None:
+        raise click.UsageError("--unweighted counts hops, so leave out --weight")
+    return given
 
 
 def under(heading: str) -> Callable[..., Callable[[Command], Command]]:
@@ -96,30 +97,28 @@ rule_options = _group(
     rule=rule_option(
         "--rule",
         type=click.Choice(list(RULES)),
-        help="Take greedy to route on the result.  [default: stretch with --stretch, else size]",
+        help="How the edges are chosen.  [default: greedy with --stretch, else size]",
     ),
     stretch=rule_option(
         "--stretch",
         type=float,
-        help="No distance grows by more than this factor. With neither this nor --rule, lengths "
-        "and direction are ignored, and one-way streets can lose their routes.",
+        help="No distance grows by more than this factor. With neither this nor --rule, every "
+        "trip keeps a route, but of any length.",
     ),
     weight=rule_option(
-        "--weight", metavar="NAME", help="The attribute with lengths, for any rule but size."
+        "--weight", metavar="NAME", help="The attribute with lengths.  [default: length or weight]"
     ),
+    unweighted=rule_option("--unweighted", is_flag=True, help="Count hops, and not lengths."),
     keep=rule_option(
         "--keep",
         **SELECTION,
         help="Edges that must stay: where NAME is true, or has one of these values. Repeatable.",
     ),
-    seed=rule_option(
-        "--seed", default=0, show_default=True, help="Picks the centers, or breaks ties."
-    ),
+    seed=rule_option("--seed", type=int, help="Picks the centers, or breaks ties.  [default: 0]"),
     eps=rule_option(
         "--eps",
-        default=0.1,
-        show_default=True,
-        help="Size and stretch rules: smaller keeps fewer edges.",
+        type=float,
+        help="Size and stretch rules: smaller keeps fewer edges.  [default: 0.1]",
     ),
     params=rule_option(
         "--params", type=(float, int, int), metavar="GAMMA K S", help="Replaces --eps."
@@ -129,7 +128,7 @@ rule_options = _group(
 directed_option = graph_option(
     "--directed/--undirected",
     default=None,
-    help="Whether edges are one-way.  [default: as a file or its rows say, else undirected]",
+    help="Whether edges are one-way.  [default: as the source or its rows say]",
 )
 without_option = graph_option(
     "--without",

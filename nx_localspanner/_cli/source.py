@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import sys
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -26,6 +26,7 @@ from .._io.read import open_source
 from .._io.reading import Reading
 from .._io.table.layout import position
 from .._query.arguments import oracle_and_rule
+from .._rules import choose_rule
 from .._rules.rule import Rule
 from . import options as shared
 from .options import Command, Group
@@ -41,7 +42,7 @@ class GraphArgument:
     name: str
     directed: bool | None
     memory: int
-    options: Options
+    rule: Group  # those of the rule's options that were given, as keywords for a public function
     reading: Group
     schema: Group
     without: Selection | None
@@ -51,15 +52,16 @@ class GraphArgument:
         for name in self.reading if self.is_database else self.schema:
             kind = "a database" if self.is_database else "a file"
             raise click.UsageError(f"{shared.flag_of(name)} does not apply to {kind}")
+        if not self.is_database:  # where a run's record may supply what is left out
+            choose_rule(self.options)  # which refuses bad options before a large file is read
 
     @property
     def is_database(self) -> bool:
         return "://" in self.name
 
     @property
-    def rule(self) -> Group:
-        """The options as keywords, for a public function."""
-        return {name: value for name, value in vars(self.options).items() if value is not None}
+    def options(self) -> Options:
+        return check_options(**self.rule)
 
     @cached_property
     def source(self) -> Source:
@@ -78,8 +80,8 @@ class GraphArgument:
         self.check_output()
         oracle = open_oracle(Path(self.name), self._reading)
         self.check_output(oracle._inputs)
-        if self.options.weight is not None and oracle._graph.m:
-            self.options = replace(self.options, weight=self._column_of_weight(oracle))
+        if self.rule.get("weight") and oracle._graph.m:
+            self.rule["weight"] = self._column_of_weight(oracle)
         return oracle
 
     def checked(self) -> tuple[Oracle, Rule]:
@@ -88,7 +90,7 @@ class GraphArgument:
         return oracle_and_rule(oracle, self.options)
 
     def _column_of_weight(self, oracle: CompiledOracle) -> str:
-        weight = str(self.options.weight)
+        weight = self.rule["weight"]
         names = [name for name in oracle._graph.edge_data.names if isinstance(name, str)]
         if (i := position(weight, names)) is None:
             known = ", ".join(map(repr, names)) or "no attributes"
@@ -97,7 +99,7 @@ class GraphArgument:
 
     @property
     def _reading(self) -> Reading:
-        weight = None if self.options.weight is None else str(self.options.weight)
+        weight = self.rule.get("weight")
         folder = self.output.parent if self.output else None
         return Reading(
             self.directed, without=self.without, weight=weight, memory=self.memory, folder=folder,
@@ -127,14 +129,14 @@ def graph_argument(with_rule: bool = True) -> Callable[[Command], Command]:
             memory: int,
             reading: Group,
             schema: Group,
-            rule_options: Options | None = None,
+            rule_options: Group | None = None,
             fetch: str | None = None,
             **others: Any,
         ) -> Any:
             if fetch:
                 schema["fetch"] = fetch
-            options = rule_options or check_options()
-            graph = GraphArgument(source, directed, memory, options, reading, schema, without)
+            rule = rule_options or {}
+            graph = GraphArgument(source, directed, memory, rule, reading, schema, without)
             return command(graph=graph, **others)
 
         decorators = [

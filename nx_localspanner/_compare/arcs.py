@@ -8,20 +8,14 @@ import numpy as np
 
 from .._core.arrays import Floats, Longs
 from .._core.errors import IdError, NotAnEdgeError, OptionError
-from .._core.hints import Hint
 from .._core.ids import Ids, Vertex, sort_key, unknown_vertex
-from .._core.weights import as_weight
+from .._core.weights import as_weight, length_attribute
 from .._graph.compiled.attributes import values_in
 from .._graph.compiled.from_networkx import edges_of
 from .._graph.compiled.graph import as_floats
-from .._graph.compiled.matrix import (
-    as_rows,
-    is_matrix,
-    labels_of,
-    tails_of,
-    warn_if_distances_are_ignored,
-)
+from .._graph.compiled.matrix import as_rows, is_matrix, labels_of, tails_of
 from .._graph.inference import integers
+from .._graph.oracles.networkx import NetworkXOracle
 from .._graph.oracles.weight_function import WeightFunction
 
 _AS_IN_GRAPH = object()  # the weight of an edge of the subgraph that has none of its own
@@ -86,6 +80,9 @@ class Comparison(NamedTuple):
 
 def compare(G: Any, H: Any, weight: Hashable | None, directed: bool | None) -> Comparison:
     """Match the arcs of H to those of G. It raises unless H is a subgraph of G."""
+    if weight is ...:
+        is_graph = isinstance(G, nx.Graph)
+        weight = length_attribute(NetworkXOracle(G)._edge_attributes()) if is_graph else "weight"
     if isinstance(G, nx.Graph) and isinstance(H, nx.Graph):
         if directed is not None and bool(directed) != G.is_directed():
             raise OptionError(
@@ -153,8 +150,6 @@ def _of_matrices(
     whole, kept = as_rows(G), as_rows(H)
     if whole.shape != kept.shape:
         raise OptionError(f"the graph has the shape {whole.shape}, and the subgraph {kept.shape}")
-    if weight is None:
-        warn_if_distances_are_ignored(G, whole, Hint("weight", "weight", of="check_spanner"))
     vertices, turned = labels_of(G) or range(whole.shape[0]), whole.T.tocsr()
     if labels_of(G) and labels_of(H) not in (None, vertices):
         raise OptionError("the graph and the subgraph must have the same labels, in the same order")

@@ -13,18 +13,19 @@ PARAMETERS = """
 rule : {"size", "stretch", "greedy", "backbone"}, optional
     "greedy" gives the classic greedy spanner, and is the one to route on. "stretch" keeps a few
     more edges, but a change to the graph moves only answers nearby. "backbone" keeps every
-    shortest path. "size" ignores lengths, and keeps the fewest edges. By default it is "stretch"
+    shortest path. "size" ignores lengths, and keeps the fewest edges. By default it is "greedy"
     if a stretch is given, and otherwise "size".
 eps : float, default 0.1
     A smaller value gives fewer edges, from larger parts that cost more to read. Only the size
     rule and the stretch rule have parts.
 stretch : float, optional
-    The factor, 1 or more, by which a distance may grow. The stretch rule and the greedy rule
-    need it.
+    The factor, from 1 to infinity, by which a distance may grow. The greedy rule and the stretch
+    rule need it.
 weight : hashable or callable, optional
     The edge attribute that holds lengths, or for a NetworkX graph a function
-    ``(u, v, attributes)``. Without it every edge has length 1. The backbone rule needs it, and
-    the size rule refuses it.
+    ``(u, v, attributes)``. By default it is the attribute "length" or "weight", or an array's
+    entries. With None, or without such an attribute, every edge has length 1. The backbone rule
+    needs lengths, and the size rule takes none.
 seed : int, default 0
     Picks the centers of the parts, or under the greedy rule the order of equal weights.
 params : Parameters, optional
@@ -114,10 +115,9 @@ UnknownVertexError
 """
 
 GUARANTEES = """\
-Without `rule` or `stretch`, the size rule keeps the components, and on a planar graph at most
-(1 + eps)·n pairs with high probability. **On a directed graph it keeps weak connectivity only**,
-so routes along one-way streets can break. With `stretch`, no distance grows by more than that
-factor, counting lengths and direction. Under the backbone rule no distance changes."""
+Without `rule` or `stretch`, the size rule leaves every trip a route, along one-way streets too. On
+an undirected planar graph it keeps at most (1 + eps)·n pairs with high probability. With
+`stretch`, no distance grows by more than that factor. Under the backbone rule none changes."""
 
 COMPARED = """\
 G, H : NetworkX graphs, or arrays
@@ -126,8 +126,8 @@ G, H : NetworkX graphs, or arrays
     if G is symmetric.
 weight : hashable or callable, optional
     The edge attribute that holds lengths, or a function ``(u, v, attributes)``. An edge of H that
-    lacks the attribute takes G's. For arrays, any name selects their entries. Without it every
-    edge has length 1."""
+    lacks the attribute takes G's. By default it is "length" or "weight", or an array's entries.
+    With None, or without such an attribute, every edge has length 1."""
 
 NOT_COMPARED = """\
 OptionError

@@ -10,19 +10,14 @@ from .hints import Hint, Hinted, called_by_user
 class LocalSpannerWarning(Hinted, UserWarning):
     """The class of this package's warnings, for use in filters.
 
-    A warning means that the work went on, though the input may have been meant otherwise, or the
-    output cannot hold all of it. Where an option settles the matter, the message names it.
+    A warning says that something happened which the caller may want to know, such as that a run
+    was resumed. The result is right all the same: whatever could make it wrong is an error.
 
     Examples
     --------
-    >>> import warnings, numpy as np, nx_localspanner as nls
-    >>> distances = np.array([[0, 1, 2], [1, 0, 5], [2, 5, 0]])
-    >>> with warnings.catch_warnings(action="error", category=nls.LocalSpannerWarning):
-    ...     try:
-    ...         nls.local_spanner_array(distances, stretch=2)
-    ...     except nls.LocalSpannerWarning as warning:
-    ...         print(warning)
-    the matrix looks like distances, but every edge is taken to have length 1 (pass weighted=...
+    >>> import warnings, nx_localspanner as nls
+    >>> with warnings.catch_warnings(action="ignore", category=nls.LocalSpannerWarning):
+    ...     warnings.warn(nls.LocalSpannerWarning("this is not shown"))
     """
 
 

@@ -1,5 +1,6 @@
 """The options of a rule."""
 
+import math
 import numbers
 from collections.abc import Hashable
 from dataclasses import dataclass
@@ -10,6 +11,11 @@ from .ids import KeyFunction
 from .parameters import Parameters, finite_number
 from .selection import Selection, SelectionArgument, check_selection
 
+#: The format of the record that is stored with a result. A release refuses a later one.
+RECORD_FORMAT = 5
+#: Stands for an infinite stretch, which times a length of zero would be no number.
+ENDLESS = 1e300
+
 
 @dataclass(frozen=True)
 class Options:
@@ -18,10 +24,15 @@ class Options:
     rule: str | None
     params: Parameters
     stretch: float | None
-    weight: Hashable | None
+    weight: Hashable | None  # `...` until the graph has told which attribute holds lengths
     seed: int
     key: KeyFunction | None
     keep: Selection | None = None
+
+    @property
+    def named_weight(self) -> str | None:
+        """The column that the caller has named as the weight."""
+        return self.weight if isinstance(self.weight, str) else None
 
     def record(self) -> dict[str, Any]:
         """The options that every rule stores with its output, as plain values."""
@@ -35,7 +46,7 @@ def check_options(
     rule: str | None = None,
     eps: float = 0.1,
     stretch: float | None = None,
-    weight: Hashable | None = None,
+    weight: Hashable | None = ...,
     seed: int = 0,
     params: Parameters | None = None,
     key: KeyFunction | None = None,
@@ -47,7 +58,7 @@ def check_options(
     elif not isinstance(params, Parameters):
         raise OptionError(f"params must be a Parameters(gamma, k, s), not {params!r}")
     if stretch is not None:
-        stretch = finite_number("stretch", stretch)
+        stretch = ENDLESS if stretch == math.inf else finite_number("stretch", stretch)
         if stretch < 1:
             raise OptionError(f"stretch must be at least 1, not {stretch:g}")
     if not callable(weight) and not isinstance(weight, Hashable):

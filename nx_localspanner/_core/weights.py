@@ -1,11 +1,27 @@
-"""Checking that an edge's value is a valid weight."""
+"""Which attribute holds the edges' lengths, and whether a value is a valid one."""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from typing import Any
 
 from .errors import WeightError
+from .hints import Hint
 from .ids import Vertex
+
+#: The attributes that count as lengths unasked.
+LENGTHS = "length", "weight"
+
+
+def length_attribute(names: Iterable[Hashable]) -> str | None:
+    """Which of the edges' attributes holds their lengths, for a caller who has named none."""
+    usual = {name for name in names if isinstance(name, str) and name.lower() in LENGTHS}
+    found = sorted(usual.intersection(LENGTHS) or usual)
+    if len(found) > 1:
+        raise WeightError(
+            f"the edges have both {found[0]!r} and {found[1]!r}: say which holds their lengths",
+            hint=Hint("weight", *found, of="LocalSpanner"),
+        )
+    return found[0] if found else None
 
 
 def as_weight(value: Any, name: Hashable, tail: Vertex, head: Vertex) -> float:

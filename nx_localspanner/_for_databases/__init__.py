@@ -12,19 +12,20 @@ columns or stores. Importing it is cheap. The other names let it speak as the li
 
 from typing import TYPE_CHECKING
 
+from .._core.direction import Opposites, is_directed
 from .._core.docstrings import documented
 from .._core.errors import warn
 from .._core.hints import Hint
 from .._core.ids import Vertex, canonical
 from .._core.listener import note, stage
 from .._core.memory import collector_paused
+from .._core.options import RECORD_FORMAT
 from .._core.parameters import finite_number
 from .._core.selection import Selection, SelectionArgument, check_selection
 from .._graph.oracles.protocol import count_round_trip
 from .._graph.source import Wanted, contradiction
 from .._query.mend.cost_limit import NeedsFullRun
 from .._query.mend.marked import Lists
-from .._rules import RECORD_FORMATS
 from .database import Database, DatabaseOracle, ListRequest, MarkBatch, MarkedPage, Page
 from .loading import read_whole
 from .marking import Marking
@@ -35,8 +36,9 @@ if TYPE_CHECKING:  # it needs NumPy, and only `read_whole` makes one
 __all__ = [  # noqa: RUF022 (they are in groups)
     # Reading
     "Database", "DatabaseOracle", "ListRequest", "Lists", "Page", "Wanted", "count_round_trip",
+    "Opposites", "is_directed",
     # Marking
-    "Marking", "MarkedPage", "MarkBatch", "NeedsFullRun", "RECORD_FORMATS",
+    "Marking", "MarkedPage", "MarkBatch", "NeedsFullRun", "RECORD_FORMAT",
     # Loading
     "read_whole",
     # Arguments

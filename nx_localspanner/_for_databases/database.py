@@ -86,9 +86,8 @@ class DatabaseOracle(Oracle):
     A subclass adds `neighbor`, `attributes` and the methods that list and count the vertices.
     """
 
-    def __init__(self, database: Database, opened_by: str) -> None:
-        """`opened_by` names the public class that takes `directed`, for the advice in warnings."""
-        self._database, self._opened_by = database, opened_by
+    def __init__(self, database: Database) -> None:
+        self._database = database
         self.directed, self._without = bool(database.directed), database.without
         self._reads_ahead = database.reads_ahead
         self._export: Callable[[Wanted], Iterable[Page]] = database.export
@@ -128,9 +127,6 @@ class DatabaseOracle(Oracle):
 
     def _graph_attributes(self) -> Mapping[Any, Any]:
         return self._database.graph_attributes()
-
-    def _looks_one_way(self) -> bool:
-        return self._database.looks_one_way
 
 
 class PagedSource(Source):

@@ -40,8 +40,8 @@ class Marking:
         _, self._rule = oracle_and_rule(oracle, check_options(**options))
         self._run = check_run(memory, workers, scheduler, progress)
         self.progress, self.keep = self._run.progress, self._rule.options.keep
-        #: What to record with the marks, and the format that the rule declares for it.
-        self.record, self.record_format = self._rule.record(), self._rule.record_format
+        #: What to record with the marks.
+        self.record = self._rule.record()
         #: Whether mending takes a reach at each vertex. If not, it needs no old marks either.
         self.needs_reach = needs_reach(self._rule)
 

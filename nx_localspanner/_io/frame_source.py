@@ -10,6 +10,7 @@ from .._core.arrays import slices
 from .._core.coordinates import SHAPES, is_line
 from .._core.errors import WeightError
 from .._core.options import Options
+from .._core.weights import length_attribute
 from .._graph.column import Column, column_of
 from .._graph.source import Batch, Source
 from .direction.conventions import telling_columns
@@ -97,8 +98,10 @@ def _column_of_lines(frame: Frame) -> str | None:
 
 
 def _needed_by_rule(names: list[str], options: Options) -> list[str]:
-    needed = []
-    if options.weight is not None:
+    needed: list[str] = []
+    if options.weight is ...:
+        needed += filter(None, [length_attribute(names)])
+    elif options.weight is not None:
         if options.weight not in names:
             listed = ", ".join(map(repr, names[:40]))
             raise WeightError(f"the table has no weight {options.weight!r}: it has {listed}")

@@ -17,7 +17,6 @@ from .._core.memory import UNLIMITED, collector_paused
 from .._core.selection import SelectionArgument
 from .._graph.column import column_of
 from .._graph.oracles.compiled import StoreOracle
-from .._graph.oracles.networkx import ONE_WAY
 from .._graph.source import EMPTY_COLUMNS, Source, Wanted
 from .._graph.store import is_store
 from .direction import is_read_by_rows
@@ -106,8 +105,6 @@ def read_graph(
         G = as_graph(graph, np.arange(graph.m))
     if reader.has_schema and graph.m and (empty := graph.edge_data.empty_names):
         G.graph[EMPTY_COLUMNS] = empty
-    if graph.looks_one_way:
-        ONE_WAY.add(G)
     return G
 
 

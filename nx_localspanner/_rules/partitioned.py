@@ -30,7 +30,6 @@ class PartitionedRule(Rule):
     #: What each vertex runs in the simulator.
     processor: ClassVar[type[Processor]]
 
-    own_format = 1
     balls = (500,)
     cheaper = "raise eps to make the parts smaller"
 
@@ -62,7 +61,7 @@ class PartitionedRule(Rule):
         return math.ceil(2.5 * math.sqrt(self.options.params.k))
 
     def record(self) -> dict[str, Any]:
-        return self.options.record() | asdict(self.options.params)
+        return super().record() | asdict(self.options.params)
 
 
 class PartShares(dict[Vertex, float]):

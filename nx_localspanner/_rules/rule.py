@@ -1,4 +1,4 @@
-"""What a rule is. All that differs among the rules is here, so nothing else asks which it has."""
+"""What a rule is: its answers to queries, its kernels, and the record of its options."""
 
 from __future__ import annotations
 
@@ -36,9 +36,6 @@ REASONS: dict[Clause, str] = {
     "forced": "keep selects an edge between its ends",
     "loop": "a loop is never kept",
 }
-
-#: The format of any rule's record that has `keep`, so that releases without it refuse the record.
-FORMAT_WITH_KEEP = 4
 
 
 class Local(ABC):
@@ -100,12 +97,10 @@ class Rule(ABC):
     options: Options
 
     name: ClassVar[str]
-    #: Whether it keeps distances, and so needs a stretch and minds direction.
-    keeps_routes: ClassVar[bool]
+    #: Whether it minds the edges' lengths.
+    uses_lengths: ClassVar[bool] = True
     #: Whether its kernel takes a window that has `ranks`, and so is not numbered in order of id.
     takes_any_numbering: ClassVar[bool] = False
-    #: Its `record_format` without `keep`. A new rule takes a number that no release knows.
-    own_format: ClassVar[int]
     #: The vertices that a database should send around a query's first miss, its second, and so on.
     balls: ClassVar[tuple[int, ...]]
     #: What else to try when a query passes its budget.
@@ -152,14 +147,9 @@ class Rule(ABC):
     def halo(self) -> int:
         """How many hops a window should at first reach beyond the vertices that it is to decide."""
 
-    @property
-    def record_format(self) -> int:
-        """The format of its record. A release refuses one that it does not know."""
-        return self.own_format if self.options.keep is None else FORMAT_WITH_KEEP
-
-    @abstractmethod
     def record(self) -> dict[str, Any]:
         """What is stored beside a result: enough to compute the same one again."""
+        return {"rule": self.name} | self.options.record()
 
     @property
     @abstractmethod

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 class SizeRule(PartitionedRule):
     name = "size"
-    keeps_routes = False
+    uses_lengths = False
     processor = SizeProcessor
     compile_seconds = 6.0
     title = "Size rule"

@@ -26,7 +26,6 @@ if TYPE_CHECKING:
 
 class StretchRule(PartitionedRule):
     name = "stretch"
-    keeps_routes = True
     processor = StretchProcessor
     compile_seconds = 16.0
 

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import nx_localspanner as nls
 from nx_localspanner._core.options import check_options
-from nx_localspanner._rules import RECORD_FORMATS, choose_rule
+from nx_localspanner._rules import choose_rule
 
 RULES = {"size": {"params": SMALL}, "stretch": STRETCH, "greedy": GREEDY, "backbone": BACKBONE}
 each_rule = pytest.mark.parametrize("rule", RULES.values(), ids=RULES)
@@ -120,11 +120,9 @@ def test_a_forced_pair_serves_in_the_detour_of_a_lighter_one():
 
 
 @each_rule
-def test_a_record_with_keep_has_its_own_format(rule):
+def test_a_record_names_what_is_kept(rule):
     plain, forced = (choose_rule(check_options(keep=x, **rule)) for x in (None, "bridge"))
-    assert (plain.record_format < 4, forced.record_format) == (True, 4)
     assert forced.record() == plain.record() | {"keep": {"flags": ["bridge"], "values": {}}}
-    assert {plain.record_format, forced.record_format} <= set(RECORD_FORMATS)
 
 
 def test_the_simulator_refuses_a_name_that_no_edge_has():

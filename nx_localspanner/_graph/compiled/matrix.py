@@ -84,12 +84,6 @@ def warn_of_triangle(what: str, hint: Hint) -> None:
     )
 
 
-def warn_if_distances_are_ignored(matrix: Any, rows: Any, hint: Hint) -> None:
-    """Warn of a dense matrix whose entries differ, since those are nearly always distances."""
-    if not sparse.issparse(matrix) and rows.nnz and rows.data.min() != rows.data.max():
-        warn("the matrix looks like distances, but every edge is taken to have length 1", hint)
-
-
 def _check_square(matrix: Any) -> None:
     shape = matrix.shape
     if len(shape) == 2 and shape[0] == shape[1]:

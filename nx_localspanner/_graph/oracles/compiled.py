@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -82,8 +82,8 @@ class CompiledOracle(Oracle):
     def _graph_attributes(self) -> Mapping[Any, Any]:
         return self._graph.about.attributes
 
-    def _looks_one_way(self) -> bool:
-        return self._graph.looks_one_way
+    def _edge_attributes(self) -> Iterable[Hashable]:
+        return self._graph.edge_data.names
 
     @cached_property
     def _layout(self) -> GraphLayout:

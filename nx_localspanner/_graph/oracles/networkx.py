@@ -6,19 +6,15 @@ from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from itertools import chain, islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
-from weakref import WeakSet
 
 import networkx as nx
 
 from ..._core.ids import Vertex
 from ..source import Source, Wanted
-from .protocol import Adjacency, Attributes, Oracle
+from .protocol import LOOK, Adjacency, Attributes, Oracle
 
 if TYPE_CHECKING:
     from ..compiled.graph import CompiledGraph
-
-#: Graphs that `read_graph` made undirected by default, from rows that look like one-way streets.
-ONE_WAY: WeakSet[nx.Graph[Any]] = WeakSet()
 
 
 class NetworkXOracle(Oracle):
@@ -96,8 +92,11 @@ class NetworkXOracle(Oracle):
         names = "neighbors", "adjacency", "attributes", "vertices"
         return all(getattr(type(self), name) is getattr(NetworkXOracle, name) for name in names)
 
-    def _looks_one_way(self) -> bool:
-        return bool(ONE_WAY) and self.graph in ONE_WAY
+    def _edge_attributes(self) -> Iterable[Hashable]:
+        if not self._is_plain():
+            return super()._edge_attributes()
+        edges = (edge for _, row in self.graph.adjacency() for edge in self._edges(row))
+        return {name for _, data in islice(edges, LOOK) for name in data}
 
     def _graph_attributes(self) -> Mapping[Any, Any]:
         return dict(self.graph.graph)

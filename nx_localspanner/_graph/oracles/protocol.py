@@ -4,18 +4,22 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
-from itertools import count
+from itertools import count, islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..._core.errors import InconsistentGraphError, UnsupportedError
+from ..._core.hints import Hint
 from ..._core.ids import Vertex
 from ..._core.selection import Selection
 from ..._core.stats import active_meter
+from ..._core.weights import LENGTHS
 from ..source import Source, Wanted
 
 if TYPE_CHECKING:
     from ..compiled.graph import CompiledGraph
+
+LOOK = 32  # the vertices or edges that show what attributes a graph without a schema has
 
 
 class Adjacency(NamedTuple):
@@ -92,7 +96,6 @@ class Oracle(ABC):
     directed: bool = False
     _reads_ahead = True  # whether queries may read more than they need, to save time later
     _inputs: tuple[Path, ...] = ()  # the files that it reads, which no output may replace
-    _opened_by = "read_graph"  # the function or class that takes `directed`
     _without: Selection | None = None  # the edges that it hides, which is recorded with a result
 
     @abstractmethod
@@ -384,9 +387,27 @@ class Oracle(ABC):
         """The compiled form, if there is a quicker way to it than reading the source."""
         return None
 
-    def _looks_one_way(self) -> bool:
-        """Whether it is undirected only by default, and its edges look like one-way streets."""
-        return False
+    def _edge_attributes(self) -> Iterable[Hashable]:
+        """The names of the edges' attributes, as far as they bear on which one holds lengths.
+
+        An oracle that has no schema looks at its first vertices, so that every query sees the same.
+        """
+        if type(self).adjacency is Oracle.adjacency:
+            return ()
+        if type(self).vertices is Oracle.vertices:
+            raise UnsupportedError(
+                f"{type(self).__name__} cannot list its vertices, so nothing tells whether its "
+                "edges have lengths: name their attribute, or count hops with None",
+                hint=Hint("weight", of="LocalSpanner"),
+            )
+        first = list(islice(self.vertices(), LOOK))
+        if found := self.attributes(first):
+            return {name for own in found.values() for _, data in own.edges for name in data}
+        return [name for name in LENGTHS if self._has_weight(first, name)][:1]
+
+    def _has_weight(self, vertices: Sequence[Vertex], name: str) -> bool:
+        lists = self.read_many(vertices, name, around=(), limit=LOOK).values()
+        return any(x is not None for _, weights, _ in lists if weights is not None for x in weights)
 
     def _graph_attributes(self) -> Mapping[Any, Any]:
         return {}

@@ -83,6 +83,9 @@ class SparseOracle(NumberedOracle):
             for v in vertices
         }
 
+    def _edge_attributes(self) -> list[str]:
+        return ["weight"]
+
     def _lines(self) -> list[Any]:
         """The array that lists the leaving edges, and if it is directed that of the entering."""
         return [self._array, self._columns] if self.directed else [self._array]

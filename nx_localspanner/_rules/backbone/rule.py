@@ -29,9 +29,7 @@ if TYPE_CHECKING:
 class BackboneRule(Rule):
     name = "backbone"
     title = "Backbone"
-    keeps_routes = True
     takes_any_numbering = True
-    own_format = 3
     balls = (80, 250, 500)
     cheaper = "build the whole backbone, which takes one search for each vertex"
     compile_seconds = 6.0
@@ -65,7 +63,7 @@ class BackboneRule(Rule):
 
     def record(self) -> dict[str, Any]:
         """The options without the seed, so that runs which differ only in it are the same run."""
-        return {"rule": self.name} | self.options.record() | {"stretch": 1.0, "seed": 0}
+        return super().record() | {"stretch": 1.0, "seed": 0}
 
 
 class KeptArcs(dict[Pair, bool]):

@@ -36,10 +36,8 @@ if TYPE_CHECKING:
 
 class GreedyRule(Rule):
     name = "greedy"
-    keeps_routes = True
     takes_any_numbering = True
     has_greedy_order = True
-    own_format = 2
     balls = (80, 250, 500)
     cheaper = "choose the stretch rule, whose answers never rest on more than two parts"
     compile_seconds = 10.0
@@ -57,9 +55,6 @@ class GreedyRule(Rule):
         from .kernel import take_turns
 
         return take_turns(window, pairs, self.options)
-
-    def record(self) -> dict[str, Any]:
-        return {"rule": self.name} | self.options.record()
 
     @property
     def title(self) -> str:
