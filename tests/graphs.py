@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 import nx_localspanner as nls
 
 SMALL = nls.Parameters(0.05, 20, 3)  # on a town, remote vertices and cuts both occur
-STRETCH = {"stretch": 2, "weight": "length", "params": SMALL}
+STRETCH = {"rule": "stretch", "stretch": 2, "weight": "length", "params": SMALL}
 GREEDY = {"rule": "greedy", "stretch": 2, "weight": "length"}
 BACKBONE = {"rule": "backbone", "weight": "length"}
 each_rule = pytest.mark.parametrize(
@@ -122,7 +122,7 @@ def cases(draw, rules=("size", "stretch", "greedy")):
         G.add_edge(ids[i], ids[j], w=rng.choice(lengths))
     options = {"params": draw(PARAMETERS), "seed": draw(st.integers(-2, 20))}
     if (rule := draw(st.sampled_from(rules))) != "size":
-        options |= {"rule": rule} if rule == "greedy" else {}
-        options |= {"stretch": draw(st.sampled_from([1, 1.5, 3, 9]))}
+        options |= {"rule": rule} if rule == "stretch" else {}
+        options |= {"stretch": draw(st.sampled_from([1, 1.5, 3, 9, math.inf]))}
         options |= {"weight": draw(st.sampled_from(["w", "w", None]))}
     return G, options

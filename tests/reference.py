@@ -160,14 +160,17 @@ def greedy(pairs, candidates, start, stretch, directed, tie=lambda pair: 0):
     def add(pair):
         kept.add_weighted_edges_from((a, b, length) for (a, b), length in pairs[pair].items())
 
-    def has_path(a, b, limit):
-        return a in kept and b in nx.single_source_dijkstra_path_length(kept, a, cutoff=limit)
+    def has_path(a, b, most):
+        return a in kept and b in nx.single_source_dijkstra_path_length(kept, a, cutoff=most)
+
+    def limit(length):
+        return stretch * length if length or stretch < math.inf else 0
 
     for pair in start:
         add(pair)
     chosen = []
     for pair in sorted(candidates, key=lambda p: (min(pairs[p].values()), tie(p), rank(p))):
-        if not all(has_path(a, b, stretch * length) for (a, b), length in pairs[pair].items()):
+        if not all(has_path(a, b, limit(length)) for (a, b), length in pairs[pair].items()):
             add(pair)
             chosen.append(pair)
     return chosen
@@ -184,7 +187,7 @@ def greedy_spanner(G, stretch, weight=None, seed=0, keep=None):
 
 def spanner(G, params=None, seed=0, stretch=None, weight=None, rule=None, keep=None):
     """The kept pairs, as frozensets."""
-    if rule == "greedy":
+    if rule == "greedy" or (rule is None and stretch is not None):
         return greedy_spanner(G, stretch, weight, seed, keep)
     if rule == "backbone":
         return set(map(frozenset, backbone(G, weight, keep)))
@@ -194,14 +197,16 @@ def spanner(G, params=None, seed=0, stretch=None, weight=None, rule=None, keep=N
     for u, v in pairs:
         groups[frozenset((found.part[u], found.part[v]))].append((u, v))
     between = {parts: group for parts, group in groups.items() if len(parts) == 2}
-    if stretch is None:
-        kept = [(v, p) for v, p in found.parent.items() if found.part[v] == found.part[p]]
-        kept += [min(group, key=rank) for group in between.values()]
+    trees = {frozenset((v, p)) for v, p in found.parent.items() if found.part[v] == found.part[p]}
+    if stretch is None and not G.is_directed():
+        kept = [*trees, *(min(group, key=rank) for group in between.values())]
     else:
-        inner = {
-            root: greedy(pairs, groups.get(frozenset([root]), []), [], stretch, G.is_directed())
-            for root in set(found.part.values())
-        }
+        first, stretch = (trees, math.inf) if stretch is None else (set(), stretch)
+        inner = {}
+        for root in set(found.part.values()):
+            own = groups.get(frozenset([root]), [])
+            start = [pair for pair in own if frozenset(pair) in first]
+            inner[root] = start + greedy(pairs, {*own} - {*start}, start, stretch, G.is_directed())
         kept = [pair for chosen in inner.values() for pair in chosen]
         for (one, other), group in between.items():
             kept += greedy(pairs, group, inner[one] + inner[other], stretch, G.is_directed())

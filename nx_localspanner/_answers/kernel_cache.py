@@ -36,7 +36,7 @@ class KernelCache:
         self.state = state = states[0]
         state["directed"], state["repeats_add_up"] = lists.directed, lists.repeats_add_up
         state["vertex_count"], state["block_bits"] = lists.vertex_count, lists.block_bits
-        state["has_greedy_order"], state["stretch"] = rule.has_greedy_order, options.stretch or 1
+        state["has_greedy_order"], state["stretch"] = rule.has_greedy_order, options.detour_factor
         state["key"], state["largest_center"] = seed_word(options.seed), largest_value(params)
         state["k"], state["s"] = min(params.k, MOST_ROOM), min(params.s, MOST_ROOM)
         state["budget"], state["allowance"] = min(budget, NO_LIMIT), jit.WORK_PER_CALL

@@ -67,8 +67,8 @@ def message_passing(
 
     A vertex starts with its id, whether it is a center, and a numbered port for each neighbour,
     with that link's lengths and whether it is forced. All else it learns from messages. The edges
-    are those of `local_spanner`. The rounds depend on the depth of the cells, which is below k,
-    and not on the size of the graph.
+    are those of `local_spanner` under the same rule. The rounds depend on the depth of the cells,
+    which is below k, and not on the size of the graph.
 
     Parameters
     ----------
@@ -94,6 +94,8 @@ def message_passing(
     >>> list(nls.message_passing(nx.cycle_graph(3)).edges)
     [(0, 1), (0, 2)]
     """
+    if rule is None and stretch is not None:
+        rule = "stretch"
     options = check_options(
         rule=rule, eps=eps, stretch=stretch, weight=weight, seed=seed, params=params, key=key,
         keep=keep,

@@ -34,6 +34,11 @@ class Options:
         """The column that the caller has named as the weight."""
         return self.weight if isinstance(self.weight, str) else None
 
+    @property
+    def detour_factor(self) -> float:
+        """How many times its arc's length a detour may have. Without a stretch, any."""
+        return self.stretch or ENDLESS
+
     def record(self) -> dict[str, Any]:
         """The options that every rule stores with its output, as plain values."""
         weight = repr(self.weight) if callable(self.weight) else self.weight

@@ -54,7 +54,7 @@ class Processor(ABC):
     ) -> None:
         self._v, self._is_center, self._links = v, is_center, links
         self._is_forced = is_forced  # by port
-        self._params, self._ids, self._stretch = options.params, ids, options.stretch
+        self._params, self._ids, self._stretch = options.params, ids, options.detour_factor
         self._ports = range(len(links))
         self._parent: int | None = None
         self._children: list[int] = []

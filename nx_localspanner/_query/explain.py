@@ -23,8 +23,9 @@ class Explanation:
     clause
         What decided. The size rule has "tree-edge" and "not-tree-edge" within a part, and
         "smallest-rank" and "not-smallest-rank" between parts. The stretch rule and the greedy rule
-        have "no-detour" and "has-detour", and the backbone rule has "shortest-path" and
-        "has-shorter-path". All have "loop", and "forced" for a pair that `keep` selects.
+        have "no-detour" and "has-detour", as the size rule has beside "tree-edge" on a directed
+        graph. The backbone rule has "shortest-path" and "has-shorter-path". All have "loop", and
+        "forced" for a pair that `keep` selects.
     parts
         The sub-centers of the two ends. None under a rule that has no parts.
     cost
@@ -33,9 +34,8 @@ class Explanation:
         The edge's weight, the lightest if there are several; 1 without `weight`.
     detour, detour_length
         For a dropped edge, the shortest kept path between its ends within their parts. Under the
-        size rule it ignores direction. Under the greedy rule it is the shortest among the pairs
-        that came before it, and under the backbone rule the shortest in the graph. None for
-        a kept edge.
+        greedy rule it is the shortest among the pairs that came before it, and under the backbone
+        rule the shortest in the graph. None for a kept edge.
 
     Examples
     --------

@@ -8,22 +8,10 @@ from .._partition.processor import PortReport, Processor, Rounds, Tree
 from .kept_graph import KeptGraph
 
 
-class SizeProcessor(Processor):
-    def _decide(self, report: PortReport, outside: set[int], directed: bool) -> Rounds[list[bool]]:
-        chosen = yield from self._ask_root("pairs", report, self._smallest_ranks)
-        in_tree = {self._parent, *self._children}
-        return [i in in_tree or (i in outside and report[i][1][:2] in chosen) for i in self._ports]
-
-    def _smallest_ranks(self, part: Tree) -> set[Pair]:
-        """Algorithm 2, at the sub-center. Two adjacent parts see the same pairs between them."""
-        return {self._first(pairs) for pairs in _by_part(part).values()}
-
-
 class StretchProcessor(Processor):
     def _decide(self, report: PortReport, outside: set[int], directed: bool) -> Rounds[list[bool]]:
         """Swap the kept inner pairs with each adjacent part, and decide the pairs between."""
         stretch = self._stretch
-        assert stretch is not None
         adjacent: dict[Vertex, set[Candidate]] = {}  # only a sub-center fills this
 
         def within(part: Tree) -> tuple[KeptGraph, set[Pair]]:
@@ -45,6 +33,23 @@ class StretchProcessor(Processor):
         swapped = [(report[i][0], theirs[i]) for i in ports]
         chosen = yield from self._ask_root("swapped", swapped, between)
         return [pair[:2] in chosen for _, pair in report]
+
+
+class SizeProcessor(StretchProcessor):
+    def _decide(self, report: PortReport, outside: set[int], directed: bool) -> Rounds[list[bool]]:
+        in_tree = {self._parent, *self._children}
+        if directed:
+            report = [
+                (part, pair.as_tree_edge() if i in in_tree else pair)
+                for i, (part, pair) in enumerate(report)
+            ]
+            return (yield from super()._decide(report, outside, directed))
+        chosen = yield from self._ask_root("pairs", report, self._smallest_ranks)
+        return [i in in_tree or (i in outside and report[i][1][:2] in chosen) for i in self._ports]
+
+    def _smallest_ranks(self, part: Tree) -> set[Pair]:
+        """Algorithm 2, at the sub-center. Two adjacent parts see the same pairs between them."""
+        return {self._first(pairs) for pairs in _by_part(part).values()}
 
 
 def _by_part(part: Tree) -> dict[Vertex, set[Candidate]]:

@@ -3,6 +3,10 @@
 It keeps the components, and on a minor-free graph at most (1 + eps)·n pairs with high
 probability. A query reads two parts at most.
 
+The paper's graphs are undirected. On a directed one the pairs take turns as under the stretch rule,
+with each part's tree first and detours of any length. That keeps the paper's pairs, and such others
+as the routes need.
+
 R. Levi, D. Ron, R. Rubinfeld. A Local Algorithm for Constructing Spanners in Minor-Free Graphs.
 APPROX/RANDOM 2016.
 """
@@ -14,10 +18,12 @@ from typing import TYPE_CHECKING
 
 from .._core.errors import OptionError
 from .._core.ids import Pair, Vertex
+from .._graph.oracles.arcs import Candidate
 from .._graph.oracles.reader import OracleReader
-from .partitioned import PartitionedLocal, PartitionedRule
+from .partitioned import PartitionedRule
 from .processors import SizeProcessor
 from .rule import Clause, Local
+from .stretch import StretchLocal
 
 if TYPE_CHECKING:
     from .._core.arrays import Verdicts
@@ -54,34 +60,48 @@ class SizeRule(PartitionedRule):
         return answer
 
     def choose_pairs(self, window: Window, pairs: Pairs, parts: Partition) -> Verdicts:
-        from .size_kernel import smallest_ranks
+        from .size_kernel import choose_pairs
 
-        return smallest_ranks(pairs, parts)
+        return choose_pairs(window, pairs, parts)
 
 
 class JoiningPairs(dict[frozenset[Vertex], Pair]):
     """For two sub-centers, the pair that is kept between their parts."""
 
 
-class SizeLocal(PartitionedLocal):
+class SizeLocal(StretchLocal):
     def _chooses(self, u: Vertex, v: Vertex) -> bool:
         reader, parts = self.reader, self.parts
         # Components are preserved, so the only way to a dead end must be kept.
         if len(reader.neighbors(u)) == 1 or len(reader.neighbors(v)) == 1:
             return True
+        if reader.oracle.directed:
+            return self._is_tree_edge(u, v) or super()._chooses(u, v)
         for child, parent in (u, v), (v, u):
             if parts.cells.is_parent(parent, child) and not parts.is_cut_off(child):
                 return True
         both = frozenset((parts.sub_center(u), parts.sub_center(v)))
         return len(both) == 2 and self._has_smallest_rank(u, v, both)
 
-    def _own_clause(self, tail: Vertex, head: Vertex) -> Clause:
-        if len({*self.parts_of(tail, head)}) == 1:
-            return "tree-edge" if self._chooses(tail, head) else "not-tree-edge"
-        return "smallest-rank" if self._chooses(tail, head) else "not-smallest-rank"
+    def _is_tree_edge(self, u: Vertex, v: Vertex) -> bool:
+        """Whether the pair is an edge of a part's tree."""
+        is_parent = self.parts.cells.is_parent
+        return len({*self.parts_of(u, v)}) == 1 and (is_parent(u, v) or is_parent(v, u))
 
-    def length(self, tail: Vertex, head: Vertex) -> float:
-        return 1.0
+    def _pairs_between(self, one: Vertex, other: Vertex) -> set[Candidate]:
+        return {
+            pair.as_tree_edge() if self._is_tree_edge(pair.a, pair.b) else pair
+            for pair in super()._pairs_between(one, other)
+        }
+
+    def _own_clause(self, tail: Vertex, head: Vertex) -> Clause:
+        if self._is_tree_edge(tail, head):
+            return "tree-edge"
+        if self.reader.oracle.directed:
+            return super()._own_clause(tail, head)
+        if len({*self.parts_of(tail, head)}) == 1:
+            return "not-tree-edge"
+        return "smallest-rank" if self._chooses(tail, head) else "not-smallest-rank"
 
     def _has_smallest_rank(self, u: Vertex, v: Vertex, both: frozenset[Vertex]) -> bool:
         """Whether no pair between the two parts comes before this one.

@@ -3,14 +3,22 @@
 import numpy as np
 
 from .._core.arrays import Numbers, Verdicts
+from .._core.compiler.compiling import compiling
 from .._core.compiler.jit import inner
+from .._core.options import ENDLESS
 from .._core.verdicts import DROPPED, KEPT
-from .._graph.compiled.pairs_kernel import Pairs
+from .._graph.compiled.pairs_kernel import Pairs, arc_lengths
+from .._graph.compiled.window import Window
 from .._partition.kernel import Partition
 from .split_kernel import Split, split_by_parts
+from .stretch_kernel import greedy_by_parts
 
 
-def smallest_ranks(pairs: Pairs, parts: Partition) -> Verdicts:
+def choose_pairs(window: Window, pairs: Pairs, parts: Partition) -> Verdicts:
+    """Where all pairs are two-way, turns would only find the paper's edges, and more slowly."""
+    if window.directed is not False and np.isnan(arc_lengths(pairs, window)[0]).any():
+        with compiling("stretch"):
+            return greedy_by_parts(window, pairs, parts, ENDLESS, trees_first=True)
     sizes = np.bincount(parts.part, minlength=parts.part_count).astype(np.int32)
     split, verdicts = split_by_parts(pairs, parts, sizes), np.empty(len(pairs.low), np.uint8)
     _sparse_spanning_graph(pairs.low, pairs.high, parts.parent, split, verdicts)

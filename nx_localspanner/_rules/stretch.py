@@ -40,8 +40,7 @@ class StretchRule(PartitionedRule):
     def choose_pairs(self, window: Window, pairs: Pairs, parts: Partition) -> Verdicts:
         from .stretch_kernel import greedy_by_parts
 
-        assert self.options.stretch is not None
-        return greedy_by_parts(window, pairs, parts, self.options.stretch)
+        return greedy_by_parts(window, pairs, parts, self.options.detour_factor)
 
     @property
     def title(self) -> str:
@@ -60,14 +59,13 @@ class StretchLocal(PartitionedLocal):
     def _kept(self, one: Vertex, other: Vertex) -> KeptGraph:
         """The pairs kept between two parts, or within one if both are the same."""
         reader, known = self.reader, self.reader.cache.facts(KeptGraphs)
-        assert reader.options.stretch is not None
         both = frozenset((one, other))
         if both not in known:
             under = [self._kept(root, root) for root in both] if len(both) == 2 else []
             known[both] = KeptGraph(*under).extend(
                 self._pairs_between(one, other),
                 reader.ids,
-                reader.options.stretch,
+                reader.options.detour_factor,
                 reader.oracle.directed,
             )
         return known[both]

@@ -42,7 +42,10 @@ class PartSpace(NamedTuple):
     work_left: Longs  # its one entry is what this call's searches may still spend
 
 
-def greedy_by_parts(window: Window, pairs: Pairs, parts: Partition, stretch: float) -> Verdicts:
+def greedy_by_parts(
+    window: Window, pairs: Pairs, parts: Partition, stretch: float, trees_first: bool = False
+) -> Verdicts:
+    """Each pair's verdict. With `trees_first`, a part starts from its tree and not empty."""
     low, high, part, count = pairs.low, pairs.high, parts.part, parts.part_count
     offset, first_link, sizes, link_counts = _measure_parts(part, count, pairs.starts)
     within, crossing, crossing_starts, smaller = split_by_parts(pairs, parts, sizes)
@@ -50,17 +53,19 @@ def greedy_by_parts(window: Window, pairs: Pairs, parts: Partition, stretch: flo
     within = within[by_part]
     del by_part
     lengths, lightest, directed = arc_lengths(pairs, window)
+    least, verdicts = float(lightest.min(initial=np.inf)), np.full(len(low), UNKNOWN, np.uint8)
+    if trees_first:
+        a, b = low[within], high[within]
+        in_trees = within[(parts.parent[a] == b) | (parts.parent[b] == a)]
+        verdicts[in_trees], lightest[in_trees] = KEPT, 0
     jit.in_threads(_lightest_first, count, len(low), within, within_starts, smaller[:0], lightest)
     _lightest_first(0, count, crossing, crossing_starts, smaller, lightest)
-    least = float(lightest.min(initial=np.inf))
     del lightest
     groups = Groups(
         part, offset, first_link, sizes, link_counts,
         within, within_starts, crossing, crossing_starts, smaller,
     )  # fmt: skip
-    candidates = Candidates(
-        low, high, lengths, np.full(len(low), UNKNOWN, np.uint8), stretch, directed
-    )
+    candidates = Candidates(low, high, lengths, verdicts, stretch, directed)
     # Room for the vertices and the links of any two parts
     n, links = 2 * int(sizes.max(initial=0)), 2 * min(int(link_counts.max(initial=0)), len(low))
 
@@ -72,7 +77,7 @@ def greedy_by_parts(window: Window, pairs: Pairs, parts: Partition, stretch: flo
 
     for between in False, True:
         jit.in_threads(step, count, len(low), between)
-    return candidates.verdicts
+    return verdicts
 
 
 @kernel

@@ -32,7 +32,7 @@ from nx_localspanner._rules.rule import Local
 GREEDY = {"rule": "greedy", "stretch": 2, "weight": "length"}
 RULES = {
     "size": {"params": SMALL},
-    "stretch": {"params": SMALL, "stretch": 2, "weight": "length"},
+    "stretch": {"rule": "stretch", "params": SMALL, "stretch": 2, "weight": "length"},
     "greedy": GREEDY,
     "backbone": {"rule": "backbone", "weight": "length"},
 }

@@ -72,11 +72,37 @@ def test_message_passing(case):
 def test_guarantees(case):
     G, options = case
     H = nls.local_spanner(G, **options)
-    if "stretch" not in options:
-        G, H = G.to_undirected(), H.to_undirected()
     report = nls.check_spanner(G, H, weight=options.get("weight"))
     assert report.components == report.graph_components
-    assert report.worst_stretch <= options.get("stretch", 4 * options["params"].k + 1) * (1 + 1e-9)
+    hops = len(G) if G.is_directed() else 4 * options["params"].k + 1
+    assert report.worst_stretch <= options.get("stretch", hops) * (1 + 1e-9)
+
+
+@given(cases(["size"]))
+def test_direction_only_adds_to_the_papers_pairs_and_nothing_where_all_are_two_way(case):
+    G, options = case
+    papers = pairs_of(nls.local_spanner(G.to_undirected(), **options))
+    assert pairs_of(nls.local_spanner(G, **options)) >= papers
+    two_way = G.to_undirected().to_directed()
+    assert asked(nls.LocalSpanner(two_way, **options), two_way) == papers
+    assert pairs_of(nls.local_spanner(two_way, engine="array", **options)) == papers
+
+
+@given(cases(["size"]))
+def test_a_cold_query_of_the_size_rule_reads_no_more_lists_than_the_stretch_rules(case):
+    G, options = case
+    for edge in list(G.edges())[:5] if G.is_directed() else ():
+        size = nls.LocalSpanner(G, **options)
+        stretch = nls.LocalSpanner(G, rule="stretch", stretch=3, **options)
+        size.has_edge(*edge), stretch.has_edge(*edge)
+        assert size.stats.lists <= stretch.stats.lists
+
+
+def test_the_size_rule_keeps_the_routes_of_lower_manhattan():
+    G = public_graph("lowermanhattan.graphml")
+    H = nls.local_spanner(G)
+    assert round(len(pairs_of(H)) / len(H), 3) == 1.513
+    assert max(map(len, nx.strongly_connected_components(H))) == 2_113
 
 
 def test_the_generated_cases_reach_every_step():
@@ -89,7 +115,6 @@ def test_the_generated_cases_reach_every_step():
     assert all([found.remote, found.cut])
 
 
-@pytest.mark.filterwarnings("ignore:some edges have an opposite")  # as in roads.csv
 @pytest.mark.parametrize(("rule", "stretch"), [("size", None), ("stretch", 3), ("greedy", 3)])
 @pytest.mark.parametrize("name", PUBLIC)
 def test_public_graphs(name, rule, stretch):
@@ -107,7 +132,7 @@ def test_public_graphs(name, rule, stretch):
 
 
 @pytest.mark.parametrize("kind", [nx.Graph, nx.MultiDiGraph])
-@pytest.mark.parametrize("rule", [{}, {"stretch": 2, "weight": "length"}, GREEDY])
+@pytest.mark.parametrize("rule", [{}, GREEDY | {"rule": "stretch"}, GREEDY])
 def test_the_order_of_insertion_plays_no_part(kind, rule):
     G, shuffled = town(kind=kind), kind()
     edges = list(G.edges(data=True))

@@ -66,7 +66,7 @@ def digest(pairs):
 @pytest.mark.parametrize("engine", ["local", "array"])
 @pytest.mark.parametrize(("eps", "stretch"), DIGESTS)
 def test_default_parameters(eps, stretch, engine):
-    rule = {"stretch": stretch, "weight": stretch and "w"}
+    rule = {"rule": stretch and "stretch", "stretch": stretch, "weight": stretch and "w"}
     H = nls.local_spanner(lattice(), eps=eps, engine=engine, **rule)
     expected = reference.spanner(lattice(), nls.Parameters.from_eps(eps), **rule)
     assert digest(pairs_of(H)) == digest(expected) == DIGESTS[eps, stretch]
@@ -86,7 +86,7 @@ def test_pythonhashseed_plays_no_part():
 import networkx as nx, nx_localspanner as nls
 G = nx.relabel_nodes(nx.grid_2d_graph(12, 12), str)
 for stretch in None, 3:
-    S = nls.LocalSpanner(G, eps=0.5, stretch=stretch)
+    S = nls.LocalSpanner(G, eps=0.5, rule=stretch and "stretch", stretch=stretch)
     print([(e.kept, e.parts, e.detour) for e in (S.explain(*edge) for edge in G.edges)])
 """
     outputs = {

@@ -17,6 +17,11 @@ class Candidate(NamedTuple):
     b: Vertex
     lengths: Lengths
 
+    def as_tree_edge(self) -> "Candidate":
+        """The same pair at no length, which gives it its turn before all others."""
+        there, back = (None if length is None else 0.0 for length in self.lengths)
+        return self._replace(lengths=(there, back))
+
 
 def lightest_arcs(v: Vertex, adjacency: Adjacency, weight: object) -> dict[Vertex, Lengths]:
     """Merge the parallel edges at v, and drop its loops."""

@@ -44,14 +44,15 @@ from .zeros_kernel import decide_zero_pairs
 
 def take_turns(window: Window, pairs: Pairs, options: Options) -> Verdicts:
     """The verdict on each pair."""
-    assert options.stretch is not None
     lengths, lightest, directed = arc_lengths(pairs, window)
     verdicts, forced = np.full(len(lightest), UNKNOWN, np.uint8), pairs.forced(window)
     verdicts[forced] = KEPT
-    candidates = Candidates(pairs.low, pairs.high, lengths, verdicts, options.stretch, directed)
+    candidates = Candidates(
+        pairs.low, pairs.high, lengths, verdicts, options.detour_factor, directed
+    )
     order, incidence = TurnOrder(window, pairs, lightest, forced, options.seed), incidence_of(pairs)
     is_read = np.ones(len(window.words), np.bool_) if window.is_read is None else window.is_read
-    is_exact = _adds_up_exactly(lengths if directed else lightest, options.stretch)
+    is_exact = _adds_up_exactly(lengths if directed else lightest, options.detour_factor)
     margin = 1.0 if is_exact else ROUNDING  # by which the order of adding can change a sum
 
     rough_turns = None

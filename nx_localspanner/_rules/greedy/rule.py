@@ -90,8 +90,7 @@ _WHEN = attrgetter("when")
 class GreedyLocal(Local):
     def __init__(self, reader: OracleReader) -> None:
         super().__init__(reader)
-        assert reader.options.stretch is not None
-        self._stretch, self._key = reader.options.stretch, seed_word(reader.options.seed)
+        self._stretch, self._key = reader.options.detour_factor, seed_word(reader.options.seed)
         self._found = reader.cache.facts(KnownTurns)
 
     def _chooses(self, u: Vertex, v: Vertex) -> bool:
