@@ -1,12 +1,13 @@
 """A graph in Neo4j, behind the interface for databases."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import compress
 from typing import Any
 
 from nx_localspanner import Adjacency
 from nx_localspanner._for_databases import (
+    ATTRIBUTES,
     Database,
     ListRequest,
     Lists,
@@ -14,11 +15,12 @@ from nx_localspanner._for_databases import (
     Selection,
     Vertex,
     Wanted,
+    is_directed,
 )
 
 from . import _statements as statements
+from ._about import recorded_direction
 from ._conditions import Condition
-from ._crs import read_crs
 from ._errors import SchemaError, TooLarge
 from ._export import Export
 from ._runner import Runner
@@ -26,7 +28,6 @@ from ._schema import Schema, quoted
 from ._statements import Entry
 from ._values import as_id, as_node_key
 
-SAMPLE = 300  # relationships, to see whether they look one-way
 LARGEST_LIMIT = 2**31 - 1
 
 
@@ -42,11 +43,13 @@ class Neo4jDatabase(Database):
         fetch: str,
     ) -> None:
         self.runner, self.schema, self.fetch = runner, schema, fetch
-        self.directed, self.without = directed, without
-        self.reads_ahead = fetch == "ball"
+        self.without, self.reads_ahead = without, fetch == "ball"
         self.hidden = Condition.of(without, "without")
         self._keys_are_unique = schema.check_index(runner)
-        self.looks_one_way = schema.check_types(runner, SAMPLE if directed is None else 1)
+        opposites, self.edge_attributes, about = schema.look(runner)
+        stated = recorded_direction(about, schema.types) if directed is None else None
+        self.directed = is_directed(directed, stated, lambda: opposites)
+        self.graph_attributes = {name: about[name] for name in ATTRIBUTES if name in about}
 
     def read(self, statement: str, /, **parameters: Any) -> list[list[Any]]:
         """The rows of a query's statement, which may use the condition `hidden`."""
@@ -97,16 +100,12 @@ class Neo4jDatabase(Database):
     def edge_count(self) -> int:
         return self.schema.count_relationships(self.runner)
 
-    def graph_attributes(self) -> Mapping[str, Any]:
-        crs = read_crs(self.runner, self.schema.label)
-        return {} if crs is None else {"crs": crs}
-
     def _entry(self, request: ListRequest, mark: str | None = None) -> tuple[Entry, list[Any]]:
         """What to send of each edge, and the values for the parameter `keep`."""
         weight = None if request.weight is None else quoted(request.weight)
         keep = Condition.of(request.keep, "keep")
         selected = None if request.keep is None else keep.cypher
-        return Entry(self.hidden.cypher, weight, bool(self.directed), selected, mark), keep.values
+        return Entry(self.hidden.cypher, weight, self.directed, selected, mark), keep.values
 
     def _read_in_halves(self, request: ListRequest, mark: str | None, reach: str | None) -> Lists:
         whole = Lists({}, {}, {}, {})

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from functools import partial
 from itertools import islice
+from types import EllipsisType
 from typing import Any
 
 from nx_localspanner import OptionError, Parameters, Summary
@@ -12,8 +13,8 @@ from nx_localspanner._for_databases import (
     Marking,
     SelectionArgument,
     Vertex,
-    check_selection,
     documented,
+    note,
 )
 
 from ._batches import InHalves
@@ -33,10 +34,10 @@ def mark_spanner(
     property: str,
     *,
     rule: str | None = None,
-    eps: float = 0.1,
+    eps: float | None = None,
     stretch: float | None = None,
-    weight: str | None = None,
-    seed: int = 0,
+    weight: str | EllipsisType | None = ...,
+    seed: int | None = None,
     params: Parameters | None = None,
     changed: Iterable[Vertex] | None = None,
     overwrite: bool = False,
@@ -53,6 +54,8 @@ def mark_spanner(
     One ``LocalSpannerRun`` node records the options, and whether and when the run was completed.
     Every run reads the graph as it is now, and writes only the marks that are missing or wrong.
     So the same call resumes a run that was killed, or follows a graph that has changed.
+    Options that are left out are the recorded run's, unless it is overwritten. Direction follows
+    the graph, and marks that were made for another are made anew.
 
     $guarantees
 
@@ -64,8 +67,8 @@ def mark_spanner(
         The name of the mark.
     $rule $eps $stretch
     weight : str, optional
-        The property of the relationships that holds lengths. Without it every edge has length 1.
-        The backbone rule needs it, and the size rule refuses it.
+        The property of the relationships that holds lengths. By default it is "length" or
+        "weight". With None, or without such a property, every edge has length 1.
     $seed $params
     changed : iterable of vertices, optional
         Mend a complete run, reading only around these vertices. They must be both ends of every
@@ -104,38 +107,45 @@ def mark_spanner(
 
     Examples
     --------
-    >>> roads = Neo4jOracle.connect(uri, auth, directed=True)  # doctest: +SKIP
-    >>> mark_spanner(roads, "kept", stretch=3, weight="length")  # doctest: +SKIP
+    >>> roads = Neo4jOracle.connect(uri, auth)  # doctest: +SKIP
+    >>> mark_spanner(roads, "kept", stretch=3, mendable=True)  # doctest: +SKIP
     Summary(vertices=196, edges=324, kept=295)
 
     After the road from u to v has changed:
 
-    >>> mark_spanner(roads, "kept", stretch=3, weight="length", changed=[u, v])  # doctest: +SKIP
+    >>> mark_spanner(roads, "kept", changed=[u, v])  # doctest: +SKIP
     Summary(vertices=196, edges=None, kept=None)
     """
     database = _database_of(oracle, property)
-    selections = check_selection("keep", keep), database.without
-    if property in (weight, ORDINAL, *(name for x in selections if x for name in x.names)):
-        raise OptionError(f"the marks would overwrite {property!r}: choose another property")
-    marking = Marking(
-        oracle, memory, workers, scheduler, progress,
-        rule=rule, eps=eps, stretch=stretch, weight=weight, seed=seed, params=params, keep=keep,
-    )  # fmt: skip
     if on_change is not None and not callable(on_change):
         raise OptionError(
             f"on_change must be a function, such as a list's append, not {on_change!r}"
         )
-    record = Record(database, property, marking, bool(mendable) and marking.needs_reach)
-    if record.is_mendable and record.reach == database.schema.key_property:
-        raise OptionError(f"the reaches would overwrite {record.reach!r}: choose another property")
     if changed is not None:
         if overwrite or isinstance(changed, str | bytes) or not isinstance(changed, Iterable):
             raise OptionError("changed must be a list of vertices, and does not go with overwrite")
-        return Mending(database, marking, record, on_change).run(_distinct_vertices(changed))
-    _read_afresh(database, record)
-    if not overwrite:
+        changed = _distinct_vertices(changed)
+    named = dict(rule=rule, eps=eps, stretch=stretch, seed=seed, params=params, keep=keep)  # noqa: C408
+    given: dict[str, Any] = {name: x for name, x in named.items() if x is not None}
+    given |= {} if weight is ... else {"weight": weight}
+    record = Record(database, property)
+    options = given if overwrite else record.options(given)
+    record.marking = marking = Marking(oracle, memory, workers, scheduler, progress, **options)
+    selected = (name for x in (marking.keep, database.without) if x for name in x.names)
+    if property in (marking.record["weight"], ORDINAL, *selected):
+        raise OptionError(f"the marks would overwrite {property!r}: choose another property")
+    record.is_mendable = (
+        mendable or (record.was_mendable and not overwrite)
+    ) and marking.needs_reach
+    if record.is_mendable and record.reach == database.schema.key_property:
+        raise OptionError(f"the reaches would overwrite {record.reach!r}: choose another property")
+    if not overwrite and record.is_outdated():
+        note(f"this is a full run, since {property!r} does not follow the graph's direction")
+        overwrite = True
+    elif changed is not None:
+        return Mending(database, marking, record, on_change).run(changed)
+    elif not overwrite:
         record.join()
-        record.is_mendable |= record.was_mendable
     return FullRun(database, marking, record, overwrite=overwrite).run(on_change)
 
 
@@ -171,7 +181,6 @@ def unmark_spanner(oracle: Neo4jOracle, property: str) -> int:
     """
     database = _database_of(oracle, property)
     record = Record(database, property)
-    _read_afresh(database, record)
     if not record.exists:
         raise OptionError(
             f"no run is recorded for {property!r} on {database.schema.label!r}: none to remove"
@@ -191,12 +200,6 @@ def _database_of(oracle: Neo4jOracle, property: str) -> Neo4jDatabase:
         raise OptionError(f"marks need a Neo4jOracle, not {type(oracle).__name__}")
     quoted(property)  # which refuses what cannot be a name
     return oracle._graph
-
-
-def _read_afresh(database: Neo4jDatabase, record: Record) -> None:
-    """Read the record. This read and all later ones see every earlier commit, on a cluster too."""
-    database.runner.catch_up()
-    record.refresh()
 
 
 def _distinct_vertices(changed: Iterable[Vertex]) -> list[Vertex]:

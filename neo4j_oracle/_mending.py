@@ -2,7 +2,13 @@
 
 import time
 
-from nx_localspanner import InconsistentGraphError, OptionError, Summary, UnknownVertexError
+from nx_localspanner import (
+    InconsistentGraphError,
+    OptionError,
+    Summary,
+    UnknownVertexError,
+    WeightError,
+)
 from nx_localspanner._for_databases import (
     Hint,
     ListRequest,
@@ -10,6 +16,7 @@ from nx_localspanner._for_databases import (
     Marking,
     NeedsFullRun,
     Vertex,
+    WeightError,
     note,
     warn,
 )
@@ -49,7 +56,7 @@ class Mending:
             except Superseded:
                 self._wait_for_the_other(wait)
                 wait *= GROWTH
-            except InconsistentGraphError:
+            except (InconsistentGraphError, WeightError):  # an edge that is going has no weight
                 if readings == MOST_READINGS:
                     raise
                 readings += 1

@@ -28,21 +28,12 @@ if TYPE_CHECKING:
 PAGE = 50_000  # vertices
 
 
-class Unstated(int):
-    """The default of `directed`. It acts as False, but can be told from a False that was passed."""
-
-    def __repr__(self) -> str:
-        return "False"
-
-
-UNSTATED: Any = Unstated(0)
-
-
 @documented
 class Neo4jOracle(DatabaseOracle):
-    """Reads a graph in Neo4j 5.26 or later, as it lies there. It never writes, and caches nothing.
+    """Reads a graph in Neo4j 5.26 or later, as it lies there. It never writes, and caches no list.
 
-    Opening checks the names and the index. Threads may share one oracle.
+    Opening checks the names and the index, and looks at the first vertices for their edges'
+    direction and lengths. Threads may share one oracle.
 
     Parameters
     ----------
@@ -58,9 +49,10 @@ class Neo4jOracle(DatabaseOracle):
         The type, or several types, of the edges. Other types are invisible.
     database : str, optional
         The database to read. By default it is the user's home database.
-    directed : bool, default False
-        Whether relationships are one-way, in the direction that they have in Neo4j. If you leave
-        it out and they look so, a rule that keeps routes warns.
+    directed : bool, optional
+        Whether relationships are one-way, in the direction that they have in Neo4j. By default
+        it is as `load` recorded, or else as the first vertices show: one-way if at least 5% of
+        their pairs have a relationship each way.
     fetch : {"ball", "list", "probe"}, default "ball"
         "ball" fetches a bounded neighbourhood with each request, "list" just the neighbour lists
         that are needed, and "probe" one neighbour. The answers are the same.
@@ -82,8 +74,8 @@ class Neo4jOracle(DatabaseOracle):
     >>> import nx_localspanner as nls
     >>> from neo4j import GraphDatabase
     >>> with GraphDatabase.driver(uri, auth=auth) as driver:  # doctest: +SKIP
-    ...     roads = Neo4jOracle(driver, label="Intersection", key="osmid", directed=True)
-    ...     nls.local_spanner_edge(roads, (u, v), rule="greedy", stretch=3, weight="length")
+    ...     roads = Neo4jOracle(driver, label="Intersection", key="osmid")
+    ...     nls.local_spanner_edge(roads, (u, v), stretch=3)
     True
     """
 
@@ -94,7 +86,7 @@ class Neo4jOracle(DatabaseOracle):
         key: str = "osmid",
         relationship: str | Iterable[str] = "ROAD_SEGMENT",
         database: str | None = None,
-        directed: bool = UNSTATED,
+        directed: bool | None = None,
         fetch: Literal["ball", "list", "probe"] = "ball",
         *,
         timeout: float = DEFAULT_TIMEOUT,
@@ -102,13 +94,10 @@ class Neo4jOracle(DatabaseOracle):
     ) -> None:
         if fetch not in ("ball", "list", "probe"):
             raise OptionError(f'fetch must be "ball", "list" or "probe", not {fetch!r}')
-        is_stated = directed is not None and directed is not UNSTATED
         schema, hidden = Schema.of(label, key, relationship), check_selection("without", without)
         self._schema, self._runner = schema, Runner(driver, database, timeout)
         try:
-            self._graph = Neo4jDatabase(
-                self._runner, schema, bool(directed) if is_stated else None, hidden, fetch
-            )
+            self._graph = Neo4jDatabase(self._runner, schema, directed, hidden, fetch)
         except BaseException:
             self.close()
             raise

@@ -9,7 +9,7 @@ import secrets
 from collections.abc import Iterable
 from typing import Any
 
-from nx_localspanner import OptionError, Summary
+from nx_localspanner import OptionError, Parameters, Summary
 from nx_localspanner._for_databases import (
     RECORD_FORMAT,
     Hint,
@@ -17,6 +17,9 @@ from nx_localspanner._for_databases import (
     Selection,
     Vertex,
     canonical,
+    has_lost_routes,
+    selection_from,
+    with_rule,
 )
 
 from ._database import Neo4jDatabase
@@ -71,7 +74,8 @@ WITH [run IN runs WHERE run.now.token IS NOT NULL] AS runs
 UNWIND runs AS run
 WITH run.node AS node, run.now AS now, size(runs) AS count
 WITH node, now, count = 1 AND now.format IN $formats
-     AND all(k IN keys($meaning) WHERE coalesce(now[k], []) = coalesce($meaning[k], []))
+     AND all(k IN keys($meaning) WHERE coalesce(now[k], []) = coalesce($meaning[k], [])
+                                       OR k = 'rule' AND now.rule IS NULL)
      AND (now.complete OR now.changed IS NOT NULL AND now.phase <> 'clearing') AS is_taken
 FOREACH (_ IN CASE WHEN is_taken THEN [1] END |
     SET node.token = $token, node.complete = false,
@@ -113,18 +117,14 @@ class Record:
     Earlier releases left several when runs began at the same moment.
     """
 
-    def __init__(
-        self,
-        database: Neo4jDatabase,
-        mark: str,
-        marking: Marking | None = None,
-        mendable: bool = False,
-    ) -> None:
-        """It reads nothing yet. Only removing the marks needs no `marking`."""
-        self._database, self._runner, self._marking = database, database.runner, marking
+    #: Set once the run's options are known. Only removing the marks needs none.
+    marking: Marking
+
+    def __init__(self, database: Neo4jDatabase, mark: str) -> None:
+        self._database, self._runner = database, database.runner
         self.mark, self.reach = mark, f"{mark}_reach"  # the names of the two properties
         #: Whether this run stores reaches. It does if it has joined a run that did.
-        self.is_mendable = mendable
+        self.is_mendable = False
         self.phase = ""  # as this run last saw it or set it
         self._place = {
             "label": database.schema.label,
@@ -132,9 +132,9 @@ class Record:
             "relationships": [*database.schema.types],
         }
         self._token = ""
-        self._found: list[dict[str, Any]] = []
         self._is_mending = False
         self._with_each_write: dict[str, Any] = {}
+        self.refresh()
 
     @property
     def exists(self) -> bool:
@@ -154,20 +154,35 @@ class Record:
         return any("reach" in record for record in self._found)
 
     def refresh(self) -> None:
-        self._found = [record for [record] in self._runner.read(_FIND, **self._place)]
+        """Read the record, as a write: on a cluster, later reads then see every earlier commit."""
+        self._found = [with_rule(record) for [record] in self._runner.write(_FIND, **self._place)]
+
+    def options(self, given: dict[str, Any]) -> dict[str, Any]:
+        """The given options, with those that are left out as the recorded run has them."""
+        self._check_formats()
+        run = self._found[0] if self._found else {}
+        if not run or any(given.get(x, run.get(x)) != run.get(x) for x in ("rule", "stretch")):
+            return given
+        recorded = {name: run.get(name) for name in ("rule", "stretch", "weight")}
+        recorded["seed"] = int(run["seed"])
+        if "keep" in run:
+            recorded["keep"] = selection_from(json.loads(run["keep"]))
+        if "gamma" in run and "eps" not in given:
+            recorded["params"] = Parameters(*map(run.get, ("gamma", "k", "s", "independence")))
+        return recorded | given
+
+    def is_outdated(self) -> bool:
+        """Whether the marks are of these options, but no longer of the graph's direction."""
+        self._check_options(but="directed")
+        return any(
+            record["directed"] != self._database.directed
+            or has_lost_routes(record, record["format"])
+            for record in self._found
+        )
 
     def join(self) -> bool:
         """Take up the recorded run if there is exactly one. Raises if any is of another spanner."""
-        self._check_formats()
-        meaning = self._meaning()
-        for record in self._found:
-            differing = {k: record.get(k) for k in meaning if record.get(k) != meaning[k]}
-            if differing:
-                raise OptionError(
-                    f"{self.mark!r} holds a spanner made with other options "
-                    f"({json.dumps(differing)}): choose another property, or overwrite it",
-                    hint=OVERWRITE,
-                )
+        self._check_options()
         if len(self._found) == 1:
             self._token, self.phase = self._found[0]["token"], self._found[0].get("phase", "")
         return len(self._found) == 1
@@ -201,7 +216,7 @@ class Record:
             formats=list(RECORD_FORMATS),
             **self._place,
         )
-        self._found = [record for record, _ in rows]
+        self._found = [with_rule(record) for record, _ in rows]
         if not self.join() or not rows[0][1]:
             raise OptionError(
                 f"{self.mark!r} has no complete run to mend: first run it without changed"
@@ -295,6 +310,18 @@ class Record:
         """The parameters of `_IF_STILL_MINE`."""
         return {"tokens": [self._token], "is_mending": self._is_mending, "changes": changes}
 
+    def _check_options(self, but: str = "") -> None:
+        self._check_formats()
+        meaning = self._meaning()
+        for record in self._found:
+            differing = {k: record.get(k) for k in meaning if record.get(k) != meaning[k]}
+            if differing.keys() - {but}:
+                raise OptionError(
+                    f"{self.mark!r} holds a spanner made with other options "
+                    f"({json.dumps(differing)}): choose another property, or overwrite it",
+                    hint=OVERWRITE,
+                )
+
     def _check_formats(self) -> None:
         for record in self._found:
             if record.get("format") not in RECORD_FORMATS:
@@ -305,22 +332,20 @@ class Record:
 
     def _meaning(self) -> dict[str, Any]:
         """All that says which spanner the marks are of. None stands for an absent property."""
-        assert self._marking is not None
         database = self._database
-        options = {"rule": None} | self._marking.record  # a rule with parts does not name itself
-        options |= {
-            "seed": str(options["seed"]),  # it may not fit in 64 bits
-            "keep": _selection_as_json(self._marking.keep),
+        options = self.marking.record | {
+            "seed": str(self.marking.record["seed"]),  # it may not fit in 64 bits
+            "keep": _selection_as_json(self.marking.keep),
             "without": _selection_as_json(database.without),
         }
-        graph = {"key": database.schema.key_property, "directed": bool(database.directed)}
+        graph = {"key": database.schema.key_property, "directed": database.directed}
         return self._place | options | graph
 
     def _additions(self) -> dict[str, Any]:
-        """What the record says of reaches, and the format that it then has."""
-        assert self._marking is not None
+        """What the record says of reaches, and what this format adds to earlier ones."""
         return {
             "format": RECORD_FORMAT,
+            "rule": self.marking.record["rule"],
             "mendable": self.is_mendable or None,
             "reach": self.reach if self.is_mendable else None,
         }

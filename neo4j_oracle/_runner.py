@@ -108,14 +108,6 @@ class Runner:
         self._run(Request("WRITE", statement, parameters, attempts))
         return attempts
 
-    def catch_up(self) -> None:
-        """Make later reads see all that anyone has committed until now.
-
-        On a cluster, a read goes to any member, which waits only for this driver's bookmarks. A
-        write goes to the leader, and brings back a bookmark for all that the leader has.
-        """
-        self.write("MATCH (v) RETURN count(v)")  # the server keeps this count
-
     def _run(self, request: Request) -> list[list[Any]]:
         from neo4j.exceptions import DriverError, Neo4jError
 
@@ -279,12 +271,13 @@ def _was_terminated(error: Exception) -> bool:
 
 
 def _is_transient(error: Any) -> bool:
-    """Besides what the driver retries: what a server says of the requests that its stop ends."""
+    """Besides what the driver retries: a commit without a reply, and what a server's stop ends."""
+    from neo4j.exceptions import IncompleteCommit
+
     if "OutOfMemory" in _code(error):  # the same request would fail again
         return False
-    return (
-        bool(error.is_retryable()) or _was_terminated(error) or _code(error).endswith("Unavailable")
-    )
+    has_stopped = _was_terminated(error) or _code(error).endswith("Unavailable")
+    return bool(error.is_retryable()) or has_stopped or isinstance(error, IncompleteCommit)
 
 
 def _is_auth(auth: Any) -> bool:

@@ -3,24 +3,33 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
-from typing import Any
+from typing import Any, NamedTuple
 
 from nx_localspanner import OptionError
-from nx_localspanner._for_databases import warn
+from nx_localspanner._for_databases import Opposites, warn
 
+from ._about import READ_ABOUT
 from ._errors import SchemaError
 from ._runner import Runner
 
 LABELS_IN_USE = "CALL db.labels()"
-# How many of some edges have an opposite, and all the types that the database has.
-SAMPLE = """
+SAMPLE = 300  # vertices, the first by key that have an edge
+# The pairs at those vertices, with the names of their edges' properties; and what else the server
+# knows of the graph. A number may be stored as text.
+LOOK = """
 CALL () {{
-    MATCH (a:{label})-[:{types}]->(b:{label})
-    WITH a, b LIMIT $size
-    RETURN count(*) AS found, count(CASE WHEN a <> b THEN 1 END) AS edges,
-           count(CASE WHEN a <> b AND EXISTS {{ (b)-[:{types}]->(a) }} THEN 1 END) AS two_way
+    MATCH (a:{label}) WHERE a.{key} IS NOT NULL AND EXISTS {{ (a)-[:{types}]-(:{label}) }}
+    WITH a ORDER BY a.{key} LIMIT $size
+    CALL (a) {{ MATCH (a)-[:{types}]-(b:{label}) WITH DISTINCT b LIMIT $size RETURN b }}
+    WITH a, b, [(a)-[r:{types}]->(b) | r] AS there, [(b)-[r:{types}]->(a) | r] AS back
+    RETURN count(DISTINCT a) AS vertices, count(CASE WHEN a <> b THEN 1 END) AS pairs,
+        count(CASE WHEN a <> b AND there <> [] AND back <> [] THEN 1 END) AS two_way,
+        count(CASE WHEN any(r IN there WHERE none(s IN back WHERE all(k IN keys(r) WHERE
+            r[k] = s[k] OR toFloatOrNull(r[k]) IS NULL AND r[k] IS NOT :: DURATION
+        ))) THEN 1 END) AS unequal,
+        collect(DISTINCT keys(head(there + back))) AS names
 }}
-RETURN found, edges, two_way,
+RETURN vertices, pairs, two_way, unequal, names, {about},
        COLLECT {{ CALL db.relationshipTypes() YIELD relationshipType RETURN relationshipType }}
 """
 # For each type: whether it ever joins two of the label's nodes, and a label that it leads to.
@@ -49,6 +58,14 @@ def quoted(name: object) -> str:
     if not isinstance(name, str) or not name or "\\" in name or "\0" in name:
         raise OptionError(f"a name in Neo4j must be text without backslashes, not {name!r}")
     return "`" + name.replace("`", "``") + "`"
+
+
+class Look(NamedTuple):
+    """What one look shows of a graph. It is the same for every query."""
+
+    opposites: Opposites
+    edge_attributes: set[str]
+    about: dict[str, Any]  # what `load` has recorded
 
 
 @dataclass(frozen=True)
@@ -117,14 +134,19 @@ class Schema:
             )
         return bool(unique)
 
-    def check_types(self, runner: Runner, size: int) -> bool:
-        """Raise unless the types join the label's nodes.
+    def look(self, runner: Runner) -> Look:
+        """Look at the graph, in one request. Raises unless the types join the label's nodes."""
+        statement = self.cypher(LOOK, about=READ_ABOUT)
+        [[found, pairs, two_way, unequal, names, about, known]] = runner.read(
+            statement, size=SAMPLE, label=self.label
+        )
+        if not found or not set(self.types) <= set(known):
+            self._check_types(runner, found, known)
+        # Only a look at the whole graph can show that all its pairs are alike both ways.
+        opposites = Opposites(pairs, two_way, found < SAMPLE and not unequal)
+        return Look(opposites, set().union(*names), about[0] if about else {})
 
-        Returns whether, among so many edges, some have an opposite and some have none.
-        """
-        [[found, edges, two_way, known]] = runner.read(self.cypher(SAMPLE), size=size)
-        if found and set(self.types) <= set(known):
-            return bool(0 < two_way < edges)
+    def _check_types(self, runner: Runner, found: int, known: list[str]) -> None:
         at_label = runner.read(self.cypher(TYPES_AT_LABEL))
         within = [name for name, is_within, _ in at_label if is_within]
         for name, _, other_label in at_label:
@@ -139,7 +161,6 @@ class Schema:
             raise not_in_use(lacks, name, within)
         # A graph without edges is not a mistake, though it may be the wrong one.
         warn(f"the nodes {self.label!r} have no relationship of any type")
-        return False
 
 
 def not_in_use(lacks: str, name: str, known: list[str]) -> SchemaError:

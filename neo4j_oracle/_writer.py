@@ -36,7 +36,9 @@ RETURN [
     {changes}
 ] AS found
 """
-_CHANGES = "collect(CASE WHEN is_wrong THEN [startNode(r).{key}, endNode(r).{key}, kept] END)"
+_CHANGES = """
+collect(CASE WHEN is_wrong THEN [elementId(r), startNode(r).{key}, endNode(r).{key}, kept] END)
+"""
 # A reach that is null stays as it is, and one of 0 is removed.
 _WRITE_REACHES = """
 CALL () {{
@@ -107,8 +109,8 @@ class MarkWriter:
         if of_other_types:
             raise not_boolean(self._record.mark)
         # An attempt may have been committed though its answer was lost. The next then has no work.
-        changes = ((as_id(u), as_id(v), kept) for *_, some in attempts for u, v, kept in some)
-        return Written(edges, list(dict.fromkeys(changes)))
+        changes = {r: (as_id(u), as_id(v), kept) for *_, some in attempts for r, u, v, kept in some}
+        return Written(edges, list(changes.values()))
 
 
 def remove_marks(database: Neo4jDatabase, record: Record, keys: Sequence[Any]) -> int:

@@ -9,21 +9,21 @@ import networkx as nx
 
 from nx_localspanner import OptionError, Oracle
 from nx_localspanner._for_databases import (
+    ATTRIBUTES,
     Vertex,
     collector_paused,
     documented,
     read_whole,
     stage,
-    warn,
 )
 
+from .._about import direction_key, read_about, write_about
 from .._batches import ahead
-from .._crs import read_crs, write_crs
 from .._runner import DEFAULT_TIMEOUT, Runner
 from .._schema import Schema
 from .._values import ORDINAL, property_value, require_node_key
 from . import statements
-from .compare import compare
+from .compare import another_graph, compare
 from .lease import Lease
 from .upload import Upload
 
@@ -52,11 +52,10 @@ def load(
 ) -> int:
     """Write a graph to Neo4j in batches, and create the uniqueness constraint on its key property.
 
-    Loading the same edges again updates their attributes and adds nothing twice, so an
-    interrupted load is simply repeated. Nothing is deleted, and loads of one label take turns. To
-    tell parallel edges apart, the second and later ones from u to v get the property
-    ``parallel_index``, unless they have their own. Of the graph's own attributes only ``crs`` is
-    kept, in a ``LocalSpannerGraph`` node.
+    Loading the same edges again adds nothing twice, so an interrupted load is simply repeated.
+    Nothing is deleted, and loads of one label take turns. To tell parallel edges apart, the second
+    and later ones from u to v get the property ``parallel_index``, unless they have their own. A
+    ``LocalSpannerGraph`` node records the direction, the ``crs`` and any ``first_thru_node``.
 
     Parameters
     ----------
@@ -81,7 +80,7 @@ def load(
         It is called after each batch with the number of edges written so far.
     overwrite : bool, default False
         Merge the graph into whatever the label holds. By default a graph is refused that would
-        change the values of another graph's edges, double them, or set 1 beside "1".
+        change its values, its direction or its ``crs``, double its edges, or set 1 beside "1".
     $memory
 
     Returns
@@ -139,12 +138,15 @@ def _prepare(upload: Upload, schema: Schema, lease: Lease, runner: Runner, overw
         _ensure_index(schema, lease, runner)
     if not is_new and not overwrite:
         compare(upload, schema, lease, runner)
-    old_crs = read_crs(runner, schema.label)
-    if not is_new and old_crs and upload.crs and old_crs.lower() != upload.crs.lower():
-        warn(f"the label's coordinates were in {old_crs}, and now all count as in {upload.crs}")
-    # A label without nodes may still have the coordinate system of a graph that was deleted.
-    if upload.crs != old_crs and (upload.crs or is_new):
-        write_crs(runner, schema.label, upload.crs)
+    # A label without nodes may still have the record of a graph that was deleted.
+    recorded = {} if is_new else read_about(runner, schema.label)
+    own = {name: upload.attributes.get(name) for name in ATTRIBUTES}
+    own[direction_key(schema.types[0])] = upload.directed
+    about = {name: property_value(x) for name, x in own.items() if x is not None}
+    for name in about.keys() & recorded.keys():
+        if str(about[name]).lower() != str(recorded[name]).lower() and not overwrite:
+            raise another_graph(schema, f"its {name} is {recorded[name]}, not {about[name]}")
+    write_about(runner, schema.label, recorded | about)
     return bool(is_new)
 
 

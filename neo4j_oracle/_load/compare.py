@@ -15,14 +15,14 @@ from .upload import Upload
 
 
 def compare(upload: Upload, schema: Schema, lease: Lease, runner: Runner) -> None:
-    """Raise if the label holds another graph that would suffer. Warn of any other change."""
+    """Raise if the label holds another graph that would suffer. Warn if it only grows."""
     changed = 0  # vertices and edges that would lose a value
     for batch in upload.vertices():
         rows = [[key, properties, _twin(key)] for key, properties in batch]
         for differing, twin in lease.read(schema.cypher(statements.COMPARE_NODES), rows):
             if twin is not None:
                 why = f"its vertex {twin!r} would be confused with {_twin(twin)!r} here"
-                raise _another_graph(schema, why)
+                raise another_graph(schema, why)
             changed += differing
 
     shared = 0  # edges that the label has already
@@ -35,20 +35,17 @@ def compare(upload: Upload, schema: Schema, lease: Lease, runner: Runner) -> Non
             turned += opposite
 
     others = schema.count_relationships(runner) - shared  # that only the label has
-    adds_edges = shared < upload.edge_count
-    if changed and (others or (shared and adds_edges)):
-        why = f"{changed:,} of its vertices and edges would lose their values"
-        raise _another_graph(schema, why)
-    if others and turned and not upload.is_directed:
-        why = f"{turned:,} of its edges would be doubled, the other way round"
-        raise _another_graph(schema, why)
     if changed:
-        warn(f"{changed:,} vertices and edges get new values")
-    elif others and adds_edges:
+        why = f"{changed:,} of its vertices and edges would lose their values"
+        raise another_graph(schema, why)
+    if others and turned and not upload.directed:
+        why = f"{turned:,} of its edges would be doubled, the other way round"
+        raise another_graph(schema, why)
+    if others and shared < upload.edge_count:
         warn(f"this graph is added to the {others:,} other edges of its label")
 
 
-def _another_graph(schema: Schema, why: str) -> SchemaError:
+def another_graph(schema: Schema, why: str) -> SchemaError:
     return SchemaError(
         f"the label {schema.label!r} holds another graph, and {why}: choose another label, or "
         "overwrite it",

@@ -23,9 +23,7 @@ class Upload:
     def __init__(self, graph: WholeGraph, key_property: str) -> None:
         self._graph, self._key_property = graph, key_property
         self.vertex_count, self.edge_count = graph.vertex_count, graph.edge_count
-        self.is_directed = graph.is_directed
-        crs = graph.attributes.get("crs")
-        self.crs = None if crs is None else str(crs)
+        self.directed, self.attributes = graph.directed, graph.attributes
         _check_attributes(graph)
         if not graph.has_integer_ids or key_property in graph.vertex_names:
             for _ in self.vertices():  # which checks each id

@@ -25,6 +25,12 @@ class AttributeReader:
         self._engine, weight = engine, engine.rule.options.weight
         self.weight = NO_NAME if weight is None or callable(weight) else weight
         self.ball = 0  # the vertices to ask a database about at once
+        #: What has been set on the views' edges. Some of NetworkX's algorithms work in place.
+        self.written: dict[Hashable, dict[Any, Any]] = {}
+
+    def edge(self, tail: Vertex, head: Vertex) -> Hashable:
+        """The key of an edge in `written`."""
+        return (tail, head) if self._engine.oracle.directed else frozenset((tail, head))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return AttributeReader, (self._engine,)
@@ -124,12 +130,20 @@ class EdgeData(LazyData):
 
     def get(self, name: Hashable, default: Any = None) -> Any:
         """This is how NetworkX's searches ask for the weight, so it takes the shortest way."""
-        if name == self._reader.weight:
+        if name == self._reader.weight and not self._reader.written:
             return self._length
         return self._all.get(name, default)
 
     def __getitem__(self, name: Hashable) -> Any:
-        return self._length if name == self._reader.weight else self._all[name]
+        return self.get(name) if name == self._reader.weight else self._all[name]
+
+    def __setitem__(self, name: Hashable, value: Any) -> None:
+        self._reader.written.setdefault(self._reader.edge(self._tail, self._head), {})[name] = value
+
+    @property
+    def _all(self) -> Data:
+        written = self._reader.written.get(self._reader.edge(self._tail, self._head))
+        return {**super()._all, **written} if written else super()._all
 
     def _load(self) -> Data:
         data, weight = self._reader.of_arc(self._tail, self._head), self._reader.weight

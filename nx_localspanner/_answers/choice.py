@@ -50,6 +50,7 @@ class Answerer:
         self._compiled: CompiledQueries | None = None
         self._whole: WholeBuild | None = None
         self._remembered: Remembered | None = None
+        self._version = engine.oracle._version()
         #: Called when all answers are forgotten.
         self.on_refresh: Callable[[], None] = lambda: None
 
@@ -59,6 +60,7 @@ class Answerer:
     def refresh(self, changed: Collection[Vertex] | None = None) -> None:
         """Forget all answers, and the lists of these vertices; by default of all."""
         compiled, self._compiled = self._compiled, None
+        self._version = self.engine.oracle._version()
         self.engine.refresh(changed)
         if changed is None or compiled is None or compiled.reads_in_place:
             self._remembered = None
@@ -69,6 +71,12 @@ class Answerer:
             # Reading the graph whole again would defeat a repair that reads only the edit.
             self._whole = None
         self.on_refresh()
+
+    def up_to_date(self) -> Answerer:
+        """Itself, once it has forgotten all that it read before an edit of the graph."""
+        if self._version is not self.engine.oracle._version():
+            self.refresh()
+        return self
 
     def has_edge(self, u: Vertex, v: Vertex) -> bool:
         compiled = self._compiled
@@ -195,7 +203,8 @@ class Answerer:
         from .._core.compiler.jit import IS_COMPILING
 
         engine = self.engine
-        if not IS_COMPILING or engine.rule.query_kernel() is None:
+        has_zones = engine.rule.options.first_thru_node  # which only small networks have
+        if not IS_COMPILING or has_zones or engine.rule.query_kernel() is None:
             self._has_kernel = False
             return
         from .compiled import CompiledQueries
@@ -282,5 +291,5 @@ def _row(local: Local, v: Vertex, entering: bool) -> Rows:
     neighbors = queries.predecessors(local, v) if entering else queries.successors(local, v)
     if local.reader.options.weight is None:
         return Rows([v], [len(neighbors)], neighbors, [1.0] * len(neighbors))
-    lengths: list[Any] = [local.reader.arcs(v)[w][entering] for w in neighbors]
+    lengths: list[Any] = [local.reader.own_arcs(v)[w][entering] for w in neighbors]
     return Rows([v], [len(neighbors)], neighbors, lengths)

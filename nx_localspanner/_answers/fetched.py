@@ -14,10 +14,11 @@ from .._core.arrays import Longs
 from .._core.ids import INT64_RANGE, Ids, Vertex, canonical, shared_key
 from .._core.options import Options
 from .._core.verdicts import UNKNOWN
+from .._core.weights import as_number
 from .._graph.oracles.protocol import Adjacency, Oracle, reads_in_bulk
 from .._graph.oracles.reader import ENTRIES_PER_LIST, OracleReader
 from .._graph.query_cache import records
-from .._graph.query_cache.records import NO_ARC, NONE, UNFETCHED, UNUSABLE, Records
+from .._graph.query_cache.records import FOR_PLAIN, NO_ARC, NONE, UNFETCHED, UNUSABLE, Records
 from .._graph.store.id_bytes import id_as_bytes
 from .lists import GivenIds, KernelLists, questions_about
 
@@ -120,7 +121,9 @@ class FetchedLists(KernelLists):
             self._copy(unfetched, reader)
         self._show()
         questions = questions_about(list(map(find, tails)), list(map(find, heads)))
-        questions["answer"][(questions["tail"] < 0) | (questions["head"] < 0)] = NO_ARC
+        for i in np.flatnonzero((questions["tail"] < 0) | (questions["head"] < 0)).tolist():
+            is_unread = (tail := questions["tail"][i]) >= 0 and starts[tail] == UNUSABLE
+            questions["answer"][i] = FOR_PLAIN if is_unread else NO_ARC
         return questions
 
     def ids(self, handles: Longs) -> list[Vertex]:
@@ -205,7 +208,8 @@ class FetchedLists(KernelLists):
         is_weighted = self._options.weight is not None
         has_weights = not is_weighted or (weights is not None and len(weights) == count)
         has_direction = outgoing is not None and len(outgoing) == count
-        if not has_weights or (not has_direction if self.directed else outgoing is not None):
+        fits_direction = has_direction if self.directed else outgoing is None
+        if not has_weights or not fits_direction or count >= self._budget:  # it may be cut off
             handles.starts[handle] = UNUSABLE  # which leaves it to the plain engine
             return
         self._neighbors.extend(map(handles.__getitem__, neighbors))
@@ -213,7 +217,7 @@ class FetchedLists(KernelLists):
             try:
                 self._weights.extend(array("d", weights))
             except (TypeError, ValueError, OverflowError):
-                self._weights.extend(map(_as_float, weights))
+                self._weights.extend(map(as_number, weights))  # NaN is left to the plain engine
         if outgoing is not None:
             self._ends.extend([2 * i + (not leaves) for i, leaves in enumerate(outgoing, start)])
         if self._options.keep is not None:
@@ -221,11 +225,3 @@ class FetchedLists(KernelLists):
             self._flags.extend(flags or repeat(0, count))
         handles.starts[handle], handles.stops[handle] = start, start + count
         self.size += 1 + (count + 1) // ENTRIES_PER_LIST
-
-
-def _as_float(value: Any) -> float:
-    """NaN for what is no weight, which makes the kernel hand its question to the plain engine."""
-    try:
-        return float(value)
-    except (TypeError, ValueError, OverflowError):
-        return math.nan

@@ -29,7 +29,7 @@ class Pages:
         self.attributes = AttributeReader(answers.engine)
         self.rows: tuple[dict[Vertex, Data], ...] = {}, {}  # the arcs that leave, and that enter
         self._size = self._paged = self._generation = 0
-        answers.on_refresh = self._forget
+        answers.on_refresh = self._refresh
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Pages, (self.answers,)
@@ -61,6 +61,10 @@ class Pages:
             self.rows[entering].update(rows)
         return rows[vertices[0]]
 
+    def _refresh(self) -> None:
+        self.attributes.written.clear()
+        self._forget()
+
     def _forget(self) -> None:
         self._generation += 1
         self._size = 0
@@ -80,6 +84,7 @@ class ByVertex(Mapping[Vertex, Data]):
         self._pages, self._engine = pages, pages.answers.engine
 
     def __contains__(self, v: Vertex) -> bool:
+        self._pages.answers.up_to_date()
         leaving, entering = self._pages.rows
         if v in leaving or v in entering:
             return True
@@ -109,6 +114,7 @@ class Adjacent(ByVertex):
         return Adjacent, (self._pages, self._entering)
 
     def __getitem__(self, v: Vertex) -> Data:
+        self._pages.answers.up_to_date()
         try:
             return self._rows[v]
         except KeyError:

@@ -14,7 +14,11 @@ from .._graph.source import Wanted
 
 
 def contract(
-    H: nx.Graph[Any], weight: Hashable | None = "length", terminals: Iterable[Vertex] | None = None
+    H: nx.Graph[Any],
+    weight: Hashable | None = ...,
+    terminals: Iterable[Vertex] | None = None,
+    *,
+    sums: Iterable[Hashable] = (),
 ) -> nx.MultiGraph[Any]:
     """Merge each chain of edges into one edge, so that routing has fewer vertices to visit.
 
@@ -26,20 +30,23 @@ def contract(
     ----------
     H : NetworkX graph
         A graph of any class, such as a spanner. It is not changed.
-    weight : hashable or None, default "length"
-        The edge attribute that holds lengths. With None every edge of H has length 1, and the
-        result's lengths are named "weight".
+    weight : hashable or None, optional
+        The edge attribute that holds lengths. By default it is "length" or "weight". With None, or
+        without such an attribute, every edge has length 1, and the sums are named "weight".
     terminals : iterable of vertices, optional
         Vertices that must stay. With them, dead ends and loops that lead to no terminal go too,
         over and over, until no more can go.
+    sums : iterable of hashable, optional
+        Further attributes to add up along each chain, such as a toll.
 
     Returns
     -------
     networkx.MultiGraph or networkx.MultiDiGraph
         It is directed if H is. Vertices keep their attributes. Each edge has the summed weight,
         ``path`` (a list of H's vertices, its ends included), a merged ``geometry`` if H has
-        geometry or coordinates, and the attributes on which its pieces agree. ``length`` and
-        ``travel_time`` are always summed. An undirected edge's path starts at its smaller end.
+        geometry or coordinates, and its pieces' attributes. ``length`` and ``travel_time`` are
+        always summed. Any other number becomes a list of each piece's, and labels that differ a
+        list of the different ones. An undirected edge's path starts at its smaller end.
 
     Raises
     ------
@@ -48,7 +55,8 @@ def contract(
     WeightError
         If a weight is missing, negative or not a number.
     OptionError
-        If H is no NetworkX graph, `weight` is no name, or `terminals` is no collection.
+        If H is no NetworkX graph, `weight` is no name, `terminals` is no collection, or no edge
+        has one of `sums`.
 
     Examples
     --------
@@ -85,7 +93,8 @@ def contract(
         numbers = None
         if wanted is not None:
             numbers = np.flatnonzero([v in wanted for v in graph.ids_of(np.arange(graph.n))])
-        result = contracted(graph, np.arange(graph.m), weight, numbers, key=key)
+        added = [sums] if isinstance(sums, str) else list(sums)
+        result = contracted(graph, np.arange(graph.m), weight, numbers, added, key=key)
         kind: Any = nx.MultiDiGraph if H.is_directed() else nx.MultiGraph
         C: Any = as_graph(result, np.arange(result.m), kind)
         # The lightest of parallel edges comes last, since nx.Graph(C) takes the last one's weight.

@@ -16,6 +16,7 @@ from .._core.options import check_options
 from .._core.parameters import Parameters
 from .._core.selection import SelectionArgument
 from .._graph.oracles.compiled import CompiledOracle
+from .._graph.source import TABLE_ROW
 from .._io.read import check_reading
 from .._io.reading import Reading
 from .._query.arguments import oracle_and_rule
@@ -44,7 +45,7 @@ def local_spanner_mask(
 ) -> Flags:
     """Flag the rows of a table of edges that the spanner keeps, so that ``table[kept]`` is it.
 
-    The ends and the direction are found as in a file. Lines without ids are joined by their ends,
+    The ends and the direction are found as in a file. Lines without ids are joined where they end,
     and are measured in metres if the table has no column "length".
 
     $guarantees
@@ -56,8 +57,8 @@ def local_spanner_mask(
         columns, so OSMnx's edges can be passed as they are.
     $columns
     directed : bool, optional
-        By default the graph is directed if a column states the direction of each row. False
-        ignores such a column. True makes each row one-way if there is none.
+        By default a column of direction decides, or else the rows do, as in a file. False ignores
+        such a column. True makes each row one-way if there is none.
     $rule $eps $stretch
     weight : str, optional
         The column with the edges' lengths. By default it is "length" or "weight". With None, or
@@ -84,7 +85,7 @@ def local_spanner_mask(
     array([ True,  True, False])
     """
     from .._graph.gather import gather
-    from .._io.frame_source import ROW, open_frame
+    from .._io.frame_source import open_frame
     from .._io.frames import frame_of
 
     if not isinstance(weight, str | EllipsisType | None):
@@ -100,7 +101,7 @@ def local_spanner_mask(
     )  # fmt: skip
     check_reading(reading)
     frame = frame_of(table)
-    sink = MaskSink(ROW, len(frame))
+    sink = MaskSink(TABLE_ROW, len(frame))
     if not len(frame):
         return sink.mask
     graph = gather(open_frame(frame, reading, options), UNLIMITED)

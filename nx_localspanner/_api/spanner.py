@@ -124,7 +124,7 @@ class LocalSpanner:
         >>> S.has_edge(0, 1), S.has_edge(1, 2), S.has_edge(0, 99)
         (True, False, False)
         """
-        return self._answers.has_edge(u, v)
+        return self._answers.up_to_date().has_edge(u, v)
 
     @documented
     def has_edges(self, pairs: Iterable[Pair]) -> list[bool]:
@@ -156,7 +156,7 @@ class LocalSpanner:
         >>> S.has_edges([(0, 1), (1, 2)])
         [True, False]
         """
-        return self._answers.has_edges(pairs)
+        return self._answers.up_to_date().has_edges(pairs)
 
     @documented
     def neighbors(self, v: Vertex) -> list[Vertex]:
@@ -183,7 +183,7 @@ class LocalSpanner:
         >>> S.neighbors(0), S.neighbors(1)
         ([1, 2, 3], [0])
         """
-        return self._answers.rows(v).neighbors
+        return self._answers.up_to_date().rows(v).neighbors
 
     @documented
     def is_center(self, v: Vertex) -> bool:
@@ -213,7 +213,7 @@ class LocalSpanner:
         True
         """
         with_parts(self._engine.rule, "a center")
-        return self._engine.run(queries.is_center, v)
+        return self._answers.up_to_date().engine.run(queries.is_center, v)
 
     @documented
     def part(self, v: Vertex) -> Vertex:
@@ -243,7 +243,7 @@ class LocalSpanner:
         0
         """
         with_parts(self._engine.rule, "a part")
-        return self._engine.run(queries.sub_center, v)
+        return self._answers.up_to_date().engine.run(queries.sub_center, v)
 
     @documented
     def explain(self, u: Vertex, v: Vertex) -> Explanation:
@@ -272,7 +272,7 @@ class LocalSpanner:
         >>> S.explain(1, 2).detour
         (1, 0, 2)
         """
-        return explain(self._engine, u, v)
+        return explain(self._answers.up_to_date().engine, u, v)
 
     @documented
     def estimate(self, samples: int = 400, *, confidence: float = 0.95, seed: int = 0) -> Estimate:
@@ -305,7 +305,7 @@ class LocalSpanner:
         >>> S.estimate().edges_per_vertex
         0.75
         """
-        return estimate(self._answers, samples, confidence, seed)
+        return estimate(self._answers.up_to_date(), samples, confidence, seed)
 
     def view(self) -> nx.Graph[Any]:
         """The spanner as a NetworkX graph that is worked out as it is read.
@@ -330,6 +330,8 @@ class LocalSpanner:
 
     def refresh(self, changed: Iterable[Vertex] | None = None) -> None:
         """Forget what was read. Call this after the graph has changed.
+
+        An edge or a vertex that is added to a NetworkX graph, or removed, is noticed without it.
 
         Parameters
         ----------

@@ -112,8 +112,7 @@ def write_spanner(
         path of a store or of a file that `read_graph` reads without options.
     path : str or path
         Its extension picks the format: .parquet or .gpkg, or else .csv, .tsv, .graphml or
-        .geojson, and then .gz, .bz2 or .xz if wanted. A warning says what of the graph the format
-        cannot hold.
+        .geojson, and then .gz, .bz2 or .xz if wanted. The manual says what each can hold.
     $rule $eps $stretch $weight $seed $params
     overwrite : bool, default False
         Discard an unfinished run, in place of resuming it or refusing one with other options.

@@ -124,15 +124,16 @@ def local_spanner_array(
         It must be square, and is not changed. ``A[u, v]`` is an edge from u to v. In a sparse
         array every stored entry is an edge, zeros included. A NumPy array is read as
         ``scipy.sparse.csgraph`` reads one: 0, infinity and NaN are no edge, and the diagonal is
-        ignored. So is a DataFrame, whose labels are the ids. An array's ids are its row numbers.
+        ignored; but in a matrix that is otherwise full, a 0 between two equal rows is an edge. So
+        is a DataFrame read, whose labels are the ids. An array's ids are its row numbers.
     $eps $stretch
     weighted : bool, optional
         By default the entries are lengths, under every rule but the size rule. With False every
         edge has length 1.
     $seed $params $rule
     directed : bool, optional
-        By default a symmetric array is undirected, and any other is directed. Pass False for an
-        undirected graph that is stored as one triangle.
+        By default a symmetric array is undirected, and so is one triangle of a dense matrix. Any
+        other is directed.
     $engine
     memory : int or str, optional
         About the most memory for the work, in bytes or as text such as "1GB". The result comes

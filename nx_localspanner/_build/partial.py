@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from .._core.errors import FileFormatError, OptionError, warn
 from .._core.files import DiskFull, disk_full
 from .._core.hints import Hint
-from .._core.options import RECORD_FORMAT
+from .._core.options import FIRST_THRU_NODE, RECORD_FORMAT, has_lost_routes, with_rule
 from .parts.folder import discard_work
 
 if TYPE_CHECKING:
@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 PIECE = 2**24  # verdicts in one row of the table
 #: The last three are the first release's.
 TABLES = "run", "windows", "tasks", "records", "finished", "totals"
+#: What the same call may have chosen otherwise before format 5.
+BY_DEFAULT = {"rule", "weight", "directed", "gamma", "k", "s", "independence", FIRST_THRU_NODE}
 
 
 class Journal:
@@ -113,25 +115,34 @@ class PartialFile(Journal):
         tables = self._tables()
         if tables and "run" not in tables:
             raise self._foreign()
-        if tables and overwrite:
+        described = json.dumps(run, sort_keys=True, default=str)
+        if tables and (overwrite or self._is_outdated(json.loads(described))):
             drops = "".join(f"DROP TABLE IF EXISTS {name};" for name in TABLES)
             database.executescript(f"BEGIN; {drops} COMMIT")
-        self.is_new = self.is_empty = overwrite or not tables
-        described = json.dumps(run, sort_keys=True, default=str)
+        self.is_new = self.is_empty = "run" not in self._tables()
         database.execute(
             "CREATE TABLE IF NOT EXISTS run AS SELECT ? AS format, ? AS description",
             (RECORD_FORMAT, described),
         )
-        found, text = database.execute("SELECT * FROM run").fetchone()
-        if found != RECORD_FORMAT or _options(json.loads(text)) != _options(json.loads(described)):
+        database.execute(
+            "CREATE TABLE IF NOT EXISTS windows (graph, finished, first, rows, verdicts)"
+        )
+
+    def _is_outdated(self, run: dict[str, Any]) -> bool:
+        """Whether it holds this run under other defaults. Raises if it holds another run."""
+        format, text = self._database.execute("SELECT * FROM run").fetchone()
+        found = with_rule(json.loads(text))
+        # The fingerprint stands for the source, which the first release named.
+        differing = {x for x in {*found, *run} - {"source"} if found.get(x) != run.get(x)}
+        if format > RECORD_FORMAT or differing - (BY_DEFAULT if format < 5 else set()):
             raise OptionError(
                 f"{self._path} holds an unfinished run with other options ({text}): repeat that "
                 "run to finish it, or discard it",
                 hint=Hint("overwrite", True, of="write_spanner"),
             )
-        database.execute(
-            "CREATE TABLE IF NOT EXISTS windows (graph, finished, first, rows, verdicts)"
-        )
+        if is_outdated := bool(differing) or has_lost_routes(found, format):
+            warn(f"the defaults have changed since {self._path} was begun: starting afresh")
+        return is_outdated
 
     def _tables(self) -> set[str]:
         return {name for (name,) in self._database.execute("SELECT name FROM sqlite_master")}
@@ -151,11 +162,6 @@ class PartialFile(Journal):
 
     def _foreign(self) -> FileFormatError:
         return FileFormatError(f"{self._path} is in the way, and is not an unfinished run: move it")
-
-
-def _options(run: dict[str, Any]) -> dict[str, Any]:
-    """A run's options, without the source that old runs name: the fingerprint stands for that."""
-    return {name: value for name, value in run.items() if name != "source"}
 
 
 @contextmanager

@@ -9,6 +9,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Generic, TypeVar
 
+from .._core.direction import Opposites
 from .._core.summary import Summary
 from .._graph.source import Wanted
 
@@ -52,6 +53,16 @@ class Spanner:
         graph = self.graph
         opposite = arcs_with_verdicts(graph.heads[rows], graph.tails[rows], self.is_kept(rows))
         return ~is_among(opposite, self._written_arcs)
+
+    def opposites(self) -> Opposites:
+        """What the rows to write show of direction. Parallel ones may count as several pairs."""
+        from .._graph.compiled.census import is_mirrored
+
+        tails, heads, two_way = self.graph.tails, self.graph.heads, 0
+        for rows in self.batches():
+            two_way += int((~self.lacks_opposite(rows) & (tails[rows] < heads[rows])).sum())
+        is_symmetric = is_mirrored(tails, heads, self.graph.edge_data, self.batches())
+        return Opposites(count_pairs(self.verdicts)[1], two_way, is_symmetric)
 
     @cached_property
     def has_bare_vertex(self) -> bool:

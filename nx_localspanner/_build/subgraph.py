@@ -131,6 +131,13 @@ def solve_window(rule: Rule, window: Window) -> Verdicts:
     """The verdict on each of the window's edges: UNKNOWN where it proves none."""
     from .._graph.compiled.pairs_kernel import merge_edges
 
+    if rule.options.first_thru_node:  # links at a zone stay, and are too long for any detour
+        is_zone = rule.options.is_zone(window.words)
+        is_at_zone = is_zone[window.tails] | is_zone[window.heads]
+        window = window._replace(
+            weights=np.where(is_at_zone, np.inf, 1 if window.weights is None else window.weights),
+            is_selected=is_at_zone | (window.is_selected is not None and window.is_selected),
+        )
     with compiling(rule.name):
         pairs = merge_edges(window)
         return pairs.per_edge(rule.kernel(window, pairs), window)

@@ -42,5 +42,4 @@ def load(
     oracle = GraphArgument(str(file), directed, memory, {}, reading, {}, without).oracle
     with closing(Address(uri, auth).open()) as driver:
         total = write(driver, oracle, overwrite=overwrite, memory=memory, **schema)
-    advice = " They are one-way: pass --directed with this URI." if oracle.directed else ""
-    click.echo(f"Loaded {total:,} edges.{advice}")
+    click.echo(f"Loaded {total:,} edges.")

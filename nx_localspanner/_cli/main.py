@@ -124,6 +124,8 @@ def _as_flags(hint: Hint) -> str | None:
 
 def _set_to(option: click.Option, value: object) -> str:
     """The flags that give the option this value."""
+    if (option.name, value) == ("weight", None):
+        return "--unweighted"
     if option.is_flag:
         return option.opts[-1] if value else option.secondary_opts[-1]
     if isinstance(value, dict):

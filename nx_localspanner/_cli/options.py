@@ -187,7 +187,7 @@ file_options = _group(
     join=file_option(
         "--join",
         type=click.Choice(JOINS),
-        help="Lines: where they meet.  [default: by their ids if they have any, else ends]",
+        help="Lines: where they meet.  [default: by their ids, or else where they end]",
     ),
     snap=file_option(
         "--snap", type=float, metavar="METRES", help="Lines: join an end to a line this near."

@@ -15,6 +15,7 @@ import click
 from .._core.errors import OptionError, WeightError
 from .._core.files import check_not_an_input
 from .._core.listener import stage
+from .._core.names import position
 from .._core.options import Options, check_options
 from .._core.selection import Selection
 from .._graph.oracles.compiled import CompiledOracle
@@ -24,7 +25,6 @@ from .._graph.source import Source, Wanted
 from .._io.opening import check_apart, open_oracle
 from .._io.read import open_source
 from .._io.reading import Reading
-from .._io.table.layout import position
 from .._query.arguments import oracle_and_rule
 from .._rules import choose_rule
 from .._rules.rule import Rule

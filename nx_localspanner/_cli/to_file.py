@@ -1,6 +1,5 @@
 """A build into a file: its options, and the work."""
 
-import warnings
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -28,10 +27,11 @@ class FileOutput:
     parts: bool
     contract: bool
     terminals: Path | None
+    sum: tuple[str, ...]
 
     def __post_init__(self) -> None:
-        if self.terminals and not self.contract:
-            raise click.UsageError("--terminals goes with --contract")
+        if (self.terminals or self.sum) and not self.contract:
+            raise click.UsageError(f"--{'sum' if self.sum else 'terminals'} goes with --contract")
         if self.contract and self.all_edges:
             raise click.UsageError("--contract merges the kept edges, so leave out --all-edges")
         if self.contract and self.parts:
@@ -60,7 +60,7 @@ class FileOutput:
         from .._contract.sink import ContractingSink
 
         terminals = None if typed is None else list(meant_by(typed, oracle).values())
-        sink = ContractingSink(rule.options.weight, terminals, checked_run.memory)
+        sink = ContractingSink(graph.options.weight, terminals, self.sum, checked_run.memory)
         summary = write(before=sink.before)
         size = {"vertices": sink.vertices, "edges": sink.edges}
         remark = f"Contracted it to {sink.vertices:,} vertices and {sink.edges:,} edges."
@@ -72,9 +72,7 @@ class FileOutput:
             return None
         graph.check_output((self.terminals,))
         text = Text(self.terminals, None)
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", ".*no line end")
-            typed = [unguarded(line.strip()) for line in text.lines() if line.strip()]
+        typed = [unguarded(line.strip()) for line in text.lines() if line.strip()]
         if not typed:
             raise text.error("it names no terminal, so nothing would be left: give one id a line")
         return typed
@@ -104,5 +102,8 @@ file_output_options = options.group_led_by(
         "--terminals",
         type=options.FILE,
         help="With --contract: keep these vertices, one a line, and remove other dead ends.",
+    ),
+    sum=option(
+        "--sum", multiple=True, metavar="NAME", help="With --contract: add this up too. Repeatable."
     ),
 )

@@ -23,6 +23,7 @@ class MarksOutput:
         if not graph.is_database:
             raise click.UsageError("--property needs a Neo4j URI as SOURCE")
         from neo4j_oracle import Neo4jOracle, mark_spanner
+        from neo4j_oracle._record import Record
 
         oracle = cast(Neo4jOracle, graph.oracle)
         vertices = read_vertices(self.changed, oracle) if self.changed else None
@@ -32,6 +33,7 @@ class MarksOutput:
             changed=vertices, mendable=self.mendable,
             on_change=None if vertices is None else changes.append,
         )  # fmt: skip
+        graph.rule = Record(oracle._graph, self.property).options(graph.rule)  # for the summary
         result = f"Marked {self.property}"
         if vertices is None:  # a full run may change more marks than memory holds
             return Outcome(summary, result, {"property": self.property})

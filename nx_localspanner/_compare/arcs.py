@@ -12,9 +12,8 @@ from .._core.ids import Ids, Vertex, sort_key, unknown_vertex
 from .._core.weights import as_weight, length_attribute
 from .._graph.compiled.attributes import values_in
 from .._graph.compiled.from_networkx import edges_of
-from .._graph.compiled.graph import as_floats
 from .._graph.compiled.matrix import as_rows, is_matrix, labels_of, tails_of
-from .._graph.inference import integers
+from .._graph.inference import as_floats, integers
 from .._graph.oracles.networkx import NetworkXOracle
 from .._graph.oracles.weight_function import WeightFunction
 

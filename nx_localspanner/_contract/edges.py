@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
+import re
 from collections import deque
 from collections.abc import Hashable, Mapping, Sequence
-from functools import cached_property
-from itertools import compress, repeat
+from itertools import chain, compress, product, repeat
 from operator import is_, setitem
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._core.arrays import Flags, Scalars
+from .._core.arrays import Flags, Longs, Scalars
 from .._graph.column import Column, Record, Value, column_of
 from .._graph.compiled.attributes import AttributeTable, spans
+from .._graph.inference import builtin_type
 from .._graph.source import Hidden
 from .chains import Chains
 
@@ -44,8 +45,13 @@ class SomeRows(AttributeTable):
         return self._table.dicts(self._rows[rows])
 
 
+#: OSMnx's numbers that name or describe a road, and are no quantity of each piece.
+LABELS = re.compile("osmid|lanes|.*speed.*")
+MISSING = "None", "nan", "<NA>", "NaT"  # as `repr` gives them
+
+
 class MergedEdges(SomeRows):
-    """The chains' attributes: those of each first piece on which all its chain's pieces agree.
+    """The chains' attributes: each first piece's, or a list if that says too little of its chain.
 
     The columns in `own` are added, or take the place of the pieces'. Those in `omitted` are not.
     """
@@ -58,29 +64,24 @@ class MergedEdges(SomeRows):
         omitted: Sequence[Hashable],
     ) -> None:
         super().__init__(table, chains.rows[chains.firsts])
-        self._own = own
-        self._shown = [name for name in table.names if not isinstance(name, Hidden)]
-        self._is_left_out: dict[Hashable, Flags] = {}  # by chain
+        self._own, self._omitted = dict(own), omitted
+        self._shown = [x for x in table.names if not isinstance(x, Hidden) and x not in omitted]
         merged = np.flatnonzero(chains.sizes > 1)
         long_chains = chains.take(merged)
         for name in self._shown:
             if name not in own:
-                self._is_left_out[name] = flags = np.full(len(chains), name in omitted)
-                if name not in omitted:
-                    flags[merged] = _is_disputed(table.column(name, long_chains.rows), long_chains)
+                chosen, lists = _lists(name, table.column(name, long_chains.rows), long_chains)
+                if lists:
+                    self._own[name] = table.column(name, self._rows).replaced(merged[chosen], lists)
 
-    @cached_property
+    @property
     def names(self) -> Sequence[Hashable]:
-        some = (x for x in self._shown if x in self._own or not self._is_left_out[x].all())
-        return list(dict.fromkeys([*some, *self._own]))
+        return list(dict.fromkeys([*self._shown, *self._own]))
 
     def column(self, name: Hashable, rows: Scalars) -> Column:
         if name in self._own:
             return self._own[name].take(rows)
-        if name not in self._is_left_out:
-            return column_of([None] * len(rows))
-        left_out = np.flatnonzero(self._is_left_out[name][rows])
-        return super().column(name, rows).replaced(left_out, [None] * len(left_out))
+        return super().column(name, rows) if name in self._shown else column_of([None] * len(rows))
 
     def arrow_type(self, name: Hashable) -> pa.DataType | None:
         return self._own[name].arrow_type if name in self._own else super().arrow_type(name)
@@ -89,9 +90,8 @@ class MergedEdges(SomeRows):
         """Each chain's attributes, as an amended copy of its first piece's: the quickest way."""
         records = super().dicts(rows)
         is_all = np.array_equal(rows, np.arange(len(self._rows)))
-        for name, flags in self._is_left_out.items():
-            for i in np.flatnonzero(flags[rows]).tolist():
-                records[i].pop(name, None)
+        for name, record in product(filter(self._table.has, self._omitted), records):
+            record.pop(name, None)
         for name, column in self._own.items():
             if not isinstance(name, Hidden):
                 values = (column if is_all else column.take(rows)).tolist()
@@ -100,6 +100,35 @@ class MergedEdges(SomeRows):
                     for record in compress(records, map(is_, values, repeat(None))):
                         del record[name]
         return records
+
+
+def _lists(name: Hashable, column: Column, chains: Chains) -> tuple[Longs, list[Value]]:
+    """The chains that need more than their first piece's value, and what they get.
+
+    A quantity is listed for each piece. Of a label the different values are, as in OSMnx.
+    """
+    values = column.tolist()
+    items = chain.from_iterable(map(_items, values))
+    is_quantity = not LABELS.fullmatch(str(name)) and all(
+        x is None or builtin_type(type(x)) in (int, float) for x in items
+    )
+    chosen = np.arange(len(chains)) if is_quantity else _is_disputed(column, chains).nonzero()[0]
+    lists: list[Value] = []
+    for first, last in zip(
+        chains.firsts[chosen].tolist(), chains.lasts[chosen].tolist(), strict=True
+    ):
+        own = [x for value in values[first : last + 1] for x in _items(value)]
+        different = list({text: x for x in own if (text := repr(x)) not in MISSING}.values())
+        if is_quantity and different:
+            lists.append(own)
+        else:
+            lists.append(different if len(different) > 1 else next(iter(different), None))
+    return chosen, lists
+
+
+def _items(value: Value) -> list[Value]:
+    """A piece that was itself merged from others has a list already."""
+    return value if isinstance(value, list) else [value]
 
 
 def _is_disputed(column: Column, chains: Chains) -> Flags:

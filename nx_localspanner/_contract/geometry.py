@@ -8,8 +8,8 @@ import numpy as np
 from .._core.arrays import Floats, Longs, ranges
 from .._core.coordinates import as_shape, coordinates, shape_of
 from .._graph.compiled.graph import CompiledGraph
+from .._graph.inference import as_floats
 from .chains import Chains
-from .numbers import numbers_in
 
 try:
     import shapely
@@ -23,7 +23,7 @@ def locations_of(graph: CompiledGraph) -> Floats:
     found = np.full((graph.n, 2), np.nan)
     # These two go with the graph's CRS, even where a projected graph has kept its degrees too.
     if data.has("x") and data.has("y"):
-        found[:, 0], found[:, 1] = (numbers_in(data.column(axis, positions)) for axis in "xy")
+        found[:, 0], found[:, 1] = (as_floats(data.column(axis, positions)) for axis in "xy")
     unknown = np.flatnonzero(~np.isfinite(found).all(1))
     found[unknown] = np.nan
     if data.names and len(unknown):

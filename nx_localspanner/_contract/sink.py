@@ -26,7 +26,6 @@ from .graph import contracted
 BYTES_A_VERTEX, BYTES_AN_EDGE = 200, 700
 COPIES = 4  # of the attributes: the pieces', the chains', and a line's points on their way
 SAMPLE = 200  # rows whose attributes stand for all
-LENGTHS = "length", "weight"  # what is summed if the rule has no weight
 
 
 class ContractingSink(Sink[Summary]):
@@ -36,8 +35,10 @@ class ContractingSink(Sink[Summary]):
         self,
         weight: Hashable | None,
         terminals: Sequence[Vertex] | None,
+        sums: Sequence[str],
         memory: int,
     ) -> None:
+        self._sums = sums
         self._weight, self._terminals, self._memory = weight, terminals, memory
         self.vertices = self.edges = 0
 
@@ -54,12 +55,9 @@ class ContractingSink(Sink[Summary]):
         graph = spanner.graph
         self._check_memory(spanner)
         rows = np.concatenate([np.empty(0, np.int64), *spanner.batches()])
-        weight = self._weight
-        if weight is None:
-            weight = next(filter(graph.edge_data.has, LENGTHS), None)
         terminals, as_wkb = self._terminal_numbers(graph), extension(self._file.path) == ".parquet"
         with collector_paused():
-            result = contracted(graph, rows, weight, terminals, as_wkb=as_wkb)
+            result = contracted(graph, rows, self._weight, terminals, self._sums, as_wkb=as_wkb)
         self.vertices, self.edges = result.n, result.m
         self._file.record["contracted"] = True
         self._file.take(Spanner(result, np.full(result.m, FIRST | KEPT, np.uint8)))

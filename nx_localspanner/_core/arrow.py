@@ -13,6 +13,7 @@ from .arrays import Flags, Longs, Scalars, distinct
 
 TEXT = pa.string(), pa.large_string(), pa.string_view()
 BYTES = pa.binary(), pa.large_binary(), pa.binary_view()
+FLOATS = {pa.float16(): "float16", pa.float32(): "float32", pa.float64(): "float64"}
 
 
 def from_numpy(values: Scalars, missing: Flags | None = None) -> pa.Array:
@@ -26,7 +27,7 @@ def from_numpy(values: Scalars, missing: Flags | None = None) -> pa.Array:
 def to_numpy(array: pa.Array) -> tuple[Scalars, Flags | None]:
     """The arguments from which `from_numpy` would make this array. A null's value is 0."""
     present, data = array.buffers()
-    dtype = np.dtype(array.type.to_pandas_dtype())
+    dtype = np.dtype(FLOATS.get(array.type, str(array.type)))  # `to_pandas_dtype` needs pandas
     if dtype == np.bool_:
         values: Scalars = _from_bits(data, array)
     else:

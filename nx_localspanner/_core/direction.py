@@ -51,11 +51,7 @@ class RowDirection(NamedTuple):
     is_named: bool = False  # the caller named the column, which no reader would find by itself
 
     def as_json(self) -> str:
-        """The members in JSON. Older releases refuse `is_named`, so it is there only if set."""
-        members = self._asdict()
-        if not self.is_named:
-            del members["is_named"]
-        return json.dumps(members)
+        return json.dumps(self._asdict())
 
     @staticmethod
     def from_json(text: str | bytes) -> RowDirection:

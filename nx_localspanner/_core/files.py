@@ -53,8 +53,10 @@ def check_folder_of(path: Path) -> None:
 
 
 def check_not_an_input(path: Path, inputs: tuple[Path, ...]) -> None:
-    """Raise if the output is one of the inputs, or a folder that holds one."""
+    """Raise if the output is one of the inputs, a folder that holds one, or within one."""
     for given in inputs:
+        if given.is_dir() and given.resolve() in path.resolve().parents:
+            raise OptionError(f"the output would become a part of the input {given}")
         if path.exists() and given.exists() and any(map(path.samefile, _with_parents(given))):
             raise OptionError(f"the output would replace the input {given}")
 

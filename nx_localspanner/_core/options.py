@@ -15,6 +15,8 @@ from .selection import Selection, SelectionArgument, check_selection
 RECORD_FORMAT = 5
 #: Stands for an infinite stretch, which times a length of zero would be no number.
 ENDLESS = 1e300
+#: The graph's attribute below which vertices are zones, as in TNTP: no route passes through them.
+FIRST_THRU_NODE = "first_thru_node"
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,11 @@ class Options:
     seed: int
     key: KeyFunction | None
     keep: Selection | None = None
+    first_thru_node: int = 0  # the graph's, if it has zones
+
+    def is_zone(self, words: Any) -> Any:
+        """Whether the vertex with this word is a zone; for an array, each one."""
+        return (words > 0) & (words < self.first_thru_node)
 
     @property
     def named_weight(self) -> str | None:
@@ -43,7 +50,8 @@ class Options:
         """The options that every rule stores with its output, as plain values."""
         weight = repr(self.weight) if callable(self.weight) else self.weight
         forced = {} if self.keep is None else {"keep": self.keep.record()}
-        return {"stretch": self.stretch, "weight": weight, "seed": self.seed} | forced
+        zones = {FIRST_THRU_NODE: self.first_thru_node} if self.first_thru_node else {}
+        return {"stretch": self.stretch, "weight": weight, "seed": self.seed} | forced | zones
 
 
 def check_options(
@@ -78,3 +86,13 @@ def check_options(
     if key is not None and not callable(key):
         raise OptionError(f"key must be a function from a vertex to its id, not {key!r}")
     return Options(rule, params, stretch, weight, int(seed), key, check_selection("keep", keep))
+
+
+def with_rule(record: dict[str, Any]) -> dict[str, Any]:
+    """A record that names its rule. Before format 5, one with parts did not."""
+    return {"rule": "size" if record.get("stretch") is None else "stretch"} | record
+
+
+def has_lost_routes(record: dict[str, Any], format: int) -> bool:
+    """Whether a result is of the size rule as it was before format 5, which ignored direction."""
+    return format < 5 and record["rule"] == "size" and bool(record.get("directed"))

@@ -99,3 +99,9 @@ def _values(option: str, name: str, given: Any) -> tuple[Value, ...]:
 
 def _is_true(value: Any) -> bool:
     return value.lower() in TRUE_WORDS if isinstance(value, str) else bool(value)
+
+
+def selection_from(record: Mapping[str, Any]) -> Selection:
+    """The selection whose `record` this is."""
+    values = tuple((name, tuple(listed)) for name, listed in record["values"].items())
+    return Selection(tuple(record["flags"]), values)

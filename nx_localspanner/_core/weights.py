@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Hashable, Iterable
+from datetime import timedelta
 from typing import Any
 
 from .errors import WeightError
@@ -10,12 +11,15 @@ from .ids import Vertex
 
 #: The attributes that count as lengths unasked.
 LENGTHS = "length", "weight"
+#: Lines gain this attribute if their own `length` does not fit them, so that the caller chooses.
+MEASURED_LENGTH = "measured_length"
 
 
 def length_attribute(names: Iterable[Hashable]) -> str | None:
     """Which of the edges' attributes holds their lengths, for a caller who has named none."""
-    usual = {name for name in names if isinstance(name, str) and name.lower() in LENGTHS}
-    found = sorted(usual.intersection(LENGTHS) or usual)
+    known = *LENGTHS, MEASURED_LENGTH
+    usual = {name for name in names if isinstance(name, str) and name.lower() in known}
+    found = sorted(usual.intersection(known) or usual)
     if len(found) > 1:
         raise WeightError(
             f"the edges have both {found[0]!r} and {found[1]!r}: say which holds their lengths",
@@ -24,13 +28,19 @@ def length_attribute(names: Iterable[Hashable]) -> str | None:
     return found[0] if found else None
 
 
-def as_weight(value: Any, name: Hashable, tail: Vertex, head: Vertex) -> float:
-    """`value` as a float. Zero, infinity and numbers stored as text are all valid."""
+def as_number(value: Any) -> float:
+    """A number, its text, or a duration in seconds, as a float. Anything else is NaN."""
     try:
-        number = float(value)
+        return value.total_seconds() if isinstance(value, timedelta) else float(value)
     except (TypeError, ValueError, OverflowError):
-        number = math.nan
-    if number >= 0:
+        if getattr(value, "months", None) == 0:  # a duration of Neo4j's
+            return float(value.days * 86_400 + value.seconds + value.nanoseconds / 1e9)
+        return math.nan
+
+
+def as_weight(value: Any, name: Hashable, tail: Vertex, head: Vertex) -> float:
+    """`value` as a float. Zero and infinity are valid."""
+    if (number := as_number(value)) >= 0:
         return number
     edge = f"the edge ({tail!r}, {head!r})"
     if value is None and callable(name):

@@ -19,15 +19,15 @@ from .._core.hints import Hint
 from .._core.ids import Vertex, canonical
 from .._core.listener import note, stage
 from .._core.memory import collector_paused
-from .._core.options import RECORD_FORMAT
+from .._core.options import RECORD_FORMAT, has_lost_routes, with_rule
 from .._core.parameters import finite_number
-from .._core.selection import Selection, SelectionArgument, check_selection
+from .._core.selection import Selection, SelectionArgument, check_selection, selection_from
 from .._graph.oracles.protocol import count_round_trip
 from .._graph.source import Wanted, contradiction
 from .._query.mend.cost_limit import NeedsFullRun
 from .._query.mend.marked import Lists
 from .database import Database, DatabaseOracle, ListRequest, MarkBatch, MarkedPage, Page
-from .loading import read_whole
+from .loading import ATTRIBUTES, read_whole
 from .marking import Marking
 
 if TYPE_CHECKING:  # it needs NumPy, and only `read_whole` makes one
@@ -38,9 +38,10 @@ __all__ = [  # noqa: RUF022 (they are in groups)
     "Database", "DatabaseOracle", "ListRequest", "Lists", "Page", "Wanted", "count_round_trip",
     "Opposites", "is_directed",
     # Marking
-    "Marking", "MarkedPage", "MarkBatch", "NeedsFullRun", "RECORD_FORMAT",
+    "Marking", "MarkedPage", "MarkBatch", "NeedsFullRun", "RECORD_FORMAT", "has_lost_routes",
+    "with_rule", "selection_from",
     # Loading
-    "read_whole",
+    "read_whole", "ATTRIBUTES",
     # Arguments
     "Vertex", "canonical", "Selection", "SelectionArgument", "check_selection", "finite_number",
     # Messages, and long work

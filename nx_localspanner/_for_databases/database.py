@@ -55,11 +55,13 @@ class MarkBatch(NamedTuple):
 class Database(ABC):
     """One graph in a database. Whatever it gives leaves out the edges that `without` selects."""
 
-    #: Whether edges are one-way. None if the user has not said, and then they are not.
-    directed: bool | None
+    #: Whether edges are one-way. `is_directed` decides that.
+    directed: bool
     without: Selection | None
-    #: Whether `directed` is None, though a sample of the edges looks like one-way streets.
-    looks_one_way: bool
+    #: The names of the edges' attributes, from one look that is the same for every query.
+    edge_attributes: Collection[str]
+    #: The attributes of the graph itself, such as its "crs".
+    graph_attributes: Mapping[str, Any]
     #: Whether queries may read more than they need, to save requests later.
     reads_ahead: bool
 
@@ -75,10 +77,6 @@ class Database(ABC):
     def edge_count(self) -> int:
         """About the number of edges, without reading them."""
 
-    @abstractmethod
-    def graph_attributes(self) -> Mapping[str, Any]:
-        """The attributes of the graph itself, such as its "crs"."""
-
 
 class DatabaseOracle(Oracle):
     """An oracle that reads a `Database`.
@@ -88,7 +86,7 @@ class DatabaseOracle(Oracle):
 
     def __init__(self, database: Database) -> None:
         self._database = database
-        self.directed, self._without = bool(database.directed), database.without
+        self.directed, self._without = database.directed, database.without
         self._reads_ahead = database.reads_ahead
         self._export: Callable[[Wanted], Iterable[Page]] = database.export
 
@@ -126,14 +124,17 @@ class DatabaseOracle(Oracle):
         return PagedSource(self._database, self._export(wanted))
 
     def _graph_attributes(self) -> Mapping[Any, Any]:
-        return self._database.graph_attributes()
+        return self._database.graph_attributes
+
+    def _edge_attributes(self) -> Iterable[Hashable]:
+        return self._database.edge_attributes
 
 
 class PagedSource(Source):
     def __init__(self, database: Database, pages: Iterable[Page]) -> None:
         self.about = About(
             database.directed,
-            database.graph_attributes(),
+            database.graph_attributes,
             sorts_names=True,
             without=database.without,
         )

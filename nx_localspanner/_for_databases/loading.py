@@ -12,6 +12,7 @@ import networkx as nx
 from .._core.errors import OptionError
 from .._core.ids import Ids, Vertex
 from .._core.memory import as_bytes
+from .._core.options import FIRST_THRU_NODE
 from .._graph.column import Value, Values, as_columns
 from .._graph.oracles.protocol import Oracle
 from .._graph.oracles.whole import compiled_from
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from .whole_graph import WholeGraph
 
 BATCH = 50_000
+ATTRIBUTES = "crs", FIRST_THRU_NODE  # those of a graph that a database keeps
 PLAIN = {int, float, bool, str, NoneType}  # the types that no database needs converted
 
 
@@ -64,8 +66,8 @@ class Stream(Source):
         self._nodes_in_a_batch = BATCH
         if isinstance(edges, nx.Graph):
             G = edges
-            crs = str(G.graph.get("crs") or "")
-            self.about = About(G.is_directed(), {"crs": crs} if crs else {})
+            attributes = {x: convert(G.graph[x]) for x in ATTRIBUTES if G.graph.get(x)}
+            self.about = About(G.is_directed(), attributes)
             self._nodes = chain(G.nodes(data=True), nodes)
             # `nodes` may add attributes to the graph's own, and only one batch can merge them.
             self._nodes_in_a_batch += 2 * len(G)

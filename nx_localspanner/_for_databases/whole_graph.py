@@ -32,7 +32,7 @@ class WholeGraph:
     def __init__(self, graph: CompiledGraph, convert: Callable[[Value], Value]) -> None:
         self._graph, self._convert = graph, convert
         self.vertex_count, self.edge_count = graph.n, graph.m
-        self.is_directed, self.attributes = bool(graph.about.directed), graph.about.attributes
+        self.directed, self.attributes = graph.about.directed, graph.about.attributes
         self.has_integer_ids = graph.has_integer_ids
         self.vertex_names, self.edge_names = _names(graph.vertex_data), _names(graph.edge_data)
         self._ordinals: Numbers = graph.scratch(graph.m, np.int32)

@@ -13,7 +13,8 @@ from .._core.ids import KeyFunction, Vertex
 from .._core.listener import note, stage
 from .._core.memory import Shares, collector_paused, in_words, resident
 from .column import ArrowColumn, Column, NumberColumn, ObjectColumn, column_of
-from .compiled.attributes import Columns
+from .compiled.attributes import Columns, spans
+from .compiled.census import direction_of
 from .compiled.graph import CompiledGraph
 from .compiled.in_memory import MemoryGraph
 from .compiled.workspace import Workspace
@@ -96,7 +97,11 @@ def _in_memory(source: Source, batches: list[Batch], key: KeyFunction | None) ->
     if len(vertices) > listed:
         source.check_unlisted(*vertices.take(np.array([listed])))
     tails, heads = positions[listed : listed + 2 * edge_data.bounds[-1]].reshape(-1, 2).T
-    return MemoryGraph.of(source.about, vertices, tails, heads, vertex_data, edge_data, key)
+    graph = MemoryGraph.of(source.about, vertices, tails, heads, vertex_data, edge_data, key)
+    if graph.about.directed is None:
+        rows = graph.tails, graph.heads, edge_data, spans(graph.m)
+        graph.about = direction_of(graph.about, graph.census, *rows)
+    return graph
 
 
 def _by_first_mention(batches: list[tuple[Column, ...]]) -> tuple[Column, Numbers]:

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._core.arrays import Longs
+from .._core.arrays import Longs, Scalars
+from .._core.weights import as_number
 from .column import Column, NumberColumn, ObjectColumn, Value, Values, column_of
 
 if TYPE_CHECKING:
@@ -152,3 +153,15 @@ class TypeFinder:
             is_large = (column.values > EXACT) | (column.values < -EXACT)
             column = column.take(np.flatnonzero(is_large))
         self._fits_floats = self._fits_floats and all(map(fits_a_float, column))
+
+
+def as_floats(values: Values) -> Scalars:
+    """The values as numbers, with NaN for one that is missing or is no number."""
+    column = column_of(values)
+    if isinstance(column, NumberColumn):
+        missing = column.missing
+        return column.values if missing is None else np.where(missing, np.nan, column.values)
+    try:
+        return np.fromiter(map(float, column), np.float64, len(column))
+    except (TypeError, ValueError, OverflowError):
+        return np.fromiter(map(as_number, column), np.float64, len(column))

@@ -1,7 +1,6 @@
 """Applying a selection to whole columns, and to a source."""
 
 from collections.abc import Hashable, Iterator, Mapping
-from typing import Any
 
 import numpy as np
 
@@ -56,12 +55,6 @@ class FilteredSource(Source):
 
     def check_unlisted(self, v: Vertex) -> None:
         self._source.check_unlisted(v)
-
-
-def selection_from(record: Mapping[str, Any]) -> Selection:
-    """The selection whose `record` this is."""
-    values = tuple((name, tuple(listed)) for name, listed in record["values"].items())
-    return Selection(tuple(record["flags"]), values)
 
 
 def _either(one: Selection, other: Selection | None) -> Selection:

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
 #: The graph's attribute that names the columns of its file in which no edge has a value.
 EMPTY_COLUMNS = "empty_columns"
+#: The edges' attribute that tells which row of a caller's table each came from.
+TABLE_ROW = "(row)"
 
 
 class Hidden(Enum):
@@ -79,7 +81,7 @@ class Wanted(NamedTuple):
 class About(NamedTuple):
     """A graph's metadata: its direction, its own attributes, and how it was read."""
 
-    directed: bool | None = None  # None: the source does not say, and is read as undirected
+    directed: bool | None = None  # None: undirected, unless the rows show otherwise
     attributes: Mapping[Any, Any] = {}
     has_plain_keys: bool = False  # the keys only count the parallel edges, so a table omits them
     sorts_names: bool = False  # its attributes have no order of their own

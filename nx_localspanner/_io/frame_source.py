@@ -11,38 +11,40 @@ from .._core.coordinates import SHAPES, is_line
 from .._core.errors import WeightError
 from .._core.options import Options
 from .._core.weights import length_attribute
+from .._direction.conventions import columns_with_codes, telling_columns
 from .._graph.column import Column, column_of
-from .._graph.source import Batch, Source
-from .direction.conventions import telling_columns
+from .._graph.source import TABLE_ROW, Batch, Source
 from .direction.find import by_row
 from .extras import needing_extras
 from .frames import Frame
-from .ids import as_ids
+from .ids import as_ids, of_one_type
 from .reading import FileReader, FileSource, Reading
 from .table.layout import NAME_COLUMNS, at_positions, named_ends, usual_ends
 from .text import Input
 
-#: The attribute that tells which row each edge came from.
-ROW = "(row)"
 MEASURED = "length"  # the attribute that lines are given, if they lack it
-SAMPLE = 100  # rows, in which a line is sought
+SAMPLE = 500  # rows, in which lines and codes of direction are sought
 BATCH = 2**14  # rows with lines
 
 
 def open_frame(frame: Frame, reading: Reading, options: Options) -> Source:
-    """The table's edges, with `ROW` and only those attributes that bear on the spanner."""
+    """The table's edges, with their rows and only those attributes that bear on the spanner."""
     table = Input("the table")
-    ends = _id_columns(frame, reading, table)
-    geometry = frame.geometry if ends else frame.geometry or _column_of_lines(frame)
+    ends, first = _id_columns(frame, reading, table), frame.head(SAMPLE)
+    geometry = frame.geometry if ends else frame.geometry or _column_of_lines(first)
     if not ends and geometry is None:
         listed = ", ".join(map(repr, frame.names[:40]))
         problem = f"cannot tell which columns hold the ids; name two of these: {listed}"
         raise table.error(problem, hint=NAME_COLUMNS)
 
     present = frame.names if geometry is None else [*frame.names, MEASURED]
-    needed = [*telling_columns(frame.names, reading), *_needed_by_rule(present, options)]
+    needed = telling_columns(frame.names, reading.direction_column)
+    needed += columns_with_codes(
+        Batch([range(len(first))], {x: first.column(x) for x in first.names})
+    )
+    needed += _needed_by_rule(present, options)
     columns = {name: frame.column(name) for name in frame.names if name in (*ends, *needed)}
-    columns[ROW] = column_of(np.arange(len(frame)))
+    columns[TABLE_ROW] = column_of(np.arange(len(frame)))
     reader: FileReader
     if geometry is None:
         reader = _EdgeTable(table, ends, columns)
@@ -63,14 +65,9 @@ class _EdgeTable(FileReader):
     may_state_direction = True
 
     def __init__(self, table: Input, ends: tuple[str, ...], columns: dict[str, Column]) -> None:
-        ids = tuple(as_ids(columns[name], False, table.error) for name in ends)
+        ids = of_one_type([as_ids(columns[name], False, table.error) for name in ends])
         self._edges = Batch(ids, {name: x for name, x in columns.items() if name not in ends})
         self.edge_count = self._edges.size
-        if len({str in column.types() for column in ids}) > 1:
-            table.warn(
-                "one column of ids holds text and the other does not, so 2 and '2' are two "
-                "vertices: give them one type"
-            )
 
     def edge_batches(self) -> Iterator[Batch]:
         yield self._edges
@@ -90,9 +87,8 @@ def _id_columns(frame: Frame, reading: Reading, table: Input) -> tuple[str, ...]
 
 def _column_of_lines(frame: Frame) -> str | None:
     """The first that holds lines, with a usual name if any has one."""
-    first_rows = np.arange(min(len(frame), SAMPLE))
     for name in sorted(frame.names, key=lambda name: name.lower() not in SHAPES):
-        if any(map(is_line, frame.column(name).take(first_rows))):
+        if any(map(is_line, frame.column(name))):
             return name
     return None
 

@@ -23,6 +23,9 @@ class Frame(ABC):
     @abstractmethod
     def column(self, name: str) -> Column: ...
 
+    @abstractmethod
+    def head(self, rows: int) -> "Frame": ...
+
 
 def frame_of(table: Any) -> Frame:
     frame: Frame
@@ -65,6 +68,9 @@ class PandasFrame(Frame):
             # Shapes, and mixed values such as OSMnx's texts among lists of texts.
             return column_of(values.to_numpy(object, na_value=None).tolist())
 
+    def head(self, rows: int) -> Frame:
+        return PandasFrame(self._table.head(rows))
+
 
 class ArrowFrame(Frame):
     """The table that an Arrow stream gives. It is held whole, since a stream is read only once."""
@@ -86,8 +92,14 @@ class ArrowFrame(Frame):
         return int(self._table.num_rows)
 
     def column(self, name: str) -> Column:
-        array = self._table[name].combine_chunks()
+        chunks = self._table[name]
+        if getattr(chunks.type, "value_type", None) == pa.string_view():  # Polars's categories
+            return column_of(chunks.to_pylist())
+        array = chunks.combine_chunks()
         return column_of(getattr(array, "storage", array) if name == self.geometry else array)
+
+    def head(self, rows: int) -> Frame:
+        return ArrowFrame(self._table.slice(0, rows))
 
 
 def _extension_of(field: pa.Field) -> tuple[str, bytes]:

@@ -25,7 +25,7 @@ class MatrixShape(NamedTuple):
     titles: list[tuple[int, str]]  # the lines above it that are no comments, with their numbers
     #: The same labels stand above the columns and before the rows, so it is no table of edges.
     is_evident: bool
-    #: It is about square, with zeros on its diagonal.
+    #: It is about square, and is symmetric or has zeros on its diagonal.
     looks_like_distances: bool
     #: Its first row and column may be labels or distances. A symmetric matrix repeats either.
     is_ambiguous: bool
@@ -137,7 +137,13 @@ def _labels_on_both_sides(rows: list[list[str]]) -> list[str] | None:
     labels = first if lacks_corner else first[1:]
     fits = all(len(_without_blank_end(row)) <= len(labels) + 1 for row in rows)
     is_repeated = bool(beginnings) and beginnings == labels[: len(beginnings)]
-    return labels if fits and is_repeated and len(labels) > 1 else None
+    is_retyped = not any(map(_is_value, labels)) and mostly_agree(labels, beginnings)
+    return labels if fits and (is_repeated or is_retyped) and len(labels) > 1 else None
+
+
+def mostly_agree(labels: list[str], others: list[str]) -> bool:
+    """Whether most of the others stand in the same places among the labels."""
+    return 2 * sum(a == b for a, b in zip(labels, others, strict=False)) > len(others)
 
 
 def _has_header(rows: list[list[str]], labels: list[str] | None) -> bool:
@@ -198,8 +204,12 @@ def _has_blank_diagonal(rows: list[list[str]]) -> bool:
 def _looks_like_distances(rows: list[list[str]]) -> bool:
     """Whether these first rows are those of a square or a triangle, with zeros on its diagonal.
 
-    The first row may be a header that was not known as one. One more may hold totals or a typo.
+    The first row may be a header that was not known as one. One more may hold totals or a typo. A
+    symmetric square may have any diagonal.
     """
+    corner = [tuple(row[: len(rows)]) for row in rows]
+    if len(rows) > 2 and corner == list(zip(*corner, strict=False)):
+        return True
     is_sound = [
         _is_zero(cell) and all(map(_is_value, row[:HEAD]))
         for row, cell in zip(rows, _diagonal(rows), strict=True)

@@ -103,8 +103,6 @@ class Numbered(FileReader):
     def numbers(self, values: NDArray[np.float64]) -> NDArray[Any]:
         """As integers, if all of them are whole."""
         sizes = np.abs(values)
-        if np.any((sizes >= 2**53) & np.isfinite(sizes)):
-            self.text.warn("numbers from 2**53 on are read as floats, which may round them")
         is_whole = np.all((values == np.floor(values)) & (sizes < 2**53))
         return values.astype(np.int64) if is_whole else values
 

@@ -3,14 +3,17 @@
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
+from types import NoneType
 from typing import Any
 
+from .._core.arrays import Flags
 from .._core.direction import RowDirection
 from .._core.errors import FileFormatError
 from .._core.ids import Vertex
 from .._core.selection import Selection, check_selection
-from .._graph.source import About, Batch, Source
+from .._graph.source import TABLE_ROW, About, Batch, Hidden, Mentions, Source
 
 NETWORKS = "drive", "walk", "bike", "all"
 JOINS = "ends", "points", "crossings"
@@ -43,6 +46,11 @@ class Reading:
     for_networkx: bool = False  # `read_graph` asks: all stays in memory, and `true_ids` is heeded
     memory: int | None = None
     folder: Path | None = None  # for temporary files
+
+    @property
+    def direction_column(self) -> str | None:
+        """The column that the caller names. Codes alone speak of the column `oneway`."""
+        return self.oneway or (None if self.oneway_codes is None else "oneway")
 
     @staticmethod
     def of(memory: int | None, folder: Path | None, **given: Any) -> "Reading":
@@ -120,9 +128,22 @@ class FileSource(Source):
 
     def batches(self) -> Iterator[Batch]:
         for batch in self.reader.batches():
+            if batch.is_edges and (is_blank := _blank_rows(batch)).any() and self._has_all_pairs:
+                yield from (Mentions([ends], {}) for ends in batch.ids)
+                batch = batch.take((~is_blank).nonzero()[0])
             yield batch
             if self._both_ways and batch.is_edges:
                 yield _ways_back(batch)
+
+    @cached_property
+    def _has_all_pairs(self) -> bool:
+        """Whether it is a matrix in the form of a table, in which a blank is no edge."""
+        rows, ids = self.reader.edge_count or 0, set[Vertex]()
+        for batch in self.opened.edge_batches():
+            ids.update(*batch.ids)
+            if len(ids) * (len(ids) - 1) > rows:
+                return False
+        return len(ids) > 2 and rows in (len(ids) ** 2, len(ids) * (len(ids) - 1))
 
     def repeated(self, v: Vertex) -> Exception:
         return FileFormatError(f"{self.inputs[-1]}: the vertex {v!r} has two rows")
@@ -150,6 +171,16 @@ class HeldBatches:
             yield batch
         if size <= self._most:
             self._held = held
+
+
+def _blank_rows(edges: Batch) -> Flags:
+    """Flag the rows that have no value, in a table that has a column for one."""
+    import numpy as np
+
+    columns = [x for name, x in edges.columns.items() if name not in (TABLE_ROW, *Hidden)]
+    if not columns or not all(NoneType in column.types() for column in columns):
+        return np.zeros(edges.size, np.bool_)
+    return np.array([all(x is None for x in row) for row in zip(*columns, strict=True)], np.bool_)
 
 
 def _ways_back(edges: Batch) -> Batch:

@@ -18,6 +18,8 @@ CHUNK = 2**20
 LONGEST_LINE = 2**24
 BATCH_BYTES = 2**23  # about the most that one batch of rows should take, however wide they are
 NAME_ENCODING = Hint("encoding", of="read_graph")
+#: What shows a folder of Parquet files to be more than the sum of their rows.
+TABLE_FORMATS = {"_delta_log": "Delta Lake", "metadata/*.metadata.json": "Iceberg"}
 
 COMPRESSION: dict[str, Any] = {".gz": gzip, ".bz2": bz2, ".xz": lzma}
 _MAGIC = {".gz": rb"\x1f\x8b", ".bz2": rb"BZh[1-9](1AY&SY|\x17rE8P)", ".xz": rb"\xfd7zXZ\x00"}
@@ -159,8 +161,6 @@ class Text(Input):
             raise self.error(f"not {self.encoding} text, or the file is cut short", line) from None
         rest = rest.removesuffix("\x1a")  # with which DOS ended a file
         if rest.strip("\ufeff \t\n"):
-            if end == "\n":
-                self.warn("the last line has no line end: check that it is not cut short", line)
             yield line, rest + "\n"
 
     def _decoded(self) -> Iterator[str]:
@@ -206,15 +206,28 @@ def _parts(path: Path) -> list[Path]:
 
 def _parquet_parts(folder: Path) -> list[Path]:
     """In order, with part.2 before part.10. What begins with _ or a dot holds no rows."""
+    for pattern, kind in TABLE_FORMATS.items():
+        if any(folder.glob(pattern)):
+            raise FileFormatError(
+                f"{folder}: this is a table of {kind}, whose files hold deleted rows too: read it "
+                "with its own library, and save it as plain Parquet"
+            )
     found = []
     for path in folder.iterdir():
         if path.name.startswith(("_", ".")):
             continue
-        if path.is_dir():  # as in state=CA, for a table that is split by a column
-            found += _parquet_parts(path) if "=" in path.name else []
-        elif path.suffix.lower() in (".parquet", ".parq", ".pq"):
+        if path.is_dir():
+            found += _parquet_parts(path)
+        elif path.suffix.lower() in (".parquet", ".parq", ".pq") or _is_parquet(path):
             found.append(path)
     return sorted(found, key=lambda path: re.sub("[0-9]+", lambda x: x[0].zfill(20), str(path)))
+
+
+def _is_parquet(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return file.read(4) == b"PAR1"
 
 
 def _marked_encoding(start: bytes) -> str | None:

@@ -11,12 +11,13 @@ from typing import TYPE_CHECKING, Any, TextIO
 
 from .._build.parts.folder import check_replaceable
 from .._build.sink import Sink, Spanner
-from .._core.errors import FileFormatError, OptionError
+from .._core.errors import OptionError
 from .._core.files import check_writable, whole_or_nothing
 from .._core.hints import Hint
 from .._core.summary import Summary
 from .._graph.source import Wanted
 from .formats import WRITERS, writer_of
+from .losses import cannot_hold, say
 from .text import COMPRESSION, extension
 
 if TYPE_CHECKING:
@@ -42,8 +43,6 @@ class FileSink(Sink[Summary]):
             writer.check(graph)
 
     def take(self, spanner: Spanner) -> Summary:
-        from .losses import say
-
         say(self.path, writer_of(self.path).write(self._rows(spanner), self.path))
         return spanner.summary()
 
@@ -54,8 +53,6 @@ class FileSink(Sink[Summary]):
         return list(writer_of(self.path).write_planned(self._rows(spanner, rows), plan, file))
 
     def warn_of_losses(self, plan: Any, losses: list[str]) -> None:
-        from .losses import say
-
         say(self.path, [*losses, *plan.losses])
 
     def _rows(self, spanner: Spanner, span: slice | None = None) -> KeptRows:
@@ -110,7 +107,4 @@ def text_file(path: Path) -> Iterator[TextIO]:
             try:
                 yield file
             except UnicodeEncodeError as error:
-                character = error.object[error.start]
-                raise FileFormatError(
-                    f"UTF-8 cannot hold the character {character!r}: write .parquet"
-                ) from None
+                raise cannot_hold(f"the character {error.object[error.start]!r}") from None

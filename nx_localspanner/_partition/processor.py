@@ -55,7 +55,7 @@ class Processor(ABC):
         self._v, self._is_center, self._links = v, is_center, links
         self._is_forced = is_forced  # by port
         self._params, self._ids, self._stretch = options.params, ids, options.detour_factor
-        self._ports = range(len(links))
+        self._ports, self._has_zones = range(len(links)), bool(options.first_thru_node)
         self._parent: int | None = None
         self._children: list[int] = []
         self.inbox: dict[Any, dict[int, Any]] = defaultdict(dict)  # by topic, then by port

@@ -28,4 +28,5 @@ def oracle_and_rule(G: Any, options: Options) -> tuple[Oracle, Rule]:
                 "name of an edge attribute"
             )
         weight = WeightFunction(weight, oracle.graph, Ids(options.key))
-    return oracle, replace(chosen, options=replace(options, weight=weight))
+    options = replace(options, weight=weight, first_thru_node=oracle._first_thru_node())
+    return oracle, replace(chosen, options=options)

@@ -80,7 +80,7 @@ def explanation(local: Local, edge: Pair) -> Explanation:
     parts = local.parts_of(u, v) if isinstance(local, PartitionedLocal) else None
     if is_same(u, v):
         return Explanation(edge, False, "loop", parts, cost, 0.0, (u,), 0.0)
-    length = local.length(u, v)
+    length = local.reader.own_arcs(u)[v][0]
     assert length is not None
     detour_length, detour = (None, None) if kept else local.detour(u, v)
     return Explanation(edge, kept, local.clause(u, v), parts, cost, length, detour, detour_length)

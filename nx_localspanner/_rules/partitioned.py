@@ -84,7 +84,7 @@ class PartitionedLocal(Local):
         arcs: nx.DiGraph[Any] = nx.DiGraph()
         for x in sorted(members, key=order):  # in order, so that ties fall alike in every process
             for y in sorted(self.reader.neighbors(x) & members, key=order):
-                if (length := self.length(x, y)) is not None and self.keeps(x, y):
+                if (length := self.reader.arcs(x)[y][0]) is not None and self.keeps(x, y):
                     arcs.add_edge(x, y, weight=length)
         total, path = nx.bidirectional_dijkstra(arcs, tail, head)
         return Route(total, tuple(path))

@@ -38,7 +38,7 @@ class StretchProcessor(Processor):
 class SizeProcessor(StretchProcessor):
     def _decide(self, report: PortReport, outside: set[int], directed: bool) -> Rounds[list[bool]]:
         in_tree = {self._parent, *self._children}
-        if directed:
+        if directed or self._has_zones:
             report = [
                 (part, pair.as_tree_edge() if i in in_tree else pair)
                 for i, (part, pair) in enumerate(report)

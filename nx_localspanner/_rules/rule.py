@@ -33,7 +33,7 @@ REASONS: dict[Clause, str] = {
     "has-detour": "each of its arcs has a detour",
     "shortest-path": "no path between its ends is shorter",
     "has-shorter-path": "the graph has a shorter path between its ends",
-    "forced": "keep selects an edge between its ends",
+    "forced": "keep selects an edge between its ends, or one of them is a zone",
     "loop": "a loop is never kept",
 }
 
@@ -70,10 +70,6 @@ class Local(ABC):
     def _own_clause(self, tail: Vertex, head: Vertex) -> Clause:
         """What decided an arc that is not forced."""
         return "no-detour" if self._chooses(tail, head) else "has-detour"
-
-    def length(self, tail: Vertex, head: Vertex) -> float | None:
-        """The arc's length as the rule sees it; None if the pair has no such arc."""
-        return self.reader.arcs(tail)[head][0]
 
     @abstractmethod
     def detour(self, tail: Vertex, head: Vertex) -> Route:

@@ -70,12 +70,17 @@ class JoiningPairs(dict[frozenset[Vertex], Pair]):
 
 
 class SizeLocal(StretchLocal):
+    @property
+    def _takes_turns(self) -> bool:
+        """Whether the paper's pairs may not be enough for every route."""
+        return self.reader.oracle.directed or bool(self.reader.options.first_thru_node)
+
     def _chooses(self, u: Vertex, v: Vertex) -> bool:
         reader, parts = self.reader, self.parts
         # Components are preserved, so the only way to a dead end must be kept.
         if len(reader.neighbors(u)) == 1 or len(reader.neighbors(v)) == 1:
             return True
-        if reader.oracle.directed:
+        if self._takes_turns:
             return self._is_tree_edge(u, v) or super()._chooses(u, v)
         for child, parent in (u, v), (v, u):
             if parts.cells.is_parent(parent, child) and not parts.is_cut_off(child):
@@ -97,7 +102,7 @@ class SizeLocal(StretchLocal):
     def _own_clause(self, tail: Vertex, head: Vertex) -> Clause:
         if self._is_tree_edge(tail, head):
             return "tree-edge"
-        if self.reader.oracle.directed:
+        if self._takes_turns:
             return super()._own_clause(tail, head)
         if len({*self.parts_of(tail, head)}) == 1:
             return "not-tree-edge"

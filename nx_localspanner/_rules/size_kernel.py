@@ -16,7 +16,10 @@ from .stretch_kernel import greedy_by_parts
 
 def choose_pairs(window: Window, pairs: Pairs, parts: Partition) -> Verdicts:
     """Where all pairs are two-way, turns would only find the paper's edges, and more slowly."""
-    if window.directed is not False and np.isnan(arc_lengths(pairs, window)[0]).any():
+    has_zones = window.weights is not None  # nothing else gives this rule any
+    if has_zones or (
+        window.directed is not False and np.isnan(arc_lengths(pairs, window)[0]).any()
+    ):
         with compiling("stretch"):
             return greedy_by_parts(window, pairs, parts, ENDLESS, trees_first=True)
     sizes = np.bincount(parts.part, minlength=parts.part_count).astype(np.int32)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 from bisect import bisect_left
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
@@ -109,20 +110,31 @@ class Rounds:
     def _results(
         self, kind: str, count: int, file_of: Callable[[int], Path], task: Callable[[int], Any]
     ) -> Iterator[tuple[int, Any]]:
-        """Each task's index and result: from the journal if its file is there, else as it ends."""
+        """Each task's index and result: from the journal if its file is sound, else as it ends."""
         missing = []
         for i in range(count):
-            if f"{kind} {i}" in self._finished and file_of(i).exists():
+            saved = self._finished.get(f"digest of {kind} {i}")
+            if saved and file_of(i).exists() and saved == _digest(file_of(i)):
                 yield i, self._finished[f"{kind} {i}"]
             else:
                 missing.append(i)
-        for i, result in self._pool.map(task, missing):
+        for i, (result, digest) in self._pool.map(partial(_digested, task, file_of), missing):
             # The ranges go with the first result, so that a run that has none leaves no journal.
             ranges = {} if "ranges" in self._finished else {"ranges": self._ranges}
-            entries = ranges | {f"{kind} {i}": result}
+            entries = ranges | {f"{kind} {i}": result, f"digest of {kind} {i}": digest}
             self._journal.save_tasks(entries)
             self._finished |= entries
             yield i, result
+
+
+def _digested(task: Callable[[int], Any], file_of: Callable[[int], Path], i: int) -> Any:
+    """A task's result, and the digest of the file that it wrote."""
+    return task(i), _digest(file_of(i))
+
+
+def _digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def divide(graph: CompiledGraph, run: Run, threads: int) -> Ranges:

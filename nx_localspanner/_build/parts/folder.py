@@ -100,13 +100,23 @@ def check_replaceable(output: Path) -> None:
     check_folder_of(output)
     if output.is_dir():
         for name in sorted(os.listdir(output)):
-            if not PART.fullmatch(name):
+            if not (PART.fullmatch(name) and _is_a_spanner(output / name)):
                 raise OptionError(
                     f"cannot replace the folder {output}: it holds {name!r}, which is no part of "
                     "an earlier spanner. Move that, or choose another name"
                 )
     elif output.exists() and not output.is_file():
         raise OptionError(f"cannot write {output}: it is neither a folder nor a plain file")
+
+
+def _is_a_spanner(path: Path) -> bool:
+    """Whether it is a Parquet file with our record of options. Others name their parts alike."""
+    import pyarrow.parquet as pq
+
+    try:
+        return b"localspanner" in (pq.read_schema(path.absolute()).metadata or {})
+    except (OSError, ValueError):
+        return False
 
 
 def _root(output: Path) -> Path:

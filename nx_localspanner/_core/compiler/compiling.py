@@ -143,8 +143,9 @@ def _seconds_spent(name: str) -> float:
 
 def _recall(name: str) -> str | None:
     for path in _files(name):
-        with suppress(OSError):  # also where the folder may not be read
-            return path.read_text("ascii", "replace")
+        if os.access(path.parent, os.W_OK):  # Numba reads no cache in a folder that is read-only
+            with suppress(OSError):
+                return path.read_text("ascii", "replace")
     return None
 
 

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from hashlib import blake2b
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._core.arrays import Longs, Numbers, Scalars, slices
-from ..._core.coordinates import JOIN
-from ..source import About
+from ..._core.arrays import Longs, Numbers, Scalars, mixed, slices
+from ..._core.direction import Opposites, is_directed
+from ..inference import as_floats
+from ..source import TABLE_ROW, About, Hidden
+from .attributes import AttributeTable
 
 BATCH = 2**20
 
@@ -32,14 +34,6 @@ class Census(NamedTuple):
         loops = len(np.unique(tails[tails == heads]))
         return Census(different - loops, int(np.count_nonzero(steps == 1)), not steps.all())
 
-    def looks_one_way(self, about: About) -> bool:
-        """Whether some pairs have an edge in each direction and others do not.
-
-        Lines are drawn in any direction, so a few of them have an opposite by chance.
-        """
-        fewest = max(10, self.pairs // 10) if JOIN in about.attributes else 1
-        return fewest <= self.two_way_pairs < self.pairs
-
     def joined(self, other: Census) -> Census:
         """The census of these pairs and of some others together."""
         return Census(
@@ -47,6 +41,44 @@ class Census(NamedTuple):
             self.two_way_pairs + other.two_way_pairs,
             self.has_repeats or other.has_repeats,
         )
+
+
+def is_mirrored(
+    tails: Numbers, heads: Numbers, data: AttributeTable, batches: Iterable[Scalars]
+) -> bool:
+    """Whether each of these rows has an opposite with the same numbers, to about seven digits.
+
+    A row adds its hash to a sum, and its opposite takes that away again, so nothing is held.
+    """
+    names = [x for x in data.names if x not in (TABLE_ROW, *Hidden) and bool not in data.types(x)]
+    total = 0
+    for rows in batches:
+        hashes = mixed(np.uint64(1), pair_codes(tails[rows], heads[rows]))
+        for name in names:
+            with np.errstate(over="ignore"):
+                rounded = as_floats(data.column(name, rows)).astype(np.float32)
+            hashes = mixed(hashes, rounded.view(np.int32).astype(np.int64))
+        total += int(hashes.view(np.int64) @ np.sign(tails[rows] - heads[rows]))
+    return total % 2**64 == 0
+
+
+def direction_of(
+    about: About,
+    census: Census,
+    tails: Numbers,
+    heads: Numbers,
+    data: AttributeTable,
+    batches: Iterable[Scalars],
+) -> About:
+    """A source's metadata, with the direction that its rows show if it states none."""
+
+    def count() -> Opposites:
+        pairs, two_way, _ = census
+        return Opposites(
+            pairs, two_way, two_way == pairs and is_mirrored(tails, heads, data, batches)
+        )
+
+    return about._replace(directed=is_directed(None, about.directed, count) or about.directed)
 
 
 def pair_codes(tails: Scalars, heads: Scalars) -> Longs:

@@ -15,11 +15,13 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from ..._core.arrays import Flags, Floats, Longs, Numbers, Scalars
-from ..._core.errors import IdError
+from ..._core.errors import IdError, WeightError
+from ..._core.hints import Hint
 from ..._core.ids import INT64_RANGE, Vertex, sort_key
 from ..._core.selection import Selection
 from ..._core.weights import as_weight
-from ..column import Column, NumberColumn, Values, column_of
+from ..column import Column, NumberColumn
+from ..inference import as_floats
 from ..selecting import picked
 from ..source import About, Batch, Hidden, Source
 from .attributes import AttributeTable, WithFlags, spans
@@ -141,8 +143,21 @@ class CompiledGraph(ABC):
             for i in np.flatnonzero(~(weights[span] >= 0)).tolist():  # negative, or NaN
                 if (tail := self.tails[rows[i]]) != (head := self.heads[rows[i]]):
                     [value] = values.take(np.array([i]))
+                    if value is None:
+                        self._refuse_blanks(stored, name)
                     weights[rows[i]] = as_weight(value, name, self.id_of(tail), self.id_of(head))
         return weights
+
+    def _refuse_blanks(self, column: Hashable, name: Hashable) -> None:
+        """Raise if only some edges lack a weight, so that its name cannot be at fault."""
+        batches = (self.edge_data.column(column, rows) for rows in spans(self.m))
+        blanks = sum(x is None for values in batches for x in values)
+        if blanks < self.m and not callable(name):
+            raise WeightError(
+                f"{blanks:,} of the {self.m:,} edges have no weight {name!r}: fill those in, or "
+                "leave them out, or count hops",
+                hint=Hint("weight", None, of="LocalSpanner"),
+            )
 
     def selected(self, selection: Selection, option: str) -> Flags:
         """A flag for each row: whether the selection, given for this option, picks its edge."""
@@ -157,15 +172,6 @@ class CompiledGraph(ABC):
     @cached_property
     def census(self) -> Census:
         return Census.of(self.tails[:], self.heads[:])
-
-    @cached_property
-    def looks_one_way(self) -> bool:
-        """Whether it is read as undirected by default, though only some edges have an opposite."""
-        return self.about.directed is None and self._has_some_opposites()
-
-    @abstractmethod
-    def _has_some_opposites(self) -> bool:
-        """What `Census.looks_one_way` says of its edges."""
 
 
 class EndIds(AttributeTable):
@@ -203,15 +209,3 @@ class CompiledSource(Source):
             yield Batch((graph.ids.take(positions),), graph.vertex_data.columns(positions))
         for rows in graph.edge_data.spans(graph.m):
             yield Batch(graph.end_ids.columns(rows).values(), graph.edge_data.columns(rows))
-
-
-def as_floats(values: Values) -> Scalars | float:
-    """The values as numbers, with NaN for a missing one; or just NaN, if any is no number."""
-    column = column_of(values)
-    if isinstance(column, NumberColumn):
-        missing = column.missing
-        return column.values if missing is None else np.where(missing, np.nan, column.values)
-    try:
-        return np.fromiter(map(float, column), np.float64, len(column))
-    except (TypeError, ValueError, OverflowError):
-        return np.nan

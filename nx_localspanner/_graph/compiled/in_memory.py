@@ -53,9 +53,6 @@ class MemoryGraph(CompiledGraph):
     def layout(self) -> GraphLayout:
         return GraphLayout.as_given(self.words, self.tails, self.heads)
 
-    def _has_some_opposites(self) -> bool:
-        return self.census.looks_one_way(self.about)
-
 
 def _sorted(words: Longs) -> tuple[Longs, Numbers]:
     """The words in ascending order, and the position of each."""

@@ -7,11 +7,11 @@ import numpy as np
 from scipy import sparse
 
 from ..._core.arrays import slices
-from ..._core.errors import OptionError, WeightError, warn
-from ..._core.hints import Hint
+from ..._core.errors import OptionError, WeightError
 from ..._core.ids import Vertex
 
 CELLS = 2**20  # of a dense matrix, that are looked at together
+FULL = 0.75  # the share of a triangle's cells that are edges, if it is dense
 
 
 def is_matrix(graph: Any) -> bool:
@@ -38,6 +38,8 @@ def as_rows(matrix: Any) -> Any:
     if isinstance(matrix, np.ndarray):
         return _from_dense(matrix)
     rows = matrix.tocsr()
+    if matrix.format == "bsr":  # its zeros only fill up its blocks
+        rows.eliminate_zeros()
     if not rows.has_canonical_format:
         rows = rows.copy()
         rows.sum_duplicates()
@@ -53,13 +55,17 @@ def labels_of(matrix: Any) -> list[Vertex] | None:
     """The ids that a DataFrame gives its rows. An array has none but their numbers."""
     if not is_data_frame(matrix):
         return None
-    labels: list[Vertex] = (matrix.columns if _is_numbered(matrix.index) else matrix.index).tolist()
+    is_unlabelled = _is_numbered(matrix.index) and not matrix.index.isin(matrix.columns).all()
+    labels: list[Vertex] = (matrix.columns if is_unlabelled else matrix.index).tolist()
     return labels
 
 
 def in_form_of(matrix: Any, rows: Any) -> Any:
     """Some of the entries of `as_rows(matrix)`, in the form that suits the matrix."""
     if is_data_frame(matrix):
+        if not rows.data.all():  # since there a 0 is no edge
+            rows = rows.astype(np.float64)
+            rows.data[rows.data == 0] = np.finfo(np.float64).tiny
         values = rows.toarray()[:, np.argsort(_column_of_each_row(matrix))]
         return type(matrix)(values, index=matrix.index, columns=matrix.columns)
     layout = getattr(matrix, "format", "csr")
@@ -67,21 +73,34 @@ def in_form_of(matrix: Any, rows: Any) -> Any:
     return rows if layout in ("bsr", "dia") else rows.asformat(layout)
 
 
-def is_triangle(rows: Any) -> bool:
-    """Whether it has several entries, and none of them on one side of the diagonal."""
-    filled = np.flatnonzero(np.diff(rows.indptr))
-    first, last = rows.indices[rows.indptr[filled]], rows.indices[rows.indptr[filled + 1] - 1]
-    is_one_sided = np.all(first >= filled) or np.all(last <= filled)
-    return bool(is_one_sided and np.count_nonzero(rows.indices != tails_of(rows)) > 1)
+def is_half(rows: Any) -> bool:
+    """Whether it is one triangle of a dense matrix, and so stands for a symmetric one."""
+    n = rows.shape[0]
+    if not FULL * n * (n - 1) / 2 <= rows.nnz <= n * (n + 1) / 2 or n < 3:
+        return False
+    steps = rows.indices - tails_of(rows)
+    return bool(steps.min() >= 0 or steps.max() <= 0)
 
 
-def warn_of_triangle(what: str, hint: Hint) -> None:
-    """Warn that a matrix of which `is_triangle` holds is read as one-way."""
-    warn(
-        f"{what} has entries on only one side of its diagonal, so every edge is read as one-way: "
-        "if it is half of a symmetric matrix, say that it is undirected",
-        hint,
-    )
+def with_same_spots(rows: Any) -> Any:
+    """A matrix of distances with its zeros, if those between equal rows are all that it lacks.
+
+    One that holds only ones is no matrix of distances.
+    """
+    n = rows.shape[0]
+    if rows.nnz < n * (n - 1) / 4 or rows.nnz == n * (n - 1) or np.all(rows.data == 1):
+        return rows
+    given = rows.toarray()
+    np.fill_diagonal(given, 0)
+    is_upper, is_lower = not np.tril(given).any(), not np.triu(given).any()
+    whole = given + given.T if is_upper or is_lower else given
+    spots = (whole == 0).argmax(1)  # for each row, the first that is no distance away
+    is_same_spot = spots[:, None] == spots
+    if not np.array_equal(whole == 0, is_same_spot) or not np.array_equal(whole, whole[spots]):
+        return rows
+    zeros = np.triu(is_same_spot, 1) * (not is_lower) | np.tril(is_same_spot, -1) * (not is_upper)
+    ends = np.nonzero((given != 0) | zeros)
+    return sparse.csr_array((given[ends], ends), shape=(n, n))
 
 
 def _check_square(matrix: Any) -> None:
@@ -144,7 +163,8 @@ def _from_dense(matrix: Any) -> Any:
         heads.append(np.broadcast_to(np.arange(n, dtype=index), is_edge.shape)[is_edge])
         weights.append(np.asarray(matrix[some], dtype)[is_edge])
     parts = np.concatenate(weights), np.concatenate(heads), np.cumsum(starts, dtype=index)
-    return sparse.csr_array(parts, shape=(n, n))
+    rows: Any = sparse.csr_array(parts, shape=(n, n))
+    return rows if np.ma.isMaskedArray(matrix) else with_same_spots(rows)
 
 
 def _edges_among(block: Any, first_row: int) -> Any:

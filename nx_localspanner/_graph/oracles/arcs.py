@@ -1,5 +1,6 @@
 """The arcs at a vertex: its list, with parallel edges merged."""
 
+import math
 from typing import NamedTuple, TypeAlias
 
 from ..._core.ids import Vertex
@@ -18,9 +19,19 @@ class Candidate(NamedTuple):
     lengths: Lengths
 
     def as_tree_edge(self) -> "Candidate":
-        """The same pair at no length, which gives it its turn before all others."""
-        there, back = (None if length is None else 0.0 for length in self.lengths)
-        return self._replace(lengths=(there, back))
+        """The same pair at no length, which gives it its turn before all others.
+
+        A link at a zone stays endless.
+        """
+        return (
+            self if math.inf in self.lengths else self._replace(lengths=of_length(0, self.lengths))
+        )
+
+
+def of_length(length: float, lengths: Lengths) -> Lengths:
+    """The same arcs at another length."""
+    there, back = (None if own is None else length for own in lengths)
+    return there, back
 
 
 def lightest_arcs(v: Vertex, adjacency: Adjacency, weight: object) -> dict[Vertex, Lengths]:

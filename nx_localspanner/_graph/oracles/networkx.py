@@ -35,6 +35,9 @@ class NetworkXOracle(Oracle):
     def __init__(self, graph: nx.Graph[Any]) -> None:
         self.graph: Any = graph
         self.directed = graph.is_directed()
+        self._edited: Any = graph
+        while hasattr(self._edited, "_graph"):  # a view changes with the graph that it shows
+            self._edited = self._edited._graph
 
     def neighbor(self, v: Vertex, i: int) -> Vertex | None:
         return next(islice(self.neighbors(v), i, None), None)
@@ -97,6 +100,11 @@ class NetworkXOracle(Oracle):
             return super()._edge_attributes()
         edges = (edge for _, row in self.graph.adjacency() for edge in self._edges(row))
         return {name for _, data in islice(edges, LOOK) for name in data}
+
+    def _version(self) -> object:
+        """NetworkX empties a graph's cache whenever a vertex or an edge is added or removed."""
+        cache = self._edited.__networkx_cache__
+        return None if cache is None else cache.setdefault("localspanner", object())
 
     def _graph_attributes(self) -> Mapping[Any, Any]:
         return dict(self.graph.graph)

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from ..._core.errors import InconsistentGraphError, UnsupportedError
 from ..._core.hints import Hint
 from ..._core.ids import Vertex
+from ..._core.options import FIRST_THRU_NODE
 from ..._core.selection import Selection
 from ..._core.stats import active_meter
 from ..._core.weights import LENGTHS
@@ -411,6 +412,14 @@ class Oracle(ABC):
 
     def _graph_attributes(self) -> Mapping[Any, Any]:
         return {}
+
+    def _version(self) -> object:
+        """An object that is replaced when the graph is edited, if the source tells of edits."""
+        return None
+
+    def _first_thru_node(self) -> int:
+        """The vertices from 1 to below this are zones."""
+        return int(self._graph_attributes().get(FIRST_THRU_NODE, 0))
 
     def _lacks(self, method: str, ability: str) -> UnsupportedError:
         return UnsupportedError(

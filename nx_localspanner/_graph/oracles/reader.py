@@ -1,5 +1,6 @@
 """One query's access to the oracle: cached, counted, budgeted and cross-checked."""
 
+import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import islice
 from typing import NamedTuple
@@ -10,7 +11,7 @@ from ..._core.ids import Ids, Vertex, shared_key
 from ..._core.options import Options
 from ..._core.stats import Meter
 from ..source import contradiction
-from .arcs import Lengths, lightest_arcs
+from .arcs import Lengths, lightest_arcs, of_length
 from .cache import Cache
 from .protocol import Adjacency, Around, Oracle, reads_in_bulk
 
@@ -83,6 +84,17 @@ class OracleReader:
                 raise contradiction(f"{v!r} is listed as a neighbour, but is not a vertex")
 
     def arcs(self, v: Vertex) -> dict[Vertex, Lengths]:
+        """`own_arcs` as a rule sees them: a link at a zone is too long for any detour."""
+        arcs = self.own_arcs(v)
+        if not self.options.first_thru_node:
+            return arcs
+        return arcs | {w: of_length(math.inf, arcs[w]) for w in self._links_at_zones(v)}
+
+    def _links_at_zones(self, v: Vertex) -> set[Vertex]:
+        is_zone, word = self.options.is_zone, self.ids.word
+        return {w for w in self.neighbors(v) if is_zone(word(v)) or is_zone(word(w))}
+
+    def own_arcs(self, v: Vertex) -> dict[Vertex, Lengths]:
         """For each neighbour w, the lengths of the arcs from v to w and from w to v."""
         cache = self.cache
         if v in cache.arcs:
@@ -107,7 +119,12 @@ class OracleReader:
             return cache.arcs.setdefault(v, arcs)
 
     def forced(self, v: Vertex) -> Collection[Vertex]:
-        """The neighbours of v whose pairs with it `keep` forces."""
+        """The neighbours of v whose pairs with it must stay: for `keep`, or for a zone."""
+        if self.options.first_thru_node:
+            return self._links_at_zones(v).union(self._selected(v))
+        return self._selected(v)
+
+    def _selected(self, v: Vertex) -> Collection[Vertex]:
         if (keep := self.options.keep) is None:
             return ()
         known = self.cache.forced

@@ -3,7 +3,7 @@
 import struct
 from pathlib import Path
 
-FORMAT = 3  # the newest. A store that needs nothing of it is written as format 2.
+FORMAT = 4
 MAGIC = b"\x89NLSTORE\r\n\x1a\n"  # as in PNG, a copy in text mode spoils it
 HEADER = struct.Struct("<12sI")  # the magic and the format
 TRAILER = struct.Struct("<QI12s")  # where the contents begin, their CRC-32, and the magic

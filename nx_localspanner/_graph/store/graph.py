@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from hashlib import blake2b
 from typing import IO
 
 import numpy as np
 
-from ..._core.arrays import Scalars, slices
+from ..._core.arrays import Scalars, distinct, slices
 from ..compiled.attributes import AttributeTable
 from ..compiled.census import Census
 from ..compiled.graph import CompiledGraph
@@ -32,7 +33,7 @@ class StoredGraph(CompiledGraph):
     file_bytes: memoryview
     stored_layout: GraphLayout
     stored_end_ids: AttributeTable | None = None
-    is_partly_two_way: bool | None = None
+    stored_census: Census | None = None  # which formats before 4 lack
     fingerprints: Mapping[Hashable, str]  # for None, and for each column that was laid out
     #: To be called before a whole build. Format 1 has one checksum for each whole array, which a
     #: query cannot afford to read, and so this checks them all.
@@ -66,8 +67,10 @@ class StoredGraph(CompiledGraph):
         for span in slices(len(self.file_bytes), COPIED):
             file.write(self.file_bytes[span])
 
-    def _has_some_opposites(self) -> bool:
-        if self.is_partly_two_way is not None:
-            return self.is_partly_two_way
-        rows = self.rows_at(np.linspace(0, self.n - 1, min(self.n, SAMPLE), dtype=np.int64))
-        return Census.of(self.tails[rows], self.heads[rows]).looks_one_way(self.about)
+    @cached_property
+    def census(self) -> Census:
+        if self.stored_census:
+            return self.stored_census
+        numbers = np.linspace(0, self.n - 1, min(self.n, SAMPLE), dtype=np.int64)
+        rows = distinct(self.rows_at(numbers))
+        return Census.of(self.tails[rows], self.heads[rows])

@@ -51,12 +51,10 @@ class Output:
         data = mmap.mmap(self._file.fileno(), 0, access=mmap.ACCESS_READ)
         return blocks.Blocks(data, "the new store", self.size, blocks.BLOCK, None)
 
-    def finish(self, contents: Mapping[str, object], format: int) -> None:
-        """Write the header's format, the checksums, the contents and the trailer."""
-        self._file.seek(0)
-        self._file.write(HEADER.pack(MAGIC, format))
+    def finish(self, contents: Mapping[str, object]) -> None:
+        """Write the checksums, the contents and the trailer."""
         checksums = self.put(blocks.running_checksums(self.read_back().data, blocks.BLOCK))
-        contents = {**contents} | {"format": format, "block": blocks.BLOCK, "checksums": checksums}
+        contents = {**contents} | {"format": FORMAT, "block": blocks.BLOCK, "checksums": checksums}
         text = json.dumps(contents, separators=(",", ":")).encode()
         self._file.write(text + TRAILER.pack(self.size, zlib.crc32(text), MAGIC))
         self._file.flush()

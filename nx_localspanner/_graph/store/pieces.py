@@ -22,7 +22,6 @@ from ..column import (
     with_gaps,
 )
 from ..inference import compact
-from ..source import Hidden
 from .blocks import Blocks, CheckedArray, Extent
 from .values import as_wkb, decode, encode, has_wkb, is_missing, shapes_from
 
@@ -36,8 +35,6 @@ Put: TypeAlias = Callable[[Scalars], Extent]
 
 #: The types that an entry can list. Any other is listed as "other".
 NAMED_TYPES: dict[str, type] = {x.__name__: x for x in (bool, int, float, str, bytes, NoneType)}
-#: What format 2 lacks: keys of an entry, and names of columns.
-KEYS_SINCE_3, NAMES_SINCE_3 = {"arrow", "large"}, {Hidden.ORIGIN, Hidden.ROW_CODE}
 
 
 class TableWriter:
@@ -46,7 +43,6 @@ class TableWriter:
     def __init__(self, put: Put) -> None:
         self._put, self._bounds = put, [0]
         self._entries: dict[Hashable, list[Entry | None]] = {}
-        self.needs_format_3 = False
 
     def __len__(self) -> int:
         return self._bounds[-1]
@@ -55,7 +51,6 @@ class TableWriter:
         for name, column in columns.items():
             entry = write_piece(column, self._put)
             self._entries.setdefault(name, [None] * (len(self._bounds) - 1)).append(entry)
-            self.needs_format_3 |= name in NAMES_SINCE_3 or not KEYS_SINCE_3.isdisjoint(entry)
         for name in self._entries.keys() - columns.keys():
             self._entries[name].append(None)
         self._bounds.append(len(self) + count)

@@ -12,9 +12,10 @@ import numpy as np
 
 from ..._core.direction import RowDirection
 from ..._core.errors import FileFormatError
-from ..compiled.attributes import Columns
+from ..._core.selection import selection_from
+from ..compiled.attributes import Columns, spans
+from ..compiled.census import Census, direction_of
 from ..compiled.layout import GraphLayout
-from ..selecting import selection_from
 from ..source import About
 from . import FORMAT, HEADER, MAGIC, TRAILER
 from .blocks import BLOCK, Blocks, CheckedArray, Extent, damaged
@@ -29,7 +30,11 @@ Arrays: TypeAlias = dict[str, Any]
 def open_store(file: IO[bytes], name: str) -> StoredGraph:
     """Map a store. `name` stands for it in errors."""
     data, format, contents = _mapped(file, name)
-    return _format_1(data, name, contents) if format == 1 else _later_format(data, name, contents)
+    graph = _format_1(data, name, contents) if format == 1 else _later_format(data, name, contents)
+    if format < 4 and graph.about.directed is None:  # its rows have not been judged
+        rows = graph.tails, graph.heads, graph.edge_data, spans(graph.m)
+        graph.about = direction_of(graph.about, graph.census, *rows)
+    return graph
 
 
 def table_of(found: Entry, blocks: Blocks) -> Columns:
@@ -44,7 +49,7 @@ def table_of(found: Entry, blocks: Blocks) -> Columns:
 
 
 def _later_format(data: mmap.mmap, name: str, contents: Entry) -> StoredGraph:
-    """The graph in a store of format 2 or 3, whose blocks are checked as they are read."""
+    """The graph in a store of format 2 or later, whose blocks are checked as they are read."""
     dtype, size, count = contents["checksums"]
     blocks = Blocks(data, name, size, contents["block"], np.frombuffer(data, dtype, count, size))
 
@@ -56,7 +61,7 @@ def _later_format(data: mmap.mmap, name: str, contents: Entry) -> StoredGraph:
     layout = _layout(given | arrays(contents["layout"]), weights)
     graph = _graph(data, contents, blocks, given, layout)
     graph.stored_end_ids = contents["end_ids"] and table_of(contents["end_ids"], blocks)
-    graph.is_partly_two_way = contents["partly_two_way"]
+    graph.stored_census = Census(*contents["census"]) if "census" in contents else None
     graph.fingerprints = {decode(key): digest for key, digest in contents["fingerprints"].items()}
     return graph
 

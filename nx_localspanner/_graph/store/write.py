@@ -14,7 +14,7 @@ from ..._core.listener import note, stage
 from ..._core.memory import Shares, in_words
 from ..column import Column, NumberColumn, column_of
 from ..compiled.attributes import Columns, spans
-from ..compiled.census import Census, fingerprints
+from ..compiled.census import Census, direction_of, fingerprints
 from ..compiled.layout import GraphLayout, lay_out
 from ..compiled.workspace import Workspace
 from ..inference import integers
@@ -47,7 +47,6 @@ def write(
             words, positions, tails, heads, ids = numbering.write(source, output)
     arrays = {"words": words, "positions": positions, "tails": tails, "heads": heads}
     contents: dict[str, object] = {
-        "about": encode(list(source.about[:4])),
         "integer_ids": numbering.has_integer_ids,
         "arrays": {name: output.where(array) for name, array in arrays.items()},
         "ids": ids.listing(),
@@ -56,12 +55,12 @@ def write(
         "end_ids": end_ids.listing() if 0 < len(end_ids) == len(edges) else None,
     }
     with stage("Laying out"):
-        weights = _possible_weights(table_of(edges.listing(), output.read_back()), len(tails))
+        edge_data = table_of(edges.listing(), output.read_back())
+        weights = _possible_weights(edge_data, len(tails))
         space = Workspace(Shares(memory).layout_array, folder)
-        contents |= _write_layout(source.about, words, tails, heads, weights, space, output)
-        later = _about_since_format_3(source.about)
-        is_format_3 = later or vertices.needs_format_3 or edges.needs_format_3
-        output.finish(contents | later, 3 if is_format_3 else 2)
+        laid_out, census = _write_layout(words, tails, heads, weights, space, output)
+        about = direction_of(source.about, census, tails, heads, edge_data, spans(len(tails)))
+        output.finish(contents | laid_out | _entries_of(about) | {"census": census})
     return len(words), len(tails)
 
 
@@ -88,14 +87,12 @@ def _write_columns(
     return vertices, edges, end_ids
 
 
-def _about_since_format_3(about: About) -> dict[str, object]:
-    """The entries of the contents that earlier formats lack."""
-    contents: dict[str, object] = {}
-    if about.row_direction:
-        contents["row_direction"] = about.row_direction.as_json()
-    if about.without:
-        contents["without"] = about.without.record()
-    return contents
+def _entries_of(about: About) -> dict[str, object]:
+    return {
+        "about": encode(list(about[:4])),
+        "row_direction": about.row_direction and about.row_direction.as_json(),
+        "without": about.without and about.without.record(),
+    }
 
 
 def _plain_ids(ids: Column) -> Column | None:
@@ -147,15 +144,14 @@ def _possible_weights(edges: Columns, m: int) -> dict[Hashable, WeightColumn]:
 
 
 def _write_layout(
-    about: About,
     words: Longs,
     tails: Numbers,
     heads: Numbers,
     weights: Mapping[Hashable, Any],
     space: Workspace,
     output: Output,
-) -> dict[str, object]:
-    """Write the layout, and give its part of the contents."""
+) -> tuple[dict[str, object], Census]:
+    """Write the layout. Gives its part of the contents, and the counts of pairs that it shows."""
     if len(tails) <= SMALL:
         layout, census = GraphLayout.as_given(words, tails, heads), Census.of(tails, heads)
         lists = "starts", "neighbors", "ends"
@@ -172,6 +168,5 @@ def _write_layout(
     return {
         "layout": arrays,
         "weights": {encode(name): output.where(column) for name, column in layout.weights.items()},
-        "partly_two_way": census.looks_one_way(about),
         "fingerprints": {encode(name): digest for name, digest in digests.items()},
-    }
+    }, census

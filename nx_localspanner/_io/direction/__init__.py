@@ -1,8 +1,7 @@
-"""Tables that state each row's direction.
+"""From the rows of a table that states their direction to arcs, and back.
 
-`codes.py` and `conventions.py` know the columns in which tools state it, and `ways.py` reads their
-cells. `find.py` surveys a table for its `RowDirection`, and `arcs.py` turns its rows into arcs. The
-graph carries that direction, and each arc its `Origin`, so `written.py` can turn arcs into rows.
+`find.py` finds a table's `RowDirection`, and `arcs.py` turns its rows into arcs. The graph carries
+that direction, and each arc its `Origin`, so `written.py` can turn arcs into rows.
 """
 
 from ..._graph.oracles.compiled import CompiledOracle

@@ -8,14 +8,15 @@ import numpy as np
 from ..._core.arrays import Flags
 from ..._core.direction import Origin, RowDirection
 from ..._core.hints import Hint
+from ..._direction.codes import forward_cell
+from ..._direction.conventions import column_pair
+from ..._direction.opposites import has_row_back
+from ..._direction.overture import oneway_of
+from ..._direction.ways import NOT_A_COST, coded_ways, filled, kind_of, turned, ways_of
 from ..._graph.compiled.workspace import Workspace
 from ..._graph.source import Batch, Hidden
 from ..reading import DerivedReader, FileReader
 from ..text import Input
-from .codes import code_of, forward_cell
-from .conventions import column_pair
-from .opposites import has_row_back
-from .ways import NOT_A_COST, coded_ways, filled, kind_of, turned, ways_of
 
 
 class Arcs(DerivedReader):
@@ -38,7 +39,6 @@ class Arcs(DerivedReader):
     def edge_batches(self) -> Iterator[Batch]:
         has_row_back, first = self._has_row_back, 0
         for rows in self.table.edge_batches():
-            self._warn_of_blank_costs(rows)
             forward, backward = ways_of(rows, self.row_direction)
             yield self._arcs(rows, forward, backward & ~has_row_back[first : first + rows.size])
             first += rows.size
@@ -71,13 +71,19 @@ class Arcs(DerivedReader):
             arcs.columns[Hidden.ROW_CODE] = codes
         return Batch(arcs.ids, arcs.columns | {Hidden.ORIGIN: origins})
 
-    def _warn_of_blank_costs(self, rows: Batch) -> None:
-        """Warn of rows without a cost. Only for the way back is that a usual way to close it."""
-        name = self.row_direction.column
-        if self.row_direction.codes or not column_pair(self.row_direction, rows.columns).has_costs:
-            return
-        if not all(map(code_of, rows.columns[name].distinct()[0])):
-            self._file.warn(f"some rows have no {name!r}, and are taken as closed in that way")
+
+class WithOneWay(DerivedReader):
+    """Overture's segments with a column `oneway`, which says what their rules do."""
+
+    may_state_direction = True
+
+    def __init__(self, table: FileReader, rules: str) -> None:
+        super().__init__(table)
+        self._rules = rules
+
+    def edge_batches(self) -> Iterator[Batch]:
+        for ids, columns in self.table.edge_batches():
+            yield Batch(ids, {**columns, "oneway": oneway_of(columns[self._rules])})
 
 
 class OpenRows(DerivedReader):

@@ -8,48 +8,44 @@ from ..._core.direction import RowDirection
 from ..._core.errors import OptionError
 from ..._core.hints import Hint
 from ..._core.memory import Shares, as_bytes
-from ..._graph.compiled.workspace import Workspace
-from ..._graph.source import Batch
-from ..reading import FileReader, HeldBatches, Reading
-from ..table.layout import position, squeezed
-from ..text import Input
-from .arcs import Arcs, OpenRows
-from .codes import BLANKS, MOST_CODES, check_codes
-from .conventions import (
-    OSM_COLUMNS,
+from ..._core.names import position, squeezed
+from ..._direction.codes import BLANKS, MOST_CODES, check_codes
+from ..._direction.conventions import (
     OVERTURE,
+    OWN_COLUMN,
     columns_with_codes,
-    named_column,
     networks_of,
     spellings,
     telling_columns,
 )
-from .opposites import SAY_DIRECTION, UndirectedTable
-from .overture import WithOneWay
-from .survey import NAME_CODES, Survey
+from ..._direction.opposites import has_row_back
+from ..._direction.survey import Survey, listed
+from ..._graph.compiled.workspace import Workspace
+from ..._graph.source import Batch
+from ..reading import FileReader, HeldBatches, Reading
+from ..text import Input
+from .arcs import Arcs, OpenRows, WithOneWay
 
 
 def by_row(table: FileReader, file: Input, reading: Reading) -> FileReader:
     """A reader of the table's arcs, if its rows state their direction, or else of its rows."""
-    named = named_column(reading)
+    named = reading.direction_column
     if named and reading.directed is False:
         raise OptionError("oneway gives the rows a direction, so the graph cannot be undirected")
     is_wanted = reading.directed is not False or reading.network is not None
     if named or (table.may_state_direction and is_wanted):
         rows = DirectionColumns(table, reading)
-        if named and squeezed(named) == OVERTURE and not rows.is_empty:
-            if "oneway" in spellings(rows.all_names):
-                raise OptionError(f"{file.name} has a column 'oneway' already: name that one")
-            table = WithOneWay(table, _spelling(named, rows, file))
-            return by_row(table, file, replace(reading, oneway="oneway"))
+        spelt = spellings(rows.all_names)
+        if OVERTURE in spelt and squeezed(named or OVERTURE) == OVERTURE:
+            table = table if "oneway" in spelt else WithOneWay(table, spelt[OVERTURE])
+            reading = replace(reading, oneway=named and "oneway")
+            rows = DirectionColumns(table, reading)
         if rows.is_empty:
             table.directed = True if named else table.directed
         elif direction := _direction(table, rows, file, reading):
             if reading.directed is False:
                 return OpenRows(table, direction)
             return Arcs(table, direction, rows, rows.space, file)
-    if table.directed is None and reading.directed is None:
-        return UndirectedTable(table, file, reading.weight)
     return table
 
 
@@ -64,10 +60,10 @@ class DirectionColumns(HeldBatches):
         self._begun: Iterator[Batch] | None = chain([first], batches) if first else None
         self.is_empty = first is None
         self.all_names = [x for x in first.columns if isinstance(x, str)] if first else []
-        if table.recorded and table.recorded.is_named and not named_column(reading):
+        if table.recorded and table.recorded.is_named and not reading.direction_column:
             reading = replace(reading, oneway=table.recorded.column)
         self.suspects = columns_with_codes(first) if first else []
-        self.names = [*telling_columns(self.all_names, reading), *self.suspects]
+        self.names = [*telling_columns(self.all_names, reading.direction_column), *self.suspects]
 
     def _read(self) -> Iterator[Batch]:
         batches, self._begun = self._begun or self._table.edge_batches(), None
@@ -78,10 +74,10 @@ class DirectionColumns(HeldBatches):
 def _direction(
     table: FileReader, rows: DirectionColumns, file: Input, reading: Reading
 ) -> RowDirection | None:
-    """The direction to follow. A table that has only two-way rows is marked as undirected."""
-    named, recorded = named_column(reading), table.recorded
+    """The direction to follow. A table of two-way roads alone is marked as undirected."""
+    named, recorded = reading.direction_column, table.recorded
     named = named and _spelling(named, rows, file)
-    _check_network(rows.names, file, reading.network, is_needed=not named)
+    _check_network(rows.names, file, reading.network, is_needed=not (named or recorded))
     if recorded and named in (None, recorded.column) and reading.oneway_codes is None:
         survey = Survey(rows.names, rows, recorded.column, MOST_CODES + len(recorded.codes))
         if survey.bears_out(recorded):
@@ -89,22 +85,30 @@ def _direction(
     if named:
         given = None if reading.oneway_codes is None else check_codes(reading.oneway_codes)
         survey = Survey(rows.names, rows, named, MOST_CODES + len(given or ()) + len(BLANKS))
-        return survey.named_direction(named, given, file)
+        return survey.named_direction(named, given)
 
     survey = Survey(rows.names, rows, suspects=rows.suspects)
     direction = survey.direction(reading.network)
-    if reading.directed is not False:
-        survey.warn_of_unused(direction, file, bool(reading.directed or table.directed))
+    if survey.has_one_way_rows(direction):
+        return direction
+    is_own = direction is not None and direction.column == OWN_COLUMN
+    is_said = is_own or reading.directed is not None or table.directed is not None
+    if not is_said and (name := survey.doubtful_column()):
+        raise file.error(
+            f"{name!r} looks like a direction of travel, but no convention settles what its codes "
+            f"({listed(survey.seen[name])}) mean: name the column to follow it, or else say "
+            "whether the graph is directed",
+            hint=Hint("oneway", name, of="read_graph"),
+        )
     if direction is None:
         # If it is directed, we wrote it from a one-way table, and only blanks are left.
         return survey.all_two_way() if table.directed and not survey.networks else None
-    if survey.has_one_way_rows(direction):
-        if squeezed(direction.column) in OSM_COLUMNS and reading.directed is None:
-            _warn_of_other_readings(survey, direction.column, file)
-    elif not (table.directed or reading.directed):
+    if table.directed or reading.directed:
+        return direction
+    # All rows are two-way. If each has another for its way back, their numbers may still differ.
+    if not has_row_back(rows, direction, rows.space).all():
         table.directed = False
-        return None
-    return direction
+    return None
 
 
 def _spelling(name: str, rows: DirectionColumns, file: Input) -> str:
@@ -121,19 +125,4 @@ def _check_network(names: list[str], file: Input, network: str | None, is_needed
         raise OptionError(f"{file.name} does not say which of its roads are for {network!r}")
     if networks and network is None and is_needed:
         hint = Hint("network", *networks, of="read_graph")
-        file.warn("direction depends on the mode of travel: pick a network", hint=hint)
-
-
-def _warn_of_other_readings(survey: Survey, name: str, file: Input) -> None:
-    if survey.has_footways:
-        file.warn(
-            f"the table has footways, and {name!r} binds vehicles but not walkers; it is followed "
-            "unless you say that the graph is undirected",
-            hint=SAY_DIRECTION,
-        )
-    if survey.seen[name] >= {"0", "2"} and "-1" not in survey.seen[name]:
-        file.warn(
-            f"both 0 and 2 in {name!r} are read as two-way, but to some tools 2 is one-way against "
-            "the row: say what the codes mean",
-            hint=NAME_CODES,
-        )
+        raise file.error("direction depends on the mode of travel: pick a network", hint=hint)

@@ -9,13 +9,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..._core.direction import Origin, RowDirection
+from ..._direction.conventions import telling_columns
+from ..._direction.survey import Survey
+from ..._direction.ways import has_origin, turned, ways_of
 from ..._graph.compiled.attributes import spans
 from ..._graph.compiled.graph import CompiledGraph
 from ..._graph.source import Batch, Hidden
-from ..reading import Reading
-from .conventions import telling_columns
-from .survey import Survey
-from .ways import has_origin, turned, ways_of
 
 ORIGINS = {str: Origin.WAY_BACK, bool: Origin.WAY_BACK, dict: Origin.AGAINST}
 
@@ -37,7 +36,7 @@ def direction_in_release(graph: CompiledGraph) -> RowDirection | None:
     data = graph.edge_data
     if bool in data.types(Hidden.ROW):
         return None
-    names = telling_columns(data.names, Reading())
+    names = telling_columns(data.names)
 
     def batches() -> Iterator[Batch]:
         for edges in spans(graph.m):

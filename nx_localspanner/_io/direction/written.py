@@ -10,18 +10,21 @@ import numpy as np
 
 from ..._build.sink import Spanner
 from ..._core.arrays import Flags, Longs
-from ..._core.direction import CLOSED, Origin, RowDirection
-from ..._core.errors import warn
-from ..._graph.chunks import where
-from ..._graph.column import Column
-from ..._graph.source import Batch, Hidden, Source
-from ..reading import HeldBatches, Reading
-from .codes import forward_cell
-from .conventions import column_pair, conventions_of, networks_of, spellings, telling_columns
-from .opposites import end_hashes, has_row_back
-from .released import as_written_in_release, direction_in_release
-from .survey import Survey
-from .ways import (
+from ..._core.direction import Origin, RowDirection, is_directed
+from ..._core.errors import FileFormatError
+from ..._direction.codes import WORDS, forward_cell
+from ..._direction.conventions import (
+    OWN_COLUMN,
+    SAMPLE,
+    column_pair,
+    columns_with_codes,
+    networks_of,
+    spellings,
+    telling_columns,
+)
+from ..._direction.opposites import end_hashes, has_row_back
+from ..._direction.survey import Survey
+from ..._direction.ways import (
     NOT_A_COST,
     filled,
     has_origin,
@@ -31,6 +34,11 @@ from .ways import (
     turned,
     ways_of,
 )
+from ..._graph.chunks import where
+from ..._graph.column import Column, column_of
+from ..._graph.source import Batch, Hidden, Source
+from ..reading import HeldBatches
+from .released import as_written_in_release, direction_in_release
 
 ORIGINS = Hidden.ORIGIN, Hidden.ROW_CODE, Hidden.ROW
 MOST_HELD = 2**25  # bytes of the written rows, while their direction is checked
@@ -61,23 +69,18 @@ def as_written(arcs: Batch, direction: RowDirection | None) -> Batch:
 
 
 class RowsOfArcs(Source):
-    """A store of arcs, read as its table would be as undirected: an edge for each row."""
+    """A store of arcs, read as its table would be as undirected: an edge for each open row."""
 
     def __init__(self, arcs: Source) -> None:
         self._arcs, self.inputs = arcs, arcs.inputs
         self.about = arcs.about._replace(row_direction=None)
 
     def batches(self) -> Iterator[Batch]:
-        direction, has_warned = self._arcs.about.row_direction, False
-        has_closed_rows = direction is not None and CLOSED in direction.codes.values()
+        direction = self._arcs.about.row_direction
         for batch in self._arcs.batches():
             if not batch.is_edges:
                 yield batch
                 continue
-            may_be_closed = any(not each.code_sets for each in conventions_of(batch.columns))
-            if (has_closed_rows or may_be_closed) and not has_warned:
-                warn(f"{self.inputs[0]} holds arcs, so it lacks any row that was closed both ways")
-                has_warned = True
             rows = as_written(batch, direction)
             ids, columns = rows.take(np.flatnonzero(~has_origin(rows, Origin.WAY_BACK)))
             yield Batch(ids, {name: x for name, x in columns.items() if name not in ORIGINS})
@@ -98,9 +101,8 @@ class WrittenDirection:
             self.stated = direction_in_release(self._graph)
         self.is_by_row = self.stated is not None
         self.networks = networks_of(data.names)
-        self.made_one_way = False  # whether a two-way row was written with one of its arcs
         named = self.stated.column if self.stated else None
-        self._stating = telling_columns(data.names, Reading(oneway=named))
+        self._stating = telling_columns(data.names, named)
         self._paired = paired_columns(self.stated, data.names)
 
     def rows(self, kept: Longs) -> TableRows:
@@ -128,18 +130,39 @@ class WrittenDirection:
             return None
         return self.stated._replace(lists_arcs=not self._has_rows_of_two_arcs)
 
-    @cached_property
-    def survey(self) -> Survey:
-        """What a reader finds in the written rows, if it has no record of their direction."""
-        return Survey(self._stating if conventions_of(self._stating) else [], self._written)
+    def needs_own_column(self) -> bool:
+        """Whether a reader that has only the written rows would give them another direction."""
+        if self.networks:  # it asks for one
+            return False
+        first = self._edges(np.arange(min(self._graph.m, SAMPLE)), self._graph.edge_data.names)
+        suspects = columns_with_codes(first)
+        self._stating += suspects
+        survey = Survey(self._stating, self._written, suspects=suspects)
+        found = survey.direction()
+        if OWN_COLUMN in survey.seen and not survey.seen[OWN_COLUMN] <= WORDS.keys():
+            raise FileFormatError(f"a table keeps the name {OWN_COLUMN!r} for direction: rename it")
+        if found and survey.has_one_way_rows(found):
+            return not self._graph.about.directed or self._is_misread(found)
+        if self._graph.about.directed or survey.doubtful_column():
+            return True
+        may_seem_directed = found is None and self._graph.census.two_way_pairs > 0
+        return may_seem_directed and is_directed(None, None, self._spanner.opposites)
 
-    def is_misread(self, direction: RowDirection | None) -> bool:
+    def own_column(self, rows: TableRows) -> Column:
+        """Which of its two arcs each row stands for."""
+        is_two_way = np.full(len(rows.edges), not self._graph.about.directed)
+        if self.stated is not None:  # a row's second arc follows its first
+            following = self._edges(np.minimum(rows.edges + 1, self._graph.m - 1), ORIGINS)
+            is_two_way = has_origin(as_written(following, None), Origin.WAY_BACK)
+            is_two_way &= ~self._spanner.lacks_opposite(rows.edges)
+        ways = np.select([rows.is_turned, is_two_way], ["backward", "both"], "forward")
+        return column_of(ways.tolist())
+
+    def _is_misread(self, direction: RowDirection) -> bool:
         """Whether the written rows, read by this direction, give other arcs than the spanner's.
 
         The arcs are compared by the sums of their hashes.
         """
-        if direction is None and self.stated is None:
-            return False
         kept = (end_hashes(self._edges(edges, ()))[0] for edges in self._spanner.batches())
         try:
             sums = [sum(int(x.sum()) for x in arcs) for arcs in (kept, self._read_back(direction))]
@@ -147,11 +170,8 @@ class WrittenDirection:
             return True
         return (sums[0] - sums[1]) % 2**64 != 0
 
-    def _read_back(self, direction: RowDirection | None) -> Iterator[Longs]:
+    def _read_back(self, direction: RowDirection) -> Iterator[Longs]:
         """The hashes of the arcs that the written rows stand for."""
-        if direction is None:
-            yield from (end_hashes(rows)[0] for rows in self._written)
-            return
         is_listed = has_row_back(self._written, direction, self._graph.space)
         for rows in self._written:
             (forward, backward), (there, back) = ways_of(rows, direction), end_hashes(rows)
@@ -186,7 +206,6 @@ class WrittenDirection:
         halved = is_alone & np.logical_and(*ways_of(rows, stated))
         if not halved.any():
             return rows
-        self.made_one_way = True
         name = stated.column if stated.codes else column_pair(stated, rows.columns).columns[1]
         kind = kind_of(self._graph.edge_data.types(name))
         cell = forward_cell(stated.codes, kind) if stated.codes else kind(-1)

@@ -32,9 +32,13 @@ def open_shapefile(text: Text, reading: Reading) -> FileReader:
         parts = _beside(dataset)
     _check_whole(text, parts)
     dataset.path = parts[".shp"]
-    if ".dbf" not in parts:
-        text.warn("its .dbf is missing, so the lines have no attributes and none is one-way")
-    elif encoding := reading.encoding or _encoding(text, parts):
+    if ".dbf" not in parts and reading.directed is None:
+        raise text.error(
+            "its .dbf is missing, which would tell the one-way streets: put it beside the .shp, or "
+            "say whether the lines are directed",
+            hint=Hint("directed", False, True, of="read_graph"),
+        )
+    if ".dbf" in parts and (encoding := reading.encoding or _encoding(text, parts)):
         dataset.options["encoding"] = encoding
     return graph_of(GdalLayer(dataset), reading)
 

@@ -3,12 +3,14 @@
 import re
 from collections.abc import Iterator
 from itertools import islice, takewhile
+from typing import Any
 
+from ..._core.names import squeezed
+from ..._core.options import FIRST_THRU_NODE
 from ..._graph.column import as_columns
 from ..._graph.source import Batch
 from ..reading import BATCH, FileReader, Reading
 from ..table.cells import INTEGER
-from ..table.layout import squeezed
 from ..text import Text, shown
 
 #: The usual columns after the two ends, each with the ways in which headers begin to spell it.
@@ -35,16 +37,15 @@ class Tntp(FileReader):
                 "<NUMBER OF LINKS> is missing: a TNTP network's name ends in _net.tntp"
             )
         self.edge_count = int(said["NUMBER OF LINKS"])
-        if (first := int(said.get("FIRST THRU NODE", 1))) > 1:
-            text.warn(
-                f"routes may not pass through the zones below {first}, but a detour here may: to "
-                f"keep them out, build the spanner of the vertices from {first} on, and add the "
-                "zones' links back (docs/files.md shows how)"
-            )
+        self._first_thru_node = int(said.get("FIRST THRU NODE", 1))
         beside = text.path.with_name(re.sub("(?i)_net(?=[.])", "_node", text.path.name))
         self.companion = reading.nodes or (
             beside if beside != text.path and beside.is_file() else None
         )
+
+    @property
+    def graph(self) -> dict[str, Any]:
+        return {FIRST_THRU_NODE: self._first_thru_node} if self._first_thru_node > 1 else {}
 
     def edge_batches(self) -> Iterator[Batch]:
         count = 0

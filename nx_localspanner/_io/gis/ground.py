@@ -74,7 +74,7 @@ class Ground:
         return NumberColumn(totals, np.bincount(lines.rows, minlength=len(shapes)) == 0)
 
     def _degrees(self, points: Floats) -> tuple[Floats, Floats]:
-        """Their longitudes and latitudes. Raises or warns if they do not fit the CRS."""
+        """Their longitudes and latitudes. Raises if they do not fit the CRS."""
         assert self._crs is not None
         lon, lat = self._unprojected(*points.T)
         if not (is_on_earth := _is_on_earth(lon, lat)).all():
@@ -90,9 +90,9 @@ class Ground:
             self._is_checked = True
             x, y = points[len(points) // 2]
             if not self._is_in_its_area(x, y) and self._is_in_its_area(y, x):
-                self._text.warn(
-                    f"its lines lie outside the area of {self._crs.name}, so their lengths may be "
-                    f"wrong; the axes seem to be in the order north, east: {_SWAP}"
+                raise self._text.error(
+                    f"its lines lie outside the area of {self._crs.name}, and the axes seem to be "
+                    f"in the order north, east: {_SWAP}"
                 )
         return lon, lat
 

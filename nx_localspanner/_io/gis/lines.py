@@ -59,6 +59,12 @@ class Lines(NamedTuple):
         steps: Floats = np.hypot(*(self.points[firsts + 1] - self.points[firsts]).T)
         return steps
 
+    def is_at_an_end(self) -> Flags:
+        """For each point, whether it is its line's first or last, or only repeats that."""
+        steps, owners = np.cumsum(self.is_new_point()), self.owners()
+        first, last = steps[self.starts[:-1]][owners], steps[self.starts[1:] - 1][owners]
+        return np.asarray((steps == first) | (steps == last))
+
     def is_new_point(self) -> Flags:
         """False where a line only repeats its last point."""
         is_new = np.append(True, (self.points[1:] != self.points[:-1]).any(1))

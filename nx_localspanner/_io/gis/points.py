@@ -4,6 +4,7 @@ import math
 import tempfile
 import weakref
 from collections.abc import Callable, Iterator
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +16,7 @@ from .lines import as_complex
 
 CHUNK = 2**16  # points at a time
 SORTING = 120  # the bytes that it takes to sort one
-FIRST, SHARED = 1, 2
+FIRST, SHARED, IS_END, AT_AN_END = 1, 2, 4, 8
 _SCATTER = np.uint64(0x9E3779B97F4A7C15)  # Knuth's multiplier, for a hash
 
 
@@ -52,8 +53,10 @@ class PointCensus:
         self._most = max(Shares(memory).line_ends // SORTING, CHUNK)
         self._file = tempfile.TemporaryFile(dir=self._folder)  # noqa: SIM115
         weakref.finalize(self, self._file.close)
+        self._are_ends = [np.zeros(0, np.bool_)]
 
-    def add(self, points: Floats) -> None:
+    def add(self, points: Floats, are_ends: Flags | bool = True) -> None:
+        self._are_ends.append(np.broadcast_to(are_ends, len(points)))
         with writing_in(self._folder):
             self._file.write((points + 0.0).tobytes())  # which makes -0.0 the same bytes as 0.0
             self._file.flush()
@@ -61,13 +64,13 @@ class PointCensus:
 
     def different(self) -> Iterator[Floats]:
         """Each point once, in the order in which they came."""
-        marks = self._marks()
+        marks = self._marks
         for first, points in self._chunks():
             yield points[marks[first : first + len(points)] & FIRST > 0]
 
     def shared(self) -> Callable[[int], Flags]:
         """A function that says, of so many further points, which came more than once."""
-        marks, done = self._marks(), 0
+        marks, done = self._marks, 0
 
         def of_next(count: int) -> Flags:
             nonlocal done
@@ -76,14 +79,22 @@ class PointCensus:
 
         return of_next
 
+    def has_end_within_a_line(self) -> bool:
+        """Whether some line ends at a point that a line passes through."""
+        return bool(np.any(self._marks & (IS_END | AT_AN_END) == AT_AN_END))
+
+    @cached_property
     def _marks(self) -> Scalars:
-        marks = np.zeros(self._count, np.uint8)
+        marks = np.concatenate(self._are_ends) * np.uint8(IS_END)
         shares = math.ceil(self._count / self._most)
         for share in range(shares):
             indexes, points = self._share(share, shares)
             _, numbers = numbered(points)
             is_first = np.diff(np.maximum.accumulate(numbers), prepend=-1) > 0
-            marks[indexes] = FIRST * is_first + SHARED * (np.bincount(numbers)[numbers] > 1)
+            counts, ends = (np.bincount(numbers, x)[numbers] for x in (None, marks[indexes]))
+            marks[indexes] = marks[indexes] + (
+                FIRST * is_first + SHARED * (counts > 1) + AT_AN_END * (ends > 0)
+            )
         return marks
 
     def _share(self, share: int, shares: int) -> tuple[Longs, Floats]:

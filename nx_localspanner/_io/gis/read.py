@@ -1,6 +1,6 @@
 """From a layer to a graph: by its columns of ids if it has them, and otherwise by its lines."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -11,15 +11,17 @@ from ..._core.coordinates import JOIN
 from ..._core.errors import OptionError
 from ..._core.hints import Hint
 from ..._core.memory import as_bytes
-from ..._graph.column import Column, Value, column_of
-from ..._graph.source import Batch, Hidden
-from ..direction.conventions import (
+from ..._core.weights import MEASURED_LENGTH
+from ..._direction.conventions import (
+    OVERTURE,
     columns_with_codes,
-    conventions_of,
-    named_column,
+    spellings,
     telling_columns,
 )
-from ..ids import as_ids
+from ..._direction.overture import oneway_of
+from ..._graph.column import Column, Value, column_of
+from ..._graph.source import Batch, Hidden
+from ..ids import as_ids, of_one_type
 from ..metadata import Metadata
 from ..placed import FEATURE_ID, GEOMETRY_COLUMNS
 from ..reading import FileReader, Reading
@@ -30,6 +32,9 @@ from .layer import Features, Layer
 from .lines import LeftOut, Lines, Shapes, as_tuples, lines_of
 from .points import PointCensus, numbered
 from .snap import Snapping
+
+HELD = 20_000  # bytes of the limit on memory for each line, if all are to be held between passes
+STREET = 0.05  # degrees, which is more than the usual step between two points of a street
 
 
 def graph_of(layer: Layer, reading: Reading) -> FileReader:
@@ -59,18 +64,17 @@ class LayerReader(FileReader):
 
     def __init__(self, layer: Layer, reading: Reading) -> None:
         self._layer, self._reading, self._text = layer, reading, layer.text
-        self._ground = Ground(layer.text, layer.crs)
+        self._ground = Ground(layer.text, layer.crs or _evident_crs(layer))
         self._metadata = layer.ours or Metadata()
-        self._checks_lengths = "length" in layer.names and not layer.ours  # until a pass has ended
         self.edge_count = layer.count
         if layer.ours:
             self.directed, self.may_state_direction = layer.ours.directed, self._metadata.by_row
             self.recorded = layer.ours.direction
-        elif reading.network or telling_columns(layer.names, reading):
+        elif reading.network or telling_columns(layer.names, reading.direction_column):
             self.may_state_direction = True
         elif layer.names and reading.directed is not False:
             self.may_state_direction = _has_codes_of_direction(layer)
-        self.may_state_direction |= bool(named_column(reading))
+        self.may_state_direction |= bool(reading.direction_column)
 
     @property
     def graph(self) -> dict[str, Value]:
@@ -101,16 +105,40 @@ class ByLines(LayerReader):
         if reading.text_ids:
             raise OptionError(f"the ids of {layer.text.name} are points, so they cannot be text")
         super().__init__(layer, reading)
-        self._join = reading.join or "ends"
         self.has_plain_keys = self._metadata.key is None
         self._memory = as_bytes(reading.memory)
+        self._held: list[tuple[Lines, dict[str, Column]]] | None = None
         self._vertices: Iterator[Floats] = iter(())  # which a pass over the edges finds
-        if self._join == "crossings" and reading.memory is not None:
+        if reading.join == "crossings" and reading.memory is not None:
             cut.check_room_for_crossings(layer, reading.memory)
 
     @property
     def graph(self) -> dict[str, Value]:
-        return {JOIN: "ends"} | super().graph | ({JOIN: self._join} if self._reading.join else {})
+        return (
+            {JOIN: self._join} | super().graph | ({JOIN: self._join} if self._reading.join else {})
+        )
+
+    @cached_property
+    def _join(self) -> str:
+        """Unasked, lines are cut only if some end on inner points, as OpenStreetMap's do."""
+        if self._reading.join or self._layer.ours:
+            return self._reading.join or "ends"
+        return "points" if self._points.has_end_within_a_line() else "ends"
+
+    @cached_property
+    def _points(self) -> PointCensus:
+        census = self._census()
+        for lines, _ in self._lines():
+            is_new = lines.is_new_point()
+            census.add(lines.points[is_new], lines.is_at_an_end()[is_new])
+        return census
+
+    @cached_property
+    def _has_stale_lengths(self) -> bool:
+        if "length" not in self._layer.names or self._layer.ours:
+            return False
+        fits = (checks.fits_its_lines(x["length"], lines, self._ground) for lines, x in self._drawn)
+        return not all(fits)
 
     def edge_batches(self) -> Iterator[Batch]:
         if self._reading.for_networkx:
@@ -140,7 +168,7 @@ class ByLines(LayerReader):
     def _edges(self) -> Iterator[tuple[Floats, dict[Hashable, Column]]]:
         """Batches of edges: their points, tails and heads in turn, and their attributes."""
         near = checks.NearMisses(self._ground)
-        is_checked = not self._layer.ours and self._reading.snap is None
+        is_checked = not (self._layer.ours or self._reading.join) and self._reading.snap is None
         for lines, columns in self._pieces():
             if self.has_plain_keys:
                 columns[Hidden.EDGE_KEY] = column_of([None] * len(lines.shapes))
@@ -150,67 +178,54 @@ class ByLines(LayerReader):
                 lines.points[lines.end_indexes()],
                 columns | {"geometry": column_of(lines.shapes.tolist())},
             )
-        near.report(self._text, self._join)
+        near.check(self._text, self._join)
 
     def _pieces(self) -> Iterator[tuple[Lines, dict[Hashable, Column]]]:
         """The lines as they are cut, with their attributes."""
         if self._join == "crossings":
-            yield from self._cut_at_crossings()
+            batches = list(self._lines())
+            nodes = cut.Nodes([lines for lines, _ in batches], self._text)
+            for lines, columns in batches:
+                pieces = nodes.cut(lines)
+                yield pieces, self._of_pieces(pieces, columns)
         elif self._join == "points":
-            census = self._census()
-            for lines, _ in self._lines():
-                census.add(lines.points[lines.is_new_point()])
-            is_shared = census.shared()
+            is_shared = self._points.shared()
             for lines, columns in self._lines():
-                pieces = cut.at_shared_points(lines, is_shared, self._text)
+                pieces = cut.at_shared_points(lines, is_shared)
                 yield pieces, self._of_pieces(pieces, columns)
         else:
             for lines, columns in self._lines():
                 yield lines, self._of_pieces(lines, columns)
 
-    def _cut_at_crossings(self) -> Iterator[tuple[Lines, dict[Hashable, Column]]]:
-        batches = list(self._lines())
-        nodes = cut.Nodes([lines for lines, _ in batches], self._text)
-        pieces = [(nodes.cut(lines), columns) for lines, columns in batches]
-        described = [(lines, self._of_pieces(lines, columns)) for lines, columns in pieces]
-        states_direction = self.may_state_direction and any(
-            not found.has_other_uses for found in conventions_of(self._layer.names)
-        )
-        is_directed = self._reading.directed
-        if is_directed is None:
-            is_directed = self.directed or states_direction or bool(named_column(self._reading))
-        # Lines that lie on one another may be the two directions of a street.
-        return (
-            iter(described)
-            if is_directed
-            else cut.each_once(described, self._text, self._layer.feature_id)
-        )
-
     def _lines(self) -> Iterator[tuple[Lines, dict[str, Column]]]:
         """The lines as they are snapped, with their features' columns."""
-        for i, (lines, columns) in enumerate(self._lines_as_drawn()):
+        for i, (lines, columns) in enumerate(self._drawn):
             if self._snapping:
-                lines = self._snapping.applied(i, lines, self._text)
+                lines = self._snapping.applied(i, lines)
             yield lines, columns
 
     @cached_property
     def _snapping(self) -> Snapping | None:
         if (metres := self._reading.snap) is None:
             return None
-        batches = (lines for lines, _ in self._lines_as_drawn())
+        batches = (lines for lines, _ in self._drawn)
         return Snapping(batches, float(metres), self._ground, self._memory, self._reading.folder)
 
-    def _lines_as_drawn(self) -> Iterator[tuple[Lines, dict[str, Column]]]:
-        left_out, stated = LeftOut(), checks.StatedLengths(self._ground)
+    @property
+    def _drawn(self) -> Iterable[tuple[Lines, dict[str, Column]]]:
+        """The lines as they are drawn. They are read anew for each pass, unless there is room."""
+        needed = HELD * (self._layer.count or self._memory)
+        if self._held is None and (self._reading.for_networkx or needed < self._memory):
+            self._held = list(self._read_lines())
+        return self._held or self._read_lines()
+
+    def _read_lines(self) -> Iterator[tuple[Lines, dict[str, Column]]]:
+        left_out = LeftOut()
         for shapes, columns in self._layer.batches():
             lines = lines_of(shapes, left_out)
-            if self._checks_lengths:
-                stated.see(columns["length"], lines)
             if len(lines.shapes):
                 yield lines, columns
         left_out.report(self._text)
-        stated.report(self._text)
-        self._checks_lengths = False
 
     def _of_pieces(self, pieces: Lines, columns: dict[str, Column]) -> dict[Hashable, Column]:
         attributes = self._attributes(columns)
@@ -220,15 +235,27 @@ class ByLines(LayerReader):
             attributes["length"] = column_of(self._ground.lengths(pieces))
         elif np.any(pieces.rows[1:] == pieces.rows[:-1]):
             attributes["length"] = self._shared_out(attributes["length"], pieces)
+        if self._has_stale_lengths:
+            attributes[MEASURED_LENGTH] = column_of(self._ground.lengths(pieces))
+        spelt = spellings(attributes)
+        if OVERTURE in spelt and "oneway" not in spelt:  # its rules may hold for only some pieces
+            shares = self._shares(pieces)
+            before = np.cumsum(shares) - shares
+            before -= before[pieces.rows.searchsorted(pieces.rows)]
+            spans = zip(before.tolist(), (before + shares).tolist(), strict=True)
+            attributes["oneway"] = oneway_of(attributes[spelt[OVERTURE]], spans)
         return attributes
+
+    def _shares(self, pieces: Lines) -> Floats:
+        """Each piece's share of its feature's length."""
+        measured, rows = self._ground.lengths(pieces, is_relative=True), pieces.rows
+        totals, counts = np.bincount(rows, measured)[rows], np.bincount(rows)[rows]
+        return np.asarray(np.divide(measured, totals, out=1 / counts, where=totals > 0))
 
     def _shared_out(self, wholes: Column, pieces: Lines) -> Column:
         """Divides each feature's own length among its pieces, in proportion to theirs."""
-        measured, rows = self._ground.lengths(pieces, is_relative=True), pieces.rows
-        totals, counts = np.bincount(rows, measured)[rows], np.bincount(rows)[rows]
-        shares = np.divide(measured, totals, out=1 / counts, where=totals > 0)
-        lengths = list(wholes)
-        for i in np.flatnonzero(counts > 1).tolist():
+        shares, lengths = self._shares(pieces), list(wholes)
+        for i in np.flatnonzero(shares < 1).tolist():
             try:
                 lengths[i] = None if lengths[i] is None else float(lengths[i]) * float(shares[i])
             except (TypeError, ValueError):
@@ -250,24 +277,18 @@ class ByIds(LayerReader):
         self._id_names, self.has_plain_keys = ends, self._metadata.plain_keys
 
     def edge_batches(self) -> Iterator[Batch]:
-        stated = checks.StatedLengths(self._ground)
         for i, (shapes, columns) in enumerate(self._layer.batches()):
             ids = self._ids(columns, self._id_names, self._metadata)
             attributes = self._attributes(columns)
             if not self._layer.ours:
-                if i == 0 and not self._reading.text_ids:
-                    checks.check_text_ids(self._text, ids)
+                ids = of_one_type(ids)
                 if i == 0 and not self._reading.columns:
                     checks.check_ids_meet(self._text, self._id_names, ids, shapes)
                 if "length" not in attributes and shapely.is_geometry(shapes).any():
                     attributes["length"] = self._ground.of_features(shapes)
-                elif self._checks_lengths:
-                    stated.see(attributes["length"], lines_of(shapes, LeftOut()))
             if self.has_plain_keys:
                 attributes.setdefault(Hidden.EDGE_KEY, column_of([None] * len(shapes)))
             yield Batch(ids, attributes | _geometry(shapes, attributes))
-        stated.report(self._text)
-        self._checks_lengths = False
 
     def vertex_batches(self) -> Iterator[Batch]:
         layer = self._layer.vertices()
@@ -303,7 +324,7 @@ class ByIds(LayerReader):
 
     def _ids(
         self, columns: dict[str, Column], names: Sequence[str], metadata: Metadata
-    ) -> tuple[Column, ...]:
+    ) -> Sequence[Column]:
         """Takes the columns of ids out of the others."""
         found = [metadata.restored({name: columns.pop(name)}).popitem()[1] for name in names]
         return tuple(self._as_ids(name, column) for name, column in zip(names, found, strict=True))
@@ -317,6 +338,14 @@ class ByIds(LayerReader):
             )
 
         return as_ids(column, self._reading.text_ids, error)
+
+
+def _evident_crs(layer: Layer) -> str | None:
+    """Longitude and latitude, for a layer without a CRS whose lines look like streets in those."""
+    lines = lines_of(next(layer.batches(), Features(np.zeros(0, object), {})).shapes, LeftOut())
+    sizes = np.abs(lines.points)
+    is_on_earth = len(sizes) and np.all(sizes <= (180, 90)) and sizes.max() > 1
+    return "OGC:CRS84" if is_on_earth and np.median(lines.steps()) < STREET else None
 
 
 def _has_codes_of_direction(layer: Layer) -> bool:

@@ -22,7 +22,6 @@ from ..._core.arrays import Flags, Floats, Longs, Scalars
 from ..._core.errors import OptionError
 from ..._core.files import writing_in
 from ..._core.memory import Shares
-from ..text import Input
 from . import cut
 from .ground import Ground
 from .lines import Lines
@@ -73,13 +72,13 @@ class Snapping:
         for east in [*borders.tolist(), math.inf] if self._batches else []:
             waiting, west = self._snap_strip(west, east, waiting), east
 
-    def applied(self, batch: int, lines: Lines, text: Input) -> Lines:
+    def applied(self, batch: int, lines: Lines) -> Lines:
         """The pieces of the batch that has this index."""
         found = [self._spool.get(offset, len(Changes._fields)) for offset in self._changes[batch]]
         if not found:
             return lines
         changes = Changes(*map(np.concatenate, zip(*found, strict=True)))
-        points = cut.with_z(lines)
+        points = cut.with_z_and_m(lines)
         is_moved = np.zeros(len(lines.shapes), np.bool_)
         is_moved[lines.owners()[changes.moved]] = True
         points[changes.moved, :2] = changes.targets
@@ -94,10 +93,10 @@ class Snapping:
 
         is_new = ~is_start & ~is_stop
         after, shares, centres = after[is_new], shares[is_new], centres[is_new]
-        heights = points[after, 2] + shares * (points[after + 1, 2] - points[after, 2])
-        denser, points = cut.with_points(lines, points, after, np.column_stack([centres, heights]))
+        z_and_m = (points[after] + shares[:, None] * (points[after + 1] - points[after]))[:, 2:]
+        denser, points = cut.with_points(lines, points, after, np.column_stack([centres, z_and_m]))
         is_node = np.insert(is_node, after + 1, True)
-        return cut.at_nodes(lines, denser, points, is_node, text, is_moved)
+        return cut.at_nodes(lines, denser, points, is_node, is_moved)
 
     def _snap_strip(self, west: float, east: float, waiting: Longs) -> Longs:
         """Snaps a strip's ends and those `waiting`, and gives those left to the next strip."""

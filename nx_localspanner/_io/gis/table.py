@@ -1,13 +1,17 @@
 """Lines in a column of an ordinary table: as WKT, WKB, GeoArrow or Shapely's shapes."""
 
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import islice
 from typing import TypeAlias
 
+import numpy as np
+import shapely
+
 from ..._core.coordinates import SHAPES, is_line, stated_srid
 from ..._graph.column import Value, Values, column_of
 from ..reading import FileReader, Reading
-from ..text import Input
+from ..text import Input, shown
 from .geoarrow import from_geoarrow, geoarrow_type
 from .layer import Features, Layer
 from .lines import as_shapes
@@ -53,6 +57,9 @@ class TableLayer(Layer):
             column = column_of(columns[self._geometry])
             kind = geoarrow_type(column)
             shapes = as_shapes(column) if kind is None else from_geoarrow(column, kind, self.text)
+            for cell in column.take(np.flatnonzero(shapely.is_missing(shapes))):
+                if isinstance(cell, str) and re.match(r"(?i)(SRID=\d+;)?(MULTI)?LINESTRING", cell):
+                    raise self.text.error(f"the line {shown(cell)} is cut short or damaged")
             yield Features(shapes, {name: column_of(columns[name]) for name in self.names})
 
 
@@ -61,10 +68,10 @@ def _column_of_lines(text: Input, columns: Mapping[str, Values]) -> str:
     found = [name for name, column in columns.items() if any(map(is_line, _sample(column)))]
     if not found:
         raise text.error("it has no column of lines, as WKT or WKB, and so no lines to join")
-    chosen = next((name for name in found if name.lower() in SHAPES), found[0])
-    if len(found) > 1:
-        text.warn(f"several columns hold lines, and those in {chosen!r} are taken for the edges")
-    return chosen
+    usual = [name for name in found if name.lower() in SHAPES]
+    if len(found) > 1 and not usual:
+        raise text.error(f"{found[0]!r} and {found[1]!r} hold lines: call the edges' 'geometry'")
+    return (usual or found)[0]
 
 
 def _sample(column: Values) -> list[Value]:

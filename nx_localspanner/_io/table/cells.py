@@ -90,6 +90,10 @@ def looks_numeric(cell: str) -> bool:
     return cell.isdecimal() or any(pattern.fullmatch(cell) for pattern in NUMBER.values())
 
 
+def is_a_total(cell: str) -> bool:
+    return cell.casefold().rstrip(":") in ("total", "totals", "grand total", "sum")
+
+
 class IdType:
     """Finds the type of a table's ids: integers if all are plain ones, and otherwise text."""
 
@@ -98,7 +102,8 @@ class IdType:
         self._seen = self._others = 0
         self._first: tuple[Text, int, str] | None = None
         self._all_damaged = self._all_whole = True
-        self._spellings: dict[str, str] | None = {}
+        self._spellings: dict[str, str] = {}
+        self._last_line = 0  # of a cell that is no integer
 
     def see(self, cells: Sequence[str], lines: Sequence[int], text: Text) -> None:
         others = [] if _all_match(_INTEGERS, cells) else [*filterfalse(INTEGER.fullmatch, cells)]
@@ -108,14 +113,18 @@ class IdType:
         self._all_whole = self._all_whole and all(map(_WHOLE.fullmatch, others))
         if others and not self._first:
             self._first = text, lines[cells.index(others[0])], others[0]
-        if self._spellings is not None and len(self._spellings) < REMEMBERED:
+        if others:
+            self._last_line = lines[cells.index(others[-1])]
+        if not self._text_ids and len(self._spellings) < REMEMBERED:
             for cell in dict.fromkeys(others):
                 folded = unicodedata.normalize("NFKC", cell).casefold().rstrip(".")
                 if (twin := self._spellings.setdefault(folded, cell)) != cell:
-                    alike = f"the ids {shown(twin)} and {shown(cell)} look alike"
-                    text.warn(f"{alike}, but are two vertices", lines[cells.index(cell)])
-                    self._spellings = None
-                    break
+                    raise text.error(
+                        f"the ids {shown(twin)} and {shown(cell)} look alike: spell them the same "
+                        "way, or ask for text ids if they are two vertices",
+                        lines[cells.index(cell)],
+                        TEXT_IDS,
+                    )
 
     def count_integers(self, count: int) -> None:
         self._seen += count
@@ -127,7 +136,6 @@ class IdType:
             return int
         text, line, cell = self._first
         if self._all_whole:
-            text.warn(f"ids such as {shown(cell)} are read as integers", line)
             return lambda cell: int(re.split("[.,]", cell)[0])
         if self._all_damaged:
             raise text.error(
@@ -136,8 +144,14 @@ class IdType:
                 line,
                 TEXT_IDS,
             )
-        if 2 * self._others < self._seen:
-            text.warn(f"{shown(cell)} is no plain integer, so all ids are read as text", line)
+        is_one_row = self._last_line == line and 2 * self._others < self._seen
+        if is_one_row and (is_a_total(cell) or (self._others == 2 and not cell.isdecimal())):
+            raise text.error(
+                f"only this row has ids that are no integers, such as {shown(cell)}: delete it if "
+                "it holds units or totals, or else ask for text ids",
+                line,
+                TEXT_IDS,
+            )
         return unguarded
 
 
@@ -215,11 +229,7 @@ class ValueType:
         elif mark is None:
             line, cell = self._marked
             ambiguous = f"{shown(cell)} in {self.name!r} may have decimals or grouped thousands"
-            if is_weight:
-                raise text.error(f"{ambiguous}: name the decimal mark", line, NAME_MARK)
-            stays = f"{ambiguous}, so the column stays text; name the decimal mark"
-            text.warn(stays, line, NAME_MARK)
-            return unguarded
+            raise text.error(f"{ambiguous}: name the decimal mark", line, NAME_MARK)
         return self._as_float(mark)
 
     def _as_float(self, mark: str) -> Converter:

@@ -6,6 +6,7 @@ from typing import NamedTuple, TypeAlias
 
 from ..._core.coordinates import is_line
 from ..._core.hints import Hint
+from ..._core.names import position, squeezed
 from ..text import LONGEST_LINE, LineEnds, Text, extension, shown
 from .cells import looks_numeric
 from .other_layouts import POINTS, are_points, counts_up, refuse_names_with_spaces
@@ -20,6 +21,7 @@ ENDS = [
     *(("from", "to"), ("u", "v"), ("start", "end"), ("tail", "head"), ("init", "term")),
     *(("origin", "destination"), ("orig", "dest"), ("origin", "dest"), ("source", "destination")),
     *(("node1", "node2"), ("nodea", "nodeb"), ("vertex1", "vertex2"), ("id1", "id2")),
+    ("anode", "bnode"),
 ]
 ENDINGS = "", "id", "node", "nodeid", "vertex"
 VERTEX_IDS = "id", "osmid", "nodeid", "node", "vertexid", "vertex", "name"
@@ -39,19 +41,6 @@ class Layout(NamedTuple):
     comments: list[str]  # those among them
     has_header: bool
     has_numbers: bool = False  # its first row begins with one
-
-
-def squeezed(name: str) -> str:
-    """The name without case, spaces and punctuation."""
-    return re.sub(r"[\W_]", "", name).casefold()
-
-
-def position(name: str, names: Sequence[str]) -> int | None:
-    """Where the name stands: exactly, or else just once but for case and punctuation."""
-    if name in names:
-        return names.index(name)
-    alike = [i for i, other in enumerate(names) if squeezed(other) == squeezed(name) != ""]
-    return alike[0] if len(alike) == 1 else None
 
 
 def named_ends(wanted: Sequence[str | int]) -> Finder:

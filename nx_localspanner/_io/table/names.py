@@ -1,7 +1,8 @@
 """The names that a written table gives to its two columns of ids."""
 
+from ..._core.names import squeezed
 from ..rows import KeptRows
-from .layout import ENDS, squeezed
+from .layout import ENDS
 
 
 def end_names(rows: KeptRows, names: list[str]) -> tuple[str, str]:

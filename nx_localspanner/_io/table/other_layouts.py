@@ -31,28 +31,28 @@ def are_points(names: Sequence[str]) -> bool:
     return any(found >= set(axes) for axes in AXES)
 
 
-def warn_of_first_columns(
-    text: Text, columns: Sequence[Sequence[str]], line: int, rows: int
+def check_first_columns(
+    text: Text, columns: Sequence[Sequence[str]], line: int, rows: int, delimiter: str
 ) -> None:
-    """Warn if the first columns of a table without a header may not hold the edges' ends.
+    """Raise if the first columns of a table without a header may not hold the edges' ends.
 
     `columns` are those of the first rows, of which the whole table has `rows`.
     """
     first, width = [column[0] for column in columns], len(columns)
     is_met_again = width == 2 and any(x in column[1:] for x in first for column in columns)
-    if counts_up(first) and rows > 1 and not is_met_again:
-        text.warn(
-            f"{','.join(first)} is read as an edge, but may be the header that pandas writes: say "
-            "whether the file has a header",
+    if counts_up(first) and rows > 1 and delimiter != " " and not is_met_again:
+        raise text.error(
+            f"{','.join(first)} may be an edge, or the header that pandas writes: say whether the "
+            "file has a header",
             line,
             SAY_HEADER,
         )
-    elif width > 2 and rows > 2 and all(map(INTEGER.fullmatch, columns[2])):
+    if width > 2 and rows > 2 and all(map(INTEGER.fullmatch, columns[2])):
+        one, two, three = map(set, columns[:3])
         starts = [start for start in (0, 1) if counts_up(columns[0], start)]
-        is_tag = len(set(columns[0])) == 1 and columns[0][0] in ("a", "e")
-        if is_tag or (starts and not counts_up(columns[1], starts[0] + 1)):
-            text.warn(
-                "the first two columns are read as the ends, but the first may be an edge id or a "
-                "tag: if so, name the columns 2 and 3",
-                hint=Hint("columns", (2, 3), of="read_graph"),
+        is_numbered = starts and not counts_up(columns[1], starts[0] + 1) and one != two
+        if one in ({"a"}, {"e"}) or (is_numbered and 2 * len(two & three) >= len(three) > 1):
+            raise text.error(
+                "the first column may be an end, or an edge's id or tag: name the columns",
+                hint=Hint("columns", (1, 2), (2, 3), of="read_graph"),
             )

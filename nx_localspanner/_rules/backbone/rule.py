@@ -86,7 +86,7 @@ class BackboneLocal(Local):
         return known[arc]
 
     def _has_shorter_path(self, tail: Vertex, head: Vertex) -> bool:
-        length = self.length(tail, head)
+        length = self.reader.arcs(tail)[head][0]
         if not length:
             return False
         reader, ends = self.reader, {tail, head}

@@ -11,9 +11,10 @@ import numpy as np
 from ...._core.errors import FileFormatError, OptionError
 from ...._core.hints import Hint
 from ...._core.ids import Vertex, canonical
+from ...._core.names import position, squeezed
+from ...._direction.conventions import conventions_of
 from ...._graph.column import Column, NumberColumn, as_columns, column_of
 from ...._graph.source import Batch
-from ...direction.conventions import conventions_of
 from ...extras import needing_extras
 from ...matrix_shape import matrix_shape
 from ...reading import FileReader, Reading, nodes_beside
@@ -23,29 +24,28 @@ from ...table.cells import (
     Converter,
     IdType,
     ValueType,
+    is_a_total,
     looks_numeric,
     unguarded,
 )
 from ...table.layout import (
     ADMIN_NAME,
+    ENDS,
     NAME_COLUMNS,
     Layout,
     all_usual_ends,
     find_layout,
     find_lines,
     named_ends,
-    position,
-    squeezed,
     usual_ends,
     usual_id,
 )
-from ...table.other_layouts import POINTS, SAY_HEADER, are_points, warn_of_first_columns
+from ...table.other_layouts import POINTS, SAY_HEADER, are_points, check_first_columns
 from ...table.records import TUPLES, split
 from ...text import Text, shown
 from .rows import CellColumns, NumberRows, TextTable
 
 AS_MATRIX = Hint("format", "matrix", of="read_graph")
-TOTALS = "total", "totals", "grand total", "sum"
 NOT_A_LITERAL = ValueError, SyntaxError, TypeError, AttributeError, RecursionError, MemoryError
 
 
@@ -69,8 +69,8 @@ class TypedTable:
             if not self.rows and not layout.has_header and len(columns) == 3:
                 self._has_dictionaries = columns[2][0].startswith("{")
             self.rows += len(lines)
-            if columns[0][-1].casefold().rstrip(":") in TOTALS and 0 not in layout.ids:
-                text.warn("this row is read like the others, but may hold totals", lines[-1])
+            if is_a_total(columns[0][-1]) and 0 not in layout.ids:
+                raise text.error("this row holds totals, and is no edge: delete it", lines[-1])
             for i in layout.ids:
                 ids.see(columns[i], lines, text)
                 if layout.has_header and layout.delimiter == " " and reading.header is None:
@@ -214,7 +214,7 @@ class EdgeTable(FileReader):
                 "the file is cut short, or was edited"
             )
         if not reading.columns:
-            self._warn_of_layout(text, layout, reading)
+            self._check_layout(text, layout, reading)
         self.directed, self.edge_count = _declared_direction(layout.comments), self._edges.rows
         first = next(islice(text.lines(), layout.skip, None), "")
         are_tuples = layout.delimiter == " " and ", " in first and TUPLES.fullmatch(first)
@@ -232,27 +232,24 @@ class EdgeTable(FileReader):
     def vertex_batches(self) -> Iterator[Batch]:
         return self._vertices.batches(self._as_id) if self._vertices else iter(())
 
-    def _warn_of_layout(self, text: Text, layout: Layout, reading: Reading) -> None:
+    def _check_layout(self, text: Text, layout: Layout, reading: Reading) -> None:
+        """Raise if the columns that were taken for the ids may be something else."""
         names = layout.names
         others = [x for x in all_usual_ends(names)[1:] if not self._is_as_good(x, reading.directed)]
-        if others:
+        if others and squeezed(names[layout.ids[0]]) != ENDS[0][0]:
             pairs = layout.ids, others[0]
             taken, other = (" and ".join(repr(names[i]) for i in pair) for pair in pairs)
-            text.warn(
-                f"the ids are taken from {taken}, but {other} may hold them: name the columns",
-                hint=NAME_COLUMNS,
-            )
+            raise text.error(f"the ids may be in {taken}, or in {other}", hint=NAME_COLUMNS)
         groups = {x["group"] for i in layout.ids if (x := ADMIN_NAME.fullmatch(names[i]))}
         if len(groups) > 1:
             raise text.error("the two ends are in different groups of ids, which would be confused")
         if are_points([names[i] for i in layout.ids]):
-            text.warn(f"{POINTS}: if they are the ids of edges' ends, name them", hint=NAME_COLUMNS)
-        elif usual_ends(names) is None and _may_be_a_matrix(text, reading):
-            listed = "this is read as a list of edges, but may be an adjacency matrix"
-            text.warn(f"{listed}, or one of distances: name its format", hint=AS_MATRIX)
-        elif not layout.has_header and reading.header is None:
+            raise text.error(f"{POINTS}: if they are ids, name them", hint=NAME_COLUMNS)
+        if usual_ends(names) is None and _may_be_a_matrix(text, reading):
+            raise text.error("it may be a list of edges, if you name its columns")
+        if not layout.has_header and reading.header is None:
             for lines, columns in islice(self._edges.table.batches(), 1):
-                warn_of_first_columns(text, columns, lines[0], self._edges.rows)
+                check_first_columns(text, columns, lines[0], self._edges.rows, layout.delimiter)
 
     def _is_as_good(self, other: tuple[int, int], directed: bool | None) -> bool:
         """Whether two more columns hold each row's own ends, in an order that is in no doubt."""
@@ -332,11 +329,14 @@ def _are_counts(text: Text, below: Layout, counts: list[int]) -> bool:
             ids.update(*(columns[i] for i in below.ids))
     if rows not in counts or sum(counts) - rows < len(ids):
         return False
-    is_sure = len(below.names) > 2 or counts == [len(ids), rows]
-    if not is_sure:  # it is so if some vertices have no edge, or if the edges are counted first
-        doubt = "the first line is read as an edge, but may count the vertices and the edges"
-        text.warn(f"{doubt}: if so, put # before it", below.skip)
-    return is_sure
+    if len(below.names) > 2 or counts == [len(ids), rows]:
+        return True
+    # Some vertices may have no edge, or the edges may be counted first.
+    raise text.error(
+        "this line may count the vertices and the edges: put # before it, or say that it is a row",
+        below.skip,
+        Hint("header", False, of="read_graph"),
+    )
 
 
 def _declared_direction(comments: list[str]) -> bool | None:

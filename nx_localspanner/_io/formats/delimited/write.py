@@ -1,7 +1,5 @@
 """Writing CSV and TSV. Arrow formats whole columns, and gives the bytes of Python's `csv`."""
 
-from codecs import BOM_UTF8
-from collections.abc import Hashable
 from pathlib import Path
 
 import numpy as np
@@ -11,24 +9,19 @@ from numpy.typing import NDArray
 
 from ...._core.arrays import Longs
 from ...._core.arrow import from_numpy, from_texts, python_type, to_numpy
-from ...._core.errors import FileFormatError
-from ...._core.hints import Hint
+from ...._direction.conventions import OWN_COLUMN
 from ...._graph.column import Column, column_of
 from ... import losses
-from ...losses import Loss
 from ...rows import KeptRows, plain_column
-from ...table.cells import ValueType, guarded
+from ...table.cells import guarded
 from ...table.names import end_names
 from ...text import LONGEST_LINE, extension
 from ...write import text_file
 
 TEXT = pa.large_string()
-SAMPLE = 100  # cells
 #: Holds all that `guarded` changes: text that begins like a formula, or has white space at an end.
 _SPACE = r"\s\pZ\x0b\x1c-\x1f\x85"
 MAY_NEED_A_GUARD = rf"^['=+\-@#{_SPACE}]|['{_SPACE}]$"
-AS_DIRECTED = Hint("directed", True, of="read_graph")
-AS_UNDIRECTED = Hint("directed", False, of="read_graph")
 LIKE_A_COMMENT = "^(#|%|#%)( |$)"
 #: For each byte, whether text that begins or ends with it needs no look at those two patterns.
 IS_HARMLESS = np.array([32 < byte < 128 and chr(byte) not in "'=+-@#%" for byte in range(256)])
@@ -36,111 +29,38 @@ IS_HARMLESS = np.array([32 < byte < 128 and chr(byte) not in "'=+-@#%" for byte 
 
 def write(rows: KeptRows, path: Path) -> list[str]:
     """Write the file, and give what it cannot hold."""
-    names = list(map(rows.name_in_table, rows.table_fields))
+    losses.check_ids_as_text(rows)
+    added = [OWN_COLUMN] if rows.direction.needs_own_column() else []
+    fields = [field for field in rows.table_fields if field not in added]
+    names = [*map(rows.name_in_table, fields), *added]
     delimiter = "\t" if extension(path) == ".tsv" else ","
-    of_text = TextLosses(rows)
     with text_file(path) as file:
         header = [
             _cells(column_of([name]), delimiter) for name in (*end_names(rows, names), *names)
         ]
         file.buffer.write(_lines(header, delimiter))
-        for ends, columns in rows.table():
+        for some in rows.table_rows():
+            ends, columns = rows.ends(some), [rows.cells(field, some) for field in fields]
+            columns += [rows.direction.own_column(some)] if added else []
             if rows.id_type not in (int, str):  # a tuple is written as one, and not as a list
-                ends = tuple(column_of(list(map(str, ids))) for ids in ends)
-            cells = [_cells(column, delimiter) for column in (*ends, *columns.values())]
+                ends = column_of(list(map(str, ends[0]))), column_of(list(map(str, ends[1])))
+            cells = [_cells(column, delimiter) for column in (*ends, *columns)]
             if rows.id_type is not int and not _has_harmless_ends(cells[0]):
                 cells[0] = _quoted_if(cells[0], LIKE_A_COMMENT)
             lines = _lines(cells, delimiter)
-            of_text.see(cells, columns, lines)
+            _check_readable(cells, lines)
             file.buffer.write(lines)
-    return [
-        *_losses_of_direction(rows),
-        *losses.of_ids(rows, in_a_table=True),
-        *losses.of_vertices(rows),
-        *losses.of_values(rows, vertices=False),
-        *losses.of_names(rows),
-        *losses.of_keys(rows),
-        *of_text.losses(),
-    ]
+    return losses.of_vertices(rows)
 
 
-def _losses_of_direction(rows: KeptRows) -> list[str]:
-    """What a reader must be told, or will get wrong, since the file has no record of direction."""
-    written, stated = rows.direction, rows.direction.stated
-    found = written.survey.direction()
-    shows_direction = written.survey.has_one_way_rows(found)
-    if not rows.directed:
-        ignored = "a column states a direction that was ignored, so read it back as undirected"
-        return [Loss(ignored, AS_UNDIRECTED)] if shows_direction else []
-    lost = losses.of_rows(rows)
-    if stated and written.networks:
-        return lost
-    if stated is None:
-        unstated = "it does not hold the edges' direction, so read it back as directed"
-        lost.append(Loss(unstated, AS_DIRECTED))
-    elif stated.is_named and (
-        found is None or found.column != stated.column or written.is_misread(found)
-    ):
-        unnamed = f"it does not say that {stated.column!r} states direction, so name that column"
-        lost.append(
-            Loss(f"{unnamed} again, with any codes", Hint("oneway", stated.column, of="read_graph"))
-        )
-        found, shows_direction = stated._replace(lists_arcs=None), True
-    if written.is_misread(found):
-        lost.append("its columns give the kept rows another direction (.parquet keeps it)")
-    elif stated and not shows_direction:
-        two_way = "no one-way row is kept to show the direction, so read it back as directed"
-        lost.append(Loss(two_way, AS_DIRECTED))
-    return lost
-
-
-class TextLosses:
-    """Collects the text that the reader will take for something else, or refuse."""
-
-    def __init__(self, rows: KeptRows) -> None:
-        self._has_text_ids = rows.id_type is not int
-        self._types = {name: ValueType("") for name, x in rows.edge_fields.items() if x is str}
-        self._emptied: set[Hashable] = set()
-        self._faults: set[str] = set()
-        self._has_text = self._has_text_ids or bool({str, object} & {*rows.table_fields.values()})
-
-    def see(self, cells: list[pa.Array], columns: dict[Hashable, Column], lines: bytearray) -> None:
-        if not self._has_text:
-            return
-        if self._has_text_ids and any(map(_has_empty_cell, cells[:2])):
-            self._faults.add("an id that is empty text cannot be read back")
-        if b"\0" in lines:
-            self._faults.add("text with a zero byte cannot be read back (.parquet keeps it)")
-        if lines.startswith(BOM_UTF8) or b"\n" + BOM_UTF8 in lines:
-            self._faults.add("a byte-order mark at the start of a line is dropped from its text")
-        if len(lines) > LONGEST_LINE:
-            widest = sum(pc.max(pc.utf8_length(column)).as_py() + 1 for column in cells)
-            if widest > LONGEST_LINE:
-                self._faults.add(f"a row of {widest:,} characters may be too long to be read back")
-        for name, kind in self._types.items():
-            if _has_empty_text(columns[name]):
-                self._emptied.add(name)
-            # The first few cells mostly settle it, and the others need not be decoded.
-            for part in np.split(np.arange(len(columns[name])), [SAMPLE]):
-                if len(part) and not kind.stays_text():
-                    kind.see(plain_column(columns[name].take(part)), range(len(part)))
-
-    def losses(self) -> list[str]:
-        changed = [
-            repr(name)
-            for name, kind in self._types.items()
-            if name in self._emptied or not (kind.stays_text() or kind.is_blank())
-        ]
-        retyped = f"the text of {', '.join(changed)} comes back as numbers, Booleans or nothing"
-        return sorted(self._faults) + ([retyped] if changed else [])
-
-
-def _has_empty_text(column: Column) -> bool:
-    return (
-        "" in column.tolist()
-        if column.arrow_type is None
-        else _has_empty_cell(column.to_arrow(TEXT))
-    )
+def _check_readable(cells: list[pa.Array], lines: bytearray) -> None:
+    """Raise for rows that the reader would refuse."""
+    if any(map(_has_empty_cell, cells[:2])):
+        raise losses.cannot_hold("an id that is empty text")
+    if b"\0" in lines:
+        raise losses.cannot_hold("text with a zero byte")
+    if len(lines) > LONGEST_LINE and any(len(x) > LONGEST_LINE for x in lines.split(b"\n")):
+        raise losses.cannot_hold(f"a line of more than {LONGEST_LINE:,} bytes")
 
 
 def _has_empty_cell(cells: pa.Array) -> bool:
@@ -200,10 +120,7 @@ def _as_texts(values: list[object]) -> pa.Array:
     try:
         return from_texts(texts)
     except UnicodeEncodeError as error:
-        found = error.object[error.start]
-        raise FileFormatError(
-            f"UTF-8 cannot hold the character {found!r}: write .parquet"
-        ) from None
+        raise losses.cannot_hold(f"the character {error.object[error.start]!r}") from None
 
 
 def _floats(column: pa.Array) -> pa.Array:

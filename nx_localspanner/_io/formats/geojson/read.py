@@ -120,11 +120,14 @@ class GeoJson(Layer):
         self, collection: Collection
     ) -> Iterator[tuple[list[Json], dict[Hashable, Column]]]:
         """The geometries and the columns of each batch."""
-        items, skipped = iter(collection), 0
+        items = iter(collection)
         try:
             while batch := list(islice(items, layer.BATCH)):
-                features = [x for x in batch if isinstance(x, dict) and x.get("type") == "Feature"]
-                skipped += len(batch) - len(features)
+                features = [  # some tools list bare geometries
+                    {"geometry": x} if "coordinates" in x else x
+                    for x in batch
+                    if isinstance(x, dict)
+                ]
                 if features:
                     columns = as_columns(list(map(_properties, features)))
                     yield [x.get("geometry") for x in features], columns
@@ -134,8 +137,6 @@ class GeoJson(Layer):
             if RECORD not in collection.members:
                 raise NotStandard from None
             raise self.text.error(f"cut short or damaged ({error})", collection.line) from None
-        if skipped:
-            self.text.warn(f'{skipped:,} geometries are left out, since they are in no "Feature"')
 
 
 def _properties(feature: dict[str, Json]) -> Record:

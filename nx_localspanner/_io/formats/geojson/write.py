@@ -66,7 +66,6 @@ def write(rows: KeptRows, path: Path) -> list[str]:
     if not metadata.ids or metadata.legend() != Metadata(metadata.ids).legend():
         head[LEGEND] = metadata.legend()
     to_degrees, separator, unplaced = _to_degrees(rows.graph), "\n", 0
-    changed: dict[str, None] = {}
     own_id = _feature_id(rows, metadata)
     empty = dict.fromkeys(map(str, rows.graph.edge_data.empty_names))
     with text_file(path) as file:
@@ -75,7 +74,6 @@ def write(rows: KeptRows, path: Path) -> list[str]:
             lines = _in_degrees([line for line, _ in features], to_degrees)
             for line, (_, data) in zip(lines, features, strict=True):
                 properties = _json(data)
-                changed |= {x: None for x in data if _differs(properties[x], data[x])}
                 geometry = {"type": "LineString", "coordinates": line} if line else None
                 feature: Record = {"type": "Feature"}
                 if own_id in properties:
@@ -86,9 +84,7 @@ def write(rows: KeptRows, path: Path) -> list[str]:
         file.write("\n]}\n")
     if unplaced:
         warn(f"{unplaced:,} edges have no coordinates, and so no geometry")
-    if names := [repr(name) for name in changed if name not in metadata.ids]:
-        lost.append(f"the values of {', '.join(names)} come back as text or as lists")
-    return [*lost, *losses.of_vertices(rows), *losses.of_names(rows)]
+    return [*lost, *losses.of_vertices(rows)]
 
 
 def _metadata(rows: KeptRows) -> Metadata:
@@ -155,7 +151,7 @@ def _lines(rows: KeptRows, lost: list[str]) -> Iterator[list[Feature]]:
             rows.name_in_table(field): batch.columns[field] for field in lines.fields
         }
         yield list(zip(as_point_lists(shapes, lost), as_records(named, len(shapes)), strict=True))
-    lost += [*losses.of_rows(rows), *lines.losses()]
+    lost += lines.losses()
 
 
 def _to_degrees(graph: CompiledGraph) -> Reprojection | None:
@@ -200,9 +196,3 @@ def _json(value: Value) -> Value:
     if type(value) is list:
         return list(map(_json, value))
     return str(value) if type(value) is float and not math.isfinite(value) else value
-
-
-def _differs(written: Value, value: Value) -> bool:
-    if written is value:
-        return False
-    return isinstance(value, np.ndarray) or not np.array_equal(written == value, True)

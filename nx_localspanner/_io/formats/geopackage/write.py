@@ -13,6 +13,7 @@ import shapely
 
 from ...._core.errors import warn
 from ...._core.files import whole_or_nothing
+from ...._core.listener import note
 from ...._graph.column import Column
 from ...._graph.compiled.graph import CompiledGraph
 from ...._graph.source import Batch, Hidden
@@ -46,12 +47,8 @@ def write(rows: KeptRows, path: Path) -> list[str]:
             )
         shutil.move(folder / "spanner.gpkg", temporary)
     for name, wanted in dict(x for layer in layers for x in layer.schema.renamed.items()).items():
-        warn(
-            f"{path.name}: {wanted!r} is written as the column {name!r}, since GeoPackage takes "
-            "that name for another column's; it is read back under its own name"
-        )
-    lost = [] if has_ids else [*losses.of_rows(rows), *lines.losses(), *losses.of_vertices(rows)]
-    return lost + losses.of_names(rows)
+        note(f"{wanted!r} is written as {name!r}, since GeoPackage ignores the case of names")
+    return [] if has_ids else [*lines.losses(), *losses.of_vertices(rows)]
 
 
 def _line_layer(rows: KeptRows, lines: LineFeatures) -> NewLayer:

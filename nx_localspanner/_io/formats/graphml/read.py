@@ -145,7 +145,7 @@ class GraphML(FileReader):
 
     def batches(self) -> Iterator[Batch]:
         rows: dict[str, list[Row]] = {"node": [], "edge": []}
-        seen: set[Hashable] = set()
+        seen: dict[Hashable, Record] = {}
         for name, element in self._elements():
             if name not in rows:
                 continue
@@ -154,12 +154,13 @@ class GraphML(FileReader):
             if key is not None and _identity(element) in self._repeated:
                 identity = name, key, ids if self.directed else frozenset(ids)
                 if identity in seen and name == "node":
-                    self._text.warn(f"the vertex {shown(key)} is given twice; the first counts")
+                    if seen[identity] != data:
+                        raise self._text.error(f"the vertex {shown(key)} has two sets of values")
                     continue
                 while identity in seen:  # each edge of a pair needs a key of its own
                     key = f"{key}'"
                     identity = name, key, identity[2]
-                seen.add(identity)
+                seen[identity] = data
             if name == "edge" and self._has_keys:
                 data[Hidden.EDGE_KEY] = key and as_key(key)
             if name == "edge" and self._splits_two_way_edges:

@@ -13,7 +13,7 @@ from ... import losses
 from ...metadata import RECORD
 from ...rows import Fields, KeptRows, plain, plain_column
 from ...write import text_file
-from . import NAMESPACE, REAL_TYPE, as_key
+from . import NAMESPACE, REAL_TYPE
 
 _NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _ESCAPES = {'"': "&quot;", "\n": "&#10;", "\r": "&#13;", "\t": "&#9;"}
@@ -28,6 +28,7 @@ _TYPES: Mapping[type, str] = {bool: "boolean", int: "long", float: "double"}
 
 def write(rows: KeptRows, path: Path) -> list[str]:
     """Write the file, and give what it cannot hold."""
+    losses.check_ids_as_text(rows)
     attributes = rows.graph.about.attributes
     about = {str(name): x for name, x in attributes.items() if not _is_networkx_s(name, x)}
     about[RECORD] = json.dumps(rows.record, default=str)
@@ -69,21 +70,6 @@ def write(rows: KeptRows, path: Path) -> list[str]:
                 ends = f'source="{_xml(u)}" target="{_xml(v)}"'
                 file.write(f"<edge {ends}{named}>{edge_data(values)}</edge>\n")
         file.write("</graph>\n</graphml>\n")
-    lost = [*losses.of_ids(rows), *losses.of_names(rows), *_of_keys(rows)]
-    if is_for_osmnx:  # which turns the text of its own attributes back into lists and shapes
-        return lost + losses.of_values(rows, vertices=False, but=OSMNX_READS)
-    return lost + losses.of_values(rows, vertices=True)
-
-
-def _of_keys(rows: KeptRows) -> list[str]:
-    if Hidden.EDGE_KEY not in rows.table_fields:
-        return []
-    if "key" in (*rows.edge_fields, *rows.vertex_fields, *rows.graph.about.attributes):
-        return ['the edges\' keys are not read back, since an attribute is called "key"']
-    for kept in rows.spanner.batches():
-        keys = plain_column(rows.graph.edge_data.column(Hidden.EDGE_KEY, kept))
-        if any(key is not None and as_key(str(key)) != key for key in keys):
-            return ["the edges' keys come back as integers where they spell one, or else as text"]
     return []
 
 

@@ -9,4 +9,4 @@ from .written import read_written
 
 def open_matrix(text: Text, reading: Reading) -> FileReader:
     read = read_saved if is_saved_array(text) else read_written
-    return MatrixReader(read(text, reading), text, reading.directed)
+    return MatrixReader(read(text, reading), reading.directed)

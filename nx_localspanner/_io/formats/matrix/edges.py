@@ -8,12 +8,11 @@ import pyarrow as pa
 
 from ...._core.arrays import slices
 from ...._core.arrow import from_numpy
-from ...._core.hints import Hint
 from ...._core.ids import Vertex
-from ...._graph.compiled.matrix import is_triangle, tails_of, warn_of_triangle
+from ...._graph.compiled.census import pair_codes
+from ...._graph.compiled.matrix import is_half, tails_of
 from ...._graph.source import Batch
 from ...reading import FileReader
-from ...text import Text
 
 BATCH = 2**18  # edges
 
@@ -27,18 +26,15 @@ class Matrix(NamedTuple):
 class MatrixReader(FileReader):
     """A matrix's edges: one for each pair if it is symmetric or a half, and otherwise arcs."""
 
-    def __init__(self, matrix: Matrix, text: Text, directed: bool | None) -> None:
+    def __init__(self, matrix: Matrix, directed: bool | None) -> None:
         rows = matrix.rows
         tails, heads, weights = tails_of(rows), rows.indices, rows.data
         if _is_symmetric(rows):
             self.directed, chosen = False, tails < heads
-        elif directed is False or (matrix.is_half and directed is None):
+        elif directed is False or (directed is None and (matrix.is_half or is_half(rows))):
             self.directed, chosen = False, _lighter_of_each_pair(rows, tails)
         else:
             self.directed, chosen = True, tails != heads
-            if directed is None and is_triangle(rows):
-                hint = Hint("directed", False, of="read_graph")
-                warn_of_triangle(f"{text.name}: the matrix", hint)
         self._tails, self._heads, self._weights = tails[chosen], heads[chosen], weights[chosen]
         self.edge_count = len(self._tails)
         self._ids = _as_ids(matrix.labels, rows.shape[0])
@@ -74,10 +70,9 @@ def _lighter_of_each_pair(rows: Any, tails: Any) -> Any:
     """A flag for each entry: it is off the diagonal, and the first of its pair's lightest."""
     heads = rows.indices
     chosen = tails != heads
-    if not is_triangle(rows):
-        pairs = np.minimum(tails, heads).astype(np.int64) * rows.shape[0] + np.maximum(tails, heads)
-        order = np.argsort(pairs, kind="stable")
-        repeats = np.flatnonzero(np.diff(pairs[order]) == 0)
-        first, second = order[repeats], order[repeats + 1]
-        chosen[np.where(rows.data[second] < rows.data[first], first, second)] = False
+    pairs = pair_codes(tails, heads)
+    order = np.argsort(pairs, kind="stable")
+    repeats = np.flatnonzero(np.diff(pairs[order]) == 0)
+    first, second = order[repeats], order[repeats + 1]
+    chosen[np.where(rows.data[second] < rows.data[first], first, second)] = False
     return chosen

@@ -13,13 +13,17 @@ import numpy as np
 from scipy import sparse
 
 from ...._core.errors import LocalSpannerError, OptionError
+from ...._core.hints import Hint
+from ...._core.memory import as_bytes, in_words
 from ...._graph.compiled.matrix import as_rows
+from ...numbered import MOST_ISOLATED
 from ...reading import Reading
 from ...text import Text, extension
 from .edges import Matrix
 
 NPY, ZIP = b"\x93NUMPY", b"PK"
-MOST_ISOLATED = 10**7  # rows of a sparse matrix beyond two for each entry
+BYTES_PER_EDGE = 50  # while a matrix is read
+COPIES = 3  # of a packed array, at the most
 #: What NumPy and SciPy raise for a file that they cannot make sense of.
 DAMAGE = (
     *(ValueError, TypeError, LookupError, AttributeError, OverflowError, RuntimeError),
@@ -38,9 +42,13 @@ def read_saved(text: Text, reading: Reading) -> Matrix:
     if not text.first_bytes.startswith((NPY, ZIP)):
         raise text.error("this is no file of NumPy's, whatever its name")
     try:
-        rows = as_rows(_load(text))
+        memory = as_bytes(reading.memory)
+        matrix = _load(text, memory)
+        edges = int(np.count_nonzero(matrix)) if isinstance(matrix, np.ndarray) else matrix.nnz
+        _check_fits(BYTES_PER_EDGE * edges, memory)
+        rows = as_rows(matrix)
     except LocalSpannerError as error:
-        raise text.error(error.cause) from None
+        raise text.error(error.cause, hint=error.hint) from None
     except DAMAGE as error:
         if "pickle" in str(error) or "Python objects" in str(error):
             raise text.error(
@@ -52,13 +60,14 @@ def read_saved(text: Text, reading: Reading) -> Matrix:
     return Matrix(rows.astype(np.int8) if rows.dtype.kind == "b" else rows)
 
 
-def _load(text: Text) -> Any:
+def _load(text: Text, memory: int) -> Any:
     if text.first_bytes.startswith(NPY) and not text.is_packed:
         return np.load(text.path, mmap_mode="r", allow_pickle=False)
-    with io.BytesIO(b"".join(text.blocks())) if text.is_packed else text.path.open("rb") as file:
+    with _unpacked(text, memory) if text.is_packed else text.path.open("rb") as file:
         arrays = np.load(file, allow_pickle=False)
         if isinstance(arrays, np.ndarray):
             return arrays
+        _check_fits(COPIES * sum(member.file_size for member in arrays.zip.infolist()), memory)
         if len(arrays) == 1:
             return np.asarray(*arrays.values())
         if "format" not in arrays:
@@ -66,6 +75,23 @@ def _load(text: Text) -> Any:
             raise OptionError(f"it holds several arrays ({listed}): save the matrix by itself")
         file.seek(0)
         return _checked(sparse.load_npz(file))
+
+
+def _unpacked(text: Text, memory: int) -> io.BytesIO:
+    file = io.BytesIO()
+    for block in text.blocks():
+        file.write(block)
+        _check_fits(COPIES * file.tell(), memory)
+    file.seek(0)
+    return file
+
+
+def _check_fits(needed: int, memory: int) -> None:
+    if needed > memory:
+        raise OptionError(
+            f"a matrix is read whole, and this one needs more than the limit of {in_words(memory)}",
+            hint=Hint("memory", of="write_store"),
+        )
 
 
 def _checked(matrix: Any) -> Any:

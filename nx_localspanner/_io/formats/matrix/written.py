@@ -9,11 +9,11 @@ from scipy import sparse
 from ...._core.arrays import Floats, Longs
 from ...._core.hints import Hint
 from ...._core.ids import Vertex
-from ...._graph.compiled.matrix import tails_of
-from ...matrix_shape import MatrixShape, matrix_shape
+from ...._core.names import squeezed
+from ...._graph.compiled.matrix import tails_of, with_same_spots
+from ...matrix_shape import MatrixShape, matrix_shape, mostly_agree
 from ...reading import Reading
 from ...table.cells import IdType
-from ...table.layout import squeezed
 from ...text import Text, shown
 from .edges import Matrix
 from .numbers import decimal_mark, numbers_of
@@ -88,7 +88,7 @@ def read_written(text: Text, reading: Reading) -> Matrix:
         _check_reach_diagonal(text, written)
     if ids is None and reading.text_ids:
         ids = list(map(str, range(n)))
-    return Matrix(rows, ids, is_half=bool(is_lower or is_upper))
+    return Matrix(with_same_spots(rows), ids, is_half=bool(is_lower or is_upper))
 
 
 def _shape_of(text: Text, header: bool | None) -> MatrixShape:
@@ -165,8 +165,11 @@ def _column_of_each_row(text: Text, header: list[str], written: WrittenRows) -> 
     exact = {label: i for i, label in enumerate(header)}
     alike = {squeezed(normalize("NFC", label)): i for i, label in enumerate(header)}
     columns: dict[int, None] = {}
-    for label, line in zip(written.labels, written.lines, strict=True):
+    are_in_place = mostly_agree(header, written.labels)
+    for i, (label, line) in enumerate(zip(written.labels, written.lines, strict=True)):
         column = exact.get(label, alike.get(squeezed(normalize("NFC", label))))
+        if column is None and are_in_place and i < len(header):  # one of the two was retyped
+            column = i
         if column is None or column in columns:
             raise text.error(f"the row {shown(label)} has no column of its own", line)
         columns[column] = None

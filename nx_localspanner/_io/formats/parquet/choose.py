@@ -76,7 +76,7 @@ class Plan(NamedTuple):
 
 
 def plan(rows: KeptRows, path: Path) -> Plan:
-    lost = [*losses.of_vertices(rows), *losses.of_names(rows)]
+    lost = losses.of_vertices(rows)
     if is_of_lines(rows.graph):
         with needing_extras(f"writing lines to {path}"):
             from .geoparquet import schema_of_lines
@@ -95,7 +95,7 @@ def write_planned(rows: KeptRows, planned: Plan, file: Path) -> list[str]:
     """Write these rows straight to a file, and give the losses that the plan does not have."""
     lost: list[str] = []
     write_batches(file, planned.schema, _batches(rows, planned, lost))
-    return [*lost, *losses.of_rows(rows)]
+    return lost
 
 
 def write(rows: KeptRows, path: Path) -> list[str]:

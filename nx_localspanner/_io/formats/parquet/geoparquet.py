@@ -11,16 +11,16 @@ import pyarrow.parquet as pq
 import shapely
 
 from ...._core.errors import LocalSpannerError
+from ...._core.names import position
 from ...._graph.column import Column, Value, column_of
 from ...._graph.inference import TypeFinder
 from ...._graph.source import Batch
 from ...gis import layer
-from ...gis.checks import StatedLengths
 from ...gis.features import LineFeatures, as_crs
 from ...gis.geoarrow import from_geoarrow, storage
 from ...gis.ground import Ground
 from ...gis.layer import Features, Layer
-from ...gis.lines import NO_M, LeftOut, Shapes, as_wkb, lines_of
+from ...gis.lines import NO_M, Shapes, as_wkb
 from ...gis.read import graph_of, id_columns
 from ...gis.schema import GEOMETRY, LayerSchema
 from ...gis.table import lines_in_table
@@ -28,7 +28,6 @@ from ...metadata import read_metadata
 from ...placed import GEOMETRY_COLUMNS, stated_crs, wkb_columns
 from ...reading import FileReader, Reading
 from ...rows import KeptRows
-from ...table.layout import position
 from ...text import Text
 from .geo import Geometry
 from .read import UNNAMED_INDEX, Parquet
@@ -125,7 +124,6 @@ class MeasuredParquet(Parquet):
     def __init__(self, found: GeoParquet, reading: Reading) -> None:
         super().__init__(found.file.text, reading)
         self._layer, self._ground = found, Ground(found.text, found.crs)
-        self._checks_lengths = "length" in found.names and not found.ours  # until a pass has ended
 
     @property
     def graph(self) -> dict[str, Value]:
@@ -136,19 +134,13 @@ class MeasuredParquet(Parquet):
         return attributes | super().graph
 
     def edge_batches(self) -> Iterator[Batch]:
-        found, stated = self._layer, StatedLengths(self._ground)
+        found = self._layer
         is_measured = position("length", found.names) is None and not found.ours
         for ids, columns in super().edge_batches():
             added = {name: found.wkb(name, columns) for name in found.geometries}
             if is_measured:
                 added["length"] = self._ground.of_features(found.shapes(found.main, columns))
-            elif self._checks_lengths:
-                stated.see(
-                    columns["length"], lines_of(found.shapes(found.main, columns), LeftOut())
-                )
             yield Batch(ids, {**columns, **added})
-        stated.report(found.text)
-        self._checks_lengths = False
 
 
 def schema_of_lines(rows: KeptRows) -> tuple[pa.Schema, tuple[str, ...], LayerSchema]:

@@ -19,7 +19,7 @@ from ...._graph.store.values import decode
 from ...ids import as_ids
 from ...metadata import read_metadata
 from ...reading import BATCH, FileReader, Reading, nodes_beside
-from ...table.cells import INTEGER, TEXT_IDS
+from ...table.cells import INTEGER
 from ...table.layout import NAME_COLUMNS, Finder, at_positions, named_ends, usual_ends, usual_id
 from ...text import BATCH_BYTES, Text
 from .marks import IS_JSON, IS_KEY
@@ -51,8 +51,10 @@ class Parquet(FileReader):
         if ours:
             self.directed, self.recorded = ours.directed, ours.direction
             self.has_plain_keys = ours.plain_keys
-        elif not reading.text_ids:
-            self._warn_of_text_ids(text)
+        tables = [table for table in (self._edges, self._vertices) if table]
+        if not ours and len({is_text for x in tables for is_text in x.ids_are_text}) > 1:
+            for table in tables:  # so that 2 and "2" are one vertex
+                table.text_ids = True
 
     @property
     def graph(self) -> Record:
@@ -66,25 +68,6 @@ class Parquet(FileReader):
     def vertex_batches(self) -> Iterator[Batch]:
         return self._vertices.batches() if self._vertices else iter(())
 
-    def _warn_of_text_ids(self, text: Text) -> None:
-        """Warn of ids that stay text, as Parquet states them, where CSV would give integers."""
-        tables = [self._edges, *([self._vertices] if self._vertices else [])]
-        are_text = {is_text for table in tables for is_text in table.ids_are_text}
-        if len(are_text) > 1:
-            text.warn(
-                "one column of ids holds text and another does not, so 2 and '2' are two vertices: "
-                "give them one type, or ask for text ids",
-                hint=TEXT_IDS,
-            )
-        elif are_text == {True} and self.edge_count:
-            batches = (batch for table in tables for batch in table.batches())
-            if all(all(map(INTEGER.fullmatch, ids)) for batch in batches for ids in batch.ids):
-                text.warn(
-                    "the ids are integers written as text, and stay text, so the spanner is not "
-                    "that of the same table in CSV: store them as integers, or ask for text ids",
-                    hint=TEXT_IDS,
-                )
-
 
 class ParquetTable:
     """A table of edges or of vertices.
@@ -93,14 +76,14 @@ class ParquetTable:
     """
 
     def __init__(self, text: Text, find: Finder, text_ids: bool) -> None:
-        self._text, self._text_ids, self.count = text, text_ids, 0
+        self._text, self.text_ids, self.count = text, text_ids, 0
         with self._reading():
             # Arrow would take a relative name such as "s3:/x" for an address.
             self.schema = pq.read_schema(text.parts[0].absolute())
             for part in text.parts:
                 with pq.ParquetFile(part.absolute()) as file:
                     self.count += file.metadata.num_rows
-                    if file.schema_arrow.names != self.schema.names:
+                    if sorted(file.schema_arrow.names) != sorted(self.schema.names):
                         raise text.error(f"{part.name} has other columns than {text.parts[0].name}")
             self._index = self._range_index()
         self._in_names = _values_in_names(text, self.schema.names)
@@ -108,15 +91,17 @@ class ParquetTable:
         if self._index:
             self._names.append(self._index["name"] or "__index_level_0__")
         self._ids = find(self._names) or self._unnamed_index(find is usual_id)
-        self.ids_are_text = [
-            i < len(self.schema) and python_type(self.schema.types[i]) is str for i in self._ids
-        ]
+        are_text = [python_type(kind) is str for kind in self.schema.types]
+        are_text += [str in set(map(type, values)) for values in self._in_names.values()]
+        self.ids_are_text = [i < len(are_text) and are_text[i] for i in self._ids]
 
     def batches(self) -> Iterator[Batch]:
         count = 0
         for part_number, part in enumerate(self._text.parts):
             for batch in self._record_batches(part.absolute()):
                 with self._reading():
+                    if batch.schema.names != self.schema.names:
+                        batch = batch.select(self.schema.names)
                     columns = list(map(_values, batch.schema, batch.columns))
                 for values in self._in_names.values():
                     columns.append(column_of([values[part_number]] * len(batch)))
@@ -126,7 +111,7 @@ class ParquetTable:
                     columns.append(column_of(self._index["start"] + self._index["step"] * rows))
                 count += len(batch)
                 yield Batch(
-                    [as_ids(columns[i], self._text_ids, self._text.error) for i in self._ids],
+                    [as_ids(columns[i], self.text_ids, self._text.error) for i in self._ids],
                     {self._name(i): columns[i] for i in own if self._is_attribute(i)},
                 )
 

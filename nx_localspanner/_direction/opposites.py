@@ -1,30 +1,22 @@
 """Rows that lead back along other rows. They are found by their hashes."""
 
-import re
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 
 import numpy as np
 
-from ..._core.arrays import Flags, Longs, is_among, mixed, slices
-from ..._core.direction import RowDirection
-from ..._core.hints import Hint
-from ..._graph.column import Column, NumberColumn, Value
-from ..._graph.compiled.workspace import Workspace
-from ..._graph.inference import compact, integers
-from ..._graph.source import Batch
-from ..reading import DerivedReader, FileReader
-from ..table.layout import position, squeezed
-from ..text import Input
-from .conventions import LENGTHS, column_pair
+from .._core.arrays import Flags, Longs, is_among, mixed, slices
+from .._core.direction import RowDirection
+from .._core.names import squeezed
+from .._graph.column import Column, Value
+from .._graph.compiled.workspace import Workspace
+from .._graph.inference import integers
+from .._graph.source import Batch
+from .conventions import LENGTHS, OWN_COLUMN, column_pair
 from .ways import ways_of
 
 BATCH = 2**20
 KEY = np.uint64(0x243F6A8885A308D3)  # of the hashes. With 0, the word 0 would hash to 0.
-LIKE_A_WEIGHT = re.compile(
-    r"length|dist|weight|cost|time$|minut|second|hours|durat|met(er|re)|miles|(km|mins|secs)$"
-)
-SAY_DIRECTION = Hint("directed", True, False, of="read_graph")
 
 
 def _id_hashes(column: Column) -> Longs:
@@ -53,6 +45,8 @@ def has_row_back(batches: Iterable[Batch], direction: RowDirection, space: Works
     Otherwise one of another length is another road. The batches are read several times.
     """
     chosen: Flags = space.zeros(sum(rows.size for rows in batches), np.bool_)
+    if direction.column == OWN_COLUMN:  # which says just what each row stands for
+        return chosen
     for rows, span in _with_spans(batches):
         chosen[span] = np.logical_and(*ways_of(rows, direction))
     if direction.lists_arcs:
@@ -125,50 +119,3 @@ def _length_hashes(column: Column) -> Longs:
         for x in lengths
     )
     return np.fromiter(map(hash, rounded), np.int64, len(lengths))[index]
-
-
-class UndirectedTable(DerivedReader):
-    """A table that states no direction. It warns if each row has an opposite of another weight.
-
-    A row adds a hash to a sum, and its opposite takes that away again, so nothing need be held.
-    """
-
-    def __init__(self, table: FileReader, file: Input, weight: str | None) -> None:
-        super().__init__(table)
-        self._file, self._weight = file, weight
-
-    def edge_batches(self) -> Iterator[Batch]:
-        of_ends, of_weights = 0, dict[str, int]()
-        for rows in self.table.edge_batches():
-            if weights := self._weights(rows):
-                signed = np.subtract(*end_hashes(rows))
-                of_ends += int(signed.sum())
-                for name, bits in weights.items():
-                    hashes = mixed(KEY, bits).view(np.int64)
-                    of_weights[name] = of_weights.get(name, 0) + int(signed @ hashes)
-            yield rows
-        unequal = [name for name, total in of_weights.items() if total % 2**64]
-        if unequal and not of_ends % 2**64:
-            self._file.warn(
-                f"each pair has a row in both directions, and their {unequal[0]!r} differ, but the "
-                "graph is read as undirected, so the smaller serves both ways: say whether the "
-                "edges are one-way",
-                hint=SAY_DIRECTION,
-            )
-
-    def _weights(self, rows: Batch) -> dict[str, Longs]:
-        """The bits of each column that may be the weight, rounded. Lines have their own lengths."""
-        names = [name for name in rows.columns if isinstance(name, str)]
-        if "geometry" in names:
-            return {}
-        if self._weight is None:
-            names = [name for name in names if LIKE_A_WEIGHT.search(squeezed(name))]
-        else:
-            names = [] if (i := position(self._weight, names)) is None else [names[i]]
-        columns = {name: compact(rows.columns[name]) for name in names}
-        with np.errstate(over="ignore"):
-            return {
-                name: column.values.astype(np.float32).view(np.int32).astype(np.int64)
-                for name, column in columns.items()
-                if isinstance(column, NumberColumn)
-            }

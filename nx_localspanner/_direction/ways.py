@@ -4,13 +4,13 @@ from collections.abc import Hashable, Iterable
 
 import numpy as np
 
-from ..._core.arrays import Flags, Longs
-from ..._core.direction import Origin, RowDirection
-from ..._graph.chunks import where
-from ..._graph.column import Column, Value, column_of
-from ..._graph.inference import integers
-from ..._graph.source import Batch, Hidden
-from ..table.layout import squeezed
+from .._core.arrays import Flags, Longs
+from .._core.direction import Origin, RowDirection
+from .._core.names import squeezed
+from .._graph.chunks import where
+from .._graph.column import Column, Value, column_of
+from .._graph.inference import integers
+from .._graph.source import Batch, Hidden
 from .codes import IMPLIED, code_of
 from .conventions import IMPLYING, OSM_COLUMNS, column_pair, spellings
 

@@ -3,19 +3,37 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from ..._core.direction import BOTH, CLOSED, FORWARD, RowDirection
-from ..._core.hints import Hint
-from ..._graph.source import Batch
-from ..table.layout import squeezed
-from ..text import Input
-from .codes import BLANKS, BY_NAME, IMPLIED, MOST_CODES, Codes, code_of, meanings_of
-from .conventions import OSM_COLUMNS, OVERTURE, Convention, conventions_of, look_alikes, networks_of
-from .overture import code_of_rules
-from .ways import are_from_and_to_the_ends, codes_in, column_called
+from .._core.direction import BOTH, FORWARD, RowDirection
+from .._core.errors import FileFormatError
+from .._core.hints import Hint
+from .._core.names import squeezed
+from .._graph.source import Batch
+from .codes import (
+    BLANKS,
+    BY_NAME,
+    GEOFABRIK,
+    IMPLIED,
+    MOST_CODES,
+    OSM,
+    SIGNED,
+    WORDS,
+    Codes,
+    code_of,
+    could_mean_two_things,
+    meanings_of,
+)
+from .conventions import (
+    OSM_COLUMNS,
+    OWN_COLUMN,
+    Convention,
+    conventions_of,
+    look_alikes,
+    networks_of,
+)
+from .ways import are_from_and_to_the_ends, codes_in
 
-FOR_WALKING = re.compile(r"\b(footway|pedestrian|steps|corridor)\b")
 COMPASS = re.compile(r"(([nsew]|north|south|east|west)[- /]?){1,3}(b|bound)?")
-TWO_WAY = {"", "no", "n", "false", "0", "b", "both", "tw", "twoway", "two-way", *BLANKS}
+TWO_WAY = {"no", "n", "false", "0", "b", "both", "tw", "twoway", "two-way", *BLANKS}
 NAME_CODES = Hint("oneway_codes", of="read_graph")
 
 
@@ -39,7 +57,7 @@ class Survey:
         surveyed = [named] if named else [*coded, *look_alikes(names), *suspects]
         #: For each of those columns, the codes in it.
         self.seen: dict[str, set[str]] = {name: set() for name in surveyed}
-        self.has_from_and_to, self.has_footways = True, False
+        self.has_from_and_to = True
         self._spellings: dict[str, str] = {}  # of the codes in the named column
         for rows in batches if self.seen else ():
             self._see(rows, named)
@@ -48,25 +66,25 @@ class Survey:
 
     def _see(self, rows: Batch, named: str | None) -> None:
         for name, seen in self.seen.items():
-            if squeezed(name) == OVERTURE:
-                seen.update(map(code_of_rules, rows.columns[name]))
-            else:
-                seen.update(codes_in(rows, name)[0])
+            seen.update(codes_in(rows, name)[0])
         if named in rows.columns:
             cells = (x for x in rows.columns[named].distinct()[0] if isinstance(x, str))
             self._spellings |= {code_of(cell): cell for cell in cells}
         self.has_from_and_to = self.has_from_and_to and are_from_and_to_the_ends(rows)
-        if not self.has_footways and (highways := column_called(rows, "highway")) is not None:
-            self.has_footways = bool(FOR_WALKING.search(str(highways.distinct()[0])))
 
     def direction(self, network: str | None = None) -> RowDirection | None:
-        """The first convention that makes some row one-way, or else the first that fits at all."""
+        """The first convention that makes some row one-way, or else the first that fits at all.
+
+        Our own column comes before all, since it is written to overrule them.
+        """
         found = []
         for each in self.conventions:
             name = each.columns[0]
             if not each.code_sets and each.network in (None, network):
                 found.append(RowDirection(name))
-            elif (code_sets := self.code_sets_of(each)) and self.seen[name] - {""}:
+            elif (code_sets := self.code_sets_of(each)) and self.seen[name] - {*BLANKS}:
+                if name == OWN_COLUMN:
+                    return RowDirection(name, WORDS)
                 found.append(RowDirection(name, code_sets[0], self.has_from_and_to))
         return next(filter(self.has_one_way_rows, found), found[0] if found else None)
 
@@ -77,30 +95,24 @@ class Survey:
                 return RowDirection(each.columns[0], each.code_sets[0], self.has_from_and_to)
         return None
 
-    def named_direction(self, name: str, given: Codes | None, file: Input) -> RowDirection:
+    def named_direction(self, name: str, given: Codes | None) -> RowDirection:
         """The direction that the named column states, by these codes or by codes in common use."""
         seen = self.seen[name]
         meanings = [given] if given else meanings_of(name, seen)
+        if not given and SIGNED in meanings and could_mean_two_things(seen):
+            meanings.append(GEOFABRIK)
         if len(meanings) != 1 or not meanings[0].keys() >= seen - set(BLANKS):
             if given:
                 problem = f"the codes that were given lack {listed(seen - {*given, *BLANKS})}"
             else:
                 problem = "tools differ on what they mean" if meanings else "they are not known"
-            raise file.error(
+            raise FileFormatError(
                 f"{name!r} has the values {listed(seen)}, and {problem}: say which are forward, "
                 "backward, both and closed",
                 hint=NAME_CODES,
             )
         [known] = meanings
-        if seen <= {"", *BLANKS} and known[""] == BOTH:
-            file.warn(f"{name!r} has no values, so every row is read as two-way")
         codes = {code: known.get(code, known[""]) for code in sorted(seen)}
-        if not given and codes.get("n") == CLOSED and squeezed(name) != "dirtravel":
-            file.warn(
-                f"N in {name!r} is read as closed both ways, as Esri and TomTom mean it: say so, "
-                "or that it means two-way",
-                hint=NAME_CODES,
-            )
         # A turned arc takes the first code for forward, so the table's own spelling comes first.
         forward = [self._spellings.get(x, x) for x in codes if codes[x] == FORWARD]
         forward += [code for code, ways in known.items() if ways == FORWARD]
@@ -120,7 +132,9 @@ class Survey:
     def code_sets_of(self, convention: Convention) -> list[Codes]:
         """The convention's sets of codes that have every code that was seen."""
         seen = self.seen.get(convention.columns[0], set())
-        return [codes for codes in convention.code_sets if seen <= codes.keys()]
+        fitting = [codes for codes in convention.code_sets if seen <= codes.keys()]
+        is_in_doubt = OSM in fitting and could_mean_two_things(seen)
+        return [] if is_in_doubt or convention.telling_code not in {None, *seen} else fitting
 
     def has_one_way_rows(self, direction: RowDirection | None) -> bool:
         """Whether some row is not two-way. With a column for each way, that is assumed."""
@@ -128,35 +142,16 @@ class Survey:
             return direction is not None
         return any(direction.codes[code] != BOTH for code in self.seen[direction.column])
 
-    def warn_of_unused(self, used: RowDirection | None, file: Input, is_directed: bool) -> None:
-        """Mention each column that looks as if it made rows one-way, and is not followed."""
-        is_stated = self.has_one_way_rows(used)
-        otherwise = "say that the graph is undirected"
-        if is_stated:
-            otherwise = "name the column that is followed" if used and used.codes else "rename it"
-        elif is_directed:
-            otherwise = "give all its codes as forward, if each row is one arc"
+    def doubtful_column(self) -> str | None:
+        """A column that looks as if it made rows one-way, in codes that no convention explains."""
         explained = {
             each.columns[0]
             for each in self.conventions
-            if is_stated
-            or self.code_sets_of(each)
+            if self.code_sets_of(each)
             or (each.has_other_uses and each.columns[0] not in self._suspects)
         }
-        for name, seen in self.seen.items():
-            if name in explained or not _may_be_one_way(name, seen):
-                continue
-            if squeezed(name) != OVERTURE:
-                looks = f"the codes in {name!r} ({listed(seen)}) look like a direction"
-            elif not is_stated:
-                looks = f"{name!r} denies a heading on some rows"
-            else:
-                continue
-            file.warn(
-                f"{looks}, but that is not followed: name the column if it makes rows one-way, or "
-                f"else {otherwise}",
-                hint=Hint("oneway", name, of="read_graph"),
-            )
+        unexplained = (name for name in self.seen if name not in explained)
+        return next((name for name in unexplained if _may_be_one_way(name, self.seen[name])), None)
 
 
 def _may_be_one_way(name: str, seen: set[str]) -> bool:

@@ -7,23 +7,36 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._core.direction import RowDirection
-from ..._graph.source import Batch
-from ..reading import Reading
-from ..table.layout import squeezed
-from .codes import GEPHI, GMNS, MOST_CODES, ONE_WAY, Codes, code_of
+from .._core.direction import RowDirection
+from .._core.names import squeezed
+from .._graph.source import Batch
+from .codes import (
+    BY_NAME,
+    ESRI,
+    GEOFABRIK,
+    GEPHI,
+    GMNS,
+    MOST_CODES,
+    OSM,
+    SIGNS,
+    WORDS,
+    Codes,
+    code_of,
+)
 
 #: The values with which OpenStreetMap takes a road to be one-way, if its `oneway` is blank.
 IMPLYING = {"junction": ("roundabout", "circular"), "highway": ("motorway",)}
 OSM_COLUMNS = "oneway", "isoneway"
 OVERTURE = "accessrestrictions"
+#: The column that a written table gains if its others would give it another direction.
+OWN_COLUMN = "edge_direction"
 LENGTHS = "length", "distance", "weight", "lengthm"
 #: Names that cities and vendors use, squeezed. A Shapefile cuts them to ten characters.
 LIKE_A_DIRECTION = re.compile(
     r"(?!.*(bi(cycl|ke)|bus|foot|psv|moped|conditional)).*(oneway|twoway|bidirect).*"
     r"|.*(traf|traff|traffic|trav|travel|driving|flow|road|street)(dir|direc.*|di)"
     r"|dir(ection)?(of)?(trav|traf|flow).*|dir(ection)?(s|code)?|directiona(l|lity)?|trafficflo.*"
-    rf"|sens|sens(de)?(cir|uniq).*|sentido|einbahn.*|fahrtricht.*|rijricht.*|{OVERTURE}"
+    r"|sens|sens(de)?(cir|uniq).*|sentido|einbahn.*|fahrtricht.*|rijricht.*"
 )
 #: Codes that together show a direction, whatever their column is called.
 CODES_OF_A_DIRECTION = (
@@ -39,14 +52,17 @@ class Convention(NamedTuple):
     columns: tuple[str, ...]
     code_sets: Sequence[Codes] = ()
     network: str | None = None  # the mode of travel that it is for
-    has_other_uses: bool = False  # so unknown codes are no cause for a warning
+    has_other_uses: bool = False  # so unknown codes are no cause for an error
+    telling_code: str | None = None  # without which the others could mean something else
 
     @property
     def has_costs(self) -> bool:
         return not self.code_sets and self.network is None
 
 
+#: Of a convention's sets of codes, the first that has all of a column's codes is meant.
 CONVENTIONS = (
+    Convention((squeezed(OWN_COLUMN),), [WORDS], has_other_uses=True),
     Convention(("cost", "reversecost")),  # pgRouting
     Convention(("cost", "rcost")),
     Convention(("carforward", "carbackward"), network="drive"),  # osm4routing
@@ -54,7 +70,9 @@ CONVENTIONS = (
     Convention(("foot", "foot", "carforward"), network="walk"),  # the third shows whose it is
     Convention(("directed",), [GMNS]),
     Convention(("type",), [GEPHI], has_other_uses=True),
-    *(Convention((name,), ONE_WAY) for name in OSM_COLUMNS),
+    *(Convention((name,), [OSM, GEOFABRIK, ESRI]) for name in OSM_COLUMNS),
+    *(Convention((name,), BY_NAME[name]) for name in ("dirtravel", "trafdir")),
+    *(Convention((name,), [SIGNS], telling_code="-1") for name in ("direction", "dir")),
 )
 
 
@@ -94,24 +112,19 @@ def columns_with_codes(rows: Batch) -> list[str]:
     return found
 
 
-def telling_columns(names: Iterable[Hashable], reading: Reading) -> list[str]:
+def telling_columns(names: Iterable[Hashable], named: str | None = None) -> list[str]:
     """Those of these columns that may bear on a row's direction; none if no column states it.
 
-    With `oneway` they are all, if it names none of them, so that the error can list them.
+    They are all if `named`, the caller's choice, is none of them, so that the error can list them.
     """
     texts = [name for name in names if isinstance(name, str)]
     stating = {name for found in conventions_of(texts) for name in found.columns}
-    stating.update(look_alikes(texts))
-    if named := named_column(reading):
+    stating.update(look_alikes(texts), (name for name in texts if squeezed(name) == OVERTURE))
+    if named:
         alike = [name for name in texts if squeezed(name) == squeezed(named)]
         stating.update(alike or texts)
     helping = {"from", "to", *IMPLYING, *LENGTHS} if stating else set()
     return [name for name in texts if name in stating or squeezed(name) in helping]
-
-
-def named_column(reading: Reading) -> str | None:
-    """The column that the caller names. Codes alone speak of the column `oneway`."""
-    return reading.oneway or (None if reading.oneway_codes is None else "oneway")
 
 
 def spellings(names: Iterable[Hashable]) -> dict[str, str]:

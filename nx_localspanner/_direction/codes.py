@@ -5,48 +5,53 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from typing import TypeAlias
 
-from ..._core.direction import BACKWARD, BOTH, CLOSED, FORWARD, Ways
-from ..._core.errors import OptionError
-from ..table.layout import squeezed
+from .._core.direction import BACKWARD, BOTH, CLOSED, FORWARD, Ways
+from .._core.errors import OptionError
+from .._core.names import squeezed
 
 Codes: TypeAlias = Mapping[str, Ways]
 
 WAYS = {"forward": FORWARD, "backward": BACKWARD, "both": BOTH, "closed": CLOSED}
 #: The code that a blank `oneway` is given where OpenStreetMap takes the road to be one-way.
 IMPLIED = "(implied)"
-#: What databases and spreadsheets write for a missing value.
-BLANKS = "null", "<null>", "none", "nan", "na", "n/a"
+#: A missing value, and what databases and spreadsheets write for one.
+BLANKS = "", "null", "<null>", "none", "nan", "na", "n/a"
 MOST_CODES = 20  # a column with more different values holds something else
 TRUTH = {"true": True, "false": False, "1": True, "0": False}
 
 
-def _codes(forward: str, both: str, backward: str = "", closed: str = "") -> Codes:
+def _codes(
+    forward: str, both: str, backward: str = "", closed: str = "", blank: Ways = BOTH
+) -> Codes:
     """The ways that each code opens. The first code for `forward` is the one that we write."""
     kinds = (forward, FORWARD), (both, BOTH), (backward, BACKWARD), (closed, CLOSED)
     known = {code: ways for codes, ways in kinds for code in codes.split()}
-    return known | {"": BOTH, IMPLIED: FORWARD}
+    return known | dict.fromkeys(BLANKS, blank) | {IMPLIED: FORWARD}
 
 
-# These are followed unasked. The first set that has all of a column's codes is meant.
 OSM = _codes(
-    "yes y true t 1", "no n false f 0 2 unknown reversible alternating", "-1 reverse reversed"
+    "yes y true t 1",
+    "no n false f 0 2 unknown reversible alternating",
+    "-1 reverse reversed",
+    "closed",
 )
-ONE_WAY = OSM, _codes("f", "b", "t"), _codes("ft", "b both tw", "tf")
 GMNS = _codes("1 true t yes", "0 false f no")
 GEPHI = _codes("directed", "undirected mutual")
+SIGNS = _codes("1", "0", "-1")  # AequilibraE's and TransCAD's
+GEOFABRIK = _codes("f", "b", "t", "n")  # and Esri's short form
+HERE = _codes("f", "b", "t", "n", blank=CLOSED)
+ESRI = _codes("ft", "b both tw", "tf", "n nv")  # and TomTom, and New York's Centerline
+LION = _codes("w", "t", "a", "p", blank=CLOSED)  # New York's
+WORDS = _codes("forward oneway one-way", "both twoway two-way", "backward reverse", "closed")
 
 # These are for a column that the caller names. All sets that have its codes must agree on them.
-HERE = _codes("f", "b", "t", "n")  # and Geofabrik, and Esri's short form
-ESRI = _codes("ft", "b both tw", "tf", "n nv")  # and TomTom, and New York's Centerline
-LION = _codes("w", "t", "a", "p")  # New York's
 SIGNED = {code: ways for code, ways in OSM.items() if code != "2"}  # to some, 2 is backward
-WORDS = _codes("forward oneway one-way", "both twoway two-way", "backward reverse", "closed")
 INITIALS = _codes("f", "", "b")  # of forward and backward, so that F and B alone are not guessed
-IN_USE = SIGNED, HERE, ESRI, LION, GEPHI, WORDS, INITIALS
+IN_USE = SIGNED, GEOFABRIK, ESRI, LION, GEPHI, WORDS, INITIALS
 #: Under these names, yes and no may mean the opposite of what they do under `oneway`.
 SAYS_TWO_WAY = re.compile("twoway|2way|bidir|both")
 #: Names that narrow the choice.
-BY_NAME = {"dirtravel": (HERE,), "trafdir": (LION, ESRI), "oneway": (SIGNED, HERE, ESRI)}
+BY_NAME = {"dirtravel": (HERE,), "trafdir": (LION, ESRI), "oneway": (SIGNED, GEOFABRIK, ESRI)}
 
 
 def code_of(cell: object) -> str:
@@ -68,6 +73,17 @@ def meanings_of(column: str, seen: Iterable[str]) -> list[Codes]:
                 by_meaning.setdefault(tuple(codes[code] for code in filled), codes)
             return list(by_meaning.values())
     return []
+
+
+def could_mean_two_things(seen: set[str]) -> bool:
+    """Whether tools differ on these codes of OpenStreetMap's, as they stand together.
+
+    Beside blanks, which are two-way, F and T are Esri's forward and backward. Beside 0, a 2 is
+    backward to some.
+    """
+    filled = seen - {*BLANKS, IMPLIED}
+    is_esri = filled != seen and filled <= {"f", "t", "n"} and not filled <= {"n"}
+    return is_esri or (seen >= {"0", "2"} and "-1" not in seen)
 
 
 def check_codes(given: object) -> Codes:
