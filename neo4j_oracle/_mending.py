@@ -16,7 +16,6 @@ from nx_localspanner._for_databases import (
     Marking,
     NeedsFullRun,
     Vertex,
-    WeightError,
     note,
     warn,
 )

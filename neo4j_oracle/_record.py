@@ -168,7 +168,9 @@ class Record:
         if "keep" in run:
             recorded["keep"] = selection_from(json.loads(run["keep"]))
         if "gamma" in run and "eps" not in given:
-            recorded["params"] = Parameters(*map(run.get, ("gamma", "k", "s", "independence")))
+            recorded["params"] = Parameters(
+                run["gamma"], run["k"], run["s"], run.get("independence")
+            )
         return recorded | given
 
     def is_outdated(self) -> bool:

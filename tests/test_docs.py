@@ -71,7 +71,7 @@ def call(name, function):
     bare = [
         p.replace(annotation=p.empty) for p in signature.parameters.values() if p.name != "self"
     ]
-    return name + str(inspect.Signature(bare)).replace("'", '"')
+    return name + str(inspect.Signature(bare)).replace("'", '"').replace("Ellipsis", "...")
 
 
 @pytest.mark.parametrize("name", PUBLIC)

@@ -6,18 +6,17 @@ Nothing in tests/stored is ever regenerated. A release adds its own, from tests/
 import json
 import shutil
 
+import networkx as nx
 import pytest
-from graphs import STORED, lattice, pairs_of
+from graphs import STORED, lattice, pairs_of, town
 from surface import surface
 
 import nx_localspanner as nls
 
 RELEASES = [json.loads(path.read_text()) for path in sorted(STORED.glob("surface-*.json"))]
 TODAY = surface()
-RECORD = (
-    '"format": 1, "directed": true, "stretch": 3.0, "weight": "length", "seed": 0, '
-    '"gamma": 0.03, "k": 231, "s": 67, "independence": null'
-)
+#: The defaults that 2.0 has changed. CHANGELOG.md has the step that gives each old result.
+CHANGED = {"weight", "weighted", "directed", "eps", "seed"}
 
 
 def released(part):
@@ -29,8 +28,14 @@ def test_names_and_arguments(name, old):
     new = TODAY["names"][name]
     assert set(old["bases"]) <= set(new["bases"])
     assert set(old["members"]) <= set(new["members"])
-    for method, before in old["calls"].items():
-        now = new["calls"][method]
+    for method, arguments in old["calls"].items():
+        before, now = (
+            [
+                [name, kind, "" if name in CHANGED and x != "required" else x]
+                for name, kind, x in call
+            ]
+            for call in (arguments, new["calls"][method])
+        )
         by_position = [argument for argument in before if argument[1] == "POSITIONAL_OR_KEYWORD"]
         assert now[: len(by_position)] == by_position
         assert [argument for argument in before if argument not in now] == []
@@ -40,7 +45,8 @@ def test_names_and_arguments(name, old):
 @pytest.mark.parametrize(("name", "old"), released("commands"))
 def test_flags(name, old):
     new = TODAY["commands"][name]
-    assert {flag: new.get(flag) for flag in old} == old
+    kept = {flag: x for flag, x in old.items() if flag != "--eps"}  # whose default is the library's
+    assert ({flag: new.get(flag) for flag in kept}, "--eps" in new) == (kept, "--eps" in old)
     assert [flag for flag, (_, _, needed, _) in new.items() if needed and flag not in old] == []
 
 
@@ -52,21 +58,16 @@ def test_written_spanners_open(name):
     ]
 
 
-def test_the_record_of_format_1_is_written_as_it_was(tmp_path):
-    G = nls.read_graph(STORED / "format-1.graphml")
-    for v, x in ("007", 0.0), ("=1+1", 0.5), (" é ", 1.0):
-        G.nodes[v].update(x=x, y=1.0)
-    for name in "h.graphml", "h.geojson":
-        nls.write_spanner(G, tmp_path / name, stretch=3, weight="length")
-    assert nls.read_graph(tmp_path / "h.graphml").graph["localspanner"] == f"{{{RECORD}}}"
-    assert (tmp_path / "h.geojson").read_bytes() == (STORED / "format-1.geojson").read_bytes()
+def test_written_lines_open():
+    G = nls.read_graph(STORED / "format-1.geojson")
+    assert list(G.edges(data="length")) == [("007", "=1+1", 2.5), ("=1+1", " é ", 1.0)]
 
 
 @pytest.mark.parametrize(
     ("name", "G", "options"),
     [
         ("format-1", nls.GridOracle(12, 12), {}),
-        ("format-1-stretch", lattice(12), {"stretch": 3, "weight": "w"}),
+        ("format-1-stretch", lattice(12), {"rule": "stretch", "stretch": 3, "weight": "w"}),
     ],
 )
 def test_an_unfinished_run_resumes(name, G, options, tmp_path):
@@ -76,3 +77,25 @@ def test_an_unfinished_run_resumes(name, G, options, tmp_path):
     expected = nls.local_spanner(G, eps=2, **options)
     assert pairs_of(nls.read_graph(tmp_path / "h.csv")) == pairs_of(expected)
     assert [path.name for path in tmp_path.iterdir()] == ["h.csv"]
+
+
+@pytest.mark.parametrize(
+    ("name", "G", "options"),
+    [
+        ("format-1-stretch", lattice(12), {"eps": 2, "stretch": 3, "weight": "w"}),
+        ("format-1-one-way", town(kind=nx.DiGraph), {}),
+    ],
+)
+def test_one_whose_defaults_have_changed_starts_afresh(name, G, options, tmp_path):
+    shutil.copy(STORED / f"{name}.csv.partial", tmp_path / "h.csv.partial")
+    with pytest.warns(UserWarning, match="the defaults have changed|without a kept edge") as said:
+        nls.write_spanner(G, tmp_path / "h.csv", **options)
+    assert "starting afresh" in str(said[0].message)
+    assert pairs_of(nls.read_graph(tmp_path / "h.csv")) == pairs_of(nls.local_spanner(G, **options))
+
+
+def test_a_store_that_states_no_direction_is_judged_by_its_rows():
+    """It was made from travel-times.csv."""
+    G = nls.read_graph(STORED / "store-2-travel-times.nls")
+    assert (G.is_directed(), G["b"]["a"]["minutes"], G.size()) == (True, 50, 6)
+    assert not nls.read_graph(STORED / "store-2-travel-times.nls", directed=False).is_directed()

@@ -12,7 +12,7 @@ from .._core.ids import Ids, Vertex, sort_key, unknown_vertex
 from .._core.weights import as_weight, length_attribute
 from .._graph.compiled.attributes import values_in
 from .._graph.compiled.from_networkx import edges_of
-from .._graph.compiled.matrix import as_rows, is_matrix, labels_of, tails_of
+from .._graph.compiled.matrix import as_rows, is_half, is_matrix, labels_of, tails_of
 from .._graph.inference import as_floats, integers
 from .._graph.oracles.networkx import NetworkXOracle
 from .._graph.oracles.weight_function import WeightFunction
@@ -160,7 +160,7 @@ def _of_matrices(
         return _checked(vertices, tails_of(rows), rows.indices, values, weight)
 
     listed = read(whole)
-    directed = not is_symmetric if directed is None else bool(directed)
+    directed = not (is_symmetric or is_half(whole)) if directed is None else bool(directed)
     if is_symmetric and not directed:
         listed = listed.take(listed.tails < listed.heads)
     return vertices, directed, listed, read(kept)

@@ -42,7 +42,9 @@ GEOFABRIK = _codes("f", "b", "t", "n")  # and Esri's short form
 HERE = _codes("f", "b", "t", "n", blank=CLOSED)
 ESRI = _codes("ft", "b both tw", "tf", "n nv")  # and TomTom, and New York's Centerline
 LION = _codes("w", "t", "a", "p", blank=CLOSED)  # New York's
-WORDS = _codes("forward oneway one-way", "both twoway two-way", "backward reverse", "closed")
+WORDS = _codes(
+    "forward oneway one-way", "both twoway two-way undirected", "backward reverse", "closed"
+)
 
 # These are for a column that the caller names. All sets that have its codes must agree on them.
 SIGNED = {code: ways for code, ways in OSM.items() if code != "2"}  # to some, 2 is backward

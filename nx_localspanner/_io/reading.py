@@ -1,19 +1,23 @@
 """What every format's reader is given, and gives."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from types import NoneType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from .._core.arrays import Flags
 from .._core.direction import RowDirection
 from .._core.errors import FileFormatError
 from .._core.ids import Vertex
 from .._core.selection import Selection, check_selection
 from .._graph.source import TABLE_ROW, About, Batch, Hidden, Mentions, Source
+
+if TYPE_CHECKING:
+    from .._core.arrays import Flags
 
 NETWORKS = "drive", "walk", "bike", "all"
 JOINS = "ends", "points", "crossings"
@@ -53,7 +57,7 @@ class Reading:
         return self.oneway or (None if self.oneway_codes is None else "oneway")
 
     @staticmethod
-    def of(memory: int | None, folder: Path | None, **given: Any) -> "Reading":
+    def of(memory: int | None, folder: Path | None, **given: Any) -> Reading:
         """The reading that a public function's keywords ask for."""
         given["nodes"] = None if given.get("nodes") is None else Path(given["nodes"])
         given["without"] = check_selection("without", given.get("without"))

@@ -109,10 +109,42 @@ def test_direction_is_found_as_in_a_file(column, codes, options, tmp_path):
         assert nls.local_spanner_mask(table, **GREEDY, **options).tolist() == expected
 
 
-def test_a_column_of_directions_is_not_ignored_in_silence():
-    edges = pd.DataFrame({"u": [1, 2, 3], "v": [2, 3, 1], "DIR_TRAVEL": ["F", "T", "B"]})
-    with pytest.warns(UserWarning, match="DIR_TRAVEL.*pass oneway='DIR_TRAVEL'\\)"):
+def test_a_column_of_directions_is_followed_or_else_refused():
+    edges = pd.DataFrame({"u": [1, 2, 3], "v": [2, 3, 1], "DIR_TRAVEL": ["F", "F", "F"]})
+    assert nls.local_spanner_mask(edges, stretch=2).all()
+    edges = edges.drop(columns="DIR_TRAVEL").assign(code=["FT", "TF", "B"])
+    with pytest.raises(nls.FileFormatError, match=r"pass oneway='code'\)"):
         nls.local_spanner_mask(edges, stretch=2)
+
+
+def test_the_rows_decide_if_no_column_does():
+    times = pd.DataFrame({"u": [*"abacbc"], "v": [*"bacacb"], "minutes": [5, 50, 4, 4, 3, 30]})
+    assert nls.local_spanner_mask(times, stretch=1.5, weight="minutes").tolist() == [True] * 6
+
+
+TRIANGLE = {"u": [1, 2, 1], "v": [2, 3, 3], "length": [4, 3, 6]}
+
+
+@pytest.mark.parametrize("kind", [pl.Categorical, pl.Enum(["1", "2", "3", "unused"])])
+def test_polars_s_categories(kind):
+    edges = pl.DataFrame(TRIANGLE).with_columns(pl.col("u", "v").cast(str).cast(kind))
+    assert nls.local_spanner_mask(edges, stretch=1.5).tolist() == [True, True, False]
+
+
+@pytest.mark.parametrize("frame", [pd.DataFrame, pl.DataFrame])
+def test_durations_are_seconds(frame):
+    edges = frame(TRIANGLE | {"length": [timedelta(minutes=x) for x in (4, 3, 6)]})
+    assert nls.local_spanner_mask(edges, stretch=1.5).tolist() == [True, True, False]
+
+
+def test_an_integer_and_its_text_are_one_vertex():
+    edges = pd.DataFrame(TRIANGLE | {"v": ["2", "3", "3"]})
+    assert nls.local_spanner_mask(edges, stretch=1.5).tolist() == [True, True, False]
+
+
+def test_floats_too_large_to_be_exact_are_no_ids():
+    with pytest.raises(nls.FileFormatError, match="too large to be exact"):
+        nls.local_spanner_mask(pd.DataFrame({"u": [2**60 + 1], "v": [float(2**60 + 1)]}))
 
 
 def lines():
@@ -168,6 +200,7 @@ def test_other_columns_are_left_alone_and_a_table_may_be_empty():
 def test_arrow_needs_neither_pandas_nor_polars():
     program = """
 import sys
+from datetime import timedelta
 
 class NotInstalled:
     def find_spec(name, *_):
@@ -196,7 +229,7 @@ EDGES = pd.DataFrame({"u": [1, 2], "v": [2, 3], "km": [1, None]})
         (EDGES, {"columns": "uv"}, "two different names"),
         (EDGES, {"columns": ("u", "km")}, "an id is missing"),
         (EDGES, {"stretch": 2, "weight": "length"}, "no weight 'length': it has 'u', 'v', 'km'"),
-        (EDGES, {"stretch": 2, "weight": "km"}, r"\(2, 3\)"),
+        (EDGES, {"stretch": 2, "weight": "km"}, r"1 of the 2 edges, such as \(2, 3\).*weight=None"),
         (EDGES, {"stretch": 2, "weight": len}, "the name of a column"),
         (EDGES, {"keep": "bridge"}, "keep names 'bridge'"),
         (EDGES, {"oneway": "way"}, "'way'"),

@@ -1,7 +1,5 @@
 """NumPy distance matrices, and NetworkX's views, as graphs."""
 
-import warnings
-
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -55,10 +53,50 @@ def test_what_is_no_distance_matrix(D, error, cause):
         nls.local_spanner_array(D, **OPTIONS)
 
 
-def test_distances_are_not_ignored_in_silence():
-    with pytest.warns(UserWarning, match=r"length 1 \(pass weighted=True\)") as caught:
-        nls.local_spanner_array(distances(), stretch=2)
-    assert caught[0].filename == __file__
+def test_entries_are_lengths_unasked():
+    from scipy.spatial import KDTree
+
+    points = np.random.default_rng(0).random((300, 2)) ** 4
+    lengths, nearest = (x[:, 1:].ravel() for x in KDTree(points).query(points, 9))
+    A = sparse.csr_array((lengths, (np.repeat(np.arange(300), 8), nearest)), shape=(300, 300))
+    by_hops = nls.local_spanner_array(A, stretch=2, weighted=False)
+    assert nls.check_spanner(A, by_hops).worst_stretch > 3
+    assert nls.check_spanner(A, by_hops, weight=None).worst_stretch == 2
+    B = nls.local_spanner_array(A, stretch=2)
+    assert nls.check_spanner(A, B, weight="weight").worst_stretch <= 2
+
+
+@pytest.mark.parametrize("form", [np.asarray, np.triu, np.tril, pd.DataFrame])
+def test_two_points_at_the_same_spot_are_joined(form):
+    from scipy.spatial.distance import pdist, squareform
+
+    D = form(squareform(pdist([(0, 0), (3, 0), (3, 0), (3, 4), (9, 1)])))
+    kept = nls.local_spanner_array(D, stretch=2)
+    edges = sparse.csr_array(kept.to_numpy()) if form is pd.DataFrame else kept
+    assert sparse.csgraph.dijkstra(edges, directed=False)[1, 2] == pytest.approx(0)
+    assert nls.check_spanner(D, kept).components == 1
+
+
+def test_equal_rows_of_an_adjacency_matrix_are_not():
+    assert nls.local_spanner_array(np.array([[0, 1, 0], [1, 0, 1], [0, 1, 0]])).nnz == 4
+
+
+def test_labels_decide_though_they_count_from_0():
+    km = pd.DataFrame([[0, 3, 4, 9], [3, 0, 5, 7], [4, 5, 0, 2], [9, 7, 2, 0]])
+    shuffled = km[[2, 0, 3, 1]]
+    kept = nls.local_spanner_array(shuffled, stretch=1.5)
+    assert kept[[0, 1, 2, 3]].equals(nls.local_spanner_array(km, stretch=1.5))
+    assert nls.check_spanner(shuffled, kept).worst_edge == (1, 2)
+
+
+def test_the_padding_of_blocks_is_no_edge(tmp_path):
+    A = sparse.csr_array(np.array([[0, 0, 4, 9], [0, 0, 5, 0], [4, 5, 0, 2], [9, 0, 2, 0]]))
+    blocks = A.tobsr((2, 2))
+    expected = nls.local_spanner_array(A, stretch=1.5, weighted=True)
+    found = nls.local_spanner_array(blocks, stretch=1.5, weighted=True)
+    assert (found.nnz, (found != expected).nnz, blocks.nnz) == (expected.nnz, 0, 12)
+    sparse.save_npz(tmp_path / "g.npz", blocks)
+    assert nls.read_graph(tmp_path / "g.npz").size() == 4
 
 
 VIEWS = {
@@ -91,13 +129,18 @@ def test_the_diagonal_is_ignored():
     assert (nls.local_spanner_array(D, **OPTIONS) != expected).nnz == 0
 
 
-@pytest.mark.parametrize("half", [np.triu, np.tril, lambda D: sparse.triu(np.nan_to_num(D))])
-def test_a_triangle_is_not_taken_as_one_way_in_silence(half):
-    with pytest.warns(UserWarning, match=r"one side of its diagonal.*pass directed=False"):
-        nls.local_spanner_array(half(distances()), **OPTIONS)
-    with warnings.catch_warnings(action="error"):
-        nls.local_spanner_array(half(distances()), **OPTIONS, directed=False)
-        nls.local_spanner_array(distances(), **OPTIONS)
+@pytest.mark.parametrize("half", [np.triu, np.tril, lambda D: sparse.csr_array(np.triu(D))])
+def test_a_triangle_of_a_dense_matrix_is_undirected(half):
+    A = half(np.random.default_rng(0).random((12, 12)))
+    kept = nls.local_spanner_array(A, stretch=2)
+    assert (kept != nls.local_spanner_array(A, stretch=2, directed=False)).nnz == 0
+    assert kept.nnz < nls.local_spanner_array(A, stretch=2, directed=True).nnz
+    assert nls.check_spanner(A, kept).worst_stretch <= 2
+
+
+def test_a_sparse_triangle_keeps_its_routes():
+    A = sparse.csr_array(([1, 1, 1, 1], ([0, 0, 1, 2], [1, 2, 3, 3])), shape=(4, 4))
+    assert nls.local_spanner_array(A, stretch=9).nnz == 4
 
 
 @pytest.mark.parametrize("engine", ["local", "array"])

@@ -13,7 +13,7 @@ from thresholds import small_thresholds
 import nx_localspanner as nls
 
 FORMATS = ".csv", ".tsv.gz", ".parquet", ".graphml", ".geojson", ".gpkg"
-pytestmark = pytest.mark.filterwarnings("ignore:.*cannot hold all of this graph")
+pytestmark = pytest.mark.filterwarnings("ignore:.*without a kept edge")
 
 
 def counted(G, is_kept=lambda data: True):
@@ -91,7 +91,7 @@ def test_lines(suffix, tmp_path):
 def test_the_record_says_that_it_is_no_spanner(tmp_path):
     nls.write_spanner(town(), path := tmp_path / "all.parquet", all_edges=True)
     record = json.loads(nls.read_graph(path).graph["localspanner"])
-    assert (record["format"], record["all_edges"]) == (4, True)
+    assert (record["format"], record["all_edges"]) == (5, True)
 
 
 @pytest.mark.parametrize("parts", [False, True])

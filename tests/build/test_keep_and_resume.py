@@ -18,7 +18,7 @@ from nx_localspanner._core.selection import check_selection
 from nx_localspanner._rules.greedy.rule import GreedyRule
 
 KEEP = {"name": [f"road {i}" for i in range(0, 14, 2)]}
-pytestmark = pytest.mark.filterwarnings("ignore:.*cannot hold all of this graph")
+pytestmark = pytest.mark.filterwarnings("ignore:.*without a kept edge")
 
 
 def stopped_at(call, monkeypatch, *arguments, **options):
@@ -106,7 +106,7 @@ def test_a_run_that_stops_before_its_last_retry_resumes_with_that(tmp_path, monk
     assert (path.read_text(), summary.edges) == (expected, len(pairs_of(G)))
 
 
-def test_selections_are_recorded_in_a_format_that_earlier_releases_refuse(tmp_path):
+def test_selections_are_recorded(tmp_path):
     oracle, path = nls.NetworkXOracle(town()), tmp_path / "h.graphml"
 
     def record(**options):
@@ -115,10 +115,9 @@ def test_selections_are_recorded_in_a_format_that_earlier_releases_refuse(tmp_pa
 
     plain, forced = record(), record(keep=KEEP)
     oracle._without = check_selection("without", "closed")
-    assert plain["format"] < 4
     values = {"name": sorted(KEEP["name"])}
-    assert forced == plain | {"format": 4, "keep": {"flags": [], "values": values}}
-    assert record() == plain | {"format": 4, "without": {"flags": ["closed"], "values": {}}}
+    assert forced == plain | {"keep": {"flags": [], "values": values}}
+    assert record() == plain | {"without": {"flags": ["closed"], "values": {}}}
 
 
 def test_the_graph_may_be_a_path(tmp_path):
@@ -127,7 +126,9 @@ def test_the_graph_may_be_a_path(tmp_path):
     nls.write_store(source, store)
     for given in source, str(source), store:
         assert nls.write_spanner(given, path, **GREEDY) == nls.Summary(3, 3, 2)
-        assert path.read_text() == "source,target,length,oneway\n1,2,5,no\n2,3,5,no\n"
+        assert path.read_text() == (
+            "source,target,length,oneway,edge_direction\n1,2,5,no,both\n2,3,5,no,both\n"
+        )
         arcs = {edge[:2] for edge in nls.stream_spanner(given, **GREEDY)}
         assert arcs == {(1, 2), (2, 1), (2, 3), (3, 2)}
 

@@ -33,7 +33,7 @@ from nx_localspanner._cli import main
 from nx_localspanner._graph.store import write as store_write
 from nx_localspanner._rules.greedy.rule import GreedyRule
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*cannot hold all of this graph")
+pytestmark = pytest.mark.filterwarnings("ignore:.*without a kept edge")
 MEMORY = "400KB"  # so that the town has several ranges of places
 
 
@@ -94,7 +94,7 @@ def written(source, path, **options):
     """The summary and the warnings."""
     with warnings.catch_warnings(record=True, action="always") as caught:
         summary = nls.write_spanner(source, path, **options)
-    said = (str(each.message).removeprefix(path.name) for each in caught)
+    said = (str(each.message).removeprefix(f"in {path.name}") for each in caught)
     return summary, sorted(loss for text in said for loss in text.split(": ", 1)[-1].split("; "))
 
 
@@ -244,8 +244,6 @@ def test_a_table_with_one_way_rows(all_edges, tmp_path, output):
     rows = [f"{u},{v},{x},{codes[i % 4]}\n" for i, (u, v, x) in enumerate(G.edges(data="length"))]
     source.write_text("source,target,length,oneway\n" + "".join(rows))
     build_and_compare(source, output, **BACKBONE, all_edges=all_edges)
-    _, losses = written(source, tmp_path / "again.parquet", **BACKBONE, all_edges=all_edges)
-    assert any("two-way rows" in loss for loss in losses)
 
 
 def test_lines_stay_geoparquet(tmp_path, output):
@@ -313,7 +311,8 @@ def test_a_task_that_outlives_its_caller_changes_nothing(store, output, monkeypa
         cluster.Pool, "map", lambda p, work, x: late.append(work) or real(p, work, x)
     )
     interrupt(store, output, monkeypatch, at="write", stretch=9)
-    of_the_first_run = partial(tasks.Tasks.write, late[-1].func.__self__, *late[-1].args)
+    write = late[-1].args[0]
+    of_the_first_run = partial(tasks.Tasks.write, write.func.__self__, *write.args)
 
     def meddle(done):
         with pytest.raises(nls.ClusterError, match="cannot write in"):
@@ -340,13 +339,13 @@ def test_a_run_resumes_and_the_earlier_output_stays_until_then(
     assert summary == assert_as_one_file(output, source, **GREEDY)[0]
 
 
-def test_a_stored_unfinished_run_resumes(output, ran):
-    """It was stopped after the first of three parts."""
+def test_a_stored_unfinished_run_is_finished(output, ran):
+    """It was stopped after the first of three parts, and holds no digests to trust."""
     shutil.copy(STORED / "format-4.parquet.partial", f"{output}.partial")
     shutil.copytree(STORED / "format-4.parquet.partial-parts", f"{output}.partial-parts")
     store, single = STORED / "store-2-by-place.nls", output.parent.parent / "single.parquet"
     summary, _ = written(store, output, parts=True, **GREEDY)
-    assert (summary, ran) == (written(store, single, **GREEDY)[0], [("write", 1), ("write", 2)])
+    assert (summary, len(ran)) == (written(store, single, **GREEDY)[0], 5 + 3)
     assert nx.utils.graphs_equal(nls.read_graph(output), nls.read_graph(single))
 
 
@@ -377,13 +376,66 @@ def test_a_finished_file_that_has_gone_is_made_again(store, output, monkeypatch)
     assert_as_one_file(output, store, **GREEDY)
 
 
-@pytest.mark.parametrize("size", [0, 40])
-def test_verdicts_that_are_cut_short_are_refused(size, store, output, monkeypatch):
+def cut_short(content):
+    return content[:40]
+
+
+def altered(content):
+    """The last verdict turns from kept to dropped, or back."""
+    return content[:-4] + bytes([content[-4] ^ 3]) + content[-3:]
+
+
+@pytest.mark.parametrize("damage", [cut_short, altered])
+@pytest.mark.parametrize(
+    ("name", "task"), [("verdicts/00001", "prove"), ("parts/part-00001.parquet", "write")]
+)
+def test_finished_work_that_is_damaged_is_done_again(
+    name, task, damage, store, output, monkeypatch, ran
+):
     interrupt(store, output, monkeypatch, at="write")
-    os.truncate(output.with_name("h.parquet.partial-parts") / "verdicts/00001", size)
-    with pytest.raises(nls.FileFormatError, match=r"is damaged: discard it.*overwrite=True"):
+    path = output.with_name("h.parquet.partial-parts") / name
+    path.write_bytes(damage(path.read_bytes()))
+    ran.clear()
+    written(store, output, parts=True, **GREEDY)
+    assert ((task, 1) in ran, (task, 0) in ran) == (True, False)
+    assert_as_one_file(output, store, **GREEDY)
+
+
+def own_part(path):
+    pq.write_table(pa.table({"u": [1], "v": [2]}), path)
+
+
+def own_folder(path):
+    path.mkdir()
+    (path / "notes.txt").write_text("mine")
+
+
+@pytest.mark.parametrize("make", [own_part, own_folder])
+def test_others_parts_are_not_replaced(make, store, output):
+    output.mkdir()
+    make(mine := output / "part-00000.parquet")
+    with pytest.raises(nls.OptionError, match="no part of an earlier spanner"):
         written(store, output, parts=True, **GREEDY)
-    build_and_compare(store, output, {"overwrite": True}, **GREEDY)
+    assert mine.exists()
+
+
+def test_nor_are_those_that_appear_during_the_work(store, output):
+    def meanwhile(done):
+        output.mkdir(exist_ok=True)
+        own_part(output / "part-00000.parquet")
+
+    with pytest.raises(nls.OptionError, match="no part of an earlier spanner"):
+        written(store, output, parts=True, progress=meanwhile, **GREEDY)
+    assert pq.read_table(output).to_pydict() == {"u": [1], "v": [2]}
+
+
+@pytest.mark.parametrize("name", ["part-00000.parquet", "new.parquet", "new.csv"])
+def test_no_output_goes_into_the_input_folder(name, output):
+    output.mkdir()
+    own_part(output / "part-00000.parquet")
+    with pytest.raises(nls.OptionError, match="would become a part of the input"):
+        nls.write_spanner(output, output / name)
+    assert pq.read_table(output).to_pydict() == {"u": [1], "v": [2]}
 
 
 def test_a_run_starts_afresh_if_even_an_attribute_has_changed(store, output, monkeypatch):

@@ -11,7 +11,7 @@ from thresholds import small_thresholds
 
 import nx_localspanner as nls
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*cannot hold all")
+pytestmark = pytest.mark.filterwarnings("ignore:.*without a kept edge")
 
 
 class Stop(Exception):
@@ -100,7 +100,7 @@ def test_an_interrupted_file_resumes(rule, tmp_path):
         nls.write_spanner(G, path, **run, progress=stop_midway)
     assert not path.exists()
     with closing(sqlite3.connect(tmp_path / "h.csv.partial")) as partial:
-        assert partial.execute("SELECT format FROM run").fetchall() == [(1 + ("rule" in rule),)]
+        assert partial.execute("SELECT format FROM run").fetchall() == [(5,)]
     with pytest.raises(nls.OptionError, match=r"with other options.*overwrite=True"):
         nls.write_spanner(G, path, **run, seed=1)
     steps = []

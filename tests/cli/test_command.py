@@ -114,8 +114,18 @@ def test_a_build_that_an_earlier_release_left_unfinished(run):
     )
     shutil.copy(STORED / "format-1-file.csv.partial", "h.csv.partial")
     with pytest.warns(UserWarning, match="resuming"):
-        run("build", "g.csv", "-o", "h.csv", "--eps=2", "--stretch=3", "--weight=w", "--workers=1")
-    H = nls.local_spanner(lattice(12), eps=2, stretch=3, weight="w")
+        run(
+            "build",
+            "g.csv",
+            "-o",
+            "h.csv",
+            "--rule=stretch",
+            "--eps=2",
+            "--stretch=3",
+            "--weight=w",
+            "--workers=1",
+        )
+    H = nls.local_spanner(lattice(12), rule="stretch", eps=2, stretch=3, weight="w")
     assert pairs_of(nls.read_graph("h.csv")) == pairs_of(H)
 
 
@@ -132,7 +142,8 @@ def test_build_a_file_on_workers(G, run):
 def test_build_public_graphs(name, counts, run):
     summary = json.loads(run("build", data_file(name), "-o", "h.csv", "--json"))
     assert (summary["vertices"], summary["edges"]) == counts[:2]
-    assert summary["vertices"] - 1 <= summary["kept"] <= 1.1 * summary["vertices"]
+    most = 1.2 if summary["options"]["directed"] else 1.1
+    assert summary["vertices"] - 1 <= summary["kept"] <= most * summary["vertices"]
 
 
 def test_osmnx_loads_what_build_writes(run):

@@ -11,7 +11,7 @@ from graphs import data_file
 import nx_localspanner as nls
 from nx_localspanner._contract import sink
 
-pytestmark = pytest.mark.filterwarnings("ignore:c.(csv|graphml) cannot hold all")
+pytestmark = pytest.mark.filterwarnings("ignore:.*without a kept edge")
 GREEDY = "--rule", "greedy", "--stretch", 3, "--weight", "length"
 LANES = "source,target,length\n1,2,5\n2,3,5\n3,4,5\n1,4,14\n3,9,1\n"
 
@@ -41,7 +41,7 @@ def test_it_writes_what_the_function_gives(form, is_stored, run):
 
     C, back = (
         nls.contract(H, terminals=depots),
-        nls.read_graph(f"c.{form}", directed=form == "csv" or None),
+        nls.read_graph(f"c.{form}"),
     )
     assert facts["contracted"] == {"vertices": len(C), "edges": C.size()}
     assert back.is_directed()
@@ -98,3 +98,31 @@ def test_kept_edges_that_do_not_fit_are_refused_and_the_advice_works(run, monkey
     assert Path("c.csv").read_text() == "an earlier result"
     run(*command, error.partition("allow about ")[2].partition(",")[0])
     assert nls.read_graph("c.csv").size() == 3
+
+
+CASES = Path(__file__).parent.parent / "io" / "cases"
+
+
+@pytest.mark.parametrize("form", ["csv", "parquet", "graphml"])
+@pytest.mark.parametrize(
+    "name", ["only-backward.csv", "dir-travel.csv", "oneway-one-row.csv", "pgrouting.csv"]
+)
+def test_a_table_that_states_direction(name, form, run):
+    weight = "length" if "length" in (CASES / name).read_text() else "cost"
+    run("build", CASES / name, "-o", f"c.{form}", "--stretch", 2, "--weight", weight, "--contract")
+    C = nls.contract(
+        nls.local_spanner(nls.read_graph(CASES / name), stretch=2, weight=weight), weight
+    )
+    back = nls.read_graph(f"c.{form}")
+    assert back.is_directed()
+    assert sorted(back.edges(data=weight)) == sorted(C.edges(data=weight))
+
+
+@pytest.mark.parametrize(("flags", "minutes"), [([], [1, 1, 1]), (["--sum", "minutes"], 3)])
+def test_numbers_are_listed_unless_they_are_summed(flags, minutes, run):
+    run("build", CASES / "equal-minutes.csv", "-o", "c.parquet", "--contract", *flags)
+    assert nls.read_graph("c.parquet")[1][4][0]["minutes"] == minutes
+    flags = "--contract", "--sum", "toll"
+    assert "no attribute 'toll'" in run(
+        "build", CASES / "equal-minutes.csv", "-o", "c.csv", *flags, fails=True
+    )

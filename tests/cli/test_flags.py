@@ -154,22 +154,23 @@ def test_a_flag_that_is_malformed(flags, cause, run):
 
 
 @pytest.mark.parametrize(
-    ("flags", "note"),
+    ("flags", "rule", "weight"),
     [
-        ("", "ignores lengths, .* use --rule greedy --stretch 3 --weight length$"),
-        ("--directed", "ignores lengths and one-way streets, .* weak .* --rule greedy"),
-        ("--directed --columns u length", "ignores one-way streets, .* greedy --stretch 3$"),
-        ("--directed --rule size", "only weak connectivity$"),
-        ("--stretch 2", "length 1: for lengths, add --weight length$"),
-        ("--columns u length", None),
-        ("--rule size", None),
-        ("--stretch 2 --weight length", None),
+        ("", "size", None),
+        ("--stretch 2", "greedy", "length"),
+        ("--stretch inf", "greedy", "length"),
+        ("--stretch 2 --unweighted", "greedy", None),
+        ("--stretch 2 --rule stretch", "stretch", "length"),
+        ("--rule backbone", "backbone", "length"),
     ],
 )
-def test_a_build_says_what_its_rule_ignored(flags, note, run):
-    assert " pairs on " in run("build", "g.csv", "-o", "h.graphml", *flags.split())
-    assert len(run.notes) == bool(note)
-    assert all(re.search(note, line) for line in run.notes)
+def test_what_a_build_chooses_unasked(flags, rule, weight, run):
+    summary = json.loads(run("build", "g.csv", "-o", "h.graphml", "--json", *flags.split()))
+    assert (summary["options"]["rule"], summary["options"]["weight"], run.notes) == (
+        rule,
+        weight,
+        [],
+    )
 
 
 def test_help(run):

@@ -139,8 +139,8 @@ def test_a_subgraph_may_be_one_triangle_of_a_symmetric_matrix():
     D = np.array([[0, 1, 2], [1, 0, 5], [2, 5, 0]])
     tree = csgraph.minimum_spanning_tree(D)
     assert list(nls.detours(D, tree, weight="weight")) == [((1, 2), 5, (1, 0, 2), 3)]
-    with pytest.warns(UserWarning, match=r"length 1 \(pass weight='weight'\)"):
-        assert nls.check_spanner(D, tree).worst_stretch == 2
+    assert nls.check_spanner(D, tree).worst_stretch == 1
+    assert nls.check_spanner(D, tree, weight=None).worst_stretch == 2
 
 
 @pytest.fixture

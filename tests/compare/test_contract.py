@@ -163,18 +163,36 @@ def test_a_vertex_stays_where_a_one_way_street_begins_or_ends():
     assert paths == [[0, 1, 2], [2, 1, 0], [2, 3, 4], [4, 5, 6], [6, 5, 4]]
 
 
-def test_an_edge_has_the_attributes_on_which_its_pieces_agree():
-    same = {"highway": "primary", "osmid": [1, 2], "lanes": np.array([1, 2])}
+def test_labels_that_differ_are_listed_once_each():
+    same = {"highway": "primary", "speed_kph": 50, "lanes": np.array([1, 2])}
     H = street(
-        same | {"name": "A", "bridge": "yes", "ref": np.arange(2)},
-        same | {"name": "B", "ref": np.arange(3)},
+        same | {"name": "A", "bridge": "yes", "osmid": [1, 2]},
+        same | {"name": "B", "osmid": 2},
+        same | {"name": "A", "osmid": 3, "bridge": math.nan},
     )
     H.graph["crs"] = "epsg:4326"
     data = only_edge(H)
     assert list(data.pop("lanes")) == [1, 2]
-    assert data == {"length": 2, "highway": "primary", "osmid": [1, 2], "path": [0, 1, 2]}
+    assert data == {
+        "length": 3, "highway": "primary", "speed_kph": 50, "name": ["A", "B"], "bridge": "yes",
+        "osmid": [1, 2, 3], "path": [0, 1, 2, 3],
+    }  # fmt: skip
     assert nls.contract(H).graph == H.graph
-    assert (len(H), H[0][1].keys()) == (3, {"length", "name", "bridge", "ref", *same})
+    assert (len(H), H[0][1].keys()) == (4, {"length", "name", "bridge", "osmid", *same})
+
+
+def test_other_numbers_are_listed_for_each_piece_or_summed():
+    H = street({"minutes": 1, "toll": 2}, {"minutes": 1}, {"minutes": 1, "toll": 0.5})
+    assert only_edge(H).items() >= {"minutes": [1, 1, 1], "toll": [2, None, 0.5]}.items()
+    assert only_edge(H, sums=["minutes"])["minutes"] == 3
+
+
+def test_osmnx_takes_the_result(tmp_path):
+    import osmnx as ox
+
+    C = nls.contract(nls.local_spanner(ox.load_graphml(data_file("piedmont.graphml")), stretch=3))
+    assert len(ox.convert.to_undirected(C)) == ox.basic_stats(C)["n"] == len(C)
+    ox.save_graph_geopackage(C, tmp_path / "c.gpkg")
 
 
 def test_lengths_and_times_are_summed_though_they_agree():
@@ -186,7 +204,13 @@ def test_lengths_and_times_are_summed_though_they_agree():
         "path": [0, 1, 2],
     }
     del H[0][1]["travel_time"]
-    assert only_edge(H, weight=None) == {"length": 3, "toll": 2, "weight": 2, "path": [0, 1, 2]}
+    assert only_edge(H, weight=None) == {
+        "length": 3,
+        "toll": [2, 2],
+        "travel_time": [None, 4],
+        "weight": 2,
+        "path": [0, 1, 2],
+    }
 
 
 BENDS = [(0, 0), (1, 1), (2, 0), (3, 1), (4, 0), (5, 1), (6, 0)]

@@ -1,16 +1,13 @@
-"""The property. Each thing that a writer says excuses that difference, and no other."""
+"""The property. All comes back, but for the types that the manual says a format lacks."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 
 import numpy as np
 
 import nx_localspanner as nls
 
-REFUSALS = "cannot hold the c", "be read back"
-#: After these the arcs cannot be matched up.
-OTHER_ARCS = "another direction", "byte-order mark"
-IDS_AS_TEXT = "ids of different types|its ids are [^;]*come back as text"
+LIKE_NO_TEXT = "|true|nan|[-0-9.,e]+"
 
 
 def kept_edges(G, options):
@@ -22,13 +19,11 @@ def kept_edges(G, options):
 def check(given, kept, taken):
     H, said = taken.graph, taken.said
     if H is None:
-        assert any(words in said for words in REFUSALS), f"refused, after saying {said!r}"
-        return
-    if any(words in said for words in OTHER_ARCS):
+        assert "cannot hold" in said
         return
     directed = given.truth.is_directed()
     assert H.is_directed() == directed
-    as_id = _as_text if re.search(IDS_AS_TEXT, said) else _exactly
+    as_id = _as_text if taken.text_format else _exactly
 
     def comparable(edges):
         found = Counter()
@@ -39,12 +34,25 @@ def check(given, kept, taken):
         return found
 
     def is_compared(name):
-        return name not in given.ignored | taken.adds and repr(name) not in said
+        return name not in given.ignored | taken.adds and name not in retyped
 
-    has_keys = given.has_keys and taken.has_keys and "keys" not in said and as_id is _exactly
+    retyped = _retyped(given.truth, taken.text_format) if taken.text_format else set()
+    has_keys = given.has_keys and taken.has_keys
     assert comparable(_edges(H)) == comparable(kept)
     vertices = {v for edge in kept for v in edge[:2]} if "vertices without" in said else given.truth
     assert set(map(as_id, H)) == set(map(as_id, vertices))
+
+
+def _retyped(G, format):
+    """The attributes of several types, or of one that the format lacks. CSV does not mark text."""
+    kinds = defaultdict(set)
+    for _, _, data in G.edges(data=True):
+        for name, value in data.items():
+            is_in_doubt = format in ("csv", "tsv") and re.fullmatch(LIKE_NO_TEXT, str(value))
+            kind = type(_builtin(value))
+            kinds[name].add(object if kind is str and is_in_doubt else kind)
+    held = [{bool}, {str}, {int}, {float}]
+    return {name for name in kinds if kinds[name] not in held}
 
 
 def _edges(G):

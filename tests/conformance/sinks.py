@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import networkx as nx
+import numpy as np
 
 import nx_localspanner as nls
 from neo4j_oracle import Neo4jOracle, load, mark_spanner
@@ -18,6 +19,7 @@ class Taken(NamedTuple):
     said: str = ""
     adds: frozenset = frozenset()  # attributes that every edge gains
     has_keys: bool = True
+    text_format: str = ""  # its first letters, if it has fewer types than Python
 
 
 class Written(NamedTuple):
@@ -26,6 +28,7 @@ class Written(NamedTuple):
     name: str
     needs_places: bool = False
     adds: frozenset = frozenset()
+    lacks_types: bool = False
 
     def __call__(self, given, options, folder):
         path = folder / self.name
@@ -35,33 +38,30 @@ class Written(NamedTuple):
         except nls.FileFormatError as error:
             assert not path.exists()
             return Taken(None, str(error))
-        reading = {option: x for words, (option, x) in ADVICE.items() if words in said}
-        if "name that column again" in said:
-            reading |= given.reading
-        try:
-            with warnings.catch_warnings(action="ignore"):
-                return Taken(nls.read_graph(path, **reading), said, self.adds)
-        except nls.FileFormatError:
-            return Taken(None, said)
+        # Text that looks like a number, or like other text, needs the reader's word for it.
+        are_texts = self.lacks_types and not all(map(is_integer, given.truth))
+        reading = {"text_ids": True} if are_texts and "geojson" not in self.name else {}
+        with warnings.catch_warnings(action="ignore"):
+            H = nls.read_graph(path, **reading)
+        return Taken(H, said, self.adds, not self.lacks_types, self.name[2:5] * self.lacks_types)
+
+
+def is_integer(v):
+    return isinstance(v, int | np.integer)
 
 
 LINES = {"needs_places": True, "adds": frozenset({"geometry"})}
+TABLE = {"adds": frozenset({"edge_direction", "key", "edge_key"}), "lacks_types": True}
 FORMATS = {
     format.name: format
     for format in (
-        Written("h.csv"),
-        Written("h.tsv.gz"),
+        Written("h.csv", **TABLE),
+        Written("h.tsv.gz", **TABLE),
         Written("h.parquet"),
-        Written("h.graphml"),
-        Written("h.geojson", **LINES),
+        Written("h.graphml", lacks_types=True),
+        Written("h.geojson", **LINES, lacks_types=True),
         Written("h.gpkg", **LINES),
     )
-}
-#: What a writer may ask its reader to do.
-ADVICE = {
-    "read it back as directed": ("directed", True),
-    "read it back as undirected": ("directed", False),
-    "ask for text ids": ("text_ids", True),
 }
 
 
@@ -88,7 +88,7 @@ def write(source, path, options, *flags):
             run("build", source, "-o", path, *flags, **options)
         else:
             nls.write_spanner(source, path, **options)
-    return " ".join(text for text in said if "cannot hold" in text)
+    return " ".join(text for text in said if "left out" in text)
 
 
 def flags_of(reading):

@@ -25,7 +25,7 @@ MORE = {"one-way csv": 3, "one-way parquet": 2, "named one-way csv": 2, "matrix"
 SIZES = {
     "_build.sink": {"BATCH": 4},
     "_graph.compiled.attributes": {"BATCH": 3},
-    "_io.direction.opposites": {"BATCH": 3},
+    "_direction.opposites": {"BATCH": 3},
     "_io.direction.written": {"MOST_HELD": 200},
     "_io.formats.matrix.edges": {"BATCH": 3},
     "_io.gis.layer": {"BATCH": 3},
@@ -120,3 +120,31 @@ def test_no_format_is_left_out():
     assert {extension(Path(name)) for name in sinks.FORMATS} == set(WRITERS)
     only_read = {name for name, format in KNOWN.items() if not format.writer}
     assert only_read <= set(sources.SOURCES)
+
+
+@pytest.mark.parametrize("name", sources.SOURCES)
+def test_every_source_with_every_option_of_build(name, tmp_path):
+    given = sources.SOURCES[name](random.Random(name), tmp_path)
+    source, reading = given.source, sinks.flags_of(given.reading)
+    if not isinstance(source, Path):
+        nls.write_store(source, source := tmp_path / "given.nls")
+    options = {"stretch": 1.5, "weight": given.weight}
+    G = given.truth
+    H = nls.local_spanner(G, **options)
+
+    def built(*flags, output="h.parquet"):
+        sinks.write(source, tmp_path / output, options, *reading, *flags)
+        return nls.read_graph(tmp_path / output)
+
+    def lengths(graph, only=lambda data: True):
+        edges = graph.edges(data=True)
+        return graph.is_directed(), sorted(float(x[given.weight]) for *_, x in edges if only(x))
+
+    assert lengths(built("--parts", output="parts.parquet")) == lengths(H)
+    assert lengths(built("--all-edges"), lambda data: data["kept"]) == lengths(H)
+    assert lengths(built("--keep", given.weight)) == lengths(
+        nls.local_spanner(G, **options, keep=given.weight)
+    )
+    assert lengths(built("--contract", "--sum", given.weight)) == lengths(
+        nls.contract(H, given.weight)
+    )

@@ -2,11 +2,13 @@
 
 import math
 import re
+from functools import partial
 
 import networkx as nx
 import numpy as np
 import pytest
-from graphs import SMALL, pairs_of, town
+import reference
+from graphs import SMALL, asked, pairs_of, town
 
 import nx_localspanner as nls
 
@@ -85,7 +87,7 @@ def test_a_bad_weight_names_the_edge(bad, engine):
     with pytest.raises(nls.WeightError, match=r"\('b', 'c'\).*'length'"):
         nls.local_spanner(G, stretch=3, weight="length", engine=engine)
     with pytest.raises(nls.WeightError, match=r"\('b', 'c'\).*'length'"):
-        nls.local_spanner_edge(G, ("a", "b"), stretch=3, weight="length")
+        nls.local_spanner_edge(G, ("b", "c"), stretch=3)
 
 
 @both_engines
@@ -187,3 +189,34 @@ def test_a_table_is_told_the_line_that_converts_it():
     assert list(eval(line, {"nx": nx, "table": table}).edges(data="km")) == [(1, 5, 2)]
     with pytest.raises(nls.UnsupportedError, match="graph_from_gdfs"):
         nls.LocalSpanner(table.set_index(["u", "v"]))
+
+
+@pytest.mark.parametrize(
+    ("names", "weight"),
+    [
+        (["length", "lanes"], "length"),
+        (["weight"], "weight"),
+        (["Length"], "Length"),
+        (["Length", "weight"], "weight"),
+        (["km"], None),
+    ],
+)
+def test_a_stretch_alone_gives_the_greedy_rule_on_the_lengths(names, weight, tmp_path):
+    G = nx.Graph(town())
+    for i, (_, _, data) in enumerate(G.edges(data=True)):
+        length = data.pop("length")
+        data.update(dict.fromkeys(names, i % 5) | {weight or "km": length})
+    expected = reference.greedy_spanner(G, 2, weight)
+    nls.write_store(G, tmp_path / "g.nls")
+    for source in G, nls.StoreOracle(tmp_path / "g.nls"):
+        assert pairs_of(nls.local_spanner(source, stretch=2)) == expected
+        assert asked(nls.LocalSpanner(source, stretch=2), G) == expected
+    assert pairs_of(nls.local_spanner(G, stretch=2, weight=None)) == reference.greedy_spanner(G, 2)
+
+
+def test_of_a_length_and_a_weight_the_caller_must_name_one():
+    G = nx.Graph([(1, 2, {"length": 5, "weight": 7})])
+    for call in partial(nls.local_spanner, stretch=2), nls.contract, partial(nls.check_spanner, G):
+        with pytest.raises(nls.WeightError, match="weight='length' or weight='weight'"):
+            call(G)
+    assert nls.local_spanner(G).size() == 1

@@ -39,8 +39,7 @@ def test_a_two_way_line_of_which_one_way_is_kept_becomes_two(suffix, tmp_path):
     lines = frame(*LINES, oneway=["no", "yes", "yes"], cost=[9, 1, 1])
     source = save(lines, tmp_path / "g.shp")
     output, rule = tmp_path / f"all{suffix}", {"rule": "backbone", "weight": "cost"}
-    with pytest.warns(UserWarning, match="two-way rows .* written as one-way"):
-        nls.write_spanner(source, output, **rule, all_edges=True)
+    nls.write_spanner(source, output, **rule, all_edges=True)
     G, whole = nls.read_graph(source), nls.read_graph(output)
     assert (pairs(whole), len(load(output))) == (pairs(G), 4)
     whole.remove_edges_from([edge for edge in whole.edges if not whole.edges[edge]["kept"]])

@@ -340,18 +340,21 @@ def test_geojson_has_longitude_first_whatever_order_the_crs_declares(crs, tmp_pa
     assert load(output).geom_equals_exact(lines.to_crs(4326), 1e-6).all()
 
 
-@pytest.mark.parametrize("ids", [{}, {"u": [1, 2, 1], "v": [2, 3, 3]}], ids=["lines", "ids"])
 @pytest.mark.parametrize("suffix", [".geojson", ".gpkg", ".parquet"])
-def test_lengths_that_are_stale_or_missing_are_said(suffix, ids, tmp_path):
-    def lengths(*given):
-        path = save(frame(ONE, TWO, DIAGONAL, length=given, **ids), tmp_path / f"g{suffix}")
-        return sorted(filter(None, values(nls.read_graph(path), "length")))
+def test_lengths_that_do_not_fit_their_lines_are_used_only_if_named(suffix, tmp_path):
+    def read(*given):
+        return nls.read_graph(
+            save(frame(ONE, TWO, DIAGONAL, length=given), tmp_path / f"g{suffix}")
+        )
 
-    assert lengths(100, 51, 112) == [51, 100, 112]
-    with pytest.warns(UserWarning, match=r"1 of the 3 lines .* far .*, such as 0.001 for 111.8 m"):
-        assert lengths(100, 50, 0.001) == [0.001, 50, 100]
-    with pytest.warns(UserWarning, match="1 of the 3 lines have no number"):
-        assert lengths(100, None, 112) == [100, 112]
+    for in_any_unit in (100, 51, 112), (0.1, 0.05, 0.11):
+        assert nls.local_spanner(read(*in_any_unit), stretch=2).size() == 2
+    for stale in (100, None, 112), (100, 50, 0.001):
+        G = read(*stale)
+        with pytest.raises(nls.WeightError, match="weight='length' or weight='measured_length'"):
+            nls.local_spanner(G, stretch=2)
+        assert sorted(map(round, values(G, "measured_length"))) == [50, 100, 112]
+    assert sorted(values(G, "length")) == [0.001, 50, 100]
 
 
 @pytest.mark.parametrize("suffix", [".csv", ".parquet"])
@@ -415,19 +418,14 @@ def test_a_file_geodatabase(tmp_path):
         nls.read_graph(tmp_path / "g.zip")
 
 
-def test_a_few_lines_that_run_back_are_no_sign_of_one_way_streets(tmp_path):
-    def spanner(twins):
-        ahead = [f"LINESTRING ({i}0 0, {i + 1}0 0)" for i in range(40)]
-        back = [f"LINESTRING ({i + 1}0 0, {i}5 9, {i}0 0)" for i in range(twins)]
-        source = save(frame(*ahead, *back), tmp_path / "g.fgb")
-        nls.write_store(source, tmp_path / "g.nls")
-        for G in nls.read_graph(source), nls.StoreOracle(tmp_path / "g.nls"):
-            nls.write_spanner(G, tmp_path / "h.parquet", **OPTIONS)
-
-    spanner(3)
-    with pytest.warns(UserWarning, match="some edges have an opposite") as caught:
-        spanner(20)
-    assert len(caught) == 2
+@pytest.mark.parametrize(("twins", "directed"), [(1, False), (2, True)])
+def test_lines_are_one_way_if_a_twentieth_run_back_too(twins, directed, tmp_path):
+    ahead = [f"LINESTRING ({i}0 0, {i + 1}0 0)" for i in range(40)]
+    back = [f"LINESTRING ({i + 1}0 0, {i}5 9, {i}0 0)" for i in range(twins)]
+    source = save(frame(*ahead, *back), tmp_path / "g.fgb")
+    nls.write_store(source, tmp_path / "g.nls")
+    assert nls.read_graph(source).is_directed() == directed
+    assert nls.StoreOracle(tmp_path / "g.nls").directed == directed
 
 
 def test_a_geopackage_that_does_not_fit_leaves_the_old_one(tmp_path):

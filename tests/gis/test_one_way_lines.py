@@ -1,5 +1,7 @@
 """Lines whose direction stands in a column that the caller names."""
 
+import json
+
 import pytest
 from streets import GREEDY, command, frame, load, pairs, save
 
@@ -30,8 +32,11 @@ def streets(path, **columns):
 )
 def test_a_city_s_own_column(column, cells, suffix, tmp_path):
     source = save(frame(*LINES, **{column: list(cells)}), tmp_path / f"g{suffix}")
-    with pytest.warns(UserWarning, match=f"'{column}'.*oneway="):
-        assert not nls.read_graph(source).is_directed()
+    if column == "ST_CODE":
+        with pytest.raises(nls.FileFormatError, match="oneway='ST_CODE'"):
+            nls.read_graph(source)
+    else:
+        assert pairs(nls.read_graph(source)) == ARCS
     assert pairs(nls.read_graph(source, oneway=column)) == ARCS
 
 
@@ -67,3 +72,12 @@ def test_a_layer_with_ids_comes_back_with_the_same_arcs(suffix, tmp_path):
     assert command("build", source, "-o", output := tmp_path / f"h{suffix}", *FLAGS, *GREEDY) == 0
     for options in {}, {"oneway": "FLOW", "oneway_codes": CODES}:
         assert sorted(nls.read_graph(output, **options).edges()) == [(1, 2), (1, 3), (3, 1), (3, 2)]
+
+
+def test_a_rule_of_overture_s_holds_for_its_own_piece(tmp_path):
+    rules = [{"access_type": "denied", "when": {"heading": "backward"}, "between": [0, 0.4]}]
+    shapes = "LINESTRING (0 0, 40 0, 100 0)", "LINESTRING (40 0, 40 30)"
+    lines = frame(*shapes, access_restrictions=[json.dumps(rules), None])
+    G = nls.read_graph(save(lines, tmp_path / "g.parquet"))
+    assert [arc for arc in pairs(G) if arc[::-1] not in pairs(G)] == [((0, 0), (40, 0))]
+    assert G.size() == 5

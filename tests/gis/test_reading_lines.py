@@ -63,16 +63,15 @@ def test_the_streets_of_arizona(join):
     assert all(data == {"x": x, "y": y} for (x, y), data in G.nodes(data=True))
 
 
-@pytest.mark.filterwarnings("ignore:.*without being joined")
 def test_the_streets_of_apalachicola(small_batches):
     path = data_file("apalachicola_original.parquet")
     by_ids, by_ends = nls.read_graph(path), nls.read_graph(path, join="ends")
     assert 97424540 in by_ids
     for G in by_ids, by_ends:
-        assert (counts(G), G.graph["crs"]) == ((612, 1782, 2), "EPSG:3857")
+        assert (len(G), G.size(), G.graph["crs"]) == (612, 1782, "EPSG:3857")
+        assert nx.number_weakly_connected_components(G) == 2
         assert G.size("length") == pytest.approx(126_915, abs=1)
-    with pytest.warns(UserWarning, match="lie exactly on others"):
-        G = nls.read_graph(path, join="crossings")
+    G = nls.read_graph(path, join="crossings")
     assert counts(G) == (1166, 1454, 2)
     noded = shapely.node(shapely.multilinestrings(load(path).geometry.values))
     found = [shape for _, _, shape in G.edges(data="geometry")]
@@ -106,7 +105,6 @@ def test_every_format_and_order_gives_one_graph(join, read, small_batches):
         assert (contents(G), G.graph) == (contents(expected), expected.graph), suffix
 
 
-@pytest.mark.filterwarnings("ignore:.*'length' is used as it is")
 @pytest.mark.parametrize("batch", [1, 100])
 def test_where_lines_are_joined(batch, read, monkeypatch):
     monkeypatch.setattr(layer, "BATCH", batch)
@@ -116,10 +114,10 @@ def test_where_lines_are_joined(batch, read, monkeypatch):
         found = [data for _, _, data in G.edges(data=True) if data["name"] == "a"]
         return sorted((x["geometry"].coords[0][0] - EAST, x["length"]) for x in found)
 
-    with pytest.warns(UserWarning, match=r"\d of the \d ends .* \(pass join='points' or join="):
-        assert street(read(town)) == [(0, 50)]
-    with pytest.warns(UserWarning, match=r"1 of the \d ends .* \(pass join='crossings'\)"):
-        G = read(town, join="points")
+    with pytest.raises(nls.FileFormatError, match=r"1 of the \d ends .*'points'.*join='crossings'"):
+        read(town)
+    assert street(read(town, join="ends")) == [(0, 50)]
+    G = read(town, join="points")
     assert (G.size(), street(G)) == (5, [(0, pytest.approx(20)), (40, pytest.approx(30))])
     G = read(town, join="crossings")
     assert np.allclose(street(G), [(0, 20), (40, 10), (60, 10), (80, 10)])
@@ -139,10 +137,9 @@ def test_crossings_are_shapely_s_on_random_lines(read):
 def test_a_gap_is_noticed_in_any_unit(read):
     lines = frame(ONE, "LINESTRING (50 0.2, 50 50)")
     for crs in UTM, "EPSG:4326":
-        with pytest.warns(UserWarning, match="1 of the 4 ends"):
+        with pytest.raises(nls.FileFormatError, match="1 of the 4 ends"):
             read(lines.to_crs(crs))
-    with pytest.warns(UserWarning, match="no join closes a gap"):
-        read(lines, join="crossings")
+    assert read(lines, join="ends").size() == 2
     assert read(frame(ONE, "LINESTRING (50 2, 50 50)").to_crs("EPSG:4326")).size() == 2
 
 
@@ -164,7 +161,7 @@ def test_without_a_crs_length_is_in_the_file_s_units(suffix, read):
 def test_swapped_axes_and_a_wrong_crs(read):
     with pytest.raises(nls.FileFormatError, match="order latitude, longitude"):
         read(frame("LINESTRING (37.8 -122.3, 37.9 -122.3)", crs="EPSG:4326"))
-    with pytest.warns(UserWarning, match="order north, east"):
+    with pytest.raises(nls.FileFormatError, match="order north, east"):
         read(frame("LINESTRING (52.5 13.4, 52.6 13.4)", crs="EPSG:4258"))
     with pytest.raises(nls.FileFormatError, match="CRS is wrong"):
         read(frame(ONE).set_crs(None, allow_override=True), ".geojson")
@@ -185,8 +182,7 @@ def test_what_is_no_line_is_counted(suffix, read):
 def test_parts_loops_parallels_and_lines_of_no_length(suffix, read):
     parts = f"MULTILINESTRING ({ONE[10:]}, {TWO[10:]})"
     loop, dot = "LINESTRING (0 0, -9 0, -9 9, 0 0)", "LINESTRING (100 50, 100 50)"
-    with pytest.warns(UserWarning, match="'length' is used as it is"):
-        G = read(frame(parts, ONE, loop, dot, length=[30, 1, 2, 3]), suffix)
+    G = read(frame(parts, ONE, loop, dot, length=[30, 1, 2, 3]), suffix)
     assert pairs(G) == [((0, 0), (0, 0)), BOTH[0], *BOTH, ((100, 50), (100, 50))]
     assert sorted(x for _, _, x in G.edges(data="length")) == pytest.approx([1, 2, 3, 10, 20])
 
@@ -200,9 +196,8 @@ def test_z_and_m_stay_and_play_no_part(suffix, tmp_path):
     pyogrio.write_arrow(table, path, geometry_name="geometry", geometry_type=kind, crs=UTM)
     G = nls.read_graph(path)
     assert (len(G), {x.wkt for _, _, x in G.edges(data="geometry")}) == (3, set(wkt))
-    with pytest.warns(UserWarning, match="lose their M"):
-        G = nls.read_graph(path, join="crossings")
-    assert G[0, 0][5, 0][0]["geometry"].wkt == "LINESTRING Z (0 0 1, 5 0 1.5)"
+    G = nls.read_graph(path, join="crossings")
+    assert G[0, 0][5, 0][0]["geometry"].wkt == "LINESTRING ZM (0 0 1 5, 5 0 1.5 5.5)"
 
 
 def test_arcs_become_segments(tmp_path):
@@ -267,8 +262,9 @@ def test_the_parts_of_a_shapefile(tmp_path):
     assert names("Straße", "utf-8", [".cpg"]) == ["Straße"]
     with pytest.warns(UserWarning, match="Windows-1252"):
         assert names("Cœur", "cp1252", [".cpg"]) == ["Cœur"]
-    with pytest.warns(UserWarning, match=r"\.dbf is missing"):
-        assert names("a", "utf-8", [".dbf"]) == [None]
+    with pytest.raises(nls.FileFormatError, match=r"\.dbf is missing.*directed=False"):
+        names("a", "utf-8", [".dbf"])
+    assert names("a", "utf-8", [".dbf"], directed=False) == [None]
     with pytest.raises(nls.FileFormatError, match=r"\.shx is missing"):
         names("a", "utf-8", [".shx"])
     with pytest.raises(nls.FileFormatError, match=r"name its \.shp"):
@@ -297,11 +293,10 @@ def test_geojson_in_other_encodings_and_compressed(tmp_path):
         assert [x for *_, x in nls.read_graph(tmp_path / "g.json").edges(data="name")] == ["Straße"]
 
 
-def test_a_misspelt_feature_is_not_skipped_in_silence(tmp_path):
+def test_a_misspelt_feature_is_not_skipped(tmp_path):
     path = save(frame(ONE, TWO), tmp_path / "g.geojson")
     path.write_text(path.read_text().replace('"Feature"', '"Featur"', 1))
-    with pytest.warns(UserWarning, match="1 geometries are left out"):
-        assert nls.read_graph(path).size() == 1
+    assert nls.read_graph(path).size() == 2
 
 
 def test_ids_are_used_unless_join_is_given(read):
@@ -310,10 +305,11 @@ def test_ids_are_used_unless_join_is_given(read):
     assert (repr(list(G.edges)), G[7][8]["length"]) == ("[(7, 8), (8, 9)]", pytest.approx(100.04))
     assert list(read(lines, columns=("target", "source"), text_ids=True)) == ["8", "7", "9"]
     assert pairs(read(lines, join="ends")) == BOTH
-    with pytest.warns(UserWarning, match="do not agree with where the lines meet.*join='ends'"):
+    with pytest.raises(
+        nls.FileFormatError, match="do not agree with where the lines meet.*join='ends'"
+    ):
         read(frame(ONE, TWO, FROM=[1, 101], TO=[99, 199]))
-    with pytest.warns(UserWarning, match="integers as text"):
-        read(frame(ONE, u=[1], v=["2"]))
+    assert list(read(frame(ONE, TWO, u=[1, 2], v=["2", "3"]))) == [1, 2, 3]
     with pytest.raises(nls.FileFormatError, match="id in 'u' is missing"):
         read(frame(ONE, TWO, u=[1, None], v=[2, 3]))
 
@@ -445,3 +441,26 @@ def test_without_the_extra(tmp_path, monkeypatch):
         with pytest.raises(nls.LocalSpannerError, match=r"nx-localspanner\[gis]"):
             nls.write_spanner(G, tmp_path / f"h{suffix}")
     assert list(nls.read_graph(with_ids).edges) == [(1, 2)]
+
+
+@pytest.mark.parametrize("held", [0, 10**12])
+@pytest.mark.parametrize("batch", [1, 100])
+def test_lines_that_end_on_inner_points_are_joined_there(batch, held, tmp_path, monkeypatch):
+    monkeypatch.setattr(layer, "BATCH", batch)
+    monkeypatch.setattr("nx_localspanner._io.gis.read.HELD", held)
+    street, over = "LINESTRING (0 0, 40 0, 100 0)", "LINESTRING (40 -9, 40 0, 40 9)"
+    for other, join, size in ("LINESTRING (40 30, 40 0)", "points", 3), (over, "ends", 2):
+        nls.write_store(path := save(frame(street, other), tmp_path / "g.gpkg"), tmp_path / "g.nls")
+        for G in map(nls.read_graph, (path, tmp_path / "g.nls")):
+            assert (G.graph["join"], G.size()) == (join, size)
+
+
+def test_streets_in_degrees_are_measured_on_the_ground_without_a_crs(tmp_path):
+    (path := tmp_path / "g.csv").write_text('name,WKT\na,"LINESTRING (10 60, 10.002 60)"\n')
+    assert nls.read_graph(path).size("length") == pytest.approx(111.6, abs=0.1)
+
+
+def test_a_line_that_is_cut_short_is_not_left_out(tmp_path):
+    (path := tmp_path / "g.csv").write_text(f'name,WKT\na,"{ONE}"\nb,"{TWO[:-3]}"\n')
+    with pytest.raises(nls.FileFormatError, match="cut short or damaged"):
+        nls.read_graph(path)

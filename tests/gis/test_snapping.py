@@ -83,8 +83,8 @@ def test_without_a_crs_it_is_in_the_file_s_units(read):
         assert read(frame(STREET, "LINESTRING (40 3, 40 30)", crs=None), snap=3).size() == 3
 
 
-def test_the_warning_of_gaps_names_snap(read):
-    with pytest.warns(UserWarning, match=r"no join closes a gap \(pass snap=0.5\)"):
+def test_the_error_for_gaps_names_snap(read):
+    with pytest.raises(nls.FileFormatError, match=r"or else join them \(pass snap=0.5\)"):
         read(frame(STREET, "LINESTRING (40 0.05, 40 30)"))
 
 

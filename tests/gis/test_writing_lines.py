@@ -123,10 +123,10 @@ def test_awkward_values_and_names_come_back(suffix, tmp_path):
     assert load(output)["mixed"][0] == "road"
 
 
-def test_names_that_differ_in_case_are_said(tmp_path):
+def test_names_that_differ_in_case(tmp_path):
     G = nls.read_graph(save(frame(ONE, Length=[7]), tmp_path / "g.shp"))
-    with pytest.warns(UserWarning, match="'length' is written as the column 'length_2'"):
-        nls.write_spanner(G, tmp_path / "h.gpkg")
+    nls.write_spanner(G, tmp_path / "h.gpkg")
+    assert nls.read_graph(tmp_path / "h.gpkg").size("length") == G.size("length")
     assert load(tmp_path / "h.gpkg")["Length"][0] == 7
 
 

@@ -82,7 +82,7 @@ def test_an_array_comes_back_in_its_own_type_with_its_values(kind, engine):
 
 def test_one_triangle_of_an_undirected_graph():
     G, A = numbered(nx.Graph)
-    B = nls.local_spanner_array(sp.triu(A), stretch=3, params=SMALL, directed=False)
+    B = nls.local_spanner_array(sp.triu(A), stretch=3, weighted=False, params=SMALL, directed=False)
     assert pairs_of(zip(*B.coords, strict=True)) == reference.spanner(G, SMALL, stretch=3)
 
 

@@ -197,7 +197,7 @@ def test_format_1_is_built_from_and_upgraded(path):
     nls.write_store(STORED / "store-1.nls", path)
     assert nx.utils.graphs_equal(nls.read_graph(path), sample())
     # A release that knows only format 1 reads this far, and then names the format that it found.
-    assert path.read_bytes()[:16] == (STORED / "store-1.nls").read_bytes()[:12] + b"\2\0\0\0"
+    assert path.read_bytes()[:16] == (STORED / "store-1.nls").read_bytes()[:12] + b"\4\0\0\0"
     content = bytearray((STORED / "store-1.nls").read_bytes())
     content[20] ^= 1
     (flipped := path.with_name("flipped.nls")).write_bytes(content)
@@ -217,7 +217,7 @@ def test_a_flipped_bit_never_changes_an_answer(rename, path):
     with small_thresholds():
         nls.write_store(G, path)
         whole, expected, refused = path.read_bytes(), [work() for work in everything()], [0, 0]
-        for offset in range(16, whole.index(b'{"about"'), 1 if THOROUGH else 12):
+        for offset in range(16, whole.index(b'{"integer_ids"'), 1 if THOROUGH else 12):
             path.unlink()
             path.write_bytes(whole[:offset] + bytes([whole[offset] ^ 1]) + whole[offset + 1 :])
             for i, work in enumerate(everything()):
@@ -289,7 +289,7 @@ def test_a_cut_damaged_or_foreign_file_is_refused_by_name(path):
         *((whole[:size], "cut short") for size in (5, 16, 900, len(whole) - 1)),
         (b"", "not a store"),
         (b"u,v\n1,2\n", "not a store"),
-        (whole[:12] + b"\4" + whole[13:], "format 4.*upgrade"),
+        (whole[:12] + b"\5" + whole[13:], "format 5.*upgrade"),
         (whole[:12] + b"\1" + whole[13:], "damaged"),
         (whole[:-40] + b"?" + whole[-39:], "damaged"),
         (whole[:6000] + bytes([whole[6000] ^ 1]) + whole[6001:], "damaged"),

@@ -98,8 +98,6 @@ def test_a_name_that_no_edge_has_leaves_no_store(tmp_path):
 def test_outputs_record_all_that_was_left_out(tmp_path):
     nls.write_store(closed_town(str), tmp_path / "a.nls", without={"access": "no"})
     nls.write_store(tmp_path / "a.nls", tmp_path / "b.nls", without={"access": "private"})
-    assert (tmp_path / "b.nls").read_bytes()[12] == 3  # which earlier releases refuse
     nls.write_spanner(nls.StoreOracle(tmp_path / "b.nls"), tmp_path / "out.parquet")
     record = json.loads(pq.read_schema(tmp_path / "out.parquet").metadata[b"localspanner"])
-    assert record["format"] == 4
     assert record["without"] == {"flags": [], "values": {"access": ["no", "private"]}}

@@ -24,7 +24,7 @@ FILES = [*zip(NAMES, SAMPLES, strict=True), *MORE.items()]
 
 def test_ids_that_a_format_cannot_tell_apart(tmp_path):
     for name in "h.csv", "h.graphml":
-        with pytest.warns(UserWarning, match="cannot tell ids of different types apart"):
+        with pytest.raises(nls.FileFormatError, match="differ only in their type"):
             nls.write_spanner(nx.Graph([(1, "1")]), tmp_path / name)
 
 

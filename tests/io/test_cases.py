@@ -13,6 +13,7 @@ import pandas as pd
 import pytest
 from file_helpers import CASES, command, edges, in_a_folder, saved  # noqa: F401 (a fixture)
 from graphs import data_file, pairs_of, public_graph
+from thresholds import small_thresholds
 
 import nx_localspanner as nls
 from nx_localspanner._cli import main
@@ -51,9 +52,8 @@ def test_a_table_s_output_has_its_kept_rows(name):
     written = pd.read_csv("h.csv")
     for column in set(given) & set(written):
         assert written[column].equals(given[column]), column
-    with pytest.warns(UserWarning, match="does not hold the edges' direction"):
-        nls.write_spanner(nls.read_graph(CASES / name), "h.csv")
-    assert set(edges("h.csv", weight)) <= set(arcs)
+    nls.write_spanner(G := nls.read_graph(CASES / name), "h.csv")
+    assert edges("h.csv", weight) == sorted(nls.local_spanner(G).edges(data=weight))
 
 
 @pytest.mark.parametrize(
@@ -72,9 +72,12 @@ def test_codes(ahead, both, back):
     assert [edge[:2] for edge in found] == [(1, 2), (2, 3), (3, 2), (3, 4)]
 
 
-def test_codes_that_differ_among_tools_are_voiced():
-    with pytest.warns(UserWarning, match=r"codes in 'oneway' \('ft', 'n'\).*one-way"):
-        assert not nls.read_graph(saved("u,v,oneway\n1,2,FT\n2,3,N\n")).is_directed()
+def test_codes_that_differ_among_tools_are_refused():
+    for name in CASES / "f-t-blank.csv", saved("u,v,oneway\n1,2,0\n2,3,1\n3,4,2\n"):
+        with pytest.raises(nls.FileFormatError, match=r"no convention settles.*oneway='oneway'"):
+            nls.read_graph(name)
+        with pytest.raises(nls.FileFormatError, match="oneway_codes"):
+            nls.read_graph(name, oneway="oneway")
     assert edges(saved("u,v,type,dir_flag\n1,2,lane,-1\n"), "type") == [(1, 2, "lane")]
 
 
@@ -86,8 +89,8 @@ def test_a_row_back_stands_for_an_arc_only_if_it_is_the_same_road():
 
 
 def test_modes():
-    with pytest.warns(UserWarning, match="depends on the mode.*pick a network"):
-        assert not nls.read_graph(CASES / "modes.csv").is_directed()
+    with pytest.raises(nls.FileFormatError, match="depends on the mode.*pick a network"):
+        nls.read_graph(CASES / "modes.csv")
     assert edges("modes.csv", "id", network="drive") == [(1, 2, 7), (2, 3, 8), (3, 2, 8)]
     assert len(edges("modes.csv", "id", network="walk")) == 6
     with pytest.raises(nls.OptionError, match="which of its roads are for 'bike'"):
@@ -107,20 +110,33 @@ def test_tntp():
         nls.read_graph(saved(text.rpartition("\t3\t1")[0], "cut.tntp"))
 
 
-def test_rows_that_look_one_way_are_voiced(capsys):
-    name, cause = saved("u,v\n1,2\n2,1\n2,3\n"), "some edges have an opposite and some have none"
-    command("store", name, "-o", "g.nls")
-    for source in name, "g.nls":
-        for work in ("build", source, "-o", "h.csv"), ("edge", source, 1, 2):
-            with pytest.warns(UserWarning, match=cause):
-                command(*work, "--stretch", 3)
-            with warnings.catch_warnings(action="error"):
-                command(*work)
-                command(*work, "--stretch", 3, "--undirected")
-    with pytest.warns(UserWarning, match=cause):
-        nls.local_spanner(nls.read_graph(name), stretch=3)
-    with warnings.catch_warnings(action="error"):
-        nls.local_spanner(nls.read_graph(saved("u,v\n1,2\n2,1\n")), stretch=3)
+@pytest.mark.parametrize(
+    ("back", "directed"),
+    [
+        ([], False),
+        ([(1, 0, 7)], False),  # 1 of 40 pairs
+        ([(1, 0, 7), (2, 1, 7)], True),
+        ([(v + 1, v, 7) for v in range(40)], False),
+        ([(v + 1, v, 7 + (v == 39)) for v in range(40)], True),
+    ],
+)
+def test_the_rows_decide_if_nothing_else_does(back, directed):
+    table = pd.DataFrame([(v, v + 1, 7) for v in range(40)] + back, columns=["u", "v", "toll"])
+    table.to_csv("g.csv", index=False)
+    table.astype({"toll": str}).to_parquet("g.parquet")
+    with small_thresholds():
+        command("store", "g.csv", "-o", "g.nls")
+        for source in "g.csv", "g.parquet", "g.nls":
+            assert nls.read_graph(source).is_directed() == directed
+            assert nls.read_graph(source, directed=not directed).is_directed() != directed
+            nls.write_spanner(source, "h.csv")
+            assert nls.read_graph("h.csv").is_directed() == directed
+
+
+def test_an_undirected_spanner_whose_rows_would_seem_one_way_says_so():
+    star = "".join(f"{u},{v}\n" for u in range(10) for v in range(u + 1, 10))
+    nls.write_spanner(saved(f"u,v\n{star}1,0\n"), "h.csv")
+    assert (nls.read_graph("h.csv").is_directed(), len(pd.read_csv("h.csv"))) == (False, 10)
 
 
 def manhattan_as(layout):
@@ -196,19 +212,49 @@ def test_what_is_read(name, data, options, expected):
 
 
 @pytest.mark.parametrize(
-    ("name", "doubt", "size"),
+    ("name", "doubt", "options", "size"),
     [
-        ("edge-id-first.txt", "may be an edge id.*columns 2 and 3", 4),
-        ("pandas-default-header.csv", "0,1,2 is read as an edge, but may be the header", 4),
-        ("two-id-pairs.csv", "taken from 'from' and 'to', but 'u' and 'v' may hold them", 3),
-        ("9 2\n0 1\n1 2\n", "may count the vertices and the edges", 3),
-        ("0 1 1\n1 0 0\n1 0 0\n", "may be an adjacency matrix", 3),
-        ("u,v\n1,2\n# 2,3\n", "skipped as comments", 1),
+        ("edge-id-first.txt", r"an edge's id.*columns=\(2, 3\)", {"columns": (2, 3)}, 4),
+        ("pandas-default-header.csv", "0,1,2 may be an edge, or the header", {"header": True}, 3),
+        ("two-id-pairs.csv", "'from' and 'to', or in 'u' and 'v'", {"columns": ("u", "v")}, 3),
+        ("9 2\n0 1\n1 2\n", "may count the vertices and the edges", {"header": False}, 3),
+        ("0 1 1\n1 0 0\n1 0 0\n", "format='matrix'", {"format": "matrix"}, 2),
+        ("matrix-bare.csv", "format='matrix'", {"format": "matrix"}, 6),
+        ("matrix-with-diagonal.csv", "format='matrix'", {"format": "matrix"}, 6),
+        ("matrix-triangle.csv", "format='matrix'", {"format": "matrix"}, 6),
+        ("u,v,km\nid,id,km\n1,2,3\n2,3,4\n", "line 2: .* units or totals", {"text_ids": True}, 3),
+        ("u,v,km\n1,2,3\n2,3,4\nTotal,5,7\n", "line 4: .* units or totals", {"text_ids": True}, 3),
+        ("u,v\nBern,a\nBERN,a\n", "look alike", {"text_ids": True}, 2),
+        ("u;v;w\n1;2;1.234\n", "decimals or grouped thousands", {"decimal": ","}, 1),
     ],
 )
-def test_what_is_in_doubt(name, doubt, size):
-    with pytest.warns(UserWarning, match=doubt):
-        assert nls.read_graph(saved(name, "g.txt") if "\n" in name else CASES / name).size() == size
+def test_what_is_in_doubt_is_refused_until_an_option_settles_it(name, doubt, options, size):
+    path = saved(name, "g.txt") if "\n" in name else CASES / name
+    with pytest.raises(nls.FileFormatError, match=doubt):
+        nls.read_graph(path)
+    assert nls.read_graph(path, **options).size() == size
+
+
+@pytest.mark.parametrize(
+    "text", ["1 2 5\n2 3 1\n3 1 2\n", "0 1\n2 3\n", "source,target,start,end\n1,2,5,9\n2,3,6,7\n"]
+)
+def test_what_only_resembles_those_is_read(text):
+    assert edges(saved(text, "g.txt"))[0][:2] in [(0, 1), (1, 2)]
+
+
+def test_a_row_that_may_be_a_comment_is_mentioned():
+    with pytest.warns(UserWarning, match="skipped as comments"):
+        assert nls.read_graph(saved("u,v\n1,2\n# 2,3\n")).size() == 1
+
+
+def test_a_blank_among_all_pairs_is_no_edge():
+    command("store", CASES / "unreachable.csv", "-o", "g.nls")
+    for source in CASES / "unreachable.csv", "g.nls":
+        H = nls.local_spanner(nls.read_graph(source), stretch=1, weight="travel_time")
+        assert (sorted(H), sorted(map("".join, H.edges))) == ([*"pqrs"], ["pq", "qp", "qr", "rq"])
+    G = nls.read_graph(saved("u,v,km\n1,2,\n2,3,4\n1,3,\n"))
+    with pytest.raises(nls.WeightError, match="2 of the 3 edges.* have a blank 'km'"):
+        nls.local_spanner(G, stretch=2, weight="km")
 
 
 @pytest.mark.parametrize(
@@ -294,8 +340,7 @@ def test_geopandas_opens_the_geojson():
         False,
     )
     G = nx.Graph([(1, 2, {"wkt": "LINESTRING (0 0, 1 1)", "a": {"b": [float("nan")]}})])
-    with pytest.warns(UserWarning, match="values of 'a'"):
-        nls.write_spanner(G, "h.geojson")
+    nls.write_spanner(G, "h.geojson")
     [feature] = json.loads(Path("h.geojson").read_text(), parse_constant=pytest.fail)["features"]
     assert feature["properties"] == {"source": 1, "target": 2, "a": {"b": ["nan"]}}
 
@@ -356,9 +401,9 @@ def test_a_cost_whose_sign_cannot_be_told_is_refused(negative, tmp_path):
     assert list(nls.read_graph(path, directed=False).edges) == [(1, 2)]
 
 
-def test_a_row_of_totals_is_pointed_out(tmp_path):
+def test_a_row_of_totals_is_refused(tmp_path):
     (path := tmp_path / "ways.csv").write_text("id,source,target\n1,1,2\n2,2,3\nTotal,3,5\n")
-    with pytest.warns(UserWarning, match=r"line 4: .*may hold totals"):
+    with pytest.raises(nls.FileFormatError, match=r"line 4: .*holds totals"):
         nls.read_graph(path)
 
 

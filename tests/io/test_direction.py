@@ -3,6 +3,7 @@
 import warnings
 from pathlib import Path
 
+import networkx as nx
 import pandas as pd
 import pytest
 from file_helpers import CASES, command, edges, in_a_folder, saved  # noqa: F401 (a fixture)
@@ -30,9 +31,8 @@ def test_a_spanner_with_no_one_way_row(source, two_way):
     command("store", "g.csv", "-o", "g.nls")
     silently("build", source, "-o", "h.parquet", *GREEDY)
     assert arcs("h.parquet") == [(1, 2), (2, 1), (2, 3), (3, 2)]
-    with pytest.warns(UserWarning, match="no one-way row" if two_way else "another direction"):
-        command("build", source, "-o", "h.csv", *GREEDY)
-    assert not two_way or arcs("h.csv", directed=True) == arcs("h.parquet")
+    command("build", source, "-o", "h.csv", *GREEDY)
+    assert arcs("h.csv") == arcs("h.parquet")
 
 
 @pytest.mark.parametrize(
@@ -51,16 +51,16 @@ def test_kept_rows_that_would_be_read_otherwise(rows, expected):
     silently("build", saved("u,v,oneway,length\n" + rows), "-o", "h.parquet", *BACKBONE)
     silently("build", "h.parquet", "-o", "again.parquet", *BACKBONE)
     assert arcs("h.parquet") == arcs("again.parquet") == expected
-    with pytest.warns(UserWarning, match="another direction"):
-        command("build", "g.csv", "-o", "h.csv", *BACKBONE)
+    command("build", "g.csv", "-o", "h.csv", *BACKBONE)
+    command("build", "h.csv", "-o", "again.csv", *BACKBONE)
+    assert arcs("h.csv") == arcs("again.csv") == expected
 
 
 @pytest.mark.parametrize("output", ["h.csv", "h.parquet"])
 @pytest.mark.parametrize("row", ["1,3", "3,1"])
 def test_a_two_way_row_of_which_one_arc_is_kept(row, output):
     saved(f"u,v,oneway,length\n1,2,yes,1\n2,3,yes,1\n{row},no,5\n")
-    with pytest.warns(UserWarning, match="are written as one-way"):
-        command("build", "g.csv", "-o", output, *BACKBONE)
+    command("build", "g.csv", "-o", output, *BACKBONE)
     assert edges(output, "oneway") == [(1, 2, "yes"), (2, 3, "yes"), (3, 1, "yes")]
 
 
@@ -79,9 +79,12 @@ def test_rows_back_are_found_in_any_batch(monkeypatch):
 def test_a_store_read_as_undirected_has_the_rows_of_its_file():
     command("store", CASES / "against-the-row.csv", "-o", "g.nls")
     for source in CASES / "against-the-row.csv", "g.nls":
-        with pytest.warns(UserWarning, match="direction that was ignored"):
-            command("build", source, "-o", "h.csv", *GREEDY, "--undirected")
-        assert Path("h.csv").read_text() == "source,target,oneway,length\n1,2,no,10\n2,3,-1,10\n"
+        command("build", source, "-o", "h.csv", *GREEDY, "--undirected")
+        assert Path("h.csv").read_text().split()[1:] == [
+            "1,2,no,10,undirected",
+            "2,3,-1,10,undirected",
+        ]
+        assert not nls.read_graph("h.csv").is_directed()
         assert edges(source, "oneway", directed=False) == [(1, 2, "no"), (1, 3, "no"), (2, 3, "-1")]
 
 
@@ -106,11 +109,9 @@ def test_a_blank_follows_the_defaults_of_openstreetmap():
     assert arcs("g.csv") == [(1, 2), (2, 3), (3, 2), (3, 4), (4, 3)]
 
 
-def test_footways_with_the_direction_of_cars_are_voiced():
+def test_footways_with_the_direction_of_cars():
     saved("u,v,oneway,highway\n1,2,yes,residential\n2,3,,footway\n")
-    with pytest.warns(UserWarning, match="footways.*binds vehicles.*directed=False"):
-        assert nls.read_graph("g.csv").size() == 3
-    assert arcs("g.csv", directed=True) == [(1, 2), (2, 3), (3, 2)]
+    assert arcs("g.csv") == [(1, 2), (2, 3), (3, 2)]
     assert arcs("g.csv", directed=False) == [(1, 2), (2, 3)]
 
 
@@ -119,20 +120,18 @@ def test_from_and_to_give_the_direction_where_they_are_the_ends():
     pd.read_csv(CASES / name).to_parquet("g.parquet")
     silently("build", CASES / name, "-o", "h.csv", *BACKBONE)
     assert arcs(name) == arcs("g.parquet") == arcs("h.csv") == expected
-    with pytest.warns(UserWarning, match="'from' and 'to' may hold them"):
-        G = nls.read_graph(saved("u,v,from,to,oneway\n1,2,2,1,yes\n2,3,7,8,yes\n"))
-    assert list(G.edges) == [(1, 2), (2, 3)]
+    saved("u,v,from,to,oneway\n1,2,2,1,yes\n2,3,7,8,yes\n")
+    assert arcs("g.csv", columns=("u", "v")) == [(1, 2), (2, 3)]
 
 
 def test_a_blank_cost_closes_its_way():
     assert arcs(saved("u,v,cost,reverse_cost\n1,2,5,\n")) == [(1, 2)]
-    with pytest.warns(UserWarning, match="some rows have no 'cost'"):
-        assert list(nls.read_graph(saved("u,v,cost,reverse_cost\n1,2,,5\n")).edges) == [(2, 1)]
+    assert arcs(saved("u,v,cost,reverse_cost\n1,2,,5\n")) == [(2, 1)]
 
 
 def test_a_blank_column_states_no_direction():
-    silently("build", CASES / "gmns-blank.csv", "-o", "h.csv")
-    assert arcs("h.csv") == [(1, 2), (1, 2), (2, 3)]
+    assert arcs("gmns-blank.csv") == [(1, 2), (2, 1), (2, 3)]
+    assert not nls.read_graph(saved("u,v,directed\n1,2,\n2,3,\n")).is_directed()
 
 
 def test_two_way_rows_that_are_asked_to_be_directed_are_not_doubled():
@@ -140,6 +139,31 @@ def test_two_way_rows_that_are_asked_to_be_directed_are_not_doubled():
 
 
 def test_a_direction_that_depends_on_the_mode():
-    with pytest.warns(UserWarning, match="with the same network.*network='drive'"):
-        command("build", CASES / "modes.csv", "-o", "h.csv", "--network", "drive")
+    command("build", CASES / "modes.csv", "-o", "h.csv", "--network", "drive")
     assert arcs("h.csv", network="drive") == arcs("modes.csv", network="drive")
+
+
+def test_two_way_rows_whose_times_differ_by_direction_are_arcs():
+    command(
+        "build", CASES / "uphill.csv", "-o", "h.csv", "--stretch", 1.5, "--weight", "travel_time"
+    )
+    assert edges("h.csv", "travel_time") == edges("uphill.csv", "travel_time")
+    assert ((3, 1, 130) in edges("h.csv", "travel_time"), len(arcs("h.csv"))) == (True, 6)
+
+
+def test_a_directed_graph_gains_a_column_that_says_so():
+    nls.write_spanner(nx.cycle_graph(3, nx.DiGraph), "h.csv")
+    assert Path("h.csv").read_text().split()[:2] == ["source,target,edge_direction", "0,1,forward"]
+    assert arcs("h.csv") == [(0, 1), (1, 2), (2, 0)]
+    with pytest.raises(nls.FileFormatError, match="keeps the name 'edge_direction'"):
+        nls.write_spanner(nx.DiGraph([(1, 2, {"edge_direction": "uphill"})]), "h.csv")
+    assert arcs("h.csv") == [(0, 1), (1, 2), (2, 0)]
+
+
+def test_aequilibrae_s_links():
+    assert arcs("a-node-b-node.csv") == [(1, 2), (1, 3), (2, 3), (3, 1), (3, 2), (4, 3)]
+
+
+@pytest.mark.parametrize("options", [{}, {"oneway": "TrafDir"}])
+def test_a_shoreline_is_no_street(options):
+    assert arcs("shoreline.csv", **options) == [(1, 2), (2, 1)]

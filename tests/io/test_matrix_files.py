@@ -4,6 +4,7 @@ import gzip
 import pickle
 import re
 import warnings
+from pathlib import Path
 
 import networkx as nx
 import numpy as np
@@ -122,9 +123,9 @@ def test_bare_matrices(text, read):
         "zone,1,2,3/1,0,3,4/2,3,0,5/3,4,5,0/Total,7,8,9",
     ],
 )
-def test_a_matrix_that_is_read_as_edges_names_the_way_out(text, read):
-    with pytest.warns(UserWarning, match="format='matrix'"):
-        assert read(text, text_ids=True).size() >= 4
+def test_a_matrix_that_could_be_edges_names_the_way_out(text, read):
+    with pytest.raises(nls.FileFormatError, match="format='matrix'"):
+        read(text, text_ids=True)
 
 
 def test_labels_with_quotes_and_line_breaks(read):
@@ -164,9 +165,7 @@ def test_direction(read):
     assert_holds(read(text, directed=False), [[0, 1, 5], [1, 0, 3], [5, 3, 0]], "abc")
     assert_holds(read(LABELLED["pandas"], directed=True), D, TREES, nx.DiGraph)
     assert_holds(read(LABELLED["upper"], directed=True), np.triu(D), TREES, nx.DiGraph)
-    with pytest.warns(UserWarning, match=r"one side of its diagonal.*directed=False"):
-        G = read(pd.DataFrame(np.triu(D)).to_csv())
-    assert_holds(G, np.triu(D), NUMBERED, nx.DiGraph)
+    assert_holds(read(pd.DataFrame(np.triu(D)).to_csv()), D, NUMBERED)
 
 
 def test_a_title_text_ids_and_a_vertex_without_edges(read):
@@ -185,7 +184,7 @@ def test_a_title_text_ids_and_a_vertex_without_edges(read):
         ("3/4,5/9,7,2", "needs the zeros of its diagonal"),
         (",a,b,c/a,0,1,2/b,1,0,-1/c,2,1,0", "line 3: a distance must be 0 or more, not -1"),
         (",a,b,c/a,0,1,2/b,1,0,3 km/c,2,3,0", "line 3: '3 km' is no number"),
-        (",a,b,c/a,0,1,2/b,1,0,3/d,2,3,0", "line 4: the row 'd' has no column"),
+        (",a,b,c/a,0,1,2/e,1,0,3/d,2,3,0", "line 3: the row 'e' has no column"),
         (",a,b/a,0,1/b,1,0/Total,1,1", "line 4: the row 'Total' has no column"),
         ("a,0,,/b,1,0,/c,2,3,0/Total,3,3,0", "line 4: this row ends before the diagonal"),
         (",a,b,c/a,0,#REF!,2/b,1,0,3/c,2,3,0", "line 2: '#REF!' is no number"),
@@ -255,3 +254,32 @@ def test_what_is_no_saved_matrix(name, save, cause, tmp_path):
     save(tmp_path / name)
     with pytest.raises(nls.FileFormatError, match=cause):
         nls.read_graph(tmp_path / name)
+
+
+CASES = Path(__file__).parent / "cases"
+
+
+def test_a_label_that_was_retyped_is_as_the_rows_have_it():
+    G = nls.read_graph(CASES / "matrix-retyped-label.csv")
+    assert (G.size(), G["Birch Road"]["Elm"]["weight"]) == (6, 7)
+
+
+def test_a_zero_between_equal_rows_is_an_edge():
+    H = nls.local_spanner(nls.read_graph(CASES / "same-spot.csv"), stretch=2)
+    assert nx.shortest_path_length(H, "b", "c", "weight") == 0
+
+
+@pytest.mark.parametrize("name", ["g.npz", "g.npy", "g.npy.gz"])
+def test_an_array_that_would_pass_the_limit_on_memory_is_refused(name, tmp_path):
+    ones, path = np.ones((2000, 2000), np.int8), tmp_path / name
+    with (gzip.open if name.endswith("gz") else open)(path, "wb") as file:
+        (np.savez_compressed if name == "g.npz" else np.save)(file, ones)
+    for memory in "10MB", "100MB":  # too little for the array, and for its edges
+        with pytest.raises(nls.FileFormatError, match=f"the limit of {memory[:-2]} ?MB.*memory"):
+            nls.write_store(path, tmp_path / "g.nls", memory=memory)
+
+
+def test_so_is_a_sparse_one_that_only_declares_its_vertices(tmp_path):
+    sparse.save_npz(tmp_path / "g.npz", sparse.coo_array((10**7, 10**7)))
+    with pytest.raises(nls.FileFormatError, match="the limit is 1,000,000 vertices"):
+        nls.read_graph(tmp_path / "g.npz")

@@ -32,12 +32,10 @@ def table(column, forward, backward, both, more=""):
 
 
 @pytest.mark.parametrize("name", COLUMNS)
-def test_a_column_that_is_not_followed_is_mentioned(name):
+def test_a_known_convention_is_followed_unasked(name):
     pd.read_csv(CASES / name, keep_default_na=False).to_parquet("g.parquet")
     for path in CASES / name, "g.parquet":
-        with pytest.warns(UserWarning, match=f"look like a direction.*oneway='{COLUMNS[name]}'"):
-            G = nls.read_graph(path)
-        assert (G.is_directed(), sorted(G.edges(data="length"))) == (False, ROWS)
+        assert edges(path, "length") == ARCS
         assert edges(path, "length", directed=False) == ROWS
         assert edges(path, "length", oneway=COLUMNS[name]) == ARCS
 
@@ -52,15 +50,14 @@ def test_a_column_that_is_not_followed_is_mentioned(name):
         ("operation", ("One Way", "One Way", "Two Way")),
     ],
 )
-def test_so_it_is_by_its_name_or_by_its_codes(column, codes):
-    with pytest.warns(UserWarning, match=f"oneway='{column}'"):
+def test_any_other_is_refused_by_its_name_or_by_its_codes(column, codes):
+    with pytest.raises(nls.FileFormatError, match=f"oneway='{column}'"):
         nls.read_graph(table(column, *codes))
+    assert edges("g.csv", "length", directed=False) == ROWS
 
 
-def test_so_it_is_beside_a_column_that_is_followed():
-    with pytest.warns(UserWarning, match="column that is followed.*oneway='TrafDir'"):
-        nls.read_graph(saved("u,v,oneway,TrafDir\n1,2,yes,A\n2,3,no,T\n"))
-    assert len(edges("g.csv", oneway="oneway")) == 3
+def test_but_not_beside_a_column_that_is_followed():
+    assert len(edges(saved("u,v,oneway,sens\n1,2,yes,A\n2,3,no,T\n"))) == 3
 
 
 @pytest.mark.parametrize(
@@ -95,8 +92,7 @@ def test_codes_in_common_use(column, codes, closed):
 
 def test_n_is_closed_to_tomtom_and_esri_but_no_to_others():
     name = table("ONEWAY", "FT", "TF", "", more="4,1,5,N\n")
-    with pytest.warns(UserWarning, match="N in 'ONEWAY' is read as closed.*oneway_codes"):
-        assert sorted(nls.read_graph(name, oneway="ONEWAY").edges(data="length")) == ARCS
+    assert edges(name, "length") == edges(name, "length", oneway="ONEWAY") == ARCS
     codes = {"forward": ["FT"], "backward": ["TF"], "closed": ["N"]}
     assert edges(name, "length", oneway_codes=codes) == ARCS
 
@@ -129,16 +125,14 @@ def test_codes_that_are_given():
     assert found == ARCS[:3]
 
 
-def test_rows_that_are_arcs_have_a_way_out_of_the_warning():
-    with pytest.warns(UserWarning, match="give all its codes as forward"):
-        nls.read_graph(name := table("direction", "in", "out", "in"), directed=True)
+def test_rows_that_are_arcs_have_a_way_out_of_the_error():
+    assert edges(name := table("direction", "in", "out", "in"), "length", directed=True) == ROWS
     as_arcs = {"oneway": "direction", "oneway_codes": {"forward": ["in", "out"]}}
     assert edges(name, "length", **as_arcs) == ROWS
 
 
 def test_a_column_without_values():
-    with pytest.warns(UserWarning, match="'way' has no values"):
-        assert nls.read_graph(table("way", "", "", "NULL"), oneway="way").size() == 8
+    assert nls.read_graph(table("way", "", "", "NULL"), oneway="way").size() == 8
     assert nls.read_graph(saved("u,v,way\n"), oneway="way").is_directed()
 
 
@@ -171,8 +165,7 @@ def test_a_store_and_parquet_remember_the_column(name):
         command("build", "g.nls", "-o", "h.parquet", *BACKBONE)
     assert edges("g.nls", "length") == edges("h.parquet", "length") == ARCS
     assert edges("g.nls", "length", directed=False) == ROWS
-    with pytest.warns(UserWarning, match=f"name that column again.*{column}"):
-        command("build", "h.parquet", "-o", "h.csv", *BACKBONE)
+    command("build", "h.parquet", "-o", "h.csv", *BACKBONE)
     assert Path("h.csv").read_text() == (CASES / name).read_text()
 
 
@@ -205,22 +198,45 @@ def test_overture_s_rules(as_json):
     cells = list(map(json.dumps, rules)) if as_json else rules
     columns = {"u": tails, "v": heads, "length": lengths, "access_restrictions": cells}
     pq.write_table(pa.table(columns), "g.parquet")
-    with pytest.warns(UserWarning, match="'access_restrictions' denies a heading"):
-        assert not nls.read_graph("g.parquet").is_directed()
+    assert edges("g.parquet", "length") == ARCS
     assert edges("g.parquet", "length", oneway="access_restrictions") == ARCS
 
 
-@pytest.mark.parametrize("batch", [1, 100])
-def test_pairs_whose_two_rows_differ_in_weight(batch, monkeypatch):
-    monkeypatch.setattr("nx_localspanner._io.formats.delimited.rows.BATCH", batch)
-    with pytest.warns(UserWarning, match="their 'minutes' differ.*directed=True"):
-        assert not nls.read_graph(CASES / "travel-times.csv").is_directed()
-    assert ("b", "a", 50) in edges("travel-times.csv", "minutes", directed=True)
-    assert len(edges("travel-times.csv", directed=False)) == 6
-    assert len(edges(saved("u,v,minutes\na,b,5\nb,c,3\nb,a,5\nc,b,3\n"))) == 4
-    saved("u,v,toll\na,b,5\nb,a,7\n")
-    with pytest.warns(UserWarning, match="their 'toll' differ"):
-        command("build", "g.csv", "-o", "h.parquet", "--rule", "backbone", "--weight", "toll")
+def rule(access, between=None, **when):
+    return {"access_type": access, "when": when, "between": between}
+
+
+@pytest.mark.parametrize(
+    ("rules", "arcs"),
+    [
+        ([rule("denied")], []),
+        ([rule("denied", mode=["motor_vehicle"])], []),
+        ([rule("denied", heading="forward"), rule("denied", heading="backward")], []),
+        ([rule("denied"), rule("allowed", heading="backward")], [(2, 1)]),
+        ([rule("allowed"), rule("denied", heading="backward")], [(1, 2)]),
+        (
+            [
+                rule("denied"),
+                rule("allowed", mode=["foot"]),
+                rule("allowed", using=["at_destination"]),
+            ],
+            [],
+        ),
+        ([rule("denied", during="Mo-Fr 07:00-09:00")], [(1, 2), (2, 1)]),
+        ([rule("denied", [0.6, 0.7], heading="backward")], [(1, 2)]),
+        ([rule("denied"), rule("allowed", [0, 0.5])], []),
+        ([rule("denied", [0.2, 0.5]), rule("allowed", [0, 0.5])], [(1, 2), (2, 1)]),
+    ],
+)
+def test_the_last_of_those_that_matches_decides(rules, arcs):
+    cells = json.dumps(rules), json.dumps([rule("denied", heading="backward")])
+    pq.write_table(pa.table({"u": [1, 8], "v": [2, 9], "access_restrictions": cells}), "g.parquet")
+    assert [edge[:2] for edge in edges("g.parquet")] == [*arcs, (8, 9)]
+
+
+def test_pairs_whose_two_rows_differ_in_weight():
+    assert ("b", "a", 50) in edges("travel-times.csv", "minutes")
+    assert nls.read_graph(CASES / "travel-times.csv").is_directed()
 
 
 def test_a_stored_file_with_a_named_column_opens():

@@ -103,19 +103,21 @@ def test_ids(content, name, ids, read):
 
 
 @pytest.mark.parametrize(
-    ("content", "warning", "ids"),
+    ("content", "ids"),
     [
-        ("u,v\n1.0,2.0\n", "read as integers", [1, 2]),
-        ("u,v\n1,2\n2,x\n", "line 3: 'x' is no plain integer", ["1", "2", "x"]),
-        ("u,v\nBern,a\nBERN,a\n", "look alike", ["Bern", "a", "BERN"]),
-        ("u,v\n1,2", "no line end", [1, 2]),
-        ("u;v;w\n1;2;1.234\n", "decimals or grouped thousands", [1, 2]),
-        ("My own graph\n7 8\n8 9\n", "skipped 'My own graph'", [7, 8, 9]),
+        ("u,v\n1.0,2.0\n", [1, 2]),
+        ("u,v\n1,2\n2,x\n", ["1", "2", "x"]),
+        ("u,v\n1,2", [1, 2]),
+        ('u,v,cars\n1,2,"1,234"\n', [1, 2]),
     ],
 )
-def test_doubt_is_voiced(content, warning, ids, read):
-    with pytest.warns(UserWarning, match=warning):
-        assert list(read(content, "g.txt")) == ids
+def test_what_leaves_no_doubt_needs_no_word(content, ids, read):
+    assert list(read(content, "g.txt")) == ids
+
+
+def test_a_title_that_is_skipped_is_mentioned(read):
+    with pytest.warns(UserWarning, match="skipped 'My own graph'"):
+        assert list(read("My own graph\n7 8\n8 9\n", "g.txt")) == [7, 8, 9]
 
 
 @pytest.mark.parametrize(

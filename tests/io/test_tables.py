@@ -16,7 +16,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 from file_helpers import CASES, command, edges, in_a_folder, saved  # noqa: F401 (a fixture)
-from graphs import data_file
+from graphs import asked, data_file, pairs_of
+from thresholds import compiled_queries
 
 import nx_localspanner as nls
 from nx_localspanner._io.formats.delimited.rows import TextTable
@@ -58,10 +59,35 @@ def test_an_empty_cell_of_tntp_is_a_missing_value():
     assert edges("g_net.tntp", "b") == [(1, 2, 0.15), (2, 3, 0.15)]
 
 
-def test_the_warning_of_zones_has_a_way_out():
-    text = (CASES / "village_net.tntp").read_text().replace("NODE> 1", "NODE> 2")
-    with pytest.warns(UserWarning, match="zones below 2.*build the spanner of the vertices from 2"):
-        nls.read_graph(saved(text, "g_net.tntp"))
+@pytest.mark.parametrize("directed", [None, False])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"stretch": 3},
+        {"stretch": 3, "weight": None},
+        {"rule": "stretch", "stretch": 3},
+        {"rule": "backbone"},
+    ],
+)
+def test_links_at_a_zone_stay_and_serve_in_no_detour(options, directed):
+    roads = nx.convert_node_labels_to_integers(nx.grid_2d_graph(6, 6), 4).to_directed()
+    at_zones = nx.DiGraph(nx.Graph((v % 3 + 1, v) for v in roads))
+    links = [f"{u} {v} 9 {5 * (min(u, v) > 3)};" for u, v in (*roads.edges, *at_zones.edges)]
+    saved("\n".join([f"<NUMBER OF LINKS> {len(links)}", "<FIRST THRU NODE> 4", *links]), "g.tntp")
+    G = nls.read_graph("g.tntp", directed=directed)
+    nls.write_store("g.tntp", "g.nls", directed=directed)
+    H = nls.local_spanner(G, engine="array", **options)
+    assert all(H.has_edge(*link) for link in at_zones.edges)
+    report = nls.check_spanner(G.subgraph(roads), H.subgraph(roads))
+    assert (report.components, report.worst_stretch <= options.get("stretch", 99)) == (1, True)
+    for source in G, nls.StoreOracle("g.nls"):
+        assert pairs_of(nls.local_spanner(source, engine="local", **options)) == pairs_of(H)
+        with compiled_queries():
+            assert asked(S := nls.LocalSpanner(source, **options), G) == pairs_of(H)
+        assert S.view()[1][6]["length"] == 0
+    if not options:
+        assert pairs_of(nls.message_passing(G).edges) == pairs_of(H)
 
 
 def test_arcs_from_zero():
@@ -96,10 +122,12 @@ def test_an_id_like_a_comment_comes_back_among_numbers(v):
     assert edges(written(G, "h.csv")) == sorted(G.edges(data="weight"))
 
 
-@pytest.mark.parametrize(("text", "cause"), [("a\0b", "zero byte"), ("a" * 99, "too long")])
-def test_text_that_will_not_come_back_is_voiced(text, cause, monkeypatch):
+@pytest.mark.parametrize(
+    ("text", "cause"), [("a\0b", "zero byte"), ("a" * 99, "more than 90 bytes")]
+)
+def test_text_that_would_not_come_back_is_refused(text, cause, monkeypatch):
     monkeypatch.setattr("nx_localspanner._io.formats.delimited.write.LONGEST_LINE", 90)
-    with pytest.warns(UserWarning, match=cause):
+    with pytest.raises(nls.FileFormatError, match=cause):
         nls.write_spanner(nx.Graph([(1, 2, {"note": text})]), "h.csv")
 
 
@@ -112,8 +140,7 @@ def test_a_long_integer_beside_a_decimal_is_exact(name):
 
 def test_so_it_is_in_the_formats_that_are_only_read(monkeypatch):
     assert edges(saved(f"# 1\n2 {ODD}\n3 0.5\n", "g.lgl")) == [(1, 2, ODD), (1, 3, 0.5)]
-    with pytest.warns(UserWarning, match="may round"):
-        nls.read_graph(saved(f"p sp 2 1\na 1 2 {ODD}\n", "g.gr"))
+    assert edges(saved(f"p sp 2 1\na 1 2 {ODD}\n", "g.gr")) == [(1, 2, float(ODD))]
     monkeypatch.setattr("nx_localspanner._io.text.CHUNK", 30)  # so that NumPy parses most rows
     for weights in [*range(99), ODD, *range(9), 0.5], [0.5, *range(99), ODD, *range(9)]:
         saved("u,v,weight\n" + "".join(f"{v},{v + 1},{x}\n" for v, x in enumerate(weights)))
@@ -127,7 +154,7 @@ def test_ids_that_are_numpy_s_integers(kind, name):
     assert name != "h.parquet" or pq.read_schema(name).types == [pa.int64()] * 2
 
 
-@pytest.mark.filterwarnings("ignore:.*cannot hold all")
+@pytest.mark.filterwarnings("ignore:.*without a kept edge")
 @pytest.mark.parametrize("through_a_store", [False, True])
 def test_the_bytes_are_those_of_python_s_csv(through_a_store):
     draw = random.Random(0)
@@ -157,15 +184,45 @@ def test_the_bytes_are_those_of_python_s_csv(through_a_store):
     assert Path("h.csv").read_bytes() == expected.getvalue().encode()
 
 
+@pytest.mark.parametrize("tails", [[1, 2], ["1", "2"]])
+def test_parquet_with_integers_as_text(tails):
+    assert edges(parquet(u=tails, v=["2", "3"])) == [("1", "2", None), ("2", "3", None)]
+
+
+def test_so_is_a_folder_that_is_split_by_an_id():
+    pd.DataFrame({"u": ["1", "2"], "v": ["2", "3"]}).to_parquet("g", partition_cols=["u"])
+    assert edges("g") == [("1", "2", None), ("2", "3", None)]
+
+
+def test_floats_too_large_to_be_exact_are_no_ids():
+    with pytest.raises(nls.FileFormatError, match="too large to be exact"):
+        nls.read_graph(parquet(u=[2**60 + 1], v=[float(2**60 + 1)]))
+
+
+def part(name, **columns):
+    Path(name).parent.mkdir(parents=True, exist_ok=True)
+    pq.write_table(pa.table(columns), name)
+
+
+def test_a_folder_gives_all_its_rows():
+    for v, name in enumerate(["a.parquet", "000001_0", "plain/a.parquet", "cls=N/A/a.parquet"]):
+        part(f"g/{name}", u=[v], v=[v + 1], weight=[7])
+    part("g/turned.parquet", weight=[7], v=[5], u=[4])
+    part("g/_temporary/a.parquet", u=[8], v=[9], weight=[7])
+    saved("These are roads.", "g/README")
+    assert edges("g") == [(v, v + 1, 7) for v in range(5)]
+
+
 @pytest.mark.parametrize(
-    ("tails", "doubt"),
-    [([1, 2], "2 and '2' are two vertices"), (["1", "2"], "not that of the same table in CSV")],
+    ("name", "kind"),
+    [("_delta_log/0.json", "Delta Lake"), ("metadata/v1.metadata.json", "Iceberg")],
 )
-def test_parquet_with_integers_as_text(tails, doubt):
-    with pytest.warns(UserWarning, match=f"{doubt}.*text_ids=True"):
-        nls.read_graph(parquet(u=tails, v=["2", "3"]))
-    assert edges("g.parquet", text_ids=True) == [("1", "2", None), ("2", "3", None)]
-    assert edges(parquet(u=["1"], v=["b"])) == [("1", "b", None)]
+def test_a_folder_that_holds_deleted_rows_too_is_refused(name, kind):
+    part("g/data/a.parquet", u=[1], v=[2])
+    Path("g", name).parent.mkdir()
+    saved("{}", f"g/{name}")
+    with pytest.raises(nls.FileFormatError, match=kind):
+        nls.read_graph("g")
 
 
 def test_ids_in_a_range_index():
@@ -217,8 +274,8 @@ def test_a_batch_of_wide_rows_is_counted_in_bytes(name, monkeypatch):
 @pytest.mark.parametrize("header", ["x,y", "lat,lon", "Longitude,Latitude"])
 def test_points_are_no_edges(header):
     saved((CASES / "points.csv").read_text().replace("x,y", header))
-    with pytest.warns(UserWarning, match="coordinates of points.*columns"):
-        assert nls.read_graph("g.csv").size() == 4
+    with pytest.raises(nls.FileFormatError, match="coordinates of points.*columns"):
+        nls.read_graph("g.csv")
     assert len(edges("g.csv", columns=(1, 2))) == 4
     with pytest.raises(nls.FileFormatError, match="coordinates of points"):
         nls.read_graph(saved(f"name,{header}\nAsh,0.5,1\nElm,2,3.5\n"))
@@ -241,9 +298,7 @@ def test_plain_rows_are_cut_as_the_parser_cuts_them(odd, monkeypatch):
     assert quickly == read()
 
 
-def test_the_ids_of_lines_are_lost_for_their_true_reason():
+def test_lines_in_a_table_can_be_joined_again():
     command("store", data_file("streets.shp"), "-o", "g.nls")
-    with pytest.warns(UserWarning, match="coordinates of the lines' ends.*join='ends'") as said:
-        command("build", "g.nls", "-o", "h.csv")
-    assert "1 and '1'" not in str(said[0].message)
+    command("build", "g.nls", "-o", "h.csv")
     assert all(type(v) is tuple for v in nls.read_graph("h.csv", join="ends"))

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 import nx_localspanner as nls
 from nx_localspanner._io.table.cells import guarded, unguarded
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*cannot hold all")
+pytestmark = pytest.mark.filterwarnings("ignore:.*without a kept edge")
 
 
 @pytest.mark.parametrize(
@@ -26,7 +26,10 @@ def test_a_written_spanner_reads_back(kind, name, tmp_path):
     summary = nls.write_spanner(G, tmp_path / name, **RULE)
     assert summary == nls.Summary(len(G), len(pairs_of(G)), len(pairs_of(H)))
     assert [path.name for path in tmp_path.iterdir()] == [name]
-    back = nls.read_graph(tmp_path / name, directed=G.is_directed())
+    back = nls.read_graph(tmp_path / name)
+    assert back.is_directed() == G.is_directed()
+    for _, _, data in back.edges(data=True):
+        data.pop("edge_direction", None)
 
     def rows(X):
         return sorted((u, v, sorted(d.items())) for u, v, d in X.to_directed().edges(data=True))
@@ -37,7 +40,6 @@ def test_a_written_spanner_reads_back(kind, name, tmp_path):
     if "graphml" in name or "parquet" in name:
         record = json.loads(back.graph["localspanner"])
         assert (record["stretch"], record["directed"]) == (2, G.is_directed())
-        assert nls.read_graph(tmp_path / name).is_directed() == G.is_directed()
 
 
 def test_geojson(tmp_path):

@@ -14,7 +14,8 @@ import nx_localspanner as nls
     ("kind", "rule", "clauses"),
     [
         (nx.Graph, {}, {"tree-edge", "not-tree-edge", "smallest-rank", "not-smallest-rank"}),
-        (nx.MultiDiGraph, {"stretch": 2, "weight": "length"}, {"no-detour", "has-detour"}),
+        (nx.MultiDiGraph, {}, {"tree-edge", "no-detour", "has-detour"}),
+        (nx.MultiDiGraph, {"rule": "stretch", "stretch": 2}, {"no-detour", "has-detour"}),
     ],
 )
 def test_explain(kind, rule, clauses):

@@ -109,7 +109,7 @@ def test_files_stores_and_windows(kind, memory, tmp_path):
     assert arcs_of(H) == expected
     assert (summary.edges, summary.kept) == (len(pairs_of(G)), len(pairs_of(expected)))
     assert json.loads(H.graph["localspanner"]) == {
-        "format": 3, "directed": G.is_directed(), "rule": "backbone",
+        "format": 5, "directed": G.is_directed(), "rule": "backbone",
         "stretch": 1, "weight": "length", "seed": 0,
     }  # fmt: skip
 
@@ -121,16 +121,16 @@ def test_the_command(tmp_path, capsys):
     assert "3 -> 2 -> 1 (length 2 for 3)" in capsys.readouterr().out
     assert run(["build", str(path), "-o", str(tmp_path / "h.csv"), *flags]) == 0
     assert "Kept 2 of 3" in capsys.readouterr().out
-    assert run(["edge", str(path), "3", "1", "--rule", "backbone"]) == 1
+    assert run(["edge", str(path), "3", "1", "--rule", "backbone", "--unweighted"]) == 1
     assert capsys.readouterr().err.endswith("(use --weight NAME)\n")
 
 
 def test_options_that_do_not_suit_it():
     G = town(3)
     with pytest.raises(nls.OptionError, match=r"needs a weight.*\(pass weight=\.\.\.\)"):
-        nls.LocalSpanner(G, rule="backbone")
+        nls.LocalSpanner(nx.path_graph(3), rule="backbone")
     with pytest.raises(nls.OptionError, match=r"needs a weight.*\(pass weighted=True\)"):
-        nls.local_spanner_array(np.ones((2, 2)), rule="backbone")
+        nls.local_spanner_array(np.ones((2, 2)), rule="backbone", weighted=False)
     with pytest.raises(nls.OptionError, match="leave the stretch out"):
         nls.LocalSpanner(G, stretch=2, **BACKBONE)
     with pytest.raises(nls.OptionError, match="backbone rule, which makes no partition"):

@@ -159,10 +159,10 @@ def test_the_planar_bounds(name, stretch):
     assert nx.is_connected(H)
 
 
-def test_its_results_have_format_2(tmp_path):
+def test_its_record(tmp_path):
     nls.write_spanner(town(), tmp_path / "h.graphml", **GREEDY)
     record = json.loads(nls.read_graph(tmp_path / "h.graphml").graph["localspanner"])
-    assert record == {"format": 2, "directed": False, "seed": 0} | GREEDY
+    assert record == {"format": 5, "directed": False, "seed": 0} | GREEDY
 
 
 def test_the_search_returns_a_path_within_its_limit():

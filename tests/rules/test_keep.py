@@ -54,7 +54,7 @@ def test_queries_and_the_simulator(case):
     for cache_size in 0, 10**6:
         S = nls.LocalSpanner(G, cache_size=cache_size, **options)
         assert {arc for arc in arcs_of(G) if S.has_edge(*arc)} == expected
-    if "rule" not in options:
+    if options.get("rule") == "stretch" or options.keys().isdisjoint(["rule", "stretch"]):
         assert pairs_of(nls.message_passing(G, **options).edges) == pairs_of(expected)
 
 

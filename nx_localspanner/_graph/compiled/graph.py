@@ -143,19 +143,20 @@ class CompiledGraph(ABC):
             for i in np.flatnonzero(~(weights[span] >= 0)).tolist():  # negative, or NaN
                 if (tail := self.tails[rows[i]]) != (head := self.heads[rows[i]]):
                     [value] = values.take(np.array([i]))
+                    edge = self.id_of(tail), self.id_of(head)
                     if value is None:
-                        self._refuse_blanks(stored, name)
-                    weights[rows[i]] = as_weight(value, name, self.id_of(tail), self.id_of(head))
+                        self._refuse_blanks(stored, name, edge)
+                    weights[rows[i]] = as_weight(value, name, *edge)
         return weights
 
-    def _refuse_blanks(self, column: Hashable, name: Hashable) -> None:
+    def _refuse_blanks(self, column: Hashable, name: Hashable, first: object) -> None:
         """Raise if only some edges lack a weight, so that its name cannot be at fault."""
         batches = (self.edge_data.column(column, rows) for rows in spans(self.m))
         blanks = sum(x is None for values in batches for x in values)
         if blanks < self.m and not callable(name):
             raise WeightError(
-                f"{blanks:,} of the {self.m:,} edges have no weight {name!r}: fill those in, or "
-                "leave them out, or count hops",
+                f"{blanks:,} of the {self.m:,} edges, such as {first!r}, have a blank {name!r}: "
+                "fill those in, or leave them out, or count hops",
                 hint=Hint("weight", None, of="LocalSpanner"),
             )
 

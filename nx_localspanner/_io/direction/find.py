@@ -89,9 +89,9 @@ def _direction(
 
     survey = Survey(rows.names, rows, suspects=rows.suspects)
     direction = survey.direction(reading.network)
-    if survey.has_one_way_rows(direction):
-        return direction
     is_own = direction is not None and direction.column == OWN_COLUMN
+    if survey.has_one_way_rows(direction) or (is_own and "both" in survey.seen[OWN_COLUMN]):
+        return direction
     is_said = is_own or reading.directed is not None or table.directed is not None
     if not is_said and (name := survey.doubtful_column()):
         raise file.error(

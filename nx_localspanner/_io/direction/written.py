@@ -150,7 +150,9 @@ class WrittenDirection:
 
     def own_column(self, rows: TableRows) -> Column:
         """Which of its two arcs each row stands for."""
-        is_two_way = np.full(len(rows.edges), not self._graph.about.directed)
+        if not self._graph.about.directed:
+            return column_of(["undirected"] * len(rows.edges))
+        is_two_way = np.zeros(len(rows.edges), np.bool_)
         if self.stated is not None:  # a row's second arc follows its first
             following = self._edges(np.minimum(rows.edges + 1, self._graph.m - 1), ORIGINS)
             is_two_way = has_origin(as_written(following, None), Origin.WAY_BACK)
@@ -165,6 +167,10 @@ class WrittenDirection:
         """
         kept = (end_hashes(self._edges(edges, ()))[0] for edges in self._spanner.batches())
         try:
+            if self.stated is None and not all(
+                ways_of(x, direction)[0].all() for x in self._written
+            ):
+                return True  # two arcs that both are turned would swap their values
             sums = [sum(int(x.sum()) for x in arcs) for arcs in (kept, self._read_back(direction))]
         except NOT_A_COST:
             return True

@@ -1,7 +1,8 @@
 """Cutting lines where they meet. A line that is not cut keeps its very shape."""
 
 import struct
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterator
 
 import numpy as np
 import shapely
@@ -9,7 +10,10 @@ import shapely
 from ..._core.arrays import Flags, Floats, Longs
 from ..._core.errors import OptionError
 from ..._core.hints import Hint
+from ..._core.listener import note
 from ..._core.memory import Shares, in_words
+from ..._graph.column import Column, as_records
+from ..._graph.source import Hidden
 from ..text import Input
 from .layer import Layer
 from .lines import Lines, Shapes, as_complex
@@ -82,6 +86,38 @@ class Nodes:
         added = np.column_stack([found, (a + along[:, None] * (b - a))[:, 2:]])
         order = np.lexsort((along, segment))
         return firsts[segment[order]], added[order]
+
+
+def each_once(
+    batches: list[tuple[Lines, dict[Hashable, Column]]], feature_id: str | None
+) -> Iterator[tuple[Lines, dict[Hashable, Column]]]:
+    """Pieces that lie on one another become one edge, as in `shapely.node`.
+
+    The one that stays is picked by its attributes, so the order of the rows plays no part.
+    """
+    alike: dict[bytes, list[tuple[int, int]]] = defaultdict(list)
+    for i, (lines, _) in enumerate(batches):
+        flat = shapely.remove_repeated_points(shapely.force_2d(lines.shapes))
+        for j, course in enumerate(shapely.to_wkb(shapely.normalize(flat)).tolist()):
+            alike[course].append((i, j))
+
+    def description(piece: tuple[int, int]) -> tuple[str, bytes, str]:
+        (lines, columns), row = batches[piece[0]], np.array([piece[1]])
+        [attributes] = as_records({name: x.take(row) for name, x in columns.items()}, 1)
+        attributes.pop(Hidden.EDGE_KEY, None)
+        key = attributes.pop(feature_id, None)  # which may only count the rows
+        return repr([attributes]), lines.shapes[piece[1]].wkb, repr(key)
+
+    stays = [np.zeros(len(lines.shapes), np.bool_) for lines, _ in batches]
+    for pieces in alike.values():
+        i, j = min(pieces, key=description) if len(pieces) > 1 else pieces[0]
+        stays[i][j] = True
+    if merged := sum(map(len, stays)) - len(alike):
+        note(f"{merged:,} pieces of lines lie exactly on others, and are merged with them")
+    for (lines, columns), chosen in zip(batches, map(np.flatnonzero, stays), strict=True):
+        if len(chosen):
+            kept = Lines.of(lines.shapes[chosen], lines.rows[chosen])
+            yield kept, {name: column.take(chosen) for name, column in columns.items()}
 
 
 def with_z_and_m(lines: Lines) -> Floats:

@@ -11,6 +11,7 @@ from ..._core.coordinates import JOIN
 from ..._core.errors import OptionError
 from ..._core.hints import Hint
 from ..._core.memory import as_bytes
+from ..._core.names import squeezed
 from ..._core.weights import MEASURED_LENGTH
 from ..._direction.conventions import (
     OVERTURE,
@@ -183,11 +184,7 @@ class ByLines(LayerReader):
     def _pieces(self) -> Iterator[tuple[Lines, dict[Hashable, Column]]]:
         """The lines as they are cut, with their attributes."""
         if self._join == "crossings":
-            batches = list(self._lines())
-            nodes = cut.Nodes([lines for lines, _ in batches], self._text)
-            for lines, columns in batches:
-                pieces = nodes.cut(lines)
-                yield pieces, self._of_pieces(pieces, columns)
+            yield from self._cut_at_crossings()
         elif self._join == "points":
             is_shared = self._points.shared()
             for lines, columns in self._lines():
@@ -196,6 +193,19 @@ class ByLines(LayerReader):
         else:
             for lines, columns in self._lines():
                 yield lines, self._of_pieces(lines, columns)
+
+    def _cut_at_crossings(self) -> Iterator[tuple[Lines, dict[Hashable, Column]]]:
+        batches = list(self._lines())
+        nodes = cut.Nodes([lines for lines, _ in batches], self._text)
+        pieces = [(nodes.cut(lines), columns) for lines, columns in batches]
+        described = [(lines, self._of_pieces(lines, columns)) for lines, columns in pieces]
+        is_directed = self._reading.directed
+        if is_directed is None:
+            names = [name for name in self._layer.names if squeezed(name) != "type"]
+            is_stated = self.may_state_direction and telling_columns(names)
+            is_directed = bool(self.directed or is_stated or self._reading.direction_column)
+        # Lines that lie on one another may be the two directions of a street.
+        return iter(described) if is_directed else cut.each_once(described, self._layer.feature_id)
 
     def _lines(self) -> Iterator[tuple[Lines, dict[str, Column]]]:
         """The lines as they are snapped, with their features' columns."""

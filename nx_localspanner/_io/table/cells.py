@@ -8,6 +8,7 @@ from itertools import filterfalse
 from typing import TypeAlias
 
 from ..._core.hints import Hint
+from ..._core.weights import LENGTHS
 from ..text import Text, shown
 
 #: Gives the value that a cell stands for.
@@ -103,7 +104,7 @@ class IdType:
         self._first: tuple[Text, int, str] | None = None
         self._all_damaged = self._all_whole = True
         self._spellings: dict[str, str] = {}
-        self._last_line = 0  # of a cell that is no integer
+        self._odd_lines: set[int] = set()  # of the first cells that are no integers
 
     def see(self, cells: Sequence[str], lines: Sequence[int], text: Text) -> None:
         others = [] if _all_match(_INTEGERS, cells) else [*filterfalse(INTEGER.fullmatch, cells)]
@@ -113,8 +114,10 @@ class IdType:
         self._all_whole = self._all_whole and all(map(_WHOLE.fullmatch, others))
         if others and not self._first:
             self._first = text, lines[cells.index(others[0])], others[0]
-        if others:
-            self._last_line = lines[cells.index(others[-1])]
+        if others and self._others <= 2:
+            self._odd_lines.update(
+                x for x, cell in zip(lines, cells, strict=True) if cell in others
+            )
         if not self._text_ids and len(self._spellings) < REMEMBERED:
             for cell in dict.fromkeys(others):
                 folded = unicodedata.normalize("NFKC", cell).casefold().rstrip(".")
@@ -144,7 +147,7 @@ class IdType:
                 line,
                 TEXT_IDS,
             )
-        is_one_row = self._last_line == line and 2 * self._others < self._seen
+        is_one_row = len(self._odd_lines) == 1 and 2 * self._others < min(self._seen, 5)
         if is_one_row and (is_a_total(cell) or (self._others == 2 and not cell.isdecimal())):
             raise text.error(
                 f"only this row has ids that are no integers, such as {shown(cell)}: delete it if "
@@ -228,6 +231,8 @@ class ValueType:
             mark = "."
         elif mark is None:
             line, cell = self._marked
+            if self._has_comma and not is_weight and self.name.lower() not in LENGTHS:
+                return unguarded  # as text it loses nothing, and can pass for no weight
             ambiguous = f"{shown(cell)} in {self.name!r} may have decimals or grouped thousands"
             raise text.error(f"{ambiguous}: name the decimal mark", line, NAME_MARK)
         return self._as_float(mark)

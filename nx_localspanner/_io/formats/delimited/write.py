@@ -1,5 +1,6 @@
 """Writing CSV and TSV. Arrow formats whole columns, and gives the bytes of Python's `csv`."""
 
+from codecs import BOM_UTF8
 from pathlib import Path
 
 import numpy as np
@@ -57,8 +58,8 @@ def _check_readable(cells: list[pa.Array], lines: bytearray) -> None:
     """Raise for rows that the reader would refuse."""
     if any(map(_has_empty_cell, cells[:2])):
         raise losses.cannot_hold("an id that is empty text")
-    if b"\0" in lines:
-        raise losses.cannot_hold("text with a zero byte")
+    if b"\0" in lines or lines.startswith(BOM_UTF8) or b"\n" + BOM_UTF8 in lines:
+        raise losses.cannot_hold("a zero byte, or a byte-order mark at the start of a line")
     if len(lines) > LONGEST_LINE and any(len(x) > LONGEST_LINE for x in lines.split(b"\n")):
         raise losses.cannot_hold(f"a line of more than {LONGEST_LINE:,} bytes")
 

@@ -193,6 +193,8 @@ def _json(value: Value) -> Value:
         value = plain(value)
     if type(value) is dict:
         return {str(name): _json(x) for name, x in value.items()}
+    if type(value) is list and set(map(type, value)) == {bool}:  # which GeoPandas could not read
+        return json.dumps(value)
     if type(value) is list:
         return list(map(_json, value))
     return str(value) if type(value) is float and not math.isfinite(value) else value
