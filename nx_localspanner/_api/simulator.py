@@ -109,7 +109,7 @@ def message_passing(
     engine = Engine(oracle, chosen, NO_LIMIT, NO_LIMIT)
     starts = dict(zip(vertices, engine.run_all(_start, vertices), strict=True))
     processors = {
-        v: program(v, start.is_center, list(start.arcs.values()), start.is_forced, options, ids)
+        v: program(v, start.is_center, [*start.arcs.values()], start.is_forced, chosen.options, ids)
         for v, start in starts.items()
     }
     port = {v: {w: i for i, w in enumerate(start.arcs)} for v, start in starts.items()}

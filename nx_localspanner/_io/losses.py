@@ -1,9 +1,14 @@
 """What a file cannot hold of a spanner. To read back as another graph is an error."""
 
+from __future__ import annotations
+
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from .._core.errors import FileFormatError, warn
-from .rows import KeptRows
+
+if TYPE_CHECKING:
+    from .rows import KeptRows
 
 
 def say(path: Path, losses: list[str]) -> None:

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from datetime import timedelta
 
 import duckdb
 import geopandas as gpd
@@ -200,7 +201,6 @@ def test_other_columns_are_left_alone_and_a_table_may_be_empty():
 def test_arrow_needs_neither_pandas_nor_polars():
     program = """
 import sys
-from datetime import timedelta
 
 class NotInstalled:
     def find_spec(name, *_):

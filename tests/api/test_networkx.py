@@ -1,5 +1,6 @@
 """The back end, the lazy view, and OSMnx."""
 
+import copy
 import math
 import warnings
 from functools import partial
@@ -106,3 +107,16 @@ def test_osmnx_plots_and_routes_on_the_result(tmp_path):
     stored = nls.read_graph(data_file("piedmont.graphml"))
     nls.write_spanner(stored, tmp_path / "out.graphml", stretch=3, weight="length")
     assert sorted(ox.load_graphml(tmp_path / "out.graphml").edges()) == sorted(H.edges())
+
+
+@pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph])
+@pytest.mark.parametrize("cache_size", [0, 1000])
+def test_an_algorithm_that_turns_the_weights_round_in_place(kind, cache_size):
+    G = town(6, kind=kind)
+    before = copy.deepcopy(G)
+    view = nls.LocalSpanner(G, stretch=2, cache_size=cache_size).view()
+    H = nls.local_spanner(G, stretch=2)
+    found, expected = (nx.minimum_branching(X, "length") for X in (view, H))
+    assert found.size("length") == expected.size("length")
+    assert view.size("length") == H.size("length")
+    assert nx.utils.graphs_equal(G, before)

@@ -133,3 +133,12 @@ def test_an_installation_that_cannot_be_written_to_caches_elsewhere(tmp_path):
     home = {"XDG_CACHE_HOME": str(tmp_path / "cache"), "PYTHONPATH": str(tmp_path)}
     assert [build(tmp_path, 0, **home) for _ in range(2)] == [(True, 1), (True, 0)]
     assert list(tmp_path.glob("cache/**/*.nbi"))
+
+
+def test_kernels_in_a_folder_that_is_read_only_do_not_count_as_compiled(tmp_path, monkeypatch):
+    """Numba reads no cache there, so small work must stay in plain Python."""
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    compiling._remember("some.compiled", "")
+    assert compiling.is_compiled("some")
+    monkeypatch.setattr("os.access", lambda path, mode: mode != os.W_OK)
+    assert not compiling.is_compiled("some")

@@ -21,6 +21,8 @@ from nx_localspanner._graph.compiled.window import Window
 from nx_localspanner._graph.source import Wanted
 from nx_localspanner._rules import choose_rule
 
+RULES = [{}, *({"rule": name, "stretch": 3, "weight": None} for name in ("stretch", "greedy"))]
+
 
 def proved(G, is_read, **options):
     """What a window says of each pair, where only these vertices were read."""
@@ -82,7 +84,7 @@ def test_what_is_proved_is_true_whatever_was_read(case, draw, share):
         assert is_kept == (pair in expected)
 
 
-@pytest.mark.parametrize("rule", [{}, {"stretch": 3}, {"stretch": 3, "rule": "greedy"}])
+@pytest.mark.parametrize("rule", RULES)
 def test_what_is_proved_is_true_when_one_vertex_is_unread(rule):
     """A center just behind the rim can take a vertex that is one step further from its own."""
     params = nls.Parameters(0.15, 40, 2)
@@ -94,7 +96,7 @@ def test_what_is_proved_is_true_when_one_vertex_is_unread(rule):
             assert {pair for pair in found if found[pair]} == expected & found.keys()
 
 
-@pytest.mark.parametrize("rule", [{}, {"stretch": 3}, {"stretch": 3, "rule": "greedy"}])
+@pytest.mark.parametrize("rule", RULES)
 def test_the_kernels_answer_for_nearly_all_of_a_large_graph(rule, in_python):
     A, steps = nx.to_scipy_sparse_array(nx.grid_2d_graph(250, 250)), []
     B = nls.local_spanner_array(A, **rule, memory="40MB")
@@ -112,7 +114,7 @@ def test_the_counts_do_not_depend_on_the_windows(rule, tmp_path):
         assert nls.write_spanner(G, tmp_path / "h.graphml", **rule, memory=memory) == expected
 
 
-@pytest.mark.parametrize("rule", [{}, {"stretch": 3}, {"stretch": 3, "rule": "greedy"}])
+@pytest.mark.parametrize("rule", RULES)
 def test_a_graph_far_from_planar_that_fits_is_left_to_the_kernels(rule, in_python):
     G = nx.barabasi_albert_graph(6_000, 2, seed=0)
     expected = pairs_of(nls.local_spanner(G, **rule, engine="array"))

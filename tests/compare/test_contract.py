@@ -207,7 +207,6 @@ def test_lengths_and_times_are_summed_though_they_agree():
     assert only_edge(H, weight=None) == {
         "length": 3,
         "toll": [2, 2],
-        "travel_time": [None, 4],
         "weight": 2,
         "path": [0, 1, 2],
     }

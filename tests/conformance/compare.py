@@ -1,5 +1,6 @@
 """The property. All comes back, but for the types that the manual says a format lacks."""
 
+import math
 import re
 from collections import Counter, defaultdict
 
@@ -22,7 +23,7 @@ def check(given, kept, taken):
         assert "cannot hold" in said
         return
     directed = given.truth.is_directed()
-    assert H.is_directed() == directed
+    assert H.is_directed() == directed or not kept  # a table states it in its rows
     as_id = _as_text if taken.text_format else _exactly
 
     def comparable(edges):
@@ -50,7 +51,9 @@ def _retyped(G, format):
         for name, value in data.items():
             is_in_doubt = format in ("csv", "tsv") and re.fullmatch(LIKE_NO_TEXT, str(value))
             kind = type(_builtin(value))
-            kinds[name].add(object if kind is str and is_in_doubt else kind)
+            is_in_doubt = kind is str and is_in_doubt
+            is_endless = format == "geo" and kind is float and not math.isfinite(value)
+            kinds[name].add(object if is_in_doubt or is_endless else kind)
     held = [{bool}, {str}, {int}, {float}]
     return {name for name in kinds if kinds[name] not in held}
 

@@ -170,7 +170,7 @@ def layer(draw, folder, name):
     tails, heads, data = zip(*G.edges(data=True), strict=True)
     shapes = shapely.linestrings([[u, (9, 9), v] for u, v in zip(tails, heads, strict=True)])
     columns = {name: np.array([each[name] for each in data], np.int32) for name in data[0]}
-    ignored = frozenset({"geometry", "OBJECTID"})  # a geodatabase numbers its features
+    ignored = frozenset({"geometry", "measured_length", "OBJECTID"})  # a geodatabase's own key
     if name.endswith(".csv"):
         rows = [each | {"WKT": f"SRID=4326;{x.wkt}"} for each, x in zip(data, shapes, strict=True)]
         return Given(_saved(rows, folder / name), G, ignored=ignored, has_places=True)

@@ -132,7 +132,7 @@ def test_every_source_with_every_option_of_build(name, tmp_path):
     G = given.truth
     H = nls.local_spanner(G, **options)
 
-    def built(*flags, output="h.parquet"):
+    def built(*flags, output="built.parquet"):
         sinks.write(source, tmp_path / output, options, *reading, *flags)
         return nls.read_graph(tmp_path / output)
 

@@ -306,7 +306,7 @@ def test_ids_are_used_unless_join_is_given(read):
     assert list(read(lines, columns=("target", "source"), text_ids=True)) == ["8", "7", "9"]
     assert pairs(read(lines, join="ends")) == BOTH
     with pytest.raises(
-        nls.FileFormatError, match="do not agree with where the lines meet.*join='ends'"
+        nls.FileFormatError, match=r"do not agree with where the lines meet.*join='ends'"
     ):
         read(frame(ONE, TWO, FROM=[1, 101], TO=[99, 199]))
     assert list(read(frame(ONE, TWO, u=[1, 2], v=["2", "3"]))) == [1, 2, 3]

@@ -89,7 +89,7 @@ def test_a_row_back_stands_for_an_arc_only_if_it_is_the_same_road():
 
 
 def test_modes():
-    with pytest.raises(nls.FileFormatError, match="depends on the mode.*pick a network"):
+    with pytest.raises(nls.FileFormatError, match=r"depends on the mode.*pick a network"):
         nls.read_graph(CASES / "modes.csv")
     assert edges("modes.csv", "id", network="drive") == [(1, 2, 7), (2, 3, 8), (3, 2, 8)]
     assert len(edges("modes.csv", "id", network="walk")) == 6
@@ -253,7 +253,7 @@ def test_a_blank_among_all_pairs_is_no_edge():
         H = nls.local_spanner(nls.read_graph(source), stretch=1, weight="travel_time")
         assert (sorted(H), sorted(map("".join, H.edges))) == ([*"pqrs"], ["pq", "qp", "qr", "rq"])
     G = nls.read_graph(saved("u,v,km\n1,2,\n2,3,4\n1,3,\n"))
-    with pytest.raises(nls.WeightError, match="2 of the 3 edges.* have a blank 'km'"):
+    with pytest.raises(nls.WeightError, match=r"2 of the 3 edges.* have a blank 'km'"):
         nls.local_spanner(G, stretch=2, weight="km")
 
 

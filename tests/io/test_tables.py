@@ -210,7 +210,7 @@ def test_a_folder_gives_all_its_rows():
     part("g/turned.parquet", weight=[7], v=[5], u=[4])
     part("g/_temporary/a.parquet", u=[8], v=[9], weight=[7])
     saved("These are roads.", "g/README")
-    assert edges("g") == [(v, v + 1, 7) for v in range(5)]
+    assert edges("g", directed=True) == [(v, v + 1, 7) for v in range(5)]
 
 
 @pytest.mark.parametrize(
@@ -274,7 +274,7 @@ def test_a_batch_of_wide_rows_is_counted_in_bytes(name, monkeypatch):
 @pytest.mark.parametrize("header", ["x,y", "lat,lon", "Longitude,Latitude"])
 def test_points_are_no_edges(header):
     saved((CASES / "points.csv").read_text().replace("x,y", header))
-    with pytest.raises(nls.FileFormatError, match="coordinates of points.*columns"):
+    with pytest.raises(nls.FileFormatError, match=r"coordinates of points.*columns"):
         nls.read_graph("g.csv")
     assert len(edges("g.csv", columns=(1, 2))) == 4
     with pytest.raises(nls.FileFormatError, match="coordinates of points"):

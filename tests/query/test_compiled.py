@@ -438,3 +438,42 @@ def test_the_command_answers_many_pairs_by_the_kernels(ids, tmp_path, no_plain_a
         result = CliRunner().invoke(command, [*arguments, *flags], catch_exceptions=False)
     words = [line.split()[2] for line in result.stdout.splitlines()]
     assert words == ["kept" if frozenset(edge) in kept else "dropped" for edge in G.edges]
+
+
+@pytest.mark.parametrize("oracle", [nls.NetworkXOracle, InBulk])
+def test_a_list_that_the_budget_cuts_off_gives_no_false_answer(oracle, monkeypatch):
+    def cut_off(self, vertices, weight, *, around, limit):
+        return {v: nls.Adjacency(list(self.neighbors(v))[:limit]) for v in vertices}
+
+    monkeypatch.setattr(InBulk, "read_many", cut_off)
+    with compiled_queries(), pytest.raises(nls.BudgetError):
+        nls.LocalSpanner(oracle(nx.star_graph(2000)), budget=1000).has_edge(0, 1500)
+
+
+@pytest.mark.parametrize(
+    "engine", [nullcontext, compiled_queries, lambda: compiled_queries(whole_build=True)]
+)
+@pytest.mark.parametrize("shown", [lambda G: G, nx.subgraph_view])
+def test_an_edit_of_a_networkx_graph_is_noticed(shown, engine):
+    G = nx.cycle_graph(3)
+    with engine():
+        S = nls.LocalSpanner(shown(G))
+        view = S.view()
+        assert not S.has_edge(1, 2)
+        G.remove_edge(0, 1)
+        assert (S.has_edge(1, 2), list(view[1])) == (True, [2])
+        G.add_edge(1, 7)
+        assert list(view[1]) == S.neighbors(1) == [2, 7]
+        G.remove_node(7)
+        assert 7 not in view
+
+
+def test_a_second_refresh_does_not_bring_back_what_the_first_forgot():
+    G = nx.path_graph(9)
+    with compiled_queries(whole_build=True):
+        S = nls.LocalSpanner(G)
+        assert S.has_edge(0, 1)
+        for edge in (0, 1), (7, 8):
+            G.remove_edge(*edge)
+            S.refresh(edge)
+        assert S.has_edges([(0, 1), (1, 2), (7, 8)]) == [False, True, False]

@@ -1,6 +1,6 @@
 """Signs that a layer gives another graph than the one that was meant."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import shapely
@@ -17,8 +17,8 @@ NEAR_WITHOUT_CRS = 1 / 200  # of the median line's length
 MANY = 0.02  # of the ends
 SAMPLE = 4000
 TOUCHING = 1e-6  # of the distance that counts as near; an end so close lies on the line
-#: A stated length may be off by this share of itself, and for rounding by this of a usual one.
-FAR, ROUNDING = 0.25, 0.05
+#: A stated length may be off by this factor, and for rounding by this share of a usual one.
+FAR, ROUNDING = 1.15, 0.05
 
 _SNAP = Hint("snap", NEAR, of="read_graph")
 
@@ -69,16 +69,19 @@ class NearMisses:
         return shapely.STRtree(shapely.box(x - reach, y - reach, x + reach, y + reach))
 
 
-def fits_its_lines(column: Column, lines: Lines, ground: Ground) -> bool:
-    """Whether a layer's own `length`, in any unit, is that of its lines. Edits leave it stale."""
-    rows = np.unique(lines.rows)
-    stated = as_floats(column)[rows]
-    measured = np.bincount(lines.rows, ground.lengths(lines, is_relative=True))[rows]
-    if not stated.sum() > 0:  # also if one is blank
-        return False
-    stated = stated * (measured.sum() / stated.sum())
-    slack = FAR * np.minimum(stated, measured) + ROUNDING * np.median(measured)
-    return bool(np.all(np.abs(stated - measured) <= slack))
+def lengths_fit(batches: Iterable[tuple[Lines, dict[str, Column]]], ground: Ground) -> bool:
+    """Whether a layer's own `length` is that of its lines, in some unit. Edits leave it stale."""
+    least, most = 0.0, np.inf  # the sizes of that unit which fit all lines so far
+    for lines, columns in batches:
+        rows = np.unique(lines.rows)
+        stated = as_floats(columns["length"])[rows]
+        measured = np.bincount(lines.rows, ground.lengths(lines, is_relative=True))[rows]
+        if not np.all(stated >= 0):  # as where one is blank
+            return False
+        slack, stated = ROUNDING * np.median(measured), np.maximum(stated, 1e-99)
+        least = max(least, np.max((measured - slack) / FAR / stated))
+        most = min(most, np.min((measured + slack) * FAR / stated))
+    return least <= most
 
 
 def check_ids_meet(

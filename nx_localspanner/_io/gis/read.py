@@ -136,10 +136,8 @@ class ByLines(LayerReader):
 
     @cached_property
     def _has_stale_lengths(self) -> bool:
-        if "length" not in self._layer.names or self._layer.ours:
-            return False
-        fits = (checks.fits_its_lines(x["length"], lines, self._ground) for lines, x in self._drawn)
-        return not all(fits)
+        has_own = "length" in self._layer.names and not self._layer.ours
+        return has_own and not checks.lengths_fit(self._drawn, self._ground)
 
     def edge_batches(self) -> Iterator[Batch]:
         if self._reading.for_networkx:

@@ -235,7 +235,7 @@ class EdgeTable(FileReader):
     def _check_layout(self, text: Text, layout: Layout, reading: Reading) -> None:
         """Raise if the columns that were taken for the ids may be something else."""
         names = layout.names
-        others = [x for x in all_usual_ends(names)[1:] if not self._is_as_good(x, reading.directed)]
+        others = [x for x in all_usual_ends(names)[1:] if not self._is_as_good(x, reading)]
         if others and squeezed(names[layout.ids[0]]) != ENDS[0][0]:
             pairs = layout.ids, others[0]
             taken, other = (" and ".join(repr(names[i]) for i in pair) for pair in pairs)
@@ -251,12 +251,13 @@ class EdgeTable(FileReader):
             for lines, columns in islice(self._edges.table.batches(), 1):
                 check_first_columns(text, columns, lines[0], self._edges.rows, layout.delimiter)
 
-    def _is_as_good(self, other: tuple[int, int], directed: bool | None) -> bool:
+    def _is_as_good(self, other: tuple[int, int], reading: Reading) -> bool:
         """Whether two more columns hold each row's own ends, in an order that is in no doubt."""
         layout = self._edges.table.layout
         pairs = [[squeezed(layout.names[i]) for i in pair] for pair in (layout.ids, other)]
         # In a table that states direction, `from` and `to` give it.
-        is_settled = ["from", "to"] in pairs if conventions_of(layout.names) else not directed
+        is_stated = reading.direction_column or conventions_of(layout.names)
+        is_settled = ["from", "to"] in pairs if is_stated else not reading.directed
         return is_settled and all(
             {tail, head} == {start, end}
             for _, columns in self._edges.table.batches()
