@@ -18,7 +18,7 @@ SHORTEST = 1e-9  # SciPy takes a length of zero for no edge
 
 RULES: dict[str, dict[str, Any]] = {
     "size rule": {},
-    "stretch rule, 3": {"stretch": 3, "weight": "weight"},
+    "stretch rule, 3": {"rule": "stretch", "stretch": 3, "weight": "weight"},
     "greedy rule, 3": {"rule": "greedy", "stretch": 3, "weight": "weight"},
 }
 SIZE, STRETCH, GREEDY = RULES

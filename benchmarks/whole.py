@@ -61,7 +61,7 @@ def _quality(setting: Setting) -> Table:
     spanners = {"the graph": A, "minimum spanning tree": tree + tree.T}
     spanners["size rule"] = nls.local_spanner_array(A)
     for t in 3, 9:
-        ours = partial(nls.local_spanner_array, A, stretch=t, weighted=True)
+        ours = partial(nls.local_spanner_array, A, rule="stretch", stretch=t)
         theirs = setting.small.networkx_spanner[1] if t == 3 else nx.spanner(G, t, "weight", seed=0)
         spanners[f"stretch rule, {t}"] = ours()
         spanners[f"greedy rule, {t}"] = ours(rule="greedy")

@@ -39,7 +39,7 @@ from ._graph.oracles.sparse import SparseOracle
 from ._io.read import read_graph
 from ._query.explain import Explanation
 
-__version__ = "1.3.0"
+__version__ = "2.0.0"
 
 __all__ = [
     "Adjacency",

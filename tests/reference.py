@@ -163,14 +163,13 @@ def greedy(pairs, candidates, start, stretch, directed, tie=lambda pair: 0):
     def has_path(a, b, most):
         return a in kept and b in nx.single_source_dijkstra_path_length(kept, a, cutoff=most)
 
-    def limit(length):
-        return stretch * length if length or stretch < math.inf else 0
-
     for pair in start:
         add(pair)
     chosen = []
     for pair in sorted(candidates, key=lambda p: (min(pairs[p].values()), tie(p), rank(p))):
-        if not all(has_path(a, b, limit(length)) for (a, b), length in pairs[pair].items()):
+        if not all(
+            has_path(a, b, min(stretch, 1e300) * length) for (a, b), length in pairs[pair].items()
+        ):
             add(pair)
             chosen.append(pair)
     return chosen

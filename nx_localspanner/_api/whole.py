@@ -156,8 +156,8 @@ def local_spanner_array(
     Examples
     --------
     >>> A = nx.to_scipy_sparse_array(nx.complete_graph(5))
-    >>> local_spanner_array(A, stretch=2).nnz
-    8
+    >>> local_spanner_array(A, stretch=3).nnz
+    10
     """
     from .._build.array_sink import ArraySink, array_oracle
     from .._graph.compiled import matrix

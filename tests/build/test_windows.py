@@ -99,6 +99,7 @@ def test_what_is_proved_is_true_when_one_vertex_is_unread(rule):
 @pytest.mark.parametrize("rule", RULES)
 def test_the_kernels_answer_for_nearly_all_of_a_large_graph(rule, in_python):
     A, steps = nx.to_scipy_sparse_array(nx.grid_2d_graph(250, 250)), []
+    rule = {name: x for name, x in rule.items() if name != "weight"}
     B = nls.local_spanner_array(A, **rule, memory="40MB")
     assert (nls.local_spanner_array(A, **rule, engine="array") != B).nnz == 0
     assert in_python == []

@@ -62,8 +62,7 @@ def test_the_record(sandbox):
     oracle = sandbox.load(G := town(6, kind=nx.DiGraph))
     summary = mark_spanner(oracle, "kept", **BACKBONE)
     record = sandbox.record()
-    # Earlier releases know the formats 1 and 2, and refuse to touch any other.
-    assert record.items() >= {"format": 3, "rule": "backbone", "complete": True}.items()
+    assert record.items() >= {"format": 5, "rule": "backbone", "complete": True}.items()
     assert mark_spanner(oracle, "kept", **BACKBONE, seed=7, stretch=1) == summary
     with pytest.warns(UserWarning, match="not marked as mendable.*mendable=True"):
         assert mark_spanner(oracle, "kept", **BACKBONE, changed=[next(iter(G))]) == summary

@@ -80,7 +80,7 @@ def test_killed_after_each_request_in_turn(rule, is_dear, sandbox):
     def kill():
         raise Killed
 
-    for requests in count(1):
+    for requests in count(2):  # the first only reads the record
         changed, has_ended = roads.toggle(0), False
         least = 0 if is_dear else cost_limit.LEAST
         with (

@@ -89,10 +89,9 @@ def test_another_graph_under_the_same_label(other, cause, sandbox):
     assert contents(sandbox) != before
 
 
-def test_the_same_edges_are_updated_and_others_added_with_a_word(sandbox):
+def test_the_same_edges_are_overwritten_and_others_added_with_a_word(sandbox):
     load(sandbox.driver, [(1, 2, {"km": 5})], label=sandbox.label)
-    with pytest.warns(UserWarning, match="1 vertices and edges get new values"):
-        load(sandbox.driver, [(1, 2, {"km": 6})], label=sandbox.label)
+    load(sandbox.driver, [(1, 2, {"km": 6})], label=sandbox.label, overwrite=True)
     with pytest.warns(UserWarning, match="added to the 1 other edges"):
         load(sandbox.driver, [(2, 3, {"km": 7})], label=sandbox.label)
     assert sandbox.run("MATCH (:L)-[r]->() RETURN r.km ORDER BY r.km") == [[6], [7]]
@@ -261,9 +260,8 @@ def test_a_label_has_one_coordinate_system(sandbox):
     oracle = sandbox.load(nx.Graph([(1, 2)]))
     assert nls.local_spanner(oracle).graph["crs"] == "epsg:4326"
     assert nls.LocalSpanner(oracle).view().graph["crs"] == "epsg:4326"
-    with pytest.warns(UserWarning, match="were in epsg:4326, and now all count as in EPSG:3857"):
-        sandbox.load(nx.Graph([(1, 2)], crs="EPSG:3857"))
-    assert nls.local_spanner(oracle).graph["crs"] == "EPSG:3857"
+    load(sandbox.driver, nx.Graph([(1, 2)], crs="EPSG:3857"), label=sandbox.label, overwrite=True)
+    assert nls.local_spanner(sandbox.oracle()).graph["crs"] == "EPSG:3857"
     sandbox.run("MATCH (v:L) DETACH DELETE v")
     assert "crs" not in nls.local_spanner(sandbox.load(nx.Graph([(1, 2)]))).graph
 

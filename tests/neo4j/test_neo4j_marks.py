@@ -16,7 +16,7 @@ from neo4j_oracle import SchemaError, mark_spanner, unmark_spanner
 from neo4j_oracle._export import Export
 from neo4j_oracle._record import Record
 
-RULE = {"stretch": 2, "weight": "length", "params": SMALL}
+RULE = {"rule": "stretch", "stretch": 2, "weight": "length", "params": SMALL}
 
 
 @pytest.fixture
@@ -43,7 +43,7 @@ def test_marks_and_their_record(G, sandbox):
     assert summary == nls.Summary(len(G), len(pairs_of(G)), len(sandbox.marks()[0]))
     assert everything_but_marks(sandbox) == before
     record = sandbox.record()
-    wanted = {"format": 1, "complete": True, "stretch": 2, "k": SMALL.k, "directed": True}
+    wanted = {"format": 5, "complete": True, "stretch": 2, "k": SMALL.k, "directed": True}
     assert record.items() >= (wanted | vars(summary)).items()
     assert mark_spanner(oracle, "kept", **RULE) == summary
     repeated = sandbox.record()
@@ -69,8 +69,6 @@ def test_other_options_need_overwrite(G, sandbox):
     mark_spanner(oracle, "kept", **RULE)
     with pytest.raises(nls.OptionError, match=r'"seed": "0".*overwrite'):
         mark_spanner(oracle, "kept", **RULE, seed=1)
-    with pytest.raises(nls.OptionError, match="directed"):
-        mark_spanner(sandbox.oracle(directed=False), "kept", **RULE)
     with pytest.raises(nls.WeightError):
         mark_spanner(oracle, "kept", stretch=2, weight="lenght", overwrite=True)
     assert sandbox.marks() == expected(G, **RULE)
@@ -173,18 +171,18 @@ def test_workers(workers, G, sandbox):
 
 
 @pytest.mark.parametrize("memory", [None, "100KB"])
-def test_greedy_marks_have_format_2(memory, G, sandbox):
+def test_greedy_marks(memory, G, sandbox):
     oracle = sandbox.oracle(directed=True)
     mark_spanner(oracle, "kept", **GREEDY, memory=memory)
     assert sandbox.marks() == expected(G, **GREEDY)
-    assert sandbox.record().items() >= {"format": 2, "rule": "greedy"}.items()
+    assert sandbox.record().items() >= {"format": 5, "rule": "greedy"}.items()
     assert "gamma" not in sandbox.record()
     with pytest.raises(nls.OptionError, match='"rule": "greedy"'):
         mark_spanner(oracle, "kept", **RULE)
     _, sent = requests_of(oracle, lambda: mark_spanner(oracle, "kept", **GREEDY, memory=memory))
     assert vertices_written(sent) == 0
     mark_spanner(oracle, "kept", **RULE, overwrite=True)
-    with pytest.raises(nls.OptionError, match='"rule": null'):
+    with pytest.raises(nls.OptionError, match='"rule": "stretch"'):
         mark_spanner(oracle, "kept", **GREEDY)
 
 

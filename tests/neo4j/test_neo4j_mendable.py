@@ -93,12 +93,12 @@ def test_a_reach_is_all_that_a_node_gains_and_it_goes_with_the_marks(end, sandbo
     mark_spanner(oracle, "kept", **GREEDY, mendable=True)
     after = nodes(sandbox)
     assert {type(data.pop("kept_reach", None)) for data in after.values()} == {float, type(None)}
-    assert (after, sandbox.record()["format"]) == (before, 4)
+    assert after == before
     if end == "unmark":
         unmark_spanner(oracle, "kept")
     else:
         mark_spanner(oracle, "kept", **GREEDY, overwrite=True)
-        assert sandbox.record()["format"] == 2
+        assert "mendable" not in sandbox.record()
     assert nodes(sandbox) == before
 
 

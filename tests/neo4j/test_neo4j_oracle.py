@@ -4,7 +4,6 @@ import multiprocessing
 import pickle
 import random
 import statistics
-import warnings
 
 import networkx as nx
 import pytest
@@ -14,7 +13,7 @@ from graphs import GREEDY, NEW_YORK, SMALL, asked, pairs_of, public_graph, town
 import nx_localspanner as nls
 from neo4j_oracle import Neo4jOracle, SchemaError, load
 
-STRETCH = {"stretch": 2, "weight": "length"}
+STRETCH = {"rule": "stretch", "stretch": 2, "weight": "length"}
 
 
 def test_the_server_reaches_for_no_network(driver):
@@ -87,17 +86,6 @@ def test_a_type_that_the_label_lacks(sandbox):
             sandbox.oracle(key="owner")
     finally:
         sandbox.run(f"MATCH (s:{other}) DETACH DELETE s")
-
-
-def test_one_way_streets_that_are_read_as_undirected(sandbox):
-    sandbox.load(town(kind=nx.DiGraph))
-    for work in nls.LocalSpanner, nls.local_spanner:
-        with pytest.warns(UserWarning, match="edges are one-way.*directed=True.* to Neo4jOracle"):
-            work(sandbox.oracle(), **STRETCH)
-        with warnings.catch_warnings(action="error"):
-            work(sandbox.oracle())
-            work(sandbox.oracle(directed=False), **STRETCH)
-            work(sandbox.oracle(directed=True), **STRETCH)
 
 
 def test_a_backslash_in_a_name_is_refused(driver):

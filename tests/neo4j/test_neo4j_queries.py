@@ -15,7 +15,7 @@ from nx_localspanner._cli import main
 GREEDY = {"rule": "greedy", "stretch": 3, "weight": "length"}
 RULES = [
     {"params": SMALL},
-    {"params": SMALL, "stretch": 3, "weight": "length"},
+    {"rule": "stretch", "params": SMALL, "stretch": 3, "weight": "length"},
     GREEDY | {"keep": {"name": "road 3"}},
     {"rule": "backbone", "weight": "length"},
 ]

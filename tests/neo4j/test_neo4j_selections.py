@@ -82,11 +82,11 @@ def test_marks(rule, G, sandbox):
     assert marked_arcs(sandbox, G) == kept_arcs(open_roads(G), **rule, keep="main")
     assert sandbox.run("MATCH (:L)-[r {closed: true}]->() RETURN DISTINCT r.kept") == [[False]]
     with pytest.raises(nls.OptionError, match=r'"keep": .*main'):
-        mark_spanner(oracle, "kept", **rule, changed=[])
+        mark_spanner(oracle, "kept", **rule, keep="closed", changed=[])
 
 
 @pytest.mark.parametrize("option", ["keep", "without"])
-def test_a_selection_is_recorded_in_format_4_and_its_names_are_checked(option, G, sandbox):
+def test_a_selection_is_recorded_and_its_names_are_checked(option, G, sandbox):
     def mark(name, property="kept"):
         oracle = sandbox.oracle(without=name if option == "without" else None)
         mark_spanner(oracle, property, keep=name if option == "keep" else None)
@@ -97,7 +97,7 @@ def test_a_selection_is_recorded_in_format_4_and_its_names_are_checked(option, G
         mark("main", "main")
     assert sandbox.records() == []
     mark("main")
-    recorded = {"format": 4, option: '{"flags": ["main"], "values": {}}'}
+    recorded = {option: '{"flags": ["main"], "values": {}}'}
     assert sandbox.record().items() >= recorded.items()
     sandbox.run("MATCH (:L)-[r]->() REMOVE r.main")  # as when the last closed road opens
     mark("main")

@@ -108,9 +108,14 @@ def test_hubs(shape, stretch):
     for seed in range(4):
         expected = reference.spanner(G, nls.Parameters.from_eps(0.1), seed, stretch)
         for engine in "local", "array":
-            H = nls.local_spanner(G, seed=seed, stretch=stretch, engine=engine)
+            H = nls.local_spanner(
+                G, seed=seed, rule=stretch and "stretch", stretch=stretch, engine=engine
+            )
             assert pairs_of(H) == expected
-    assert cold_cost(shape(10_000), (0, 777), stretch=stretch).probes <= 8 * 10_000
+    assert (
+        cold_cost(shape(10_000), (0, 777), rule=stretch and "stretch", stretch=stretch).probes
+        <= 8 * 10_000
+    )
 
 
 def test_a_long_path_needs_no_recursion():
