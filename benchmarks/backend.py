@@ -15,7 +15,7 @@ from .subject import GREEDY, STRETCH, Setting, Subject
 
 def run(setting: Setting) -> Iterator[Table]:
     small, large = setting.small, setting.large
-    header = ["graph", "vertices", "`nx.spanner`", "the back end", 'with `rule="greedy"`']
+    header = ["graph", "vertices", "`nx.spanner`", 'with `rule="stretch"`', "the back end"]
     caption = "Parts of road networks as NetworkX graphs, at stretch 3, conversion included:"
     table, targets = Table("backend", caption, header), Targets("Speed against `nx.spanner`")
     parts = [
@@ -26,7 +26,7 @@ def run(setting: Setting) -> Iterator[Table]:
         G = _part(subject, setting.scaled(vertices), is_shuffled)
         name = f"`{subject.path.name}`" + ", shuffled" * is_shuffled
         ours = partial(nx.spanner, G, 3, "weight", seed=1, backend="localspanner")
-        works = ours, partial(ours, rule="greedy")
+        works = partial(ours, rule="stretch"), ours
         for work in works:
             if not nx.is_connected(H := work()) or H.size() >= G.size():
                 raise AssertionError("the back end's result is no spanner")

@@ -19,7 +19,10 @@ class Usage(NamedTuple):
 
 
 def flags(options: dict[str, Any]) -> list[str]:
-    return [f"--{name}={value}" for name, value in options.items()]
+    return [
+        "--unweighted" if (name, value) == ("weight", None) else f"--{name}={value}"
+        for name, value in options.items()
+    ]
 
 
 def call(*arguments: object, **more: Any) -> None:

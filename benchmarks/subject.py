@@ -27,7 +27,7 @@ MORE_RULES = RULES | {GREEDY_9: RULES[GREEDY] | {"stretch": 9}}
 
 
 def by_hops(rule: dict[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in rule.items() if name != "weight"}
+    return rule | {"weight": None} if "weight" in rule else rule
 
 
 def for_array(rule: dict[str, Any]) -> dict[str, Any]:

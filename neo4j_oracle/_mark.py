@@ -109,7 +109,7 @@ def mark_spanner(
     --------
     >>> roads = Neo4jOracle.connect(uri, auth)  # doctest: +SKIP
     >>> mark_spanner(roads, "kept", stretch=3, mendable=True)  # doctest: +SKIP
-    Summary(vertices=196, edges=324, kept=295)
+    Summary(vertices=196, edges=324, kept=291)
 
     After the road from u to v has changed:
 

@@ -157,7 +157,7 @@ def local_spanner_array(
     --------
     >>> A = nx.to_scipy_sparse_array(nx.complete_graph(5))
     >>> local_spanner_array(A, stretch=3).nnz
-    10
+    8
     """
     from .._build.array_sink import ArraySink, array_oracle
     from .._graph.compiled import matrix

@@ -74,7 +74,7 @@ def draw(
     >>> import nx_localspanner as nls
     >>> from matplotlib.figure import Figure
     >>> nls.draw(nls.GridOracle(9, 9), Figure().add_subplot(), stretch=3).get_title()
-    'Stretch 3'
+    'Greedy rule, stretch 3'
     """
     import numpy as np
 

@@ -163,14 +163,11 @@ def test_the_reaches_of_a_full_run_are_the_smallest(few, memory, monkeypatch):
 
 @pytest.mark.parametrize("rule", [GREEDY, BACKBONE], ids=["greedy", "backbone"])
 def test_a_new_light_edge_passes_on_its_neighbours_reach(rule):
-    """Only one of its ends is named, as after an earlier mending whose rows were half written."""
+    """Only the new vertex is named, so its neighbour starts no search of its own."""
     G = nx.path_graph(21)
     nx.set_edge_attributes(G, 1.0, "length")
     G.add_edge(0, "far", length=100.0)
     stored = MarkedInMemory(G, rule)
     G.add_edge(5, "new", length=1.0)
-    G.add_edge("new", "newer", length=1.0)
-    stored.mend([5, "new", "newer"])
-    G.add_edge(-1, "newer", length=1.0)
-    stored.mend([-1, "newer"])
-    assert stored.reaches[-1] == pytest.approx(reaches_of(G, rule)[-1])
+    stored.mend(["new"])
+    assert stored.reaches.get("new") == pytest.approx(reaches_of(G, rule)["new"])
