@@ -38,6 +38,6 @@ def pytest_collection_modifyitems(items):
 
 @pytest.fixture(autouse=True)
 def plain_queries(monkeypatch):
-    """Queries change over to the kernels by the clock. A test that wants those asks for them."""
+    """Queries stay in plain Python, unless a test asks for the kernels."""
     monkeypatch.setattr(choice, "FEW", math.inf)
     monkeypatch.setattr(choice, "SLOW", math.inf)

@@ -7,7 +7,7 @@ import pytest
 
 from nx_localspanner._answers import choice, compiled, id_index, kernel_cache, view, whole
 from nx_localspanner._build import plain, sink, solver
-from nx_localspanner._core.compiler import compiling, jit
+from nx_localspanner._core.compiler import jit
 from nx_localspanner._graph.compiled import attributes, bucket_sort, census, layout, places_kernel
 from nx_localspanner._graph.store import blocks, sorter, write
 
@@ -37,7 +37,7 @@ def small_thresholds():
 
 SHRUNK_FOR_QUERIES = {
     compiled: {"PER_THREAD": 3, "IN_PLACE": 29, "FETCHING": 7, "TRIAL": 4, "SORTED_CACHE": 3},
-    id_index: {"CALL": 1, "EACH_ID": 0},
+    id_index: {"SEARCH": 1},
     jit: {"WORK_PER_CALL": 40},
     kernel_cache: {"FIRST_ROOM": 2},
     view: {"LARGEST_REGION": 5, "READ_AHEAD": 1},
@@ -50,12 +50,12 @@ def compiled_queries(shrunk=True, whole_build=False):
     None when it is due."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(choice, "FEW", -1)
-        patch.setattr(compiling.PlainTime, "is_used_up", lambda *_: True)
+        patch.setattr(choice.Answerer, "_allowance", lambda _: -1)
         if whole_build is not None:
             for name in "WORTH_COUNTING", "WORTH_A_REQUEST":
                 patch.setattr(whole, name, 0 if whole_build else math.inf)
         if whole_build:
-            patch.setattr(whole.WholeBuild, "_seconds", lambda *_: -1)
+            patch.setattr(whole.WholeBuild, "_cost", lambda *_: -1)
         for module, constants in SHRUNK_FOR_QUERIES.items() if shrunk else ():
             for name, value in constants.items():
                 patch.setattr(module, name, value)

@@ -8,17 +8,23 @@ Whatever the faster ways find amiss goes back to the plain engine, which alone w
 from __future__ import annotations
 
 import math
-import time
-from collections.abc import Callable, Collection, Iterable, Sequence
-from contextlib import suppress
-from functools import partial
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from .._core.compiler.compiling import FASTEST_EDGE, PlainTime, compiling
-from .._core.deadline import OutOfTime, time_limit
+from .._core.compiler.compiling import (
+    LEAST_PER_EDGE,
+    LOADING,
+    compiling,
+    is_loaded,
+    note_plain_work,
+    plain_allowance,
+)
 from .._core.errors import InconsistentGraphError
 from .._core.ids import Pair, Vertex
 from .._core.verdicts import DROPPED, KEPT
+from .._core.work import OutOfWork, Work, counting
 from .._query import queries
 from .._query.engine import BATCH, Engine
 from .._rules.rule import Local
@@ -26,7 +32,6 @@ from .rows import ForPlain, Rows
 
 if TYPE_CHECKING:
     from .compiled import CompiledQueries, Progress
-    from .fetched import Found, Remembered
     from .lists import GivenIds
     from .whole import WholeBuild
 
@@ -34,9 +39,8 @@ Result = TypeVar("Result")
 Item = TypeVar("Item")
 
 FEW = 4  # questions, which plain Python answers before the kernels have been set up
-SLOW = 0.02  # seconds, after which even a few are worth that
-FORECAST_AFTER = 0.1  # seconds; the first questions are too slow to judge the others by
-COMPILE_SECONDS = 8.0  # for a rule's query kernel
+SLOW = 20_000  # work, after which even a few are worth that
+FORECAST_AFTER = 100_000  # work; the first questions are too dear to judge the others by
 
 
 class Answerer:
@@ -45,11 +49,10 @@ class Answerer:
     def __init__(self, engine: Engine) -> None:
         self.engine = engine
         self._name = f"{engine.rule.name} query"
-        self._plain_time, self._asked = PlainTime(self._name, COMPILE_SECONDS), 0
+        self._work, self._asked = Work(), 0  # in plain Python
         self._has_kernel = True
         self._compiled: CompiledQueries | None = None
         self._whole: WholeBuild | None = None
-        self._remembered: Remembered | None = None
         self._version = engine.oracle._version()
         #: Called when all answers are forgotten.
         self.on_refresh: Callable[[], None] = lambda: None
@@ -62,14 +65,9 @@ class Answerer:
         compiled, self._compiled = self._compiled, None
         self._version = self.engine.oracle._version()
         self.engine.refresh(changed)
-        if changed is None or compiled is None or compiled.reads_in_place:
-            self._remembered = None
-        else:
-            known = compiled.whole_lists or self._remembered
-            self._remembered = known and _Unchanged.of(known, changed)
-            self._compiled = compiled.after_edit(changed, self._remembered)
+        if changed is not None and compiled and not compiled.reads_in_place:
             # Reading the graph whole again would defeat a repair that reads only the edit.
-            self._whole = None
+            self._compiled, self._whole = compiled.after_edit(changed), None
         self.on_refresh()
 
     def up_to_date(self) -> Answerer:
@@ -82,7 +80,7 @@ class Answerer:
         compiled = self._compiled
         if compiled and compiled.takes_integers and type(u) is int and type(v) is int:
             whole = self._whole
-            if not whole or compiled.seconds < whole.due_after:
+            if not whole or compiled.cost < whole.due_after:
                 answer = compiled.ask_by_id(u, v)
                 if answer in (DROPPED, KEPT):
                     return answer == KEPT
@@ -138,7 +136,8 @@ class Answerer:
                 return self._quickly(1, compiled, ball)
             except ForPlain:
                 pass
-        return self._timed(1, lambda: self.engine.run(_row, v, entering, ball=ball))
+        with self._counted(1):
+            return self.engine.run(_row, v, entering, ball=ball)
 
     def shares(self, vertices: list[Vertex]) -> list[float]:
         """What `Local.share` gives for each."""
@@ -164,9 +163,8 @@ class Answerer:
             # Questions go together only where they share requests, since one may be slow.
             some = items(slice(len(done), len(done) + (BATCH if self.engine.in_bulk else 1)))
             may_stop = self._has_kernel and count > 1  # a lone question never waits for Numba
-            limit = max(SLOW, self._plain_time.left()) if may_stop else math.inf
-            with suppress(OutOfTime), time_limit(limit):
-                done += self._timed(len(some), partial(self._run_all, query, some))
+            with suppress(OutOfWork), self._counted(len(some), may_stop):
+                done += self._run_all(query, some)
         return done
 
     def _run_all(
@@ -178,23 +176,33 @@ class Answerer:
             self.refresh()  # so that asking again reads the graph anew
             raise
 
-    def _timed(self, questions: int, work: Callable[[], Result]) -> Result:
-        began = time.perf_counter()
-        try:
-            return work()
-        finally:
-            self._asked += questions
-            self._plain_time.add(time.perf_counter() - began)
+    @contextmanager
+    def _counted(self, questions: int, may_stop: bool = False) -> Iterator[None]:
+        """Count plain Python's work on these questions, and end it once the allowance is spent."""
+        self._asked += questions
+        self._work.most = max(SLOW, self._allowance()) if may_stop else math.inf
+        before = self._work.spent
+        with counting(self._work):
+            yield
+        if before <= LOADING < self._work.spent:
+            note_plain_work(self._name, self._work)
+
+    def _allowance(self) -> int:
+        return 0 if is_loaded(self._name) else self._first_allowance
+
+    @cached_property
+    def _first_allowance(self) -> int:
+        return plain_allowance(self._name)
 
     def _is_compiled(self, coming: int) -> bool:
         """Whether the kernels answer, with so many questions to come. It sets them up if due."""
         if self._compiled:
             return True
-        asked, seconds = self._asked, self._plain_time.seconds
-        if not self._has_kernel or (asked + coming <= FEW and seconds < SLOW):
+        asked, spent = self._asked, self._work.spent
+        if not self._has_kernel or (asked + coming <= FEW and spent < SLOW):
             return False
-        each = seconds / asked if seconds >= FORECAST_AFTER else FASTEST_EDGE
-        if not self._plain_time.is_used_up(coming * each):
+        each = spent / asked if spent >= FORECAST_AFTER else LEAST_PER_EDGE
+        if spent + coming * each <= self._allowance():
             return False
         self._set_up()
         return self._has_kernel
@@ -204,7 +212,7 @@ class Answerer:
 
         engine = self.engine
         has_zones = engine.rule.options.first_thru_node  # which only small networks have
-        if not IS_COMPILING or has_zones or engine.rule.query_kernel() is None:
+        if not IS_COMPILING or has_zones:
             self._has_kernel = False
             return
         from .compiled import CompiledQueries
@@ -229,7 +237,7 @@ class Answerer:
         whole = self._whole
 
         def watch(progress: Progress) -> None:
-            if whole and whole.is_cheaper(progress.seconds, compiled.seconds, progress.rest):
+            if whole and whole.is_cheaper(progress.cost, compiled.cost, progress.rest):
                 raise WholeIsCheaper
 
         try:
@@ -247,22 +255,6 @@ class Answerer:
         except InconsistentGraphError:
             self.refresh()
             raise
-
-
-class _Unchanged:
-    """The lists that a whole build has read, but for those of the vertices that have changed."""
-
-    def __init__(self, lists: Remembered, changed: set[Vertex]) -> None:
-        self._lists, self._changed = lists, changed
-
-    @classmethod
-    def of(cls, lists: Remembered, changed: Collection[Vertex]) -> _Unchanged:
-        if isinstance(lists, _Unchanged):
-            return cls(lists._lists, lists._changed.union(changed))
-        return cls(lists, set(changed))
-
-    def __call__(self, v: Vertex) -> Found | None:
-        return None if v in self._changed else self._lists(v)
 
 
 def _ends_of(pairs: Any) -> tuple[GivenIds, GivenIds]:

@@ -5,7 +5,6 @@ Questions that lie close together share a cache, so a region costs little more t
 
 from __future__ import annotations
 
-import time
 from collections.abc import Callable, Collection, Iterator
 from contextlib import ExitStack, contextmanager
 from itertools import pairwise
@@ -26,13 +25,15 @@ from .._graph.query_cache.question_kernel import copy_arcs, find_region, look_up
 from .._graph.query_cache.records import FOR_PLAIN, LISTED, Records
 from .._query.engine import Engine
 from .._rules.partitioned import PartitionedRule
-from .fetched import FetchedLists, Remembered
-from .in_place import GraphLists, InPlaceLists
+from .fetched import FetchedLists
+from .in_place import InPlaceLists
 from .kernel_cache import Kernel, KernelCache
 from .lists import GivenIds, questions_about
 from .rows import ForPlain, Rows
 
-SECONDS_PER_WORK, SECONDS_PER_LIST = 8e-9, 0.6e-6  # in a kernel
+#: The cost of a list, in links that a kernel looks at: read in place, copied from an oracle in this
+#: process, and fetched from a database.
+READING, COPYING, FETCHED = 75, 1_000, 5_000
 PER_THREAD = 1_000  # questions; fewer are not worth starting a thread
 IN_PLACE = 2**18  # questions that are sorted and asked together
 FETCHING = 512  # questions that wait for their lists together, where no request is saved by more
@@ -57,14 +58,14 @@ class Progress:
         """`watch` is called now and then, and may end the call by raising."""
         self.questions, self.watch, self.ball = questions, watch, ball
         self.answered = self.probes = 0
-        self.seconds = 0.0  # of reading and searching, which a whole build would have spared
+        self.cost = 0.0  # of reading and searching, which a whole build would have spared
 
     @property
     def rest(self) -> float | None:
-        """The seconds that the other questions will take at this rate. None until it is known."""
+        """What the other questions will cost at this rate. None until it is known."""
         if self.answered < TRIAL:
             return None
-        return self.seconds * (self.questions - self.answered) / self.answered
+        return self.cost * (self.questions - self.answered) / self.answered
 
 
 class CompiledQueries:
@@ -73,34 +74,25 @@ class CompiledQueries:
     def __init__(self, engine: Engine, lists: InPlaceLists | None, is_whole: bool = False) -> None:
         """Without `lists` it reads the oracle. `is_whole` says that they hold a whole build."""
         kernel = engine.rule.query_kernel()
-        assert kernel is not None
         self._engine, self._kernel, self.lists, self.is_whole = engine, kernel, lists, is_whole
         self._idle: list[KernelCache] = []
-        self._remembered: Remembered | None = None
         self._is_a_copy = not isinstance(engine.oracle, CompiledOracle | SparseOracle)
         self.takes_integers = lists is not None and lists.has_integer_ids
-        self.seconds = 0.0  # of all calls
+        self.cost = 0.0  # of all calls
+        self._per_list = READING if lists else FETCHED if engine.in_bulk else COPYING
 
     @property
     def reads_in_place(self) -> bool:
         """Whether the kernel reads the source itself, and holds no copy of a list."""
         return self.lists is not None and not (self.is_whole and self._is_a_copy)
 
-    @property
-    def whole_lists(self) -> Remembered | None:
-        return self.lists.adjacency if isinstance(self.lists, GraphLists) else None
-
-    def after_edit(
-        self, changed: Collection[Vertex], remembered: Remembered | None
-    ) -> CompiledQueries:
-        """Queries on the oracle that read again only these lists, and what was never read."""
+    def after_edit(self, changed: Collection[Vertex]) -> CompiledQueries:
+        """Queries on the oracle that read again these lists, and those that no query has copied."""
         queries = CompiledQueries(self._engine, None)
-        queries._remembered = remembered
         idle, self._idle = self._idle, []
         for cache in idle:
             if isinstance(cache.lists, FetchedLists):
                 cache.lists.forget(changed)
-                cache.lists.remembered = remembered
                 cache.empty()
                 queries._idle.append(cache)
         return queries
@@ -118,7 +110,7 @@ class CompiledQueries:
             return UNKNOWN
         answer = cache.ask_by_id(self._kernel, tail, head)
         lists, probes, work = cache.take_counts()
-        self.seconds += work * SECONDS_PER_WORK + lists * SECONDS_PER_LIST
+        self.cost += work + lists * READING
         if lists:
             if not self.is_whole:
                 self._engine.charge(probes, lists)
@@ -133,10 +125,7 @@ class CompiledQueries:
         while start < len(tails):
             span = slice(start, start + self._chunk(start))
             with self._reading(progress) as (cache, reader):
-                began = time.perf_counter()
                 questions = cache.lists.questions(tails[span], heads[span], reader)
-                if self.lists is None:
-                    self._spend(progress, time.perf_counter() - began)
                 found[span] = self._decide(cache, questions, reader, progress)
             progress.answered = start = min(span.stop, len(tails))
             if start < len(tails):
@@ -327,25 +316,19 @@ class CompiledQueries:
             if is_batch:
                 progress.answered = before + len(questions) - int(still_open)
             progress.watch(progress)
-            began = time.perf_counter()
             is_waiting = (is_finished or len(missing)) and cache.lists.supply(
                 missing, questions, reader
             )
-            if is_waiting:
-                self._spend(progress, time.perf_counter() - began)
-            elif is_finished:
+            if is_finished and not is_waiting:
                 return
 
     def _count(self, cache: KernelCache, progress: Progress, threads: int = 1) -> None:
         lists, probes, work = cache.take_counts()
-        self._spend(progress, (work * SECONDS_PER_WORK + lists * SECONDS_PER_LIST) / threads)
+        cost = (work + lists * self._per_list) / threads
+        progress.cost, self.cost = progress.cost + cost, self.cost + cost
         if lists and self.lists is not None and not self.is_whole:
             self._engine.charge(probes, lists)
             progress.probes += probes
-
-    def _spend(self, progress: Progress, seconds: float) -> None:
-        progress.seconds += seconds
-        self.seconds += seconds
 
     @contextmanager
     def _reading(self, progress: Progress) -> Iterator[tuple[KernelCache, OracleReader]]:
@@ -361,7 +344,7 @@ class CompiledQueries:
             cache = self._idle.pop()
         except IndexError:
             lists = self.lists or FetchedLists(
-                engine.oracle, engine.rule.options, engine.ids, engine.budget, self._remembered
+                engine.oracle, engine.rule.options, engine.ids, engine.budget
             )
             cache = KernelCache(lists, engine.rule, engine.budget)
         try:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from array import array
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from itertools import islice, repeat
 from typing import Any, TypeAlias
 
@@ -24,8 +24,6 @@ from .lists import GivenIds, KernelLists, questions_about
 
 #: A vertex's list, and the neighbours whose pairs are forced.
 Found: TypeAlias = tuple[Adjacency, Collection[Vertex]]
-#: Gives the lists that are known without reading the oracle.
-Remembered: TypeAlias = Callable[[Vertex], Found | None]
 
 SMALLEST, LARGEST = INT64_RANGE[0], INT64_RANGE[-1]
 
@@ -80,13 +78,10 @@ class Handles(dict[Vertex, int]):
 class FetchedLists(KernelLists):
     """Copies of an oracle's lists. Each is counted when copied, as the kernel may read it again."""
 
-    def __init__(
-        self, oracle: Oracle, options: Options, ids: Ids, budget: int, remembered: Remembered | None
-    ) -> None:
+    def __init__(self, oracle: Oracle, options: Options, ids: Ids, budget: int) -> None:
         super().__init__()
         self._oracle, self._options, self._budget = oracle, options, budget
         self.directed, self._in_bulk = oracle.directed, reads_in_bulk(oracle)
-        self.remembered = remembered
         self.size = 0  # in lists, of which a long one counts for several
         self._handles = handles = Handles(ids)
         self._to_request: dict[Vertex, None] = {}
@@ -164,14 +159,10 @@ class FetchedLists(KernelLists):
         """Copy the lists of these vertices. Gives those that need a bulk request first."""
         unfetched, cache, meter, handles = [], reader.cache, reader.meter, self._handles
         for v in vertices:
-            found, is_new = self.remembered(v) if self.remembered else None, False
-            if found is None and self._in_bulk:
-                if v not in cache.fetched:
-                    unfetched.append(v)
-                    continue
-                found, is_new = (cache.fetched[v], cache.forced.get(v, ())), v not in cache.lists
-            elif found is None:
-                found, is_new = self._read(v), True
+            if self._in_bulk and v not in cache.fetched:
+                unfetched.append(v)
+                continue
+            found = (cache.fetched[v], cache.forced.get(v, ())) if self._in_bulk else self._read(v)
             if (handle := handles.find(v)) == NONE and found is not None:
                 handle = handles.asked[v] = handles.add(v)
             if found is None:
@@ -179,7 +170,7 @@ class FetchedLists(KernelLists):
                     handles.starts[handle] = UNUSABLE
                 continue
             self._append(handle, *found)
-            if is_new:
+            if not self._in_bulk or v not in cache.lists:
                 neighbors = found[0].neighbors
                 meter.lists += 1
                 meter.probes += 1 + len(set(neighbors) if self._in_bulk else neighbors)

@@ -1,20 +1,16 @@
 """Finding the numbers of many ids that are not all integers."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 
 from .._core.arrays import Longs
-from .._core.errors import IdError
-from .._core.ids import KeyFunction, Vertex, sort_key
+from .._core.ids import KeyFunction, Vertex
 from .._core.verdicts import UNKNOWN
 from .._graph.compiled.graph import CompiledGraph
 from .._graph.query_cache.records import FOR_PLAIN, NO_ARC
 
-# What a search costs, counted in ids that could be read in sequence in that time.
-CALL = 1_000
-EACH_ID = 50
+SEARCH = 500  # the ids that could be read in sequence in the time of one search
 IDS_PER_LIST = 16  # that a dictionary holds in the memory of one list of the cache
 
 
@@ -24,53 +20,24 @@ class IdIndex:
     def __init__(self, graph: CompiledGraph, key: KeyFunction | None, cache_size: int) -> None:
         self._graph, self._most_held = graph, IDS_PER_LIST * cache_size
         self._all: dict[Vertex, int] | None = None
-        self._probed: dict[int, Any] = {}  # sort keys by number. All searches begin alike.
         # Only ids without a key are sorted as they are. A graph with a key is in memory anyway.
         self._can_search, self._spent = key is None, 0
 
     def numbers(self, ids: Sequence[Vertex]) -> tuple[Longs, Longs]:
         """The numbers, and what each id means for its question: UNKNOWN if it is a vertex."""
         graph = self._graph
-        self._spent += CALL + EACH_ID * len(ids)
-        is_due = not self._can_search or graph.n <= min(self._spent, self._most_held)
-        if self._all is None and is_due:
+        self._spent += SEARCH * len(ids)
+        if self._all is None and (
+            not self._can_search or graph.n <= min(self._spent, self._most_held)
+        ):
             self._all = dict(zip(graph.ids_of(np.arange(graph.n)), range(graph.n), strict=True))
-        found = self._search(ids) if self._all is None else self._look_up(self._all, ids)
-        numbers = np.array(found, np.int64)
+        numbers = np.fromiter(map(self._number, ids), np.int64, len(ids))
         return numbers, np.where(numbers < 0, -numbers, UNKNOWN)
 
-    def _look_up(self, numbers: dict[Vertex, int], ids: Sequence[Vertex]) -> list[int]:
+    def _number(self, v: Vertex) -> int:
         try:
-            return [numbers.get(v, -NO_ARC) for v in ids]
-        except TypeError:  # one cannot be hashed
-            return [-FOR_PLAIN] * len(ids)
-
-    def _search(self, ids: Sequence[Vertex]) -> list[int]:
-        """Binary searches in step, so that each round reads its ids in one call."""
-        found, ranges = [-NO_ARC] * len(ids), []
-        for i, v in enumerate(ids):
-            try:
-                ranges.append((i, sort_key(v), 0, self._graph.n))
-            except IdError:
-                found[i] = -FOR_PLAIN
-        while ranges := [entry for entry in ranges if entry[2] < entry[3]]:
-            keys, narrowed = self._keys({(low + high) // 2 for _, _, low, high in ranges}), []
-            for i, wanted, low, high in ranges:
-                middle = (low + high) // 2
-                if keys[middle] == wanted:
-                    found[i] = middle
-                elif keys[middle] < wanted:
-                    narrowed.append((i, wanted, middle + 1, high))
-                else:
-                    narrowed.append((i, wanted, low, middle))
-            ranges = narrowed
-        return found
-
-    def _keys(self, numbers: set[int]) -> dict[int, Any]:
-        if len(self._probed) > self._most_held // IDS_PER_LIST:
-            self._probed = {}
-        keys = self._probed
-        if unread := sorted(number for number in numbers if number not in keys):
-            ids = self._graph.ids_of(np.array(unread))
-            keys.update(zip(unread, map(sort_key, ids), strict=True))
-        return keys
+            return self._graph.number_of(v) if self._all is None else self._all[v]
+        except KeyError:
+            return -NO_ARC if isinstance(v, Hashable) else -FOR_PLAIN
+        except TypeError:  # it cannot be hashed
+            return -FOR_PLAIN

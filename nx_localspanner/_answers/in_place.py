@@ -14,7 +14,7 @@ from .._core.options import Options
 from .._core.verdicts import UNKNOWN
 from .._graph.compiled.graph import CompiledGraph
 from .._graph.oracles.compiled import CompiledOracle, StoreOracle
-from .._graph.oracles.protocol import Adjacency, Oracle
+from .._graph.oracles.protocol import Oracle
 from .._graph.oracles.reader import OracleReader
 from .._graph.oracles.sparse import SparseOracle
 from .._graph.query_cache import records
@@ -151,20 +151,6 @@ class GraphLists(InPlaceLists):
             found: list[Vertex] = graph.layout.words[handles].tolist()
             return found
         return graph.ids_of(graph.layout.number_at(handles)).tolist()
-
-    def adjacency(self, v: Vertex) -> tuple[Adjacency, set[Vertex]] | None:
-        """A vertex's list and its forced neighbours, as the graph had them. None if it is new."""
-        [number], [answer] = self._index.numbers([v])
-        if answer != UNKNOWN:
-            return None
-        layout, held = self._graph.layout, self._held
-        entries = layout.entries_at(layout.place_of(np.array([number])))
-        neighbors, ends = self.ids(layout.neighbors[entries].astype(np.int64)), layout.ends[entries]
-        weights = held[records.WEIGHTS][ends >> 1].tolist() if records.WEIGHTS in held else None
-        outgoing = (ends & 1 == 0).tolist() if self.directed else None
-        flags = (held[records.FLAGS][ends >> 1] & records.SELECTED).tolist()
-        forced = {w for w, is_selected in zip(neighbors, flags, strict=True) if is_selected}
-        return Adjacency(neighbors, weights, outgoing), forced
 
     def _weights(self, name: Any, may_read_columns: bool) -> Any:
         if name is None:

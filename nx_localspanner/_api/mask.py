@@ -17,7 +17,6 @@ from .._core.parameters import Parameters
 from .._core.selection import SelectionArgument
 from .._graph.oracles.compiled import CompiledOracle
 from .._graph.source import TABLE_ROW
-from .._io.read import check_reading
 from .._io.reading import Reading
 from .._query.arguments import oracle_and_rule
 from .._rules import choose_rule
@@ -85,8 +84,7 @@ def local_spanner_mask(
     array([ True,  True, False])
     """
     from .._graph.gather import gather
-    from .._io.frame_source import open_frame
-    from .._io.frames import frame_of
+    from .._io.frames import frame_of, open_frame
 
     if not isinstance(weight, str | EllipsisType | None):
         raise OptionError(f"weight must be the name of a column, as text, not {weight!r}")
@@ -96,13 +94,15 @@ def local_spanner_mask(
     options = choose_rule(options).options  # which refuses bad options before the table is read
     run = check_run(UNLIMITED, engine=engine)
     reading = Reading(
-        directed, columns=columns, oneway=oneway, oneway_codes=oneway_codes, memory=UNLIMITED,
+        directed,
+        columns=columns,
+        oneway=oneway,
+        oneway_codes=oneway_codes,
         weight=options.named_weight,
-    )  # fmt: skip
-    check_reading(reading)
+    )
     frame = frame_of(table)
-    sink = MaskSink(TABLE_ROW, len(frame))
-    if not len(frame):
+    sink = MaskSink(TABLE_ROW, frame.size)
+    if not frame.size:
         return sink.mask
     graph = gather(open_frame(frame, reading, options), UNLIMITED)
     return build(*oracle_and_rule(CompiledOracle(graph), options), sink, run)

@@ -73,7 +73,7 @@ def write_store(
     left_out = check_selection("without", without)
     check_writable(path)
     if isinstance(source, str | os.PathLike):
-        opened = open_source(Path(source), Reading.of(limit, path.parent, **reading))
+        opened = open_source(Path(source), Reading(memory=limit, folder=path.parent, **reading))
     else:
         for name in reading:
             raise TypeError(f"write_store() takes {name!r} only with the path of a file")

@@ -19,7 +19,7 @@ from .._core.parameters import Parameters
 from .._core.selection import SelectionArgument
 from .._core.summary import Summary
 from .._graph.oracles.protocol import Oracle
-from .._io.opening import check_apart, open_oracle
+from .._io.read import check_apart, open_oracle
 from .._io.reading import Reading
 from .._io.write import FileSink, check_output
 from .._query.arguments import oracle_and_rule

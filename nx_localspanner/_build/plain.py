@@ -8,7 +8,7 @@ import numpy as np
 
 from .._core.arrays import Longs, Verdicts, slices
 from .._core.ids import Ids, Vertex
-from .._core.memory import Shares
+from .._core.memory import NEIGHBOR_LISTS, room
 from .._core.selection import Selection
 from .._core.verdicts import DROPPED, FIRST, KEPT
 from .._graph.compiled.census import arc_codes, pair_codes
@@ -71,7 +71,7 @@ class PlainEngine:
         ids = Ids()
         ids.order = layout.number_at(slice(None)).item if layout.is_by_place else index
         ids.word = layout.words.item
-        lists = max(Shares(memory).neighbor_lists // BYTES_PER_LIST, 10_000)
+        lists = max(room(memory, NEIGHBOR_LISTS) // BYTES_PER_LIST, 10_000)
         self._engine = Engine(oracle, rule, NO_LIMIT, lists, ids)
         self._layout, self._directed = layout, oracle.directed
 

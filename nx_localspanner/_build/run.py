@@ -5,7 +5,7 @@ from typing import Any
 
 from .._core.errors import OptionError
 from .._core.listener import Progress
-from .._core.memory import Shares, as_bytes
+from .._core.memory import as_bytes, room
 from .._core.parameters import whole_number
 
 
@@ -19,9 +19,9 @@ class Run:
     progress: Progress
     engine: str
 
-    def shares(self, taken: int = 0) -> Shares:
-        """Each process's shares of memory. Workers on this machine share their caller's limit."""
-        return Shares(self.memory, 1 + (self.workers or 0), taken)
+    def room(self, share: float = 1, taken: int = 0) -> int:
+        """Each process's bytes. Workers on this machine share their caller's limit."""
+        return room(self.memory, share, processes=1 + (self.workers or 0), taken=taken)
 
 
 def no_progress(done: int) -> None:

@@ -109,7 +109,7 @@ class Solver:
         rule, engine = self._rule, self._run.engine
         found = self._plainly() if engine == "local" else None
         if engine == "auto" and pool.is_here:
-            found = plainly_if_sooner(rule.name, rule.compile_seconds, self._graph.m, self._plainly)
+            found = plainly_if_sooner(rule.name, self._graph.m, self._plainly)
         if found is None:
             found = writable(pool.call(solve_window, rule, self._whole_window()), np.uint8)
         return found

@@ -76,7 +76,7 @@ def largest_window(graph: CompiledGraph, run: Run, taken: int = 0) -> int:
     """The most ends that a window may have."""
     ends = max(size_in_ends(graph), 1)
     bytes_per_end = max(BYTES_PER_END, BYTES_PER_EDGE * graph.m // ends)
-    return min(run.shares(taken).window // bytes_per_end, MOST_ENDS)
+    return min(run.room(taken=taken) // bytes_per_end, MOST_ENDS)
 
 
 def fits_in_one_piece(graph: CompiledGraph, run: Run) -> bool:
@@ -139,7 +139,7 @@ class Covering:
     @property
     def _sendable(self) -> int:
         """The ends that may be under way at once."""
-        return self._run.shares().windows_under_way // SENT_PER_END
+        return self._run.room() // SENT_PER_END
 
     @property
     def _window_size(self) -> int:

@@ -14,7 +14,7 @@ from .._answers.choice import Answerer
 from .._core.errors import LocalSpannerError, NotAnEdgeError, UnknownVertexError
 from .._core.ids import Pair
 from .._core.parameters import whole_number
-from .._io.table.cells import guarded
+from .._io.cells import guarded
 from .._query import queries
 from .._query.engine import Engine
 from .._query.explain import Explanation, explanation

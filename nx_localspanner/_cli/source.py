@@ -22,8 +22,7 @@ from .._graph.oracles.compiled import CompiledOracle
 from .._graph.oracles.protocol import Oracle
 from .._graph.oracles.whole import source_of
 from .._graph.source import Source, Wanted
-from .._io.opening import check_apart, open_oracle
-from .._io.read import open_source
+from .._io.read import check_apart, open_oracle, open_source
 from .._io.reading import Reading
 from .._query.arguments import oracle_and_rule
 from .._rules import choose_rule

@@ -9,9 +9,9 @@ import click
 from .._api.stream import to_file
 from .._build.run import check_run
 from .._graph.oracles.compiled import CompiledOracle
+from .._io.cells import unguarded
+from .._io.files import File
 from .._io.formats import WRITERS
-from .._io.table.cells import unguarded
-from .._io.text import Text
 from .._io.write import check_output
 from . import options
 from .options import Group
@@ -71,7 +71,7 @@ class FileOutput:
         if self.terminals is None:
             return None
         graph.check_output((self.terminals,))
-        text = Text(self.terminals, None)
+        text = File(self.terminals)
         typed = [unguarded(line.strip()) for line in text.lines() if line.strip()]
         if not typed:
             raise text.error("it names no terminal, so nothing would be left: give one id a line")

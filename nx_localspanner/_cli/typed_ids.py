@@ -4,20 +4,15 @@ import json
 import re
 import shutil
 import tempfile
-import warnings
 from collections.abc import Container, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from .._core.errors import FileFormatError
-from .._core.ids import Vertex
+from .._core.ids import INTEGER, Vertex
 from .._graph.oracles.protocol import Oracle
-from .._io.formats.delimited.rows import TextTable
-from .._io.table.cells import INTEGER, NUMBER, unguarded
-from .._io.table.layout import Layout, find_layout, usual_ends
-from .._io.table.records import split
-from .._io.text import Text
+from .._io.cells import NUMBER, unguarded
+from .._io.files import File
 
 #: The id of a line's end, as "(x, y)" or "x,y".
 POINT = re.compile(r"\(?\s*([^\s,()]+)\s*,\s*([^\s,()]+)\s*\)?")
@@ -37,53 +32,37 @@ def _vertices_among(candidates: list[Vertex], oracle: Oracle) -> Container[Verte
     return oracle.read_many(candidates, None, around=(), limit=1) if candidates else ()
 
 
-def read_pairs(file: BinaryIO) -> Iterator[list[Any]]:
-    with _copied(file) as text:
-        if text:
-            layout = _layout(text)
-            for _, columns in TextTable(text, layout).batches():
-                yield list(zip(*(map(unguarded, columns[i]) for i in layout.ids), strict=True))
+def read_pairs(stream: BinaryIO) -> Iterator[list[Any]]:
+    from .._io.formats.delimited import id_pairs
+
+    with _copied(stream) as file:
+        yield from id_pairs(file, needs_header=False)
 
 
-def read_vertices(file: BinaryIO, oracle: Oracle) -> list[Vertex]:
+def read_vertices(stream: BinaryIO, oracle: Oracle) -> list[Vertex]:
     """An id on each line, or a table of edges whose ends are meant.
 
     Where lines could be either, as "Den Haag" could, both readings are taken: a vertex too many
     does no harm.
     """
-    found: list[str] = []
-    with _copied(file) as text, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*no line end")
-        lines = [line.strip() for line in text.lines() if line.strip()] if text else []
-        if text and lines and (layout := _header(text)):
-            for _, columns in TextTable(text, layout).batches():
-                found += [cell for i in layout.ids for cell in columns[i]]
-        else:
-            for line in lines:
-                found += [line, *(x for mark in "\t;, " for x in split(line, mark) if x)]
-    return list(meant_by(map(unguarded, found), oracle).values())
+    from .._io.formats.delimited import id_pairs
+    from .._io.layout import split
 
-
-def _header(text: Text) -> Layout | None:
-    with suppress(FileFormatError), warnings.catch_warnings(action="ignore"):
-        layout = find_layout(text, usual_ends, True)
-        return layout if usual_ends(layout.names) else None
-    return None
-
-
-def _layout(text: Text) -> Layout:
-    return _header(text) or find_layout(text, usual_ends, False)
+    with _copied(stream) as file:
+        found = [v for pairs in id_pairs(file, needs_header=True) for pair in pairs for v in pair]
+        for line in () if found else filter(None, map(str.strip, file.lines())):
+            cells = (x for mark in "\t;, " for x in split(line, mark) if x)
+            found += map(unguarded, (line, *cells))
+    return list(meant_by(found, oracle).values())
 
 
 @contextmanager
-def _copied(file: BinaryIO) -> Iterator[Text | None]:
-    """The table reader makes several passes, and a pipe allows one. None if it is empty."""
+def _copied(stream: BinaryIO) -> Iterator[File]:
+    """The table reader makes several passes, and a pipe allows one."""
     with tempfile.TemporaryDirectory() as folder:
         with (path := Path(folder, "ids")).open("wb") as copy:
-            shutil.copyfileobj(file, copy)
-        yield (
-            Text(path, None, str(getattr(file, "name", "<stdin>"))) if path.stat().st_size else None
-        )
+            shutil.copyfileobj(stream, copy)
+        yield File(path, None, str(getattr(stream, "name", "<stdin>")))
 
 
 def _spelt(text: str) -> Vertex | None:

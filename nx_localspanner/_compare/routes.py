@@ -11,12 +11,13 @@ from .._core.arrays import Floats, Longs, Numbers
 from .._core.compiler import jit
 from .._core.compiler.compiling import compiling, is_compiled, plainly_if_sooner
 from .._core.compiler.interpreted import interpreted
-from .._core.deadline import check_time
+from .._core.work import STARTING_A_SEARCH, spend
 from .arcs import Comparison, Edges
-from .search_kernel import blank_tree, search
+from .search_kernel import READ, blank_tree, search
 
 BATCH = 250_000  # arcs whose paths are held at once, unless one tail has more
-NAME, COMPILE_SECONDS = "detours", 4.0
+NAME = "detours"
+INTERPRETING = 4  # the work of a link in a kernel that Python runs
 
 
 class Routes(NamedTuple):
@@ -45,6 +46,10 @@ def find_routes(
             tails, heads, _ = batch.take(slice(bounds[start], bounds[stop]))
             with trees.one() as (forward, backward):
                 found = function(forward, backward, tails, heads, wants_paths, jit.WORK_PER_CALL)
+                spend(
+                    INTERPRETING
+                    * (STARTING_A_SEARCH + forward.counts[READ] + backward.counts[READ])
+                )
             pieces[start] = found
             return int(bounds.searchsorted(bounds[start] + len(found[0])))
 
@@ -52,12 +57,11 @@ def find_routes(
             plain_search = interpreted(search)
             with np.errstate(over="ignore"):
                 for i in range(len(bounds) - 1):
-                    check_time()
                     search_tails(i, i + 1, plain_search)
             return True
 
         edges = len(batch.tails)
-        if is_compiled(NAME) or not plainly_if_sooner(NAME, COMPILE_SECONDS, edges, plainly):
+        if is_compiled(NAME) or not plainly_if_sooner(NAME, edges, plainly):
             pieces.clear()
             with compiling(NAME):
                 jit.in_threads(search_tails, len(bounds) - 1, 20 * edges, search)

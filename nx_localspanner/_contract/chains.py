@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from .._core.arrays import Flags, Floats, Longs, ranges
-from .._core.compiler.compiling import compiling, is_compiled, plainly_if_sooner
+from .._core.compiler.compiling import compiling, is_compiled
 from .._core.compiler.interpreted import interpreted
 from .._graph.compiled.graph import CompiledGraph
 from .chains_kernel import list_chains, network_of, open_rings, remove_vertices
 
-NAME, COMPILE_SECONDS = "contraction", 2.0
+NAME = "contraction"
+WORTH_COMPILING = 100_000  # vertices and edges; Python runs the kernels on fewer in a second
 
 
 class Chains:
@@ -72,21 +73,15 @@ def find_chains(
         chains = Chains(rows[steps >> 1], net.vertices[steps], net.vertices[steps ^ 1], sizes)
         return net.is_gone, chains
 
-    is_gone, chains = _plainly_or_compiled(work, graph.n + len(rows))
+    if is_compiled(NAME) or graph.n + len(rows) > WORTH_COMPILING:
+        with compiling(NAME):
+            is_gone, chains = work(lambda kernel: kernel)
+    else:
+        with np.errstate(over="ignore"):
+            is_gone, chains = work(interpreted)
     lengths = chains.total(weights[chains.rows])
     by_ends = np.lexsort((lengths, chains.tails[chains.firsts] << 32 | chains.heads[chains.lasts]))
     return np.flatnonzero(~is_gone), chains.take(by_ends)
-
-
-def _plainly_or_compiled(
-    work: Callable[[Callable[[Any], Any]], tuple[Flags, Chains]], size: int
-) -> tuple[Flags, Chains]:
-    if not is_compiled(NAME):
-        with np.errstate(over="ignore"):
-            if found := plainly_if_sooner(NAME, COMPILE_SECONDS, size, lambda: work(interpreted)):
-                return found
-    with compiling(NAME):
-        return work(lambda kernel: kernel)
 
 
 def _canonical_order(

@@ -1,20 +1,15 @@
 """The line of each chain, from its pieces' own lines, and else from their vertices' locations."""
 
-from itertools import chain, pairwise
 from typing import Any
 
 import numpy as np
+import shapely
 
 from .._core.arrays import Floats, Longs, ranges
-from .._core.coordinates import as_shape, coordinates, shape_of
+from .._core.coordinates import as_shape, coordinates
 from .._graph.compiled.graph import CompiledGraph
 from .._graph.inference import as_floats
 from .chains import Chains
-
-try:
-    import shapely
-except ImportError:
-    shapely = None
 
 
 def locations_of(graph: CompiledGraph) -> Floats:
@@ -37,7 +32,7 @@ def merged_lines(
 ) -> list[Any]:
     """For each chain a line from its tail to its head, or None if not two points are known.
 
-    `own_lines` has a value for each piece. The lines are Shapely's or WKB; without Shapely, WKT.
+    `own_lines` has a value for each piece. The lines are Shapely's, or WKB.
     """
     at_tails, at_heads = locations[chains.tails], locations[chains.heads]
     points = np.stack([at_tails, at_heads], 1).reshape(-1, 2)
@@ -50,8 +45,10 @@ def merged_lines(
     joints = (np.cumsum(counts) - counts)[chains.inner_pieces]
     is_wanted[joints] &= (points[joints] != points[joints - 1]).any(1)
     is_wanted &= np.bincount(owners[is_wanted], minlength=len(chains))[owners] > 1
-    lines = _as_lines(points[is_wanted], owners[is_wanted], len(chains))
-    if as_wkb and shapely:
+    lines = np.full(len(chains), None, object)
+    if is_wanted.any():
+        shapely.linestrings(points[is_wanted], indices=owners[is_wanted], out=lines)
+    if as_wkb:
         lines = shapely.to_wkb(lines, flavor="iso")
     found: list[Any] = lines.tolist()
     return found
@@ -98,25 +95,9 @@ def _distances(points: Floats, others: Floats) -> Any:
 
 def _points_of(lines: list[Any]) -> tuple[Floats, Longs]:
     """The points of shapes, WKT or WKB, and how many each has. Heights stay if all have them."""
-    if shapely is None:
-        found = [shape[1] if (shape := shape_of({"geometry": x})) else [] for x in lines]
-        counts = np.fromiter(map(len, found), np.int64, len(found))
-        return np.array(list(chain.from_iterable(found))).reshape(-1, 2), counts
     if not set(map(type, lines)) <= {shapely.LineString, type(None)}:
         lines = list(map(as_shape, lines))
     shapes = np.fromiter(lines, object, len(lines))
     shapes[shapely.get_dimensions(shapes) != 1] = None
     points = shapely.get_coordinates(shapes, include_z=bool(shapely.has_z(shapes).all()))
     return points, shapely.get_num_coordinates(shapes).astype(np.int64)
-
-
-def _as_lines(points: Floats, owners: Longs, count: int) -> Any:
-    lines = np.full(count, None, object)
-    if shapely is not None and len(points):
-        shapely.linestrings(points, indices=owners, out=lines)
-    elif len(points):
-        texts = [f"{x!r} {y!r}" for x, y in points.tolist()]
-        bounds = np.flatnonzero(np.diff(owners, prepend=-1, append=-1)).tolist()
-        for start, stop in pairwise(bounds):
-            lines[owners[start]] = f"LINESTRING ({', '.join(texts[start:stop])})"
-    return lines

@@ -11,13 +11,12 @@ from .._core.arrays import Longs
 from .._core.errors import OptionError
 from .._core.hints import Hint
 from .._core.ids import Vertex, unknown_vertex
-from .._core.memory import Shares, collector_paused, in_words
+from .._core.memory import collector_paused, in_words, room
 from .._core.summary import Summary
 from .._core.verdicts import FIRST, KEPT
-from .._graph.compiled.attributes import AttributeTable
 from .._graph.compiled.graph import CompiledGraph
 from .._graph.oracles.compiled import CompiledOracle
-from .._io.text import extension
+from .._io.files import extension
 from .._io.write import FileSink
 from .graph import contracted
 
@@ -25,7 +24,6 @@ from .graph import contracted
 #: objects.
 BYTES_A_VERTEX, BYTES_AN_EDGE = 200, 700
 COPIES = 4  # of the attributes: the pieces', the chains', and a line's points on their way
-SAMPLE = 200  # rows whose attributes stand for all
 
 
 class ContractingSink(Sink[Summary]):
@@ -73,12 +71,12 @@ class ContractingSink(Sink[Summary]):
 
     def _check_memory(self, spanner: Spanner) -> None:
         graph, kept = spanner.graph, sum(map(len, spanner.batches()))
-        needed = graph.n * (BYTES_A_VERTEX + _bytes_of_a_row(graph.vertex_data, graph.n))
-        needed += kept * (BYTES_AN_EDGE + COPIES * _bytes_of_a_row(graph.edge_data, graph.m))
-        if needed <= Shares(self._memory).room:
+        needed = graph.n * (BYTES_A_VERTEX + graph.vertex_data.bytes_per_row(range(graph.n)))
+        needed += kept * (BYTES_AN_EDGE + COPIES * graph.edge_data.bytes_per_row(range(graph.m)))
+        if needed <= room(self._memory):
             return
         enough = self._memory
-        while Shares(enough).room < needed:
+        while room(enough) < needed:
             enough += max(enough // 10, 10**6)
         raise OptionError(
             f"the {kept:,} kept edges must be in memory to be contracted, and they do not fit in "
@@ -86,8 +84,3 @@ class ContractingSink(Sink[Summary]):
             "spanner as it is",
             hint=Hint("memory", of="write_spanner"),
         )
-
-
-def _bytes_of_a_row(table: AttributeTable, count: int) -> int:
-    sample = np.arange(0, count, count // SAMPLE + 1)
-    return sum(column.nbytes for column in table.columns(sample).values()) // max(len(sample), 1)

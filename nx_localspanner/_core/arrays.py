@@ -58,3 +58,10 @@ def slices(count: int, size: int) -> Iterator[slice]:
 def writable(array: Any, dtype: Any) -> Any:
     """Numba would compile anew for a read-only array, such as a store's."""
     return np.require(array, dtype, "W")
+
+
+def narrowed(values: Floats) -> Scalars:
+    """The numbers as integers, if all of them are whole."""
+    samples = values[:99], values
+    is_whole = all(np.all((some == np.floor(some)) & (np.abs(some) < 2**53)) for some in samples)
+    return values.astype(np.int64) if is_whole else values

@@ -2,10 +2,8 @@
 
 import math
 import re
-import struct
 from collections.abc import Mapping
 from contextlib import suppress
-from functools import cache
 from typing import Any, TypeAlias
 
 Point: TypeAlias = tuple[float, float]
@@ -20,12 +18,8 @@ AXES = (
 POINTS = "pos", "location", "point", "coordinates"
 SHAPES = "geometry", "wkt", "geom", "the_geom", "geometry_wkt", "shape"
 
-_WKT = re.compile(r"(?i)(?:SRID=[0-9]+;)?(?:POINT|(?:MULTI)?LINESTRING) ?Z?M? ?\((.*)\)")
 _HEX = re.compile("0[01]([0-9a-fA-F]{2})+")  # WKB, as PostGIS exports it
 _LINE_IN_WKT = re.compile(r"(?i)\s*(?:SRID=([0-9]+);)?(?:MULTI)?LINESTRING ?Z?M? ?\(")
-_POINT, _LINE, _MULTILINE, _HAS_SRID = 1, 2, 5, 0x20000000  # in WKB
-_WITHOUT_FLAGS = 0x0FFFFFFF  # PostGIS flags Z, M and an SRID in a type's highest bits
-_LINE_TYPES = {kind + z_and_m for kind in (_LINE, _MULTILINE) for z_and_m in (0, 1000, 2000, 3000)}
 _SHORTEST_LINE = 41  # bytes of WKB
 
 
@@ -60,50 +54,26 @@ def shape_of(attributes: Mapping[Any, Any]) -> tuple[Any, list[Point]] | None:
 
 def is_line(value: object) -> bool:
     """Whether a value is a line or a multi-line: as WKT, as WKB or as a Shapely shape."""
-    if isinstance(value, str) and _LINE_IN_WKT.match(value):
-        return True
-    kind, _ = _wkb_header(value)
-    is_in_wkb = (kind & _WITHOUT_FLAGS) in _LINE_TYPES
-    return is_in_wkb or getattr(value, "geom_type", "") in ("LineString", "MultiLineString")
+    if isinstance(value, str) and not _HEX.fullmatch(value):
+        return bool(_LINE_IN_WKT.match(value))
+    if isinstance(value, str | bytes) and len(value) >= _SHORTEST_LINE:
+        value = as_shape(value)
+    return getattr(value, "geom_type", "") in ("LineString", "MultiLineString")
 
 
-def stated_srid(line: object) -> int | None:
-    """The number of the CRS that a line states in PostGIS's extended WKT or WKB."""
-    if isinstance(line, str) and (found := _LINE_IN_WKT.match(line)):
-        return int(found[1]) if found[1] else None
-    kind, srid = _wkb_header(line)
-    return srid if kind & _HAS_SRID else None
+def crs_of_line(line: object) -> str | None:
+    """The CRS that a line states by its SRID, in PostGIS's extended WKT or WKB."""
+    import shapely
 
-
-def _wkb_header(value: object) -> tuple[int, int]:
-    """The type of geometry and the number after it, or zeros for what can be no line in WKB."""
-    if isinstance(value, str) and _HEX.fullmatch(value):
-        value = bytes.fromhex(value)
-    if not isinstance(value, bytes) or len(value) < _SHORTEST_LINE or value[0] > 1:
-        return 0, 0
-    kind, following = struct.unpack_from("<2I" if value[0] else ">2I", value, 1)
-    return kind, following
-
-
-def _points(geometry: Any) -> list[Point]:
-    """The coordinates of a point or a line that is given as WKT, as WKB or as a Shapely shape."""
-    found = _by_shapely(geometry) if _shapely() else _without_shapely(geometry)
-    points = list(map(as_point, found))
-    return [point for point in points if point] if all(points) else []
-
-
-@cache
-def _shapely() -> Any:
-    try:
-        import shapely
-    except ImportError:
-        return None
-    return shapely
+    found = _LINE_IN_WKT.match(line) if isinstance(line, str) else None
+    srid = int(found[1] or 0) if found else shapely.get_srid(as_shape(line))
+    return f"EPSG:{srid}" if srid > 0 else None
 
 
 def as_shape(value: Any) -> Any:
     """Shapely's shape for a shape, for WKT or for WKB; otherwise None."""
-    shapely = _shapely()
+    import shapely
+
     with suppress(NotImplementedError):  # a curve
         if isinstance(value, bytes) or (isinstance(value, str) and _HEX.fullmatch(value)):
             return shapely.from_wkb(value, on_invalid="ignore")
@@ -112,33 +82,12 @@ def as_shape(value: Any) -> Any:
     return value if isinstance(value, shapely.Geometry) else None
 
 
-def _by_shapely(geometry: Any) -> list[Any]:
-    shapely, shape = _shapely(), as_shape(geometry)
+def _points(geometry: Any) -> list[Point]:
+    """The coordinates of a point or a line that is given as WKT, as WKB or as a Shapely shape."""
+    import shapely
+
+    shape = as_shape(geometry)
     if shapely.get_num_geometries(shape) != 1 or shapely.get_dimensions(shape) > 1:
         return []
-    found: list[Any] = shapely.get_coordinates(shape).tolist()
-    return found
-
-
-def _without_shapely(geometry: Any) -> list[Any]:
-    """The coordinates in plain WKT or WKB, so that pictures and GeoJSON need no extra."""
-    if isinstance(geometry, str) and _HEX.fullmatch(geometry):
-        geometry = bytes.fromhex(geometry)
-    if isinstance(geometry, bytes):
-        return _from_wkb(geometry)
-    found = _WKT.fullmatch(str(geometry))
-    if not found or re.search(r"\)\s*,", found[1]):  # it has several parts
-        return []
-    return [point.split()[:2] for point in found[1].strip("() ").split(",")]
-
-
-def _from_wkb(data: bytes) -> list[Any]:
-    with suppress(struct.error):
-        order = "<" if data[:1] == b"\1" else ">"
-        [kind] = struct.unpack_from(f"{order}I", data, 1)
-        body = data[9:] if kind & _HAS_SRID else data[5:]
-        if kind & ~_HAS_SRID == _POINT:
-            return [struct.unpack(f"{order}2d", body)]
-        if kind & ~_HAS_SRID == _LINE:
-            return list(struct.iter_unpack(f"{order}2d", body[4:]))  # after their count
-    return []
+    points = list(map(as_point, shapely.get_coordinates(shape).tolist()))
+    return [point for point in points if point] if all(points) else []

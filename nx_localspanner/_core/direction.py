@@ -48,12 +48,13 @@ class RowDirection(NamedTuple):
     codes: Mapping[str, Ways] = {}
     has_from_and_to: bool = False  # the codes speak of those two columns, and not of the ends
     lists_arcs: bool | None = None  # each two-way row has another for its way back; None: unknown
-    is_named: bool = False  # the caller named the column, which no reader would find by itself
 
     def as_json(self) -> str:
         return json.dumps(self._asdict())
 
     @staticmethod
     def from_json(text: str | bytes) -> RowDirection:
-        found = RowDirection(**json.loads(text))
+        found = RowDirection(
+            **{k: x for k, x in json.loads(text).items() if k in RowDirection._fields}
+        )
         return found._replace(codes={code: (a, b) for code, (a, b) in found.codes.items()})

@@ -5,6 +5,7 @@ Stored results depend on both, so neither may ever change. docs/algorithm.md spe
 
 import math
 import numbers
+import re
 from collections.abc import Callable, Container
 from contextlib import suppress
 from hashlib import blake2b
@@ -17,6 +18,8 @@ Vertex: TypeAlias = Any
 Pair: TypeAlias = tuple[Vertex, Vertex]
 KeyFunction: TypeAlias = Callable[[Vertex], Any]
 
+#: An integer as it is plainly written.
+INTEGER = re.compile("0|-?[1-9][0-9]{0,99}")
 INT64_RANGE = range(-(2**63), 2**63)
 
 # SplitMix64 (Steele, Lea and Flood): the hash of word x is output number x of that generator.

@@ -6,7 +6,6 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
 from pathlib import Path
 
 from .errors import OptionError
@@ -17,6 +16,18 @@ MOST_BY_DEFAULT = 4 * 10**9
 PROCESS = 250 * 10**6
 CONTROL_GROUPS, OWN_GROUPS = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
 OWN_PAGES = Path("/proc/self/statm")
+
+
+# The shares of the room. The stages of a run follow one another: reading, making a store, building.
+# So the shares of one stage fit in the room together, and each stage has all of it.
+GRAPH_IN_MEMORY = 1 / 2  # a graph's columns. A larger one goes to a store, to leave kernels a half.
+LINE_ENDS = 1 / 4  # sorting the ends of lines, while the graph or DuckDB may hold a half
+ONE_WAY_ROWS = 1 / 16  # a one-way table's ends and codes, and each of a few arrays of their hashes
+DUCKDB = 1 / 2  # its own limit, which does not cover all that it allocates
+NUMBERING_ARRAY = 1 / 8  # each of a few arrays that number the vertices, beside DuckDB
+LAYOUT_ARRAY = 1 / 4  # each of a few arrays that order the vertices, after DuckDB has gone
+BESIDE_KERNELS = 1 / 12  # an array as long as the graph. All fit in the margin of a window's size.
+NEIGHBOR_LISTS = 1 / 4  # the plain engine's cache, beside its answers and searches
 
 
 def as_bytes(memory: int | str | None) -> int:
@@ -36,84 +47,12 @@ def as_bytes(memory: int | str | None) -> int:
     return size
 
 
-@dataclass(frozen=True)
-class Shares:
-    """The bytes that each user of memory may take under a limit.
+def room(limit: int, share: float = 1, *, processes: int = 1, taken: int = 0) -> int:
+    """A share of the bytes that each process has beside Python. A limit below that is only a hint.
 
-    The stages of a run follow one another: reading, making a store, building. So the shares of one
-    stage fit in the room together, and each stage has all of it.
+    `taken` is what an earlier stage has not given back.
     """
-
-    limit: int
-    processes: int = 1  # on this machine, which divide the limit evenly
-    taken: int = 0  # bytes that an earlier stage has not given back
-
-    @property
-    def room(self) -> int:
-        """What each process has beside Python itself. A limit below that is only a hint."""
-        fitting = (self.limit - self.taken) // self.processes - PROCESS
-        return max(fitting, self.limit // self.processes // 4)
-
-    # Reading
-
-    @property
-    def graph_in_memory(self) -> int:
-        """For a graph's columns. A larger graph goes to a store, to leave the kernels a half."""
-        return self.room // 2
-
-    @property
-    def line_ends(self) -> int:
-        """For sorting the ends of lines, while the graph or DuckDB may hold a half."""
-        return self.room // 4
-
-    @property
-    def one_way_rows(self) -> int:
-        """For a one-way table's ends and codes, and for each of a few arrays of their hashes."""
-        return self.room // 16
-
-    @property
-    def crossings(self) -> int:
-        """For the lines whose crossings are sought, which is done before any edge is held."""
-        return self.room
-
-    # Making a store
-
-    @property
-    def duckdb(self) -> int:
-        """DuckDB's own limit, which does not cover all that it allocates."""
-        return self.room // 2
-
-    @property
-    def numbering_array(self) -> int:
-        """For one array that numbers the vertices. A few are held at once, beside DuckDB."""
-        return self.room // 8
-
-    @property
-    def layout_array(self) -> int:
-        """For one array that orders the vertices. A few are held at once, after DuckDB has gone."""
-        return self.room // 4
-
-    # Building
-
-    @property
-    def window(self) -> int:
-        """For a kernel and its window. What a window needs is estimated with a margin."""
-        return self.room
-
-    @property
-    def windows_under_way(self) -> int:
-        """For the windows that workers have been sent. Their caller runs no kernel meanwhile."""
-        return self.room
-
-    @property
-    def array_beside_kernels(self) -> int:
-        """For one array as long as the graph, such as the verdicts. All fit in that margin."""
-        return self.room // 12
-
-    @property
-    def neighbor_lists(self) -> int:
-        """For the local engine's cache, beside the answers and searches that it also keeps."""
-        return self.room // 4
+    return int(share * max((limit - taken) // processes - PROCESS, limit // processes // 4))
 
 
 def resident() -> int:
@@ -130,26 +69,16 @@ def in_words(size: float) -> str:
 
 def _installed() -> int:
     """The machine's memory, or the lowest limit that a container, systemd or Slurm has set."""
-    sizes = [4 * MOST_BY_DEFAULT]
+    sizes, groups = [4 * MOST_BY_DEFAULT], ["/"]
     with suppress(AttributeError, ValueError, OSError):
         sizes.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
-    for path in _limit_files():
-        with suppress(ValueError, OSError):  # "max" is no limit
-            sizes.append(int(path.read_text()))
+        groups += re.findall(r"(?m)^\d+:(?:|.*memory.*):(/.*)", OWN_GROUPS.read_text())
+    for group in groups:
+        for folder in Path(group), *Path(group).parents:
+            for name in f".{folder}/memory.max", f"memory{folder}/memory.limit_in_bytes":
+                with suppress(ValueError, OSError):  # "max" is no limit
+                    sizes.append(int((CONTROL_GROUPS / name).read_text()))
     return min(sizes)
-
-
-def _limit_files() -> Iterator[Path]:
-    """The files that may limit this process's control group or one above it, in both versions."""
-    groups = {"": "/", "memory": "/"}
-    with suppress(OSError, ValueError):
-        for line in OWN_GROUPS.read_text().splitlines():
-            _, controllers, group = line.split(":", 2)
-            groups |= dict.fromkeys(controllers.split(","), group)
-    for controller, name in ("", "memory.max"), ("memory", "memory.limit_in_bytes"):
-        own = Path(groups[controller].lstrip("/"))
-        for folder in own, *own.parents:
-            yield CONTROL_GROUPS / controller / folder / name
 
 
 @contextmanager

@@ -1,15 +1,15 @@
 """The columns in which tools state a row's direction."""
 
 import re
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from types import NoneType
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._core.direction import RowDirection
 from .._core.names import squeezed
-from .._graph.source import Batch
+from .._graph.column import Column
 from .codes import (
     BY_NAME,
     ESRI,
@@ -30,7 +30,7 @@ OSM_COLUMNS = "oneway", "isoneway"
 OVERTURE = "accessrestrictions"
 #: The column that a written table gains if its others would give it another direction.
 OWN_COLUMN = "edge_direction"
-LENGTHS = "length", "distance", "weight", "lengthm"
+LENGTH_COLUMNS = "length", "distance", "weight", "lengthm"
 #: Names that cities and vendors use, squeezed. A Shapefile cuts them to ten characters.
 LIKE_A_DIRECTION = re.compile(
     r"(?!.*(bi(cycl|ke)|bus|foot|psv|moped|conditional)).*(oneway|twoway|bidirect).*"
@@ -101,29 +101,25 @@ def look_alikes(names: Iterable[Hashable]) -> list[str]:
     return [name for short, name in spellings(names).items() if LIKE_A_DIRECTION.fullmatch(short)]
 
 
-def columns_with_codes(rows: Batch) -> list[str]:
+def columns_with_codes(columns: Mapping[Any, Column]) -> list[str]:
     """The columns whose first cells suggest that they state direction."""
     found = []
-    for name, column in rows.take(np.arange(min(rows.size, SAMPLE))).columns.items():
+    for name, column in columns.items():
         if isinstance(name, str) and column.types() <= {str, NoneType}:
-            seen = set(map(code_of, column.distinct()[0]))
+            first = column.take(np.arange(min(len(column), SAMPLE)))
+            seen = set(map(code_of, first.distinct()[0]))
             if len(seen) <= MOST_CODES and any(codes <= seen for codes in CODES_OF_A_DIRECTION):
                 found.append(name)
     return found
 
 
 def telling_columns(names: Iterable[Hashable], named: str | None = None) -> list[str]:
-    """Those of these columns that may bear on a row's direction; none if no column states it.
-
-    They are all if `named`, the caller's choice, is none of them, so that the error can list them.
-    """
+    """Those of these columns that may bear on a row's direction; none if no column states it."""
     texts = [name for name in names if isinstance(name, str)]
     stating = {name for found in conventions_of(texts) for name in found.columns}
     stating.update(look_alikes(texts), (name for name in texts if squeezed(name) == OVERTURE))
-    if named:
-        alike = [name for name in texts if squeezed(name) == squeezed(named)]
-        stating.update(alike or texts)
-    helping = {"from", "to", *IMPLYING, *LENGTHS} if stating else set()
+    stating.update(name for name in texts if named and squeezed(name) == squeezed(named))
+    helping = {"from", "to", *IMPLYING, *LENGTH_COLUMNS} if stating else set()
     return [name for name in texts if name in stating or squeezed(name) in helping]
 
 

@@ -12,7 +12,7 @@ from .._graph.column import Column, Value
 from .._graph.compiled.workspace import Workspace
 from .._graph.inference import integers
 from .._graph.source import Batch
-from .conventions import LENGTHS, OWN_COLUMN, column_pair
+from .conventions import LENGTH_COLUMNS, OWN_COLUMN, column_pair
 from .ways import ways_of
 
 BATCH = 2**20
@@ -100,7 +100,7 @@ def end_hashes(rows: Batch) -> tuple[Longs, Longs]:
 
 def _arc_hashes(rows: Batch, direction: RowDirection) -> tuple[Longs, Longs]:
     """Hashes of each row's two arcs, with their lengths if the table has any."""
-    names = [name for name in rows.columns if squeezed(str(name)) in LENGTHS][:1] * 2
+    names = [name for name in rows.columns if squeezed(str(name)) in LENGTH_COLUMNS][:1] * 2
     if not direction.codes and (pair := column_pair(direction, rows.columns)).has_costs:
         names = list(pair.columns)
     forward, backward = end_hashes(rows)

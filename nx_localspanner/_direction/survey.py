@@ -103,12 +103,12 @@ class Survey:
             meanings.append(GEOFABRIK)
         if len(meanings) != 1 or not meanings[0].keys() >= seen - set(BLANKS):
             if given:
-                problem = f"the codes that were given lack {listed(seen - {*given, *BLANKS})}"
+                problem = f"the codes that were given lack {listed_codes(seen - {*given, *BLANKS})}"
             else:
                 problem = "tools differ on what they mean" if meanings else "they are not known"
             raise FileFormatError(
-                f"{name!r} has the values {listed(seen)}, and {problem}: say which are forward, "
-                "backward, both and closed",
+                f"{name!r} has the values {listed_codes(seen)}, and {problem}: say which are "
+                "forward, backward, both and closed",
                 hint=NAME_CODES,
             )
         [known] = meanings
@@ -117,7 +117,7 @@ class Survey:
         forward = [self._spellings.get(x, x) for x in codes if codes[x] == FORWARD]
         forward += [code for code, ways in known.items() if ways == FORWARD]
         codes = dict.fromkeys(forward, FORWARD) | codes
-        return RowDirection(name, codes, self.has_from_and_to, is_named=True)
+        return RowDirection(name, codes, self.has_from_and_to)
 
     def bears_out(self, recorded: RowDirection) -> bool:
         """Whether a file's record fits its rows. Another tool may have changed just the rows."""
@@ -136,11 +136,15 @@ class Survey:
         is_in_doubt = OSM in fitting and could_mean_two_things(seen)
         return [] if is_in_doubt or convention.telling_code not in {None, *seen} else fitting
 
-    def has_one_way_rows(self, direction: RowDirection | None) -> bool:
+    def has_one_way_rows(self, direction: RowDirection) -> bool:
         """Whether some row is not two-way. With a column for each way, that is assumed."""
-        if direction is None or not direction.codes:
-            return direction is not None
-        return any(direction.codes[code] != BOTH for code in self.seen[direction.column])
+        codes = direction.codes
+        return not codes or any(codes[code] != BOTH for code in self.seen[direction.column])
+
+    def must_be_followed(self, direction: RowDirection) -> bool:
+        """Whether it makes the graph directed: by a one-way row, or by our own column's word."""
+        is_own = direction.column == OWN_COLUMN and "both" in self.seen[OWN_COLUMN]
+        return is_own or self.has_one_way_rows(direction)
 
     def doubtful_column(self) -> str | None:
         """A column that looks as if it made rows one-way, in codes that no convention explains."""
@@ -163,6 +167,6 @@ def _may_be_one_way(name: str, seen: set[str]) -> bool:
     return len(seen) <= MOST_CODES and not all(map(COMPASS.fullmatch, seen - TWO_WAY))
 
 
-def listed(codes: set[str]) -> str:
+def listed_codes(codes: set[str]) -> str:
     shown = sorted(codes - {IMPLIED})
     return ", ".join(map(repr, shown[:MOST_CODES])) + (", ..." if len(shown) > MOST_CODES else "")

@@ -1,8 +1,10 @@
 """The ways that each row of a batch is open, and how a row changes when it is turned."""
 
 from collections.abc import Hashable, Iterable
+from contextlib import suppress
 
 import numpy as np
+import pyarrow as pa
 
 from .._core.arrays import Flags, Longs
 from .._core.direction import Origin, RowDirection
@@ -118,10 +120,11 @@ def has_origin(arcs: Batch, origin: Origin) -> Flags:
 
 def filled(column: Column, chosen: Flags, cell: Value) -> Column:
     """The column with one value in the chosen rows. It keeps its type if that holds the value."""
-    if not chosen.any():
-        return column
-    first = np.zeros(1, np.int64)
-    single = column.take(first).replaced(first, [cell])
+    single = column_of([cell])
+    if chosen.any() and column.arrow_type is not None:
+        with suppress(pa.ArrowException, ValueError, TypeError, OverflowError):
+            typed = column_of(pa.array([cell], column.arrow_type))
+            single = typed if repr(typed.tolist()) == repr([cell]) else single
     return where(chosen, single.take(np.zeros(len(column), np.int64)), column)
 
 

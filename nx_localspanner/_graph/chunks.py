@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from functools import cached_property
-from itertools import accumulate, chain
+from itertools import chain
 from types import NoneType
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import DTypeLike
 
 from .._core.arrays import Flags, Scalars
-from .column import Column, NumberColumn, ObjectColumn, Value, column_of, items_at
+from .column import Column, NumberColumn, ObjectColumn, Value, column_of
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -25,8 +25,7 @@ class Chunks(Column):
     """
 
     def __init__(self, pieces: Sequence[Column | None], bounds: Sequence[int]) -> None:
-        self.pieces = [None if piece is None else column_of(piece) for piece in pieces]
-        self._bounds = np.asarray(bounds)
+        self.pieces, self._bounds = pieces, np.asarray(bounds)
 
     def __len__(self) -> int:
         return int(self._bounds[-1])
@@ -39,11 +38,10 @@ class Chunks(Column):
         order = np.argsort(rows)  # so that each piece is visited once
         back = np.empty_like(order)
         back[order] = np.arange(len(order))
-        ascending = joined(list(self._parts(rows[order])))
-        return Reordered(ascending, back) if isinstance(ascending, Chunks) else ascending.take(back)
+        return joined(list(self._parts(rows[order]))).take(back)
 
     def tolist(self) -> list[Value]:
-        return list(chain.from_iterable(piece.tolist() for piece in self._filled()))
+        return self.take(np.arange(len(self))).tolist()
 
     def types(self) -> set[type]:
         return set().union(*({NoneType} if x is None else x.types() for x in self.pieces))
@@ -65,96 +63,52 @@ class Chunks(Column):
         return None if _has_too_many_categories(pieces, kind) else kind
 
     def _as_stated(self) -> pa.Array:
-        import pyarrow as pa
-
-        kind = self.arrow_type
-        arrays = [
-            piece.to_arrow() if piece.arrow_type == kind else pa.nulls(len(piece), kind)
-            for piece in self._filled()
-        ]
-        return pa.concat_arrays(arrays)
-
-    def _filled(self) -> Iterator[Column]:
-        for piece, count in zip(self.pieces, np.diff(self._bounds).tolist(), strict=True):
-            yield _no_values(count) if piece is None else piece
+        return self.take(np.arange(len(self))).to_arrow(self.arrow_type)
 
     def _parts(self, rows: Scalars) -> Iterator[Column]:
         """The values in these ascending rows, from one piece after another."""
         done = 0
         while done < len(rows):
             i = int(self._bounds.searchsorted(rows[done], "right")) - 1
-            if i >= len(self.pieces):
-                yield _no_values(len(rows) - done)
-                return
-            stop, piece = int(rows.searchsorted(self._bounds[i + 1])), self.pieces[i]
+            piece = self.pieces[i] if i < len(self.pieces) else None
+            stop = (
+                int(rows.searchsorted(self._bounds[i + 1])) if i < len(self.pieces) else len(rows)
+            )
             some = rows[done:stop] - self._bounds[i]
-            yield _no_values(len(some)) if piece is None else piece.take(some)
+            yield column_of([None] * len(some)) if piece is None else piece.take(some)
             done = stop
 
 
-class Reordered(Column):
-    """Some rows of a column, which are picked only once it is known in which form they are wanted.
-
-    So a query gets text from a store without Arrow, and a writer gets it without Python's objects.
-    """
-
-    def __init__(self, column: Column, rows: Scalars) -> None:
-        self._column, self._rows = column, rows
-
-    def __len__(self) -> int:
-        return len(self._rows)
-
-    def take(self, rows: Scalars) -> Column:
-        return self._column.take(self._rows[rows])
-
-    def tolist(self) -> list[Value]:
-        return items_at(self._column.tolist(), self._rows)
-
-    def types(self) -> set[type]:
-        return self._column.types()
-
-    @property
-    def nbytes(self) -> int:
-        return self._column.nbytes
-
-    @property
-    def arrow_type(self) -> pa.DataType | None:
-        return self._column.arrow_type
-
-    def _as_stated(self) -> pa.Array:
-        from .._core.arrow import take
-
-        return take(self._column.to_arrow(), self._rows)
-
-
 def joined(parts: Sequence[Column]) -> Column:
-    """These columns one after another, as one."""
+    """These columns one after another. It keeps the type that all with values agree on."""
     if len(parts) == 1:
         return parts[0]
-    if all(isinstance(part, ObjectColumn) for part in parts):
-        return ObjectColumn(list(chain.from_iterable(parts)))
-    dtypes = {part.values.dtype for part in parts if isinstance(part, NumberColumn)}
-    if len(dtypes) > 1 or not all(isinstance(x, NumberColumn) or _is_blank(x) for x in parts):
-        return Chunks(parts, [0, *accumulate(map(len, parts))])
-    [dtype] = dtypes
-    numbers = [x if isinstance(x, NumberColumn) else _no_numbers(len(x), dtype) for x in parts]
-    values = np.concatenate([part.values for part in numbers])
-    if all(part.missing is None for part in numbers):
-        return NumberColumn(values)
-    gaps = [np.zeros(len(x), np.bool_) if x.missing is None else x.missing for x in numbers]
-    return NumberColumn(values, np.concatenate(gaps))
+    arrays = [x.values for x in parts if isinstance(x, NumberColumn) and x.missing is None]
+    if len(arrays) == len(parts) and len({x.dtype for x in arrays}) == 1:
+        return NumberColumn(np.concatenate(arrays))
+    telling = [x for x in parts if x.types() - {NoneType}]
+    telling = telling or [x for x in parts if not isinstance(x, ObjectColumn)] or [*parts]
+    if (
+        not any(isinstance(x, ObjectColumn) for x in telling)
+        and len(kinds := {x.arrow_type for x in telling}) == 1
+    ):
+        import pyarrow as pa
+
+        kind = kinds.pop()
+        with suppress(pa.ArrowInvalid):  # too many categories
+            return column_of(
+                pa.concat_arrays(
+                    [x.to_arrow() if x in telling else pa.nulls(len(x), kind) for x in parts]
+                )
+            )
+    return ObjectColumn(list(chain.from_iterable(parts)))
 
 
 def where(mask: Flags, chosen: Column, other: Column) -> Column:
-    """As ``np.where``, for two columns of one length. It keeps their type, if they agree on one."""
+    """As ``np.where``, for two columns of one length."""
     if not mask.any():
         return other
-    both = joined([other, chosen])
-    if isinstance(both, Chunks):
-        needs_arrow = not all(isinstance(x, NumberColumn | ObjectColumn) for x in (chosen, other))
-        is_stated = needs_arrow and both.arrow_type is not None
-        both = column_of(both.to_arrow() if is_stated else both.tolist())
-    return both.take(np.arange(len(other)) + len(other) * mask)
+    return joined([other, chosen]).take(np.arange(len(other)) + len(other) * mask)
 
 
 def _has_too_many_categories(pieces: list[Column], kind: pa.DataType) -> bool:
@@ -165,17 +119,4 @@ def _has_too_many_categories(pieces: list[Column], kind: pa.DataType) -> bool:
         return False
     dictionaries = [x.to_arrow().dictionary for x in pieces if x.arrow_type == kind]
     categories = pa.chunked_array(dictionaries).unique()
-    return bool(len(categories) > np.iinfo(kind.index_type.to_pandas_dtype()).max)
-
-
-def _is_blank(column: Column) -> bool:
-    """Whether it has neither values nor a type."""
-    return isinstance(column, ObjectColumn) and column.types() <= {NoneType}
-
-
-def _no_numbers(count: int, dtype: DTypeLike) -> NumberColumn:
-    return NumberColumn(np.zeros(count, dtype), np.ones(count, np.bool_))
-
-
-def _no_values(count: int) -> Column:
-    return ObjectColumn([None] * count)
+    return bool(len(categories) > np.iinfo(str(kind.index_type)).max)

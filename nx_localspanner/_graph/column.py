@@ -10,7 +10,6 @@ from __future__ import annotations
 import sys
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
-from contextlib import suppress
 from functools import cached_property
 from itertools import compress, repeat
 from operator import is_
@@ -85,21 +84,6 @@ class Column(ABC):
             values = [None if x is None else convert(x) for x in values]
         return pa.array(values, kind)
 
-    def replaced(self, rows: Scalars, values: Sequence[Value]) -> Column:
-        """A copy with other values in these rows. It keeps its type, if that holds them exactly."""
-        if not len(rows):
-            return self
-        changed = list(self.tolist())
-        for row, value in zip(rows.tolist(), values, strict=True):
-            changed[row] = value
-        if (kind := self.arrow_type) is not None:
-            import pyarrow as pa
-
-            with suppress(pa.ArrowException, ValueError, TypeError, OverflowError):
-                if _are_identical(pa.array(values, kind).to_pylist(), values):
-                    return column_of(pa.array(changed, kind))
-        return ObjectColumn(changed)
-
     def distinct(self) -> tuple[list[Value], Scalars]:
         """The different values, None among them, and the index of each row's value in that list.
 
@@ -108,22 +92,20 @@ class Column(ABC):
         import numpy as np
 
         types = self.types() - {NoneType}
-        if types == {str} and self.arrow_type is not None:
+        if types in ({str}, {int}, {bool}, {float}) and self.arrow_type is not None:
             import pyarrow as pa
 
-            from .._core.arrow import to_numpy
-
-            coded = self.to_arrow(pa.large_string()).dictionary_encode(null_encoding="encode")
-            return coded.dictionary.to_pylist(), to_numpy(coded.indices)[0]
+            plain = self.to_arrow({str: pa.large_string(), float: pa.float64()}.get(types.pop()))
+            plain = plain.dictionary_decode() if pa.types.is_dictionary(plain.type) else plain
+            coded = plain.dictionary_encode(null_encoding="encode")
+            return coded.dictionary.to_pylist(), np.asarray(column_of(coded.indices).numbers())
         values = self.tolist()
-        is_one_type = len(types) < 2 and object not in types
-        keys = values if is_one_type else list(zip(map(type, values), values, strict=True))
+        keys = list(zip(map(type, values), values, strict=True))
         try:
             index = {key: i for i, key in enumerate(dict.fromkeys(keys))}
         except TypeError:
             return values, np.arange(len(values))
-        codes = np.fromiter(map(index.__getitem__, keys), np.int64, len(keys))
-        return list(index) if is_one_type else [value for _, value in index], codes
+        return [value for _, value in index], np.fromiter(map(index.__getitem__, keys), np.int64)
 
     def __iter__(self) -> Iterator[Value]:
         return iter(self.tolist())
@@ -178,11 +160,8 @@ class NumberColumn(Column):
         return with_gaps(self.values.tolist(), self.missing)
 
     def types(self) -> set[type]:
-        if self.missing is None:
-            return {NUMBER_TYPES[self.values.dtype.kind]} if len(self) else set()
-        return (
-            {NoneType} if self.missing.all() else {NUMBER_TYPES[self.values.dtype.kind], NoneType}
-        )
+        missing = 0 if self.missing is None else int(self.missing.sum())
+        return _types_of(NUMBER_TYPES[self.values.dtype.kind], missing, len(self))
 
     @property
     def nbytes(self) -> int:
@@ -196,29 +175,6 @@ class NumberColumn(Column):
 
     def numbers(self) -> Scalars | None:
         return self.values if self.missing is None else None
-
-    def distinct(self) -> tuple[list[Value], Scalars]:
-        import numpy as np
-
-        if self.missing is None:
-            different = np.unique(self.values)
-            return different.tolist(), different.searchsorted(self.values)
-        different = np.unique(self.values[~self.missing])
-        codes = np.where(self.missing, len(different), different.searchsorted(self.values))
-        return [*different.tolist(), None], codes
-
-    def replaced(self, rows: Scalars, values: Sequence[Value]) -> Column:
-        import numpy as np
-
-        changed = self.values.copy()
-        missing = np.zeros(len(self), np.bool_) if self.missing is None else self.missing.copy()
-        with suppress(ValueError, TypeError, OverflowError), np.errstate(all="ignore"):
-            changed[rows] = [0 if value is None else value for value in values]
-            missing[rows] = [value is None for value in values]
-            column = NumberColumn(changed, missing)
-            if _are_identical(column.take(rows).tolist(), values):
-                return column
-        return ObjectColumn(self.tolist()).replaced(rows, values)
 
     def _as_stated(self) -> pa.Array:
         from .._core.arrow import from_numpy
@@ -253,9 +209,7 @@ class ArrowColumn(Column):
     def types(self) -> set[type]:
         from .._core.arrow import python_type
 
-        missing = self._array.null_count
-        types = {python_type(self.arrow_type)} if missing < len(self) else set()
-        return types | {NoneType} if missing else types
+        return _types_of(python_type(self.arrow_type), self._array.null_count, len(self))
 
     @property
     def nbytes(self) -> int:
@@ -332,11 +286,6 @@ def is_shape(kind: type) -> bool:
     return kind.__module__.startswith("shapely.") and hasattr(kind, "wkb")
 
 
-def _are_identical(some: Sequence[Value], others: Sequence[Value]) -> bool:
-    """Whether they agree in value and in type. Unlike with ``==``, 1 is not True and NaN is NaN."""
-    return list(map(repr, some)) == list(map(repr, others))
-
-
 def _size(value: Value) -> int:
     """About the bytes that a Python object takes."""
     if isinstance(value, tuple | list):
@@ -344,3 +293,7 @@ def _size(value: Value) -> int:
     if is_shape(type(value)):  # its points lie outside Python
         return 250 + 2 * len(value.wkb)
     return sys.getsizeof(value)
+
+
+def _types_of(kind: type, missing: int, count: int) -> set[type]:
+    return {own for own, rows in ((kind, count - missing), (NoneType, missing)) if rows}

@@ -11,7 +11,7 @@ from .._core.arrays import Longs, Numbers
 from .._core.files import writing_in
 from .._core.ids import KeyFunction, Vertex
 from .._core.listener import note, stage
-from .._core.memory import Shares, collector_paused, in_words, resident
+from .._core.memory import GRAPH_IN_MEMORY, collector_paused, in_words, resident, room
 from .column import ArrowColumn, Column, NumberColumn, ObjectColumn, column_of
 from .compiled.attributes import Columns, spans
 from .compiled.census import direction_of
@@ -37,7 +37,7 @@ def gather(
         for batch in batches:
             held.append(batch)
             size += batch.nbytes + NUMBERING * len(batch.ids) * batch.size
-            if size > Shares(memory).graph_in_memory and key is None:
+            if size > room(memory, GRAPH_IN_MEMORY) and key is None:
                 break
         else:
             return _in_memory(source, held, key)
@@ -59,6 +59,11 @@ def gather(
     return graph
 
 
+def unordered(source: Source) -> CompiledGraph:
+    """A source in memory, only to be copied: its vertices are numbered as they come."""
+    return _in_memory(source, list(read(source)), None, in_order=False)
+
+
 def read(source: Source) -> Iterator[Batch]:
     """The source's batches that are not empty, with Python's numbers as arrays."""
     edges = 0
@@ -72,7 +77,9 @@ def read(source: Source) -> Iterator[Batch]:
                 progress(edges)
 
 
-def _in_memory(source: Source, batches: list[Batch], key: KeyFunction | None) -> CompiledGraph:
+def _in_memory(
+    source: Source, batches: list[Batch], key: KeyFunction | None, in_order: bool = True
+) -> CompiledGraph:
     """The graph that these batches hold. The list is emptied, so that its ids can be freed."""
     vertex_data, edge_data = Columns(), Columns()
     listed_ids: list[tuple[Column, ...]] = []
@@ -97,7 +104,9 @@ def _in_memory(source: Source, batches: list[Batch], key: KeyFunction | None) ->
     if len(vertices) > listed:
         source.check_unlisted(*vertices.take(np.array([listed])))
     tails, heads = positions[listed : listed + 2 * edge_data.bounds[-1]].reshape(-1, 2).T
-    graph = MemoryGraph.of(source.about, vertices, tails, heads, vertex_data, edge_data, key)
+    ids = vertices if in_order else np.arange(len(vertices))
+    graph = MemoryGraph.of(source.about, ids, tails, heads, vertex_data, edge_data, key)
+    graph.ids = vertices
     if graph.about.directed is None:
         rows = graph.tails, graph.heads, edge_data, spans(graph.m)
         graph.about = direction_of(graph.about, graph.census, *rows)

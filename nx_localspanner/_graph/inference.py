@@ -1,4 +1,4 @@
-"""Inferring a type for values whose source states none. No other module does that."""
+"""Inferring a type for Python's objects, whose source states none."""
 
 from __future__ import annotations
 
@@ -26,7 +26,6 @@ ARROW_NAMES: dict[type, str] = {
     bytes: "binary",
     datetime.date: "date32",
 }
-EXACT = 2**53  # a float holds every integer up to it
 
 
 def compact(column: Column) -> Column:
@@ -71,88 +70,57 @@ def field_type(types: set[type]) -> type:
     return float if kinds == {int, float} else object
 
 
-def fits_a_float(value: Value) -> bool:
-    """False only for an integer that a float would round."""
-    return type(value) is not int or (value.bit_length() < 1024 and float(value) == value)
+def common_type(columns: Iterable[Column], *, shapes_as_text: bool = False) -> pa.DataType | None:
+    """The type of Arrow's that holds all values in these batches of a column, or None.
 
-
-class TypeFinder:
-    """Finds the type of Arrow's that holds all of a column's values, from one batch after another.
-
-    A stated type is taken as it is. Shapes count as text, in WKT, and `has_shapes` tells of them.
-    Dictionaries have a type only with `structs`, and only if all have the same keys.
+    A stated type is taken as it is, and integers become floats if that rounds none. A column with
+    neither values nor a type is text.
     """
+    import pyarrow as pa
 
-    def __init__(self, columns: Iterable[Column] = (), *, structs: bool = False) -> None:
-        self.has_shapes, self._allows_structs = False, structs
-        self._found: set[pa.DataType | None] = set()
-        self._stated_without_values: pa.DataType | None = None
-        self._fits_floats = True
-        for column in columns:
-            self.see(column)
+    from .._core.arrow import python_type
 
-    def see(self, column: Column) -> None:
-        """Take in one more batch of the column."""
-        kinds, stated = column.types() - {NoneType}, column.arrow_type
-        if not kinds:
-            if stated is not None:
-                self._stated_without_values = stated
+    found, without_values, fits_floats = set(), pa.string(), True
+    for column in columns:
+        types, stated = column.types() - {NoneType}, column.arrow_type
+        if stated is not None and types:
+            found.add(stated)
         elif stated is not None:
-            self._found.add(stated)
-            if kinds == {int}:
-                self._see_integers(column)
+            without_values = stated
         else:
-            values = column.tolist()
-            for kind in set(map(type, values)) - {NoneType}:
-                self._found.add(self._type_of([x for x in values if type(x) is kind]))
+            found.update(
+                _type_of([x for x in column if type(x) is own], shapes_as_text) for own in types
+            )
+        if fits_floats and int in map(builtin_type, types):
+            large = column.take(
+                np.flatnonzero(np.abs(as_floats(column), dtype=np.float64) >= 2**53)
+            )
+            fits_floats = all(
+                x.bit_length() < 1024 and float(x) == x for x in large if type(x) is int
+            )
+    if len(found) < 2 or None in found:
+        return None if None in found else next(iter(found), without_values)
+    kinds = set(map(python_type, found))
+    if kinds == {int, float} and fits_floats:
+        return pa.float64()
+    is_one_kind = len(kinds) == 1 and pa.uint64() not in found and kinds <= ARROW_NAMES.keys()
+    return pa.type_for_alias(ARROW_NAMES[kinds.pop()]) if is_one_kind else None
 
-    def only(self) -> pa.DataType | None:
-        """The type that all values have, or None. A column without values or type is text."""
-        import pyarrow as pa
 
-        if self._found:
-            return next(iter(self._found)) if len(self._found) == 1 else None
-        return pa.string() if self._stated_without_values is None else self._stated_without_values
+def _type_of(values: list[Value], shapes_as_text: bool) -> pa.DataType | None:
+    """For values of one Python type: Arrow's own choice, if they come back from it the same."""
+    import pyarrow as pa
 
-    def widest(self) -> pa.DataType | None:
-        """A type that holds all values, or None. Integers become floats if that rounds none."""
-        import pyarrow as pa
-
-        from .._core.arrow import python_type
-
-        if len(self._found) < 2 or None in self._found:
-            return self.only()
-        kinds = set(map(python_type, self._found))
-        if kinds == {int, float} and self._fits_floats:
-            return pa.float64()
-        if len(kinds) > 1 or pa.uint64() in self._found or not kinds <= ARROW_NAMES.keys():
-            return None
-        return pa.type_for_alias(ARROW_NAMES[kinds.pop()])
-
-    def _type_of(self, values: list[Value]) -> pa.DataType | None:
-        """For values of one Python type: Arrow's own choice, if they come back from it the same."""
-        import pyarrow as pa
-
-        if hasattr(values[0], "wkt"):
-            self.has_shapes = True
-            return pa.string()
-        name = ARROW_NAMES.get(type(values[0]))
-        try:
-            array = pa.array(values, name and pa.type_for_alias(name))
-            if not name and array.to_pylist() != values:
-                return None
-        except (pa.ArrowException, ValueError, TypeError, OverflowError):
-            return None
-        if pa.types.is_integer(array.type):
-            self._see_integers(column_of(array))
-        refused = "struct<>" if self._allows_structs else "struct"  # no file holds an empty one
-        return None if refused in str(array.type) else array.type
-
-    def _see_integers(self, column: Column) -> None:
-        if isinstance(column, NumberColumn):
-            is_large = (column.values > EXACT) | (column.values < -EXACT)
-            column = column.take(np.flatnonzero(is_large))
-        self._fits_floats = self._fits_floats and all(map(fits_a_float, column))
+    if hasattr(values[0], "wkt"):
+        return pa.string() if shapes_as_text else None
+    name = ARROW_NAMES.get(type(values[0]))
+    with suppress(pa.ArrowException, ValueError, TypeError, OverflowError):
+        array = pa.array(values, name and pa.type_for_alias(name))
+        if (name or array.to_pylist() == values) and "struct<>" not in str(
+            array.type
+        ):  # in no file
+            return array.type
+    return None
 
 
 def as_floats(values: Values) -> Scalars:

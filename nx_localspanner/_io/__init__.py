@@ -1,7 +1,6 @@
-"""Graph files. docs/files.md describes them.
+"""Graph files and data frames, as docs/files.md describes them.
 
-`formats/` has a module or a folder for each format, and none imports another. The rest is their
-shared base. `read.py` opens a file as a source, and `write.py` is the sink that writes one. A
-reader builds on `reading.py` and `text.py`, and a writer on `rows.py`, `metadata.py` and
-`losses.py`. `table/` knows layouts and cells, `direction/` rows and arcs, and `gis/` lines.
+`formats/` has a module for each format, and none imports another. A format of rows gives a `Table`,
+and `edges.py` makes a graph of any table. The other formats give their `FileGraph` themselves.
+`write.py` is the sink that writes a file, from the `KeptRows` of `rows.py`. `gis/` is for lines.
 """

@@ -1,19 +1,33 @@
 """Whether a text is a matrix, and where its labels are, as far as its first rows tell."""
 
 import re
-from collections.abc import Iterator, Sequence
-from itertools import islice, pairwise
+from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
-from .table.cells import INTEGER, looks_numeric
-from .table.layout import DELIMITERS, usual_ends
-from .table.records import ends_within_quotes, split
-from .text import Text
+from .._core.ids import INTEGER
+from .cells import looks_numeric
+from .files import File
+from .layout import Head, Row, counts_up
+from .table import usual_ends
 
 HEAD = 12  # rows that are looked at, and cells of each that must be numbers
-MOST_LINES = 10**4  # of one row, so that a stray quote does not make a whole file one row
 #: What stands in a cell for "no edge".
-BLANKS = "", "-", "--", "\u2013", "\u2014", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null"
+NO_EDGE = (
+    "",
+    "-",
+    "--",
+    "\u2013",
+    "\u2014",
+    "NA",
+    "N/A",
+    "n/a",
+    "#N/A",
+    "NaN",
+    "nan",
+    "NULL",
+    "null",
+)
 _ZERO = re.compile(r"-?0*[.,]?0*([eE][-+]?\d+)?|-?\d([.,]\d*)?[eE]-(1[0-9]|0?[7-9])")  # or nearly
 
 
@@ -22,7 +36,7 @@ class MatrixShape(NamedTuple):
     first_line: int  # of the rows of numbers
     header: list[str] | None  # the columns' labels
     has_row_labels: bool
-    titles: list[tuple[int, str]]  # the lines above it that are no comments, with their numbers
+    titles: list[Row]  # above it
     #: The same labels stand above the columns and before the rows, so it is no table of edges.
     is_evident: bool
     #: It is about square, and is symmetric or has zeros on its diagonal.
@@ -31,114 +45,58 @@ class MatrixShape(NamedTuple):
     is_ambiguous: bool
 
 
-def matrix_lines(text: Text) -> Iterator[tuple[int, str]]:
-    """The rows that are neither empty nor comments, each with the number of its first line."""
-    lines = enumerate(text.lines(), 1)
-    for number, line in lines:
-        if re.search(r'[^\s,;|"]', line) and not re.match(r"\s*[#%]\s|sep=.$", line):
-            if '"' in line and line.count('"') % 2 and ends_within_quotes(line):
-                line += "".join(_until_quote_ends(lines))
-            yield number, line[:-1]
-
-
-def _until_quote_ends(lines: Iterator[tuple[int, str]]) -> Iterator[str]:
-    for _, line in islice(lines, MOST_LINES):
-        yield line
-        if line.count('"') % 2:
-            return
-
-
-def matrix_shape(text: Text, header: bool | None = None) -> MatrixShape | None:
-    """The text's layout as a matrix, or None if its rows are no numbers.
+def matrix_shape(file: File, header: bool | None = None) -> MatrixShape | None:
+    """The file's layout as a matrix, or None if its rows are no numbers.
 
     `header` is what the user says of the first row.
     """
-    lines = list(islice(matrix_lines(text), HEAD))
-    delimiter = max(DELIMITERS, key=lambda each: _rows_of_numbers(lines, each))
-    if not _rows_of_numbers(lines, delimiter):
+    cut = Head(file, HEAD).rows
+    delimiter = max(cut, key=lambda each: sum(_has_values(row.cells) for row in cut[each]))
+    found = [row for row in cut[delimiter] if not row.is_remark]
+    above = next((i for i, pair in enumerate(pairwise(found)) if not _is_title(*pair)), 0)
+    rows = [row.cells for row in found[above:]]
+    if len(rows) < 2 or not any(map(_has_values, rows[1:3])):
         return None
-    rows = [split(line, delimiter) for _, line in lines]
-    above = _count_titles(rows)
-    titles = [line for line in lines[:above] if not INTEGER.fullmatch(line[1].strip())]
-    lines, rows = lines[above:], rows[above:]
-    if not rows or (len(rows) > 1 and not _has_mostly_values(rows[1][1:HEAD])):
-        return None
-
-    labels = _labels_on_both_sides(rows)
-    has_header = _has_header(rows, labels) if header is None else header
-    body = rows[1:] if has_header else rows
-    if not body:
-        return None
-    is_labelled = has_header and labels is not None
-    if has_header and labels is None:
-        labels, has_row_labels = _unlike_labels(rows[0], body)
-    else:
-        has_row_labels = is_labelled or _has_row_labels(body)
-    names_ends = bool(rows[0][0] and usual_ends(rows[0]))
+    top, firsts = _filled(rows[0]), [row[0] for row in rows[1:]]
+    lacks_corner = len(_filled(rows[1])) == len(top) + 1 and top[0] == firsts[0]  # as R writes it
+    labels = top[not lacks_corner :]
+    is_repeated = firsts == labels[: len(firsts)] or (
+        mostly_agree(labels, firsts) and not _has_values(top)
+    )
+    is_repeated &= len(labels) > 1 and all(len(_filled(row)) <= len(labels) + 1 for row in rows)
+    is_ambiguous = False
+    if header is None and _has_values(top) and not _is_number(top[0]) and not lacks_corner:
+        # Numbers after a corner that is none. Those may be distances beside a blank diagonal.
+        is_blank = not any(_diagonal(rows))
+        header = not is_blank and (is_repeated or (not top[0] and {*firsts} <= {*top}))
+        is_ambiguous = not top[0] and not (counts_up(labels) or counts_up(labels, 1))
+        is_ambiguous &= is_blank or not _are_integer_labels(labels)
+        header |= is_blank and not is_ambiguous
+    elif header is None:
+        is_numbered = _are_integer_labels(top) and not _has_zeros(rows) and _has_zeros(rows[1:])
+        header = (
+            not all(map(_is_value, top[1:HEAD])) or is_numbered or (lacks_corner and is_repeated)
+        )
+    body = rows[header:]
+    firsts = [row[0] for row in body]
+    has_row_labels = 2 * sum(map(_is_value, firsts)) <= len(body) or (
+        header and (is_repeated or {*firsts} <= {*labels})
+    )
+    if not has_row_labels and _are_integer_labels(firsts) and not _has_zeros(body):
+        has_row_labels = _has_zeros([row[1:] for row in body])
+    is_cornered = not top[0] or (
+        has_row_labels and len(top) >= max(len(_filled(row)) for row in body)
+    )
     return MatrixShape(
         delimiter,
-        first_line=lines[int(has_header)][0],
-        header=labels if has_header else None,
+        first_line=found[above + header].line,
+        header=top[is_cornered:] if header else None,
         has_row_labels=has_row_labels,
-        titles=titles,
-        is_evident=is_labelled and len(body) > 1 and not names_ends,
-        looks_like_distances=_looks_like_distances([row[int(has_row_labels) :] for row in body]),
-        is_ambiguous=header is None and _is_ambiguous(rows, has_header, has_row_labels),
+        titles=[row for row in found[:above] if not row.cells[0].isdecimal()],
+        is_evident=header and is_repeated and len(body) > 1 and not (top[0] and usual_ends(top)),
+        looks_like_distances=_looks_like_distances([row[has_row_labels:] for row in body]),
+        is_ambiguous=is_ambiguous,
     )
-
-
-def _unlike_labels(first: list[str], body: list[list[str]]) -> tuple[list[str], bool]:
-    """A header's labels that the rows do not repeat in order, and whether the rows have any."""
-    labels = _without_blank_end(first)
-    has_row_labels = _has_row_labels(body) or {row[0] for row in body} <= set(labels[1:])
-    width = max(len(_without_blank_end(row)) for row in body)
-    has_corner = not labels[0] or (has_row_labels and len(labels) >= width)
-    return labels[1:] if has_corner else labels, has_row_labels
-
-
-def _has_mostly_values(cells: list[str]) -> bool:
-    return 2 * sum(map(_is_value, cells)) > len(cells) or not cells
-
-
-def _is_value(cell: str) -> bool:
-    return cell in BLANKS or looks_numeric(cell)
-
-
-def _is_zero(cell: str) -> bool:
-    return cell in BLANKS or bool(_ZERO.fullmatch(cell))
-
-
-def _without_blank_end(cells: list[str]) -> list[str]:
-    return cells[: max((i + 1 for i, cell in enumerate(cells) if cell), default=1)]
-
-
-def _rows_of_numbers(lines: list[tuple[int, str]], delimiter: str) -> int:
-    """How many lines this delimiter cuts into a first cell and then numbers."""
-    rows = (split(line, delimiter) for _, line in lines if delimiter in line)
-    return sum(len(row) > 1 and _has_mostly_values(row[1:HEAD]) for row in rows)
-
-
-def _count_titles(rows: list[list[str]]) -> int:
-    """How many rows at the top hold a title, or the number of rows as in PHYLIP's files."""
-    for i, (row, below) in enumerate(pairwise(rows)):
-        filled, filled_below = _without_blank_end(row), _without_blank_end(below)
-        if len(filled) > 1 or (_is_value(row[0]) and _is_value(below[0])):
-            return i
-        # A lower triangle without its diagonal has only a label in its first row.
-        if len(filled_below) == 2 and not _is_zero(below[1]) and _is_value(below[1]):
-            return i
-    return max(len(rows) - 1, 0)
-
-
-def _labels_on_both_sides(rows: list[list[str]]) -> list[str] | None:
-    """The first row's labels, with or without a corner, if the rows below begin with them."""
-    first, beginnings = _without_blank_end(rows[0]), [row[0] for row in rows[1:]]
-    lacks_corner = len(rows) > 1 and len(_without_blank_end(rows[1])) == len(first) + 1
-    labels = first if lacks_corner else first[1:]
-    fits = all(len(_without_blank_end(row)) <= len(labels) + 1 for row in rows)
-    is_repeated = bool(beginnings) and beginnings == labels[: len(beginnings)]
-    is_retyped = not any(map(_is_value, labels)) and mostly_agree(labels, beginnings)
-    return labels if fits and (is_repeated or is_retyped) and len(labels) > 1 else None
 
 
 def mostly_agree(labels: list[str], others: list[str]) -> bool:
@@ -146,43 +104,38 @@ def mostly_agree(labels: list[str], others: list[str]) -> bool:
     return 2 * sum(a == b for a, b in zip(labels, others, strict=False)) > len(others)
 
 
-def _has_header(rows: list[list[str]], labels: list[str] | None) -> bool:
-    first = _without_blank_end(rows[0])
-    if not all(map(_is_value, first[1:HEAD])):
-        return True
-    if labels is None:
-        return _are_integer_labels(first if first[0] else first[1:]) and _is_header_by_zeros(rows)
-    if len(labels) == len(first) or not _is_value(first[0]):  # no corner, or a word in it
-        return True
-    # The first row of a bare symmetric matrix equals its first column too.
-    return not first[0] and (_are_integer_labels(labels) or not _has_blank_diagonal(rows))
+def _is_title(row: Row, below: Row) -> bool:
+    """Whether a row holds a title, or the number of rows as in PHYLIP's files."""
+    cells, following = _filled(row.cells), _filled(below.cells)
+    # A lower triangle has only a zero in its first row, or without its diagonal only a label.
+    is_of_triangle = (
+        _is_value(following[0])
+        if _is_value(cells[0])
+        else len(following) == 2 and not _is_zero(following[1])
+    )
+    return len(cells) == 1 and not is_of_triangle
 
 
-def _is_header_by_zeros(rows: list[list[str]]) -> bool:
-    """Whether the zeros of the diagonal begin only in the second row."""
-    if len(rows) < 3 or _has_zero_diagonal(rows):
-        return len(rows) > 2 and not rows[0][0] and {row[0] for row in rows[1:]} <= set(rows[0])
-    return _has_zero_diagonal(rows[1:]) or {row[0] for row in rows[1:]} <= set(rows[0][1:])
+def _has_values(row: list[str]) -> bool:
+    """Whether most cells after the first are numbers or blank."""
+    return 2 * sum(map(_is_value, row[1:HEAD])) > len(row[1:HEAD])
 
 
-def _has_row_labels(rows: list[list[str]]) -> bool:
-    beginnings = [row[0] for row in rows]
-    if not any(map(_is_value, beginnings)):
-        return True
-    if _are_integer_labels(beginnings):
-        return not _has_zero_diagonal(rows) and _has_zero_diagonal([row[1:] for row in rows])
-    return 2 * sum(map(_is_value, beginnings)) <= len(rows)
+def _is_value(cell: str) -> bool:
+    return cell in NO_EDGE or looks_numeric(cell)
 
 
-def _is_ambiguous(rows: list[list[str]], has_header: bool, has_row_labels: bool) -> bool:
-    """Whether a first row of numbers, after a corner that is none, may be labels or distances."""
-    corner, *numbers = _without_blank_end(rows[0])
-    if (corner and _is_value(corner)) or not numbers or not all(map(_is_value, numbers[:HEAD])):
-        return False
-    if not has_header:
-        return not has_row_labels and not _has_blank_diagonal(rows)
-    counts_up = any(numbers == [str(i + x) for i in range(len(numbers))] for x in (0, 1))
-    return not counts_up and (_has_blank_diagonal(rows) or not _are_integer_labels(numbers))
+def _is_number(cell: str) -> bool:
+    return cell != "" and _is_value(cell)
+
+
+def _is_zero(cell: str) -> bool:
+    return cell in NO_EDGE or bool(_ZERO.fullmatch(cell))
+
+
+def _filled(cells: list[str]) -> list[str]:
+    """Without the blanks at its end."""
+    return cells[: max((i + 1 for i, cell in enumerate(cells) if cell), default=1)]
 
 
 def _are_integer_labels(cells: list[str]) -> bool:
@@ -193,12 +146,9 @@ def _diagonal(rows: Sequence[list[str]]) -> list[str]:
     return [row[i] if i < len(row) else "?" for i, row in enumerate(rows)]
 
 
-def _has_zero_diagonal(rows: list[list[str]]) -> bool:
+def _has_zeros(rows: list[list[str]]) -> bool:
+    """Whether its diagonal has only zeros and blanks."""
     return all(map(_is_zero, _diagonal(rows)))
-
-
-def _has_blank_diagonal(rows: list[list[str]]) -> bool:
-    return not any(_diagonal(rows))
 
 
 def _looks_like_distances(rows: list[list[str]]) -> bool:
@@ -216,7 +166,7 @@ def _looks_like_distances(rows: list[list[str]]) -> bool:
     ]
     if sum(is_sound) < 3 or is_sound[1:].count(False) > 1:
         return False
-    filled = max(len(_without_blank_end(row)) for row in rows)
+    filled = max(len(_filled(row)) for row in rows)
     is_square = abs(filled - len(rows)) <= 1 or max(map(len, rows)) == len(rows)
     may_go_on = len(rows) >= HEAD - 1
     return is_square or may_go_on

@@ -3,30 +3,27 @@
 Every format that has a place for metadata holds the same three keys. docs/files.md describes them.
 """
 
-from __future__ import annotations
-
 import json
 from collections.abc import Hashable, Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .._core.direction import RowDirection
 from .._graph.column import Column, Record, Value, column_of
 from .._graph.source import Hidden
 from .._graph.store.values import decode, encode
-from .rows import KeptRows
-from .text import Input
+from .files import Input
 
 RECORD = "localspanner"  # the record of options
 GRAPH = f"{RECORD}.graph"  # the graph's attributes
 LEGEND = f"{RECORD}.legend"  # what the columns and the rows stand for
-#: Parquet repeats three members of the legend under keys of their own, which programs rely on.
-BY_ROW, DIRECTION, KEY = f"{RECORD}.by_row", f"{RECORD}.direction", f"{RECORD}.key"
 LEGEND_MEMBERS = "ids", "key", "plain_keys", "by_row", "direction", "renamed", "encoded"
+#: The attribute of a graph that names the column which was its layer's key, or its features' ids.
+FEATURE_ID = "feature_id"
+#: The attribute of a graph that gives the CRS of each column of WKB, if the usual one is not all.
+GEOMETRY_COLUMNS = "geometry_columns"
 
 
 class Metadata(NamedTuple):
-    """A writer gives the first four members, and `of` adds the rest."""
-
     ids: Sequence[str] = ()  # the columns of ids; none if the vertices are the ends of lines
     key: str | None = None  # the column of the edges' keys
     renamed: Mapping[str, str] = {}  # for a column, the attribute whose name it could not have
@@ -46,17 +43,6 @@ class Metadata(NamedTuple):
         """The attributes of the graph that is read, with the record among them."""
         return {**self.attributes, RECORD: self.record}
 
-    def of(self, rows: KeptRows, *, as_arcs: bool = False) -> Metadata:
-        """Add what holds for this spanner. `as_arcs` is for a file that has a row for each arc."""
-        about, by_row = rows.graph.about, rows.states_direction and not as_arcs
-        return self._replace(
-            plain_keys=rows.has_keys and about.has_plain_keys,
-            by_row=by_row,
-            direction=rows.direction.recorded() if by_row else None,
-            record=json.dumps(rows.record, default=str),
-            attributes={name: x for name, x in about.attributes.items() if name != RECORD},
-        )
-
     def legend(self) -> dict[str, Value]:
         """What the key `LEGEND` holds, before it becomes JSON."""
         members = {name: getattr(self, name) for name in LEGEND_MEMBERS}
@@ -65,16 +51,6 @@ class Metadata(NamedTuple):
     def as_keys(self) -> dict[str, str]:
         legend = json.dumps(self.legend())
         return {RECORD: self.record, GRAPH: encode(self.attributes), LEGEND: legend}
-
-    def as_parquet_keys(self) -> dict[str, str]:
-        keys = self.as_keys()
-        if self.by_row:
-            keys[BY_ROW] = "true"
-        if self.direction:
-            keys[DIRECTION] = self.direction.as_json()
-        if self.plain_keys:
-            keys[KEY] = "plain"
-        return keys
 
     def restored(self, columns: Mapping[str, Column]) -> dict[Hashable, Column]:
         """The columns under the names, and with the values, that the graph had."""
@@ -86,34 +62,23 @@ class Metadata(NamedTuple):
         return restored
 
 
-def read_metadata(
-    file: Input, keys: Mapping[str, str] | Mapping[bytes, bytes], names: Sequence[str]
-) -> Metadata | None:
+def read_metadata(file: Input, keys: Mapping[str, str], names: Sequence[str]) -> Metadata | None:
     """The metadata of a file with these columns, or None if another tool wrote it.
 
     Without the key `LEGEND`, the ids are the first two columns.
     """
+    if RECORD not in keys:
+        return None
     try:
-        ours = {_text(key): _text(x) for key, x in keys.items() if _text(key).startswith(RECORD)}
-        if RECORD not in ours:
-            return None
-        if LEGEND in ours:
-            legend = {k: x for k, x in json.loads(ours[LEGEND]).items() if k in LEGEND_MEMBERS}
-        else:
-            legend = {"ids": names[:2], "plain_keys": ours.get(KEY) == "plain"}
-            legend |= {"by_row": BY_ROW in ours, "direction": ours.get(DIRECTION)}
+        stated: Any = json.loads(keys[LEGEND]) if LEGEND in keys else {"ids": names[:2]}
+        legend = {name: x for name, x in stated.items() if name in LEGEND_MEMBERS}
         if legend.get("direction"):
             legend["direction"] = RowDirection.from_json(legend["direction"])
-        if "directed" not in json.loads(ours[RECORD]).keys():  # noqa: SIM118 (a list has no keys)
-            raise KeyError("directed")
-        attributes = dict(decode(ours.get(GRAPH, "[]")))
-        return Metadata(**legend, record=ours[RECORD], attributes=attributes)
+        json.loads(keys[RECORD])["directed"]
+        attributes = dict(decode(keys.get(GRAPH, "[]")))
+        return Metadata(**legend, record=keys[RECORD], attributes=attributes)
     except (ValueError, LookupError, TypeError, AttributeError) as error:
         raise file.error(f"its record of options is damaged ({error})") from None
-
-
-def _text(value: str | bytes) -> str:
-    return value if isinstance(value, str) else value.decode(errors="replace")
 
 
 def as_text(value: object) -> str | None:

@@ -1,28 +1,30 @@
-"""Opening a graph file of any format."""
+"""Opening a graph file of any format, or a store. Importing this imports no NumPy."""
 
 from __future__ import annotations
 
-import math
 import os
-from collections.abc import Mapping
-from numbers import Real
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import networkx as nx
 
 from .._core.docstrings import documented
 from .._core.errors import OptionError
-from .._core.memory import UNLIMITED, collector_paused
-from .._core.selection import SelectionArgument
-from .._graph.column import column_of
-from .._graph.oracles.compiled import StoreOracle
-from .._graph.source import EMPTY_COLUMNS, Source, Wanted
+from .._core.files import check_not_an_input
+from .._core.memory import collector_paused
+from .._core.selection import Selection, SelectionArgument, check_selection
+from .._graph.oracles.compiled import CompiledOracle, StoreOracle
+from .._graph.source import EMPTY_COLUMNS, Batch, Hidden, Source, Wanted
 from .._graph.store import is_store
-from .direction import is_read_by_rows
+from .files import File
 from .formats import FORMATS, format_of, reader_of
-from .reading import JOINS, NETWORKS, FileReader, FileSource, Reading
-from .text import Text
+from .reading import Reading, check_choice, companion_names
+
+if TYPE_CHECKING:
+    from .table import FileGraph
 
 
 @documented
@@ -49,7 +51,7 @@ def read_graph(
 
     The file may be compressed. Ids are integers if all of them are plain integers, and otherwise
     text. Unnamed weights are called "weight". An option is needed only where the file leaves doubt,
-    and then an error or a warning names it.
+    and then an error names it.
 
     Parameters
     ----------
@@ -87,51 +89,90 @@ def read_graph(
     import numpy as np
 
     from .._build.graph_sink import as_graph
-    from .._graph.gather import gather
-    from .._graph.selecting import without as filtered
 
-    reading = Reading.of(
-        None, None, directed=directed, format=format, columns=columns, header=header, nodes=nodes,
-        encoding=encoding, decimal=decimal, text_ids=text_ids, network=network, layer=layer,
-        join=join, oneway=oneway, oneway_codes=oneway_codes, snap=snap, without=without,
-        for_networkx=True,
+    pass
+    from .._graph.gather import unordered
+    from .table import FileGraph
+
+    reading = Reading(
+        directed, format, columns, header, nodes, encoding, decimal, text_ids, network, layer, join,
+        oneway, oneway_codes, snap, with_shapes=True,
     )  # fmt: skip
     with collector_paused():
-        source = _open_unfiltered(Path(path), reading)
-        graph = gather(filtered(source, reading.without), UNLIMITED)
-        reader = source.opened if isinstance(source, FileSource) else FileReader()
-        if reader.true_ids is not None:
-            graph.ids = column_of(reader.true_ids)
+        source = open_source(Path(path), reading)
+        graph = unordered(_filtered(source, check_selection("without", without)))
         G = as_graph(graph, np.arange(graph.m))
-    if reader.has_schema and graph.m and (empty := graph.edge_data.empty_names):
+    has_schema = isinstance(source, FileGraph) and source.has_schema
+    if has_schema and graph.m and (empty := graph.edge_data.empty_names):
         G.graph[EMPTY_COLUMNS] = empty
     return G
 
 
 def open_source(path: Path, reading: Reading) -> Source:
     """The graph in a file or a store."""
+    from .arcs import RowsOfArcs
+
+    if reading.format is None and is_store(path):
+        store = _open_store(path, reading)
+        source = store._source(Wanted())
+        return _filtered(RowsOfArcs(source) if _is_read_by_rows(store) else source, reading.without)
+    check_choice("format", reading.format, FORMATS)
+    file = File(path, reading.encoding)
+    name = reading.format or format_of(file, reading)
+    _check_applies(path, reading, name, FORMATS[name].options)
+    graph: FileGraph = reader_of(name, path)(file, reading)
+    graph.inputs = path, *graph.inputs
+    if reading.directed and graph.about.directed is False:
+        graph = replace(
+            graph,
+            edges=partial(_both_ways, graph.edges),
+            edge_count=2 * (graph.edge_count or 0) or None,
+        )
+    if reading.directed is not None:
+        graph.about = graph.about._replace(directed=bool(reading.directed))
+    return _filtered(graph, reading.without)
+
+
+def open_oracle(path: Path, reading: Reading) -> CompiledOracle:
+    """A store as it lies, if it can be used so. Anything else is read whole, within the memory."""
+    from .._graph.gather import gather
+
+    if reading.format is None and reading.without is None and is_store(path):
+        store = _open_store(path, reading)
+        if not _is_read_by_rows(store):
+            return store
+    source = open_source(path, reading)
+    return CompiledOracle(gather(source, reading.memory, reading.folder), source.inputs)
+
+
+def check_apart(output: Path, source: Path) -> None:
+    """Raise if the output would replace the source, or change how it is read."""
+    check_not_an_input(output, (source, *companion_names(source)))
+    if output.resolve() in (path.resolve() for path in companion_names(source)):
+        raise OptionError(
+            f"a file called {output.name} would be read as the vertices of {source.name} from then "
+            "on: choose another name for the output"
+        )
+
+
+def _filtered(source: Source, selection: Selection | None) -> Source:
     from .._graph.selecting import without
 
-    return without(_open_unfiltered(path, reading), reading.without)
+    return without(source, selection)
 
 
-def _open_unfiltered(path: Path, reading: Reading) -> Source:
-    from .direction.find import by_row
-    from .direction.written import RowsOfArcs
+def _both_ways(batches: Callable[[], Iterator[Batch]]) -> Iterator[Batch]:
+    """After each batch of edges, those that are no loops, from head to tail."""
+    import numpy as np
 
-    check_reading(reading)
-    if reading.format is None and is_store(path):
-        store = open_store(path, reading)
-        source = store._source(Wanted())
-        return RowsOfArcs(source) if is_read_by_rows(store) else source
-    text = Text(path, reading.encoding)
-    name = reading.format or format_of(text, reading)
-    _check_applies(path, reading, name, FORMATS[name].options)
-    opened = reader_of(name, path)(text, reading)
-    return FileSource(path, opened, by_row(opened, text, reading), reading.directed)
+    for batch in batches():
+        yield batch
+        if batch.is_edges:
+            back = batch.take(np.flatnonzero([u != v for u, v in zip(*batch.ids, strict=True)]))
+            yield Batch(back.ids[::-1], back.columns)
 
 
-def open_store(path: Path, reading: Reading) -> StoreOracle:
+def _open_store(path: Path, reading: Reading) -> StoreOracle:
     _check_applies(path, reading, "a store", ())
     store = StoreOracle(path)
     if reading.directed is not None:
@@ -139,23 +180,10 @@ def open_store(path: Path, reading: Reading) -> StoreOracle:
     return store
 
 
-def check_reading(reading: Reading) -> None:
-    """Raise if an option is out of range, or does not go with another."""
-    choices = {"format": FORMATS, "network": NETWORKS, "decimal": ".,", "join": JOINS}
-    for name, known in choices.items():
-        if (given := getattr(reading, name)) not in (None, *known):
-            raise OptionError(f"{name} must be one of {', '.join(map(repr, known))}, not {given!r}")
-    if (ends := reading.columns) is not None and (isinstance(ends, str) or len({*ends}) != 2):
-        raise OptionError(f"columns must be two different names or positions, not {ends!r}")
-    if reading.columns and reading.join:
-        raise OptionError("columns and join are two ways to find the vertices: give only one")
-    if reading.oneway is not None and not (isinstance(reading.oneway, str) and reading.oneway):
-        raise OptionError(f"oneway must be the name of a column, not {reading.oneway!r}")
-    if (snap := reading.snap) is not None:
-        if isinstance(snap, bool) or not isinstance(snap, Real) or not 0 <= snap < math.inf:
-            raise OptionError(f"snap must be a distance in metres, 0 or more, not {snap!r}")
-        if reading.columns:
-            raise OptionError("snap joins lines by their coordinates, so leave out columns")
+def _is_read_by_rows(store: CompiledOracle) -> bool:
+    """Whether a store holds the arcs of rows, and was opened as undirected."""
+    data = store._graph.edge_data
+    return not store.directed and (data.has(Hidden.ORIGIN) or data.has(Hidden.ROW))
 
 
 def _check_applies(path: Path, reading: Reading, name: str, options: tuple[str, ...]) -> None:

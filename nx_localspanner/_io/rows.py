@@ -1,45 +1,89 @@
 """A spanner as a writer sees it: batches of columns whose types are known beforehand."""
 
-from __future__ import annotations
-
-from collections.abc import Hashable, Iterable, Iterator
+import itertools
+import json
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import chain
-from typing import TYPE_CHECKING, TypeAlias
+from types import NoneType
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
+import pyarrow as pa
 
 from .._build.sink import Spanner
-from .._core.arrays import Flags, Longs, Scalars
+from .._core.arrays import Flags, Longs, slices
+from .._core.arrow import from_texts
+from .._core.direction import Origin, RowDirection, is_directed
+from .._core.errors import FileFormatError
 from .._core.listener import stage
+from .._core.names import squeezed
+from .._direction.codes import WORDS, code_of, forward_cell
+from .._direction.conventions import (
+    OWN_COLUMN,
+    column_pair,
+    columns_with_codes,
+    networks_of,
+    spellings,
+    telling_columns,
+)
+from .._direction.ways import filled, has_origin, is_from_the_head, kind_of, paired_columns, ways_of
+from .._graph.chunks import where
 from .._graph.column import Column, ObjectColumn, Record, Value, Values, column_of
 from .._graph.compiled.attributes import AttributeTable
-from .._graph.inference import TypeFinder, builtin_type, field_type
+from .._graph.inference import builtin_type, field_type
 from .._graph.source import Batch, Hidden
-from .direction.written import TableRows, WrittenDirection
-from .text import BATCH_BYTES
-
-if TYPE_CHECKING:
-    import pyarrow as pa
+from .arcs import ORIGINS, as_written
+from .files import cannot_hold
+from .metadata import RECORD, Metadata, as_text
+from .released import direction_in_release
+from .table import ENDS
 
 #: For each name: bool, int, float or str, or object if its values are of other or several types.
 Fields: TypeAlias = dict[Hashable, type]
+#: A format's choice of type, from the one that a column states and, if need be, from its batches.
+#: It gives None if the format has no type for the values.
+TypeChoice: TypeAlias = Callable[[pa.DataType | None, Iterable[Column]], pa.DataType | None]
 
-SAMPLE = 16  # the rows of a batch by which its size in bytes is judged
-_IN_JSON = {str, int, float, bool, type(None)}
+BATCH_BYTES = 2**23  # about the most that one batch of rows should take, however wide they are
+_IN_JSON = {str, int, float, bool, NoneType}
+
+
+class TableRows(NamedTuple):
+    """Some rows of a table: the graph's edges that they show, and how they differ from those."""
+
+    edges: Longs
+    is_turned: Flags  # the row leads from its edge's head to the tail
+    cells: dict[Hashable, Column]  # the columns that are not the graph's own
 
 
 class KeptRows:
-    """A spanner's kept edges for a writer: as `edges`, or as the rows of a `table`."""
+    """A spanner's kept edges as the rows of a table.
 
-    def __init__(self, spanner: Spanner, record: Record, span: slice | None = None) -> None:
+    If the graph came from a table that stated each row's direction, they are that table's rows.
+    Otherwise, and with `as_arcs`, each edge is a row.
+    """
+
+    def __init__(
+        self, spanner: Spanner, record: Record, span: slice | None = None, *, as_arcs: bool = False
+    ) -> None:
         """With `span`, only the kept edges among those rows of the graph are written."""
-        self._span = span
-        self.spanner, self.graph, self.record = spanner, spanner.graph, record
-        self.directed = bool(self.graph.about.directed)
-        self.has_keys = self.graph.edge_data.has(Hidden.EDGE_KEY)
-        self.direction = WrittenDirection(spanner)
-        self.states_direction = self.direction.is_by_row
+        self.spanner, self.record, self._span = spanner, record, span
+        self.graph = graph = spanner.graph
+        self.directed = bool(graph.about.directed)
+        self.has_keys = graph.edge_data.has(Hidden.EDGE_KEY)
+        self.direction = None
+        if self.directed and not as_arcs:
+            is_released = graph.edge_data.has(Hidden.ROW)
+            self.direction = (
+                direction_in_release(graph) if is_released else graph.about.row_direction
+            )
+        names = graph.edge_data.names
+        self._networks, self._paired = networks_of(names), paired_columns(self.direction, names)
+        self._stating = telling_columns(names, self.direction.column if self.direction else None)
+
+    def as_arcs(self) -> "KeptRows":
+        return KeptRows(self.spanner, self.record, self._span, as_arcs=True)
 
     @cached_property
     def id_types(self) -> set[type]:
@@ -79,82 +123,225 @@ class KeptRows:
             columns = {name: data.column(name, positions) for name in self.vertex_fields}
             yield Batch((_without_numpy(self.graph.ids.take(positions)),), columns)
 
-    def kept(self) -> Iterator[Longs]:
-        """The kept edges in their source's order, so many at a time as take little memory."""
-        with stage("Writing", self.graph.m) as progress:
-            for rows in self.spanner.batches(self._span):
-                step = max(BATCH_BYTES // self._bytes_of_a_row(rows), 1)
-                for start in range(0, len(rows), step):
-                    yield rows[start : start + step]
-                progress(int(rows[-1]) + 1)
-
-    def ids(self, numbers: Scalars) -> list[Value]:
-        return _without_numpy(self.graph.ids_of(numbers)).tolist()
-
-    def edges(self, rows: Longs, fields: Iterable[Hashable]) -> Batch:
-        """The graph's edges in these rows, with these of their attributes."""
-        ends = map(_without_numpy, self.graph.end_ids.columns(rows).values())
-        return Batch(ends, {name: self.graph.edge_data.column(name, rows) for name in fields})
+    def end_names(
+        self, names: Iterable[str], preferred: Sequence[tuple[str, str]] = ()
+    ) -> tuple[str, str]:
+        """Two usual names that no column has, and that no row could have as its ids."""
+        taken = set(map(squeezed, names))
+        for pair in *preferred, *ENDS:
+            if taken.isdisjoint(pair) and not all(map(self.graph.has_vertex, pair)):
+                return pair
+        return "source id", "target id"
 
     def table_rows(self) -> Iterator[TableRows]:
-        """The kept edges; for a table that stated each row's direction, its kept rows."""
-        return (rows for rows in map(self.direction.rows, self.kept()) if len(rows.edges))
+        """The rows in their source's order, so many at a time as take little memory."""
+        with stage("Writing", self.graph.m) as progress:
+            for edges in self.spanner.batches(self._span):
+                width = self.graph.edge_data.bytes_per_row(edges)
+                for some in slices(len(edges), BATCH_BYTES // (width + 1) + 1):
+                    if len((rows := self._rows_of(edges[some])).edges):
+                        yield rows
+                progress(int(edges[-1]) + 1)
 
-    def table(self) -> Iterator[Batch]:
-        """The ends and the `table_fields` of `table_rows`."""
-        for rows in self.table_rows():
-            yield Batch(self.ends(rows), {x: self.cells(x, rows) for x in self.table_fields})
+    def batch(self, rows: TableRows, fields: Iterable[Hashable]) -> Batch:
+        return Batch(self.ends(rows), {name: self.cells(name, rows) for name in fields})
 
     def cells(self, name: Hashable, rows: TableRows) -> Column:
-        """One column of these rows of the table."""
-        if name in rows.cells:
-            return rows.cells[name]
-        return self.graph.edge_data.column(name, rows.edges)
+        """One column of these rows."""
+        return (
+            rows.cells[name]
+            if name in rows.cells
+            else self.graph.edge_data.column(name, rows.edges)
+        )
 
-    def ends(self, rows: TableRows) -> tuple[Column, Column]:
-        """The tails and the heads of these rows of the table."""
-        return rows.ends(*self.edges(rows.edges, ()).ids)
+    def values(self, name: Hashable) -> Iterator[Column]:
+        """One column of all rows, in batches."""
+        return (
+            self.cells(name, self._rows_of(edges)) for edges in self.spanner.batches(self._span)
+        )
 
-    @cached_property
-    def id_arrow_type(self) -> pa.DataType | None:
-        """The type of Arrow's that holds the ids in the table; None if there is none."""
-        tails, heads = map(self.graph.end_ids.arrow_type, ("tail", "head"))
-        if tails is not None and tails == heads:
-            return tails
-        return TypeFinder(ids for rows in self.table_rows() for ids in self.ends(rows)).only()
+    def ends(self, rows: TableRows) -> Sequence[Column]:
+        """The tails and the heads of these rows."""
+        tails, heads = map(_without_numpy, self.graph.end_ids.columns(rows.edges).values())
+        return where(rows.is_turned, heads, tails), where(rows.is_turned, tails, heads)
 
-    @cached_property
-    def arrow_types(self) -> dict[Hashable, pa.DataType | None]:
-        """Arrow's type for each of `table_fields`. A stated one costs no pass over the rows."""
-        types = {name: self._stated_type(name) for name in self.table_fields}
-        finders = {name: TypeFinder() for name, kind in types.items() if kind is None}
-        for rows in self.table_rows() if finders else ():
-            for name, finder in finders.items():
-                finder.see(self.cells(name, rows))
-        return types | {name: finder.widest() for name, finder in finders.items()}
+    def schema(
+        self,
+        ids: Sequence[str],
+        fields: Iterable[Hashable],
+        choose: TypeChoice,
+        folded: Callable[[str], str] = str,
+        taken: Sequence[str] = (),
+    ) -> "Schema":
+        """The columns for these fields, after those that are called `ids`."""
+        end_ids, data = self.graph.end_ids, self.graph.edge_data
+        ends = (x for edges in self.spanner.batches() for x in self.ends(self._rows_of(edges)))
+        is_one_type = ids and len(self.id_types) <= 1
+        types = dict.fromkeys(
+            ids, choose(end_ids.arrow_type("tail"), ends) if is_one_type else None
+        )
 
-    def _stated_type(self, name: Hashable) -> pa.DataType | None:
-        """A column's own type, unless turning a row may put other values in it."""
-        if self.states_direction and self.direction.may_change(name):
-            return None
-        return self.graph.edge_data.arrow_type(name)
+        def type_of(name: Hashable) -> pa.DataType | None:
+            # Turning a row may put the values of another column in this one.
+            return choose(
+                None if self._may_change(name) else data.arrow_type(name), self.values(name)
+            )
 
-    @cached_property
-    def has_kept_edge(self) -> Flags:
-        """Whether a vertex is an end of a kept edge, by its number."""
-        found: Flags = self.graph.scratch(self.graph.n, np.bool_)
-        for rows in self.spanner.batches():
-            found[self.graph.tails[rows]] = found[self.graph.heads[rows]] = True
-        return found
+        return Schema.of(types, {x: self.name_in_table(x) for x in fields}, type_of, folded, taken)
 
-    def _bytes_of_a_row(self, rows: Longs) -> int:
-        sample = rows[:: len(rows) // SAMPLE + 1]
-        return self.edges(sample, self.edge_fields).nbytes // len(sample)
+    def metadata(self, columns: Metadata) -> Metadata:
+        """The metadata of a file with these columns, and with what holds for this spanner."""
+        about, recorded = self.graph.about, None
+        if self.direction and not self._networks:
+            batches = self.spanner.batches()
+            lists_arcs = all(len(self._rows_of(edges).edges) == len(edges) for edges in batches)
+            recorded = self.direction._replace(lists_arcs=lists_arcs)
+        return columns._replace(
+            plain_keys=self.has_keys and about.has_plain_keys,
+            by_row=self.direction is not None,
+            direction=recorded,
+            record=json.dumps(self.record, default=str),
+            attributes={name: x for name, x in about.attributes.items() if name != RECORD},
+        )
+
+    def needs_own_column(self) -> bool:
+        """Whether a file without metadata must state its direction in a column of our own."""
+        data, sample = self.graph.edge_data, np.arange(min(self.graph.m, 500))
+        if (
+            data.has(OWN_COLUMN)
+            and not {*map(code_of, data.column(OWN_COLUMN, sample))} <= WORDS.keys()
+        ):
+            raise FileFormatError(f"a table keeps the name {OWN_COLUMN!r} for direction: rename it")
+        if self._networks or (self.direction and not self.direction.codes):  # a column for each way
+            return False
+        if self.directed or self._stating or columns_with_codes(data.columns(sample)):
+            return True
+        return self.graph.census.two_way_pairs > 0 and is_directed(
+            None, None, self.spanner.opposites
+        )
+
+    def own_column(self, rows: TableRows) -> Column:
+        """Which of its two arcs each row stands for."""
+        is_two_way = np.zeros(len(rows.edges), np.bool_)
+        if self.direction:  # a row's second arc follows its first
+            following = self._arcs(np.minimum(rows.edges + 1, self.graph.m - 1), ORIGINS)
+            is_two_way = has_origin(as_written(following, None), Origin.WAY_BACK)
+            is_two_way &= ~self.spanner.lacks_opposite(rows.edges)
+        words = from_texts(["forward" if self.directed else "undirected", "backward", "both"])
+        return column_of(words).take(np.select([rows.is_turned, is_two_way], [1, 2]))
+
+    def check_ids_as_text(self) -> None:
+        """Raise if two vertices would be written alike, in a format in which all ids are text."""
+        if len(self.id_types) > 1 and len(set(map(str, self.graph.ids))) < self.graph.n:
+            raise cannot_hold("ids that differ only in their type, such as 1 and '1'")
+
+    def _rows_of(self, kept: Longs) -> TableRows:
+        """The rows for these edges. A two-way row comes with its first arc."""
+        if self.direction is None:
+            return TableRows(kept, np.zeros(len(kept), np.bool_), {})
+        arcs = self._arcs(kept, [*self._stating, *self._paired, *ORIGINS])
+        rows, is_alone = as_written(arcs, self.direction), self.spanner.lacks_opposite(kept)
+        if not self._networks:
+            rows = self._with_lone_arcs_one_way(rows, is_alone, self.direction)
+        chosen = np.flatnonzero(is_alone | ~has_origin(rows, Origin.WAY_BACK))
+        cells = {
+            x: column.take(chosen) for x, column in rows.columns.items() if self._may_change(x)
+        }
+        return TableRows(kept[chosen], has_origin(rows, Origin.AGAINST)[chosen], cells)
+
+    def _may_change(self, name: Hashable) -> bool:
+        """Whether a row's cell in this column may differ from its arc's."""
+        if self.direction is None:
+            return False
+        is_an_end = self.direction.has_from_and_to and squeezed(str(name)) in ("from", "to")
+        return name == self.direction.column or name in self._paired or is_an_end
+
+    def _arcs(self, edges: Longs, names: Iterable[Hashable]) -> Batch:
+        """These edges. Numbers stand for their ends' ids, unless a column `from` has those too."""
+        graph, data = self.graph, self.graph.edge_data
+        columns = {name: data.column(name, edges) for name in names if data.has(name)}
+        if "from" in spellings(self._stating):
+            return Batch(graph.end_ids.columns(edges).values(), columns)
+        return Batch((graph.tails[edges], graph.heads[edges]), columns)
+
+    def _with_lone_arcs_one_way(self, rows: Batch, is_alone: Flags, stated: RowDirection) -> Batch:
+        """Make each two-way row one-way if only one arc is kept, lest it bring back the other."""
+        halved = is_alone & np.logical_and(*ways_of(rows, stated))
+        if not halved.any():
+            return rows
+        name = stated.column if stated.codes else column_pair(stated, rows.columns).columns[1]
+        kind = kind_of(self.graph.edge_data.types(name))
+        cell = forward_cell(stated.codes, kind) if stated.codes else kind(-1)
+        columns = rows.columns | {name: filled(rows.columns[name], halved, cell)}
+        if stated.has_from_and_to:
+            swapped, spelt = halved & is_from_the_head(rows), spellings(columns)
+            start, end = columns[spelt["from"]], columns[spelt["to"]]
+            columns[spelt["from"]] = where(swapped, end, start)
+            columns[spelt["to"]] = where(swapped, start, end)
+        return Batch(rows.ids, columns)
 
     def _fields(self, table: AttributeTable) -> Fields:
         names = [name for name in table.names if not isinstance(name, Hidden)]
         names = sorted(names, key=str) if self.graph.about.sorts_names else names
         return {name: field_type(table.types(name)) for name in names}
+
+
+class Schema(NamedTuple):
+    """The columns of a file: those of ids, and then one for each attribute."""
+
+    ids: Sequence[str]
+    names: dict[Hashable, str]  # the column of each attribute
+    types: dict[str, pa.DataType | None]  # None: its values are written as text
+    renamed: dict[str, str]  # for a column, the name that it could not have
+
+    @staticmethod
+    def of(
+        ids: Mapping[str, pa.DataType | None],
+        names: Mapping[Hashable, str],
+        type_of: Callable[[Hashable], pa.DataType | None],
+        folded: Callable[[str], str],
+        taken: Sequence[str],
+    ) -> "Schema":
+        """For a format that cannot tell names apart which are equal when `folded`.
+
+        The later of two such names gets a number, and so does one that is `taken`.
+        """
+        wanted, used = set(map(folded, names.values())), set(map(folded, [*ids, *taken]))
+        columns = {}
+        for attribute, name in names.items():
+            stem = "".join(filter(str.isprintable, name)) if taken else name
+            numbered = chain([stem], (f"{stem}_{i}" for i in itertools.count(2)))
+            free = (
+                x
+                for x in numbered
+                if folded(x) not in used and (x == name or folded(x) not in wanted)
+            )
+            columns[attribute] = next(free)
+            used.add(folded(columns[attribute]))
+        types = {**ids, **{name: type_of(attribute) for attribute, name in columns.items()}}
+        renamed = {name: names[x] for x, name in columns.items() if name != names[x]}
+        return Schema(list(ids), columns, types, renamed)
+
+    def fields(self) -> list[pa.Field]:
+        return [
+            pa.field(x, pa.string() if kind is None else kind) for x, kind in self.types.items()
+        ]
+
+    def columns(
+        self, batch: Batch, encode: Callable[[Value], str | None] = as_text
+    ) -> Iterator[Column]:
+        """The batch's values for each of `fields`."""
+        given = [*batch.ids[: len(self.ids)], *(batch.columns[name] for name in self.names)]
+        for column, kind in zip(given, self.types.values(), strict=True):
+            yield (
+                column
+                if kind is not None
+                else column_of([None if x is None else encode(x) for x in column])
+            )
+
+    def metadata(self) -> Metadata:
+        encoded = [name for name, kind in self.types.items() if kind is None]
+        return Metadata(self.ids, self.names.get(Hidden.EDGE_KEY), self.renamed, encoded)
 
 
 def _without_numpy(ids: Column) -> Column:

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from .._core.ids import Vertex, is_same
+from .._core.work import STARTING_A_SEARCH, spend
 from .._graph.oracles.reader import OracleReader
 from .centers import center_test
 
@@ -59,6 +60,7 @@ class Cells:
         level = {v}
         levels, seen = [level], {v}
         while len(seen) < self._k:
+            spend(STARTING_A_SEARCH + len(level))
             self.reader.read_all(level)
             for w in level:
                 if w not in adjacent:

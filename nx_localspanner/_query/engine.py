@@ -6,7 +6,6 @@ from itertools import islice
 from threading import Lock
 from typing import Any, TypeVar
 
-from .._core.deadline import check_time
 from .._core.errors import BudgetError, NotAnEdgeError, UnknownVertexError
 from .._core.ids import Ids, Vertex
 from .._core.stats import Meter, Stats, active_meter
@@ -62,7 +61,6 @@ class Engine:
 
     def run(self, query: Callable[..., Answer], *arguments: Any, ball: int = 0) -> Answer:
         """Answer ``query(local, *arguments)``. `ball` is as in a `Meter`."""
-        check_time()
         with self.metered(ball) as (cache, meter):
             return query(self._local(cache, meter), *arguments)
 

@@ -103,8 +103,6 @@ class Rule(ABC):
     cheaper: ClassVar[str]
     #: Whether pairs of equal weight take their turns by hash, and forced pairs before all.
     has_greedy_order: ClassVar[bool] = False
-    #: About how long its kernels take to compile.
-    compile_seconds: ClassVar[float]
 
     def __post_init__(self) -> None:
         """Refuse options that do not suit the rule. Most rules need a stretch."""
@@ -134,9 +132,9 @@ class Rule(ABC):
     def choose(self, window: Window, pairs: Pairs) -> Verdicts:
         """What `kernel` gives, except that the verdicts of forced pairs do not matter."""
 
-    def query_kernel(self) -> Callable[..., None] | None:
-        """The compiled twin of its `Local`. Without one, all its queries run in plain Python."""
-        return None
+    @abstractmethod
+    def query_kernel(self) -> Callable[..., None]:
+        """The compiled twin of its `Local`."""
 
     @property
     @abstractmethod

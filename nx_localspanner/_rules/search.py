@@ -9,8 +9,8 @@ from heapq import heappop, heappush
 from itertools import count
 from typing import Any, NamedTuple, TypeAlias
 
-from .._core.deadline import check_time
 from .._core.ids import Vertex
+from .._core.work import STARTING_A_SEARCH, spend
 from .._graph.oracles.arcs import Lengths
 
 #: From some vertex: the other end, and the lengths there and back.
@@ -75,7 +75,7 @@ def path_within(
     `leaves` has 0 if no link leads to the tail, and 1 if none leads to the head. Such an end is
     opened first.
     """
-    check_time()
+    spend(STARTING_A_SEARCH)
     path, came_close = _search(links, (tail, head), limit, list(leaves), both_ways=True)
     if came_close:
         path, _ = _search(links, (tail, head), limit, list(leaves), both_ways=False)
@@ -124,8 +124,10 @@ def _search(
             if meets:
                 onward, total = _walk(steps[1], w, distances[0][w])
                 if total <= limit:
+                    spend(2 * sum(work))
                     return [*reversed(_walk(steps[0], w, 0.0)[0]), w, *onward], False
                 came_close = True
+    spend(2 * sum(work))
     return None, came_close
 
 

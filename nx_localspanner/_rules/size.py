@@ -36,7 +36,6 @@ class SizeRule(PartitionedRule):
     name = "size"
     uses_lengths = False
     processor = SizeProcessor
-    compile_seconds = 6.0
     title = "Size rule"
 
     def __post_init__(self) -> None:

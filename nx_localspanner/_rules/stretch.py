@@ -27,7 +27,6 @@ if TYPE_CHECKING:
 class StretchRule(PartitionedRule):
     name = "stretch"
     processor = StretchProcessor
-    compile_seconds = 16.0
 
     def local(self, reader: OracleReader) -> Local:
         return StretchLocal(reader)

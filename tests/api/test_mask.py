@@ -18,7 +18,7 @@ from graphs import GREEDY, data_file, town
 
 import nx_localspanner as nls
 from nx_localspanner._build import sink
-from nx_localspanner._io import frame_source
+from nx_localspanner._io import frames
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -38,7 +38,7 @@ LIBRARIES = {
 @pytest.fixture(autouse=True)
 def small_batches(monkeypatch):
     monkeypatch.setattr(sink, "BATCH", 50)
-    monkeypatch.setattr(frame_source, "BATCH", 50)
+    monkeypatch.setattr(frames, "BATCH", 50)
 
 
 def table_of(G):

@@ -14,7 +14,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import nx_localspanner as nls
-from nx_localspanner._contract import chains, chains_kernel, geometry
+from nx_localspanner._contract import chains, chains_kernel
 
 KINDS = nx.Graph, nx.DiGraph, nx.MultiGraph, nx.MultiDiGraph
 
@@ -23,7 +23,7 @@ KINDS = nx.Graph, nx.DiGraph, nx.MultiGraph, nx.MultiDiGraph
 def engine(request):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(chains, "is_compiled", lambda name: False)
-        patch.setattr(chains, "plainly_if_sooner", lambda *x: request.param == "plain" and x[-1]())
+        patch.setattr(chains, "WORTH_COMPILING", 10**9 if request.param == "plain" else -1)
         yield request.param
 
 
@@ -217,19 +217,14 @@ BENDS = [(0, 0), (1, 1), (2, 0), (3, 1), (4, 0), (5, 1), (6, 0)]
 
 @pytest.mark.parametrize("form", [lambda x: x, shapely.to_wkt, shapely.to_wkb])
 @pytest.mark.parametrize("has_locations", [True, False])
-@pytest.mark.parametrize("has_shapely", [True, False])
 @pytest.mark.parametrize("turns", [(1, 1, 1), (-1, 1, -1), (1, -1, -1)])
-def test_lines_are_merged_whichever_way_they_run(
-    form, has_locations, has_shapely, turns, monkeypatch
-):
+def test_lines_are_merged_whichever_way_they_run(form, has_locations, turns):
     lines = [shapely.LineString(BENDS[2 * i : 2 * i + 3][::turn]) for i, turn in enumerate(turns)]
     H = street(*({"geom": form(line)} for line in lines))
     if has_locations:
         nx.set_node_attributes(H, {v: BENDS[2 * v] for v in H}, "pos")
-    if not has_shapely:
-        monkeypatch.setattr(geometry, "shapely", None)
     data = only_edge(H)
-    line = data["geometry"] if has_shapely else shapely.from_wkt(data["geometry"])
+    line = data["geometry"]
     assert (list(line.coords), "geom" in data) == (BENDS, False)
 
 
@@ -295,7 +290,7 @@ def test_hubs_and_ladders_take_linear_work(shape, monkeypatch):
         return net._replace(incident=net.incident.view(Counted))
 
     monkeypatch.setattr(chains, "is_compiled", lambda name: False)
-    monkeypatch.setattr(chains, "plainly_if_sooner", lambda *x: x[-1]())
+    monkeypatch.setattr(chains, "WORTH_COMPILING", 10**9)
     monkeypatch.setattr(chains, "network_of", counted)
     H = shape(500)
     assert len(nls.contract(H, None, [0])) == 1

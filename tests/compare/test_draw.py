@@ -68,7 +68,7 @@ def test_a_dense_graph_is_built_whole_and_shown_by_a_sample(monkeypatch):
     G = nx.complete_graph(200)
     monkeypatch.setattr(Local, "keeps", lambda *_: pytest.fail("a pair was asked about"))
     monkeypatch.setattr(scene, "MOST_PAIRS", 1000)
-    monkeypatch.setattr("nx_localspanner._core.compiler.compiling.FASTEST_EDGE", 1)
+    monkeypatch.setattr("nx_localspanner._core.compiler.compiling.LEAST_PER_EDGE", 10**9)
     ax, layers = drawn(G, rule="greedy", stretch=3)
     kept = nls.local_spanner(G, rule="greedy", stretch=3).size()
     assert (len(layers["kept"]), len(layers["dropped"])) == (kept, 1000)

@@ -11,9 +11,9 @@ import pytest
 from thresholds import small_thresholds
 
 import nx_localspanner as nls
+from nx_localspanner._io.files import extension
 from nx_localspanner._io.formats import FORMATS as KNOWN
 from nx_localspanner._io.formats import WRITERS
-from nx_localspanner._io.text import extension
 
 from . import compare, generate, sinks, sources
 
@@ -26,17 +26,10 @@ SIZES = {
     "_build.sink": {"BATCH": 4},
     "_graph.compiled.attributes": {"BATCH": 3},
     "_direction.opposites": {"BATCH": 3},
-    "_io.direction.written": {"MOST_HELD": 200},
-    "_io.formats.matrix.edges": {"BATCH": 3},
-    "_io.gis.layer": {"BATCH": 3},
-    "_io.formats.graphml.read": {"BATCH": 3},
-    "_io.formats.lgl": {"BATCH": 3},
-    "_io.numbered": {"BATCH": 3},
-    "_io.formats.parquet.read": {"BATCH": 3},
+    "_io.files": {"CHUNK": 37},
+    "_io.formats.matrix": {"EDGES": 3},
     "_io.rows": {"BATCH_BYTES": 400},
-    "_io.formats.delimited.rows": {"BATCH": 3},
-    "_io.text": {"CHUNK": 37},
-    "_io.formats.tntp": {"BATCH": 3},
+    "_io.table": {"BATCH": 3},
 }
 
 
@@ -118,7 +111,10 @@ def test_to_neo4j(sandbox, tmp_path):
 
 def test_no_format_is_left_out():
     assert {extension(Path(name)) for name in sinks.FORMATS} == set(WRITERS)
-    only_read = {name for name, format in KNOWN.items() if not format.writer}
+    only_read = {
+        name for name, format in KNOWN.items() if not WRITERS.keys() & set(format.extensions)
+    }
+    only_read -= {"table"}
     assert only_read <= set(sources.SOURCES)
 
 

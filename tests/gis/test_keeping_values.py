@@ -21,8 +21,8 @@ from streets import GREEDY, UTM, command, contents, frame, load, pairs, save
 
 import nx_localspanner as nls
 from nx_localspanner._build import sink
-from nx_localspanner._io import text
-from nx_localspanner._io.gis import layer
+from nx_localspanner._io import files
+from nx_localspanner._io import table as tables
 
 OPTIONS = {"rule": "greedy", "stretch": 3, "weight": "length"}
 ONE, TWO = "LINESTRING (0 0, 100 0)", "LINESTRING (100 0, 100 50)"
@@ -34,7 +34,7 @@ ROUTES = "command", "store", "graph"
 @pytest.fixture(autouse=True)
 def small_batches(monkeypatch):
     monkeypatch.setattr(sink, "BATCH", 2)
-    monkeypatch.setattr(layer, "BATCH", 2)
+    monkeypatch.setattr(tables, "BATCH", 2)
 
 
 def thin(source, suffix, route="command"):
@@ -162,7 +162,7 @@ def test_a_feature_may_have_an_id_and_a_property_id(tmp_path):
 @pytest.mark.filterwarnings("ignore:.*(only lines are edges|without being joined)")
 @pytest.mark.parametrize("indent", [None, 2])
 def test_geojson_is_parsed_across_pieces_as_gdal_parses_it(indent, tmp_path, monkeypatch):
-    monkeypatch.setattr(text, "CHUNK", 50)
+    monkeypatch.setattr(files, "CHUNK", 50)
     lines = frame(
         ONE, f"MULTILINESTRING ({TWO[10:]}, (5 5, 6 9))", None, "LINESTRING Z (0 0 1, -9 0 2)",
         name=['a}"}', "b", "c", "Straße }"], width=[1, 2.5, 3, None],
@@ -456,7 +456,7 @@ def test_a_geopackage_that_does_not_fit_leaves_the_old_one(tmp_path):
     "name", ["streets.shp", "apalachicola_original.parquet", "test.osm.pbf", "West-Oakland.osm.bz2"]
 )
 def test_a_clean_file_gives_no_warning(name, monkeypatch):
-    monkeypatch.setattr(layer, "BATCH", 500)
+    monkeypatch.setattr(tables, "BATCH", 500)
     assert nls.read_graph(data_file(name)).size() > 50
 
 

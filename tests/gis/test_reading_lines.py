@@ -9,7 +9,6 @@ import shutil
 import sys
 import threading
 import zipfile
-from collections import Counter
 
 import networkx as nx
 import numpy as np
@@ -21,7 +20,7 @@ from graphs import data_file
 from streets import EAST, GREEDY, NORTH, SUFFIXES, UTM, command, contents, frame, load, pairs, save
 
 import nx_localspanner as nls
-from nx_localspanner._io.gis import layer, points
+from nx_localspanner._io import table as tables
 
 pytestmark = pytest.mark.filterwarnings("ignore:'crs' was not provided")
 
@@ -46,8 +45,7 @@ def read(tmp_path):
 
 @pytest.fixture
 def small_batches(monkeypatch):
-    monkeypatch.setattr(layer, "BATCH", 100)
-    monkeypatch.setattr(points, "CHUNK", 64)
+    monkeypatch.setattr(tables, "BATCH", 100)
 
 
 def counts(G):
@@ -107,7 +105,7 @@ def test_every_format_and_order_gives_one_graph(join, read, small_batches):
 
 @pytest.mark.parametrize("batch", [1, 100])
 def test_where_lines_are_joined(batch, read, monkeypatch):
-    monkeypatch.setattr(layer, "BATCH", batch)
+    monkeypatch.setattr(tables, "BATCH", batch)
     town = frame(*TOWN[::-1], name=list("dcba"), length=[1, 2, 3, 50])
 
     def street(G):
@@ -310,7 +308,7 @@ def test_ids_are_used_unless_join_is_given(read):
     ):
         read(frame(ONE, TWO, FROM=[1, 101], TO=[99, 199]))
     assert list(read(frame(ONE, TWO, u=[1, 2], v=["2", "3"]))) == [1, 2, 3]
-    with pytest.raises(nls.FileFormatError, match="id in 'u' is missing"):
+    with pytest.raises(nls.FileFormatError, match="in 'u', an id is missing"):
         read(frame(ONE, TWO, u=[1, None], v=[2, 3]))
 
 
@@ -390,18 +388,6 @@ def test_lines_go_through_a_store(join, tmp_path, small_batches, capsys):
     assert "crossings needs all lines in memory" in capsys.readouterr().err
 
 
-@pytest.mark.parametrize("hashes_collide", [False, True])
-def test_equal_points_are_found_a_share_at_a_time(hashes_collide, small_batches, monkeypatch):
-    if hashes_collide:
-        monkeypatch.setattr(points, "_SCATTER", np.uint64(0))
-    given = np.random.default_rng(0).choice([-0.0, *range(20)], (500, 2))
-    times = Counter(map(tuple, given.tolist()))
-    census = points.PointCensus(1, None)
-    census.add(given)
-    assert np.concatenate(list(census.different())).tolist() == list(map(list, times))
-    assert census.shared()(500).tolist() == [times[x, y] > 1 for x, y in given.tolist()]
-
-
 def test_an_edge_is_named_by_its_points(tmp_path, capsys):
     path = save(frame("LINESTRING (-122.5 37.5, -122 37.5)", crs="EPSG:4326"), tmp_path / "g.fgb")
     assert command("edge", path, "(-122.5, 37.5)", "(-122.0, 37.5)", "--layer", "g") == 0
@@ -446,8 +432,8 @@ def test_without_the_extra(tmp_path, monkeypatch):
 @pytest.mark.parametrize("held", [0, 10**12])
 @pytest.mark.parametrize("batch", [1, 100])
 def test_lines_that_end_on_inner_points_are_joined_there(batch, held, tmp_path, monkeypatch):
-    monkeypatch.setattr(layer, "BATCH", batch)
-    monkeypatch.setattr("nx_localspanner._io.gis.read.HELD", held)
+    monkeypatch.setattr(tables, "BATCH", batch)
+    monkeypatch.setattr("nx_localspanner._io.gis.joining.HELD", held)
     street, over = "LINESTRING (0 0, 40 0, 100 0)", "LINESTRING (40 -9, 40 0, 40 9)"
     for other, join, size in ("LINESTRING (40 30, 40 0)", "points", 3), (over, "ends", 2):
         nls.write_store(path := save(frame(street, other), tmp_path / "g.gpkg"), tmp_path / "g.nls")

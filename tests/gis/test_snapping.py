@@ -8,7 +8,8 @@ from graphs import data_file
 from streets import EAST, GREEDY, NORTH, UTM, command, contents, frame, load, pairs, save
 
 import nx_localspanner as nls
-from nx_localspanner._io.gis import layer, nearby, snap
+from nx_localspanner._io import table as tables
+from nx_localspanner._io.gis import snap
 
 STREET = "LINESTRING (0 0, 100 0)"
 
@@ -23,8 +24,7 @@ def read(tmp_path):
 
 @pytest.fixture
 def small_steps(monkeypatch):
-    monkeypatch.setattr(layer, "BATCH", 70)
-    monkeypatch.setattr(nearby, "CANDIDATES", 50)
+    monkeypatch.setattr(tables, "BATCH", 70)
     monkeypatch.setattr(snap, "FEWEST_ENDS", 80)
     monkeypatch.setattr(snap, "SAMPLING", 4)
 

@@ -18,8 +18,9 @@ from streets import GREEDY, UTM, command, contents, frame, load, pairs, save
 import nx_localspanner as nls
 from nx_localspanner._build import sink
 from nx_localspanner._core import coordinates
-from nx_localspanner._io.formats.geopackage.file import INDEX_MEMORY
-from nx_localspanner._io.gis import features, layer
+from nx_localspanner._io import table as tables
+from nx_localspanner._io.formats.geopackage import INDEX_MEMORY
+from nx_localspanner._io.gis import features
 
 OPTIONS = {"rule": "greedy", "stretch": 3, "weight": "length"}
 ONE, TWO = "LINESTRING (0 0, 100 0)", "LINESTRING (100 0, 100 50)"
@@ -29,7 +30,7 @@ OUTPUTS = ".gpkg", ".parquet", ".geojson"
 @pytest.fixture(autouse=True)
 def small_batches(monkeypatch):
     monkeypatch.setattr(sink, "BATCH", 100)
-    monkeypatch.setattr(layer, "BATCH", 70)
+    monkeypatch.setattr(tables, "BATCH", 70)
 
 
 @pytest.mark.filterwarnings("ignore:.*'length' is written as the column 'length_2'")
@@ -222,10 +223,7 @@ def test_a_geopackage_needs_coordinates_but_no_edges(tmp_path):
     assert contents(nls.read_graph(tmp_path / "h.gpkg")) == contents(G)
 
 
-@pytest.mark.parametrize("has_shapely", [True, False])
-def test_wkt_and_wkb_are_read_with_shapely_or_without(has_shapely, monkeypatch):
-    if not has_shapely:
-        monkeypatch.setattr(coordinates, "_shapely", lambda: None)
+def test_wkt_and_wkb_are_read():
     line = shapely.set_srid(shapely.from_wkt(ONE), 4326)
     ewkb = shapely.to_wkb(line, hex=True, include_srid=True)
     for value in line, line.wkb, ewkb, f"SRID=4326;{ONE}", "MULTILINESTRING Z ((0 0 1, 100 0 1))":

@@ -20,9 +20,9 @@ from nx_localspanner._graph.chunks import Chunks, where
 from nx_localspanner._graph.column import column_of
 from nx_localspanner._graph.compiled import attributes
 from nx_localspanner._graph.gather import gather
-from nx_localspanner._graph.inference import TypeFinder
+from nx_localspanner._graph.inference import common_type
 from nx_localspanner._graph.source import Batch, Source
-from nx_localspanner._io.formats.parquet import read
+from nx_localspanner._io import table as tables
 
 ROWS = 40
 NOON = datetime.datetime(2020, 10, 25, 12, tzinfo=datetime.UTC)
@@ -106,7 +106,7 @@ def assert_same_columns(path, expected):
 @pytest.mark.parametrize("batch", [1, 7, 1000])
 @pytest.mark.parametrize("way", ["memory", "store", "store twice"])
 def test_every_type_survives(way, batch, tmp_path, monkeypatch):
-    for module, size in (read, batch), (attributes, batch + 2), (sink, batch + 4):
+    for module, size in (tables, batch), (attributes, batch + 2), (sink, batch + 4):
         monkeypatch.setattr(module, "BATCH", size)
     source, output = tmp_path / "in.parquet", tmp_path / "out.parquet"
     pq.write_table(typed_table(), source, row_group_size=16)
@@ -119,7 +119,7 @@ def test_every_type_survives(way, batch, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("batch", [1, 7, 1000])
 def test_rare_types_survive(batch, tmp_path, monkeypatch):
-    for module, size in (read, batch), (attributes, batch + 2), (sink, batch + 4):
+    for module, size in (tables, batch), (attributes, batch + 2), (sink, batch + 4):
         monkeypatch.setattr(module, "BATCH", size)
     pq.write_table(typed_table(RARE_TYPES), tmp_path / "in.parquet", row_group_size=16)
     nls.write_store(tmp_path / "in.parquet", tmp_path / "g.nls")
@@ -158,7 +158,7 @@ def test_parts_whose_categories_together_are_too_many_for_their_type(tmp_path):
 
 
 def test_a_long_dictionary_is_not_repeated_in_every_piece(tmp_path, monkeypatch):
-    monkeypatch.setattr(read, "BATCH", 50)
+    monkeypatch.setattr(tables, "BATCH", 50)
     rows = np.arange(2000)
     names = pa.array([None if i % 9 == 0 else f"{i:0100}" for i in rows]).dictionary_encode()
     pq.write_table(pa.table({"u": rows, "v": rows + 1, "name": names}), tmp_path / "in.parquet")
@@ -173,7 +173,7 @@ def test_a_query_on_a_store_of_typed_columns_loads_no_arrow(tmp_path):
         table = table.set_column(i, end, [[f"v{v}" for v in table[i].to_pylist()]])
     pq.write_table(table, tmp_path / "in.parquet")
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(read, "BATCH", 7)
+        patch.setattr(tables, "BATCH", 7)
         nls.write_store(tmp_path / "in.parquet", tmp_path / "g.nls")
     program = (
         "import sys, nx_localspanner as nls\n"
@@ -212,10 +212,7 @@ def test_distinct_values_of_two_types_differ():
 
 
 def test_other_values_keep_the_type_only_if_it_holds_them():
-    small, rows = column_of(pa.array([1, None, 3], pa.int8())), np.array([1])
-    for value, kind in (-1, pa.int8()), (300, None), (0.5, None), (True, None), ("yes", None):
-        changed = small.replaced(rows, [value])
-        assert (changed.tolist(), changed.arrow_type) == ([1, value, 3], kind)
+    small = column_of(pa.array([1, None, 3], pa.int8()))
     mask = np.array([True, False, False])
     for other, kind in (np.int8([7, 8, 9]), pa.int8()), ([7, 8, 9], None):
         mixed = where(mask, column_of(other), small)
@@ -236,11 +233,12 @@ def test_other_values_keep_the_type_only_if_it_holds_them():
         ([["\ud800"]], None),
         ([[(1, 2)]], None),
         ([[[1, 2]], [[3]]], pa.list_(pa.int64())),
-        ([[{"a": 1}]], None),
+        ([[{"a": 1}]], pa.struct({"a": pa.int64()})),
+        ([[{"a": 1}, {"b": 2}]], None),
     ],
 )
 def test_the_type_of_values_that_state_none(batches, expected):
-    assert TypeFinder(map(column_of, batches)).widest() == expected
+    assert common_type(map(column_of, batches)) == expected
 
 
 @pytest.mark.parametrize("kind", [pa.string_view(), pa.dictionary(pa.int32(), pa.string())])

@@ -12,7 +12,7 @@ from graphs import GREEDY, town
 from thresholds import small_thresholds
 
 import nx_localspanner as nls
-from nx_localspanner._io.formats.parquet import read
+from nx_localspanner._io import table as tables
 
 
 def closed_town(rename):
@@ -41,7 +41,7 @@ def test_the_edges_go_and_their_vertices_stay(kind, rename, tmp_path, monkeypatc
     if kind == "store":
         nls.write_store(G, source := tmp_path / "all.nls")
     elif kind == "parquet":
-        monkeypatch.setattr(read, "BATCH", 9)
+        monkeypatch.setattr(tables, "BATCH", 9)
         rows = [{"u": u, "v": v, **data} for u, v, data in G.edges(data=True)]
         table = pa.Table.from_pylist(rows).select(["u", "v", "length", "access"])
         pq.write_table(table, source := tmp_path / "all.parquet")

@@ -215,7 +215,7 @@ def test_what_is_read(name, data, options, expected):
     ("name", "doubt", "options", "size"),
     [
         ("edge-id-first.txt", r"an edge's id.*columns=\(2, 3\)", {"columns": (2, 3)}, 4),
-        ("pandas-default-header.csv", "0,1,2 may be an edge, or the header", {"header": True}, 3),
+        ("pandas-default-header.csv", "0,1,2 may be an edge or a header", {"header": True}, 3),
         ("two-id-pairs.csv", "'from' and 'to', or in 'u' and 'v'", {"columns": ("u", "v")}, 3),
         ("9 2\n0 1\n1 2\n", "may count the vertices and the edges", {"header": False}, 3),
         ("0 1 1\n1 0 0\n1 0 0\n", "format='matrix'", {"format": "matrix"}, 2),

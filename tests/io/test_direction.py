@@ -71,7 +71,7 @@ def test_a_one_way_row_is_never_a_two_way_row_s_opposite(back):
 
 
 def test_rows_back_are_found_in_any_batch(monkeypatch):
-    monkeypatch.setattr("nx_localspanner._io.formats.delimited.rows.BATCH", 2)
+    monkeypatch.setattr("nx_localspanner._io.files.CHUNK", 2)
     saved("u,v,oneway\n1,2,yes\n2,3,no\n3,4,no\n4,5,yes\n5,6,no\n4,3,no\n")
     assert arcs("g.csv") == [(1, 2), (2, 3), (3, 2), (3, 4), (4, 3), (4, 5), (5, 6), (6, 5)]
 

@@ -14,7 +14,6 @@ from scipy import sparse
 
 import nx_localspanner as nls
 from nx_localspanner._graph.compiled import matrix
-from nx_localspanner._io.formats.matrix import edges, numbers
 
 D = np.array([[0, 3, 4, 9], [3, 0, 5, 7], [4, 5, 0, 2], [9, 7, 2, 0]])
 TREES = "Ash", "Birch", "Cedar", "Elm"
@@ -24,8 +23,7 @@ ZONES = 140, 27, 300, 8
 
 @pytest.fixture(autouse=True)
 def small_batches(monkeypatch):
-    monkeypatch.setattr(edges, "BATCH", 3)
-    monkeypatch.setattr(numbers, "BATCH_BYTES", 10)
+    monkeypatch.setattr("nx_localspanner._io.formats.matrix.EDGES", 3)
     monkeypatch.setattr(matrix, "CELLS", 7)
 
 

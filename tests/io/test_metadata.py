@@ -30,19 +30,13 @@ def written(in_a_folder):  # noqa: F811
     return "h.parquet"
 
 
-def test_parquet_repeats_the_keys_that_releases_read(written):
+def test_the_legend_gives_the_graph_and_so_do_the_keys_of_earlier_releases(written):
     keys = keys_of(written)
-    legend, direction = json.loads(keys["localspanner.legend"]), keys["localspanner.direction"]
+    legend = json.loads(keys.pop("localspanner.legend"))
     assert (legend["ids"], legend["by_row"]) == (["source", "target"], True)
-    assert (keys["localspanner.by_row"], direction) == ("true", legend["direction"])
-    assert list(json.loads(direction))[:4] == ["column", "codes", "has_from_and_to", "lists_arcs"]
-
-
-@pytest.mark.parametrize("left_out", [["legend"], ["by_row", "direction"]])
-def test_either_set_of_keys_gives_the_graph(written, left_out):
-    keys = {k: x for k, x in keys_of(written).items() if k.rpartition(".")[2] not in left_out}
-    found = edges(with_keys(written, keys), "length")
-    assert found == [(1, 2, 1), (2, 3, 1), (3, 4, 1), (4, 1, 1)]
+    keys |= {"localspanner.by_row": "true", "localspanner.direction": legend["direction"]}
+    for name in written, with_keys(written, keys):
+        assert edges(name, "length") == [(1, 2, 1), (2, 3, 1), (3, 4, 1), (4, 1, 1)]
 
 
 @pytest.mark.parametrize("key", ["localspanner", "localspanner.legend"])

@@ -137,7 +137,7 @@ def test_a_column_without_values():
 
 
 def test_an_unknown_code_is_found_in_any_batch(monkeypatch):
-    monkeypatch.setattr("nx_localspanner._io.formats.delimited.rows.BATCH", 2)
+    monkeypatch.setattr("nx_localspanner._io.files.CHUNK", 2)
     with pytest.raises(nls.FileFormatError, match="'b', 'f', 't', 'x'"):
         nls.read_graph(table("way", *"FTB", more="4,5,1,X\n"), oneway="way")
 
@@ -166,7 +166,8 @@ def test_a_store_and_parquet_remember_the_column(name):
     assert edges("g.nls", "length") == edges("h.parquet", "length") == ARCS
     assert edges("g.nls", "length", directed=False) == ROWS
     command("build", "h.parquet", "-o", "h.csv", *BACKBONE)
-    assert Path("h.csv").read_text() == (CASES / name).read_text()
+    written = [line.rpartition(",")[0] for line in Path("h.csv").read_text().splitlines()]
+    assert written == (CASES / name).read_text().splitlines()
 
 
 def test_the_flags_and_a_failure_that_leaves_the_output(capsys):

@@ -16,7 +16,7 @@ from graphs import data_file
 
 import nx_localspanner as nls
 from nx_localspanner._cli import main
-from nx_localspanner._io import text
+from nx_localspanner._io import files
 from nx_localspanner._io.formats.osm import highways
 
 AHEAD, BACK, BOTH, NONE = {(1, 2)}, {(2, 1)}, {(1, 2), (2, 1)}, set()
@@ -110,8 +110,8 @@ def test_compressed_and_damaged_extracts(graph, monkeypatch):
         with pytest.raises(nls.FileFormatError, match="cut short or damaged"):
             graph(damaged, name)
     monkeypatch.setitem(sys.modules, "osmium", None)
-    for module in "read", "highways":
-        monkeypatch.delitem(sys.modules, f"nx_localspanner._io.formats.osm.{module}")
+    for module in "", ".edges", ".highways":
+        monkeypatch.delitem(sys.modules, f"nx_localspanner._io.formats.osm{module}")
     with pytest.raises(nls.UnsupportedError, match=r"nx-localspanner\[osm\]"):
         graph(content)
 
@@ -135,7 +135,7 @@ def both_ways(*pairs):
 )
 @pytest.mark.parametrize("size", [7, 2**20])
 def test_what_editors_and_servers_write(name, network, arcs, size, monkeypatch):
-    monkeypatch.setattr(text, "CHUNK", size)
+    monkeypatch.setattr(files, "CHUNK", size)
     monkeypatch.setattr(highways, "CHUNK", size)
     assert sorted(nls.read_graph(EXTRACTS / name, network=network).edges()) == sorted(arcs)
 
@@ -189,12 +189,6 @@ def test_an_extract_gives_one_graph_however_it_is_written(name, format, tmp_path
     assert len(expected[1]) > 50
     assert described(nls.read_graph(on_ways, network="all")) == expected
     assert described(nls.read_graph(negative, network="all"), -1) == expected
-
-
-def test_without_shapely_a_geometry_is_wkt(graph, monkeypatch):
-    monkeypatch.setitem(sys.modules, "shapely", None)
-    G = graph(extract(([1, 2], "highway=primary")))
-    assert G[2][1][0]["geometry"] == "LINESTRING (0.002 60, 0.001 60)"
 
 
 def test_no_file_stays_open(graph):

@@ -13,7 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import nx_localspanner as nls
-from nx_localspanner._io import text
+from nx_localspanner._io import files
 
 CLEAN = "source,target,length\nZürich,Bern,1125.5\nBern,Den Haag,7\n"
 EDGES = [("Zürich", "Bern", {"length": 1125.5}), ("Bern", "Den Haag", {"length": 7})]
@@ -44,7 +44,7 @@ def test_coordinates_beside_the_graph_are_found():
         nls.read_graph(data_file("roads.csv"))
 
 
-@pytest.mark.parametrize("chunk", [7, text.CHUNK])
+@pytest.mark.parametrize("chunk", [7, files.CHUNK])
 @pytest.mark.parametrize(
     "content",
     [
@@ -69,16 +69,16 @@ def test_coordinates_beside_the_graph_are_found():
     ids=lambda _: "",  # gzip puts the time in its bytes
 )
 def test_as_people_save_it(content, chunk, read, monkeypatch):
-    monkeypatch.setattr(text, "CHUNK", chunk)
+    monkeypatch.setattr(files, "CHUNK", chunk)
     with warnings.catch_warnings(action="error"):
         assert list(read(content).edges(data=True)) == EDGES
 
 
 def test_code_pages(read):
-    with pytest.warns(UserWarning, match="line 2: not UTF-8, so read as Windows-1252"):
+    with pytest.warns(UserWarning, match="not UTF-8, so read as Windows-1252"):
         assert list(read(CLEAN.encode("cp1252")).edges(data=True)) == EDGES
     russian = "from,to\nМосква,Тверь\n".encode("cp1251")  # noqa: RUF001
-    with pytest.raises(nls.FileFormatError, match=r"line 2.*encoding"):
+    with pytest.raises(nls.FileFormatError, match=r"neither UTF-8.*encoding"):
         read(russian)
     assert "Тверь" in read(russian, encoding="cp1251")
 
@@ -169,7 +169,7 @@ def test_graphml_round_trip(kind, tmp_path):
         (lzma.compress(CLEAN.encode())[:-9], "g.csv.xz", "cut short"),
         (bz2.compress(CLEAN.encode())[:-9], "g.csv.bz2", "cut short"),
         (CLEAN.encode("utf-16")[:-1], "g.csv", "cut short"),
-        (b"PK\3\4", "g.xlsx", "workbook"),
+        (b"PK\3\4 [Content_Types].xml", "g.xlsx", "workbook"),
         ("p sp 3 2\na 1 2 5\n", "g.gr", "announces 2 edges.*cut short"),
         ("p sp 3 1\na 1 2 5\na 1 3 5\n", "g.gr", "there are more"),
         ("p sp 3 2\na 1 2 5\na 2 4 1\n", "g.gr", "line 3.*from 1 to 3"),
@@ -196,7 +196,7 @@ BOMBS = {
     "unmet.gr": (b"p tw 1000000000 1000000000\n1 2\n", "cut short"),
     "unmet.graph": (b"1000000000 1000000000\n2\n1\n", "cut short"),
     "entity.graphml": (f'<!DOCTYPE g [<!ENTITY e0 "a">{ENTITIES}]><g>&e12;</g>'.encode(), "entit"),
-    "line.csv.gz": (gzip.compress(b"1" * 2**20) * 2000, "line 1: a line passes the limit"),
+    "line.csv.gz": (gzip.compress(b"1" * 2**20) * 2000, "a line passes the limit"),
     "tag.graphml.gz": (gzip.compress(b"<graphml a='" + b"1" * 2**20) * 2000, "limit|damaged"),
 }
 
@@ -248,7 +248,7 @@ def test_bare_numbers_are_read_as_the_csv_parser_reads_them(tmp_path_factory, ed
     for first in "100,101,3,1", '100,101,"3",1':  # from the quotes on, the parser has the file
         path.write_text("\n".join(["u,v,w,lit", first, *map(",".join, rows), ""]))
         with pytest.MonkeyPatch.context() as patch:
-            patch.setattr("nx_localspanner._io.text.CHUNK", 100)
+            patch.setattr("nx_localspanner._io.files.CHUNK", 100)
             try:
                 found.append(repr(list(nls.read_graph(path).edges(data=True))))
             except nls.FileFormatError:

@@ -20,10 +20,10 @@ from graphs import asked, data_file, pairs_of
 from thresholds import compiled_queries
 
 import nx_localspanner as nls
-from nx_localspanner._io.formats.delimited.rows import TextTable
+from nx_localspanner._io.cells import guarded
+from nx_localspanner._io.formats import delimited
 from nx_localspanner._io.read import open_source
 from nx_localspanner._io.reading import Reading
-from nx_localspanner._io.table.cells import guarded
 
 ODD = 2**53 + 1
 
@@ -98,7 +98,7 @@ def test_arcs_from_zero():
 
 @pytest.mark.parametrize("chunk", [3, 2**20])
 def test_cells_of_several_lines(chunk, monkeypatch):
-    monkeypatch.setattr("nx_localspanner._io.text.CHUNK", chunk)
+    monkeypatch.setattr("nx_localspanner._io.files.CHUNK", chunk)
     assert edges("breaks.csv", True) == [
         (1, 2, {"top\r\nspeed": 50, "note": "closed\r\non Sundays"})
     ]
@@ -126,7 +126,7 @@ def test_an_id_like_a_comment_comes_back_among_numbers(v):
     ("text", "cause"), [("a\0b", "zero byte"), ("a" * 99, "more than 90 bytes")]
 )
 def test_text_that_would_not_come_back_is_refused(text, cause, monkeypatch):
-    monkeypatch.setattr("nx_localspanner._io.formats.delimited.write.LONGEST_LINE", 90)
+    monkeypatch.setattr("nx_localspanner._io.formats.csv_output.LONGEST_LINE", 2**20 + 90)
     with pytest.raises(nls.FileFormatError, match=cause):
         nls.write_spanner(nx.Graph([(1, 2, {"note": text})]), "h.csv")
 
@@ -141,7 +141,7 @@ def test_a_long_integer_beside_a_decimal_is_exact(name):
 def test_so_it_is_in_the_formats_that_are_only_read(monkeypatch):
     assert edges(saved(f"# 1\n2 {ODD}\n3 0.5\n", "g.lgl")) == [(1, 2, ODD), (1, 3, 0.5)]
     assert edges(saved(f"p sp 2 1\na 1 2 {ODD}\n", "g.gr")) == [(1, 2, float(ODD))]
-    monkeypatch.setattr("nx_localspanner._io.text.CHUNK", 30)  # so that NumPy parses most rows
+    monkeypatch.setattr("nx_localspanner._io.files.CHUNK", 30)  # so that NumPy parses most rows
     for weights in [*range(99), ODD, *range(9), 0.5], [0.5, *range(99), ODD, *range(9)]:
         saved("u,v,weight\n" + "".join(f"{v},{v + 1},{x}\n" for v, x in enumerate(weights)))
         assert [edge[2] for edge in edges("g.csv")] == weights
@@ -261,8 +261,8 @@ def test_a_folder_of_parts():
 
 @pytest.mark.parametrize("name", ["g.parquet", "g.csv"])
 def test_a_batch_of_wide_rows_is_counted_in_bytes(name, monkeypatch):
-    for module in "formats.parquet.read", "formats.delimited.rows", "rows":
-        monkeypatch.setattr(f"nx_localspanner._io.{module}.BATCH_BYTES", 30_000)
+    for size in "formats.parquet.BATCH_BYTES", "files.CHUNK", "rows.BATCH_BYTES":
+        monkeypatch.setattr(f"nx_localspanner._io.{size}", 30_000)
     frame = pd.DataFrame({"u": range(100), "v": range(1, 101), "note": "x" * 3000})
     frame.to_parquet(name) if name == "g.parquet" else frame.to_csv(name, index=False)
     sizes = [len(batch.ids[0]) for batch in open_source(Path(name), Reading()).batches()]
@@ -291,10 +291,10 @@ def test_plain_rows_are_cut_as_the_parser_cuts_them(odd, monkeypatch):
         except (nls.FileFormatError, UserWarning) as error:
             return str(error)
 
-    monkeypatch.setattr("nx_localspanner._io.text.CHUNK", 20)
+    monkeypatch.setattr("nx_localspanner._io.files.CHUNK", 20)
     saved("u,v,name\n" + "1,b,Elm Row\n" * 3 + f"{odd}\n" + "b,c,\n" * 3)
     quickly = read()
-    monkeypatch.setattr(TextTable, "_plain_columns", lambda *_: None)
+    monkeypatch.setattr(delimited, "_plain_columns", lambda *_: None)
     assert quickly == read()
 
 

@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import nx_localspanner as nls
-from nx_localspanner._io.table.cells import guarded, unguarded
+from nx_localspanner._io.cells import guarded, unguarded
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*without a kept edge")
 
@@ -75,7 +75,7 @@ def test_the_guard_can_be_undone(text):
 
 
 def test_a_byte_order_mark_within_graphml_is_text(tmp_path, monkeypatch):
-    monkeypatch.setattr("nx_localspanner._io.text.CHUNK", 1)
+    monkeypatch.setattr("nx_localspanner._io.files.CHUNK", 1)
     nls.write_spanner(nx.Graph([(1, 2, {"name": "\ufeffa"})]), tmp_path / "h.graphml")
     assert nls.read_graph(tmp_path / "h.graphml")[1][2] == {"name": "\ufeffa"}
 

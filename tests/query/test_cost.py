@@ -106,7 +106,9 @@ def test_the_budget_stops_a_query_at_an_endless_list():
 def test_hubs(shape, stretch):
     G = shape(400)
     for seed in range(4):
-        expected = reference.spanner(G, nls.Parameters.from_eps(0.1), seed, stretch)
+        expected = reference.spanner(
+            G, nls.Parameters.from_eps(0.1), seed, stretch, rule=stretch and "stretch"
+        )
         for engine in "local", "array":
             H = nls.local_spanner(
                 G, seed=seed, rule=stretch and "stretch", stretch=stretch, engine=engine

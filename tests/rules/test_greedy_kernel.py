@@ -14,10 +14,10 @@ from graphs import THOROUGH
 from kernel_inputs import LENGTHS, most_of, patched, town_and_country, window_of
 
 from nx_localspanner._core.compiler import jit
+from nx_localspanner._core.ids import STRIDE
 from nx_localspanner._core.options import check_options
 from nx_localspanner._core.verdicts import DROPPED, KEPT, UNKNOWN
 from nx_localspanner._graph.compiled.pairs_kernel import merge_edges
-from nx_localspanner._partition.centers import STRIDE
 from nx_localspanner._rules import levels_kernel, quotient_kernel
 from nx_localspanner._rules.greedy import kernel as greedy_kernel
 from nx_localspanner._rules.greedy import order_kernel, tuning

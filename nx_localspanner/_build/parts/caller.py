@@ -54,9 +54,10 @@ def build_parts(
             raise cluster_error(obstacles)
         rounds = Rounds(tasks, graph, run, pool, journal)
         counts = rounds.prove()
-        plan, losses = rounds.write(writer, counts)
+        rounds.write(writer)
         work.publish(output)
-    writer.warn_of_losses(plan, losses)
+    if counts.isolated or counts.only_looped:  # every rule keeps an edge at any other vertex
+        writer.warn_of_bare_vertices(have_loops=not counts.isolated)
     return Summary(graph.n, counts.pairs, counts.kept)
 
 
@@ -94,18 +95,18 @@ class Rounds:
                 self._run.progress(finished)
         return Counts._make(map(sum, zip(*found, strict=True)))
 
-    def write(self, writer: PartWriter, counts: Counts) -> tuple[Any, list[str]]:
-        """Have all parts written. Gives their plan, and what they cannot hold."""
+    def write(
+        self,
+        writer: PartWriter,
+    ) -> None:
+        """Have all parts written."""
         tasks, ranges, written = self._tasks, self._ranges, 0
-        losses: set[str] = set()
         with stage("Writing", ranges.edges) as show:
-            plan = self._pool.call(tasks.plan, writer, ranges, counts)
-            write = partial(tasks.write, writer, plan, ranges, counts)
-            for i, lost in self._results("part", ranges.parts, tasks.work.part, write):
-                losses.update(lost)
+            plan = self._pool.call(tasks.plan, writer, ranges)
+            write = partial(tasks.write, writer, plan, ranges)
+            for i, _ in self._results("part", ranges.parts, tasks.work.part, write):
                 written += ranges.rows(i).stop - ranges.rows(i).start
                 show(written)
-        return plan, sorted(losses)
 
     def _results(
         self, kind: str, count: int, file_of: Callable[[int], Path], task: Callable[[int], Any]

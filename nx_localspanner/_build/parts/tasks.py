@@ -15,6 +15,7 @@ import numpy as np
 from ..._core.arrays import Flags, Longs, Verdicts, is_among
 from ..._core.errors import ClusterError, FileFormatError
 from ..._core.listener import silenced
+from ..._core.memory import BESIDE_KERNELS
 from ..._core.verdicts import KEPT, UNKNOWN
 from ..._graph.compiled.graph import CompiledGraph
 from ..._graph.compiled.workspace import Workspace
@@ -46,11 +47,11 @@ class PartWriter(Protocol):
     def plan(self, spanner: Spanner) -> Any:
         """What all parts must agree on, such as the types of their columns."""
 
-    def write_part(self, spanner: Spanner, plan: Any, rows: slice, file: Path) -> list[str]:
-        """Write one part, and give what it cannot hold."""
+    def write_part(self, spanner: Spanner, plan: Any, rows: slice, file: Path) -> None:
+        """Write one part."""
 
-    def warn_of_losses(self, plan: Any, losses: list[str]) -> None:
-        """Say in one warning what the plan and the parts cannot hold."""
+    def warn_of_bare_vertices(self, *, have_loops: bool) -> None:
+        """Say that some vertices are in no row, unless their loops are written."""
 
 
 class Counts(NamedTuple):
@@ -136,25 +137,19 @@ class Tasks(NamedTuple):
             save_verdicts(path, ranges, rows, verdicts)
         return Counts(*count_pairs(verdicts), *_count_bare(graph, places, edges), bool(slow))
 
-    def plan(self, writer: PartWriter, ranges: Ranges, counts: Counts) -> Any:
+    def plan(self, writer: PartWriter, ranges: Ranges) -> Any:
         """Work out what all parts must agree on."""
         with silenced():
-            return writer.plan(self._spanner(ranges, counts))
+            return writer.plan(self._spanner(ranges))
 
-    def write(
-        self, writer: PartWriter, plan: Any, ranges: Ranges, counts: Counts, index: int
-    ) -> list[str]:
-        """Write the part for a range of rows, and give what it cannot hold."""
-        spanner = self._spanner(ranges, counts)
+    def write(self, writer: PartWriter, plan: Any, ranges: Ranges, index: int) -> None:
+        """Write the part for a range of rows."""
         with self.work.writing(self.work.part(index)) as path, silenced():
-            losses = writer.write_part(spanner, plan, ranges.rows(index), path)
-        return list(map(str, losses))
+            writer.write_part(self._spanner(ranges), plan, ranges.rows(index), path)
 
-    def _spanner(self, ranges: Ranges, counts: Counts) -> Spanner:
+    def _spanner(self, ranges: Ranges) -> Spanner:
         verdicts: Any = SavedVerdicts(self.work, ranges)
-        return SavedSpanner(
-            self._graph(), verdicts, isolated=counts.isolated, only_looped=counts.only_looped
-        )
+        return SavedSpanner(self._graph(), verdicts)
 
     def _by_place(self, graph: CompiledGraph) -> GraphByPlace:
         saved = {
@@ -188,7 +183,7 @@ class Tasks(NamedTuple):
             return f"cannot write in {self.work.attempt.parent} ({error.strerror or error})"
         graph.verify()
         about = graph.about._replace(directed=self.directed)
-        return replace(graph, about=about, space=Workspace(self.run.shares().array_beside_kernels))
+        return replace(graph, about=about, space=Workspace(self.run.room(BESIDE_KERNELS)))
 
 
 def cluster_error(obstacles: dict[str, str]) -> ClusterError:

@@ -5,7 +5,6 @@ It holds little-endian integers of 32 bits: where each part's run begins, where 
 and then the runs. An entry is the row within its part, with the verdict in its four lowest bits.
 """
 
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -108,17 +107,8 @@ def _damaged(path: Path) -> FileFormatError:
     )
 
 
-@dataclass
 class SavedSpanner(Spanner):
     """A spanner that knows from its proofs what would otherwise take a pass over all its rows."""
 
-    isolated: int = 0  # vertices without an edge
-    only_looped: int = 0  # vertices whose edges are all loops
-
     def lacks_opposite(self, rows: Longs) -> Flags:
         return (self.verdicts[rows] & LACKS_OPPOSITE).astype(np.bool_)
-
-    @property
-    def has_bare_vertex(self) -> bool:
-        """Every rule keeps connectivity, so a vertex with a neighbour keeps an edge."""
-        return self.isolated > 0 or (self.only_looped > 0 and not self.all_edges)

@@ -7,16 +7,16 @@ linear time counts its work, and returns how far it has come once that passes `W
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import pairwise
 from typing import Any, Generic, TypeVar, cast
 
 import numba
 import numpy as np
 
-from ..cores import kernel_threads
+from ..cores import kernel_threads, result_of
+from .compiling import cache_folder
 from .link_only import LinkOnly
-from .numba_cache import repair_cache, skip_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Space = TypeVar("Space")
@@ -25,6 +25,9 @@ IS_COMPILING = not numba.config.DISABLE_JIT
 WORK_PER_THREAD = 20_000  # vertices or pairs; less is not worth starting a thread
 #: In links looked at, or steps of like cost. So many take from a hundredth to a fifth of a second.
 WORK_PER_CALL = 2_000_000
+
+
+_ALL: Any = {"nogil": True, "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
@@ -48,21 +51,18 @@ def subroutine(function: Function) -> Function:
 
 
 def _callee(function: Function, **options: Any) -> Function:
-    return _compiled(
-        function, _nrt=False, no_cpython_wrapper=True, pipeline_class=LinkOnly, **options
+    compiler = numba.njit(
+        _nrt=False, no_cpython_wrapper=True, pipeline_class=LinkOnly, **options, **_ALL
     )
+    return cast(Function, compiler(function))
 
 
 def _compiled(function: Function, **options: Any) -> Function:
-    options |= {"nogil": True, "no_cfunc_wrapper": True}
-    try:
-        compiled = numba.njit(cache=True, **options)(function)
-        repair_cache(compiled)
-        if options.get("pipeline_class") is LinkOnly:
-            skip_cache(compiled)
-    # No folder for the cache can be written, or this Numba has other private fields.
-    except (RuntimeError, AttributeError):
-        compiled = numba.njit(**options)(function)
+    compiled = numba.njit(**options, **_ALL)(function)
+    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder())
+    with suppress(RuntimeError, AttributeError):  # no folder can be written, or it compiles nothing
+        compiled.enable_caching()
+    numba.config.CACHE_DIR = usual
     return cast(Function, compiled)
 
 
@@ -98,7 +98,7 @@ def in_threads(function: Callable[..., int | None], count: int, work: int, *argu
     with ThreadPoolExecutor(threads) as pool:
         try:
             for job in [pool.submit(work_through, start, stop) for start, stop in bounds]:
-                job.result()
+                result_of(job)
         finally:
             has_ended = True
 

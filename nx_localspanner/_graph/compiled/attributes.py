@@ -73,9 +73,13 @@ class AttributeTable(ABC):
 
     def spans(self, count: int) -> Iterator[Longs]:
         """The first `count` rows in batches, which are shorter where rows are wide."""
-        sample = np.arange(0, count, count // 32 + 1)
-        width = sum(x.nbytes for x in self.columns(sample).values()) // max(len(sample), 1)
+        width = self.bytes_per_row(range(count))
         return spans(count, min(BATCH, BATCH_BYTES // (width + 1) + 1))
+
+    def bytes_per_row(self, rows: Longs | range) -> int:
+        """About the memory that one of these rows takes, by a sample."""
+        sample = np.array(rows[:: len(rows) // 32 + 1], np.int64)
+        return sum(x.nbytes for x in self.columns(sample).values()) // max(len(sample), 1)
 
     def columns(self, rows: Scalars) -> dict[Hashable, Column]:
         return {name: self.column(name, rows) for name in self.names}

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+import weakref
 from abc import ABC, abstractmethod
 from bisect import bisect_left
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
-from typing import TYPE_CHECKING, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -106,14 +107,25 @@ class CompiledGraph(ABC):
         with suppress(IdError):
             _, value = wanted = sort_key(v)
             if not self.has_integer_ids:
-                i = bisect_left(range(self.n), wanted, key=lambda i: sort_key(self.id_of(i)))
+                i = bisect_left(range(self.n), wanted, key=self._sort_key_of)
             elif type(value) is int and value in INT64_RANGE:
                 i = int(self.words.searchsorted(value))
             else:
                 raise KeyError(v)
-            if i < self.n and sort_key(self.id_of(i)) == wanted:
+            if i < self.n and self._sort_key_of(i) == wanted:
                 return i
         raise KeyError(v)
+
+    @cached_property
+    def _sort_key_of(self) -> Callable[[int], Any]:
+        """By number. All searches begin alike, so the latest are remembered."""
+        graph = weakref.proxy(self)
+        return lru_cache(2**16)(lambda number: sort_key(graph.id_of(number)))
+
+    def has_vertex(self, v: Vertex) -> bool:
+        with suppress(KeyError):
+            return self.number_of(v) >= 0
+        return False
 
     def with_edge_column(self, name: Hashable, flags: Callable[[Scalars], Flags]) -> Self:
         """A copy with one more attribute, the last. `flags` gives its Booleans in some rows."""

@@ -2,16 +2,19 @@
 
 import io
 import os
+import pickle
 import tempfile
+import weakref
+from collections.abc import Iterator
 from pathlib import Path
-from typing import IO, NamedTuple
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike
 
 from ..._core.arrays import Scalars
 from ..._core.files import writing_in
-from ..._core.memory import UNLIMITED, Shares
+from ..._core.memory import BESIDE_KERNELS, UNLIMITED, room
 
 
 class Workspace(NamedTuple):
@@ -23,7 +26,7 @@ class Workspace(NamedTuple):
     @staticmethod
     def beside_kernels(memory: int, folder: Path | None) -> "Workspace":
         """The workspace of a whole build, in which the kernels take most of the memory."""
-        return Workspace(Shares(memory).array_beside_kernels, folder)
+        return Workspace(room(memory, BESIDE_KERNELS), folder)
 
     def zeros(self, count: int, dtype: DTypeLike) -> Scalars:
         size = count * np.dtype(dtype).itemsize
@@ -39,6 +42,38 @@ class Workspace(NamedTuple):
 
     def where(self) -> Path:
         return self.folder or Path(tempfile.gettempdir())
+
+
+class Spool:
+    """Objects that wait in a nameless file, and are read back in any order."""
+
+    def __init__(self, space: Workspace) -> None:
+        self._space, self._offsets = space, list[int]()
+        self._file = space.file(UNLIMITED)
+        weakref.finalize(self, self._file.close)
+
+    def append(self, item: object) -> int:
+        """Add an item, and give its index."""
+        with writing_in(self._space.where()):
+            self._offsets.append(self._file.seek(0, os.SEEK_END))
+            pickle.dump(item, self._file)
+            self._file.flush()
+        return len(self._offsets) - 1
+
+    def __getitem__(self, index: int) -> Any:
+        self._file.seek(self._offsets[index])
+        return pickle.load(self._file)
+
+    def __iter__(self) -> Iterator[Any]:
+        return map(self.__getitem__, range(len(self._offsets)))
+
+    def ascending(self, dtype: DTypeLike) -> Scalars:
+        """The values of all items, which are arrays, in one sorted array."""
+        values, done = self._space.zeros(sum(map(len, self)), dtype), 0
+        for some in self:
+            values[done : (done := done + len(some))] = some
+        values.sort()
+        return values
 
 
 def reserve_disk(file: IO[bytes], offset: int, size: int) -> None:

@@ -10,6 +10,7 @@ from ..._core.hints import Hint
 from ..._core.ids import Ids, Vertex, shared_key
 from ..._core.options import Options
 from ..._core.stats import Meter
+from ..._core.work import READING_A_PROBE, spend
 from ..source import contradiction
 from .arcs import Lengths, lightest_arcs, of_length
 from .cache import Cache
@@ -194,6 +195,7 @@ class OracleReader:
         neighbors = set(entries)
         if self._in_bulk:  # an entry is an edge there, and parallel ones share a probe
             probes = len(neighbors) + 1
+        spend(READING_A_PROBE * probes)
         self._probes_left -= probes
         self.meter.probes += probes
         self.meter.lists += 1

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..._core.errors import OptionError
 from ..._core.ids import Vertex
-from ..._core.memory import Shares
+from ..._core.memory import GRAPH_IN_MEMORY, room
 from ..column import Column, column_of
 from ..source import About, Hidden, Wanted
 from .numbered import NumberedOracle
@@ -99,7 +99,7 @@ class SparseOracle(NumberedOracle):
         from ..compiled.matrix import tails_of
 
         array = self._array
-        fits = array.nnz * BYTES_PER_ENTRY <= Shares(memory).graph_in_memory
+        fits = array.nnz * BYTES_PER_ENTRY <= room(memory, GRAPH_IN_MEMORY)
         if type(self) is not SparseOracle or wanted.key or not fits or not self._is_consistent():
             return None
         tails, heads, values = tails_of(array), array.indices, array.data

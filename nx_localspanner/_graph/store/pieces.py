@@ -23,7 +23,7 @@ from ..column import (
 )
 from ..inference import compact
 from .blocks import Blocks, CheckedArray, Extent
-from .values import as_wkb, decode, encode, has_wkb, is_missing, shapes_from
+from .values import as_extended_wkb, decode, encode, has_wkb, is_missing, shapes_from
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -35,6 +35,9 @@ Put: TypeAlias = Callable[[Scalars], Extent]
 
 #: The types that an entry can list. Any other is listed as "other".
 NAMED_TYPES: dict[str, type] = {x.__name__: x for x in (bool, int, float, str, bytes, NoneType)}
+
+
+FEW_TEXTS = 256  # rows, which are read as Python's objects
 
 
 class TableWriter:
@@ -79,15 +82,6 @@ def write_piece(column: Column, put: Put) -> Entry:
     return _write_arrow(column, put)
 
 
-def read_piece(entry: Entry, blocks: Blocks, count: int) -> Column:
-    """The piece of `count` rows that this entry lists."""
-    if "values" in entry:
-        return NumberPiece(entry, blocks, count)
-    if "bytes" in entry:
-        return StringPiece(entry, blocks, count)
-    return (ArrowPiece if "arrow" in entry else JsonPiece)(entry, blocks, count)
-
-
 def _write_gaps(missing: Flags | None, put: Put) -> Entry:
     if missing is None:
         return {}
@@ -105,7 +99,9 @@ def _write_objects(column: Column, put: Put) -> Entry:
             kind = pa.large_string() if kinds == {str} else pa.large_binary()
             return _write_strings(pa.array(values, kind), put)
     if kinds and all(map(has_wkb, kinds)):
-        return _write_strings(pa.array(as_wkb(values), pa.large_binary()), put) | {"type": "wkb"}
+        return _write_strings(pa.array(as_extended_wkb(values), pa.large_binary()), put) | {
+            "type": "wkb"
+        }
     texts = [f"{encode(value)}," for value in values]
     is_plain = kinds <= set(NAMED_TYPES.values())
     return {
@@ -159,7 +155,7 @@ def _type_read_back(value: Value) -> type:
     return type(value.item() if is_plain else value)
 
 
-class MappedPiece(Column):
+class StoredPiece(Column):
     """A piece in a store. Its arrays are made on first use, so that a store opens at once."""
 
     def __init__(self, entry: Entry, blocks: Blocks, count: int) -> None:
@@ -168,32 +164,51 @@ class MappedPiece(Column):
     def __len__(self) -> int:
         return self._count
 
+    def take(self, rows: Scalars) -> Column:
+        entry, arrays = self._entry, self._arrays
+        missing = arrays["missing"][rows] if "missing" in entry else None
+        if "values" in entry:
+            return NumberColumn(arrays["values"][rows], missing)
+        if "arrow" in entry:
+            return self._stream.take(rows)
+        if "text" in entry:  # JSON, with a comma after each value
+            return ObjectColumn(decode(f"[{b''.join(self._bytes_in('text', rows))[:-1].decode()}]"))
+        if entry["type"] != "wkb" and (len(rows) > FEW_TEXTS or "large" in entry):
+            return column_of(self._strings(rows, missing))
+        found = self._bytes_in("bytes", rows)  # so that a query needs no Arrow
+        values = with_gaps(
+            list(map(bytes.decode, found) if entry["type"] == "str" else found), missing
+        )
+        return ObjectColumn(shapes_from(values) if entry["type"] == "wkb" else values)
+
     def tolist(self) -> list[Value]:
         return self.take(np.arange(len(self))).tolist()
 
     def types(self) -> set[type]:
-        if "types" in self._entry:
-            return {NAMED_TYPES.get(name, object) for name in self._entry["types"]}
-        return {self.kind, NoneType} if "missing" in self._entry else {self.kind}
-
-    @property
-    def kind(self) -> type:
-        """The Python type of the values that are not missing."""
-        return object
+        entry = self._entry
+        if "types" in entry:
+            return {NAMED_TYPES.get(name, object) for name in entry["types"]}
+        kind = (
+            NUMBER_TYPES[np.dtype(entry["values"][0]).kind]
+            if "values" in entry
+            else NAMED_TYPES.get(entry["type"], object)
+        )
+        return {kind, NoneType} if "missing" in entry else {kind}
 
     @property
     def nbytes(self) -> int:
         return 0  # it is mapped
 
-    def missing(self, rows: Scalars) -> Flags | None:
-        return self._arrays["missing"][rows] if "missing" in self._entry else None
+    @property
+    def arrow_type(self) -> pa.DataType | None:
+        import pyarrow as pa
 
-    def byte_ranges(self, rows: Scalars) -> tuple[Scalars, Scalars]:
-        """Where each row's bytes start and stop, in a piece that has offsets."""
-        return self._arrays["offsets"][rows], self._arrays["offsets"][rows + 1]
+        if name := {"str": "string", "bytes": "binary"}.get(self._entry.get("type", "")):
+            return pa.type_for_alias(f"large_{name}" if "large" in self._entry else name)
+        return self.take(np.arange(0)).arrow_type
 
     def _as_stated(self) -> pa.Array:
-        return self.take(np.arange(len(self))).to_arrow()
+        return self.take(np.arange(len(self))).to_arrow(self.arrow_type)
 
     @cached_property
     def _arrays(self) -> dict[str, CheckedArray]:
@@ -203,58 +218,22 @@ class MappedPiece(Column):
             if name not in ("type", "types", "large")
         }
 
+    @cached_property
+    def _stream(self) -> Column:
+        """Values in Arrow's IPC format, which are mapped and not copied."""
+        import pyarrow as pa
+
+        stream = pa.ipc.open_stream(pa.py_buffer(self._arrays["arrow"][:]))
+        return ArrowColumn(stream.read_next_batch().column(0))
+
     def _bytes_in(self, name: str, rows: Scalars) -> Iterator[bytes]:
         """Each row's part of an array of bytes."""
-        starts, stops = self.byte_ranges(rows)
+        starts, stops = self._arrays["offsets"][rows], self._arrays["offsets"][rows + 1]
         data = self._arrays[name].with_ranges(starts, stops).data
         return map(bytes, map(data.__getitem__, map(slice, starts.tolist(), stops.tolist())))
 
-
-class NumberPiece(MappedPiece):
-    """Numbers or Booleans, as an array of their own type."""
-
-    def take(self, rows: Scalars) -> Column:
-        return NumberColumn(self._arrays["values"][rows], self.missing(rows))
-
-    @property
-    def kind(self) -> type:
-        return NUMBER_TYPES[np.dtype(self._entry["values"][0]).kind]
-
-    @property
-    def arrow_type(self) -> pa.DataType:
-        import pyarrow as pa
-
-        return pa.from_numpy_dtype(np.dtype(self._entry["values"][0]))
-
-
-class StringPiece(MappedPiece):
-    """Text in UTF-8, bytes, or shapes as WKB, laid out as Arrow does."""
-
-    def take(self, rows: Scalars) -> Column:
-        if self.kind is object:
-            return ObjectColumn(shapes_from(self.list_at(rows)))
-        return StringRows(self, rows)
-
-    @property
-    def kind(self) -> type:
-        return NAMED_TYPES.get(self._entry["type"], object)
-
-    @property
-    def arrow_type(self) -> pa.DataType | None:
-        import pyarrow as pa
-
-        if self.kind is object:
-            return None
-        name = "string" if self.kind is str else "binary"
-        return pa.type_for_alias(f"large_{name}" if "large" in self._entry else name)
-
-    def list_at(self, rows: Scalars) -> list[Value]:
-        found = self._bytes_in("bytes", rows)
-        values = [str(text, "utf-8") for text in found] if self.kind is str else list(found)
-        return with_gaps(values, self.missing(rows))
-
-    def array_at(self, rows: Scalars) -> pa.Array:
-        """The values in these rows as an array of Arrow's, with no Python object for each."""
+    def _strings(self, rows: Scalars, missing: Flags | None) -> pa.Array:
+        """The text or the bytes in these rows, with no Python object for each."""
         import pyarrow as pa
 
         from ..._core.arrow import from_numpy
@@ -262,66 +241,8 @@ class StringPiece(MappedPiece):
         first, last = (rows.min(), rows.max()) if len(rows) else (0, 0)
         offsets = self._arrays["offsets"][first : last + 2]
         data = self._arrays["bytes"].with_ranges(offsets[:1], offsets[-1:])
-        buffers = [None, pa.py_buffer(offsets), pa.py_buffer(data)]
-        large = pa.large_string() if self.kind is str else pa.large_binary()
-        run = pa.Array.from_buffers(large, len(offsets) - 1, buffers)
-        return run.take(from_numpy(rows - first, self.missing(rows))).cast(self.arrow_type)
-
-
-class StringRows(Column):
-    """Some rows of a `StringPiece`, which are read once it is known in which form."""
-
-    def __init__(self, piece: StringPiece, rows: Scalars) -> None:
-        self._piece, self._rows = piece, rows
-
-    def __len__(self) -> int:
-        return len(self._rows)
-
-    def take(self, rows: Scalars) -> Column:
-        return StringRows(self._piece, self._rows[rows])
-
-    def tolist(self) -> list[Value]:
-        return self._piece.list_at(self._rows)
-
-    def types(self) -> set[type]:
-        missing = self._piece.missing(self._rows)
-        count = 0 if missing is None else np.count_nonzero(missing)
-        types = {self._piece.kind} if count < len(self) else set()
-        return types | {NoneType} if count else types
-
-    @property
-    def nbytes(self) -> int:
-        starts, stops = self._piece.byte_ranges(self._rows)
-        return 8 * len(self) + int((stops - starts).sum())
-
-    @property
-    def arrow_type(self) -> pa.DataType | None:
-        return self._piece.arrow_type
-
-    def _as_stated(self) -> pa.Array:
-        return self._piece.array_at(self._rows)
-
-
-class ArrowPiece(MappedPiece):
-    """Values of any other type of Arrow's, as a stream of its own. It is mapped, and not copied."""
-
-    def take(self, rows: Scalars) -> Column:
-        return self._column.take(rows)
-
-    @property
-    def arrow_type(self) -> pa.DataType:
-        return self._column.arrow_type
-
-    @cached_property
-    def _column(self) -> ArrowColumn:
-        import pyarrow as pa
-
-        stream = pa.ipc.open_stream(pa.py_buffer(self._arrays["arrow"][:]))
-        return ArrowColumn(stream.read_next_batch().column(0))
-
-
-class JsonPiece(MappedPiece):
-    """Python's objects as JSON, each with a comma after it."""
-
-    def take(self, rows: Scalars) -> Column:
-        return ObjectColumn(decode(f"[{b''.join(self._bytes_in('text', rows))[:-1].decode()}]"))
+        large = pa.large_string() if self._entry["type"] == "str" else pa.large_binary()
+        run = pa.Array.from_buffers(
+            large, len(offsets) - 1, [None, *map(pa.py_buffer, (offsets, data))]
+        )
+        return run.take(from_numpy(rows - first, missing)).cast(self.arrow_type)

@@ -20,7 +20,7 @@ from ..source import About
 from . import FORMAT, HEADER, MAGIC, TRAILER
 from .blocks import BLOCK, Blocks, CheckedArray, Extent, damaged
 from .graph import StoredGraph
-from .pieces import Entry, read_piece
+from .pieces import Entry, StoredPiece
 from .values import decode
 
 #: By name: NumPy's arrays, or `CheckedArray`s, which stand in for those.
@@ -44,7 +44,7 @@ def table_of(found: Entry, blocks: Blocks) -> Columns:
     counts = [stop - start for start, stop in pairwise(table.bounds)]
     for name, entries in found["columns"].items():
         pieces = zip(entries, counts, strict=True)
-        table.pieces[decode(name)] = [x and read_piece(x, blocks, count) for x, count in pieces]
+        table.pieces[decode(name)] = [x and StoredPiece(x, blocks, count) for x, count in pieces]
     return table
 
 

@@ -10,10 +10,11 @@ from typing import Any, TypeAlias, TypeVar
 import duckdb
 import pyarrow as pa
 
+from ..._core.cores import result_of
 from ..._core.errors import OptionError
 from ..._core.files import disk_full, scratch_folder
 from ..._core.hints import Hint
-from ..._core.memory import Shares, in_words
+from ..._core.memory import DUCKDB, in_words, room
 
 #: What goes in and comes out: an array of integers, or a list of bytes.
 Keys: TypeAlias = Any
@@ -55,7 +56,7 @@ class Sorter:
     def _await(self, connection: duckdb.DuckDBPyConnection, work: Callable[[], Result]) -> Result:
         future = self._thread.submit(work)
         try:
-            return future.result()
+            return result_of(future)
         finally:
             while not future.done():
                 connection.interrupt()
@@ -65,7 +66,7 @@ class Sorter:
 @contextmanager
 def open_sorter(memory: int, folder: Path) -> Iterator[Sorter]:
     """Start DuckDB within this much memory, with its scratch files in this folder."""
-    limit = max(Shares(memory).duckdb, LEAST)
+    limit = max(room(memory, DUCKDB), LEAST)
     with scratch_folder(folder) as scratch:
         settings: dict[str, Any] = {
             "memory_limit": f"{limit}B",

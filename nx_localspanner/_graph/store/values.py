@@ -3,43 +3,30 @@
 import base64
 import datetime
 import json
-import math
 import re
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from decimal import Decimal
 from importlib import import_module
-from json.encoder import encode_basestring_ascii
 from typing import Any
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
 
+from ..._core.coordinates import as_shape
 from ..._core.errors import warn
 from ..column import Value, is_shape
 from ..source import Hidden
 from .driver_values import driver_value_from_list, driver_value_to_list, is_driver_value
 
 
-def _shape(text: str) -> object:
-    """The shape that this WKT stands for. Without Shapely it stays text."""
-    try:
-        from shapely import from_wkt
-    except ImportError:
-        return text
-    return from_wkt(text)
-
-
 def shapes_from(wkb: list[bytes | None]) -> list[Value]:
-    """The shapes that these bytes stand for. Without Shapely they stay bytes."""
-    try:
-        from shapely import from_wkb
-    except ImportError:
-        return wkb
+    from shapely import from_wkb
+
     return list(from_wkb(wkb))
 
 
-def as_wkb(shapes: list[Value]) -> list[bytes]:
+def as_extended_wkb(shapes: list[Value]) -> list[bytes]:
     from shapely import to_wkb
 
     return list(to_wkb(shapes, include_srid=True))
@@ -112,8 +99,12 @@ TAGS: dict[str, tuple[Any, Callable[[Any], Any], Callable[[Any], Any]]] = {
     ),
     "decimal": (Decimal, str, Decimal),
     "hidden": (Hidden, lambda x: x.value, Hidden),
-    "shape": ((), lambda x: x.wkt, _shape),
-    "wkb": ((), lambda x: _base64(as_wkb([x])[0]), lambda x: shapes_from([base64.b64decode(x)])[0]),
+    "shape": ((), lambda x: x.wkt, as_shape),
+    "wkb": (
+        (),
+        lambda x: _base64(as_extended_wkb([x])[0]),
+        lambda x: as_shape(base64.b64decode(x)),
+    ),
     "zoned": ((), lambda x: [x.isoformat(), _zone_name(x)], _in_zone),
     "numpy_time": ((), lambda x: [x.dtype.str, int(x.astype(np.int64))], _numpy_time),
     "neo4j": ((), driver_value_to_list, driver_value_from_list),
@@ -164,10 +155,4 @@ decode = json.JSONDecoder(object_hook=_untagged).decode
 
 def encode(value: object) -> str:
     """The value as JSON. That is ASCII, so its characters are its bytes."""
-    if type(value) is str:
-        return encode_basestring_ascii(value)
-    if type(value) is tuple and len(value) == 2 and type(value[0]) is type(value[1]) is float:
-        x, y = value  # the end of a line, of which a map has millions: the same text, sooner
-        if math.isfinite(x) and math.isfinite(y):
-            return f'{{"tuple":[{x!r},{y!r}]}}'
     return "null" if value is None else _encode(tagged(value))

@@ -11,7 +11,7 @@ import pyarrow as pa
 from ..._core.arrays import Longs, Numbers, Scalars, slices
 from ..._core.files import disk_full
 from ..._core.listener import note, stage
-from ..._core.memory import Shares, in_words
+from ..._core.memory import LAYOUT_ARRAY, NUMBERING_ARRAY, in_words, room
 from ..column import Column, NumberColumn, column_of
 from ..compiled.attributes import Columns, spans
 from ..compiled.census import Census, direction_of, fingerprints
@@ -41,7 +41,7 @@ def write(
     """Write a store to a file that is readable too, and give its counts of vertices and edges."""
     output = Output(file)
     with open_sorter(memory, folder) as sorter:
-        numbering = Numbering(sorter, Workspace(Shares(memory).numbering_array, folder))
+        numbering = Numbering(sorter, Workspace(room(memory, NUMBERING_ARRAY), folder))
         vertices, edges, end_ids = _write_columns(source, batches, numbering, output, folder)
         with stage("Sorting"):
             words, positions, tails, heads, ids = numbering.write(source, output)
@@ -57,7 +57,7 @@ def write(
     with stage("Laying out"):
         edge_data = table_of(edges.listing(), output.read_back())
         weights = _possible_weights(edge_data, len(tails))
-        space = Workspace(Shares(memory).layout_array, folder)
+        space = Workspace(room(memory, LAYOUT_ARRAY), folder)
         laid_out, census = _write_layout(words, tails, heads, weights, space, output)
         about = direction_of(source.about, census, tails, heads, edge_data, spans(len(tails)))
         output.finish(contents | laid_out | _entries_of(about) | {"census": census})

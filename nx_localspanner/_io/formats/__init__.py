@@ -1,9 +1,8 @@
 """The table of file formats. A new format is its own module, and one entry here.
 
-A reader is a class or a function that makes a `FileReader` from a `Text` and a `Reading`. A writer
-is a module with `write(rows, path)`, which gives what the file cannot hold, and perhaps
-`check(graph)`, which raises before the work if the graph could not be written. Both are imported
-when they are first needed.
+A reader is a function that makes a `FileGraph` from a `File` and a `Reading`. A writer is a module
+with `write(rows, path)`, which gives true if the file lists the vertices too, and perhaps
+`check(graph)`, which raises before the work. Both are imported when they are first needed.
 """
 
 import re
@@ -11,21 +10,21 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..extras import needing_extras
-from ..matrix_shape import matrix_shape
+from ..files import File, extension, needing_extras
 from ..reading import Reading
-from ..text import Text, extension
 
 
 class Format(NamedTuple):
-    reader: str  # as "module:name"
-    start: str | None = None  # a pattern that shows a file to be of this format
+    reader: str  # as "module:function"
+    start: str | bytes = ""  # a pattern that its first characters or bytes match
     extensions: tuple[str, ...] = ()  # which tell where no start does
     options: tuple[str, ...] = ()  # those of `read_graph` that only some formats take
-    writer: str | None = None  # a module
-    written_as: tuple[str, ...] = ()  # the extensions that pick the writer
-    writes_vertices: bool = False  # so the writer needs their attributes
-    is_binary: bool = False  # so .gz, .bz2 and .xz cannot follow what is written
+
+
+class Writer(NamedTuple):
+    module: str
+    is_text: bool = True  # so it may be compressed
+    wants_vertices: bool = False  # for their attributes
 
 
 _XML = r"\s*(<\?[^>]*>\s*|<!--(?s:.*?)-->\s*)*+"
@@ -40,85 +39,57 @@ _TABLE = "columns", "nodes", "text_ids", "join", "snap", *_DIRECTION
 
 #: The first whose start fits is taken, then the first whose extension does, and then "table".
 FORMATS = {
-    "table": Format(
-        "delimited.read:open_table",
-        options=(*_TABLE, "header", "decimal"),
-        writer="delimited.write",
-        written_as=(".csv", ".tsv"),
-    ),
+    "table": Format("delimited:read", options=(*_TABLE, "header", "decimal")),
     "osm": Format(
-        "osm.read:Osm",
-        rf"{_XML}<osm(Change)?\b|(?s:.{{6}})OSMHeader",
-        (".osm", ".pbf"),
-        ("network",),
+        "osm:read", rf"{_XML}<osm(Change)?\b|(?s:.{{0,6}})OSMHeader", (".osm", ".pbf"), ("network",)
     ),
-    "graphml": Format(
-        "graphml.read:GraphML",
-        r"\s*<(\?xml|!|graphml)",
-        (".graphml",),
-        ("text_ids",),
-        writer="graphml.write",
-        written_as=(".graphml",),
-        writes_vertices=True,
-    ),
-    "parquet": Format(
-        "parquet.choose:open_parquet",
-        r"PAR1\x15",
-        (".parquet", ".pq"),
-        _TABLE,
-        writer="parquet.choose",
-        written_as=(".parquet",),
-        is_binary=True,
-    ),
+    "graphml": Format("graphml:read", r"\s*<(\?xml|!|graphml)", (".graphml",), ("text_ids",)),
+    "parquet": Format("parquet:read", b"PAR1\x15", (".parquet", ".pq"), _TABLE),
     "matrix": Format(  # before the Shapefile, which takes every other zip archive
-        "matrix:open_matrix",
-        r"(?s).NUMPY[\x01-\x03]|PK\x03\x04.{20,26}[\w.]+\.npy",
+        "matrix:read",
+        rb"(?s).NUMPY[\x01-\x03]|PK\x03\x04.{20,26}[\w.]+\.npy",
         (".npy", ".npz"),
         ("header", "decimal", "text_ids"),
     ),
-    "shapefile": Format("shapefile:open_shapefile", r"\0\0'\n|PK[\x03\x05]", (".shp",), _LINES),
-    "gpkg": Format(
-        "geopackage:open_geopackage",
-        r"SQLite format 3\0",
-        (".gpkg",),
-        _LINES,
-        writer="geopackage",
-        written_as=(".gpkg",),
-        writes_vertices=True,
-        is_binary=True,
-    ),
-    "geojson": Format(
-        "geojson.read:open_geojson",
-        _GEOJSON,
-        (".geojson", ".topojson"),
-        _LINES,
-        writer="geojson.write",
-        written_as=(".geojson",),
-        writes_vertices=True,
-    ),
-    "fgb": Format("flatgeobuf:open_flatgeobuf", r"fgb\x03", (".fgb",), _LINES),
-    "gdb": Format("geodatabase:open_geodatabase", extensions=(".gdb",), options=_LINES),
-    "mtx": Format("mtx:MatrixMarket", r"(?i)\s*%+ *matrixmarket", (".mtx",)),
-    "dimacs": Format("dimacs:Dimacs", _DIMACS, (".gr",), ("nodes",)),
-    "tntp": Format("tntp:Tntp", r"(?i)(\s*~.*\n)*+\s*<NUMBER OF", (".tntp",), ("nodes",)),
-    "metis": Format("metis:Metis", extensions=(".graph", ".metis")),
-    "lgl": Format("lgl:Lgl", extensions=(".lgl",), options=("text_ids",)),
+    "shapefile": Format("shapefile:read", rb"\0\0'\n|PK[\x03\x05]", (".shp",), _LINES),
+    "gpkg": Format("geopackage:read", rb"SQLite format 3\0", (".gpkg",), _LINES),
+    "geojson": Format("geojson:read", _GEOJSON, (".geojson", ".topojson"), _LINES),
+    "fgb": Format("other_gis:read_flatgeobuf", b"fgb\3", (".fgb",), _LINES),
+    "gdb": Format("other_gis:read_geodatabase", extensions=(".gdb",), options=_LINES),
+    "mtx": Format("numbered:read_matrix_market", r"(?i)\s*%+ *matrixmarket", (".mtx",)),
+    "dimacs": Format("numbered:read_dimacs", _DIMACS, (".gr",), ("nodes",)),
+    "tntp": Format("tntp:read", r"(?i)(\s*~.*\n)*+\s*<NUMBER OF", (".tntp",), ("nodes",)),
+    "metis": Format("numbered:read_metis", extensions=(".graph", ".metis")),
+    "lgl": Format("lgl:read", extensions=(".lgl",), options=("text_ids",)),
+}
+#: By the extension of an output.
+WRITERS = {
+    ".csv": Writer("csv_output"),
+    ".tsv": Writer("csv_output"),
+    ".graphml": Writer("graphml", wants_vertices=True),
+    ".parquet": Writer("parquet", is_text=False),
+    ".gpkg": Writer("geopackage", is_text=False, wants_vertices=True),
+    ".geojson": Writer("geojson", wants_vertices=True),
 }
 
-#: The format that each extension of an output stands for.
-WRITERS = {suffix: format for format in FORMATS.values() for suffix in format.written_as}
 
-
-def format_of(text: Text, reading: Reading) -> str:
+def format_of(file: File, reading: Reading) -> str:
     """The name of the format that a file's first bytes show, or else its extension."""
-    start, suffix = text.start(), extension(text.path)
-    for name, format in FORMATS.items():
-        if format.start and re.match(format.start, start):
+    pass
+
+    from ..matrix_shape import matrix_shape
+
+    start: Any
+    for name, (_, pattern, *_) in FORMATS.items():
+        start = file.start if isinstance(pattern, str) else file.first_bytes
+        if pattern and re.match(pattern, start):
             return name
     for name, format in FORMATS.items():
-        if suffix in format.extensions:
+        if extension(file.path) in format.extensions:
             return name
-    shape = None if reading.columns else matrix_shape(text, reading.header)
+    if file.path.is_dir():
+        return "parquet"
+    shape = None if reading.columns else matrix_shape(file, reading.header)
     return "matrix" if shape and shape.is_evident else "table"
 
 
@@ -130,4 +101,4 @@ def reader_of(name: str, path: Path) -> Any:
 
 def writer_of(path: Path) -> Any:
     with needing_extras(f"writing {path}"):
-        return import_module(f"{__package__}.{WRITERS[extension(path)].writer}")
+        return import_module(f"{__package__}.{WRITERS[extension(path)].module}")

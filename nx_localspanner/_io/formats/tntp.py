@@ -2,16 +2,18 @@
 
 import re
 from collections.abc import Iterator
+from functools import partial
 from itertools import islice, takewhile
-from typing import Any
 
+from ..._core.ids import INTEGER
 from ..._core.names import squeezed
 from ..._core.options import FIRST_THRU_NODE
 from ..._graph.column import as_columns
-from ..._graph.source import Batch
-from ..reading import BATCH, FileReader, Reading
-from ..table.cells import INTEGER
-from ..text import Text, shown
+from ..._graph.source import About, Batch
+from .. import table as tables
+from ..files import File, shown
+from ..reading import Reading
+from ..table import FileGraph
 
 #: The usual columns after the two ends, each with the ways in which headers begin to spell it.
 COLUMNS = {
@@ -26,47 +28,31 @@ COLUMNS = {
 }
 
 
-class Tntp(FileReader):
-    directed = True
-
-    def __init__(self, text: Text, reading: Reading) -> None:
-        self._text, self._encoding = text, reading.encoding
-        said = dict(re.findall(r"(?m)^\s*<([A-Z ]+)>[ \t]*([0-9]{1,18})", text.start().upper()))
-        if "NUMBER OF LINKS" not in said:
-            raise text.error(
-                "<NUMBER OF LINKS> is missing: a TNTP network's name ends in _net.tntp"
-            )
-        self.edge_count = int(said["NUMBER OF LINKS"])
-        self._first_thru_node = int(said.get("FIRST THRU NODE", 1))
-        beside = text.path.with_name(re.sub("(?i)_net(?=[.])", "_node", text.path.name))
-        self.companion = reading.nodes or (
-            beside if beside != text.path and beside.is_file() else None
+def read(file: File, reading: Reading) -> FileGraph:
+    said = dict(re.findall(r"(?m)^\s*<([A-Z ]+)>[ \t]*([0-9]{1,18})", file.start.upper()))
+    if "NUMBER OF LINKS" not in said:
+        raise file.error("<NUMBER OF LINKS> is missing: a TNTP network's name ends in _net.tntp")
+    links, first_thru_node = int(said["NUMBER OF LINKS"]), int(said.get("FIRST THRU NODE", 1))
+    if (count := sum(1 for _ in _rows(file, 2))) != links:
+        raise file.error(
+            f"the header announces {links:,} links, but there are {count:,}: the file is cut "
+            "short, or was edited"
         )
-
-    @property
-    def graph(self) -> dict[str, Any]:
-        return {FIRST_THRU_NODE: self._first_thru_node} if self._first_thru_node > 1 else {}
-
-    def edge_batches(self) -> Iterator[Batch]:
-        count = 0
-        for batch in _batches(self._text, 2, _column_names(self._text)):
-            count += len(batch.ids[0])
-            yield batch
-        if count != self.edge_count:
-            raise self._text.error(
-                f"the header announces {self.edge_count:,} links, but there are {count:,}: the "
-                "file is cut short, or was edited"
-            )
-
-    def vertex_batches(self) -> Iterator[Batch]:
-        if self.companion:
-            yield from _batches(Text(self.companion, self._encoding), 1, ["x", "y"])
+    about = About(True, {FIRST_THRU_NODE: first_thru_node} if first_thru_node > 1 else {})
+    graph = FileGraph(partial(_batches, file, 2, _column_names(file)), about, links)
+    beside = file.path.with_name(re.sub("(?i)_net(?=[.])", "_node", file.path.name))
+    if (path := reading.nodes_of(file.path, [beside])) and path != file.path:
+        graph.vertices, graph.inputs = (
+            partial(_batches, File(path, reading.encoding), 1, ["x", "y"]),
+            (path,),
+        )
+    return graph
 
 
-def _column_names(text: Text) -> list[str]:
+def _column_names(file: File) -> list[str]:
     """A header's names, respelt where they are the usual ones. Without one, those in order."""
-    width = len(next(_rows(text, 2), []))
-    above = takewhile(lambda line: not line.strip()[:1].isdecimal(), text.lines())
+    width = len(next(_rows(file, 2), []))
+    above = takewhile(lambda line: not line.strip()[:1].isdecimal(), file.lines())
     comments = [line.strip().removeprefix("~") for line in above if line.lstrip().startswith("~")]
     # Names may have spaces, so tabs are tried first.
     headers = (
@@ -90,29 +76,29 @@ def _usual_name(name: str) -> str:
     return next((x for x, start in COLUMNS.items() if re.match(start, without_unit)), name)
 
 
-def _batches(text: Text, ids: int, names: list[str]) -> Iterator[Batch]:
-    rows = _rows(text, ids)
-    while batch := list(islice(rows, BATCH)):
+def _batches(file: File, ids: int, names: list[str]) -> Iterator[Batch]:
+    rows = _rows(file, ids)
+    while batch := list(islice(rows, tables.BATCH)):
         data = [dict(zip(names, row[ids:], strict=False)) for row in batch]
         yield Batch(tuple([row[i] for row in batch] for i in range(ids)), as_columns(data))
 
 
-def _rows(text: Text, ids: int) -> Iterator[list[float | None]]:
+def _rows(file: File, ids: int) -> Iterator[list[float | None]]:
     width = 0
-    for number, line in enumerate(text.lines(), 1):
+    for number, line in enumerate(file.lines(), 1):
         row = line.partition("~")[0]
         cells = row.replace(";", " ").split()
         if not cells or cells[0].startswith("<") or (not width and cells[0][0].isalpha()):
             continue
         if len(cells) != width and "\t" in row:
-            cells = _with_gaps(row, cells, width or _named_cells(text))
+            cells = _with_gaps(row, cells, width or _named_cells(file))
         width = width or len(cells)
         try:
             if not width == len(cells) >= ids or not all(map(INTEGER.fullmatch, cells[:ids])):
                 raise ValueError
             yield list(map(_number, cells))
         except ValueError:
-            raise text.error(
+            raise file.error(
                 f"expected {max(width, ids)} numbers, not {shown(line)}", number
             ) from None
 
@@ -124,9 +110,9 @@ def _with_gaps(row: str, words: list[str], width: int) -> list[str]:
     return cells[:width] if is_full else words
 
 
-def _named_cells(text: Text) -> int:
+def _named_cells(file: File) -> int:
     """The most cells that one of the first rows has, or the header above them."""
-    lines = (line.replace(";", "") for line in text.start().split("\n"))
+    lines = (line.replace(";", "") for line in file.start.split("\n"))
     rows = (line for line in lines if not line.lstrip().startswith("<"))
     return max(len(re.findall(r"[^\s~][^\t]*", row)) for row in rows)
 

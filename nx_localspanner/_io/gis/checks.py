@@ -8,9 +8,10 @@ import shapely
 from ..._core.hints import Hint
 from ..._graph.column import Column
 from ..._graph.inference import as_floats
-from ..text import Input
+from ..files import Input
+from ..table import Cells
 from .ground import Ground
-from .lines import LeftOut, Lines, Shapes, as_complex, lines_of
+from .lines import Lines, Shapes, as_complex, lines_of
 
 NEAR = 0.5  # metres
 NEAR_WITHOUT_CRS = 1 / 200  # of the median line's length
@@ -18,7 +19,7 @@ MANY = 0.02  # of the ends
 SAMPLE = 4000
 TOUCHING = 1e-6  # of the distance that counts as near; an end so close lies on the line
 #: A stated length may be off by this factor, and for rounding by this share of a usual one.
-FAR, ROUNDING = 1.15, 0.05
+FAR, SLACK = 1.15, 0.05
 
 _SNAP = Hint("snap", NEAR, of="read_graph")
 
@@ -42,14 +43,14 @@ class NearMisses:
         line, end = line[is_apart], end[is_apart]
         np.minimum.at(self._gaps, end, shapely.distance(lines.shapes[line], self._points[end]))
 
-    def check(self, text: Input, join: str) -> None:
+    def check(self, file: Input, join: str) -> None:
         """Raise if many of them lie so. `join` is the one that leaves them apart."""
         if self._tree is None or (is_missed := self._gaps <= self._reach).mean() < MANY:
             return
         # No join closes a gap, and `snap` also joins the ends that lie on a line.
         has_gaps = (self._gaps[is_missed] > TOUCHING * self._reach).mean() >= 0.5
         hint = _SNAP if self._ground.metres_per_unit else Hint("snap", of="read_graph")
-        raise text.error(
+        raise file.error(
             f"{is_missed.sum():,} of the {len(self._ends):,} ends that were checked lie on or very "
             f"near another line, but share no point with it: name the join {join!r} to leave them "
             "apart, or else join them",
@@ -69,7 +70,7 @@ class NearMisses:
         return shapely.STRtree(shapely.box(x - reach, y - reach, x + reach, y + reach))
 
 
-def lengths_fit(batches: Iterable[tuple[Lines, dict[str, Column]]], ground: Ground) -> bool:
+def lengths_fit(batches: Iterable[tuple[Lines, Cells]], ground: Ground) -> bool:
     """Whether a layer's own `length` is that of its lines, in some unit. Edits leave it stale."""
     least, most = 0.0, np.inf  # the sizes of that unit which fit all lines so far
     for lines, columns in batches:
@@ -78,31 +79,31 @@ def lengths_fit(batches: Iterable[tuple[Lines, dict[str, Column]]], ground: Grou
         measured = np.bincount(lines.rows, ground.lengths(lines, is_relative=True))[rows]
         if not np.all(stated >= 0):  # as where one is blank
             return False
-        slack, stated = ROUNDING * np.median(measured), np.maximum(stated, 1e-99)
+        slack, stated = SLACK * np.median(measured), np.maximum(stated, 1e-99)
         least = max(least, np.max((measured - slack) / FAR / stated))
         most = min(most, np.min((measured + slack) * FAR / stated))
     return least <= most
 
 
 def check_ids_meet(
-    text: Input, names: Sequence[str], ids: Sequence[Column], shapes: Shapes
+    file: Input, names: Sequence[str], ids: Sequence[Column], shapes: Shapes
 ) -> None:
     """Raise if the ids do not fit the lines: FROM and TO may hold house numbers, for example."""
-    lines = lines_of(shapes[:SAMPLE], LeftOut())
+    lines = lines_of(shapes[:SAMPLE])
     first_row: dict[object, int] = {}
     pairs = [
-        (first_row.setdefault(v, row), row)
+        (first_row.setdefault(str(v).removesuffix(".0"), row), row)
         for column in ids
         for row, v in enumerate(column.tolist()[:SAMPLE])
     ]
     one, other = np.array([pair for pair in pairs if pair[0] != pair[1]], int).reshape(-1, 2).T
-    if not len(lines.shapes):
+    if not len(lines.shapes) or first_row.keys() & {"None", "nan"}:  # which has an error of its own
         return
     gaps = shapely.distance(shapes[one], shapes[other])
     apart = int((gaps > np.median(shapely.length(lines.shapes)) / 2).sum())
     ends = len(np.unique(as_complex(np.concatenate([lines.tails, lines.heads]))))
     if apart > len(gaps) / 5 or len(first_row) > 1.25 * ends:
-        raise text.error(
+        raise file.error(
             f"the ids in {names[0]!r} and {names[1]!r} do not agree with where the lines meet: "
             "name those columns to use them all the same, or else join the lines",
             hint=Hint("join", "ends", of="read_graph"),

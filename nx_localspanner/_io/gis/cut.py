@@ -2,62 +2,35 @@
 
 import struct
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Hashable, Iterator
 
 import numpy as np
 import shapely
 
-from ..._core.arrays import Flags, Floats, Longs
-from ..._core.errors import OptionError
-from ..._core.hints import Hint
+from ..._core.arrays import Flags, Floats, Longs, ranges
 from ..._core.listener import note
-from ..._core.memory import Shares, in_words
 from ..._graph.column import Column, as_records
 from ..._graph.source import Hidden
-from ..text import Input
-from .layer import Layer
+from ..files import Input
 from .lines import Lines, Shapes, as_complex
 
-#: The bytes that crossings need for each line and for each point, as measured on roads.
-PER_LINE, PER_POINT = 2000, 700
 #: How far rounding can put a crossing from its segments, as a share of the largest coordinate.
 ROUNDING = 1e-14
 
 
-def at_shared_points(lines: Lines, is_shared: Callable[[int], Flags]) -> Lines:
-    """Cuts lines at shared points. `is_shared` tells of so many further points, repeats aside."""
-    is_node = lines.is_new_point()
-    is_node[is_node] = is_shared(int(is_node.sum()))
-    return at_nodes(lines, lines, with_z_and_m(lines), is_node)
-
-
-def check_room_for_crossings(layer: Layer, memory: int) -> None:
-    needed = sum(
-        PER_LINE * len(shapes) + PER_POINT * int(shapely.get_num_coordinates(shapes).sum())
-        for shapes, _ in layer.batches()
-    )
-    if needed > Shares(memory).crossings:
-        raise OptionError(
-            f"{layer.text.name}: finding crossings needs all lines in memory, about "
-            f"{in_words(needed)} beside Python's own, and the limit is {in_words(memory)}: join "
-            "them at their shared points, or allow more",
-            hint=Hint("memory", of="write_store"),
-        )
-
-
-class Nodes:
+class Crossings:
     """All points at which lines end, cross or touch.
 
     Shapely finds them. Its pieces have lost their lines' attributes and directions, so the lines
     are cut here, at its points.
     """
 
-    def __init__(self, batches: list[Lines], text: Input) -> None:
+    def __init__(self, batches: list[Lines], file: Input) -> None:
         shapes = np.concatenate([np.zeros(0, object), *(lines.shapes for lines in batches)])
         try:
             noded = shapely.node(shapely.GeometryCollection(shapes.tolist()))
         except shapely.GEOSException as error:
-            raise text.error(
+            raise file.error(
                 f"its crossings cannot be found ({error}): snap the lines to a grid, as with "
                 "shapely.set_precision"
             ) from None
@@ -165,8 +138,6 @@ def at_nodes(
 
 def _through(points: Floats, firsts: Longs, lasts: Longs) -> Shapes:
     """A line through the points from each first to its last."""
-    counts = lasts - firsts + 1
-    line = np.repeat(np.arange(len(counts)), counts)
-    steps = np.arange(len(line)) - (np.cumsum(counts) - counts)[line]
-    shapes: Shapes = shapely.linestrings(points[firsts[line] + steps], indices=line)
+    line = np.repeat(np.arange(len(firsts)), lasts + 1 - firsts)
+    shapes: Shapes = shapely.linestrings(points[ranges(firsts, lasts + 1)], indices=line)
     return shapes

@@ -1,43 +1,104 @@
-"""A spanner's edges and vertices as shapes, for the writers."""
+"""A spanner's edges and vertices as shapes, for the formats that go on a map."""
 
-import math
-from collections.abc import Callable, Hashable, Iterator
-from itertools import chain, pairwise
+import ast
+import re
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from contextlib import suppress
+from itertools import chain
 from types import NoneType
+from typing import Any
 
 import numpy as np
-import pyarrow as pa
 import shapely
-from pyproj import CRS, Transformer
-from pyproj.exceptions import ProjError
 
 from ..._core.arrays import Floats, Scalars
-from ..._core.coordinates import SHAPES, coordinates
-from ..._core.errors import OptionError
+from ..._core.coordinates import JOIN, SHAPES, coordinates, shape_of
+from ..._core.errors import OptionError, warn
 from ..._graph.column import Column
+from ..._graph.compiled.attributes import spans
 from ..._graph.compiled.graph import CompiledGraph
+from ..._graph.inference import integers
 from ..._graph.source import Batch
-from ..placed import kept_values, stated_crs, wkb_columns
+from ..files import needing_extras
+from ..metadata import GEOMETRY_COLUMNS, Metadata
+from ..reading import JOINS
 from ..rows import KeptRows
-from .lines import NO_M, Lines, Shapes, as_shapes
-from .schema import GEOMETRY, LayerSchema, TypeChoice
+from .lines import Lines, Shapes, as_shapes
+
+GEOMETRY = "geometry"
+#: No column of a layer may have these names.
+RESERVED = GEOMETRY, ""
+SAMPLE = 100  # vertices and edges, of which one must have coordinates
 
 
-def as_crs(crs: object) -> CRS | None:
-    try:
-        return None if crs is None else CRS.from_user_input(crs)
-    except ProjError as error:
-        raise OptionError(f"the graph's crs cannot be understood ({error})") from None
+class Features:
+    """The kept edges with their lines. One without a line of its own is straight.
 
+    The edges of a graph of lines need no ids, since their ends are their vertices.
+    """
 
-def shape_field(rows: KeptRows) -> Hashable | None:
-    """The attribute that holds the edges' lines, if all its values are shapes, WKT or WKB."""
-    usual = [field for field in rows.edge_fields if str(field).lower() in SHAPES]
-    described = list(wkb_columns(rows.graph))
-    for field in [*(x for x in usual if x not in described), *described[:1]]:
-        if all(map(_are_shapes, kept_values(rows, field, as_arcs=True))):
-            return field
-    return None
+    def __init__(self, rows: KeptRows) -> None:
+        self.has_ids = not is_of_lines(rows.graph)
+        self.rows = rows.as_arcs() if self.has_ids else rows
+        self._shape = self._shape_field() if self.has_ids else GEOMETRY
+        self.fields = [field for field in rows.table_fields if field != self._shape]
+
+    def __iter__(self) -> Iterator[tuple[Batch, Shapes]]:
+        graph, unplaced, strays = self.rows.graph, 0, 0
+        for some in self.rows.table_rows():
+            batch, shapes = (
+                self.rows.batch(some, self.fields),
+                as_shapes(self.rows.cells(self._shape, some)),
+            )
+            bare = np.flatnonzero(shapely.get_num_coordinates(shapes) == 0)
+            if self.has_ids:
+                numbers = np.stack(
+                    [graph.tails[some.edges[bare]], graph.heads[some.edges[bare]]], 1
+                )
+                straight = vertex_points(graph, graph.positions_of(numbers.ravel())).reshape(
+                    -1, 2, 2
+                )
+            else:
+                ends = np.stack([np.array(ids.tolist(), np.float64) for ids in batch.ids], 1)
+                straight = ends[bare]
+            is_placed = np.isfinite(straight).all((1, 2))
+            shapes[bare[is_placed]] = shapely.linestrings(straight[is_placed])
+            unplaced += int((~is_placed).sum())
+            if not self.has_ids:
+                lines = Lines.of(shapes)
+                own = lines.points[lines.end_indexes()].reshape(-1, 2, 2)
+                runs_ahead, runs_back = ((x == ends).all((1, 2)) for x in (own, own[:, ::-1]))
+                strays += int((~runs_ahead & ~runs_back).sum())
+                is_turned = (
+                    runs_back & ~runs_ahead & self.rows.directed
+                )  # so that it runs as its arc
+                shapes[is_turned] = shapely.reverse(shapes[is_turned])
+            yield batch, shapes
+        if unplaced:
+            warn(f"{unplaced:,} edges have no coordinates, and so no geometry")
+        if strays:
+            warn(
+                f"{strays:,} lines do not end at their vertices' ids, and will come back with "
+                "their own ends as ids"
+            )
+
+    def metadata(self, columns: Metadata) -> Metadata:
+        """The metadata of a layer of edges, without the CRS, which the layer holds itself."""
+        metadata = self.rows.metadata(columns)
+        return metadata._replace(
+            attributes={k: x for k, x in metadata.attributes.items() if k != "crs"}
+        )
+
+    def _shape_field(self) -> Hashable | None:
+        """The attribute that holds the edges' lines, if all its values are shapes, WKT or WKB."""
+        described = list(wkb_columns(self.rows.graph))
+        usual = [
+            x for x in self.rows.edge_fields if str(x).lower() in SHAPES and x not in described
+        ]
+        return next(
+            (x for x in (*usual, *described[:1]) if all(map(_are_shapes, self.rows.values(x)))),
+            None,
+        )
 
 
 def _are_shapes(column: Column) -> bool:
@@ -52,74 +113,73 @@ def vertex_points(graph: CompiledGraph, positions: Scalars) -> Floats:
     return np.array([point or (np.nan, np.nan) for point in found]).reshape(-1, 2)
 
 
-class LineFeatures:
-    """The kept edges of a graph of lines. They need no ids, since their ends are their vertices."""
-
-    def __init__(self, rows: KeptRows) -> None:
-        self._rows, self._strays = rows, 0
-        self.fields = [field for field in rows.table_fields if field != GEOMETRY]
-
-    def __iter__(self) -> Iterator[tuple[Batch, Shapes]]:
-        """Each batch with its shapes."""
-        self._strays = 0
-        for batch in self._rows.table():
-            yield batch, self._shapes(batch)
-
-    def schema(self, choose: TypeChoice, folded: Callable[[str], str]) -> LayerSchema:
-        rows = self._rows
-
-        def type_of(field: Hashable) -> pa.DataType | None:
-            # Turning a row may put the values of another column in this one.
-            stated = None if rows.states_direction else rows.graph.edge_data.arrow_type(field)
-            return choose(stated, kept_values(rows, field, as_arcs=False))
-
-        return LayerSchema.of({}, {x: rows.name_in_table(x) for x in self.fields}, type_of, folded)
-
-    def losses(self) -> list[str]:
-        """What the lines that have been written do not hold."""
-        lost = []
-        if self._strays:
-            lost.append(
-                f"{self._strays:,} lines do not end at their vertices' ids, and will come back "
-                "with their own ends as ids"
-            )
-        return lost
-
-    def _shapes(self, batch: Batch) -> Shapes:
-        tails, heads = (_as_points(ends) for ends in batch.ids)
-        shapes = as_shapes(batch.columns.get(GEOMETRY, [None] * len(tails)))
-        if (is_added := shapely.get_num_coordinates(shapes) == 0).any():
-            shapes[is_added] = shapely.linestrings(np.stack([tails, heads], 1)[is_added])
-        lines = Lines.of(shapes)
-        runs_ahead = (lines.tails == tails).all(1) & (lines.heads == heads).all(1)
-        runs_back = (lines.tails == heads).all(1) & (lines.heads == tails).all(1) & ~runs_ahead
-        self._strays += int((~runs_ahead & ~runs_back).sum())
-        if self._rows.directed:  # a line's direction is that of its points
-            shapes[runs_back] = shapely.reverse(shapes[runs_back])
-        return shapes
+def stated_crs(graph: CompiledGraph) -> object:
+    """The graph's `crs`. Older OSMnx has PROJ's parameters there, and in GraphML their text."""
+    crs = graph.about.attributes.get("crs")
+    if isinstance(crs, str) and crs.startswith("{'"):
+        with suppress(ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
+            crs = ast.literal_eval(crs)
+    if isinstance(crs, Mapping) and crs.keys() - {"no_defs"} == {"init"}:
+        return str(crs["init"]).upper()
+    if isinstance(crs, str) and (found := re.fullmatch(r"\+init=(\w+:\w+)( \+no_defs)?", crs)):
+        return found[1].upper()
+    return crs
 
 
-def _as_points(ids: Column) -> Floats:
-    return np.fromiter(chain.from_iterable(ids), np.float64, 2 * len(ids)).reshape(-1, 2)
-
-
-def as_point_lists(shapes: Shapes, lost: list[str]) -> list[list[list[float]]]:
-    """The points of each line, for GeoJSON, which has Z but no M."""
-    if shapely.has_m(shapes).any() and NO_M not in lost:
-        lost.append(NO_M)
-    points = shapely.get_coordinates(shapes, include_z=True).tolist()
-    points = [point if math.isfinite(point[2]) else point[:2] for point in points]
-    return [points[a:b] for a, b in pairwise(Lines.of(shapes).starts.tolist())]
-
-
-def to_wgs_84(graph: CompiledGraph) -> Callable[[Floats], None]:
-    """A function that reprojects an array of the graph's points, in place."""
+def as_crs(crs: object) -> Any:
+    """pyproj's CRS for one that a graph states, or None."""
+    with needing_extras("writing a CRS"):
+        from pyproj import CRS
+        from pyproj.exceptions import ProjError
     try:
-        transformer = Transformer.from_crs(as_crs(stated_crs(graph)), "OGC:CRS84", always_xy=True)
+        return None if crs is None else CRS.from_user_input(crs)
     except ProjError as error:
-        raise OptionError(f"it cannot be reprojected ({error})") from None
+        raise OptionError(f"the graph's crs cannot be understood ({error})") from None
 
-    def reproject(points: Floats) -> None:
-        points[:, 0], points[:, 1] = transformer.transform(points[:, 0], points[:, 1])
 
-    return reproject
+def wkb_columns(graph: CompiledGraph) -> dict[str, object]:
+    """The CRS of each attribute that was read from GeoParquet as WKB, the main one first."""
+    attributes, data = graph.about.attributes, graph.edge_data
+    stated = attributes.get(GEOMETRY_COLUMNS)
+    found = dict(stated) if isinstance(stated, Mapping) else {}
+    if "crs" in attributes and "geometry" not in found:
+        found = {"geometry": stated_crs(graph)} | found
+    return {
+        x: crs for x, crs in found.items() if data.has(x) and data.types(x) - {NoneType} == {bytes}
+    }
+
+
+def can_be_key(batches: Iterable[Column]) -> bool:
+    """Whether a column can number features for GDAL: all are different integers, from 0 on."""
+    found = [np.zeros(0, np.int64)]
+    for keys in map(integers, batches):
+        if keys is None or keys.min(initial=0) < 0:
+            return False
+        found.append(keys)
+    ordered = np.concatenate(found)
+    ordered.sort()
+    return not np.any(ordered[1:] == ordered[:-1])
+
+
+def is_of_lines(graph: CompiledGraph) -> bool:
+    """Whether it was read from lines, and its ids are still their ends."""
+    if str(graph.about.attributes.get(JOIN)) not in JOINS:
+        return False
+    for positions in spans(graph.n):
+        ids = graph.ids.take(positions).tolist()
+        if set(map(type, ids)) != {tuple} or set(map(len, ids)) != {2}:
+            return False
+        if not set(map(type, chain.from_iterable(ids))) <= {int, float}:
+            return False
+    return True
+
+
+def check_placed(graph: CompiledGraph, format: str) -> None:
+    """Raise if neither the first vertices nor the first edges have coordinates."""
+    vertices, edges = np.arange(min(graph.n, SAMPLE)), np.arange(min(graph.m, SAMPLE))
+    is_placed = wkb_columns(graph) or any(map(coordinates, graph.vertex_data.dicts(vertices)))
+    if graph.n and not is_placed and not any(map(shape_of, graph.edge_data.dicts(edges))):
+        raise OptionError(
+            f"{format} needs coordinates (x and y, lon and lat, or a geometry), and the graph has "
+            "none: write .csv or .graphml"
+        )

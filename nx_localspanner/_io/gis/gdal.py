@@ -9,27 +9,31 @@ import re
 import tempfile
 import warnings
 import weakref
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyogrio
 import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 from pyogrio.util import vsi_path
 
-from ..._core.errors import LocalSpannerError
+from ..._core.errors import OptionError
 from ..._core.files import scratch_folder, writing_in
 from ..._core.hints import Hint
 from ..._graph.column import Column, column_of
-from ..metadata import read_metadata
-from ..placed import FEATURE_ID
+from .. import table as tables
+from ..edges import graph_of
+from ..files import File, Input, listed
+from ..metadata import FEATURE_ID, read_metadata
 from ..reading import Reading
-from ..text import Text
-from . import layer
-from .layer import Features, Layer, check_layer, only_layer
-from .lines import Shapes
+from ..table import DRAWN, Cells, FileGraph, Table, usual_id
+from .lines import as_shapes
 
 _UNDEFINED = re.compile(r'(?i)\w+\["(undefined|unknown engineering)')  # GeoPackage's "no CRS"
 
@@ -48,8 +52,9 @@ def scratch_for_gdal(parent: Path) -> AbstractContextManager[Path]:
 class Dataset:
     """A file as GDAL is given it. Where it cannot be given as it is, it gets a scratch copy."""
 
-    def __init__(self, text: Text, reading: Reading, **options: str) -> None:
-        self.text, self.path, self.options = text, text.path.absolute(), options
+    def __init__(self, file: File, reading: Reading) -> None:
+        self.file, self.path, self._reading = file, file.path.absolute(), reading
+        self.options: dict[str, str] = {}  # for its driver
         self._parent = (reading.folder or Path(tempfile.gettempdir())).absolute()
 
     @contextmanager
@@ -63,62 +68,137 @@ class Dataset:
 
     def with_suffix(self, suffix: str) -> "Dataset":
         """Itself, as an unpacked copy with this extension if need be, since drivers go by that."""
-        if self.text.is_packed or self.path.suffix != suffix or not is_taken_literally(self.path):
+        if self.file.is_packed or self.path.suffix != suffix or not is_taken_literally(self.path):
             with self.scratch() as folder, (path := folder / f"lines{suffix}").open("wb") as file:
-                file.writelines(self.text.blocks())
+                file.writelines(self.file.blocks())
             self.path = path
         return self
 
-    @contextmanager
-    def reading(self) -> Iterator[None]:
-        """Turns GDAL's errors and warnings into ours."""
-        try:
-            with warnings.catch_warnings(record=True, action="always") as caught:
-                yield
-        except LocalSpannerError:
-            raise
-        except UnicodeError:
-            raise self.text.error(
-                "its text is not in the encoding that it was taken for: name the right one",
-                hint=Hint("encoding", of="read_graph"),
-            ) from None
-        except (DataSourceError, DataLayerError, pa.ArrowException, OSError, ValueError) as error:
-            raise self.text.error(f"the file is cut short or damaged ({error})") from None
-        for warning in caught:
-            if "Measured (M) geometry" not in (said := str(warning.message)):  # we do keep them
-                self.text.warn(f"GDAL says: {said}")
+    def graph(self, layer: str | None) -> FileGraph:
+        """The graph in this layer, or else in the only one that has lines."""
+        with self._calling():
+            kinds = dict(pyogrio.list_layers(self.path).tolist())
+        if layer is None:
+            layer = only_layer(self.file, [x for x in kinds if self._has_lines(x, kinds)], kinds)
+        check_layer(self.file, layer, kinds)
+        table = self.table(layer)
+        # OSMnx's GeoPackage has a layer `nodes` beside `edges`, and so has ours.
+        nodes = re.sub("edges$", "nodes", layer)
+        if nodes != layer and nodes in kinds and (ends := table.ends(self._reading)):
+            table.nodes = _of_vertices(self.table(nodes, table), table, ends)
+        return graph_of(table, self._reading)
 
-    def layer_of_lines(self, wanted: str | None) -> "GdalLayer":
-        kinds = self.kinds()
-        if wanted is None:
-            wanted = only_layer(self.text, [x for x in kinds if self._has_lines(x, kinds)], kinds)
-        check_layer(self.text, wanted, kinds)
-        return GdalLayer(self, wanted)
-
-    def kinds(self) -> dict[str, str | None]:
-        """Each layer's type of geometry."""
-        with self.reading():
-            return dict(pyogrio.list_layers(self.path).tolist())
-
-    def _has_lines(self, name: str, kinds: dict[str, str | None]) -> bool:
-        kind = kinds[name] or ""
-        if not re.search("Unknown|Collection", kind):
-            return bool(re.search("LineString|Curve(?!Polygon)|CircularString", kind))
-        return len(kinds) == 1 or any(
-            (shapely.get_dimensions(shapes) == 1).any()
-            for shapes, _ in GdalLayer(self, name).batches()
+    def table(self, layer: str | None = None, edges: Table | None = None) -> Table:
+        """A layer. One of vertices is given its table of `edges`."""
+        with self._calling():
+            info = pyogrio.read_info(self.path, layer, **self.options)
+        fields, key = info["fields"].tolist(), info["fid_column"]
+        own = read_metadata(self.file, info["layer_metadata"] or {}, fields)
+        ours = edges.ours if edges else own
+        # A key that we made up only counts our rows.
+        if not key or key in fields or (ours and ours.attributes.get(FEATURE_ID) != key):
+            key = None
+        crs = None if not info["crs"] or _UNDEFINED.match(info["crs"]) else info["crs"]
+        return Table(
+            self.file,
+            [*fields, *filter(None, [key])],  # the key last, since `columns` may give positions
+            partial(self._batches, layer, info, key),
+            info["features"] if info["features"] >= 0 else None,
+            ours=own,
+            geometries={DRAWN: crs},
+            feature_id=key,
         )
 
+    @contextmanager
+    def _calling(self) -> Iterator[None]:
+        """Turns GDAL's errors and warnings into ours."""
+        errors = DataSourceError, DataLayerError, pa.ArrowException, OSError, ValueError
+        with (
+            self.file.if_damaged(*errors),
+            warnings.catch_warnings(record=True, action="always") as caught,
+        ):
+            yield
+        for warning in caught:
+            if "Measured (M) geometry" not in (said := str(warning.message)):  # we do keep them
+                self.file.warn(f"GDAL says: {said}")
 
-def _as_time(text: str | None) -> datetime.datetime | None:
-    return datetime.datetime.fromisoformat(text) if text else None
+    def _has_lines(self, layer: str, kinds: dict[str, str | None]) -> bool:
+        kind = kinds[layer] or ""
+        if not re.search("Unknown|Collection", kind):
+            return bool(re.search("LineString|Curve(?!Polygon)|CircularString", kind))
+        shapes = (cells[DRAWN].tolist() for cells in self.table(layer).batches())
+        return len(kinds) == 1 or any(1 in shapely.get_dimensions(some) for some in shapes)
+
+    def _batches(self, layer: str | None, info: dict[str, Any], key: str | None) -> Iterator[Cells]:
+        opened = pyogrio.open_arrow(
+            self.path,
+            layer,
+            batch_size=tables.BATCH,
+            use_pyarrow=True,
+            return_fids=key is not None,
+            datetime_as_string=True,  # or a time without a zone would be given one
+            **self.options,
+        )
+        with ExitStack() as stack:
+            with self._calling():
+                reader, first = stack.enter_context(opened)[1], 0
+            while True:
+                with self._calling():
+                    if (batch := next(reader, None)) is None:
+                        break
+                    arrays = batch.columns
+                    keys = {key: _as_column(arrays.pop(0))} if key else {}  # which GDAL gives first
+                    fields = zip(info["fields"], arrays, info["ogr_types"], strict=False)
+                    cells = {name: _as_column(array, kind) for name, array, kind in fields}
+                wkb = (
+                    arrays[len(cells)]
+                    if arrays[len(cells) :]
+                    else pa.nulls(len(batch), pa.binary())
+                )
+                yield cells | keys | {DRAWN: column_of(self._shapes(layer, wkb, first).tolist())}
+                first += len(batch)
+        if first < info["features"] and layer is not None:
+            raise self.file.error(
+                f"the file is cut short: it has {first} of {info['features']} features"
+            )
+
+    def _shapes(self, layer: str | None, wkb: pa.Array, first: int) -> Any:
+        try:
+            return shapely.from_wkb(wkb.to_numpy(zero_copy_only=False), on_invalid="ignore")
+        except NotImplementedError:  # Shapely has no arcs, and GDAL's other reader converts them
+            self.file.warn("its circular arcs are read as short straight segments")
+        with self._calling():
+            _, _, straight, _ = pyogrio.raw.read(
+                self.path, layer, columns=[], skip_features=first, max_features=len(wkb)
+            )
+        return shapely.from_wkb(straight, on_invalid="ignore")
 
 
-def _as_column(array: pa.Array) -> Column:
+def only_layer(file: Input, with_lines: list[str], names: Collection[str]) -> str:
+    if not with_lines:
+        raise file.error(f"it has no layer of lines, but only {listed(names)}")
+    if len(with_lines) > 1:
+        raise file.error(
+            f"it has several layers of lines, so name one of {listed(with_lines)}",
+            hint=Hint("layer", of="read_graph"),
+        )
+    return with_lines[0]
+
+
+def check_layer(file: Input, wanted: str, names: Collection[str]) -> None:
+    if wanted not in names:
+        raise OptionError(f"{file.name} has no layer {wanted!r}, but only {listed(names)}")
+
+
+def _as_column(array: pa.Array, kind: str = "") -> Column:
     """A copy of a field's values as they are stored, which does not keep its whole batch alive."""
     if pa.types.is_dictionary(array.type):  # a coded domain's descriptions, which its codes index
         array = array.indices
     array = pa.concat_arrays([getattr(array, "storage", array)])
+    if kind == "OFTDateTime":  # each has its own zone, so Arrow has no type for them
+        return column_of(
+            [datetime.datetime.fromisoformat(x) if x else None for x in array.to_pylist()]
+        )
     try:
         array.validate(full=True)
     except pa.ArrowInvalid:
@@ -127,86 +207,29 @@ def _as_column(array: pa.Array) -> Column:
     return column_of(array)
 
 
-class GdalLayer(Layer):
-    def __init__(
-        self, dataset: Dataset, name: str | None = None, edges: Layer | None = None
-    ) -> None:
-        """A layer of vertices is given its layer of `edges`."""
-        self.text, self._dataset, self._name = dataset.text, dataset, name
-        with dataset.reading():
-            info = pyogrio.read_info(dataset.path, name, **dataset.options)
-        self.names = info["fields"].tolist()
-        self._times = [
-            x
-            for x, kind in zip(self.names, info["ogr_types"], strict=True)
-            if kind == "OFTDateTime"
-        ]
-        self.count = info["features"] if info["features"] >= 0 else None
-        self.crs = None if not info["crs"] or _UNDEFINED.match(info["crs"]) else info["crs"]
-        self.ours = read_metadata(self.text, info["layer_metadata"] or {}, self.names)
-        key, ours = info["fid_column"], (edges or self).ours
-        # A key that we made up only counts our rows.
-        if key and key not in self.names and (not ours or ours.attributes.get(FEATURE_ID) == key):
-            self.feature_id = key
-            self.names.append(key)  # last, since `columns` may give positions
+def _of_vertices(nodes: Table, edges: Table, ends: Sequence[str]) -> Table | None:
+    """A layer of points as a table of vertices. Its key or a column may hold their ids."""
+    others = [name for name in nodes.names if name != nodes.feature_id]
+    ids = [
+        names[i] for names in (others, nodes.names[len(others) :]) for i in usual_id(names) or ()
+    ]
+    if (
+        len(ids) > 1 and not nodes.ours
+    ):  # as with the key `id` and a column `name`, so the edges decide
+        named = {str(v) for name in ends for v in edges.first.get(name, ())}
+        ids.sort(key=lambda name: -sum(len(named & {*map(str, x[name])}) for x in nodes.batches()))
+    if not ids and not nodes.ours:
+        nodes.file.warn('its layer of nodes is left out, since it has no column "id"')
+        return None
 
-    def vertices(self) -> Layer | None:
-        """The layer `nodes` beside a layer `edges`, as OSMnx's GeoPackage has it, and ours."""
-        name = re.sub("edges$", "nodes", self._name or "")
-        is_there = name != self._name and name in self._dataset.kinds()
-        return GdalLayer(self._dataset, name, self) if is_there else None
+    def batches() -> Iterator[Cells]:
+        for cells in nodes.batches():
+            points = as_shapes(cells.pop(DRAWN))
+            if not nodes.ours and "x" not in cells and np.all(shapely.get_type_id(points) == 0):
+                cells |= {
+                    "x": column_of(shapely.get_x(points)),
+                    "y": column_of(shapely.get_y(points)),
+                }
+            yield cells
 
-    def batches(self) -> Iterator[Features]:
-        first = 0
-        for batch in self._arrow_batches():
-            with self._dataset.reading():
-                arrays = batch.columns
-                if self.feature_id:  # which GDAL gives first
-                    arrays.insert(len(self.names) - 1, arrays.pop(0))
-                columns = {x: _as_column(arrays[i]) for i, x in enumerate(self.names)}
-                for name in self._times:  # each has its own zone, so Arrow has no type for them
-                    columns[name] = column_of(list(map(_as_time, columns[name])))
-                has_geometry = len(arrays) > len(self.names)
-                wkb = arrays[len(self.names)] if has_geometry else pa.nulls(len(batch), pa.binary())
-            yield Features(self._shapes(wkb, first), columns)
-            first += len(batch)
-        if self.count is not None and first < self.count and self._name is not None:
-            raise self.text.error(f"the file is cut short: it has {first} of {self.count} features")
-
-    def _arrow_batches(self) -> Iterator[pa.RecordBatch]:
-        dataset = self._dataset
-        opened = pyogrio.open_arrow(
-            dataset.path,
-            self._name,
-            batch_size=layer.BATCH,
-            use_pyarrow=True,
-            return_fids=self.feature_id is not None,
-            datetime_as_string=True,  # or a time without a zone would be given one
-            **dataset.options,
-        )
-        with ExitStack() as stack:
-            with dataset.reading():
-                _, reader = stack.enter_context(opened)
-            while True:
-                with dataset.reading():
-                    batch = next(reader, None)
-                if batch is None:
-                    return
-                yield batch
-
-    def _shapes(self, wkb: pa.Array, first: int) -> Shapes:
-        shapes: Shapes
-        try:
-            shapes = shapely.from_wkb(wkb.to_numpy(zero_copy_only=False), on_invalid="ignore")
-        except NotImplementedError:  # Shapely has no arcs, and GDAL's other reader converts them
-            self.text.warn("its circular arcs are read as short straight segments")
-            with self._dataset.reading():
-                _, _, straight, _ = pyogrio.raw.read(
-                    self._dataset.path,
-                    self._name,
-                    columns=[],
-                    skip_features=first,
-                    max_features=len(wkb),
-                )
-            shapes = shapely.from_wkb(straight, on_invalid="ignore")
-        return shapes
+    return replace(nodes, batches=batches, ids=nodes.metadata.ids or ids[:1])

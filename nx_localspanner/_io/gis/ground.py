@@ -9,9 +9,8 @@ from pyproj.exceptions import ProjError
 
 from ..._core.arrays import Flags, Floats
 from ..._graph.column import Column, NumberColumn
-from ..text import Input
-from .lines import LeftOut, Lines, Shapes, lines_of
-from .points import numbered
+from ..files import Input
+from .lines import Lines, Shapes, distinct_points, lines_of
 
 DEGREE = 111_195  # metres of latitude, about
 MARGIN = 3  # degrees by which data may lie outside the area that its CRS is meant for
@@ -22,12 +21,12 @@ _SWAP = 'swap them with QGIS\'s "Swap X and Y coordinates", or with shapely.tran
 class Ground:
     """Measures in a CRS. Points are east first, as in GIS files, whatever order it declares."""
 
-    def __init__(self, text: Input, crs: str | None) -> None:
-        self._text, self._is_checked = text, False
+    def __init__(self, file: Input, crs: str | None) -> None:
+        self._file, self._is_checked = file, False
         try:
             self._crs = None if crs is None else CRS.from_user_input(crs).to_2d()
         except ProjError as error:
-            raise text.error(f"its CRS cannot be understood ({error})") from None
+            raise file.error(f"its CRS cannot be understood ({error})") from None
 
     @property
     def metres_per_unit(self) -> float | None:
@@ -41,7 +40,7 @@ class Ground:
         """Each line's length along the ellipsoid. `is_relative` says that any unit will do."""
         firsts = lines.segments()
         if self._crs is None and not is_relative:
-            self._text.warn(
+            self._file.warn(
                 "it has no CRS (a Shapefile has it in its .prj), so length is in the file's own "
                 "units, and not in metres"
             )
@@ -56,10 +55,10 @@ class Ground:
         """The metres on the ground for a unit of x, and for a unit of y, at each point."""
         unit = self.metres_per_unit or 1
         if self._crs is None:
-            self._text.warn("it has no CRS, so snap is in the file's own units, and not in metres")
+            self._file.warn("it has no CRS, so snap is in the file's own units, and not in metres")
         if self._crs is None or (ellipsoid := self._crs.get_geod()) is None:
             return np.full(points.shape, unit, np.float64)
-        cells, cell_of = numbered(np.trunc(points * (unit / CELL)) + 0.0)
+        cells, cell_of = distinct_points(np.trunc(points * (unit / CELL)))
         x, y = cells.T * (CELL / unit)
         metre = np.where(y > 0, -1, 1) / unit  # away from the pole
         here, others = self._unprojected(x, y), [(x + metre, y), (x, y + metre)]
@@ -68,7 +67,7 @@ class Ground:
 
     def of_features(self, shapes: Shapes) -> Column:
         """The length of each feature's lines together, which is missing if it has none."""
-        lines, totals = lines_of(shapes, LeftOut()), np.zeros(len(shapes))
+        lines, totals = lines_of(shapes), np.zeros(len(shapes))
         if len(lines.shapes):
             totals += np.bincount(lines.rows, self.lengths(lines), len(shapes))
         return NumberColumn(totals, np.bincount(lines.rows, minlength=len(shapes)) == 0)
@@ -82,7 +81,7 @@ class Ground:
             cause = "the file's CRS is wrong: set the right one, as with ogr2ogr -a_srs"
             if _is_on_earth(*self._unprojected(*points.T[::-1])).all():
                 cause = f"its axes seem to be in the order latitude, longitude: {_SWAP}"
-            raise self._text.error(
+            raise self._file.error(
                 f"the point ({x:.10g}, {y:.10g}) is nowhere on Earth in {self._crs.name}, "
                 f"so {cause}"
             )
@@ -90,7 +89,7 @@ class Ground:
             self._is_checked = True
             x, y = points[len(points) // 2]
             if not self._is_in_its_area(x, y) and self._is_in_its_area(y, x):
-                raise self._text.error(
+                raise self._file.error(
                     f"its lines lie outside the area of {self._crs.name}, and the axes seem to be "
                     f"in the order north, east: {_SWAP}"
                 )
@@ -120,7 +119,7 @@ class Ground:
         try:
             return Transformer.from_crs(self._crs, self._crs.geodetic_crs, always_xy=True)
         except ProjError as error:
-            raise self._text.error(f"its projection cannot be undone ({error})") from None
+            raise self._file.error(f"its projection cannot be undone ({error})") from None
 
 
 def _is_on_earth(lon: Floats, lat: Floats) -> Flags:

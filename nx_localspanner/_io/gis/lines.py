@@ -2,7 +2,7 @@
 
 from collections import Counter
 from contextlib import suppress
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -12,11 +12,10 @@ from shapely import GeometryType
 
 from ..._core.arrays import Flags, Floats, Longs
 from ..._core.coordinates import as_shape
-from ..._graph.column import Values, column_of
-from ..text import Input
+from ..._core.errors import warn
+from ..._graph.column import Column, Values, column_of
 
 Shapes: TypeAlias = NDArray[np.object_]  # Shapely's geometries, or None
-
 NO_M = "the lines' M values are left out"
 _SEVERAL = GeometryType.MULTILINESTRING, GeometryType.GEOMETRYCOLLECTION
 
@@ -72,44 +71,23 @@ class Lines(NamedTuple):
         return is_new
 
 
-class LeftOut:
-    """The count of what a layer has besides lines."""
-
-    KINDS = "features without a usable geometry", "points", "polygons"
-
-    def __init__(self) -> None:
-        self.counts: Counter[str] = Counter()
-        self.lines = 0
-
-    def report(self, text: Input) -> None:
-        listed = ", ".join(f"{kind} ({n:,})" for kind, n in self.counts.items() if n)
-        if listed and not self.lines:
-            raise text.error(f"it has no lines, but only {listed}")
-        if listed:
-            text.warn(f"only lines are edges, so these are left out: {listed}")
-
-
-def lines_of(shapes: Shapes, left_out: LeftOut) -> Lines:
-    """Each part of a multi-line or of a collection is a line of its own."""
-    rows, kinds = np.arange(len(shapes)), shapely.get_type_id(shapes)
-    is_empty = shapely.is_missing(shapes) | shapely.is_empty(shapes)
-    while np.any(np.isin(kinds, _SEVERAL) & ~is_empty):
-        left_out.counts[LeftOut.KINDS[0]] += int(is_empty.sum())
-        shapes, wholes = shapely.get_parts(shapes[~is_empty], return_index=True)
-        rows, kinds = rows[~is_empty][wholes], shapely.get_type_id(shapes)
-        is_empty = shapely.is_empty(shapes)
-    is_line = (kinds == GeometryType.LINESTRING) & ~is_empty
-    lines = Lines.of(shapes[is_line], rows[is_line])
-    unusable = int(is_empty.sum())
-    if not (is_finite := np.isfinite(lines.points).all(1)).all():
-        sound = np.setdiff1d(np.arange(len(lines.shapes)), lines.owners()[~is_finite])
-        unusable += len(lines.shapes) - len(sound)
-        lines = Lines.of(lines.shapes[sound], lines.rows[sound])
-    others = shapely.get_dimensions(shapes[~is_line & ~is_empty])
-    counts = unusable, int((others == 0).sum()), int((others == 2).sum())
-    left_out.counts.update(dict(zip(LeftOut.KINDS, counts, strict=True)))
-    left_out.lines += len(lines.shapes)
-    return lines
+def lines_of(shapes: Shapes, left_out: Counter[str] | None = None) -> Lines:
+    """Each part of a multi-line or of a collection is a line. `left_out` counts all else."""
+    rows = np.arange(len(shapes))
+    while (
+        is_whole := np.isin(shapely.get_type_id(shapes), _SEVERAL) & ~shapely.is_empty(shapes)
+    ).any():
+        parts, wholes = shapely.get_parts(shapes[is_whole], return_index=True)
+        rows = np.concatenate([rows[~is_whole], rows[is_whole][wholes]])
+        order = np.argsort(rows, kind="stable")
+        shapes, rows = np.concatenate([shapes[~is_whole], parts])[order], rows[order]
+    dimensions = np.where(shapely.is_empty(shapes), -1, shapely.get_dimensions(shapes))
+    points, owners = shapely.get_coordinates(shapes, return_index=True)
+    dimensions[owners[~np.isfinite(points).all(1)]] = -1
+    if left_out is not None:
+        kinds = {-1: "features without a usable geometry", 0: "points", 2: "polygons"}
+        left_out.update({kind: int((dimensions == size).sum()) for size, kind in kinds.items()})
+    return Lines.of(shapes[dimensions == 1], rows[dimensions == 1])
 
 
 def as_shapes(given: Values) -> Shapes:
@@ -135,6 +113,31 @@ def as_wkb(shapes: Shapes) -> pa.Array:
     return pa.array(shapely.to_wkb(shapes, flavor="iso"), pa.binary())
 
 
+def from_geoarrow(array: pa.Array, encoding: str) -> Column:
+    """A column of geometry as plain WKB or WKT. GeoArrow has lists within lists of coordinates."""
+    array = getattr(array, "storage", array)  # another library may have registered its type
+    if encoding.upper() in ("WKB", "WKT"):
+        return column_of(array)
+    is_missing, offsets = array.is_null().to_numpy(False), list[Any]()  # from the inside out
+    while pa.types.is_list(array.type) or pa.types.is_large_list(array.type):
+        offsets.insert(0, np.append(0, np.cumsum(array.value_lengths().fill_null(0))))
+        array = array.flatten()
+    if pa.types.is_struct(array.type):
+        axes = "".join(axis.name for axis in array.type)
+        points = np.column_stack([axis.to_numpy(False) for axis in array.flatten()])
+    else:
+        axes = "xym" if array.type.value_field.name == "xym" else "xyzm"[: array.type.list_size]
+        points = array.values.to_numpy(False).reshape(-1, len(axes))[array.offset :][: len(array)]
+    if axes.endswith("m"):
+        warn(NO_M)
+        points = points[:, :-1]
+    shapes = shapely.from_ragged_array(
+        GeometryType[encoding.upper()], points, tuple(offsets) or None
+    )
+    shapes[is_missing] = None
+    return column_of(as_wkb(shapes))
+
+
 def as_tuples(points: Floats) -> list[tuple[float, float]]:
     return list(zip(points[:, 0].tolist(), points[:, 1].tolist(), strict=True))
 
@@ -142,3 +145,9 @@ def as_tuples(points: Floats) -> list[tuple[float, float]]:
 def as_complex(points: Floats) -> NDArray[np.complex128]:
     """One number for each point, so that NumPy can sort and compare them."""
     return np.ascontiguousarray(points).view(np.complex128).ravel()
+
+
+def distinct_points(points: Floats) -> tuple[Floats, Longs]:
+    """The different points, and each point's index among them."""
+    different, index = np.unique(as_complex(points + 0.0), return_inverse=True)  # without -0.0
+    return different.view(np.float64).reshape(-1, 2), index

@@ -9,27 +9,22 @@ that may go on in the next strip is left to that one.
 """
 
 import math
-import os
-import tempfile
-import weakref
 from collections.abc import Iterable, Iterator
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 
-from ..._core.arrays import Flags, Floats, Longs, Scalars
+from ..._core.arrays import Flags, Floats, Longs, slices
 from ..._core.errors import OptionError
-from ..._core.files import writing_in
-from ..._core.memory import Shares
+from ..._graph.compiled.workspace import Spool, Workspace
 from . import cut
 from .ground import Ground
-from .lines import Lines
-from .nearby import PointIndex, nearest_on
-from .points import numbered
+from .lines import Lines, Shapes, distinct_points
 
-PER_END = 250  # the bytes that a strip takes for each of its ends, as measured on roads
+PER_END = 500  # the bytes that a strip takes for each of its ends, as measured on roads
 FEWEST_ENDS = 2**16  # of a strip, however little memory there is
+AT_A_TIME = 64  # points whose neighbours are sought, so that too wide a tolerance shows early
 SAMPLING = 64  # one end in so many is looked at to draw the strips
 MOST_NEIGHBOURS = 16  # of an end on average, within the tolerance; more would merge whole streets
 SLACK = 1.001  # on the reach of a search, for rounding
@@ -49,32 +44,24 @@ class Snapping:
     """Finds all changes in one pass over the lines. `applied` makes them in a later pass."""
 
     def __init__(
-        self,
-        batches: Iterable[Lines],
-        metres: float,
-        ground: Ground,
-        memory: int,
-        folder: Path | None,
+        self, batches: Iterable[Lines], metres: float, ground: Ground, space: Workspace
     ) -> None:
-        self._metres, self._ground, self._spool = metres, ground, Spool(folder)
-        self._batches: list[int] = []  # where each lies in the spool
-        samples, length, segments = [np.zeros(0)], 0.0, 0
+        self._metres, self._ground = metres, ground
+        self._lines, self._found, samples = Spool(space), Spool(space), []
         for lines in batches:
-            self._batches.append(self._spool.put(lines.points, lines.starts))
+            self._lines.append(lines._replace(shapes=np.empty(len(lines.shapes), object)))
             samples.append(lines.points[lines.end_indexes()[::SAMPLING], 0])
-            length += float(lines.steps().sum())
-            segments += len(lines.points) - len(lines.shapes)
-        self._mean_step = length / max(segments, 1)
-        self._changes: list[list[int]] = [[] for _ in self._batches]  # likewise, from each strip
-        most = max(Shares(memory).line_ends // PER_END, FEWEST_ENDS) // SAMPLING
-        borders = np.unique(np.sort(np.concatenate(samples))[most::most])
+        #: For each batch, where its changes from each strip lie among those found.
+        self._changes: list[list[int]] = [[] for _ in samples]
+        most = max(space.largest // PER_END, FEWEST_ENDS) // SAMPLING
+        borders = np.unique(np.sort(np.concatenate([[], *samples]))[most::most])
         waiting, west = np.zeros(0, np.int64), -math.inf
-        for east in [*borders.tolist(), math.inf] if self._batches else []:
+        for east in [*borders.tolist(), math.inf] if samples else []:
             waiting, west = self._snap_strip(west, east, waiting), east
 
     def applied(self, batch: int, lines: Lines) -> Lines:
         """The pieces of the batch that has this index."""
-        found = [self._spool.get(offset, len(Changes._fields)) for offset in self._changes[batch]]
+        found = [self._found[i] for i in self._changes[batch]]
         if not found:
             return lines
         changes = Changes(*map(np.concatenate, zip(*found, strict=True)))
@@ -109,41 +96,36 @@ class Snapping:
         strip_ends = np.concatenate(chosen)
         if not len(strip_ends):
             return strip_ends
-        strip = Strip(np.concatenate(points), east, self._metres, self._ground, self._mean_step)
-        for offsets, (lines, ends) in zip(self._changes, self._read(), strict=True):
+        strip = Strip(np.concatenate(points), east, self._metres, self._ground)
+        for indexes, (lines, ends) in zip(self._changes, self._read(), strict=True):
             start, stop = np.searchsorted(strip_ends, [ends[0], ends[-1] + 1])
             clusters = np.full(len(ends), -1)
             clusters[strip_ends[start:stop] - ends[0]] = strip.clusters_of_ends[start:stop]
             changes = strip.changes(lines, clusters)
             if len(changes.moved) or len(changes.segments):
-                offsets.append(self._spool.put(*changes))
+                indexes.append(self._found.append(changes))
         return strip_ends[strip.clusters_of_ends < 0]
 
     def _read(self) -> Iterator[tuple[Lines, Longs]]:
         """Each batch without its shapes, and the indexes of its ends among those of all lines."""
         count = 0
-        for offset in self._batches:
-            points, starts = self._spool.get(offset, 2)
-            rows = np.arange(len(starts) - 1)
-            lines = Lines(np.empty(len(rows), object), rows, points, starts)
-            yield lines, np.arange(count, count := count + 2 * len(rows))
+        for lines in self._lines:
+            yield lines, np.arange(count, count := count + 2 * len(lines.rows))
 
 
 class Strip:
     """The clusters of some ends. One that may go on past `east` is left out, and is given as -1."""
 
-    def __init__(
-        self, ends: Floats, east: float, metres: float, ground: Ground, mean_step: float
-    ) -> None:
-        self._points, point_of_end = numbered(ends + 0.0)
+    def __init__(self, ends: Floats, east: float, metres: float, ground: Ground) -> None:
+        self._points, point_of_end = distinct_points(ends)
         self._metres, self._scales = metres, ground.scales(self._points)
-        rounding = cut.ROUNDING * (np.abs(self._points).max() + mean_step + 1)
-        reach = SLACK * metres / self._scales.min(0) + rounding
-        self._index = PointIndex(self._points, reach, mean_step)
+        rounding = cut.ROUNDING * (np.abs(self._points).max() + 1)
+        self._reach = SLACK * metres / self._scales.min() + 100 * rounding  # in the map's units
+        self._tree = shapely.STRtree(shapely.points(self._points))
         clusters = self._components()
         self._centres = self._centres_of(clusters, np.bincount(point_of_end))
         is_open = np.zeros(len(self._centres), np.bool_)
-        is_open[clusters[self._points[:, 0] >= east - 2 * reach[0]]] = True
+        is_open[clusters[self._points[:, 0] >= east - 2 * self._reach]] = True
         self._clusters = np.where(is_open[clusters], -1, clusters)
         self.clusters_of_ends = self._clusters[point_of_end]
 
@@ -156,37 +138,34 @@ class Strip:
         segments, shares, met = self._passes(lines, ending)
         return Changes(ends[moves], targets[moves], segments, shares, self._centres[met])
 
+    def _near(self, shapes: Shapes) -> Longs:
+        """Two rows, of shapes and of points: all pairs within the tolerance, and some beyond it."""
+        found: Longs = self._tree.query(shapes, "dwithin", self._reach)
+        return found
+
     def _components(self) -> Longs:
         """Each point's cluster."""
         points, links, count = self._points, [], 0
-        for start in range(0, len(points), FEWEST_ENDS):
-            some = points[start : start + FEWEST_ENDS]
-            for one, other in self._index.candidates(some, some):
-                pairs = np.stack([start + one, other])[:, start + one < other]
-                gaps = (points[pairs[0]] - points[pairs[1]]) * self._scales[pairs].mean(0)
-                links.append(pairs[:, np.hypot(*gaps.T) <= self._metres])
-                count += links[-1].shape[1]
-                if 2 * count > MOST_NEIGHBOURS * max(len(points), FEWEST_ENDS):
-                    raise OptionError(
-                        f"snap is {self._metres:g} metres, and so would merge whole streets into "
-                        "one point: give the width of the gaps, such as 0.5"
-                    )
-        if not count:
-            return np.arange(len(points))
+        for some in slices(len(points), AT_A_TIME):
+            pairs = self._near(self._tree.geometries[some]) + np.array([[some.start], [0]])
+            pairs = pairs[:, pairs[0] < pairs[1]]
+            gaps = (points[pairs[0]] - points[pairs[1]]) * self._scales[pairs].mean(0)
+            links.append(pairs[:, np.hypot(*gaps.T) <= self._metres])
+            count += links[-1].shape[1]
+            if 2 * count > MOST_NEIGHBOURS * max(len(points), FEWEST_ENDS):
+                raise OptionError(
+                    f"snap is {self._metres:g} metres, and so would merge whole streets into one "
+                    "point: give the width of the gaps, such as 0.5"
+                )
         from scipy.sparse import coo_array, csgraph
 
         near = coo_array((np.ones(count, np.bool_), tuple(np.hstack(links))), (len(points),) * 2)
         return csgraph.connected_components(near, directed=False)[1].astype(np.int64)
 
     def _centres_of(self, clusters: Longs, degrees: Longs) -> Floats:
-        """Each cluster's point of the highest degree, and of those the least."""
-        is_best = np.ones(len(clusters), np.bool_)
-        for key in -degrees, *self._points.T:
-            least = np.full(clusters.max() + 1, math.inf)
-            np.minimum.at(least, clusters[is_best], key[is_best].astype(np.float64))
-            is_best &= key == least[clusters]
-        centres = np.empty((clusters.max() + 1, 2))
-        centres[clusters[is_best]] = self._points[is_best]
+        """Each cluster's point of the highest degree, and of those the least, as they lie."""
+        order = np.lexsort((-degrees, clusters))
+        centres: Floats = self._points[order[np.diff(clusters[order], prepend=-1) > 0]]
         return centres
 
     def _passes(self, lines: Lines, ending: Longs) -> tuple[Longs, Floats, Longs]:
@@ -194,20 +173,20 @@ class Strip:
 
         `ending` has the cluster of each point at which a line ends, and -1 for other points.
         """
-        firsts, found = lines.segments(), []
-        for which, near in self._index.candidates(lines.points[firsts], lines.points[firsts + 1]):
-            at, met = firsts[which], self._clusters[near]
-            is_other = (met >= 0) & (met != ending[at]) & (met != ending[at + 1])
-            at, met, near = at[is_other], met[is_other], near[is_other]
-            origins, scales = self._points[near], self._scales[near]
-            starts, stops = lines.points[at], lines.points[at + 1]
-            shares, gaps = nearest_on((starts - origins) * scales, (stops - origins) * scales)
-            # An end that lies on a line is joined to it even if `snap` is 0.
-            rounding = cut.ROUNDING * ((np.abs(starts) + np.abs(stops)) * scales).max(1, initial=0)
-            found.append([x[gaps <= self._metres + rounding] for x in (at, met, shares, gaps)])
-        at, met, shares, gaps = map(np.concatenate, zip(*found, strict=True))
-        order = np.lexsort((at, met))
-        at, met, shares, gaps = at[order], met[order], shares[order], gaps[order]
+        firsts = lines.segments()
+        which, near = self._near(
+            shapely.linestrings(lines.points[np.stack([firsts, firsts + 1], 1)])
+        )
+        at, met = firsts[which], self._clusters[near]
+        origins, scales = self._points[near], self._scales[near]
+        starts, stops = lines.points[at], lines.points[at + 1]
+        shares, gaps = _nearest_on((starts - origins) * scales, (stops - origins) * scales)
+        # An end that lies on a line is joined to it even if `snap` is 0.
+        rounding = cut.ROUNDING * ((np.abs(starts) + np.abs(stops)) * scales).max(1, initial=0)
+        is_other = (met >= 0) & (met != ending[at]) & (met != ending[at + 1])
+        chosen = np.flatnonzero(is_other & (gaps <= self._metres + rounding))
+        chosen = chosen[np.lexsort((at[chosen], met[chosen]))]
+        at, met, shares, gaps = at[chosen], met[chosen], shares[chosen], gaps[chosen]
         passes, is_own = _in_passes(at, met, ending, lines)
         order = np.lexsort((shares, at, gaps, passes))
         nearest = order[np.diff(passes[order], prepend=-1) > 0][~is_own]
@@ -227,25 +206,10 @@ def _in_passes(at: Longs, met: Longs, ending: Longs, lines: Lines) -> tuple[Long
     return passes, np.bincount(passes, is_after_tail | is_before_head) > 0
 
 
-class Spool:
-    """Arrays in a nameless file."""
-
-    def __init__(self, folder: Path | None) -> None:
-        self._folder = folder or Path(tempfile.gettempdir())
-        self._file = tempfile.TemporaryFile(dir=self._folder)  # noqa: SIM115
-        weakref.finalize(self, self._file.close)
-
-    def put(self, *arrays: Scalars) -> int:
-        """Appends the arrays, and gives their offset."""
-        offset = self._file.seek(0, os.SEEK_END)
-        with writing_in(self._folder):
-            for array in arrays:
-                header = np.lib.format.header_data_from_array_1_0(array)
-                np.lib.format.write_array_header_1_0(self._file, header)
-                self._file.write(array.tobytes("A"))  # `np.save` would hide why a write fails
-            self._file.flush()
-        return offset
-
-    def get(self, offset: int, count: int) -> list[Scalars]:
-        self._file.seek(offset)
-        return [np.lib.format.read_array(self._file) for _ in range(count)]
+def _nearest_on(starts: Floats, stops: Floats) -> tuple[Floats, Floats]:
+    """Each segment's point that is nearest to (0, 0): its share of the way, and its distance."""
+    (x, y), (across, up) = starts.T, (stops - starts).T
+    square = across**2 + up**2
+    share = np.divide(-(x * across + y * up), square, out=np.zeros_like(x), where=square > 0)
+    share = share.clip(0, 1)
+    return share, np.hypot(x + share * across, y + share * up)

@@ -2,9 +2,9 @@
 
 from collections.abc import Collection
 
-from ..._core.deadline import OutOfTime, time_limit
 from ..._core.errors import OptionError
 from ..._core.ids import Vertex, twin_of, unknown_vertex
+from ..._core.work import OutOfWork, Work, counting
 from ..._graph.oracles.protocol import Oracle
 from ..._graph.oracles.reader import NO_LIMIT
 from ..._partition.changes import cells_near
@@ -42,7 +42,7 @@ def mend(
     marked = MarkedOracle(oracle, read, cost_limit, costs)
     engine = Engine(marked, rule, NO_LIMIT, NO_LIMIT)
     try:
-        with time_limit(cost_limit.time_limit()):
+        with counting(Work(most=cost_limit.most_work)):
             present = engine.run(_present, list(changed))
             for v in set(unchecked).difference(present):
                 _check_deleted(v, marked)
@@ -50,7 +50,7 @@ def mend(
                 return engine.run(lambda local: MENDERS[rule.name](local, marked).mend(present))
             affected = engine.run(lambda local: list(cells_near(parts_in(local).cells, present)))
             return list(engine.run_all(_row, affected))
-    except OutOfTime:
+    except OutOfWork:
         raise NeedsFullRun() from None
 
 

@@ -23,8 +23,8 @@ from heapq import heappop, heappush
 from itertools import compress, count
 from typing import Any
 
-from ..._core.deadline import check_time
 from ..._core.ids import Pair, Vertex
+from ..._core.work import STARTING_A_SEARCH, spend
 from ..._graph.oracles.arcs import Lengths
 from ..._rules.backbone.rule import BackboneRule
 from ..._rules.greedy.rule import GreedyLocal, GreedyRule, Turn
@@ -87,7 +87,7 @@ class Mender(ABC):
             distance, _, v = heappop(heap)
             if distance > distances[v]:
                 continue
-            check_time()
+            spend(STARTING_A_SEARCH)
             for w, lengths in self._reader.arcs(v).items():
                 if distance <= self._half_limit(v, w, lengths):
                     yield v, w

@@ -12,9 +12,9 @@ REQUEST = 1.5e-3
 SHARE = 0.25
 #: What a mending may always spend: a full run takes as long to load its kernels.
 LEAST = 0.5
-#: On a dense graph the searches cost far more than the lists that are counted. So a mending also
-#: ends after so many seconds, or after the time of a full run if that is longer.
-SHORTEST_TIME_LIMIT = 10.0
+#: On a dense graph the searches cost far more than the lists. So a mending also ends once they have
+#: done this much work, or as much as a full run if that is more.
+LEAST_WORK = 10**7
 
 
 class Costs(NamedTuple):
@@ -41,8 +41,8 @@ class CostLimit:
     """Adds up a mending's costs, and raises `NeedsFullRun` when they pass its share."""
 
     def __init__(self, vertices: int, edges: int) -> None:
-        self._vertices, self._full_run = vertices, FULL_RUN * (vertices + edges)
-        self._left = max(SHARE * self._full_run, LEAST)
+        self._vertices, full_run = vertices, FULL_RUN * (vertices + edges)
+        self._left, self.most_work = max(SHARE * full_run, LEAST), max(1e6 * full_run, LEAST_WORK)
 
     def foresee(self, lists: int, costs: Costs) -> None:
         """Give up at once, if so many lists are more than is allowed."""
@@ -53,6 +53,3 @@ class CostLimit:
         self._left -= seconds
         if self._left < 0:
             raise NeedsFullRun()
-
-    def time_limit(self) -> float:
-        return max(self._full_run, SHORTEST_TIME_LIMIT)

@@ -32,7 +32,6 @@ class BackboneRule(Rule):
     takes_any_numbering = True
     balls = (80, 250, 500)
     cheaper = "build the whole backbone, which takes one search for each vertex"
-    compile_seconds = 6.0
     halo = 10
 
     def __post_init__(self) -> None:

@@ -40,7 +40,6 @@ class GreedyRule(Rule):
     has_greedy_order = True
     balls = (80, 250, 500)
     cheaper = "choose the stretch rule, whose answers never rest on more than two parts"
-    compile_seconds = 10.0
     halo = 10
 
     def local(self, reader: OracleReader) -> Local:

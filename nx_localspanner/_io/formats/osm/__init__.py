@@ -1,1 +1,5 @@
-"""OpenStreetMap extracts: which ways are roads for whom, and how they become edges."""
+"""OpenStreetMap extracts. `tags.py` says which ways are roads, and `highways.py` copies those."""
+
+from .edges import read
+
+__all__ = ["read"]

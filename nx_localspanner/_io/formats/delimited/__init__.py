@@ -1,1 +1,0 @@
-"""CSV, TSV and plain edge lists."""

@@ -1,1 +1,0 @@
-"""Parquet: tables of edges, and GeoParquet."""

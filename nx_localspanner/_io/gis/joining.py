@@ -1,0 +1,244 @@
+"""From a table's lines to a graph, whose vertices are their ends once they have been cut."""
+
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import TypeAlias
+
+import numpy as np
+import shapely
+
+from ..._core.arrays import Flags, Floats, Scalars, is_among
+from ..._core.coordinates import JOIN, is_line
+from ..._core.errors import OptionError
+from ..._core.hints import Hint
+from ..._core.memory import LINE_ENDS, in_words, room
+from ..._core.names import squeezed
+from ..._core.weights import MEASURED_LENGTH
+from ..._direction.conventions import OVERTURE, spellings, telling_columns
+from ..._direction.overture import oneway_of
+from ..._graph.chunks import where
+from ..._graph.column import Column, NumberColumn, column_of
+from ..._graph.compiled.workspace import Spool, Workspace
+from ..._graph.inference import as_floats
+from ..._graph.source import Batch
+from ..files import shown
+from ..reading import Reading
+from ..table import DRAWN, Cells, FileGraph, Held, Table, with_plain_keys
+from . import checks, cut
+from .ground import Ground
+from .lines import Lines, as_complex, as_shapes, as_tuples, lines_of
+from .snap import Snapping
+
+HELD = 20_000  # bytes of the limit on memory for each line, if all are to be held between passes
+#: The bytes that crossings need for each line and for each point, as measured on roads.
+PER_LINE, PER_POINT = 2000, 700
+CURVES = b"\x08", b"\x09", b"\x0b"  # their types in WKB
+STREET = 0.05  # degrees, which is more than the usual step between two points of a street
+
+#: Some lines, and the attributes of each.
+Pieces: TypeAlias = tuple[Lines, dict[Hashable, Column]]
+
+
+def measured(table: Table, ends: Sequence[str], reading: Reading) -> Table:
+    """A table of lines that has ids, with a `length` if it has none."""
+    main, ground = next(iter(table.geometries)), _ground_of(table)
+    if table.first and not reading.columns:
+        ids = [table.first[name] for name in ends]
+        checks.check_ids_meet(table.file, ends, ids, as_shapes(table.first[main]))
+
+    def batches() -> Iterator[Cells]:
+        for cells in table.batches():
+            yield cells | {"length": ground.of_features(as_shapes(cells[main]))}
+
+    return table if "length" in table.names else replace(table, batches=batches)
+
+
+class LineGraph:
+    """Reads a table by its lines."""
+
+    def __init__(self, table: Table, reading: Reading) -> None:
+        if reading.text_ids:
+            raise OptionError(f"the ids of {table.file.name} are points, so they cannot be text")
+        self._table, self._reading, self._ground = table, reading, _ground_of(table)
+        self._space = Workspace(room(reading.memory, LINE_ENDS), reading.folder)
+        self._drawn = Held(self._read, lambda batch: HELD * len(batch[0].rows), reading.memory)
+        self._ends = Spool(self._space)  # which a pass over the edges finds
+        if reading.join == "crossings":
+            self._check_room_for_crossings()
+        self._snapping = None
+        if reading.snap is not None:
+            batches = (lines for lines, _ in self._drawn)
+            self._snapping = Snapping(batches, float(reading.snap), self._ground, self._space)
+        # Unasked, lines are cut only if some end on inner points, as OpenStreetMap's do.
+        self._join = reading.join or (
+            "points" if not table.ours and self._has_inner_ends() else "ends"
+        )
+        has_own_lengths = "length" in table.names and not table.ours
+        self._has_stale_lengths = has_own_lengths and not checks.lengths_fit(
+            self._drawn, self._ground
+        )
+
+    def graph(self) -> FileGraph:
+        about = self._table.about(has_plain_keys=self._table.metadata.key is None)
+        own = {JOIN: self._join}
+        about = about._replace(
+            attributes={**own, **about.attributes, **(own if self._reading.join else {})}
+        )
+        graph = FileGraph(self._edges, about, self._table.count, self._vertices)
+        return graph.changed(with_plain_keys) if about.has_plain_keys else graph
+
+    def _edges(self) -> Iterator[Batch]:
+        ends, near = Spool(self._space), checks.NearMisses(self._ground)
+        for lines, columns in self._pieces():
+            if not self._table.ours and not self._reading.joins_lines:
+                near.see(lines)
+            ends.append(as_complex(lines.points[lines.end_indexes()]))
+            columns[DRAWN] = column_of(lines.shapes.tolist())
+            yield Batch(
+                (as_tuples(lines.tails), as_tuples(lines.heads)), self._table.with_geometry(columns)
+            )
+        near.check(self._table.file, self._join)
+        self._ends = ends
+
+    def _vertices(self) -> Iterator[Batch]:
+        """Each end once, in the order in which they came."""
+        ascending = self._ends.ascending(np.complex128)
+        is_listed = self._space.zeros(len(ascending), np.bool_)
+        for ends in self._ends:
+            different, firsts = np.unique(ends, return_index=True)
+            found = ascending.searchsorted(different)
+            new = ends[np.sort(firsts[~is_listed[found]])] + 0.0
+            is_listed[found] = True
+            points = new.view(np.float64).reshape(-1, 2)
+            yield Batch((as_tuples(points),), {"x": new.real.copy(), "y": new.imag.copy()})
+
+    def _pieces(self) -> Iterable[Pieces]:
+        """The lines as they are cut, with their attributes."""
+        if self._join == "ends":
+            return (self._described(*batch) for batch in self._lines())
+        if self._join == "points":
+            return (self._described(self._at_shared_points(lines), x) for lines, x in self._lines())
+        batches = list(self._lines())
+        crossings = cut.Crossings([lines for lines, _ in batches], self._table.file)
+        pieces = [self._described(crossings.cut(lines), columns) for lines, columns in batches]
+        # Lines that lie on one another may be the two directions of a street.
+        return pieces if self._may_be_directed() else cut.each_once(pieces, self._table.feature_id)
+
+    def _may_be_directed(self) -> bool:
+        table, reading = self._table, self._reading
+        if reading.directed is not None:
+            return reading.directed
+        if table.ours:
+            return table.ours.directed
+        names = [name for name in table.names if squeezed(name) != "type"]
+        return bool(telling_columns(names, reading.direction_column))
+
+    def _at_shared_points(self, lines: Lines) -> Lines:
+        points = as_complex(lines.points)
+        counts = self._all_points.searchsorted(points, "right") - self._all_points.searchsorted(
+            points
+        )
+        return cut.at_nodes(
+            lines, lines, cut.with_z_and_m(lines), (counts > 1) & lines.is_new_point()
+        )
+
+    @cached_property
+    def _all_points(self) -> Scalars:
+        return self._sorted_points(Lines.is_new_point)
+
+    def _has_inner_ends(self) -> bool:
+        """Whether some line ends at a point that a line passes through."""
+        inner = self._sorted_points(lambda lines: ~lines.is_at_an_end())
+        ends = (as_complex(lines.points[lines.end_indexes()]) for lines, _ in self._lines())
+        return len(inner) > 0 and any(is_among(some, inner).any() for some in ends)
+
+    def _sorted_points(self, is_chosen: Callable[[Lines], Flags]) -> Scalars:
+        points = Spool(self._space)
+        for lines, _ in self._lines():
+            points.append(as_complex(lines.points[is_chosen(lines)]))
+        return points.ascending(np.complex128)
+
+    def _lines(self) -> Iterator[tuple[Lines, Cells]]:
+        """The lines as they are snapped, with their features' columns."""
+        for i, (lines, columns) in enumerate(self._drawn):
+            yield self._snapping.applied(i, lines) if self._snapping else lines, columns
+
+    def _read(self) -> Iterator[tuple[Lines, Cells]]:
+        """The lines as they are drawn."""
+        file, main = self._table.file, next(iter(self._table.geometries))
+        left_out, has_lines = Counter[str](), False
+        for cells in self._table.batches():
+            shapes = as_shapes(cells[main])
+            for cell in cells[main].take(np.flatnonzero(shapely.is_missing(shapes))):
+                if is_line(cell):
+                    raise file.error(f"the line {shown(cell)} is cut short or damaged")
+                if isinstance(cell, bytes) and cell[1:5].strip(b"\0") in CURVES:
+                    raise file.error("it has circular arcs, which only GDAL's formats may have")
+            if len((lines := lines_of(shapes, left_out)).rows):
+                has_lines = True
+                yield lines, {name: column for name, column in cells.items() if name != main}
+        others = ", ".join(f"{kind} ({n:,})" for kind, n in left_out.items() if n)
+        if others and not has_lines:
+            raise file.error(f"it has no lines, but only {others}")
+        if others:
+            file.warn(f"only lines are edges, so these are left out: {others}")
+
+    def _check_room_for_crossings(self) -> None:
+        memory = self._reading.memory
+        needed = sum(PER_LINE * len(x.rows) + PER_POINT * len(x.points) for x, _ in self._drawn)
+        if needed > room(memory):
+            raise OptionError(
+                f"{self._table.file.name}: finding crossings needs all lines in memory, about "
+                f"{in_words(needed)} beside Python's own, and the limit is {in_words(memory)}: "
+                "join them at their shared points, or allow more",
+                hint=Hint("memory", of="write_store"),
+            )
+
+    def _described(self, pieces: Lines, cells: Cells) -> Pieces:
+        """The pieces with their features' attributes, and with their own lengths."""
+        restored = self._table.metadata.restored(cells)
+        attributes = {name: column.take(pieces.rows) for name, column in restored.items()}
+        if "length" not in attributes:
+            attributes["length"] = column_of(self._ground.lengths(pieces))
+        elif np.any(pieces.rows[1:] == pieces.rows[:-1]):
+            attributes["length"] = self._shared_out(attributes["length"], self._shares(pieces))
+        if self._has_stale_lengths:
+            attributes[MEASURED_LENGTH] = column_of(self._ground.lengths(pieces))
+        spelt = spellings(attributes)
+        if OVERTURE in spelt and "oneway" not in spelt:  # its rules may hold for only some pieces
+            shares = self._shares(pieces)
+            before = np.cumsum(shares) - shares
+            before -= before[pieces.rows.searchsorted(pieces.rows)]
+            spans = zip(before.tolist(), (before + shares).tolist(), strict=True)
+            attributes["oneway"] = oneway_of(attributes[spelt[OVERTURE]], spans)
+        return pieces, attributes
+
+    def _shares(self, pieces: Lines) -> Floats:
+        """Each piece's share of its feature's length."""
+        measured, rows = self._ground.lengths(pieces, is_relative=True), pieces.rows
+        totals, counts = np.bincount(rows, measured)[rows], np.bincount(rows)[rows]
+        return np.asarray(np.divide(measured, totals, out=1 / counts, where=totals > 0))
+
+    def _shared_out(self, wholes: Column, shares: Floats) -> Column:
+        """Divides each feature's own length among its pieces, in proportion to theirs."""
+        lengths, is_piece = as_floats(wholes) * shares, shares < 1
+        for length in wholes.take(np.flatnonzero(np.isnan(lengths) & is_piece)):
+            if length is not None and length == length:
+                raise self._table.file.error(
+                    f"the length {length!r} is no number, so it cannot be shared out among the "
+                    "pieces of its line: mend or rename that column"
+                )
+        return where(is_piece, NumberColumn(lengths, np.isnan(lengths)), wholes)
+
+
+def _ground_of(table: Table) -> Ground:
+    """Without a CRS, lines that look like streets in longitude and latitude are taken for those."""
+    main, crs = next(iter(table.geometries.items()))
+    if crs is None:
+        lines = lines_of(as_shapes(table.first.get(main, [])))
+        sizes = np.abs(lines.points)
+        is_on_earth = len(sizes) and np.all(sizes <= (180, 90)) and sizes.max() > 1
+        crs = "OGC:CRS84" if is_on_earth and np.median(lines.steps()) < STREET else None
+    return Ground(table.file, crs)

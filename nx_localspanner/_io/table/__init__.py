@@ -1,1 +1,0 @@
-"""What the formats of rows share: their layout, their columns' names, and what cells mean."""
