@@ -11,7 +11,7 @@ from nx_localspanner._for_databases import note
 
 from .._batches import InHalves
 from .._errors import ServerError
-from .._runner import DEFAULT_TIMEOUT, Runner
+from .._runner import Runner
 
 #: A load counts a step with each request. It is taken to have been killed once it has made no step
 #: for as long as one of its requests may take, and for these seconds more.
@@ -23,7 +23,7 @@ ON CREATE SET lease += {label: $label, step: 0, timeout: $timeout}
 """
 _OTHERS = """
 MATCH (lease:LocalSpannerLoad {label: $label}) WHERE lease.token <> $token
-RETURN lease.token, lease.step, lease.timeout
+RETURN lease.token, lease.step, coalesce(lease.timeout, 0)
 """
 _WITHDRAW = "MATCH (lease:LocalSpannerLoad {token: $token}) DELETE lease"
 # Setting a property that never changes takes the lock, which waits for a request that is under way.
@@ -55,8 +55,7 @@ class Lease:
                 if not first_seen:
                     note(f"another load of {self._label!r} runs, or was killed: waiting for it")
                 silence = time.monotonic() - first_seen.setdefault((token, step), time.monotonic())
-                # The leases of earlier releases do not state their timeout.
-                if silence > (timeout or DEFAULT_TIMEOUT) + GRACE:
+                if silence > timeout + GRACE:
                     self._runner.write(_EVICT, token=token, step=step)
             time.sleep(random.uniform(0.05, 0.5))  # so that two loads do not collide for ever
         return self

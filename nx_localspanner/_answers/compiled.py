@@ -257,7 +257,7 @@ class CompiledQueries:
             # Ids in order are found in the same blocks, and places in order share their lists.
             for kernel in look_up, self._kernel:
                 by_tail = np.argsort(questions["tail"])
-                order, questions = order[by_tail], _taken(questions, by_tail)
+                order, questions = order[by_tail], questions[by_tail]
                 self._run_on_threads(caches, kernel, questions, progress)
         found = np.empty(len(order), np.int64)
         found[order] = questions["answer"]
@@ -363,9 +363,3 @@ class CompiledQueries:
                 return
             cache.empty()
         self._idle.append(cache)
-
-
-def _taken(questions: Records, order: Longs) -> Records:
-    """The questions in this order. NumPy would move records field by field."""
-    rows = questions.view(np.int64).reshape(len(questions), -1)
-    return rows.take(order, axis=0).reshape(-1).view(questions.dtype)

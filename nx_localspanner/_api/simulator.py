@@ -18,6 +18,7 @@ from .._graph.oracles.reader import NO_LIMIT
 from .._query.arguments import oracle_and_rule
 from .._query.engine import Engine
 from .._rules.partitioned import parts_in, with_parts
+from .._rules.processors import PROCESSORS
 from .._rules.rule import Local
 
 if TYPE_CHECKING:
@@ -101,7 +102,7 @@ def message_passing(
         keep=keep,
     )  # fmt: skip
     oracle, chosen = oracle_and_rule(G, options)
-    program = with_parts(chosen, "message passing").processor
+    program = PROCESSORS[with_parts(chosen, "message passing").name]
     vertices, ids = list(oracle.vertices()), Ids(key)
     if options.keep is not None:
         edges = (edge for _, own in oracle.attributes(vertices).values() for edge in own)

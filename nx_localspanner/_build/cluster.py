@@ -12,7 +12,6 @@ from typing import Any
 
 from .._core.cores import sharing_cores
 from .._core.errors import ClusterError, UnsupportedError, warn
-from .allocator import reusing_freed_memory
 from .run import Run
 
 PATIENCE = 60  # seconds that a cluster may have no worker, before a warning says so
@@ -67,7 +66,7 @@ class Call:
 
 
 def _on_worker(jobs_on_machine: int, work: Callable[..., Any], *arguments: Any) -> Any:
-    with sharing_cores(jobs_on_machine), reusing_freed_memory():
+    with sharing_cores(jobs_on_machine):
         return work(*arguments)
 
 

@@ -19,8 +19,6 @@ if TYPE_CHECKING:
     from .._core.arrays import Longs, Verdicts
 
 PIECE = 2**24  # verdicts in one row of the table
-#: The last three are the first release's.
-TABLES = "run", "windows", "tasks", "records", "finished", "totals"
 #: What the same call may have chosen otherwise before format 5.
 BY_DEFAULT = {"rule", "weight", "directed", "gamma", "k", "s", "independence", FIRST_THRU_NODE}
 
@@ -66,14 +64,8 @@ class PartialFile(Journal):
                     verdicts[first : first + len(found)] = np.frombuffer(found, np.uint8)
                 else:
                     verdicts[np.frombuffer(rows, "<i8")] = np.frombuffer(found, np.uint8)
-            if finished:
-                warn(f"resuming from {self._path}: {finished:,} vertices are finished")
-            elif "totals" in self._tables():
-                [unchecked] = database.execute("SELECT vertices FROM totals").fetchone()
-                warn(
-                    f"resuming from {self._path}: its {unchecked:,} vertices are worked out again, "
-                    "since it does not show whether the graph has changed"
-                )
+        if self._is_resumed:
+            warn(f"resuming from {self._path}: {finished:,} vertices are finished")
         return finished
 
     def save(self, rows: Longs | None, verdicts: Verdicts, finished: int) -> None:
@@ -106,6 +98,7 @@ class PartialFile(Journal):
 
     def _forget_other_graphs(self, table: str) -> None:
         stale = self._database.execute(f"DELETE FROM {table} WHERE graph != ?", [self._fingerprint])
+        self._is_resumed = not (self.is_new or stale.rowcount)
         if stale.rowcount:
             warn(f"the graph has changed since {self._path} was begun: starting afresh")
 
@@ -117,7 +110,7 @@ class PartialFile(Journal):
             raise self._foreign()
         described = json.dumps(run, sort_keys=True, default=str)
         if tables and (overwrite or self._is_outdated(json.loads(described))):
-            drops = "".join(f"DROP TABLE IF EXISTS {name};" for name in TABLES)
+            drops = "".join(f"DROP TABLE {name};" for name in tables)
             database.executescript(f"BEGIN; {drops} COMMIT")
         self.is_new = self.is_empty = "run" not in self._tables()
         database.execute(

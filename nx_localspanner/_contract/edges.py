@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 import re
-from collections import deque
 from collections.abc import Hashable, Mapping, Sequence
-from itertools import chain, compress, product, repeat
-from operator import is_, setitem
+from itertools import chain
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .._core.arrays import Flags, Longs, Scalars
-from .._graph.column import Column, Record, Value, column_of
+from .._graph.column import Column, Value, column_of
 from .._graph.compiled.attributes import AttributeTable, spans
 from .._graph.inference import builtin_type
 from .._graph.source import Hidden
@@ -41,9 +39,6 @@ class SomeRows(AttributeTable):
     def arrow_type(self, name: Hashable) -> pa.DataType | None:
         return self._table.arrow_type(name)
 
-    def dicts(self, rows: Scalars) -> list[Record]:
-        return self._table.dicts(self._rows[rows])
-
 
 #: OSMnx's numbers that name or describe a road, and are no quantity of each piece.
 LABELS = re.compile("osmid|lanes|.*speed.*")
@@ -64,7 +59,7 @@ class MergedEdges(SomeRows):
         omitted: Sequence[Hashable],
     ) -> None:
         super().__init__(table, chains.rows[chains.firsts])
-        self._own, self._omitted = dict(own), omitted
+        self._own = dict(own)
         self._shown = [x for x in table.names if not isinstance(x, Hidden) and x not in omitted]
         merged = np.flatnonzero(chains.sizes > 1)
         long_chains = chains.take(merged)
@@ -88,21 +83,6 @@ class MergedEdges(SomeRows):
 
     def arrow_type(self, name: Hashable) -> pa.DataType | None:
         return self._own[name].arrow_type if name in self._own else super().arrow_type(name)
-
-    def dicts(self, rows: Scalars) -> list[Record]:
-        """Each chain's attributes, as an amended copy of its first piece's: the quickest way."""
-        records = super().dicts(rows)
-        is_all = np.array_equal(rows, np.arange(len(self._rows)))
-        for name, record in product(filter(self._table.has, self._omitted), records):
-            record.pop(name, None)
-        for name, column in self._own.items():
-            if not isinstance(name, Hidden):
-                values = (column if is_all else column.take(rows)).tolist()
-                deque(map(setitem, records, repeat(name), values), maxlen=0)  # a loop, in C
-                if any(map(is_, values, repeat(None))):
-                    for record in compress(records, map(is_, values, repeat(None))):
-                        del record[name]
-        return records
 
 
 def _lists(name: Hashable, column: Column, chains: Chains) -> tuple[Longs, list[Value]]:

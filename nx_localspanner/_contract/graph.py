@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from .._core.coordinates import SHAPES, shape_of
 from .._core.errors import OptionError
 from .._core.ids import KeyFunction
 from .._core.weights import length_attribute
-from .._graph.column import Column, NumberColumn, Value, column_of
+from .._graph.column import Column, NumberColumn, Value, column_of, items_at
 from .._graph.compiled.attributes import AttributeTable
 from .._graph.compiled.from_networkx import ordinals
 from .._graph.compiled.graph import CompiledGraph
@@ -110,14 +111,6 @@ def _own_lines(table: AttributeTable, chains: Chains) -> tuple[Hashable, list[Va
 def _paths(graph: CompiledGraph, chains: Chains) -> list[list[Value]]:
     """For each chain, the ids of its vertices."""
     numbers = np.insert(chains.heads, chains.firsts, chains.tails[chains.firsts])
-    ids = np.fromiter(graph.ids_of(np.arange(graph.n)), object, graph.n)[numbers]
-    starts = chains.firsts + np.arange(len(chains))
-    # Most chains are one edge, and NumPy makes all lists of two at once.
-    paths: list[list[Value]] = ids[np.stack([starts, starts + 1], 1)].tolist()
-    longer = np.flatnonzero(chains.sizes > 1)
-    stops = starts[longer] + chains.sizes[longer] + 1
-    for i, start, stop in zip(
-        longer.tolist(), starts[longer].tolist(), stops.tolist(), strict=True
-    ):
-        paths[i] = ids[start:stop].tolist()
-    return paths
+    ids = items_at(graph.ids_of(np.arange(graph.n)).tolist(), numbers)
+    starts = (chains.firsts + np.arange(len(chains))).tolist()
+    return [ids[start:stop] for start, stop in pairwise([*starts, len(ids)])]

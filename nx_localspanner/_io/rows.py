@@ -172,7 +172,7 @@ class KeptRows:
         choose: TypeChoice,
         folded: Callable[[str], str] = str,
         taken: Sequence[str] = (),
-    ) -> "Schema":
+    ) -> "OutputColumns":
         """The columns for these fields, after those that are called `ids`."""
         end_ids, data = self.graph.end_ids, self.graph.edge_data
         ends = (x for edges in self.spanner.batches() for x in self.ends(self._rows_of(edges)))
@@ -187,7 +187,9 @@ class KeptRows:
                 None if self._may_change(name) else data.arrow_type(name), self.values(name)
             )
 
-        return Schema.of(types, {x: self.name_in_table(x) for x in fields}, type_of, folded, taken)
+        return OutputColumns.of(
+            types, {x: self.name_in_table(x) for x in fields}, type_of, folded, taken
+        )
 
     def metadata(self, columns: Metadata) -> Metadata:
         """The metadata of a file with these columns, and with what holds for this spanner."""
@@ -286,7 +288,7 @@ class KeptRows:
         return {name: field_type(table.types(name)) for name in names}
 
 
-class Schema(NamedTuple):
+class OutputColumns(NamedTuple):
     """The columns of a file: those of ids, and then one for each attribute."""
 
     ids: Sequence[str]
@@ -301,7 +303,7 @@ class Schema(NamedTuple):
         type_of: Callable[[Hashable], pa.DataType | None],
         folded: Callable[[str], str],
         taken: Sequence[str],
-    ) -> "Schema":
+    ) -> "OutputColumns":
         """For a format that cannot tell names apart which are equal when `folded`.
 
         The later of two such names gets a number, and so does one that is `taken`.
@@ -320,7 +322,7 @@ class Schema(NamedTuple):
             used.add(folded(columns[attribute]))
         types = {**ids, **{name: type_of(attribute) for attribute, name in columns.items()}}
         renamed = {name: names[x] for x, name in columns.items() if name != names[x]}
-        return Schema(list(ids), columns, types, renamed)
+        return OutputColumns(list(ids), columns, types, renamed)
 
     def fields(self) -> list[pa.Field]:
         return [

@@ -4,11 +4,11 @@ Those files give the reasons. A fact is stored only when it is final, so a quest
 at any read.
 """
 
-from .._core.compiler.jit import inlined, inner, subroutine, wide
+from .._core.compiler.jit import inlined, subroutine, wide
 from .._core.hash_kernel import mixed, polynomial_at
 from .._graph.query_cache.cache_kernel import head_of, is_smaller, read, read_all
-from .._graph.query_cache.question_kernel import note_why, read_tail, take_up
-from .._graph.query_cache.records import LISTED, NONE, QueryCache, Record, Records
+from .._graph.query_cache.question_kernel import for_each_question, read_tail
+from .._graph.query_cache.records import LISTED, NONE, QueryCache, Record
 
 # The queues. A function that uses one calls only functions that use earlier ones.
 BALL, PATHS, SUBTREE, PART = range(4)
@@ -316,14 +316,10 @@ def whole_part(cache: QueryCache, v: int) -> int:
     return root
 
 
-@inner
-def find_parts(cache: QueryCache, questions: Records) -> None:
-    """Find each tail's whole part, and put the slot of its root in place of the head."""
-    for question in questions:
-        if take_up(cache, question):
-            try:
-                v = read_tail(cache, question)
-                if v != NONE:
-                    question.head, question.answer = whole_part(cache, v), LISTED
-            except Exception:
-                note_why(cache, question)
+@for_each_question
+@inlined
+def find_parts(cache: QueryCache, question: Record) -> None:
+    """Find the tail's whole part, and put the slot of its root in place of the head."""
+    v = read_tail(cache, question)
+    if v != NONE:
+        question.head, question.answer = whole_part(cache, v), LISTED

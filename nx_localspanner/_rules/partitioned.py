@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from abc import abstractmethod
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any
 
 import networkx as nx
 
@@ -13,7 +13,6 @@ from .._core.errors import OptionError
 from .._core.ids import Pair, Vertex
 from .._graph.oracles.reader import OracleReader
 from .._partition.parts import Parts
-from .._partition.processor import Processor
 from .rule import Local, Rule
 from .search import Route
 
@@ -26,9 +25,6 @@ if TYPE_CHECKING:
 
 class PartitionedRule(Rule):
     """A rule with parts. Only such a rule can be decided by passing messages."""
-
-    #: What each vertex runs in the simulator.
-    processor: ClassVar[type[Processor]]
 
     balls = (500,)
     cheaper = "raise eps to make the parts smaller"

@@ -59,3 +59,7 @@ def _by_part(part: Tree) -> dict[Vertex, set[Candidate]]:
         for other, pair in report:
             grouped[other].add(pair)
     return grouped
+
+
+#: By the name of the rule.
+PROCESSORS = {"size": SizeProcessor, "stretch": StretchProcessor}

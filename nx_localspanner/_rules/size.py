@@ -21,7 +21,6 @@ from .._core.ids import Pair, Vertex
 from .._graph.oracles.arcs import Candidate
 from .._graph.oracles.reader import OracleReader
 from .partitioned import PartitionedRule
-from .processors import SizeProcessor
 from .rule import Clause, Local
 from .stretch import StretchLocal
 
@@ -35,7 +34,6 @@ if TYPE_CHECKING:
 class SizeRule(PartitionedRule):
     name = "size"
     uses_lengths = False
-    processor = SizeProcessor
     title = "Size rule"
 
     def __post_init__(self) -> None:

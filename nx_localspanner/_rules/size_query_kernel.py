@@ -2,26 +2,21 @@
 
 import numpy as np
 
-from .._core.compiler.jit import inlined, inner, subroutine, wide
+from .._core.compiler.jit import inlined, subroutine, wide
 from .._core.verdicts import DROPPED, KEPT, UNKNOWN
 from .._graph.query_cache.cache_kernel import has_smaller_rank, head_of, note_kept, read, sort_arcs
-from .._graph.query_cache.question_kernel import find_arc, note_why, take_up
-from .._graph.query_cache.records import NONE, QueryCache, Record, Records
+from .._graph.query_cache.question_kernel import find_arc, for_each_question
+from .._graph.query_cache.records import NONE, QueryCache, Record
 from .._partition.query_kernel import in_tree, is_cut_off, sub_center, whole_part
 from .turns_query_kernel import take_turn
 
 
-@inner
-def answer(cache: QueryCache, questions: Records) -> None:
-    """Answer the questions whose lists are there."""
-    for question in questions:
-        if take_up(cache, question):
-            try:
-                arc = find_arc(cache, question)
-                if arc != NONE:
-                    question.answer = _verdict(cache, arc >> 1)
-            except Exception:
-                note_why(cache, question)
+@for_each_question
+@inlined
+def answer(cache: QueryCache, question: Record) -> None:
+    arc = find_arc(cache, question)
+    if arc != NONE:
+        question.answer = _verdict(cache, arc >> 1)
 
 
 @subroutine

@@ -14,7 +14,6 @@ from .._graph.oracles.arcs import Candidate
 from .._graph.oracles.reader import OracleReader
 from .kept_graph import KeptGraph
 from .partitioned import PartitionedLocal, PartitionedRule
-from .processors import StretchProcessor
 from .rule import Local
 
 if TYPE_CHECKING:
@@ -26,7 +25,6 @@ if TYPE_CHECKING:
 
 class StretchRule(PartitionedRule):
     name = "stretch"
-    processor = StretchProcessor
 
     def local(self, reader: OracleReader) -> Local:
         return StretchLocal(reader)

@@ -64,11 +64,11 @@ def test_a_one_way_table_keeps_its_rows(tmp_path):
     with warnings.catch_warnings(action="error"):
         nls.write_spanner(source, path, **GREEDY, all_edges=True)
     assert path.read_text().lower().splitlines() == [
-        "source,target,length,oneway,kept",
-        "1,2,5,no,true",
-        "2,3,5,no,true",
-        "3,1,9,-1,false",
-        "3,4,1,yes,true",
+        "source,target,length,oneway,kept,edge_direction",
+        "1,2,5,no,true,both",
+        "2,3,5,no,true,both",
+        "3,1,9,-1,false,backward",
+        "3,4,1,yes,true,forward",
     ]
 
 

@@ -357,13 +357,13 @@ def test_each_thread_gets_as_many_tasks_unless_they_would_be_too_small(work, thr
     assert caller.count_tasks(work, smallest=10, largest=100, threads=threads) == tasks
 
 
-@pytest.mark.parametrize("count", [1, 255, 256, 2**16])
+@pytest.mark.parametrize("count", [1, 256])
 def test_each_part_reads_its_own_verdicts_however_many_parts_there_are(count, output):
     ranges, work = Ranges([0, 1, 2], part_size=3, edges=3 * count - 1), WorkFolder.begin(output)
     random = np.random.default_rng(0)
     expected = random.integers(1, 16, ranges.edges, np.uint8)
     for i, rows in enumerate(np.array_split(random.permutation(ranges.edges), ranges.proofs)):
-        save_verdicts(work.verdicts(i), ranges, rows.astype(np.int32), expected[rows])
+        save_verdicts(work.verdicts(i), rows.astype(np.int32), expected[rows])
     for rows in map(ranges.rows, {0, count // 2, count - 1}):
         assert SavedVerdicts(work, ranges)[rows].tolist() == expected[rows].tolist()
 

@@ -134,7 +134,7 @@ class Tasks(NamedTuple):
         if graph.about.directed:
             verdicts = _with_lone_arcs_marked(tails, heads, verdicts)
         with self.work.writing(self.work.verdicts(index)) as path:
-            save_verdicts(path, ranges, rows, verdicts)
+            save_verdicts(path, rows, verdicts)
         return Counts(*count_pairs(verdicts), *_count_bare(graph, places, edges), bool(slow))
 
     def plan(self, writer: PartWriter, ranges: Ranges) -> Any:
@@ -181,7 +181,6 @@ class Tasks(NamedTuple):
                 path.touch()
         except OSError as error:
             return f"cannot write in {self.work.attempt.parent} ({error.strerror or error})"
-        graph.verify()
         about = graph.about._replace(directed=self.directed)
         return replace(graph, about=about, space=Workspace(self.run.room(BESIDE_KERNELS)))
 

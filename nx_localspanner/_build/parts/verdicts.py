@@ -1,8 +1,7 @@
 """The files through which verdicts pass from ranges of places to ranges of rows.
 
-A file has the verdicts of one range of places, grouped by part, so each part reads one run of it.
-It holds little-endian integers of 32 bits: where each part's run begins, where the last one ends,
-and then the runs. An entry is the row within its part, with the verdict in its four lowest bits.
+A file is a NumPy array with the verdicts of one range of places. An entry is a row, with its
+verdict in the four lowest bits. The entries ascend, so each part reads one run of them.
 """
 
 from pathlib import Path
@@ -11,12 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._core.arrays import Flags, Longs, Verdicts
-from ..._core.errors import FileFormatError
-from ..._core.hints import Hint
 from ..sink import Spanner
 from .folder import WorkFolder
 
-ENTRY = np.dtype("<u4")
 VERDICT_BITS = 4
 #: Added to the verdict of an arc if no opposite arc has the same.
 LACKS_OPPOSITE = 8
@@ -42,15 +38,9 @@ class Ranges(NamedTuple):
         return slice(part * self.part_size, min((part + 1) * self.part_size, self.edges))
 
 
-def save_verdicts(path: Path, ranges: Ranges, rows: Any, verdicts: Verdicts) -> None:
-    parts = rows // ranges.part_size
-    entries = (rows - parts * ranges.part_size).astype(ENTRY) << VERDICT_BITS | verdicts
-    parts = parts.astype(np.min_scalar_type(ranges.parts))  # which NumPy sorts by radix
-    order = np.argsort(parts, kind="stable")
-    bounds = parts.take(order).searchsorted(np.arange(ranges.parts + 1, dtype=parts.dtype))
+def save_verdicts(path: Path, rows: Any, verdicts: Verdicts) -> None:
     with path.open("wb") as file:
-        file.write(bounds.astype(ENTRY).data)
-        file.write(entries.take(order).astype(ENTRY, copy=False).data)
+        np.save(file, np.sort(rows.astype(np.int64) << VERDICT_BITS | verdicts))
 
 
 class SavedVerdicts:
@@ -83,28 +73,13 @@ class SavedVerdicts:
         rows = self._ranges.rows(part)
         verdicts = np.zeros(rows.stop - rows.start, np.uint8)
         for path in map(self._work.verdicts, range(self._ranges.proofs)):
-            try:
-                entries = self._run_in(path, part)
-                verdicts[entries >> VERDICT_BITS] = entries & (1 << VERDICT_BITS) - 1
-            except (ValueError, IndexError):
-                raise _damaged(path) from None
-        if not verdicts.all():
-            raise _damaged(self._work.verdicts(0).parent)
+            entries = np.load(path, "r")
+            start, stop = entries.searchsorted(
+                [rows.start << VERDICT_BITS, rows.stop << VERDICT_BITS]
+            )
+            own, found = np.divmod(entries[start:stop], 1 << VERDICT_BITS)
+            verdicts[own - rows.start] = found
         return verdicts
-
-    def _run_in(self, path: Path, part: int) -> Any:
-        with path.open("rb") as file:
-            file.seek(part * ENTRY.itemsize)
-            start, stop = np.frombuffer(file.read(2 * ENTRY.itemsize), ENTRY).tolist()
-            file.seek((self._ranges.parts + 1 + start) * ENTRY.itemsize)
-            return np.frombuffer(file.read((stop - start) * ENTRY.itemsize), ENTRY)
-
-
-def _damaged(path: Path) -> FileFormatError:
-    return FileFormatError(
-        f"the unfinished work in {path} is damaged: discard it",
-        hint=Hint("overwrite", True, of="write_spanner"),
-    )
 
 
 class SavedSpanner(Spanner):

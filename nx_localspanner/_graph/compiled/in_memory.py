@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cached_property
-from hashlib import blake2b
 from itertools import chain, pairwise
 
 import numpy as np
@@ -62,27 +61,18 @@ def _sorted(words: Longs) -> tuple[Longs, Numbers]:
 
 def _in_order(vertices: Sequence[Vertex], key: KeyFunction | None) -> tuple[Longs, Numbers]:
     """The vertices' words in order of id, and the position of each."""
-    if key is None and len(texts := [v for v in vertices if type(v) is str]) == len(vertices):
-        return _texts_in_order(texts)
     ids = Ids(key)
     positions = _points_in_order(vertices) if key is None else None
     if positions is None:
-        keys = list(map(ids.order, vertices))
+        is_text = key is None and set(map(type, vertices)) == {str}
+        keys = vertices if is_text else list(map(ids.order, vertices))
         ascending = sorted(range(len(keys)), key=keys.__getitem__)
-        for i, j in pairwise(ascending):
+        for i, j in pairwise(() if is_text else ascending):
             if keys[i] == keys[j]:
                 raise shared_key(vertices[i], vertices[j])
         positions = np.array(ascending, np.int32)
     words = np.fromiter(map(ids.word, vertices), np.int64, len(vertices))
     return words[positions], positions
-
-
-def _texts_in_order(texts: list[str]) -> tuple[Longs, Numbers]:
-    """`_in_order` for ids that are all text. `word` is written out, which takes half the time."""
-    positions = np.array(sorted(range(len(texts)), key=texts.__getitem__), np.int32)
-    bodies = (text.encode("utf-8", "surrogatepass") for text in texts)
-    digests = b"".join([blake2b(b"s%d:%s" % (len(x), x), digest_size=8).digest() for x in bodies])
-    return np.frombuffer(digests, ">i8").astype(np.int64)[positions], positions
 
 
 def _points_in_order(vertices: Sequence[Vertex]) -> Numbers | None:

@@ -207,13 +207,8 @@ class StoreOracle(CompiledOracle):
 
         from ..compiled.workspace import Workspace
 
-        self._open_graph().verify()  # kernels do not check their indexes
         graph = super()._compiled(wanted, memory, folder)
         return graph and replace(graph, space=Workspace.beside_kernels(memory, folder))
-
-    def _source(self, wanted: Wanted) -> Source:
-        self._open_graph().verify()
-        return super()._source(wanted)
 
     def _read_as(self, directed: bool) -> None:
         about = self._graph.about

@@ -1,8 +1,11 @@
 """Taking up questions and setting them aside, and the questions that no rule is needed for.
 
-A query kernel goes through its questions with `take_up`, `find_arc` and `note_why`. It never
+A query kernel is made by `for_each_question`, and usually begins with `find_arc`. It never
 waits: it names the lists that it lacks, and the caller fetches them for all questions at once.
 """
+
+from collections.abc import Callable
+from types import FunctionType
 
 import numpy as np
 
@@ -109,28 +112,41 @@ def _starts_at(cache: QueryCache, arc: int, v: int) -> bool:
     return bool(arc != NONE and cache.pairs[arc >> 1].ends[arc & 1] == v)
 
 
-@inner
-def look_up(cache: QueryCache, questions: Records) -> None:
-    """Turn the ids in these questions into handles."""
-    for question in questions:
-        if take_up(cache, question) and question.answer == BY_ID:
-            try:
-                _look_up_ends(cache, question)
-            except Exception:
-                note_why(cache, question)
+def for_each_question(work: Callable[[QueryCache, Record], None]) -> Callable[..., None]:
+    """The kernel that does this work on each question that can be taken up."""
+    # Numba cannot cache a closure, so this is a copy of the loop in which `_work` is the work.
+    loop = FunctionType(_loop.__code__, globals() | {"_work": work})
+    loop.__qualname__ = f"{work.__module__}.{work.__name__}"
+    return inner(loop)
 
 
-@inner
-def read_lists(cache: QueryCache, questions: Records) -> None:
-    """Read the list of each tail, and put its slot in place of the head."""
+_work: Callable[[QueryCache, Record], None]
+
+
+def _loop(cache: QueryCache, questions: Records) -> None:
     for question in questions:
         if take_up(cache, question):
             try:
-                v = read_tail(cache, question)
-                if v != NONE:
-                    question.head, question.answer = v, LISTED
+                _work(cache, question)  # noqa: F821
             except Exception:
                 note_why(cache, question)
+
+
+@for_each_question
+@inlined
+def look_up(cache: QueryCache, question: Record) -> None:
+    """Turn the ids in a question into handles."""
+    if question.answer == BY_ID:
+        _look_up_ends(cache, question)
+
+
+@for_each_question
+@inlined
+def read_lists(cache: QueryCache, question: Record) -> None:
+    """Read the list of the tail, and put its slot in place of the head."""
+    v = read_tail(cache, question)
+    if v != NONE:
+        question.head, question.answer = v, LISTED
 
 
 @inner

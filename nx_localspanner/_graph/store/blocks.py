@@ -103,7 +103,7 @@ class CheckedArray:
             for i in index.ravel().tolist():
                 if not is_sound[(self._offset + i * self._size) // block]:
                     self._check(i, i + 1)
-        elif not self._check_if_dense(index, index, index.size):
+        else:
             self.blocks.check_each(self._block_of(index.astype(np.int64).ravel()))
         return (
             self.unchecked.take(index) if isinstance(index, np.ndarray) else self.unchecked[index]
@@ -120,17 +120,9 @@ class CheckedArray:
         if len(starts) <= FEW:
             for start, stop in zip(starts.tolist(), stops.tolist(), strict=True):
                 self._check(start, stop)
-        elif not self._check_if_dense(starts, stops - 1, len(starts)):
+        else:
             self.blocks.check_each(ranges(self._block_of(starts), self._block_of(stops - 1) + 1))
         return self.unchecked
-
-    def _check_if_dense(self, firsts: Scalars, lasts: Scalars, count: int) -> bool:
-        """Check all that lies between them, if that is hardly more than they touch themselves."""
-        start, stop = int(firsts.min()), int(lasts.max()) + 1
-        is_dense = stop - start <= FEW * count
-        if is_dense:
-            self._check(start, stop)
-        return is_dense
 
     def _check(self, start: int, stop: int) -> None:
         if start < stop:  # every list of a query comes through here, so `_block_of` is spelt out

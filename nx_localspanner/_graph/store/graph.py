@@ -2,22 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from hashlib import blake2b
 from typing import IO
 
-import numpy as np
-
-from ..._core.arrays import Scalars, distinct, slices
+from ..._core.arrays import Scalars, slices
 from ..compiled.attributes import AttributeTable
 from ..compiled.census import Census
 from ..compiled.graph import CompiledGraph
 from ..compiled.layout import GraphLayout
 from . import TRAILER
 
-SAMPLE = 2000  # vertices, whose edges stand for all of a store that has not counted them
 COPIED = 2**24  # bytes at a time
 
 
@@ -33,11 +30,8 @@ class StoredGraph(CompiledGraph):
     file_bytes: memoryview
     stored_layout: GraphLayout
     stored_end_ids: AttributeTable | None = None
-    stored_census: Census | None = None  # which formats before 4 lack
+    stored_census: tuple[int, int, bool] | None = None  # which formats before 4 lack
     fingerprints: Mapping[Hashable, str]  # for None, and for each column that was laid out
-    #: To be called before a whole build. Format 1 has one checksum for each whole array, which a
-    #: query cannot afford to read, and so this checks them all.
-    verify: Callable[[], None] = lambda: None
 
     @property
     def layout(self) -> GraphLayout:
@@ -69,8 +63,4 @@ class StoredGraph(CompiledGraph):
 
     @cached_property
     def census(self) -> Census:
-        if self.stored_census:
-            return self.stored_census
-        numbers = np.linspace(0, self.n - 1, min(self.n, SAMPLE), dtype=np.int64)
-        rows = distinct(self.rows_at(numbers))
-        return Census.of(self.tails[rows], self.heads[rows])
+        return Census(*self.stored_census) if self.stored_census else super().census

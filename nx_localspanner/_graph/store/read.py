@@ -3,8 +3,6 @@
 import json
 import mmap
 import zlib
-from collections.abc import Hashable, Mapping
-from functools import cache
 from itertools import pairwise
 from typing import IO, Any, TypeAlias
 
@@ -13,12 +11,11 @@ import numpy as np
 from ..._core.direction import RowDirection
 from ..._core.errors import FileFormatError
 from ..._core.selection import selection_from
-from ..compiled.attributes import Columns, spans
-from ..compiled.census import Census, direction_of
+from ..compiled.attributes import Columns
 from ..compiled.layout import GraphLayout
 from ..source import About
-from . import FORMAT, HEADER, MAGIC, TRAILER
-from .blocks import BLOCK, Blocks, CheckedArray, Extent, damaged
+from . import FORMAT, HEADER, MAGIC, TRAILER, released
+from .blocks import BLOCK, Blocks, CheckedArray, damaged
 from .graph import StoredGraph
 from .pieces import Entry, StoredPiece
 from .values import decode
@@ -29,11 +26,17 @@ Arrays: TypeAlias = dict[str, Any]
 
 def open_store(file: IO[bytes], name: str) -> StoredGraph:
     """Map a store. `name` stands for it in errors."""
-    data, format, contents = _mapped(file, name)
-    graph = _format_1(data, name, contents) if format == 1 else _later_format(data, name, contents)
-    if format < 4 and graph.about.directed is None:  # its rows have not been judged
-        rows = graph.tails, graph.heads, graph.edge_data, spans(graph.m)
-        graph.about = direction_of(graph.about, graph.census, *rows)
+    data, contents = _mapped(file, name)
+    if contents.get("format", 1) == 1:
+        released.upgrade_format_1(contents, data, name)
+        blocks = Blocks(data, name, len(data), BLOCK, None)
+    else:
+        dtype, size, count = contents["checksums"]
+        checksums = np.frombuffer(data, dtype, count, size)
+        blocks = Blocks(data, name, size, contents["block"], checksums)
+    graph = _graph(data, contents, blocks)
+    if contents["format"] < 4 and graph.about.directed is None:
+        graph.about = released.judged_by_rows(graph)
     return graph
 
 
@@ -48,85 +51,39 @@ def table_of(found: Entry, blocks: Blocks) -> Columns:
     return table
 
 
-def _later_format(data: mmap.mmap, name: str, contents: Entry) -> StoredGraph:
-    """The graph in a store of format 2 or later, whose blocks are checked as they are read."""
-    dtype, size, count = contents["checksums"]
-    blocks = Blocks(data, name, size, contents["block"], np.frombuffer(data, dtype, count, size))
+def _graph(data: mmap.mmap, contents: Entry, blocks: Blocks) -> StoredGraph:
+    def arrays(kind: str) -> Arrays:
+        return {key: CheckedArray(blocks, *where[:3]) for key, where in contents[kind].items()}
 
-    def arrays(extents: Mapping[str, Extent]) -> Arrays:
-        return {key: CheckedArray(blocks, *where) for key, where in extents.items()}
-
-    given = arrays(contents["arrays"])
-    weights = {decode(key): column for key, column in arrays(contents["weights"]).items()}
-    layout = _layout(given | arrays(contents["layout"]), weights)
-    graph = _graph(data, contents, blocks, given, layout)
-    graph.stored_end_ids = contents["end_ids"] and table_of(contents["end_ids"], blocks)
-    graph.stored_census = Census(*contents["census"]) if "census" in contents else None
-    graph.fingerprints = {decode(key): digest for key, digest in contents["fingerprints"].items()}
-    return graph
-
-
-def _format_1(data: mmap.mmap, name: str, contents: Entry) -> StoredGraph:
-    """The graph in a store of format 1, which only `StoredGraph.verify` checks."""
-    given: Arrays = {
-        key: np.frombuffer(data, dtype, count, offset)
-        for key, (dtype, offset, count, _) in contents["arrays"].items()
+    given, weights = arrays("arrays"), {decode(key): x for key, x in arrays("weights").items()}
+    laid_out = {
+        key: x for key, x in (given | arrays("layout")).items() if key in GraphLayout._fields
     }
-    given["positions"] = given.pop("places")  # its name for them
-    unchecked = Blocks(data, name, len(data), BLOCK, None)
-    graph = _graph(data, contents, unchecked, given, _layout(given, weights={}))
-    graph.verify = cache(lambda: _check_format_1(data, name, contents))
-    return graph
-
-
-def _check_format_1(data: mmap.mmap, name: str, contents: Entry) -> None:
-    """Check every array against its CRC-32."""
-    tables = (contents[key]["columns"].values() for key in ("ids", "vertices", "edges"))
-    pieces = [piece for columns in tables for column in columns for piece in column if piece]
-    for arrays in contents["arrays"], *pieces:
-        for key, where in arrays.items():
-            if key != "types":
-                dtype, offset, count, checksum = where
-                if zlib.crc32(np.frombuffer(data, dtype, count, offset).data) != checksum:
-                    raise damaged(name)
-
-
-def _layout(arrays: Arrays, weights: Mapping[Hashable, Any]) -> GraphLayout:
-    own = {key: array for key, array in arrays.items() if key in GraphLayout._fields}
-    return GraphLayout(**own, weights=weights)
-
-
-def _graph(
-    data: mmap.mmap, contents: Entry, blocks: Blocks, arrays: Arrays, layout: GraphLayout
-) -> StoredGraph:
-    """The graph, as far as all formats agree."""
-    ids = table_of(contents["ids"], blocks)
-    return StoredGraph(
-        _about(contents),
-        ids.whole("id"),
-        arrays["words"],
-        arrays["positions"],
-        contents["integer_ids"],
-        arrays["tails"],
-        arrays["heads"],
-        table_of(contents["vertices"], blocks),
-        table_of(contents["edges"], blocks),
-        file_bytes=memoryview(data),
-        stored_layout=layout,
-        fingerprints={},
-    )
-
-
-def _about(contents: Entry) -> About:
     direction, left_out = contents.get("row_direction"), contents.get("without")
-    return About(*decode(contents["about"]))._replace(
+    about = About(*decode(contents["about"]))._replace(
         row_direction=direction and RowDirection.from_json(direction),
         without=left_out and selection_from(left_out),
     )
+    return StoredGraph(
+        about,
+        table_of(contents["ids"], blocks).whole("id"),
+        given["words"],
+        given["positions"],
+        contents["integer_ids"],
+        given["tails"],
+        given["heads"],
+        table_of(contents["vertices"], blocks),
+        table_of(contents["edges"], blocks),
+        file_bytes=memoryview(data),
+        stored_layout=GraphLayout(**laid_out, weights=weights),
+        stored_end_ids=contents["end_ids"] and table_of(contents["end_ids"], blocks),
+        stored_census=contents.get("census"),
+        fingerprints={decode(key): digest for key, digest in contents["fingerprints"].items()},
+    )
 
 
-def _mapped(file: IO[bytes], name: str) -> tuple[mmap.mmap, int, Entry]:
-    """The file's bytes, its format and its contents."""
+def _mapped(file: IO[bytes], name: str) -> tuple[mmap.mmap, Entry]:
+    """The file's bytes and its contents."""
     file.seek(0)
     start = file.read(HEADER.size)
     if not start or start[: len(MAGIC)] != MAGIC[: len(start)]:
@@ -147,4 +104,4 @@ def _mapped(file: IO[bytes], name: str) -> tuple[mmap.mmap, int, Entry]:
     contents = json.loads(text)
     if contents.get("format", 1) != format:
         raise damaged(name)
-    return data, format, contents
+    return data, contents

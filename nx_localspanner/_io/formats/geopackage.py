@@ -44,7 +44,7 @@ from ..gis.gdal import Dataset, scratch_for_gdal
 from ..gis.lines import Shapes, as_wkb
 from ..metadata import FEATURE_ID
 from ..reading import Reading
-from ..rows import KeptRows, Schema
+from ..rows import KeptRows, OutputColumns
 from ..table import FileGraph
 
 INDEX_MEMORY = "OGR_GPKG_MAX_RAM_USAGE_RTREE"  # GDAL's setting, in bytes
@@ -57,7 +57,7 @@ _WIDER = {pa.null(): pa.string(), pa.uint64(): pa.int64(), pa.float16(): pa.floa
 class NewLayer(NamedTuple):
     name: str
     kind: str  # of geometry
-    schema: Schema
+    schema: OutputColumns
     metadata: dict[str, str]
     values: Callable[[Hashable], Iterable[Column]]  # of one attribute
     features: Iterable[tuple[Batch, Shapes]]
@@ -114,7 +114,7 @@ def _vertex_layer(rows: KeptRows) -> NewLayer:
 
     names = {field: str(field) for field in rows.vertex_fields}
     own = "osmid" if "osmid" in rows.edge_fields and "osmid" not in names else "id"
-    schema = Schema.of(
+    schema = OutputColumns.of(
         {
             "node_id" if own in names else own: _choose_type(
                 None, (x.ids[0] for x in rows.vertices())

@@ -41,7 +41,7 @@ from ..gis.lines import NO_M, as_shapes, as_wkb, from_geoarrow
 from ..metadata import GEOMETRY_COLUMNS, LEGEND, as_text, read_metadata
 from ..reading import Reading
 from ..released import parquet_legend
-from ..rows import BATCH_BYTES, KeptRows, Schema
+from ..rows import BATCH_BYTES, KeptRows, OutputColumns
 from ..table import Cells, FileGraph, Table, usual_id
 
 FIRST_ROWS = 256  # that are read to see how wide rows are
@@ -62,7 +62,7 @@ class Geometry(NamedTuple):
 class Plan(NamedTuple):
     """All of a file that depends on the whole spanner, so that workers can write its parts."""
 
-    columns: Schema
+    columns: OutputColumns
     schema: pa.Schema
     geometries: Sequence[str]  # the columns of WKB, if it is GeoParquet
 

@@ -2,24 +2,19 @@
 
 import numpy as np
 
-from ..._core.compiler.jit import inner, subroutine, wide
+from ..._core.compiler.jit import inlined, subroutine, wide
 from ..._core.verdicts import DROPPED, KEPT
-from ..._graph.query_cache.question_kernel import find_arc, note_why, take_up
-from ..._graph.query_cache.records import NONE, QueryCache, Records
+from ..._graph.query_cache.question_kernel import find_arc, for_each_question
+from ..._graph.query_cache.records import NONE, QueryCache, Record
 from ..search_query_kernel import ANY_OTHER, NO_PATH, path_within
 
 
-@inner
-def answer(cache: QueryCache, questions: Records) -> None:
-    """Answer the questions whose lists are there."""
-    for question in questions:
-        if take_up(cache, question):
-            try:
-                arc = find_arc(cache, question)
-                if arc != NONE:
-                    question.answer = _verdict(cache, arc)
-            except Exception:
-                note_why(cache, question)
+@for_each_question
+@inlined
+def answer(cache: QueryCache, question: Record) -> None:
+    arc = find_arc(cache, question)
+    if arc != NONE:
+        question.answer = _verdict(cache, arc)
 
 
 @subroutine

@@ -13,7 +13,8 @@ from ..._graph.compiled.pairs_kernel import Pairs
 from ..._graph.compiled.window import Window
 from ..._partition.centers import seed_word
 from ..links_kernel import ALWAYS
-from . import BEFORE_ALL, tuning
+from . import tuning
+from .tuning import BEFORE_ALL
 
 FRACTION_BITS = 52  # of a float64
 
