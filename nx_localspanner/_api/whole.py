@@ -159,7 +159,7 @@ def local_spanner_array(
     >>> local_spanner_array(A, stretch=3).nnz
     8
     """
-    from .._build.array_sink import ArraySink, array_oracle
+    from .._build.array_sink import ArraySink
     from .._graph.compiled import matrix
 
     weight = ... if weighted is None else "weight" if weighted else None
@@ -175,5 +175,5 @@ def local_spanner_array(
         raise
     run = check_run(UNLIMITED if memory is None else memory, engine=engine)
     rows = matrix.as_rows(A)
-    oracle = array_oracle(rows, directed, matrix.labels_of(A))
+    oracle = matrix.array_oracle(rows, directed, matrix.labels_of(A))
     return matrix.in_form_of(A, build(*oracle_and_rule(oracle, options), ArraySink(rows), run))

@@ -4,28 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._core.ids import Vertex
-from .._graph.compiled.attributes import Columns
-from .._graph.compiled.in_memory import MemoryGraph
-from .._graph.compiled.matrix import is_half, tails_of
-from .._graph.oracles.compiled import CompiledOracle
-from .._graph.source import About
 from .sink import Sink, Spanner
-
-
-def array_oracle(
-    rows: Any, directed: bool | None, ids: list[Vertex] | None = None
-) -> CompiledOracle:
-    """An oracle whose edges are the entries of this CSR array. By default the ids count from 0."""
-    n, tails, values = rows.shape[0], tails_of(rows), Columns()
-    values.append({"weight": rows.data}, len(tails))
-    directed = False if directed is None and is_half(rows) else directed
-    about = About(directed is None or bool(directed))
-    graph = MemoryGraph.of(
-        about, np.arange(n) if ids is None else ids, tails, rows.indices, Columns(), values
-    )
-    graph.may_be_symmetric = directed is None
-    return CompiledOracle(graph)
 
 
 class ArraySink(Sink[Any]):

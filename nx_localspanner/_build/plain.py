@@ -13,12 +13,12 @@ from .._core.selection import Selection
 from .._core.verdicts import DROPPED, FIRST, KEPT
 from .._graph.compiled.census import arc_codes, pair_codes
 from .._graph.compiled.graph import CompiledGraph
+from .._graph.compiled.layout import GraphByPlace
 from .._graph.oracles.compiled import CompiledOracle
 from .._graph.oracles.protocol import Adjacency
 from .._graph.oracles.reader import NO_LIMIT
 from .._query.engine import Engine
 from .._rules.rule import Local, Rule
-from .subgraph import GraphByPlace
 
 BYTES_PER_LIST = 1_500  # in the local engine's cache
 BATCH = 500  # questions between two chances to empty it

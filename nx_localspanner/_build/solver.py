@@ -16,7 +16,7 @@ from .._core.listener import stage
 from .._core.verdicts import UNKNOWN
 from .._graph.compiled.census import fingerprints, pair_codes
 from .._graph.compiled.graph import CompiledGraph
-from .._graph.compiled.layout import GraphLayout, is_worth_ordering, lay_out
+from .._graph.compiled.layout import GraphByPlace, GraphLayout, is_worth_ordering, lay_out
 from .._graph.compiled.window import Window
 from .._rules.rule import Rule
 from . import windows
@@ -24,7 +24,7 @@ from .cluster import Pool
 from .partial import Journal
 from .plain import PlainEngine
 from .run import Run
-from .subgraph import GraphByPlace, solve_window
+from .subgraph import solve_window
 
 BATCH = 2**18
 

@@ -13,20 +13,11 @@ import numpy as np
 
 from .._core.arrays import Flags, Longs, Numbers, Verdicts, distinct
 from .._core.compiler.compiling import compiling
-from .._graph.compiled.layout import GraphLayout
+from .._graph.compiled.layout import GraphByPlace
 from .._graph.compiled.window import Window
 from .._rules.rule import Rule
 
 TwoParts: TypeAlias = tuple[Any, Any]
-
-
-class GraphByPlace(NamedTuple):
-    """All that a rule reads of a graph. The edges' values lie as the layout's edges do."""
-
-    layout: GraphLayout
-    weights: Any  # None: all are 1
-    is_selected: Any  # by `keep`; None without it
-    directed: bool
 
 
 class Subgraph(NamedTuple):

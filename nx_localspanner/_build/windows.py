@@ -22,11 +22,12 @@ from .._core.hints import Hint
 from .._core.memory import in_words
 from .._core.verdicts import DROPPED, KEPT, UNKNOWN
 from .._graph.compiled.graph import CompiledGraph
+from .._graph.compiled.layout import GraphByPlace
 from .._rules.rule import Rule
 from .cluster import Pool
 from .plain import PlainEngine
 from .run import Run
-from .subgraph import GraphByPlace, SubgraphReader, Surroundings, solve_subgraph
+from .subgraph import SubgraphReader, Surroundings, solve_subgraph
 
 #: Sizes are counted in *ends*: one for each vertex, and one for each end of an edge.
 BYTES_PER_END = 50  # of a kernel's memory

@@ -7,7 +7,7 @@ import click
 OWN_OPTIONS = "Options"
 
 
-class Option(click.Option):
+class HeadedOption(click.Option):
     """An option that is listed under `heading`."""
 
     def __init__(self, *arguments: Any, heading: str, **settings: Any) -> None:
@@ -15,7 +15,7 @@ class Option(click.Option):
         self.heading = heading
 
 
-class Command(click.Command):
+class HeadedCommand(click.Command):
     """A command whose own options come first, and then those under headings."""
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
@@ -23,7 +23,7 @@ class Command(click.Command):
         for parameter in self.get_params(ctx):
             record = parameter.get_help_record(ctx)
             if record and isinstance(parameter, click.Option):
-                heading = parameter.heading if isinstance(parameter, Option) else OWN_OPTIONS
+                heading = parameter.heading if isinstance(parameter, HeadedOption) else OWN_OPTIONS
                 sections.setdefault(heading, []).append(record)
         for heading, records in sections.items():
             with formatter.section(heading):

@@ -13,7 +13,7 @@ from .._graph.oracles.reader import DEFAULT_BUDGET
 from .._io.formats import FORMATS
 from .._io.reading import JOINS, NETWORKS
 from .._rules import RULES
-from . import help
+from .help import HeadedCommand, HeadedOption
 from .lists import parse_codes, parse_selection
 
 Command: TypeAlias = Callable[..., Any]
@@ -77,10 +77,10 @@ def _rule_options(params: tuple[float, int, int] | None, unweighted: bool, **giv
 
 def under(heading: str) -> Callable[..., Callable[[Command], Command]]:
     """`click.option`, for the options that the help lists under this heading."""
-    return partial(click.option, cls=help.Option, heading=heading)
+    return partial(click.option, cls=HeadedOption, heading=heading)
 
 
-command = partial(click.command, cls=help.Command)
+command = partial(click.command, cls=HeadedCommand)
 rule_option = under("The rule")
 graph_option = under("The graph")
 file_option = under("Reading a file")

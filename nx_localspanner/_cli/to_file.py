@@ -78,32 +78,32 @@ class FileOutput:
         return typed
 
 
-option = options.under("The output file")
+output_option = options.under("The output file")
 file_output_options = options.group_led_by(
     "file",
     FileOutput,
-    output=option(
+    output=output_option(
         "-o",
         "--output",
         type=options.FILE_OR_FOLDER,
         metavar="FILE",
         help=f"Its name ends with {', '.join(WRITERS)}.",
     ),
-    all_edges=option(
+    all_edges=output_option(
         "--all-edges", is_flag=True, help='Write every edge, with a Boolean column "kept".'
     ),
-    parts=option(
+    parts=output_option(
         "--parts", is_flag=True, help="Write a folder of Parquet files. Workers write their own."
     ),
-    contract=option(
+    contract=output_option(
         "--contract", is_flag=True, help="Merge each chain of edges into one edge, for routing."
     ),
-    terminals=option(
+    terminals=output_option(
         "--terminals",
         type=options.FILE,
         help="With --contract: keep these vertices, one a line, and remove other dead ends.",
     ),
-    sum=option(
+    sum=output_option(
         "--sum", multiple=True, metavar="NAME", help="With --contract: add this up too. Repeatable."
     ),
 )

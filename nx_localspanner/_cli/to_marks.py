@@ -42,17 +42,17 @@ class MarksOutput:
         return Outcome(summary, result, {"property": self.property, "changes": listed}, remark)
 
 
-option = options.under("Marks in Neo4j")
+marks_option = options.under("Marks in Neo4j")
 marks_options = options.group_led_by(
     "marks",
     MarksOutput,
-    property=option("--property", help="In place of a file, set this Boolean on every edge."),
-    changed=option(
+    property=marks_option("--property", help="In place of a file, set this Boolean on every edge."),
+    changed=marks_option(
         "--changed",
         type=click.File("rb"),
         help="Mend the marks around these vertices, one a line, or these edges.",
     ),
-    mendable=option(
+    mendable=marks_option(
         "--mendable",
         is_flag=True,
         help="Store on the nodes what mending the greedy rule or the backbone needs.",

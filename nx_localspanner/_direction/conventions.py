@@ -5,8 +5,6 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from types import NoneType
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from .._core.direction import RowDirection
 from .._core.names import squeezed
 from .._graph.column import Column
@@ -103,6 +101,8 @@ def look_alikes(names: Iterable[Hashable]) -> list[str]:
 
 def columns_with_codes(columns: Mapping[Any, Column]) -> list[str]:
     """The columns whose first cells suggest that they state direction."""
+    import numpy as np
+
     found = []
     for name, column in columns.items():
         if isinstance(name, str) and column.types() <= {str, NoneType}:

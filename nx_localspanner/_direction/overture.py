@@ -35,12 +35,12 @@ def _code(cell: Value, span: Sequence[float]) -> str:
     start, stop = span[0] + margin, span[1] - margin
     spots = [start, *(x for x in bounds if start < x <= stop)]
     forward, backward = (
-        all(_is_open(rules, heading, spot) for spot in spots) for heading in ("forward", "backward")
+        all(_allows(rules, heading, spot) for spot in spots) for heading in ("forward", "backward")
     )
     return CODES[forward, backward]
 
 
-def _is_open(rules: Sequence[Value], heading: str, spot: float) -> bool:
+def _allows(rules: Sequence[Value], heading: str, spot: float) -> bool:
     """The last rule decides that binds every car there, at all times."""
     for rule in reversed(rules):
         when = {name: x for name, x in (rule.get("when") or {}).items() if x}

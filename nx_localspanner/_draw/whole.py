@@ -39,7 +39,7 @@ def region_of_whole(
     number = {v: i for i, v in enumerate(ids)}
     rows = np.flatnonzero(spanner.verdicts[:] & FIRST)  # one for each pair
     tails, heads = graph.tails[rows], graph.heads[rows]
-    ball = _ball(graph.n, tails, heads, number[around], size) if graph.n > size else []
+    ball = _nearest_by_hops(graph.n, tails, heads, number[around], size) if graph.n > size else []
     numbers = np.array(list(dict.fromkeys([*ball, *map(number.__getitem__, besides)])))
     is_inside = np.zeros(graph.n, np.bool_)
     is_inside[numbers] = True
@@ -65,7 +65,7 @@ def region_of_whole(
     return Region(vertices, *layers, attributes)
 
 
-def _ball(n: int, tails: Any, heads: Any, start: int, size: int) -> list[int]:
+def _nearest_by_hops(n: int, tails: Any, heads: Any, start: int, size: int) -> list[int]:
     """The numbers of the vertices nearest to the start by hops, and among equals by id."""
     pairs = csr_array((np.ones(len(tails)), (tails, heads)), shape=(n, n))
     hops = csgraph.dijkstra(pairs, directed=False, indices=[start], unweighted=True)[0]

@@ -11,7 +11,7 @@ from .files import File
 from .layout import Head, Row, counts_up
 from .table import usual_ends
 
-HEAD = 12  # rows that are looked at, and cells of each that must be numbers
+FIRST_ROWS = 12  # rows that are looked at, and cells of each that must be numbers
 #: What stands in a cell for "no edge".
 NO_EDGE = (
     "",
@@ -50,7 +50,7 @@ def matrix_shape(file: File, header: bool | None = None) -> MatrixShape | None:
 
     `header` is what the user says of the first row.
     """
-    cut = Head(file, HEAD).rows
+    cut = Head(file, FIRST_ROWS).rows
     delimiter = max(cut, key=lambda each: sum(_has_values(row.cells) for row in cut[each]))
     found = [row for row in cut[delimiter] if not row.is_remark]
     above = next((i for i, pair in enumerate(pairwise(found)) if not _is_title(*pair)), 0)
@@ -75,7 +75,9 @@ def matrix_shape(file: File, header: bool | None = None) -> MatrixShape | None:
     elif header is None:
         is_numbered = _are_integer_labels(top) and not _has_zeros(rows) and _has_zeros(rows[1:])
         header = (
-            not all(map(_is_value, top[1:HEAD])) or is_numbered or (lacks_corner and is_repeated)
+            not all(map(_is_value, top[1:FIRST_ROWS]))
+            or is_numbered
+            or (lacks_corner and is_repeated)
         )
     body = rows[header:]
     firsts = [row[0] for row in body]
@@ -118,7 +120,7 @@ def _is_title(row: Row, below: Row) -> bool:
 
 def _has_values(row: list[str]) -> bool:
     """Whether most cells after the first are numbers or blank."""
-    return 2 * sum(map(_is_value, row[1:HEAD])) > len(row[1:HEAD])
+    return 2 * sum(map(_is_value, row[1:FIRST_ROWS])) > len(row[1:FIRST_ROWS])
 
 
 def _is_value(cell: str) -> bool:
@@ -161,12 +163,12 @@ def _looks_like_distances(rows: list[list[str]]) -> bool:
     if len(rows) > 2 and corner == list(zip(*corner, strict=False)):
         return True
     is_sound = [
-        _is_zero(cell) and all(map(_is_value, row[:HEAD]))
+        _is_zero(cell) and all(map(_is_value, row[:FIRST_ROWS]))
         for row, cell in zip(rows, _diagonal(rows), strict=True)
     ]
     if sum(is_sound) < 3 or is_sound[1:].count(False) > 1:
         return False
     filled = max(len(_filled(row)) for row in rows)
     is_square = abs(filled - len(rows)) <= 1 or max(map(len, rows)) == len(rows)
-    may_go_on = len(rows) >= HEAD - 1
+    may_go_on = len(rows) >= FIRST_ROWS - 1
     return is_square or may_go_on

@@ -18,6 +18,7 @@ from ..._core.listener import silenced
 from ..._core.memory import BESIDE_KERNELS
 from ..._core.verdicts import KEPT, UNKNOWN
 from ..._graph.compiled.graph import CompiledGraph
+from ..._graph.compiled.layout import GraphByPlace
 from ..._graph.compiled.workspace import Workspace
 from ..._graph.source import Wanted
 from ..._graph.store.read import open_store
@@ -27,7 +28,6 @@ from ..partial import Journal
 from ..run import Run, no_progress
 from ..sink import Spanner, arcs_with_verdicts, count_pairs
 from ..solver import Solver, for_arrays
-from ..subgraph import GraphByPlace
 from ..windows import Answers, Covering
 from .folder import WorkFolder
 from .verdicts import LACKS_OPPOSITE, Ranges, SavedSpanner, SavedVerdicts, save_verdicts

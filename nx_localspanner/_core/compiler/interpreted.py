@@ -1,9 +1,10 @@
 """Running a kernel's own source in Python, for work that would end before it was compiled."""
 
+from collections.abc import Callable
 from types import FunctionType
-from typing import cast
+from typing import Any, TypeVar, cast
 
-from .jit import Function
+Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def interpreted(kernel: Function) -> Function:

@@ -16,9 +16,9 @@ import numpy as np
 
 from ..cores import kernel_threads, result_of
 from .compiling import cache_folder
+from .interpreted import Function
 from .link_only import LinkOnly
 
-Function = TypeVar("Function", bound=Callable[..., Any])
 Space = TypeVar("Space")
 
 IS_COMPILING = not numba.config.DISABLE_JIT

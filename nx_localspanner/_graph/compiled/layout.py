@@ -11,7 +11,7 @@ import math
 from bisect import bisect_left
 from collections.abc import Callable, Hashable, Mapping
 from contextlib import closing
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -170,3 +170,12 @@ def _list_edges(layout: GraphLayout, space: Workspace) -> None:
 
 def _counting(span: slice, dtype: DTypeLike) -> Scalars:
     return np.arange(span.start, span.stop, dtype=dtype)
+
+
+class GraphByPlace(NamedTuple):
+    """All that a rule reads of a graph. The edges' values lie as the layout's edges do."""
+
+    layout: GraphLayout
+    weights: Any  # None: all are 1
+    is_selected: Any  # by `keep`; None without it
+    directed: bool

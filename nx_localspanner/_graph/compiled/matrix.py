@@ -9,6 +9,10 @@ from scipy import sparse
 from ..._core.arrays import slices
 from ..._core.errors import OptionError, WeightError
 from ..._core.ids import Vertex
+from ..oracles.compiled import CompiledOracle
+from ..source import About
+from .attributes import Columns
+from .in_memory import MemoryGraph
 
 CELLS = 2**20  # of a dense matrix, that are looked at together
 FULL = 0.75  # the share of a triangle's cells that are edges, if it is dense
@@ -183,3 +187,18 @@ def _edges_among(block: Any, first_row: int) -> Any:
             "but a distance must be 0 or more"
         )
     return is_given & np.isfinite(values)
+
+
+def array_oracle(
+    rows: Any, directed: bool | None, ids: list[Vertex] | None = None
+) -> CompiledOracle:
+    """An oracle whose edges are the entries of this CSR array. By default the ids count from 0."""
+    n, tails, values = rows.shape[0], tails_of(rows), Columns()
+    values.append({"weight": rows.data}, len(tails))
+    directed = False if directed is None and is_half(rows) else directed
+    about = About(directed is None or bool(directed))
+    graph = MemoryGraph.of(
+        about, np.arange(n) if ids is None else ids, tails, rows.indices, Columns(), values
+    )
+    graph.may_be_symmetric = directed is None
+    return CompiledOracle(graph)

@@ -64,8 +64,8 @@ FORMATS = {
 }
 #: By the extension of an output.
 WRITERS = {
-    ".csv": Writer("csv_output"),
-    ".tsv": Writer("csv_output"),
+    ".csv": Writer("delimited"),
+    ".tsv": Writer("delimited"),
     ".graphml": Writer("graphml", wants_vertices=True),
     ".parquet": Writer("parquet", is_text=False),
     ".gpkg": Writer("geopackage", is_text=False, wants_vertices=True),

@@ -10,11 +10,10 @@ from pathlib import Path, PurePosixPath
 
 from ..._core.hints import Hint
 from ..edges import graph_of
-from ..files import WESTERN, File
+from ..files import CHUNK, WESTERN, File
 from ..gis.gdal import Dataset, check_layer, is_taken_literally, only_layer
 from ..reading import Reading
 from ..table import FileGraph
-from .osm.highways import CHUNK
 
 PARTS = ".shp", ".shx", ".dbf", ".prj", ".cpg"
 _MAGIC = b"\0\0\x27\x0a"

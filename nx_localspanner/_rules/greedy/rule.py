@@ -25,8 +25,7 @@ from ..._graph.oracles.reader import OracleReader
 from ..._partition.centers import mixed, seed_word
 from ..rule import Local, Rule
 from ..search import Link, Links, Route, Step, path_within, shortest_route
-from .tuning import BEFORE_ALL
-from .tuning import HUB
+from .tuning import BEFORE_ALL, HUB
 
 if TYPE_CHECKING:
     from ..._core.arrays import Verdicts

@@ -1,5 +1,1 @@
-"""OpenStreetMap extracts. `tags.py` says which ways are roads, and `highways.py` copies those."""
-
-from .edges import read
-
-__all__ = ["read"]
+"""OpenStreetMap extracts: which ways are roads, and the edges between their junctions."""
