@@ -16,7 +16,7 @@ import numpy as np
 import psutil
 
 import nx_localspanner as nls
-from nx_localspanner._build.cluster import local_cluster
+from nx_localspanner._build.workers import local_cluster
 from nx_localspanner._graph.compiled import layout
 
 from . import roads

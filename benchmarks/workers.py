@@ -12,7 +12,7 @@ import psutil
 import pyarrow.parquet as pq
 
 import nx_localspanner as nls
-from nx_localspanner._build.cluster import local_cluster
+from nx_localspanner._build.workers import local_cluster
 
 from .beyond_memory import RULE, Roads
 from .measure import in_new_process, timed

@@ -24,9 +24,9 @@ from scipy.spatial.distance import pdist, squareform
 
 import nx_localspanner as nls
 from nx_localspanner._core.options import check_options
-from nx_localspanner._query.arguments import oracle_and_rule
-from nx_localspanner._query.engine import Engine
-from nx_localspanner._rules.partitioned import parts_in
+from nx_localspanner._query.queries import oracle_and_rule
+from nx_localspanner._rules.engine import Engine
+from nx_localspanner._rules.partition.rule import parts_in
 
 HERE = Path(__file__).parent
 INK = "#30343a"

@@ -9,23 +9,15 @@ from types import EllipsisType
 from typing import Any
 
 from nx_localspanner import OptionError, Parameters, Summary
-from nx_localspanner._for_databases import (
-    Marking,
-    SelectionArgument,
-    Vertex,
-    documented,
-    note,
-)
+from nx_localspanner._for_databases import Marking, SelectionArgument, Vertex, documented, note
 
-from ._batches import InHalves
 from ._database import Neo4jDatabase
-from ._full_run import FullRun
-from ._mending import Mending
 from ._oracle import Neo4jOracle
 from ._record import Record
+from ._runner import InHalves
+from ._runs import BATCH, FullRun, Mending, remove_marks
 from ._schema import quoted
 from ._values import ORDINAL, as_node_key
-from ._writer import BATCH, remove_marks
 
 
 @documented

@@ -14,11 +14,10 @@ from nx_localspanner._for_databases import (
     documented,
 )
 
-from . import _statements as statements
-from ._batches import InHalves
+from . import _database as statements
 from ._database import Neo4jDatabase, node_keys
-from ._pages import count_nodes, pages
-from ._runner import DEFAULT_TIMEOUT, Address, Runner
+from ._export import count_nodes, pages
+from ._runner import DEFAULT_TIMEOUT, Address, InHalves, Runner
 from ._schema import Schema
 from ._values import as_id
 

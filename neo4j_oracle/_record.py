@@ -23,7 +23,7 @@ from nx_localspanner._for_databases import (
 )
 
 from ._database import Neo4jDatabase
-from ._errors import SchemaError
+from ._runner import SchemaError
 from ._values import as_id
 
 RECORD_FORMATS = range(1, RECORD_FORMAT + 1)

@@ -1,4 +1,4 @@
-"""The one place that talks to the server: connections, deadlines, retries and error messages."""
+"""The one place that talks to the server: connections, deadlines, retries, batches and errors."""
 
 from __future__ import annotations
 
@@ -7,18 +7,46 @@ import re
 import threading
 import time
 import weakref
-from concurrent.futures import Future
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeVar
 
-from nx_localspanner import OptionError, UnsupportedError
-from nx_localspanner._for_databases import Hint, count_round_trip, finite_number
+from nx_localspanner import LocalSpannerError, OptionError, UnsupportedError
+from nx_localspanner._for_databases import Hint, count_round_trip, finite_number, result_of
 
-from ._errors import SchemaError, ServerError, TooLarge
 from ._values import LONGEST_KEY
 
 if TYPE_CHECKING:
     from neo4j import Driver
+
+
+class ServerError(LocalSpannerError, ConnectionError):
+    """The server cannot be reached, refuses a request, or does not answer in time.
+
+    Examples
+    --------
+    >>> issubclass(ServerError, ConnectionError)
+    True
+    """
+
+
+class SchemaError(LocalSpannerError, ValueError):
+    """The database lacks the label, key property, index or types that were named.
+
+    It is also raised where a write would lose data that the database holds.
+
+    Examples
+    --------
+    >>> issubclass(SchemaError, ValueError)
+    True
+    """
+
+
+class TooLarge(ServerError):
+    """The server ran short of memory for a request. A smaller one may do."""
+
 
 DEFAULT_TIMEOUT = 60.0
 OLDEST = 5, 26
@@ -296,3 +324,50 @@ def _tied_to_its_process() -> UnsupportedError:
         "a driver cannot pass to another process: open the oracle with "
         "Neo4jOracle.connect(uri, auth, ...), and each process will connect anew"
     )
+
+
+Item = TypeVar("Item")
+Reply = TypeVar("Reply")
+
+
+class InHalves:
+    """Sends items in batches, which halve for good when the server runs short of memory."""
+
+    def __init__(self, size: int) -> None:
+        self._size = size
+
+    def map(self, send: Callable[[Sequence[Any]], Reply], items: Sequence[Any]) -> Iterator[Reply]:
+        done = 0
+        while batch := items[done : done + self._size]:
+            try:
+                reply = send(batch)
+            except TooLarge:
+                if len(batch) == 1:
+                    raise
+                self._size = len(batch) // 2
+            else:
+                done += len(batch)
+                yield reply
+
+
+def ahead(batches: Iterator[Item]) -> Iterator[Item]:
+    """Each batch is made while the server works on the one before."""
+    with ThreadPoolExecutor(1) as thread:
+        coming = thread.submit(next, batches, None)
+        while (batch := result_of(coming)) is not None:
+            coming = thread.submit(next, batches, None)
+            yield batch
+
+
+def overlapped(
+    send: Callable[[Item], Reply], batches: Iterable[Item], at_once: int
+) -> Generator[Reply, None, None]:
+    """The replies in order, with so many requests under way while the next batch is made."""
+    under_way: deque[Future[Reply]] = deque()
+    with ThreadPoolExecutor(at_once) as threads:
+        for batch in batches:
+            if len(under_way) == at_once:
+                yield result_of(under_way.popleft())
+            under_way.append(threads.submit(send, batch))
+        for request in under_way:
+            yield result_of(request)

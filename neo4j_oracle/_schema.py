@@ -1,16 +1,15 @@
-"""Which nodes and relationships make up the graph, and whether the database agrees."""
+"""Which nodes and relationships make up the graph, and what the database says of them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Any, NamedTuple
 
 from nx_localspanner import OptionError
-from nx_localspanner._for_databases import Opposites, warn
+from nx_localspanner._for_databases import Hint, Opposites, Selection, warn
 
-from ._about import READ_ABOUT
-from ._errors import SchemaError
-from ._runner import Runner
+from ._runner import Runner, SchemaError
+from ._values import as_node_key
 
 LABELS_IN_USE = "CALL db.labels()"
 SAMPLE = 300  # vertices, the first by key that have an edge
@@ -170,3 +169,59 @@ def not_in_use(lacks: str, name: str, known: list[str]) -> SchemaError:
     if close := get_close_matches(name.lower(), by_lower_case, 1):
         message += f"; did you mean {by_lower_case[close[0]]!r}?"
     return SchemaError(message)
+
+
+READ_ABOUT = "COLLECT { MATCH (graph:LocalSpannerGraph {label: $label}) RETURN properties(graph) }"
+_WRITE = "MERGE (graph:LocalSpannerGraph {label: $label}) SET graph = $about, graph.label = $label"
+
+
+def read_about(runner: Runner, label: str) -> dict[str, Any]:
+    [[found]] = runner.read(f"RETURN {READ_ABOUT}", label=label)
+    return found[0] if found else {}
+
+
+def write_about(runner: Runner, label: str, about: dict[str, Any]) -> None:
+    runner.write(_WRITE, label=label, about=about)
+
+
+def recorded_direction(about: dict[str, Any], types: Sequence[str]) -> bool | None:
+    """Whether the relationships of these types were loaded as one-way, if that is known."""
+    found = {about.get(direction_key(name)) for name in types}
+    if found >= {True, False}:
+        raise SchemaError(
+            "some of these types were loaded as one-way, and some as two-way: say which they are",
+            hint=Hint("directed", True, False, of="Neo4jOracle"),
+        )
+    return found.pop() if len(found) == 1 else None
+
+
+def direction_key(relationship: str) -> str:
+    return f"directed {relationship}"
+
+
+# Adding a value to the empty list makes a list of it, unless it is one. NaN passes no comparison.
+_ANY_ITEM = "any(x IN [] + r.{name} WHERE {test})"
+_IS_TRUE = "x > 0 OR x < 0 OR toLower(toStringOrNull(x)) IN ['yes', 'true', '1']"
+
+
+class Condition(NamedTuple):
+    """Whether a selection picks the relationship `r`. It is never null."""
+
+    cypher: str
+    values: list[list[object]]  # for the parameter that it names
+
+    @staticmethod
+    def of(selection: Selection | None, parameter: str) -> "Condition":
+        if selection is None:
+            return Condition("false", [])
+        tests = [(name, _IS_TRUE) for name in selection.flags]
+        tests += [(name, f"x IN ${parameter}[{i}]") for i, (name, _) in enumerate(selection.values)]
+        any_of = " OR ".join(_ANY_ITEM.format(name=quoted(name), test=x) for name, x in tests)
+        values = [_equal_values(listed) for _, listed in selection.values]
+        return Condition(f"coalesce({any_of}, false)", values)
+
+
+def _equal_values(listed: tuple[object, ...]) -> list[object]:
+    """The property values that Python takes as equal to these. To it, True is 1 and False is 0."""
+    held = [value for value in map(as_node_key, listed) if value is not None]
+    return [*held, *(flag for flag in (True, False) if flag in listed)]

@@ -3,16 +3,13 @@
 The names in ``__all__`` are the whole public interface; docs/api.md describes them.
 """
 
-from ._answers.estimate import Estimate
-from ._api.check import Report, check_spanner
-from ._api.contract import contract
-from ._api.detours import Detour, detours
-from ._api.mask import local_spanner_mask
+from ._api.draw import draw
+from ._api.files import stream_spanner, write_spanner, write_store
 from ._api.simulator import Simulation, message_passing
 from ._api.spanner import LocalSpanner, local_spanner_edge
-from ._api.store import write_store
-from ._api.stream import stream_spanner, write_spanner
-from ._api.whole import local_spanner, local_spanner_array
+from ._api.subgraphs import Detour, Report, check_spanner, contract, detours
+from ._api.whole import local_spanner, local_spanner_array, local_spanner_mask
+from ._core.counts import Stats, Summary
 from ._core.errors import (
     BudgetError,
     ClusterError,
@@ -27,17 +24,14 @@ from ._core.errors import (
     UnsupportedError,
     WeightError,
 )
-from ._core.parameters import Parameters
-from ._core.stats import Stats
-from ._core.summary import Summary
-from ._draw import draw
+from ._core.options import Parameters
 from ._graph.oracles.compiled import StoreOracle
-from ._graph.oracles.grid import GridOracle
 from ._graph.oracles.networkx import NetworkXOracle
+from ._graph.oracles.numbered import GridOracle, SparseOracle
 from ._graph.oracles.protocol import Adjacency, Attributes, Oracle
-from ._graph.oracles.sparse import SparseOracle
 from ._io.read import read_graph
-from ._query.explain import Explanation
+from ._query.choice import Estimate
+from ._query.queries import Explanation
 
 __version__ = "2.0.0"
 

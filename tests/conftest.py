@@ -7,7 +7,7 @@ from command import run  # noqa: F401 (a fixture)
 from hypothesis import HealthCheck, settings
 from servers import driver, sandbox, server  # noqa: F401 (fixtures)
 
-from nx_localspanner._answers import choice
+from nx_localspanner._query import choice
 
 settings.register_profile(
     "seeded",

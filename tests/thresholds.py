@@ -5,23 +5,23 @@ from contextlib import contextmanager
 
 import pytest
 
-from nx_localspanner._answers import choice, compiled, id_index, kernel_cache, view, whole
-from nx_localspanner._build import plain, sink, solver
+from nx_localspanner._build import path, plain, solver
 from nx_localspanner._core.compiler import jit
-from nx_localspanner._graph.compiled import attributes, bucket_sort, census, layout, places_kernel
-from nx_localspanner._graph.store import blocks, sorter, write
+from nx_localspanner._graph.compiled import attributes, census, layout, places_kernel, workspace
+from nx_localspanner._graph.store import blocks, numbering, write
+from nx_localspanner._query import choice, compiled, in_place, kernel_cache, view, whole
 
 SHRUNK = {
     attributes: {"BATCH": 23},
     blocks: {"BLOCK": 64, "FEW": 2, "MANY": 8},
-    bucket_sort: {"BUCKETS": 16, "CHUNK": 5},
+    workspace: {"BUCKETS": 16, "CHUNK": 5},
     census: {"BATCH": 11},
     layout: {"BATCH": 7, "IN_CACHE": 0},
     places_kernel: {"BATCH": 13, "SMALLEST_GROUP": 2},
     plain: {"BATCH": 3},
-    sink: {"BATCH": 29},
+    path: {"BATCH": 29},
     solver: {"BATCH": 5},
-    sorter: {"BATCH": 17},
+    numbering: {"BATCH": 17},
     write: {"BATCH": 3, "SMALL": 0},
 }
 
@@ -37,7 +37,7 @@ def small_thresholds():
 
 SHRUNK_FOR_QUERIES = {
     compiled: {"PER_THREAD": 3, "IN_PLACE": 29, "FETCHING": 7, "TRIAL": 4, "SORTED_CACHE": 3},
-    id_index: {"SEARCH": 1},
+    in_place: {"SEARCH": 1},
     jit: {"WORK_PER_CALL": 40},
     kernel_cache: {"FIRST_ROOM": 2},
     view: {"LARGEST_REGION": 5, "READ_AHEAD": 1},

@@ -11,10 +11,9 @@ import networkx as nx
 from networkx.utils import create_py_random_state
 
 from .._core.errors import IdError
-from .._core.options import ENDLESS, Options, check_options
-from .._core.parameters import Parameters
+from .._core.options import ENDLESS, Options, Parameters, check_options
 from .._core.selection import SelectionArgument
-from .._query.arguments import oracle_and_rule
+from .._query.queries import oracle_and_rule
 from .whole import to_graph
 
 

@@ -10,16 +10,14 @@ import networkx as nx
 
 from .._core.docstrings import documented
 from .._core.ids import Ids, KeyFunction, Vertex
-from .._core.options import check_options
-from .._core.parameters import Parameters
+from .._core.options import Parameters, check_options
 from .._core.selection import SelectionArgument
-from .._graph.oracles.arcs import Lengths
-from .._graph.oracles.reader import NO_LIMIT
-from .._query.arguments import oracle_and_rule
-from .._query.engine import Engine
-from .._rules.partitioned import parts_in, with_parts
-from .._rules.processors import PROCESSORS
+from .._graph.oracles.reader import NO_LIMIT, Lengths
+from .._query.queries import oracle_and_rule
+from .._rules.engine import Engine
+from .._rules.partition.rule import parts_in, with_parts
 from .._rules.rule import Local
+from .._tools.simulator import PROCESSORS
 
 if TYPE_CHECKING:
     from networkx.classes.reportviews import OutEdgeView

@@ -7,21 +7,18 @@ from typing import Any
 
 import networkx as nx
 
-from .._answers.choice import Answerer
-from .._answers.estimate import Estimate, estimate
-from .._answers.view import Pages, lazy_view
+from .._core.counts import Stats
 from .._core.docstrings import documented
 from .._core.ids import KeyFunction, Pair, Vertex
-from .._core.options import check_options
-from .._core.parameters import Parameters, whole_number
+from .._core.options import Parameters, check_options, whole_number
 from .._core.selection import SelectionArgument
-from .._core.stats import Stats
 from .._graph.oracles.reader import DEFAULT_BUDGET
 from .._query import queries
-from .._query.arguments import oracle_and_rule
-from .._query.engine import DEFAULT_CACHE_SIZE, Engine
-from .._query.explain import Explanation, explain
-from .._rules.partitioned import with_parts
+from .._query.choice import Answerer, Estimate, estimate
+from .._query.queries import Explanation, explain, oracle_and_rule
+from .._query.view import Pages, lazy_view
+from .._rules.engine import DEFAULT_CACHE_SIZE, Engine
+from .._rules.partition.rule import with_parts
 
 
 @documented

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._core.arrays import Longs, Verdicts, slices
 from .._core.ids import Ids, Vertex
-from .._core.memory import NEIGHBOR_LISTS, room
+from .._core.resources import NEIGHBOR_LISTS, room
 from .._core.selection import Selection
 from .._core.verdicts import DROPPED, FIRST, KEPT
 from .._graph.compiled.census import arc_codes, pair_codes
@@ -17,7 +17,7 @@ from .._graph.compiled.layout import GraphByPlace
 from .._graph.oracles.compiled import CompiledOracle
 from .._graph.oracles.protocol import Adjacency
 from .._graph.oracles.reader import NO_LIMIT
-from .._query.engine import Engine
+from .._rules.engine import Engine
 from .._rules.rule import Local, Rule
 
 BYTES_PER_LIST = 1_500  # in the local engine's cache

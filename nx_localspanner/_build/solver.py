@@ -16,15 +16,13 @@ from .._core.listener import stage
 from .._core.verdicts import UNKNOWN
 from .._graph.compiled.census import fingerprints, pair_codes
 from .._graph.compiled.graph import CompiledGraph
-from .._graph.compiled.layout import GraphByPlace, GraphLayout, is_worth_ordering, lay_out
-from .._graph.compiled.window import Window
+from .._graph.compiled.layout import GraphByPlace, GraphLayout, Window, is_worth_ordering, lay_out
 from .._rules.rule import Rule
 from . import windows
-from .cluster import Pool
-from .partial import Journal
+from .journal import Journal
 from .plain import PlainEngine
-from .run import Run
-from .subgraph import solve_window
+from .windows import solve_window
+from .workers import Pool, Run
 
 BATCH = 2**18
 

@@ -1,30 +1,85 @@
-"""The entry point, which reports errors and warnings in one line each."""
+"""The entry point, which shows progress, and reports errors and warnings in one line each."""
 
 import gc
 import io
 import logging
 import os
 import re
+import signal
 import sys
 import warnings
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from types import FrameType
 from typing import Any, NoReturn
 
 import click
 
 from .. import __version__
-from .._core.errors import LocalSpannerError
-from .._core.hints import Hint, Hinted
-from .._core.listener import listener
-from . import signals
+from .._core.errors import Hint, Hinted, LocalSpannerError
+from .._core.listener import Listener, Progress, listener
 from .build import build
-from .draw import draw
-from .edge import edge
-from .estimate import estimate
-from .load import load
-from .progress import Terminal
-from .store import store
-from .unmark import unmark
+from .queries import draw, edge, estimate
+from .storing import load, store, unmark
+
+#: The signals that have arrived. DuckDB and GDAL turn an exception that is raised within them into
+#: an error of their own, so the exception alone does not tell that there was one.
+received: list[int] = []
+
+
+def interrupt_on_signals() -> None:
+    for name in "SIGINT", "SIGTERM", "SIGHUP":  # Windows lacks the last, and `nohup` ignores it
+        number = getattr(signal, name, None)
+        if number is not None and signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, _interrupt)
+
+
+def exit_status() -> int:
+    """The status of an interrupted run, as shells give it."""
+    return 128 + (received[0] if received else signal.SIGINT)
+
+
+def _interrupt(number: int, _: FrameType | None) -> NoReturn:
+    received.append(number)
+    if number == signal.SIGINT:
+        raise KeyboardInterrupt
+    raise SystemExit(exit_status())
+
+
+class Terminal(Listener):
+    def __init__(self) -> None:
+        self._bars: Any = None
+
+    def note(self, text: str) -> None:
+        click.echo(f"note: {text}", file=sys.stderr)
+
+    @contextmanager
+    def stage(self, doing: str, total: int | None) -> Iterator[Progress]:
+        """Show a bar for a block of work. Stages that overlap share one display."""
+        if not sys.stderr.isatty():
+            yield lambda _: None
+            return
+        if self._bars is None:
+            from rich.console import Console
+            from rich.progress import Progress as Bars
+            from rich.progress import TimeElapsedColumn
+
+            columns = *Bars.get_default_columns(), TimeElapsedColumn()
+            self._bars = Bars(*columns, console=Console(stderr=True), transient=True)
+            self._bars.start()
+        bars = self._bars
+        task = bars.add_task(doing, total=total)
+        try:
+            yield lambda done: bars.update(task, completed=done)
+        finally:
+            bars.remove_task(task)
+            if not bars.tasks:
+                self.close()
+
+    def close(self) -> None:
+        if self._bars is not None:
+            self._bars.stop()
+            self._bars = None
 
 
 @click.group(commands=[edge, build, estimate, draw, store, load, unmark])
@@ -39,7 +94,7 @@ def command() -> None:
 
 
 def main() -> NoReturn:
-    signals.interrupt_on_signals()
+    interrupt_on_signals()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     warnings.showwarning = _show_warning
@@ -56,11 +111,11 @@ def run(arguments: list[str]) -> int:
         status = _run_with_progress(arguments)
         sys.stdout.flush()
     except (Exception, SystemExit) as error:
-        if not signals.received and not isinstance(error, click.Abort):
+        if not received and not isinstance(error, click.Abort):
             return _failed(error)
         with suppress(OSError):  # after SIGHUP there may be no terminal
             _report("error", "interrupted")
-        return signals.exit_status()
+        return exit_status()
     return int(status or 0)
 
 

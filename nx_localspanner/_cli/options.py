@@ -1,5 +1,6 @@
 """The options that several commands share. Each group reaches a command as one argument."""
 
+import re
 from collections.abc import Callable
 from functools import partial, wraps
 from pathlib import Path
@@ -7,14 +8,95 @@ from typing import Any, TypeAlias
 
 import click
 
-from .._core.memory import as_bytes
-from .._core.parameters import Parameters
+from .._core.options import Parameters
+from .._core.resources import as_bytes
+from .._core.selection import Listed, Selection, check_selection
 from .._graph.oracles.reader import DEFAULT_BUDGET
 from .._io.formats import FORMATS
 from .._io.reading import JOINS, NETWORKS
 from .._rules import RULES
-from .help import HeadedCommand, HeadedOption
-from .lists import parse_codes, parse_selection
+
+OWN_OPTIONS = "Options"
+
+
+class HeadedOption(click.Option):
+    """An option that is listed under `heading`."""
+
+    def __init__(self, *arguments: Any, heading: str, **settings: Any) -> None:
+        super().__init__(*arguments, **settings)
+        self.heading = heading
+
+
+class HeadedCommand(click.Command):
+    """A command whose own options come first, and then those under headings."""
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {OWN_OPTIONS: []}
+        for parameter in self.get_params(ctx):
+            record = parameter.get_help_record(ctx)
+            if record and isinstance(parameter, click.Option):
+                heading = parameter.heading if isinstance(parameter, HeadedOption) else OWN_OPTIONS
+                sections.setdefault(heading, []).append(record)
+        for heading, records in sections.items():
+            with formatter.section(heading):
+                formatter.write_dl(records)
+
+
+NUMBER = re.compile(r"-?(0|[1-9]\d*)(\.\d+)?([eE][-+]?\d+)?")  # 007 is a code, and not a number
+BOOLEANS = {"true": True, "false": False}
+
+
+def parse_selection(
+    _: click.Context, flag: click.Parameter, typed: tuple[str, ...]
+) -> Selection | None:
+    """The one selection that all uses of a flag make together."""
+    if not typed:
+        return None
+    names: set[str] = set()
+    values: dict[str, list[Listed]] = {}
+    for text in typed:
+        name, items = _name_and_items(text)
+        if not name or not all(items):
+            raise click.BadParameter(
+                f"{text!r} is neither an attribute's name, as in bridge, nor a name with its "
+                "values, as in highway=motorway,trunk"
+            )
+        if items:
+            values.setdefault(name, []).extend(x for item in items for x in _meanings(item))
+        else:
+            names.add(name)
+    by_value = check_selection(flag.opts[-1], values or None)
+    return Selection(tuple(sorted(names)), by_value.values if by_value else ())
+
+
+def parse_codes(
+    _: click.Context, __: click.Parameter, typed: tuple[str, ...]
+) -> dict[str, list[str]] | None:
+    """The codes that all uses of the flag give for each way. An empty one is a blank cell."""
+    codes: dict[str, list[str]] = {}
+    for text in typed:
+        way, items = _name_and_items(text)
+        if not way or not items:
+            raise click.BadParameter(f"{text!r} is no way with its codes, as in forward=F,FT")
+        codes.setdefault(way, []).extend(items)
+    return codes or None
+
+
+def _name_and_items(text: str) -> tuple[str, list[str]]:
+    name, equals, listed = text.partition("=")
+    if "=" in listed:
+        raise click.BadParameter(f"{text!r} has more than one =: repeat the flag for each name")
+    return name.strip(), [item.strip() for item in listed.split(",")] if equals else []
+
+
+def _meanings(text: str) -> list[Listed]:
+    """The text itself, and the number or the boolean that it spells."""
+    if text.lower() in BOOLEANS:
+        return [text, BOOLEANS[text.lower()]]
+    if NUMBER.fullmatch(text):
+        return [text, int(text) if text.lstrip("-").isdigit() else float(text)]
+    return [text]
+
 
 Command: TypeAlias = Callable[..., Any]
 Group: TypeAlias = dict[str, Any]

@@ -1,30 +1,38 @@
-"""Opening SOURCE, which is a file, a store or a database."""
+"""Opening SOURCE, which is a file, a store or a database, and finding typed ids in it."""
 
 from __future__ import annotations
 
+import json
 import os
+import re
+import shutil
 import sys
-from collections.abc import Callable
+import tempfile
+from collections.abc import Callable, Container, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cached_property, wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, BinaryIO
 
 import click
 
+from .._core.attributes import position
 from .._core.errors import OptionError, WeightError
 from .._core.files import check_not_an_input
+from .._core.ids import INTEGER, Vertex
 from .._core.listener import stage
-from .._core.names import position
 from .._core.options import Options, check_options
 from .._core.selection import Selection
 from .._graph.oracles.compiled import CompiledOracle
+from .._graph.oracles.convert import source_of
 from .._graph.oracles.protocol import Oracle
-from .._graph.oracles.whole import source_of
 from .._graph.source import Source, Wanted
+from .._io.cells import NUMBER, unguarded
+from .._io.files import File
 from .._io.read import check_apart, open_oracle, open_source
 from .._io.reading import Reading
-from .._query.arguments import oracle_and_rule
+from .._query.queries import oracle_and_rule
 from .._rules import choose_rule
 from .._rules.rule import Rule
 from . import options as shared
@@ -175,3 +183,69 @@ def login(uri: str) -> tuple[str, str]:
         user = user or click.prompt("Neo4j user name", "neo4j", err=True)
         password = click.prompt("Neo4j password", hide_input=True, err=True)
     return user or "neo4j", password
+
+
+#: The id of a line's end, as "(x, y)" or "x,y".
+POINT = re.compile(r"\(?\s*([^\s,()]+)\s*,\s*([^\s,()]+)\s*\)?")
+
+
+def meant_by(texts: Iterable[str], oracle: Oracle) -> dict[str, Vertex]:
+    """What each typed id means: the number, list or point that it spells, if that is a vertex."""
+    meant: dict[str, Vertex] = {text: text for text in texts}
+    spelt = {text: v for text in meant if (v := _spelt(text)) is not None}
+    # Few graphs have such texts as ids, and only for those must the other reading be looked up.
+    as_text = _vertices_among(list(spelt), oracle)
+    as_spelt = _vertices_among([spelt[text] for text in spelt if text in as_text], oracle)
+    return meant | {text: v for text, v in spelt.items() if v in as_spelt or text not in as_text}
+
+
+def _vertices_among(candidates: list[Vertex], oracle: Oracle) -> Container[Vertex]:
+    return oracle.read_many(candidates, None, around=(), limit=1) if candidates else ()
+
+
+def read_pairs(stream: BinaryIO) -> Iterator[list[Any]]:
+    from .._io.formats.delimited import id_pairs
+
+    with _copied(stream) as file:
+        yield from id_pairs(file, needs_header=False)
+
+
+def read_vertices(stream: BinaryIO, oracle: Oracle) -> list[Vertex]:
+    """An id on each line, or a table of edges whose ends are meant.
+
+    Where lines could be either, as "Den Haag" could, both readings are taken: a vertex too many
+    does no harm.
+    """
+    from .._io.formats.delimited import id_pairs
+    from .._io.layout import split
+
+    with _copied(stream) as file:
+        found = [v for pairs in id_pairs(file, needs_header=True) for pair in pairs for v in pair]
+        for line in () if found else filter(None, map(str.strip, file.lines())):
+            cells = (x for mark in "\t;, " for x in split(line, mark) if x)
+            found += map(unguarded, (line, *cells))
+    return list(meant_by(found, oracle).values())
+
+
+@contextmanager
+def _copied(stream: BinaryIO) -> Iterator[File]:
+    """The table reader makes several passes, and a pipe allows one."""
+    with tempfile.TemporaryDirectory() as folder:
+        with (path := Path(folder, "ids")).open("wb") as copy:
+            shutil.copyfileobj(stream, copy)
+        yield File(path, None, str(getattr(stream, "name", "<stdin>")))
+
+
+def _spelt(text: str) -> Vertex | None:
+    with suppress(ValueError, TypeError, RecursionError):
+        if INTEGER.fullmatch(text):
+            return int(text)
+        if NUMBER["."].fullmatch(text) and "." in text:
+            return float(text)
+        if text.startswith("["):
+            items = tuple(json.loads(text))
+            hash(items)  # which refuses nested lists
+            return items
+        if (point := POINT.fullmatch(text)) and all(map(NUMBER["."].fullmatch, point.groups())):
+            return tuple(int(x) if INTEGER.fullmatch(x) else float(x) for x in point.groups())
+    return None

@@ -33,7 +33,7 @@ def is_among(values: NDArray[Any], ascending: NDArray[Any]) -> Flags:
 
 
 def mixed(keys: np.uint64 | NDArray[np.uint64], words: Longs) -> NDArray[np.uint64]:
-    """SplitMix64's hash of each word, as `_partition/centers.py` defines it for one."""
+    """SplitMix64's hash of each word, as `hashes.py` defines it for one."""
     z: NDArray[np.uint64] = words.view(np.uint64) * np.uint64(STRIDE)
     z += keys
     for shift, factor in (30, MIX_1), (27, MIX_2):

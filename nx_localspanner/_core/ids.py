@@ -11,8 +11,7 @@ from contextlib import suppress
 from hashlib import blake2b
 from typing import Any, TypeAlias
 
-from .errors import IdError, UnknownVertexError
-from .hints import Hint
+from .errors import Hint, IdError, UnknownVertexError
 
 Vertex: TypeAlias = Any
 Pair: TypeAlias = tuple[Vertex, Vertex]

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 from .errors import OptionError
 
-Value: TypeAlias = bool | int | float | str
+Listed: TypeAlias = bool | int | float | str
 #: What users pass: a name, or a mapping from names to a value or a list of values.
 SelectionArgument: TypeAlias = str | Mapping[str, Any]
 
@@ -23,7 +23,7 @@ class Selection:
     """
 
     flags: tuple[str, ...] = ()
-    values: tuple[tuple[str, tuple[Value, ...]], ...] = ()
+    values: tuple[tuple[str, tuple[Listed, ...]], ...] = ()
 
     @property
     def names(self) -> list[str]:
@@ -81,7 +81,7 @@ def check_selection(option: str, given: Any) -> Selection | None:
     return Selection(values=tuple((x, _values(option, x, given[x])) for x in sorted(given)))
 
 
-def _values(option: str, name: str, given: Any) -> tuple[Value, ...]:
+def _values(option: str, name: str, given: Any) -> tuple[Listed, ...]:
     given = given.tolist() if hasattr(given, "tolist") else given
     listed = given if isinstance(given, list | tuple | set | frozenset) else [given]
     values = [x.item() if hasattr(x, "item") else x for x in listed]

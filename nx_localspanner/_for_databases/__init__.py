@@ -14,24 +14,21 @@ from typing import TYPE_CHECKING
 
 from .._core.direction import Opposites, is_directed
 from .._core.docstrings import documented
-from .._core.errors import warn
-from .._core.hints import Hint
+from .._core.errors import Hint, warn
 from .._core.ids import Vertex, canonical
 from .._core.listener import note, stage
-from .._core.memory import collector_paused
-from .._core.options import RECORD_FORMAT, has_lost_routes, with_rule
-from .._core.parameters import finite_number
+from .._core.options import RECORD_FORMAT, finite_number, has_lost_routes, with_rule
+from .._core.resources import collector_paused, result_of
 from .._core.selection import Selection, SelectionArgument, check_selection, selection_from
 from .._graph.oracles.protocol import count_round_trip
 from .._graph.source import Wanted, contradiction
-from .._query.mend.cost_limit import NeedsFullRun
-from .._query.mend.marked import Lists
+from .._query.mending import Lists, NeedsFullRun
 from .database import Database, DatabaseOracle, ListRequest, MarkBatch, MarkedPage, Page
 from .loading import ATTRIBUTES, read_whole
 from .marking import Marking
 
 if TYPE_CHECKING:  # it needs NumPy, and only `read_whole` makes one
-    from .whole_graph import WholeGraph as WholeGraph
+    from .whole import WholeGraph as WholeGraph
 
 __all__ = [  # noqa: RUF022 (they are in groups)
     # Reading
@@ -46,4 +43,5 @@ __all__ = [  # noqa: RUF022 (they are in groups)
     "Vertex", "canonical", "Selection", "SelectionArgument", "check_selection", "finite_number",
     # Messages, and long work
     "Hint", "contradiction", "documented", "note", "warn", "stage", "collector_paused",
+    "result_of",
 ]  # fmt: skip

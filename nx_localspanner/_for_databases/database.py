@@ -9,7 +9,7 @@ from .._core.selection import Selection
 from .._graph.oracles.protocol import Adjacency, Around, Oracle
 from .._graph.oracles.reader import NO_LIMIT
 from .._graph.source import About, Batch, Source, Wanted
-from .._query.mend.marked import Lists
+from .._query.mending import Lists
 
 BALL = 500  # the vertices to fetch around a miss, where the caller does not say
 

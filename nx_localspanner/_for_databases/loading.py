@@ -11,15 +11,15 @@ import networkx as nx
 
 from .._core.errors import OptionError
 from .._core.ids import Ids, Vertex
-from .._core.memory import as_bytes
 from .._core.options import FIRST_THRU_NODE
+from .._core.resources import as_bytes
 from .._graph.column import Value, Values, as_columns
+from .._graph.oracles.convert import compiled_from
 from .._graph.oracles.protocol import Oracle
-from .._graph.oracles.whole import compiled_from
 from .._graph.source import About, Batch, Source, Wanted
 
 if TYPE_CHECKING:
-    from .whole_graph import WholeGraph
+    from .whole import WholeGraph
 
 BATCH = 50_000
 ATTRIBUTES = "crs", FIRST_THRU_NODE  # those of a graph that a database keeps
@@ -40,7 +40,7 @@ def read_whole(
     `convert` gives an attribute's value as the database takes it, or None if it is missing.
     """
     from .._graph.gather import gather
-    from .whole_graph import WholeGraph
+    from .whole import WholeGraph
 
     if not isinstance(source, Oracle):
         graph = gather(Stream(source, nodes, check_id, convert), as_bytes(memory))

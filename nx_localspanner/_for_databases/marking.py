@@ -8,20 +8,18 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from .._build.path import build
-from .._build.run import check_run
+from .._build.workers import check_run
 from .._core.ids import Vertex
 from .._core.listener import Progress
 from .._core.options import check_options
 from .._graph.oracles.protocol import Around
 from .._graph.source import Wanted
-from .._query.arguments import oracle_and_rule
-from .._query.mend import mend, needs_reach
-from .._query.mend.cost_limit import CostLimit
-from .._query.mend.marked import Lists, MarkRow
+from .._query.mending import CostLimit, Lists, MarkRow, mend, needs_reach
+from .._query.queries import oracle_and_rule
 from .database import DatabaseOracle, ListRequest, MarkedPage
 
 if TYPE_CHECKING:
-    from .whole_marks import WholeMarks
+    from .whole import WholeMarks
 
 
 class Marking:
@@ -49,7 +47,7 @@ class Marking:
         self, export: Callable[[Wanted], Iterable[MarkedPage]], *, with_reach: bool
     ) -> WholeMarks:
         """Read the whole graph with its old marks, and decide every edge."""
-        from .whole_marks import SpannerWithoutAttributes, WholeMarks, with_old_marks
+        from .whole import SpannerWithoutAttributes, WholeMarks, with_old_marks
 
         marked = copy(self._oracle)
         marked._export = lambda wanted: map(with_old_marks, export(wanted))

@@ -28,7 +28,7 @@ Value: TypeAlias = Any
 #: What `column_of` takes: a `Column`, a list, or an array of NumPy's or of Arrow's.
 Values: TypeAlias = Iterable[Value]
 #: The attributes of one vertex or edge, by name.
-Record: TypeAlias = dict[Any, Value]
+AttributeDict: TypeAlias = dict[Any, Value]
 
 #: Python's type for each kind of NumPy's numbers.
 NUMBER_TYPES: dict[str, type] = {"b": bool, "i": int, "u": int, "f": float}
@@ -251,11 +251,11 @@ def as_columns(records: Sequence[Mapping[Any, Value]]) -> dict[Hashable, Column]
     return {name: ObjectColumn([record.get(name) for record in records]) for name in names}
 
 
-def as_records(columns: Mapping[Hashable, Column], count: int) -> list[Record]:
+def as_records(columns: Mapping[Hashable, Column], count: int) -> list[AttributeDict]:
     """A new dictionary for each of the `count` rows, without its missing values."""
     names, values = list(columns), [column.tolist() for column in columns.values()]
     rows = zip(*values, strict=True) if names else repeat((), count)
-    records: list[Record] = list(map(dict, map(zip, repeat(names), rows)))
+    records: list[AttributeDict] = list(map(dict, map(zip, repeat(names), rows)))
     for name, column in zip(names, values, strict=True):
         for record in compress(records, map(is_, column, repeat(None))):
             del record[name]

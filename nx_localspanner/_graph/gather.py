@@ -11,12 +11,11 @@ from .._core.arrays import Longs, Numbers
 from .._core.files import writing_in
 from .._core.ids import KeyFunction, Vertex
 from .._core.listener import note, stage
-from .._core.memory import GRAPH_IN_MEMORY, collector_paused, in_words, resident, room
+from .._core.resources import GRAPH_IN_MEMORY, collector_paused, in_words, resident, room
 from .column import ArrowColumn, Column, NumberColumn, ObjectColumn, column_of
 from .compiled.attributes import Columns, spans
 from .compiled.census import direction_of
-from .compiled.graph import CompiledGraph
-from .compiled.in_memory import MemoryGraph
+from .compiled.graph import CompiledGraph, MemoryGraph
 from .compiled.workspace import Workspace
 from .inference import compact
 from .source import Batch, Mentions, Source

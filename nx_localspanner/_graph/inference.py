@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._core.arrays import Longs, Scalars
-from .._core.weights import as_number
+from .._core.attributes import as_number
 from .column import Column, NumberColumn, ObjectColumn, Value, Values, column_of
 
 if TYPE_CHECKING:

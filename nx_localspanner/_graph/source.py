@@ -12,7 +12,7 @@ from .._core.direction import RowDirection
 from .._core.errors import InconsistentGraphError
 from .._core.ids import KeyFunction, Vertex
 from .._core.selection import Selection
-from .column import Column, Record, Values, as_records, column_of
+from .column import AttributeDict, Column, Values, as_records, column_of
 
 if TYPE_CHECKING:
     from .._core.arrays import Scalars
@@ -117,7 +117,7 @@ def contradiction(what: str) -> InconsistentGraphError:
     )
 
 
-def as_dicts(columns: Mapping[Any, Values], count: int) -> list[Record]:
+def as_dicts(columns: Mapping[Any, Values], count: int) -> list[AttributeDict]:
     """The attributes of each row, without its missing values and the hidden columns."""
     shown = {name: column_of(x) for name, x in columns.items() if not isinstance(name, Hidden)}
     return as_records(shown, count)

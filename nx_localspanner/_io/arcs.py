@@ -11,27 +11,36 @@ from functools import partial
 import numpy as np
 
 from .._core.arrays import Flags
+from .._core.attributes import position, squeezed
 from .._core.direction import Origin, RowDirection
-from .._core.errors import OptionError
-from .._core.hints import Hint
-from .._core.memory import ONE_WAY_ROWS, room
-from .._core.names import position, squeezed
-from .._direction.codes import BLANKS, MOST_CODES, check_codes, forward_cell
+from .._core.errors import Hint, OptionError
+from .._core.resources import ONE_WAY_ROWS, room
+from .._graph.compiled.workspace import Workspace
+from .._graph.source import Batch, Hidden, Source
 from .._direction.conventions import (
+    BLANKS,
+    MOST_CODES,
     OVERTURE,
     OWN_COLUMN,
+    check_codes,
     column_pair,
     columns_with_codes,
+    forward_cell,
     networks_of,
     spellings,
     telling_columns,
 )
-from .._direction.opposites import has_row_back
-from .._direction.overture import oneway_of
-from .._direction.survey import Survey, listed_codes
-from .._direction.ways import NOT_A_COST, coded_ways, filled, has_origin, kind_of, turned, ways_of
-from .._graph.compiled.workspace import Workspace
-from .._graph.source import Batch, Hidden, Source
+from .._direction.survey import Survey, has_row_back, listed_codes
+from .._direction.ways import (
+    NOT_A_COST,
+    coded_ways,
+    filled,
+    has_origin,
+    kind_of,
+    oneway_of,
+    turned,
+    ways_of,
+)
 from .files import Input, listed
 from .reading import Reading
 from .released import as_written_in_release

@@ -14,7 +14,7 @@ import numpy as np
 import pyarrow as pa
 
 from .._core.coordinates import SHAPES, crs_of_line, is_line
-from .._core.hints import Hint
+from .._core.errors import Hint
 from .._core.ids import INTEGER, Vertex
 from .._graph.column import Column, Value, column_of
 from .._graph.inference import integers

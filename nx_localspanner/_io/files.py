@@ -11,9 +11,15 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, BinaryIO, TextIO
 
-from .._core.errors import FileFormatError, LocalSpannerError, OptionError, UnsupportedError, warn
+from .._core.errors import (
+    FileFormatError,
+    Hint,
+    LocalSpannerError,
+    OptionError,
+    UnsupportedError,
+    warn,
+)
 from .._core.files import whole_or_nothing
-from .._core.hints import Hint
 
 CHUNK = 2**20  # bytes or characters at a time
 LONGEST_LINE = 2**24

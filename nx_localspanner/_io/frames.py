@@ -9,15 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from .._core.attributes import length_attribute, position
 from .._core.errors import OptionError, WeightError
-from .._core.names import position
 from .._core.options import Options
-from .._core.weights import length_attribute
-from .._direction.conventions import columns_with_codes, telling_columns
 from .._graph.column import Column, column_of
 from .._graph.compiled.attributes import spans
 from .._graph.compiled.matrix import is_data_frame
 from .._graph.source import TABLE_ROW, Source
+from .._direction.conventions import columns_with_codes, telling_columns
 from .edges import graph_of, with_lines
 from .files import Input, listed
 from .reading import Reading

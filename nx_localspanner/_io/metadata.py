@@ -8,9 +8,9 @@ from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from .._core.direction import RowDirection
-from .._graph.column import Column, Record, Value, column_of
+from .._graph.column import AttributeDict, Column, Value, column_of
 from .._graph.source import Hidden
-from .._graph.store.values import decode, encode
+from .._graph.store.values import from_json, to_json
 from .files import Input
 
 RECORD = "localspanner"  # the record of options
@@ -39,7 +39,7 @@ class Metadata(NamedTuple):
         return bool(json.loads(self.record)["directed"])
 
     @property
-    def graph(self) -> Record:
+    def graph(self) -> AttributeDict:
         """The attributes of the graph that is read, with the record among them."""
         return {**self.attributes, RECORD: self.record}
 
@@ -50,7 +50,7 @@ class Metadata(NamedTuple):
 
     def as_keys(self) -> dict[str, str]:
         legend = json.dumps(self.legend())
-        return {RECORD: self.record, GRAPH: encode(self.attributes), LEGEND: legend}
+        return {RECORD: self.record, GRAPH: to_json(self.attributes), LEGEND: legend}
 
     def restored(self, columns: Mapping[str, Column]) -> dict[Hashable, Column]:
         """The columns under the names, and with the values, that the graph had."""
@@ -75,7 +75,7 @@ def read_metadata(file: Input, keys: Mapping[str, str], names: Sequence[str]) ->
         if legend.get("direction"):
             legend["direction"] = RowDirection.from_json(legend["direction"])
         json.loads(keys[RECORD])["directed"]
-        attributes = dict(decode(keys.get(GRAPH, "[]")))
+        attributes = dict(from_json(keys.get(GRAPH, "[]")))
         return Metadata(**legend, record=keys[RECORD], attributes=attributes)
     except (ValueError, LookupError, TypeError, AttributeError) as error:
         raise file.error(f"its record of options is damaged ({error})") from None
@@ -87,12 +87,12 @@ def as_text(value: object) -> str | None:
         return None
     if isinstance(value, str) and value.isprintable() and from_text(value) is value:
         return value
-    return encode(value)
+    return to_json(value)
 
 
 def from_text(text: Value) -> Value:
     """Undo `as_text`."""
     try:
-        return decode(text)
+        return from_json(text)
     except (ValueError, LookupError, TypeError, ArithmeticError, RecursionError):
         return text

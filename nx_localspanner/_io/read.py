@@ -14,7 +14,7 @@ import networkx as nx
 from .._core.docstrings import documented
 from .._core.errors import OptionError
 from .._core.files import check_not_an_input
-from .._core.memory import collector_paused
+from .._core.resources import collector_paused
 from .._core.selection import Selection, SelectionArgument, check_selection
 from .._graph.oracles.compiled import CompiledOracle, StoreOracle
 from .._graph.source import EMPTY_COLUMNS, Batch, Hidden, Source, Wanted
@@ -88,7 +88,7 @@ def read_graph(
     """
     import numpy as np
 
-    from .._build.graph_sink import as_graph
+    from .._build.results import as_graph
 
     pass
     from .._graph.gather import unordered

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from .._core.errors import OptionError
-from .._core.memory import UNLIMITED
-from .._core.parameters import finite_number
+from .._core.options import finite_number
+from .._core.resources import UNLIMITED
 from .._core.selection import Selection
 
 NETWORKS = "drive", "walk", "bike", "all"

@@ -11,25 +11,27 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 import pyarrow as pa
 
-from .._build.sink import Spanner
+from .._build.path import Spanner
 from .._core.arrays import Flags, Longs, slices
 from .._core.arrow import from_texts
+from .._core.attributes import squeezed
 from .._core.direction import Origin, RowDirection, is_directed
 from .._core.errors import FileFormatError
 from .._core.listener import stage
-from .._core.names import squeezed
-from .._direction.codes import WORDS, code_of, forward_cell
 from .._direction.conventions import (
+    IN_WORDS,
     OWN_COLUMN,
+    code_of,
     column_pair,
     columns_with_codes,
+    forward_cell,
     networks_of,
     spellings,
     telling_columns,
 )
 from .._direction.ways import filled, has_origin, is_from_the_head, kind_of, paired_columns, ways_of
 from .._graph.chunks import where
-from .._graph.column import Column, ObjectColumn, Record, Value, Values, column_of
+from .._graph.column import AttributeDict, Column, ObjectColumn, Value, Values, column_of
 from .._graph.compiled.attributes import AttributeTable
 from .._graph.inference import builtin_type, field_type
 from .._graph.source import Batch, Hidden
@@ -65,7 +67,12 @@ class KeptRows:
     """
 
     def __init__(
-        self, spanner: Spanner, record: Record, span: slice | None = None, *, as_arcs: bool = False
+        self,
+        spanner: Spanner,
+        record: AttributeDict,
+        span: slice | None = None,
+        *,
+        as_arcs: bool = False,
     ) -> None:
         """With `span`, only the kept edges among those rows of the graph are written."""
         self.spanner, self.record, self._span = spanner, record, span
@@ -211,7 +218,7 @@ class KeptRows:
         data, sample = self.graph.edge_data, np.arange(min(self.graph.m, 500))
         if (
             data.has(OWN_COLUMN)
-            and not {*map(code_of, data.column(OWN_COLUMN, sample))} <= WORDS.keys()
+            and not {*map(code_of, data.column(OWN_COLUMN, sample))} <= IN_WORDS.keys()
         ):
             raise FileFormatError(f"a table keeps the name {OWN_COLUMN!r} for direction: rename it")
         if self._networks or (self.direction and not self.direction.codes):  # a column for each way

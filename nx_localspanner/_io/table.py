@@ -7,10 +7,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import Generic, Self, TypeAlias, TypeVar
 
-from .._core.errors import FileFormatError
-from .._core.hints import Hint
+from .._core.attributes import position, squeezed
+from .._core.errors import FileFormatError, Hint
 from .._core.ids import Vertex
-from .._core.names import position, squeezed
 from .._graph.column import Column, Value
 from .._graph.source import About, Batch, Hidden, Source
 from .files import Input, listed

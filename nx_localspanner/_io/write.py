@@ -7,11 +7,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .._build.parts.folder import check_replaceable
-from .._build.sink import Sink, Spanner
-from .._core.errors import OptionError, warn
+from .._build.path import Sink, Spanner
+from .._core.counts import Summary
+from .._core.errors import Hint, OptionError, warn
 from .._core.files import check_writable
-from .._core.hints import Hint
-from .._core.summary import Summary
 from .._graph.source import Wanted
 from .files import COMPRESSIONS, extension
 from .formats import WRITERS, writer_of

@@ -1,4 +1,4 @@
-"""The rules, each in a file or folder of its own. `rule.py` says what a rule is."""
+"""The rules, each in a folder of its own. `rule.py` says what a rule is."""
 
 from dataclasses import replace
 
@@ -7,8 +7,8 @@ from .._core.options import Options
 from .backbone.rule import BackboneRule
 from .greedy.rule import GreedyRule
 from .rule import Rule
-from .size import SizeRule
-from .stretch import StretchRule
+from .size.rule import SizeRule
+from .stretch.rule import StretchRule
 
 RULES: dict[str, type[Rule]] = {
     rule.name: rule for rule in (SizeRule, StretchRule, GreedyRule, BackboneRule)

@@ -7,17 +7,16 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, TypeAlias
 
-from .._core.errors import OptionError
-from .._core.hints import Hint
+from .._core.errors import Hint, OptionError
 from .._core.ids import Vertex
 from .._core.options import Options
 from .._graph.oracles.reader import OracleReader
-from .search import Route
+from .._search.plain import Route
 
 if TYPE_CHECKING:
     from .._core.arrays import Verdicts
+    from .._graph.compiled.layout import Window
     from .._graph.compiled.pairs_kernel import Pairs
-    from .._graph.compiled.window import Window
 
 Clause: TypeAlias = Literal[
     "tree-edge", "not-tree-edge", "smallest-rank", "not-smallest-rank",

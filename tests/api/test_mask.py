@@ -17,7 +17,7 @@ import shapely
 from graphs import GREEDY, data_file, town
 
 import nx_localspanner as nls
-from nx_localspanner._build import sink
+from nx_localspanner._build import path
 from nx_localspanner._io import frames
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
@@ -37,7 +37,7 @@ LIBRARIES = {
 
 @pytest.fixture(autouse=True)
 def small_batches(monkeypatch):
-    monkeypatch.setattr(sink, "BATCH", 50)
+    monkeypatch.setattr(path, "BATCH", 50)
     monkeypatch.setattr(frames, "BATCH", 50)
 
 

@@ -7,8 +7,8 @@ import pytest
 from graphs import pairs_of
 
 import nx_localspanner as nls
-from nx_localspanner._build import stream
-from nx_localspanner._graph.oracles import whole
+from nx_localspanner._graph.oracles import convert
+from nx_localspanner._query import stream
 
 GREEDY = {"rule": "greedy", "stretch": 3}
 
@@ -21,7 +21,7 @@ def client(monkeypatch):
     monkeypatch.setattr(
         stream, "shutil", SimpleNamespace(disk_usage=lambda _: SimpleNamespace(free=0))
     )
-    monkeypatch.setattr(whole, "REQUEST", 30)
+    monkeypatch.setattr(convert, "REQUEST", 30)
     private = {"dashboard_address": "127.0.0.1:0", "dashboard": False}
     with (
         LocalCluster(

@@ -3,10 +3,9 @@
 import numpy as np
 
 import nx_localspanner as nls
+from nx_localspanner._graph.compiled.layout import Window
 from nx_localspanner._graph.compiled.pairs_kernel import merge_edges
-from nx_localspanner._graph.compiled.window import Window
-from nx_localspanner._partition.certificate import in_whole_cells
-from nx_localspanner._partition.kernel import partition
+from nx_localspanner._rules.partition.build_kernel import in_whole_cells, partition
 
 SIZE = 12
 

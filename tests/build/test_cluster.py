@@ -13,7 +13,7 @@ from distributed import Client, LocalCluster
 from graphs import GREEDY, STRETCH, each_rule, pairs_of, town
 
 import nx_localspanner as nls
-from nx_localspanner._build import cluster, plain, subgraph, windows
+from nx_localspanner._build import plain, windows, workers
 from nx_localspanner._rules.greedy.rule import GreedyRule
 
 PRIVATE = {
@@ -41,14 +41,14 @@ def test_the_same_edges_in_the_same_order(rule, memory, address):
 
 
 def test_workers_cut_the_windows_and_settle_undecided_edges(address, monkeypatch):
-    G, cuts, cut = town(50), [], subgraph._cut_window
+    G, cuts, cut = town(50), [], windows._cut_window
     expected = pairs_of(nls.local_spanner(G, **GREEDY, engine="array"))
 
     def noted(sent, *more):
         cuts.append((sent.core == windows.NO_CORE, threading.current_thread()))
         return cut(sent, *more)
 
-    monkeypatch.setattr(subgraph, "_cut_window", noted)
+    monkeypatch.setattr(windows, "_cut_window", noted)
     monkeypatch.setattr(windows, "SMALLEST_SHARED", 2_000)
     monkeypatch.setattr(GreedyRule, "halo", 1)
     monkeypatch.delattr(plain.PlainEngine, "verdicts")
@@ -65,12 +65,12 @@ def test_what_is_under_way_to_many_threads_stays_within_the_memory(monkeypatch):
         sizes[future] = len(pickle.dumps(options["buffers"], 5))
         return future
 
-    def next_result(pool, real=cluster.DaskPool.next_result):
+    def next_result(pool, real=workers.DaskPool.next_result):
         peaks.append((pool.running, sum(sizes[future] for future in pool._jobs)))
         return real(pool)
 
     monkeypatch.setattr(Client, "submit", noted)
-    monkeypatch.setattr(cluster.DaskPool, "next_result", next_result)
+    monkeypatch.setattr(workers.DaskPool, "next_result", next_result)
     monkeypatch.setattr(windows, "SMALLEST_SHARED", 2_000)
     with LocalCluster(n_workers=1, **IN_THREADS | {"threads_per_worker": 64}) as own:
         run = {"memory": 1_200_000, "scheduler": own.scheduler_address}
@@ -81,8 +81,8 @@ def test_what_is_under_way_to_many_threads_stays_within_the_memory(monkeypatch):
 
 
 def test_a_cluster_without_workers_is_given_work_so_that_it_scales(monkeypatch):
-    monkeypatch.setattr(cluster, "PATIENCE", 0)
-    monkeypatch.setattr(cluster, "POLL", 0.05)
+    monkeypatch.setattr(workers, "PATIENCE", 0)
+    monkeypatch.setattr(workers, "POLL", 0.05)
     with LocalCluster(n_workers=0, **IN_THREADS) as own:
 
         def scale_when_asked():
@@ -139,12 +139,12 @@ def test_only_workers_that_a_build_starts_run_without_dasks_profiler(monkeypatch
     def is_profiled(dask_worker):
         return "profile" in dask_worker.periodic_callbacks
 
-    def noted(pool, client, real=cluster.DaskPool.__init__):
+    def noted(pool, client, real=workers.DaskPool.__init__):
         found.extend(client.run(is_profiled).values())
         real(pool, client)
 
     found = []
-    monkeypatch.setattr(cluster.DaskPool, "__init__", noted)
+    monkeypatch.setattr(workers.DaskPool, "__init__", noted)
     list(nls.stream_spanner(nx.path_graph(2), workers=1))
     with LocalCluster(n_workers=1, **IN_THREADS) as own:
         list(nls.stream_spanner(nx.path_graph(2), scheduler=own))

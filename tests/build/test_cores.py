@@ -7,9 +7,9 @@ from graphs import GREEDY, town
 from test_cluster import IN_THREADS
 
 import nx_localspanner as nls
-from nx_localspanner._build.cluster import threads_by_machine
+from nx_localspanner._build.workers import threads_by_machine
 from nx_localspanner._core.compiler import jit
-from nx_localspanner._core.cores import kernel_threads, sharing_cores
+from nx_localspanner._core.resources import kernel_threads, sharing_cores
 
 
 @pytest.fixture(autouse=True)

@@ -14,9 +14,9 @@ import networkx as nx
 import pytest
 
 import nx_localspanner as nls
-from nx_localspanner._core import memory
+from nx_localspanner._core import resources
 from nx_localspanner._core.files import scratch_folder
-from nx_localspanner._graph.store.sorter import open_sorter
+from nx_localspanner._graph.store.numbering import open_sorter
 
 
 @pytest.mark.parametrize("name", ["why?", "a?b=c&d#e", "it's [a]*{b} 100%", "md:é", "~"])
@@ -56,6 +56,8 @@ def test_the_next_run_removes_what_a_killed_one_left_but_not_what_a_live_one_use
 
 @pytest.mark.parametrize("way", ["run", "batches"])
 def test_ctrl_c_while_duckdb_works(way, tmp_path):
+    import polars  # noqa: F401 (its handler of the signal restarts a wait that has no time limit)
+
     def interrupt():
         with open_sorter(10**9, tmp_path) as sorter:
             threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
@@ -93,9 +95,9 @@ def test_the_default_limit_follows_the_control_groups(own, limits, tmp_path, mon
     for name, content in (limits | {"own": own}).items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(str(content))
-    monkeypatch.setattr(memory, "CONTROL_GROUPS", tmp_path)
-    monkeypatch.setattr(memory, "OWN_GROUPS", tmp_path / "own")
-    assert memory.as_bytes(None) == 1000
+    monkeypatch.setattr(resources, "CONTROL_GROUPS", tmp_path)
+    monkeypatch.setattr(resources, "OWN_GROUPS", tmp_path / "own")
+    assert resources.as_bytes(None) == 1000
 
 
 @pytest.mark.parametrize("room", [2_000, 60_000])
@@ -128,14 +130,14 @@ def test_a_store_that_would_not_fit_is_refused_at_once(tmp_path, monkeypatch):
     assert list(tmp_path.iterdir()) == []
 
 
-@pytest.mark.skipif(not memory.OWN_PAGES.exists(), reason="only Linux says")
+@pytest.mark.skipif(not resources.OWN_PAGES.exists(), reason="only Linux says")
 def test_resident_memory_counts_what_is_allocated_but_not_mapped_files(tmp_path):
     size = 64 * 10**6
     (path := tmp_path / "ones").write_bytes(b"1" * size)
-    before = memory.resident()
+    before = resources.resident()
     with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as mapped:
         assert mapped.find(b"2") == -1
-        assert memory.resident() - before < size / 2
+        assert resources.resident() - before < size / 2
     with mmap.mmap(-1, size, flags=mmap.MAP_PRIVATE) as allocated:
         allocated.write(path.read_bytes())
-        assert memory.resident() - before > size / 2
+        assert resources.resident() - before > size / 2

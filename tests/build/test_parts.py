@@ -25,10 +25,10 @@ from test_cluster import IN_THREADS, PRIVATE
 from thresholds import small_thresholds
 
 import nx_localspanner as nls
-from nx_localspanner._build import cluster, plain, windows
+from nx_localspanner._build import plain, windows, workers
 from nx_localspanner._build.parts import caller, tasks
 from nx_localspanner._build.parts.folder import WorkFolder
-from nx_localspanner._build.parts.verdicts import Ranges, SavedVerdicts, save_verdicts
+from nx_localspanner._build.parts.tasks import Ranges, SavedVerdicts, save_verdicts
 from nx_localspanner._cli import main
 from nx_localspanner._graph.store import write as store_write
 from nx_localspanner._rules.greedy.rule import GreedyRule
@@ -278,7 +278,7 @@ def test_other_programs_and_commands_read_the_folder_as_one_table(store, output,
 
 
 def test_only_ranges_go_out_and_only_counts_come_back(store, output, client, monkeypatch):
-    sizes, submit, result = [], Client.submit, cluster.DaskPool._next_result
+    sizes, submit, result = [], Client.submit, workers.DaskPool._next_result
 
     def sent(self, work, call, **options):
         sizes.append(len(call) + len(pickle.dumps(options["buffers"], 5)))
@@ -289,7 +289,7 @@ def test_only_ranges_go_out_and_only_counts_come_back(store, output, client, mon
         return found
 
     monkeypatch.setattr(Client, "submit", sent)
-    monkeypatch.setattr(cluster.DaskPool, "_next_result", received)
+    monkeypatch.setattr(workers.DaskPool, "_next_result", received)
     nls.write_store(nls.GridOracle(120, 120), store)
     monkeypatch.setattr(caller, "LARGEST_PART", 2**13)
     nls.write_spanner(store, output, parts=True, scheduler=client, rule="greedy", stretch=3)
@@ -301,14 +301,14 @@ def test_every_task_may_run_twice(store, output, monkeypatch):
     def twice(pool, work, items):
         return [(item, (work(item), work(item))[1]) for item in items]
 
-    monkeypatch.setattr(cluster.Pool, "map", twice)
+    monkeypatch.setattr(workers.Pool, "map", twice)
     build_and_compare(store, output, **GREEDY)
 
 
 def test_a_task_that_outlives_its_caller_changes_nothing(store, output, monkeypatch):
-    late, real = [], cluster.Pool.map
+    late, real = [], workers.Pool.map
     monkeypatch.setattr(
-        cluster.Pool, "map", lambda p, work, x: late.append(work) or real(p, work, x)
+        workers.Pool, "map", lambda p, work, x: late.append(work) or real(p, work, x)
     )
     interrupt(store, output, monkeypatch, at="write", stretch=9)
     write = late[-1].args[0]

@@ -12,12 +12,12 @@ from hypothesis import strategies as st
 from thresholds import small_thresholds
 
 import nx_localspanner as nls
-from nx_localspanner._build import plain, subgraph, windows
+from nx_localspanner._build import plain, windows
 from nx_localspanner._cli import main
 from nx_localspanner._core.options import check_options
 from nx_localspanner._core.verdicts import DROPPED, KEPT
 from nx_localspanner._graph import gather
-from nx_localspanner._graph.compiled.window import Window
+from nx_localspanner._graph.compiled.layout import Window
 from nx_localspanner._graph.source import Wanted
 from nx_localspanner._rules import choose_rule
 
@@ -34,7 +34,7 @@ def proved(G, is_read, **options):
     window = Window(
         graph.words, *ends, weights if weights is None else weights[rows], G.is_directed(), read
     )
-    verdicts = subgraph.solve_window(rule, window) & (KEPT | DROPPED)
+    verdicts = windows.solve_window(rule, window) & (KEPT | DROPPED)
     return {
         frozenset(map(graph.id_of, pair)): verdict == KEPT
         for *pair, verdict in zip(*ends, verdicts, strict=True)
@@ -136,7 +136,7 @@ def test_a_dense_graph_takes_more_memory_than_a_sparse_one_with_as_many_ends(cov
 def test_what_a_temporary_store_leaves_in_memory_is_not_given_to_the_kernels(
     left_behind, is_covered, covered, monkeypatch, tmp_path
 ):
-    monkeypatch.setattr("nx_localspanner._core.memory.PROCESS", 0)
+    monkeypatch.setattr("nx_localspanner._core.resources.PROCESS", 0)
     monkeypatch.setattr(gather, "resident", iter([10**9, 10**9 + left_behind]).__next__)
     ring = "".join(f"{v},{(v + 1) % 1000}\n" for v in range(1000))
     (source := tmp_path / "ring.csv").write_text("source,target\n" + ring)

@@ -9,7 +9,7 @@ import pytest
 from graphs import data_file
 
 import nx_localspanner as nls
-from nx_localspanner._contract import sink
+from nx_localspanner._tools import contract
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*without a kept edge")
 GREEDY = "--rule", "greedy", "--stretch", 3, "--weight", "length"
@@ -88,7 +88,7 @@ def test_bad_terminals_are_refused_and_nothing_is_written(terminals, output, cau
 
 
 def test_kept_edges_that_do_not_fit_are_refused_and_the_advice_works(run, monkeypatch):
-    monkeypatch.setattr(sink, "BYTES_AN_EDGE", 10**9)
+    monkeypatch.setattr(contract, "BYTES_AN_EDGE", 10**9)
     Path("c.csv").write_text("an earlier result")
     command = "build", "g.csv", *GREEDY, "--contract", "-o", "c.csv", "--memory"
     error = run(*command, "1GB", fails=True)

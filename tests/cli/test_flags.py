@@ -188,7 +188,7 @@ def test_a_signal_inside_duckdb(number, tmp_path):
     program = f"""
 import signal, duckdb
 from nx_localspanner._cli.main import main
-from nx_localspanner._graph.store.sorter import Sorter
+from nx_localspanner._graph.store.numbering import Sorter
 
 def run(*_):
     database = duckdb.connect()

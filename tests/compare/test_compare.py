@@ -12,8 +12,9 @@ from hypothesis import given, settings
 from scipy.sparse import csgraph
 
 import nx_localspanner as nls
-from nx_localspanner._compare import routes, search_kernel
 from nx_localspanner._core.compiler import jit
+from nx_localspanner._search import routes_kernel
+from nx_localspanner._tools import compare as routes
 
 
 @pytest.fixture(params=["plain", "compiled"], scope="module")
@@ -27,7 +28,7 @@ def engine(request):
         patch.setattr(jit, "WORK_PER_THREAD", 30)
         patch.setattr(jit, "WORK_PER_CALL", 10)
         if is_plain:
-            patch.setattr(search_kernel, "FREE_LINKS", 3)
+            patch.setattr(routes_kernel, "FREE_LINKS", 3)
         yield request.param
 
 
@@ -146,11 +147,11 @@ def test_a_subgraph_may_be_one_triangle_of_a_symmetric_matrix():
 @pytest.fixture
 def pushes(monkeypatch):
     """An item for each vertex that a search queues."""
-    found, real = [], search_kernel.push.py_func
+    found, real = [], routes_kernel.push.py_func
     monkeypatch.setattr(routes, "is_compiled", lambda name: False)
     monkeypatch.setattr(routes, "plainly_if_sooner", lambda *x: x[-1]())
-    monkeypatch.setattr(search_kernel, "FREE_LINKS", 5)
-    monkeypatch.setattr(search_kernel, "push", lambda *x: found.append(None) or real(*x))
+    monkeypatch.setattr(routes_kernel, "FREE_LINKS", 5)
+    monkeypatch.setattr(routes_kernel, "push", lambda *x: found.append(None) or real(*x))
     return found
 
 
@@ -227,7 +228,7 @@ def test_a_long_search_returns_to_python_often_so_that_ctrl_c_can_act(monkeypatc
     calls, n = [], 300
     monkeypatch.setattr(routes, "is_compiled", lambda name: True)
     monkeypatch.setattr(jit, "WORK_PER_CALL", 1000)
-    monkeypatch.setattr(routes, "search", lambda *x: calls.append(0) or search_kernel.search(*x))
+    monkeypatch.setattr(routes, "search", lambda *x: calls.append(0) or routes_kernel.search(*x))
     G = nx.circulant_graph(n, [1, n // 2])  # each dropped edge's search goes round the ring
     assert nls.check_spanner(G, nx.cycle_graph(n)).worst_stretch == n // 2
     assert len(calls) >= n // 2 // 3

@@ -14,7 +14,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import nx_localspanner as nls
-from nx_localspanner._contract import chains, chains_kernel
+from nx_localspanner._tools.contract import chains_kernel
 
 KINDS = nx.Graph, nx.DiGraph, nx.MultiGraph, nx.MultiDiGraph
 
@@ -22,8 +22,8 @@ KINDS = nx.Graph, nx.DiGraph, nx.MultiGraph, nx.MultiDiGraph
 @pytest.fixture(params=["plain", "compiled"], scope="module")
 def engine(request):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(chains, "is_compiled", lambda name: False)
-        patch.setattr(chains, "WORTH_COMPILING", 10**9 if request.param == "plain" else -1)
+        patch.setattr(chains_kernel, "is_compiled", lambda name: False)
+        patch.setattr(chains_kernel, "WORTH_COMPILING", 10**9 if request.param == "plain" else -1)
         yield request.param
 
 
@@ -285,13 +285,15 @@ def test_hubs_and_ladders_take_linear_work(shape, monkeypatch):
             Counted.reads += 1
             return super().__getitem__(i)
 
+    network_of = chains_kernel.network_of
+
     def counted(*arguments):
-        net = chains_kernel.network_of(*arguments)
+        net = network_of(*arguments)
         return net._replace(incident=net.incident.view(Counted))
 
-    monkeypatch.setattr(chains, "is_compiled", lambda name: False)
-    monkeypatch.setattr(chains, "WORTH_COMPILING", 10**9)
-    monkeypatch.setattr(chains, "network_of", counted)
+    monkeypatch.setattr(chains_kernel, "is_compiled", lambda name: False)
+    monkeypatch.setattr(chains_kernel, "WORTH_COMPILING", 10**9)
+    monkeypatch.setattr(chains_kernel, "network_of", counted)
     H = shape(500)
     assert len(nls.contract(H, None, [0])) == 1
     assert H.size() < Counted.reads < 10 * H.size()

@@ -7,8 +7,8 @@ from graphs import GREEDY, STRETCH, pairs_of, town
 from matplotlib.figure import Figure
 
 import nx_localspanner as nls
-from nx_localspanner._draw import scene, survey
 from nx_localspanner._rules.rule import Local
+from nx_localspanner._tools import draw
 
 KINDS = nx.Graph, nx.DiGraph, nx.MultiGraph, nx.MultiDiGraph
 
@@ -26,7 +26,7 @@ def legend_of(ax):
 
 @pytest.fixture(params=["queries", "whole build"])
 def way(request, monkeypatch):
-    monkeypatch.setattr(survey, "MANY_PAIRS", 10**9 if request.param == "queries" else 0)
+    monkeypatch.setattr(draw, "MANY_PAIRS", 10**9 if request.param == "queries" else 0)
 
 
 def test_forced_edges_are_shown(way):
@@ -50,8 +50,8 @@ def test_a_whole_build_gives_the_picture_that_queries_give(kind, rule, size, mon
     G = town(kind=kind)
     options = rule | {"max_vertices": size, "edge": next(iter(G.edges(list(G)[90:])))[:2]}
     by_queries = drawn(G, **options)
-    monkeypatch.setattr(survey, "MANY_PAIRS", 0)
-    monkeypatch.setattr(survey, "_region_by_queries", None)
+    monkeypatch.setattr(draw, "MANY_PAIRS", 0)
+    monkeypatch.setattr(draw, "_region_by_queries", None)
     by_build = drawn(G, **options)
     assert by_build[1] == by_queries[1]
     assert legend_of(by_build[0]) == legend_of(by_queries[0])
@@ -67,7 +67,7 @@ def test_a_bad_weight_far_from_the_region_does_no_harm(way):
 def test_a_dense_graph_is_built_whole_and_shown_by_a_sample(monkeypatch):
     G = nx.complete_graph(200)
     monkeypatch.setattr(Local, "keeps", lambda *_: pytest.fail("a pair was asked about"))
-    monkeypatch.setattr(scene, "MOST_PAIRS", 1000)
+    monkeypatch.setattr(draw, "MOST_PAIRS", 1000)
     monkeypatch.setattr("nx_localspanner._core.compiler.compiling.LEAST_PER_EDGE", 10**9)
     ax, layers = drawn(G, rule="greedy", stretch=3)
     kept = nls.local_spanner(G, rule="greedy", stretch=3).size()

@@ -23,9 +23,9 @@ SEEDS = range(240 if os.environ.get("NLS_THOROUGH") else 4)
 MORE = {"one-way csv": 3, "one-way parquet": 2, "named one-way csv": 2, "matrix": 2, "networkx": 3}
 #: Beyond `small_thresholds`: the batches that files are read and written in.
 SIZES = {
-    "_build.sink": {"BATCH": 4},
+    "_build.path": {"BATCH": 4},
     "_graph.compiled.attributes": {"BATCH": 3},
-    "_direction.opposites": {"BATCH": 3},
+    "_direction.survey": {"BATCH": 3},
     "_io.files": {"CHUNK": 37},
     "_io.formats.matrix": {"EDGES": 3},
     "_io.rows": {"BATCH_BYTES": 400},

@@ -11,7 +11,7 @@ import pytest
 import neo4j_oracle
 import nx_localspanner as nls
 from nx_localspanner._cli.main import with_flags
-from nx_localspanner._core.hints import Hint
+from nx_localspanner._core.errors import Hint
 
 
 def test_the_keyword_is_one_that_the_called_function_has(tmp_path):

@@ -20,7 +20,7 @@ from graphs import data_file
 from streets import GREEDY, UTM, command, contents, frame, load, pairs, save
 
 import nx_localspanner as nls
-from nx_localspanner._build import sink
+from nx_localspanner._build import path as sink
 from nx_localspanner._io import files
 from nx_localspanner._io import table as tables
 

@@ -9,7 +9,7 @@ from streets import EAST, GREEDY, NORTH, UTM, command, contents, frame, load, pa
 
 import nx_localspanner as nls
 from nx_localspanner._io import table as tables
-from nx_localspanner._io.gis import snap
+from nx_localspanner._io.gis import cut
 
 STREET = "LINESTRING (0 0, 100 0)"
 
@@ -25,8 +25,8 @@ def read(tmp_path):
 @pytest.fixture
 def small_steps(monkeypatch):
     monkeypatch.setattr(tables, "BATCH", 70)
-    monkeypatch.setattr(snap, "FEWEST_ENDS", 80)
-    monkeypatch.setattr(snap, "SAMPLING", 4)
+    monkeypatch.setattr(cut, "FEWEST_ENDS", 80)
+    monkeypatch.setattr(cut, "SAMPLING", 4)
 
 
 @pytest.mark.parametrize("join", ["ends", "points", "crossings"])

@@ -16,7 +16,7 @@ from graphs import data_file
 from streets import GREEDY, UTM, command, contents, frame, load, pairs, save
 
 import nx_localspanner as nls
-from nx_localspanner._build import sink
+from nx_localspanner._build import path as sink
 from nx_localspanner._core import coordinates
 from nx_localspanner._io import table as tables
 from nx_localspanner._io.formats.geopackage import INDEX_MEMORY

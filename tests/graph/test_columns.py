@@ -14,7 +14,7 @@ import pytest
 from graphs import STORED
 
 import nx_localspanner as nls
-from nx_localspanner._build import sink
+from nx_localspanner._build import path as sink
 from nx_localspanner._core.ids import word
 from nx_localspanner._graph.chunks import Chunks, where
 from nx_localspanner._graph.column import column_of

@@ -12,11 +12,10 @@ from thresholds import small_thresholds
 
 import nx_localspanner as nls
 from nx_localspanner._build import solver
-from nx_localspanner._graph.compiled.bucket_sort import BucketSorter
 from nx_localspanner._graph.compiled.census import Census
 from nx_localspanner._graph.compiled.layout import is_worth_ordering, lay_out
 from nx_localspanner._graph.compiled.places_kernel import find_places
-from nx_localspanner._graph.compiled.workspace import Workspace
+from nx_localspanner._graph.compiled.workspace import BucketSorter, Workspace
 
 EDGES = st.lists(st.tuples(st.integers(0, 39), st.integers(0, 39)), max_size=60)
 DRAW = np.random.default_rng

@@ -24,7 +24,7 @@ from thresholds import small_thresholds
 import nx_localspanner as nls
 from nx_localspanner._graph.compiled import attributes
 from nx_localspanner._graph.source import Wanted
-from nx_localspanner._graph.store.id_bytes import id_as_bytes, id_from_bytes
+from nx_localspanner._graph.store.values import id_as_bytes, id_from_bytes
 
 OSLO = ZoneInfo("Europe/Oslo")
 VALUES = {

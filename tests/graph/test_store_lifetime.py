@@ -11,7 +11,7 @@ import pytest
 from graphs import GREEDY, town
 
 import nx_localspanner as nls
-from nx_localspanner._graph.store import sorter
+from nx_localspanner._graph.store import numbering
 
 
 @pytest.fixture
@@ -70,8 +70,8 @@ def test_a_signal_while_duckdb_calls_python_stays_a_signal(path, monkeypatch):
                 signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
             return self._table.__arrow_c_stream__(requested_schema)
 
-    make_table, before = sorter.pa.table, path.read_bytes()
-    monkeypatch.setattr(sorter.pa, "table", Table)
+    make_table, before = numbering.pa.table, path.read_bytes()
+    monkeypatch.setattr(numbering.pa, "table", Table)
     with pytest.raises(KeyboardInterrupt):
         nls.write_store(nx.path_graph(3), path)
     assert (path.read_bytes(), list(path.parent.iterdir())) == (before, [path])

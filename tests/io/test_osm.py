@@ -17,7 +17,7 @@ from graphs import data_file
 import nx_localspanner as nls
 from nx_localspanner._cli import main
 from nx_localspanner._io import files
-from nx_localspanner._io.formats.osm import highways
+from nx_localspanner._io.formats import osm
 
 AHEAD, BACK, BOTH, NONE = {(1, 2)}, {(2, 1)}, {(1, 2), (2, 1)}, set()
 EXTRACTS = Path(__file__).with_name("extracts")
@@ -84,9 +84,9 @@ def test_tags(tags, drive, bike, walk, graph):
     assert found == [drive, bike, walk]
 
 
-@pytest.mark.parametrize("chunk", [1, highways.CHUNK])
+@pytest.mark.parametrize("chunk", [1, osm.CHUNK])
 def test_ways_are_cut_at_junctions_and_at_the_edge_of_the_extract(chunk, graph, monkeypatch):
-    monkeypatch.setattr(highways, "CHUNK", chunk)
+    monkeypatch.setattr(osm, "CHUNK", chunk)
     street, path = "highway=residential|oneway=yes|name=Rue d&apos;Été, 5%", "highway=path"
     G = graph(extract(([1, 2, 2, 3, 4, 99, 5, 6, 98, 7], street), ([3, 8], street), ([2, 7], path)))
     assert type(G) is nx.MultiDiGraph
@@ -136,7 +136,7 @@ def both_ways(*pairs):
 @pytest.mark.parametrize("size", [7, 2**20])
 def test_what_editors_and_servers_write(name, network, arcs, size, monkeypatch):
     monkeypatch.setattr(files, "CHUNK", size)
-    monkeypatch.setattr(highways, "CHUNK", size)
+    monkeypatch.setattr(osm, "CHUNK", size)
     assert sorted(nls.read_graph(EXTRACTS / name, network=network).edges()) == sorted(arcs)
 
 

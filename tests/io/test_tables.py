@@ -126,7 +126,7 @@ def test_an_id_like_a_comment_comes_back_among_numbers(v):
     ("text", "cause"), [("a\0b", "zero byte"), ("a" * 99, "more than 90 bytes")]
 )
 def test_text_that_would_not_come_back_is_refused(text, cause, monkeypatch):
-    monkeypatch.setattr("nx_localspanner._io.formats.csv_output.LONGEST_LINE", 2**20 + 90)
+    monkeypatch.setattr("nx_localspanner._io.formats.delimited.LONGEST_LINE", 2**20 + 90)
     with pytest.raises(nls.FileFormatError, match=cause):
         nls.write_spanner(nx.Graph([(1, 2, {"note": text})]), "h.csv")
 

@@ -15,11 +15,11 @@ from thresholds import small_thresholds
 import nx_localspanner as nls
 from nx_localspanner._core.options import check_options
 from nx_localspanner._graph.gather import gather
-from nx_localspanner._graph.oracles.whole import source_of
+from nx_localspanner._graph.oracles.convert import source_of
 from nx_localspanner._graph.source import Wanted
-from nx_localspanner._query.arguments import oracle_and_rule
-from nx_localspanner._query.mend import cost_limit, mend, needs_reach, reach_kernel
-from nx_localspanner._query.mend.marked import Lists
+from nx_localspanner._query import mending, reach_kernel
+from nx_localspanner._query.mending import Lists, mend, needs_reach
+from nx_localspanner._query.queries import oracle_and_rule
 
 
 def reaches_of(G, options, memory=10**9):
@@ -54,8 +54,8 @@ class MarkedInMemory:
 
     def mend(self, changed):
         G, oracle = self.G, nls.NetworkXOracle(self.G)
-        with patch.object(cost_limit, "LEAST", math.inf):
-            rows = mend(oracle, self.rule, self.read, cost_limit.CostLimit(0, 0), changed, [])
+        with patch.object(mending, "LEAST", math.inf):
+            rows = mend(oracle, self.rule, self.read, mending.CostLimit(0, 0), changed, [])
         for v, dropped, reach in rows:
             if reach is not None:
                 self.reaches[v] = reach

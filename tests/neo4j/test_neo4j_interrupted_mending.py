@@ -11,7 +11,7 @@ from edits import chain, kept_arcs, marked_arcs
 from graphs import BACKBONE, GREEDY, STRETCH, THOROUGH
 
 from neo4j_oracle import mark_spanner
-from nx_localspanner._query.mend import cost_limit
+from nx_localspanner._query import mending
 
 LINKS = 12
 
@@ -62,11 +62,11 @@ class Chain:
 @pytest.fixture(autouse=True)
 def small_steps(monkeypatch):
     """So that a mending reads in several requests, and writes in several."""
-    monkeypatch.setattr("neo4j_oracle._writer.BATCH", 5)
+    monkeypatch.setattr("neo4j_oracle._runs.BATCH", 5)
     monkeypatch.setattr(
-        "nx_localspanner._query.mend.BY_REACH", cost_limit.BY_REACH._replace(ball=8)
+        "nx_localspanner._query.mending.BY_REACH", mending.BY_REACH._replace(ball=8)
     )
-    monkeypatch.setattr("neo4j_oracle._mending.FIRST_WAIT", 0.2)
+    monkeypatch.setattr("neo4j_oracle._runs.FIRST_WAIT", 0.2)
 
 
 @pytest.mark.parametrize(
@@ -82,10 +82,10 @@ def test_killed_after_each_request_in_turn(rule, is_dear, sandbox):
 
     for requests in count(2):  # the first only reads the record
         changed, has_ended = roads.toggle(0), False
-        least = 0 if is_dear else cost_limit.LEAST
+        least = 0 if is_dear else mending.LEAST
         with (
             after_request(requests, roads.oracle, kill),
-            patch.object(cost_limit, "LEAST", least),
+            patch.object(mending, "LEAST", least),
             suppress(Killed),
         ):
             has_ended = roads.mend(changed)

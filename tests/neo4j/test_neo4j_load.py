@@ -19,8 +19,7 @@ from neo4j.spatial import WGS84Point
 from neo4j.time import DateTime, Duration
 
 import nx_localspanner as nls
-from neo4j_oracle import SchemaError, load
-from neo4j_oracle._load import lease, upload
+from neo4j_oracle import SchemaError, _lease, _load, load
 
 
 def contents(sandbox):
@@ -64,7 +63,7 @@ def test_a_parallel_index_of_one_s_own_is_kept(sandbox):
     ],
 )
 def test_a_fault_at_the_end_of_a_stream_writes_nothing(last, error, cause, sandbox, monkeypatch):
-    monkeypatch.setattr(upload, "BATCH", 1)
+    monkeypatch.setattr(_load, "BATCH", 1)
     with pytest.raises(error, match=cause):
         load(sandbox.driver, iter([(1, 2, {"parallel_index": 7}), last]), label=sandbox.label)
     assert contents(sandbox) == []
@@ -98,7 +97,7 @@ def test_the_same_edges_are_overwritten_and_others_added_with_a_word(sandbox):
 
 
 def test_loads_at_once_take_turns(sandbox, monkeypatch):
-    monkeypatch.setattr(upload, "BATCH", 100)
+    monkeypatch.setattr(_load, "BATCH", 100)
     G = town(12, kind=nx.MultiDiGraph)
     with ThreadPoolExecutor(3) as pool:
         assert (
@@ -113,8 +112,8 @@ def test_loads_at_once_take_turns(sandbox, monkeypatch):
 
 
 def test_a_load_that_was_killed_is_taken_over(sandbox, monkeypatch):
-    monkeypatch.setattr(upload, "BATCH", 100)
-    monkeypatch.setattr(lease, "GRACE", 0)
+    monkeypatch.setattr(_load, "BATCH", 100)
+    monkeypatch.setattr(_lease, "GRACE", 0)
     G = town(kind=nx.MultiDiGraph)
 
     def fall_silent(_):
@@ -128,8 +127,8 @@ def test_a_load_that_was_killed_is_taken_over(sandbox, monkeypatch):
 
 
 def test_a_load_outlives_a_request_that_is_slower_than_the_grace(sandbox, monkeypatch):
-    monkeypatch.setattr(lease, "GRACE", 0)
-    G, real, second = town(5), lease.Runner.write, []
+    monkeypatch.setattr(_lease, "GRACE", 0)
+    G, real, second = town(5), _lease.Runner.write, []
 
     def write(runner, statement, **parameters):
         if "rows" in parameters and not second:
@@ -137,27 +136,27 @@ def test_a_load_outlives_a_request_that_is_slower_than_the_grace(sandbox, monkey
             time.sleep(1.2)
         return real(runner, statement, **parameters)
 
-    monkeypatch.setattr(lease.Runner, "write", write)
+    monkeypatch.setattr(_lease.Runner, "write", write)
     with ThreadPoolExecutor(1) as pool:
         assert load(sandbox.driver, G, label=sandbox.label) == second[0].result() == G.size()
     assert sandbox.run("MATCH (:L)-[r]->() RETURN count(r)") == [[G.size()]]
 
 
 def test_a_lease_that_made_a_step_at_the_last_moment_is_not_evicted(sandbox):
-    runner = lease.Runner(sandbox.driver, None, 60)
-    with lease.Lease(runner, sandbox.label) as held:
-        [[token, step, _]] = lease.Lease(runner, sandbox.label)._others()
+    runner = _lease.Runner(sandbox.driver, None, 60)
+    with _lease.Lease(runner, sandbox.label) as held:
+        [[token, step, _]] = _lease.Lease(runner, sandbox.label)._others()
         held.renew()
-        runner.write(lease._EVICT, token=token, step=step)
+        runner.write(_lease._EVICT, token=token, step=step)
         held.renew()
-        runner.write(lease._EVICT, token=token, step=step + 2)
+        runner.write(_lease._EVICT, token=token, step=step + 2)
         with pytest.raises(nls.LocalSpannerError, match="has taken over"):
             held.renew()
 
 
 def test_a_batch_whose_answer_was_lost_is_not_written_twice(sandbox, monkeypatch):
-    real = lease.Runner.write
-    monkeypatch.setattr(lease.Runner, "write", lambda *x, **k: [real(*x, **k), real(*x, **k)][1])
+    real = _lease.Runner.write
+    monkeypatch.setattr(_lease.Runner, "write", lambda *x, **k: [real(*x, **k), real(*x, **k)][1])
     sandbox.load(G := town())
     assert sandbox.run("MATCH (:L)-[r]->() RETURN count(r)") == [[G.size()]]
 

@@ -15,7 +15,7 @@ from servers import requests_of, vertices_written
 
 import nx_localspanner as nls
 from neo4j_oracle import SchemaError, mark_spanner, unmark_spanner
-from nx_localspanner._query.mend import cost_limit
+from nx_localspanner._query import mending
 
 COMMAND = Path(sys.executable).with_name("nx-localspanner")
 by_reach = pytest.mark.parametrize("rule", [GREEDY, BACKBONE], ids=["greedy", "backbone"])
@@ -153,9 +153,9 @@ def test_a_mending_that_grows_dear_turns_into_a_full_run(rule, when, sandbox, mo
     mark_spanner(oracle, "kept", **rule, mendable=True)
     changed = [v for _ in range(5) for v in edit(G, "add", draw, sandbox.run)]
     if when == "at once":
-        monkeypatch.setattr(cost_limit, "LEAST", 0)
+        monkeypatch.setattr(mending, "LEAST", 0)
     else:
-        monkeypatch.setattr("nx_localspanner._query.mend.marked.REQUEST", 1e9)
+        monkeypatch.setattr("nx_localspanner._query.mending.REQUEST", 1e9)
     summary, sent = requests_of(
         oracle, lambda: mark_spanner(oracle, "kept", **rule, changed=changed)
     )

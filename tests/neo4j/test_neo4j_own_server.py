@@ -10,7 +10,7 @@ from servers import Sandbox, Unavailable, from_maven
 
 import nx_localspanner as nls
 from neo4j_oracle import mark_spanner, unmark_spanner
-from neo4j_oracle._errors import TooLarge
+from neo4j_oracle._runner import TooLarge
 
 pytestmark = [pytest.mark.slow, pytest.mark.neo4j, pytest.mark.xdist_group("own_server")]
 

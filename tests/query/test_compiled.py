@@ -22,11 +22,11 @@ from hypothesis import strategies as st
 from thresholds import compiled_queries, small_thresholds
 
 import nx_localspanner as nls
-from nx_localspanner._answers import choice
-from nx_localspanner._answers.compiled import CompiledQueries
 from nx_localspanner._cli.main import command
-from nx_localspanner._core.crc_kernel import crc32
-from nx_localspanner._query.engine import Engine
+from nx_localspanner._core.hash_kernel import crc32
+from nx_localspanner._query import choice
+from nx_localspanner._query.compiled import CompiledQueries
+from nx_localspanner._rules.engine import Engine
 from nx_localspanner._rules.rule import Local
 
 GREEDY = {"rule": "greedy", "stretch": 2, "weight": "length"}

@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from nx_localspanner._graph.compiled.window import Window
+from nx_localspanner._graph.compiled.layout import Window
 
 LENGTHS = {
     "distances": lambda draw, distance: distance,

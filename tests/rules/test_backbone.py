@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 import nx_localspanner as nls
 from nx_localspanner._cli.main import run
 from nx_localspanner._core.compiler import jit
-from nx_localspanner._rules.backbone import kernel as backbone_kernel
+from nx_localspanner._rules.backbone import build_kernel as backbone_kernel
 
 each_direction = pytest.mark.parametrize("kind", [nx.MultiGraph, nx.MultiDiGraph])
 

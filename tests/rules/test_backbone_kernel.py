@@ -11,14 +11,14 @@ from kernel_inputs import LENGTHS, most_of, patched, town_and_country, window_of
 from nx_localspanner._core.compiler import jit
 from nx_localspanner._core.verdicts import DROPPED, KEPT, UNKNOWN
 from nx_localspanner._graph.compiled.pairs_kernel import merge_edges
-from nx_localspanner._rules import levels_kernel, quotient_kernel
-from nx_localspanner._rules.backbone import kernel
+from nx_localspanner._rules.backbone import build_kernel as kernel
+from nx_localspanner._search import pruning_kernel
 
 GIVING_UP = {(kernel, "WORK_PER_ARC"): 2, (kernel, "WORK_PER_DEGREE"): 0}
 AT_ONCE = GIVING_UP | {(kernel, "WORK_PER_ARC"): 0, (kernel, "SETUP_PER_LINK"): 0}
 SHORTCUTS = {
-    (quotient_kernel, "LARGE_CLUSTER"): 3,
-    (levels_kernel, "COST_PER_PAIR"): 0,
+    (pruning_kernel, "LARGE_CLUSTER"): 3,
+    (pruning_kernel, "COST_PER_PAIR"): 0,
     (jit, "WORK_PER_CALL"): 60,
     (jit, "WORK_PER_THREAD"): 10,
     (numba.config, "NUMBA_NUM_THREADS"): 3,

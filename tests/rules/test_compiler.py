@@ -11,7 +11,7 @@ from numba.core.caching import FunctionCache
 from numba.core.codegen import JITCodeLibrary
 
 from nx_localspanner._core.compiler import compiling, jit
-from nx_localspanner._core.compiler.prefetch_kernel import prefetch
+from nx_localspanner._core.compiler.intrinsics_kernel import prefetch
 
 MOVED = f"Numba {numba.__version__} has moved {{}}: adapt _core/compiler/{{}}"
 

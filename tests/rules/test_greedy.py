@@ -14,8 +14,8 @@ from hypothesis import given
 from scipy.spatial import Delaunay
 
 import nx_localspanner as nls
-from nx_localspanner._rules import search
 from nx_localspanner._rules.greedy import rule as greedy
+from nx_localspanner._search import plain
 
 HUBS = [nx.wheel_graph, lambda m: nx.complete_bipartite_graph(2, m)]
 
@@ -167,8 +167,8 @@ def test_its_record(tmp_path):
 
 def test_the_search_returns_a_path_within_its_limit():
     G = town()
-    links = search.Links(lambda v: [(w, (d["length"],) * 2) for w, d in G[v].items()], G.degree)
+    links = plain.Links(lambda v: [(w, (d["length"],) * 2) for w, d in G[v].items()], G.degree)
     s = max(G, key=G.degree)
     for t, best in list(nx.single_source_dijkstra_path_length(G, s, weight="length").items())[1:]:
-        assert nx.path_weight(G, search.path_within(links, s, t, best), "length") == best
-        assert search.path_within(links, s, t, best - 0.5) is None
+        assert nx.path_weight(G, plain.path_within(links, s, t, best), "length") == best
+        assert plain.path_within(links, s, t, best - 0.5) is None

@@ -18,9 +18,9 @@ from nx_localspanner._core.ids import STRIDE
 from nx_localspanner._core.options import check_options
 from nx_localspanner._core.verdicts import DROPPED, KEPT, UNKNOWN
 from nx_localspanner._graph.compiled.pairs_kernel import merge_edges
-from nx_localspanner._rules import levels_kernel, quotient_kernel
-from nx_localspanner._rules.greedy import kernel as greedy_kernel
+from nx_localspanner._rules.greedy import build_kernel as greedy_kernel
 from nx_localspanner._rules.greedy import order_kernel, tuning
+from nx_localspanner._search import pruning_kernel
 
 NO_SWEEP = {(tuning, "LEAST_SPARSE_SHARE"): 1}
 NO_ONE_TO_MANY = {(tuning, "FEWEST_TARGETS"): 10**6}
@@ -48,8 +48,8 @@ THREADS = {
 }
 SHORTCUTS = {
     (jit, "WORK_PER_CALL"): 60,
-    (quotient_kernel, "LARGE_CLUSTER"): 3,
-    (levels_kernel, "COST_PER_PAIR"): 0,
+    (pruning_kernel, "LARGE_CLUSTER"): 3,
+    (pruning_kernel, "COST_PER_PAIR"): 0,
 }
 WAYS = {
     "as it is": {},

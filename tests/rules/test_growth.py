@@ -12,13 +12,11 @@ from scipy.sparse import csr_array
 
 import nx_localspanner as nls
 from nx_localspanner._core.compiler import jit
-from nx_localspanner._partition import centers_kernel
-from nx_localspanner._partition import kernel as partition_kernel
-from nx_localspanner._rules import stretch_kernel
-from nx_localspanner._rules.backbone import kernel as backbone_kernel
-from nx_localspanner._rules.backbone import two_ended_kernel
-from nx_localspanner._rules.greedy import kernel as greedy_kernel
+from nx_localspanner._rules.backbone import build_kernel as backbone_kernel
+from nx_localspanner._rules.greedy import build_kernel as greedy_kernel
 from nx_localspanner._rules.greedy import sweep_kernel
+from nx_localspanner._rules.partition import build_kernel as partition_kernel
+from nx_localspanner._rules.stretch import build_kernel as stretch_kernel
 
 GREEDY = {"rule": "greedy", "stretch": 3, "weighted": True}
 BACKBONE = {"rule": "backbone", "weighted": True}
@@ -29,10 +27,10 @@ KERNELS = {
     "search_one_to_many": greedy_kernel,
     "_lightest_first": backbone_kernel,
     "_decide": backbone_kernel,
-    "_search_each": two_ended_kernel,
+    "_search_each": backbone_kernel,
     "_keep_by_parts": stretch_kernel,
     "_find_remote": partition_kernel,
-    "_by_polynomial": centers_kernel,
+    "_by_polynomial": partition_kernel,
 }
 SEARCHES = "decide_in_turn", "_decide", "_search_each"
 

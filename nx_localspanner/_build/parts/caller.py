@@ -12,24 +12,21 @@ from math import ceil
 from pathlib import Path
 from typing import IO, Any
 
+from ..._core.counts import Summary
 from ..._core.files import writing_in
 from ..._core.listener import stage
-from ..._core.summary import Summary
 from ..._graph.compiled.graph import CompiledGraph, CompiledSource
 from ..._graph.oracles.compiled import StoreOracle
 from ..._graph.oracles.protocol import Oracle
-from ..._graph.store.graph import StoredGraph
-from ..._graph.store.read import open_store
+from ..._graph.store.read import StoredGraph, open_store
 from ..._rules.rule import Rule
 from .. import windows
-from ..cluster import Pool, open_pool
-from ..partial import PartialFile
+from ..journal import PartialFile
 from ..path import read_for
-from ..run import Run, no_progress
 from ..solver import for_arrays
+from ..workers import Pool, Run, no_progress, open_pool
 from .folder import WorkFolder
-from .tasks import Counts, PartWriter, Tasks, cluster_error, missing_columns
-from .verdicts import Ranges
+from .tasks import Counts, PartWriter, Ranges, Tasks, cluster_error, missing_columns
 
 #: In each round, at the least. More would even out slow workers, but each range has its own halo.
 TASKS_PER_THREAD = 2
@@ -187,7 +184,7 @@ def _needs_no_layout(graph: StoredGraph) -> bool:
     """Whether it is laid out by place, or else so small that one task proves all of it."""
     if graph.layout.is_by_place:
         return True
-    from ..._graph.store.write import SMALL  # only now, since that module loads DuckDB
+    from ..._graph.store.write import SMALL
 
     return graph.m <= SMALL
 

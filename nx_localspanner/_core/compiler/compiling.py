@@ -16,10 +16,11 @@ from contextlib import contextmanager, suppress
 from functools import cache
 from hashlib import blake2b
 from pathlib import Path
-from typing import TypeVar
+from types import FunctionType
+from typing import Any, TypeVar, cast
 
+from ..counts import OutOfWork, Work, counting
 from ..listener import note
-from ..work import OutOfWork, Work, counting
 
 Result = TypeVar("Result")
 
@@ -31,7 +32,7 @@ SMALL = 5_000  # edges; so small a graph always begins in plain Python
 
 PACKAGE = Path(__file__).parents[2]
 #: The modules whose code or constants end up in compiled code.
-IN_KERNELS = re.compile("kernel|records|tuning|verdicts")
+IN_KERNELS = re.compile("kernel|structs|tuning|verdicts|^plain$")
 
 _loaded: set[str] = set()
 
@@ -111,3 +112,22 @@ def _mark(name: str) -> None:
     with suppress(OSError):
         cache_folder().mkdir(parents=True, exist_ok=True)
         (cache_folder() / name).touch()
+
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def interpreted(kernel: Function) -> Function:
+    """The kernel as a plain function, in which the kernels that it calls are plain too."""
+    plain_modules: dict[str, dict[str, object]] = {}
+
+    def plain(value: object) -> object:
+        source = getattr(value, "py_func", None)  # which Numba gives all that it compiles
+        if source is None:
+            return value
+        if source.__module__ not in plain_modules:
+            names = plain_modules[source.__module__] = {}
+            names.update({name: plain(x) for name, x in source.__globals__.items()})
+        return FunctionType(source.__code__, plain_modules[source.__module__])
+
+    return cast(Function, plain(kernel))

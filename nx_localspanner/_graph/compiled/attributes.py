@@ -14,10 +14,10 @@ import numpy as np
 from ..._core.arrays import Flags, Longs, Scalars, slices
 from ..chunks import Chunks
 from ..column import (
+    AttributeDict,
     Column,
     NumberColumn,
     ObjectColumn,
-    Record,
     Value,
     Values,
     as_columns,
@@ -84,7 +84,7 @@ class AttributeTable(ABC):
     def columns(self, rows: Scalars) -> dict[Hashable, Column]:
         return {name: self.column(name, rows) for name in self.names}
 
-    def dicts(self, rows: Scalars) -> list[Record]:
+    def dicts(self, rows: Scalars) -> list[AttributeDict]:
         """A new dictionary of attributes for each row."""
         return as_dicts(self.columns(rows), len(rows))
 
@@ -137,7 +137,10 @@ class Dicts(AttributeTable):
     """A table over a NetworkX graph's own dictionaries, which are neither copied nor changed."""
 
     def __init__(
-        self, records: list[Record], hidden: Mapping[Hidden, list[Value]], empty: Sequence[str] = ()
+        self,
+        records: list[AttributeDict],
+        hidden: Mapping[Hidden, list[Value]],
+        empty: Sequence[str] = (),
     ) -> None:
         """`empty` names the columns that it has even if no record does."""
         self._records, self._empty = records, empty
@@ -163,7 +166,7 @@ class Dicts(AttributeTable):
         others = [*(name for name in self._empty if name not in found), *self._hidden]
         return found | {name: self.column(name, rows) for name in others}
 
-    def dicts(self, rows: Scalars) -> list[Record]:
+    def dicts(self, rows: Scalars) -> list[AttributeDict]:
         chosen = self._take(rows)
         try:
             return list(map(dict.copy, chosen))
@@ -175,13 +178,13 @@ class Dicts(AttributeTable):
             return self._hidden[name].types()
         return set(map(type, values_in(self._records, name)))
 
-    def _take(self, rows: Scalars) -> list[Record]:
+    def _take(self, rows: Scalars) -> list[AttributeDict]:
         is_run = len(rows) and np.all(np.diff(rows) == 1)
         if is_run:
             return self._records[rows[0] : rows[-1] + 1]
         if len(rows) < 1000 + len(self._records) // 8:
             return items_at(self._records, rows)
-        chosen: list[Record] = self._array[rows].tolist()
+        chosen: list[AttributeDict] = self._array[rows].tolist()
         return chosen
 
     @cached_property
@@ -216,7 +219,7 @@ class WithFlags(AttributeTable):
         return pa.bool_() if name == self._name else self._table.arrow_type(name)
 
 
-def values_in(records: list[Record], name: Hashable, default: object = None) -> list[Value]:
+def values_in(records: list[AttributeDict], name: Hashable, default: object = None) -> list[Value]:
     """Each record's value of this name."""
     if set(map(type, records)) <= {dict}:  # a graph class may have mappings of its own
         return list(map(dict.get, records, repeat(name), repeat(default)))

@@ -8,10 +8,10 @@ import numpy as np
 
 from ..._core.arrays import Longs
 from ..._core.ids import Vertex
-from ..column import Record, Value, items_at
+from ..column import AttributeDict, Value, items_at
 from ..source import EMPTY_COLUMNS, About, Hidden, Wanted
 from .attributes import Dicts
-from .in_memory import MemoryGraph
+from .graph import MemoryGraph
 
 
 class EdgeList(NamedTuple):
@@ -20,7 +20,7 @@ class EdgeList(NamedTuple):
     vertices: list[Vertex]
     tails: Longs
     heads: Longs
-    data: list[Record]
+    data: list[AttributeDict]
     edge_keys: list[Value] | None  # a multigraph's
 
 
@@ -71,7 +71,7 @@ def _empty_columns(G: Any) -> list[str]:
     return names if isinstance(names, list) and all(isinstance(x, str) for x in names) else []
 
 
-def _as_dicts(mappings: list[Any]) -> list[Record]:
+def _as_dicts(mappings: list[Any]) -> list[AttributeDict]:
     """The mappings as dictionaries. A view's are copied: their lengths count hidden items."""
     if set(map(type, mappings)) <= {dict}:
         return mappings
@@ -86,5 +86,5 @@ def ordinals(tails: Longs, heads: Longs) -> Longs:
     return counts
 
 
-def _lengths(rows: list[Record]) -> Longs:
+def _lengths(rows: list[AttributeDict]) -> Longs:
     return np.fromiter(map(len, rows), np.int64, len(rows))

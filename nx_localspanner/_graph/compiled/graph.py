@@ -1,4 +1,4 @@
-"""A compiled graph: the interface that a graph in memory and a stored graph share."""
+"""A compiled graph: the interface that a store shares, and the graph in memory."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from itertools import chain, pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
@@ -16,13 +17,12 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from ..._core.arrays import Flags, Floats, Longs, Numbers, Scalars
-from ..._core.errors import IdError, WeightError
-from ..._core.hints import Hint
-from ..._core.ids import INT64_RANGE, Vertex, sort_key
+from ..._core.attributes import as_weight
+from ..._core.errors import Hint, IdError, WeightError
+from ..._core.ids import INT64_RANGE, Ids, KeyFunction, Vertex, shared_key, sort_key
 from ..._core.selection import Selection
-from ..._core.weights import as_weight
-from ..column import Column, NumberColumn
-from ..inference import as_floats
+from ..column import Column, NumberColumn, Values, column_of
+from ..inference import as_floats, integers
 from ..selecting import picked
 from ..source import About, Batch, Hidden, Source
 from .attributes import AttributeTable, WithFlags, spans
@@ -32,6 +32,7 @@ from .workspace import Workspace
 
 if TYPE_CHECKING:
     import pyarrow as pa
+
 
 MOST_VERTICES = 2**31 - 2
 
@@ -222,3 +223,71 @@ class CompiledSource(Source):
             yield Batch((graph.ids.take(positions),), graph.vertex_data.columns(positions))
         for rows in graph.edge_data.spans(graph.m):
             yield Batch(graph.end_ids.columns(rows).values(), graph.edge_data.columns(rows))
+
+
+class MemoryGraph(CompiledGraph):
+    """A graph in memory, which works out its layout and its census when they are first needed."""
+
+    is_stored = False
+
+    @staticmethod
+    def of(
+        about: About,
+        ids: Values,
+        tails: Scalars,
+        heads: Scalars,
+        vertex_data: AttributeTable,
+        edge_data: AttributeTable,
+        key: KeyFunction | None = None,
+    ) -> MemoryGraph:
+        """Number the vertices of a graph whose edges give their ends by position."""
+        listed = column_of(ids)
+        whole = integers(listed) if key is None else None
+        if whole is not None and np.all(whole[:-1] < whole[1:]):
+            words, positions = whole, np.arange(len(whole), dtype=np.int32)
+        else:
+            words, positions = _in_order(listed.tolist(), key) if whole is None else _sorted(whole)
+            numbers = np.empty(len(positions), np.int32)
+            numbers[positions] = np.arange(len(positions), dtype=np.int32)
+            tails, heads = numbers[tails], numbers[heads]
+        tails, heads = np.ascontiguousarray(tails, np.int32), np.ascontiguousarray(heads, np.int32)
+        return MemoryGraph(
+            about, listed, words, positions, whole is not None, tails, heads, vertex_data, edge_data
+        )
+
+    @cached_property
+    def layout(self) -> GraphLayout:
+        return GraphLayout.as_given(self.words, self.tails, self.heads)
+
+
+def _sorted(words: Longs) -> tuple[Longs, Numbers]:
+    """The words in ascending order, and the position of each."""
+    positions = np.argsort(words).astype(np.int32)
+    return words[positions], positions
+
+
+def _in_order(vertices: Sequence[Vertex], key: KeyFunction | None) -> tuple[Longs, Numbers]:
+    """The vertices' words in order of id, and the position of each."""
+    ids = Ids(key)
+    positions = _points_in_order(vertices) if key is None else None
+    if positions is None:
+        is_text = key is None and set(map(type, vertices)) == {str}
+        keys = vertices if is_text else list(map(ids.order, vertices))
+        ascending = sorted(range(len(keys)), key=keys.__getitem__)
+        for i, j in pairwise(() if is_text else ascending):
+            if keys[i] == keys[j]:
+                raise shared_key(vertices[i], vertices[j])
+        positions = np.array(ascending, np.int32)
+    words = np.fromiter(map(ids.word, vertices), np.int64, len(vertices))
+    return words[positions], positions
+
+
+def _points_in_order(vertices: Sequence[Vertex]) -> Numbers | None:
+    """The positions in order of id, if all ids are pairs of floats, as the ends of lines are."""
+    if set(map(type, vertices)) != {tuple} or set(map(len, vertices)) != {2}:
+        return None
+    coordinates = list(chain.from_iterable(vertices))
+    if set(map(type, coordinates)) != {float}:
+        return None
+    x, y = np.array(coordinates).reshape(-1, 2).T
+    return np.lexsort((y, x)).astype(np.int32)

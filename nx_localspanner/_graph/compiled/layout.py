@@ -16,9 +16,8 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import DTypeLike
 
-from ..._core.arrays import Longs, Numbers, Scalars, distinct, ranges, slices
-from .bucket_sort import BucketSorter
-from .workspace import Workspace
+from ..._core.arrays import Flags, Floats, Longs, Numbers, Scalars, distinct, ranges, slices
+from .workspace import BucketSorter, Workspace
 
 #: Gives a writable array of so many values of a type.
 Allocate: TypeAlias = Callable[[int, DTypeLike], Scalars]
@@ -179,3 +178,20 @@ class GraphByPlace(NamedTuple):
     weights: Any  # None: all are 1
     is_selected: Any  # by `keep`; None without it
     directed: bool
+
+
+class Window(NamedTuple):
+    """A graph, or a piece of one, as bare arrays. It is all that travels to a worker.
+
+    Vertices are numbered from 0, and edge e runs from tails[e] to heads[e]. Comparing two
+    vertices' `ranks` compares their ids. Without `ranks`, the numbers themselves are in that order.
+    """
+
+    words: Longs
+    tails: Numbers
+    heads: Numbers
+    weights: Floats | None
+    directed: bool | None  # None: directed unless every arc has an equal one back
+    is_read: Flags | None = None  # the vertices whose edges are all here; None for a whole graph
+    ranks: Numbers | None = None
+    is_selected: Flags | None = None  # the edges that `keep` selects; None without `keep`

@@ -12,7 +12,7 @@ from ..._core.ids import Vertex
 from ..oracles.compiled import CompiledOracle
 from ..source import About
 from .attributes import Columns
-from .in_memory import MemoryGraph
+from .graph import MemoryGraph
 
 CELLS = 2**20  # of a dense matrix, that are looked at together
 FULL = 0.75  # the share of a triangle's cells that are edges, if it is dense

@@ -7,7 +7,7 @@ import numpy as np
 from ..._core.arrays import Floats, Longs, Numbers, Verdicts
 from ..._core.compiler.jit import kernel
 from ..._core.verdicts import DROPPED, FIRST, KEPT, UNKNOWN
-from .window import Window
+from .layout import Window
 
 SHORT = 24  # a row up to this length is sorted by insertion
 

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from ..._core.arrays import Scalars
     from ..compiled.graph import CompiledGraph
     from ..compiled.layout import GraphLayout
-    from ..store.graph import StoredGraph
+    from ..store.read import StoredGraph
 
 REMEMBERED = 100_000  # places of vertices that lists have named
 

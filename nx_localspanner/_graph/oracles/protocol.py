@@ -8,13 +8,12 @@ from itertools import count, islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ..._core.errors import InconsistentGraphError, UnsupportedError
-from ..._core.hints import Hint
+from ..._core.attributes import LENGTHS
+from ..._core.counts import active_meter
+from ..._core.errors import Hint, InconsistentGraphError, UnsupportedError
 from ..._core.ids import Vertex
 from ..._core.options import FIRST_THRU_NODE
 from ..._core.selection import Selection
-from ..._core.stats import active_meter
-from ..._core.weights import LENGTHS
 from ..source import Source, Wanted
 
 if TYPE_CHECKING:

@@ -1,20 +1,118 @@
 """One query's access to the oracle: cached, counted, budgeted and cross-checked."""
 
 import math
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from itertools import islice
-from typing import NamedTuple
+from threading import Lock
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
-from ..._core.errors import BudgetError
-from ..._core.hints import Hint
+from ..._core.attributes import as_weight
+from ..._core.counts import READING_A_PROBE, Meter, spend
+from ..._core.errors import BudgetError, Hint
 from ..._core.ids import Ids, Vertex, shared_key
 from ..._core.options import Options
-from ..._core.stats import Meter
-from ..._core.work import READING_A_PROBE, spend
 from ..source import contradiction
-from .arcs import Lengths, lightest_arcs, of_length
-from .cache import Cache
-from .protocol import Adjacency, Around, Oracle, reads_in_bulk
+from .protocol import Adjacency, Around, Attributes, Oracle, reads_in_bulk
+
+#: The lengths of a pair's arc from its first end and of the arc back; None where there is none.
+Lengths: TypeAlias = tuple[float | None, float | None]
+
+
+class Candidate(NamedTuple):
+    """A pair, smaller end first."""
+
+    a: Vertex
+    b: Vertex
+    lengths: Lengths
+
+    def as_tree_edge(self) -> "Candidate":
+        """The same pair at no length, which gives it its turn before all others.
+
+        A link at a zone stays endless.
+        """
+        return (
+            self if math.inf in self.lengths else self._replace(lengths=of_length(0, self.lengths))
+        )
+
+
+def of_length(length: float, lengths: Lengths) -> Lengths:
+    """The same arcs at another length."""
+    there, back = (None if own is None else length for own in lengths)
+    return there, back
+
+
+def lightest_arcs(v: Vertex, adjacency: Adjacency, weight: object) -> dict[Vertex, Lengths]:
+    """Merge the parallel edges at v, and drop its loops."""
+    neighbors, weights, outgoing = adjacency
+    arcs: dict[Vertex, Lengths] = {}
+    itself = {v}  # a set, because == on a NumPy scalar and a tuple compares elementwise
+    for i, w in enumerate(neighbors):
+        if w in itself:
+            continue
+        leaves = outgoing is None or outgoing[i]
+        length = 1.0
+        if weight is not None:
+            value = None if weights is None else weights[i]
+            length = as_weight(value, weight, *((v, w) if leaves else (w, v)))
+        there, back = arcs.get(w, (None, None))
+        if leaves and (there is None or length < there):
+            there = length
+        if (outgoing is None or not leaves) and (back is None or length < back):
+            back = length
+        arcs[w] = there, back
+    return arcs
+
+
+Facts = TypeVar("Facts")
+
+
+class Cache:
+    """Facts about the graph and the spanner, each stored only when it is final.
+
+    Threads that compute the same fact store the same value, so only the reader needs the lock, for
+    its cross-checks. A full cache is replaced, never emptied: a running query keeps the one that
+    it began with, and so loses nothing that it relies on.
+    """
+
+    def __init__(self) -> None:
+        self.lock = Lock()
+        self.size = 0  # lists held, a long one counting for several
+        self.fetched: dict[Vertex, Adjacency] = {}
+        self.lists: dict[Vertex, set[Vertex]] = {}
+        self.arcs: dict[Vertex, dict[Vertex, Lengths]] = {}
+        self.forced: dict[Vertex, Collection[Vertex]] = {}
+        self.attributes: dict[Vertex, Attributes] = {}
+        self.listed_by: dict[Vertex, int] = {}  # of an unread vertex: how many read lists hold it
+        self.owner_of_key: dict[object, Vertex] = {}
+        self._facts: dict[object, Any] = {}
+
+    def without(self, changed: Collection[Vertex]) -> "Cache":
+        """A cache with the lists of all other vertices, and with nothing worked out from them."""
+        cache = Cache()
+        with self.lock:
+            cache.size = self.size
+            cache.owner_of_key = {k: v for k, v in self.owner_of_key.items() if v not in changed}
+            for name in "fetched", "lists", "arcs", "forced", "attributes":
+                kept = dict(getattr(self, name))
+                for v in changed:
+                    kept.pop(v, None)
+                setattr(cache, name, kept)
+            cache.listed_by, was_read = dict(self.listed_by), self.lists.keys() & changed
+            for v in was_read:
+                neighbors = self.lists[v]
+                cache.listed_by[v] = sum(w in cache.lists for w in neighbors)
+                for w in neighbors:
+                    if w not in self.lists:
+                        cache.listed_by[w] -= 1
+        return cache
+
+    def facts(self, kind: Callable[[], Facts]) -> Facts:
+        """The one object of this class, in which a partition or a rule keeps what it has found."""
+        if kind not in self._facts:
+            self._facts.setdefault(kind, kind())
+        found: Facts = self._facts[kind]
+        return found
+
 
 DEFAULT_BUDGET = 10_000_000
 NO_LIMIT = 2**62  # for whole builds, which have no budget

@@ -1,5 +1,5 @@
-"""The cache of compiled queries: the lists that they have read, as arrays of records.
+"""The cache of compiled queries: the lists that they have read, as arrays of structs.
 
-A source names a vertex by a *handle*: its place in a store, its row in an array, or the order in
-which an oracle first named it. The cache gives each vertex that it meets a *slot*, from 0.
+A vertex has a *place* in its source: that in the layout of a store, its row in an array, or when
+an oracle first named it. The cache gives each vertex that it meets a *slot*, from 0.
 """

@@ -1,7 +1,7 @@
-"""Reading lists into the cache: merged, counted, budgeted and cross-checked.
+"""Reading the lists of a source into the cache: checked, merged, counted and budgeted.
 
-This is `oracles/reader.py` compiled. A list is stored whole or not at all, so a question may be
-set aside at any read and taken up again.
+Arrays are given by address and type. So one compiled kernel serves every source, whatever the
+types of its arrays and whether they are mapped, writable or still growing.
 """
 
 from typing import Any
@@ -9,36 +9,148 @@ from typing import Any
 import numpy as np
 
 from ..._core.arrays import Numbers
+from ..._core.compiler.intrinsics_kernel import value_at
 from ..._core.compiler.jit import inlined, inner, subroutine, wide
-from ..._core.hash_kernel import mixed
+from ..._core.hash_kernel import crc32, mixed
 from ..._core.verdicts import DROPPED, KEPT, UNKNOWN
 from ..oracles.reader import ENTRIES_PER_LIST
-from .records import (
+from .structs import (
     AMISS,
+    CHECKSUMS,
     CONTRADICTED,
     ENDS,
     ENTERING,
     FLAGS,
+    FLOAT32,
+    FLOAT64,
     FULL,
+    INT32,
+    INT64,
     NEIGHBORS,
+    NO_ARRAY,
     NONE,
     ORDER,
     PAUSED,
+    PLACES,
     SELECTED,
+    SORTED_IDS,
     STARTS,
     STOPS,
+    STORE,
     TEXT,
     TEXT_STARTS,
+    UINT8,
     UNFETCHED,
     WAITING,
     WEIGHTS,
     WORDS,
     QueryCache,
-    Record,
+    Struct,
 )
-from .source_kernel import check, has, integer, number, set_aside, unchecked_integer
 
-SPREAD = 0x2545F4914F6CDD1D  # an odd multiplier, which scatters neighbouring handles
+
+class SetAside(Exception):
+    """Ends the work on a question. The cache's state says why, and keeps all that was found."""
+
+
+@inlined
+def set_aside(cache: QueryCache, reason: int) -> None:
+    """Leave the question at hand."""
+    cache.states[0].reason = reason
+    raise SetAside
+
+
+@inlined
+def has(cache: QueryCache, array: int) -> bool:
+    """Whether the source has this array."""
+    return bool(cache.arrays[array].type != NO_ARRAY)
+
+
+@inlined
+def unchecked_integer(cache: QueryCache, array: int, i: int) -> int:
+    """An item of a range that has been through `check`."""
+    found = cache.arrays[array]
+    address = found.address + i * found.item_size
+    if found.type == INT64:
+        return wide(value_at(address, np.int64))
+    if found.type == INT32:
+        return wide(value_at(address, np.int32))
+    if found.type == UINT8:
+        return wide(value_at(address, np.uint8))
+    return wide(value_at(address, np.uint32))
+
+
+@inlined
+def integer(cache: QueryCache, array: int, i: int) -> int:
+    """One item of an array of integers."""
+    check(cache, array, i, i + 1)
+    return unchecked_integer(cache, array, i)
+
+
+@inlined
+def number(cache: QueryCache, array: int, i: int) -> float:
+    """One item of any array, as a float."""
+    check(cache, array, i, i + 1)
+    found = cache.arrays[array]
+    if found.type == FLOAT64:
+        return float(value_at(found.address + 8 * i, np.float64))
+    if found.type == FLOAT32:
+        return np.float64(value_at(found.address + 4 * i, np.float32))
+    return float(unchecked_integer(cache, array, i))
+
+
+@inlined
+def check(cache: QueryCache, array: int, start: int, stop: int) -> None:
+    """Set the question aside unless these items exist, and lie in sound blocks."""
+    found = cache.arrays[array]
+    if not 0 <= start <= stop <= found.count:
+        set_aside(cache, wide(AMISS))
+    if found.in_store and start < stop:
+        offset, bits = found.address - cache.arrays[STORE].address, cache.states[0].block_bits
+        first = (offset + start * found.item_size) >> bits
+        last = (offset + stop * found.item_size - 1) >> bits
+        if first < last or not cache.is_sound[first]:
+            _check_blocks(cache, first, last + 1)
+
+
+@subroutine
+def _check_blocks(cache: QueryCache, first: int, stop: int) -> None:
+    """The compiled twin of `Blocks.check`, which shares `is_sound` with it."""
+    store, size = cache.arrays[STORE], 1 << cache.states[0].block_bits
+    for block in range(first, stop):
+        if not cache.is_sound[block]:
+            own = cache.arrays[CHECKSUMS].address + 4 * block
+            before = wide(value_at(own - 4, np.uint32)) if block else 0
+            length = min(size, store.count - block * size)
+            if crc32(store.address + block * size, length, before) != value_at(own, np.uint32):
+                set_aside(cache, wide(AMISS))
+            cache.is_sound[block] = True
+
+
+@subroutine
+def place_of(cache: QueryCache, wanted: int) -> int:
+    """The place of the vertex with this integer id, or NONE."""
+    if not has(cache, wide(SORTED_IDS)):
+        return wanted if 0 <= wanted < cache.states[0].vertex_count else NONE
+    ids = cache.arrays[SORTED_IDS]
+    low, high = 0, ids.count
+    while low < high:
+        middle = (low + high) >> 1
+        is_before = value_at(ids.address + 8 * middle, np.int64) < wanted
+        low, high = (middle + 1, high) if is_before else (low, middle)
+    # The search ends between two ids that it has compared. If those are sound, so is the search.
+    check(cache, wide(SORTED_IDS), max(low - 1, 0), min(low + 1, ids.count))
+    if low == ids.count or value_at(ids.address + 8 * low, np.int64) != wanted:
+        return NONE
+    return integer(cache, wide(PLACES), low) if has(cache, wide(PLACES)) else low
+
+
+# Reading lists into the cache: merged, counted, budgeted and cross-checked.
+#
+# This is `oracles/reader.py` compiled. A list is stored whole or not at all, so a question may be
+# set aside at any read and taken up again.
+
+SPREAD = 0x2545F4914F6CDD1D  # an odd multiplier, which scatters neighbouring places
 READING = 8  # the work of reading one entry, against that of looking at a link
 FIRST_OF_ALL = -1.0  # the weight by which a forced pair takes its turn under the greedy rule
 
@@ -50,34 +162,34 @@ def head_of(cache: QueryCache, arc: int) -> int:
 
 
 @inlined
-def slot_of(cache: QueryCache, handle: int) -> int:
+def slot_of(cache: QueryCache, place: int) -> int:
     """The slot of a vertex. It gets one if it is new, for which the caller has made room."""
-    at = _table_index(cache, handle)
+    at = _table_index(cache, place)
     if cache.slots[at] == NONE:
         state = cache.states[0]
-        word = integer(cache, wide(WORDS), handle) if has(cache, wide(WORDS)) else handle
-        order = handle if state.is_in_order else word
+        word = integer(cache, wide(WORDS), place) if has(cache, wide(WORDS)) else place
+        order = place if state.is_in_order else word
         if has(cache, wide(ORDER)):
-            order = integer(cache, wide(ORDER), handle)
-        _blank(cache.vertices[state.vertices], handle, word, order)
+            order = integer(cache, wide(ORDER), place)
+        _blank(cache.vertices[state.vertices], place, word, order)
         cache.slots[at] = state.vertices
         state.vertices += 1
     return wide(cache.slots[at])
 
 
 @inlined
-def _table_index(cache: QueryCache, handle: int) -> int:
-    """Where the hash table has this handle, or would have it."""
+def _table_index(cache: QueryCache, place: int) -> int:
+    """Where the hash table has this place, or would have it."""
     mask = len(cache.slots) - 1
-    at = handle * SPREAD >> 32 & mask
-    while cache.slots[at] != NONE and cache.vertices[cache.slots[at]].handle != handle:
+    at = place * SPREAD >> 32 & mask
+    while cache.slots[at] != NONE and cache.vertices[cache.slots[at]].place != place:
         at = at + 1 & mask
     return at
 
 
 @inlined
-def _blank(vertex: Record, handle: int, word: int, order: int) -> None:
-    vertex.handle, vertex.word, vertex.order = handle, word, order
+def _blank(vertex: Struct, place: int, word: int, order: int) -> None:
+    vertex.place, vertex.word, vertex.order = place, word, order
     vertex.degree = vertex.arc = vertex.first_known = vertex.first_kept = NONE
     vertex.stamp[0] = vertex.stamp[1] = vertex.merged_in = vertex.kept_degree = 0
     vertex.center = vertex.adjacent_center = vertex.part = vertex.part_links = NONE
@@ -92,7 +204,7 @@ def rehash(cache: QueryCache) -> None:
     for at in range(len(cache.slots)):
         cache.slots[at] = NONE
     for v in range(cache.states[0].vertices):
-        cache.slots[_table_index(cache, cache.vertices[v].handle)] = v
+        cache.slots[_table_index(cache, cache.vertices[v].place)] = v
 
 
 @inlined
@@ -119,7 +231,7 @@ def is_smaller(cache: QueryCache, v: int, w: int) -> bool:
     a, b = cache.vertices[v], cache.vertices[w]
     if a.order != b.order or v == w:
         return bool(a.order < b.order)
-    return _has_smaller_text(cache, a.handle, b.handle)
+    return _has_smaller_text(cache, a.place, b.place)
 
 
 @subroutine
@@ -136,14 +248,14 @@ def _has_smaller_text(cache: QueryCache, one: int, other: int) -> bool:
 
 
 @inlined
-def has_smaller_rank(cache: QueryCache, one: Record, other: Record) -> bool:
+def has_smaller_rank(cache: QueryCache, one: Struct, other: Struct) -> bool:
     """Whether one pair comes before another by rank."""
     end = wide(one.ends[0] == other.ends[0])
     return is_smaller(cache, wide(one.ends[end]), wide(other.ends[end]))
 
 
 @inlined
-def is_earlier(cache: QueryCache, one: Record, other: Record) -> bool:
+def is_earlier(cache: QueryCache, one: Struct, other: Struct) -> bool:
     """Whether one pair takes its turn before another."""
     if one.lightest != other.lightest:
         return bool(one.lightest < other.lightest)
@@ -191,7 +303,7 @@ def note_kept(cache: QueryCache, p: int) -> None:
 
 
 @inlined
-def read(cache: QueryCache, v: int) -> Record:
+def read(cache: QueryCache, v: int) -> Struct:
     """The vertex in this slot, with its list."""
     if cache.vertices[v].degree == NONE:
         _read_new(cache, v)
@@ -204,7 +316,7 @@ def read_all(cache: QueryCache, slots: Numbers, start: int, stop: int) -> None:
     is_waiting = False
     for i in range(start, stop):
         vertex = cache.vertices[slots[i]]
-        is_waiting |= vertex.degree == NONE and ask_if_unfetched(cache, vertex.handle)
+        is_waiting |= vertex.degree == NONE and ask_if_unfetched(cache, vertex.place)
     if is_waiting:
         set_aside(cache, wide(WAITING))
     for i in range(start, stop):
@@ -212,17 +324,17 @@ def read_all(cache: QueryCache, slots: Numbers, start: int, stop: int) -> None:
 
 
 @inlined
-def ask_if_unfetched(cache: QueryCache, handle: int) -> bool:
+def ask_if_unfetched(cache: QueryCache, place: int) -> bool:
     """Whether this list has yet to be fetched. If so, the caller is told that it is missing."""
-    if integer(cache, wide(STARTS), handle) != UNFETCHED:
+    if integer(cache, wide(STARTS), place) != UNFETCHED:
         return False
     state = cache.states[0]
     if state.waits_for == NONE:
-        state.waits_for = handle
+        state.waits_for = place
     if state.missing == len(cache.missing):  # what is named now is fetched before more is
         state.waits_for = cache.missing[0]
     else:
-        cache.missing[state.missing] = handle
+        cache.missing[state.missing] = place
         state.missing += 1
     return True
 
@@ -230,13 +342,13 @@ def ask_if_unfetched(cache: QueryCache, handle: int) -> bool:
 @subroutine
 def _read_new(cache: QueryCache, v: int) -> None:
     state, vertex = cache.states[0], cache.vertices[v]
-    if ask_if_unfetched(cache, vertex.handle):
+    if ask_if_unfetched(cache, vertex.place):
         set_aside(cache, wide(WAITING))
     lines = 2 if has(cache, wide(ENTERING + STARTS)) else 1
     probes = 1
     for line in range(0, lines * ENTERING, ENTERING):
-        start = integer(cache, line + STARTS, vertex.handle)
-        stop = integer(cache, line + STOPS, vertex.handle)
+        start = integer(cache, line + STARTS, vertex.place)
+        stop = integer(cache, line + STOPS, vertex.place)
         check(cache, line + NEIGHBORS, start, stop)
         probes += stop - start
     if probes > state.probes_left:
@@ -267,9 +379,9 @@ def _merge_edges(cache: QueryCache, v: int, line: int, degree: int) -> int:
 
     Gives the number of neighbours so far.
     """
-    state, handle = cache.states[0], cache.vertices[v].handle
-    start = unchecked_integer(cache, line + STARTS, handle)
-    for entry in range(start, unchecked_integer(cache, line + STOPS, handle)):
+    state, place = cache.states[0], cache.vertices[v].place
+    start = unchecked_integer(cache, line + STARTS, place)
+    for entry in range(start, unchecked_integer(cache, line + STOPS, place)):
         w = slot_of(cache, unchecked_integer(cache, line + NEIGHBORS, entry))
         if w == v:
             continue
@@ -329,9 +441,9 @@ def _is_same_length(a: float, b: float) -> bool:
 
 
 @inlined
-def _contradict(cache: QueryCache, v: int, neighbor: Record) -> None:
+def _contradict(cache: QueryCache, v: int, neighbor: Struct) -> None:
     culprits = cache.states[0].culprits
-    culprits[0], culprits[1] = cache.vertices[v].handle, neighbor.handle
+    culprits[0], culprits[1] = cache.vertices[v].place, neighbor.place
     set_aside(cache, wide(CONTRADICTED))
 
 

@@ -12,8 +12,18 @@ import numpy as np
 from ..._core.arrays import Floats, Longs, Numbers
 from ..._core.compiler.jit import inlined, inner, subroutine, wide
 from ..._core.verdicts import KEPT, UNKNOWN
-from .cache_kernel import empty, head_of, make_room, read, read_all, slot_of, sort_arcs
-from .records import (
+from .cache_kernel import (
+    empty,
+    head_of,
+    make_room,
+    place_of,
+    read,
+    read_all,
+    slot_of,
+    sort_arcs,
+    unchecked_integer,
+)
+from .structs import (
     AMISS,
     BY_ID,
     FINISHED,
@@ -26,16 +36,15 @@ from .records import (
     UNFETCHED,
     WAITING,
     QueryCache,
-    Record,
-    Records,
+    Struct,
+    Structs,
 )
-from .source_kernel import handle_of, unchecked_integer
 
 QUESTIONS_HELD = 16  # of the dearest kind, by a cache that is kept small
 
 
 @subroutine
-def take_up(cache: QueryCache, question: Record) -> bool:
+def take_up(cache: QueryCache, question: Struct) -> bool:
     """Whether the question is open and can be worked on now. If so, it is the one at hand."""
     state = cache.states[0]
     if question.answer > UNKNOWN or state.reason != FINISHED:
@@ -56,7 +65,7 @@ def take_up(cache: QueryCache, question: Record) -> bool:
 
 
 @inlined
-def note_why(cache: QueryCache, question: Record) -> None:
+def note_why(cache: QueryCache, question: Struct) -> None:
     """Note in a question why it was set aside. Other reasons than its own end the call."""
     state = cache.states[0]
     question.probes, question.waits_for = state.budget - state.probes_left, state.waits_for
@@ -67,14 +76,14 @@ def note_why(cache: QueryCache, question: Record) -> None:
 
 
 @inlined
-def _look_up_ends(cache: QueryCache, question: Record) -> None:
-    tail, head = handle_of(cache, question.tail), handle_of(cache, question.head)
+def _look_up_ends(cache: QueryCache, question: Struct) -> None:
+    tail, head = place_of(cache, question.tail), place_of(cache, question.head)
     question.tail, question.head = tail, head
     question.answer = NO_ARC if tail == NONE or head == NONE else UNKNOWN
 
 
 @subroutine
-def read_tail(cache: QueryCache, question: Record) -> int:
+def read_tail(cache: QueryCache, question: Struct) -> int:
     """The slot of the question's tail, with its list. NONE, and NO_ARC, if it is no vertex."""
     if question.answer == BY_ID:
         _look_up_ends(cache, question)
@@ -87,7 +96,7 @@ def read_tail(cache: QueryCache, question: Record) -> int:
 
 
 @subroutine
-def find_arc(cache: QueryCache, question: Record) -> int:
+def find_arc(cache: QueryCache, question: Struct) -> int:
     """The arc that a rule has to decide. NONE if the question has its answer without that."""
     v = read_tail(cache, question)
     if v == NONE:
@@ -112,7 +121,7 @@ def _starts_at(cache: QueryCache, arc: int, v: int) -> bool:
     return bool(arc != NONE and cache.pairs[arc >> 1].ends[arc & 1] == v)
 
 
-def for_each_question(work: Callable[[QueryCache, Record], None]) -> Callable[..., None]:
+def for_each_question(work: Callable[[QueryCache, Struct], None]) -> Callable[..., None]:
     """The kernel that does this work on each question that can be taken up."""
     # Numba cannot cache a closure, so this is a copy of the loop in which `_work` is the work.
     loop = FunctionType(_loop.__code__, globals() | {"_work": work})
@@ -120,10 +129,10 @@ def for_each_question(work: Callable[[QueryCache, Record], None]) -> Callable[..
     return inner(loop)
 
 
-_work: Callable[[QueryCache, Record], None]
+_work: Callable[[QueryCache, Struct], None]
 
 
-def _loop(cache: QueryCache, questions: Records) -> None:
+def _loop(cache: QueryCache, questions: Structs) -> None:
     for question in questions:
         if take_up(cache, question):
             try:
@@ -134,15 +143,15 @@ def _loop(cache: QueryCache, questions: Records) -> None:
 
 @for_each_question
 @inlined
-def look_up(cache: QueryCache, question: Record) -> None:
-    """Turn the ids in a question into handles."""
+def look_up(cache: QueryCache, question: Struct) -> None:
+    """Turn the ids in a question into places."""
     if question.answer == BY_ID:
         _look_up_ends(cache, question)
 
 
 @for_each_question
 @inlined
-def read_lists(cache: QueryCache, question: Record) -> None:
+def read_lists(cache: QueryCache, question: Struct) -> None:
     """Read the list of the tail, and put its slot in place of the head."""
     v = read_tail(cache, question)
     if v != NONE:
@@ -151,7 +160,7 @@ def read_lists(cache: QueryCache, question: Record) -> None:
 
 @inner
 def find_region(
-    cache: QueryCache, questions: Records, size: int, way: int, generation: int
+    cache: QueryCache, questions: Structs, size: int, way: int, generation: int
 ) -> None:
     """Read up to `size` vertices around the one question's tail whose rows a view lacks.
 
@@ -194,7 +203,7 @@ def _spread(cache: QueryCache, v: int, size: int, way: int, generation: int) -> 
 
 @inner
 def copy_arcs(cache: QueryCache, slots: Numbers, heads: Longs, lengths: Floats) -> None:
-    """List the neighbours' handles of these vertices by id, with the lengths there and back."""
+    """List the neighbours' places of these vertices by id, with the lengths there and back."""
     filled = 0
     for v in slots:
         vertex, arcs = cache.vertices[v], cache.queues[1]
@@ -203,6 +212,6 @@ def copy_arcs(cache: QueryCache, slots: Numbers, heads: Longs, lengths: Floats) 
         sort_arcs(cache, arcs, wide(0), wide(vertex.degree), np.bool_(True))
         for i in range(vertex.degree):
             pair, side = cache.pairs[arcs[i] >> 1], arcs[i] & 1
-            heads[filled] = cache.vertices[pair.ends[1 - side]].handle
+            heads[filled] = cache.vertices[pair.ends[1 - side]].place
             lengths[filled, 0], lengths[filled, 1] = pair.lengths[side], pair.lengths[1 - side]
             filled += 1

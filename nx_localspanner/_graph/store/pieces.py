@@ -23,7 +23,7 @@ from ..column import (
 )
 from ..inference import compact
 from .blocks import Blocks, CheckedArray, Extent
-from .values import as_extended_wkb, decode, encode, has_wkb, is_missing, shapes_from
+from .values import as_extended_wkb, from_json, has_wkb, is_missing, shapes_from, to_json
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -59,7 +59,7 @@ class TableWriter:
         self._bounds.append(len(self) + count)
 
     def listing(self) -> Entry:
-        columns = {encode(name): entries for name, entries in self._entries.items()}
+        columns = {to_json(name): entries for name, entries in self._entries.items()}
         return {"bounds": self._bounds, "columns": columns}
 
 
@@ -102,7 +102,7 @@ def _write_objects(column: Column, put: Put) -> Entry:
         return _write_strings(pa.array(as_extended_wkb(values), pa.large_binary()), put) | {
             "type": "wkb"
         }
-    texts = [f"{encode(value)}," for value in values]
+    texts = [f"{to_json(value)}," for value in values]
     is_plain = kinds <= set(NAMED_TYPES.values())
     return {
         "text": put(np.frombuffer("".join(texts).encode(), np.uint8)),
@@ -172,7 +172,9 @@ class StoredPiece(Column):
         if "arrow" in entry:
             return self._stream.take(rows)
         if "text" in entry:  # JSON, with a comma after each value
-            return ObjectColumn(decode(f"[{b''.join(self._bytes_in('text', rows))[:-1].decode()}]"))
+            return ObjectColumn(
+                from_json(f"[{b''.join(self._bytes_in('text', rows))[:-1].decode()}]")
+            )
         if entry["type"] != "wkb" and (len(rows) > FEW_TEXTS or "large" in entry):
             return column_of(self._strings(rows, missing))
         found = self._bytes_in("bytes", rows)  # so that a query needs no Arrow

@@ -1,24 +1,83 @@
-"""Opening a store, of any format."""
+"""Opening a store as a compiled graph whose arrays are mapped."""
+
+from __future__ import annotations
 
 import json
 import mmap
 import zlib
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from hashlib import blake2b
 from itertools import pairwise
 from typing import IO, Any, TypeAlias
 
 import numpy as np
 
+from ..._core.arrays import Scalars, slices
 from ..._core.direction import RowDirection
 from ..._core.errors import FileFormatError
 from ..._core.selection import selection_from
-from ..compiled.attributes import Columns
+from ..compiled.attributes import AttributeTable, Columns
+from ..compiled.census import Census
+from ..compiled.graph import CompiledGraph
 from ..compiled.layout import GraphLayout
 from ..source import About
 from . import FORMAT, HEADER, MAGIC, TRAILER, released
 from .blocks import BLOCK, Blocks, CheckedArray, damaged
-from .graph import StoredGraph
 from .pieces import Entry, StoredPiece
-from .values import decode
+from .values import from_json
+
+COPIED = 2**24  # bytes at a time
+
+
+@dataclass(kw_only=True)
+class StoredGraph(CompiledGraph):
+    """A graph in a store, which also holds what would take long to work out.
+
+    An array checks its blocks when it is indexed, and ``np.asarray`` checks all of them.
+    """
+
+    is_stored = True
+
+    file_bytes: memoryview
+    stored_layout: GraphLayout
+    stored_end_ids: AttributeTable | None = None
+    stored_census: tuple[int, int, bool] | None = None  # which formats before 4 lack
+    fingerprints: Mapping[Hashable, str]  # for None, and for each column that was laid out
+
+    @property
+    def layout(self) -> GraphLayout:
+        return self.stored_layout
+
+    @property
+    def end_ids(self) -> AttributeTable:
+        return self.stored_end_ids or super().end_ids
+
+    @property
+    def identity(self) -> str:
+        """A digest that tells this store from one of other bytes, and that reads only its end.
+
+        The contents hold digests of the edges, and follow the checksum of all that comes before.
+        """
+        start_of_contents = TRAILER.unpack(self.file_bytes[-TRAILER.size :])[0]
+        return blake2b(self.file_bytes[start_of_contents - 4 :], digest_size=16).hexdigest()
+
+    def laid_out_weights(self, column: Hashable) -> Scalars | None:
+        return self.layout.weights.get(column)
+
+    def fingerprint(self, column: Hashable) -> str | None:
+        return self.fingerprints.get(column)
+
+    def copy_to(self, file: IO[bytes]) -> None:
+        """Write the whole store to another file."""
+        for span in slices(len(self.file_bytes), COPIED):
+            file.write(self.file_bytes[span])
+
+    @cached_property
+    def census(self) -> Census:
+        return Census(*self.stored_census) if self.stored_census else super().census
+
 
 #: By name: NumPy's arrays, or `CheckedArray`s, which stand in for those.
 Arrays: TypeAlias = dict[str, Any]
@@ -47,7 +106,7 @@ def table_of(found: Entry, blocks: Blocks) -> Columns:
     counts = [stop - start for start, stop in pairwise(table.bounds)]
     for name, entries in found["columns"].items():
         pieces = zip(entries, counts, strict=True)
-        table.pieces[decode(name)] = [x and StoredPiece(x, blocks, count) for x, count in pieces]
+        table.pieces[from_json(name)] = [x and StoredPiece(x, blocks, count) for x, count in pieces]
     return table
 
 
@@ -55,12 +114,12 @@ def _graph(data: mmap.mmap, contents: Entry, blocks: Blocks) -> StoredGraph:
     def arrays(kind: str) -> Arrays:
         return {key: CheckedArray(blocks, *where[:3]) for key, where in contents[kind].items()}
 
-    given, weights = arrays("arrays"), {decode(key): x for key, x in arrays("weights").items()}
+    given, weights = arrays("arrays"), {from_json(key): x for key, x in arrays("weights").items()}
     laid_out = {
         key: x for key, x in (given | arrays("layout")).items() if key in GraphLayout._fields
     }
     direction, left_out = contents.get("row_direction"), contents.get("without")
-    about = About(*decode(contents["about"]))._replace(
+    about = About(*from_json(contents["about"]))._replace(
         row_direction=direction and RowDirection.from_json(direction),
         without=left_out and selection_from(left_out),
     )
@@ -78,7 +137,7 @@ def _graph(data: mmap.mmap, contents: Entry, blocks: Blocks) -> StoredGraph:
         stored_layout=GraphLayout(**laid_out, weights=weights),
         stored_end_ids=contents["end_ids"] and table_of(contents["end_ids"], blocks),
         stored_census=contents.get("census"),
-        fingerprints={decode(key): digest for key, digest in contents["fingerprints"].items()},
+        fingerprints={from_json(key): digest for key, digest in contents["fingerprints"].items()},
     )
 
 

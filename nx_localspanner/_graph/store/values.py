@@ -1,11 +1,14 @@
-"""Ids and attributes as JSON. What JSON has no type for is an object with one key, its tag."""
+"""Values as JSON, with a tag for each type that JSON lacks; and ids as bytes that sort."""
 
 import base64
 import datetime
 import json
+import math
 import re
+import struct
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
+from datetime import timezone
 from decimal import Decimal
 from importlib import import_module
 from typing import Any
@@ -15,9 +18,43 @@ import numpy as np
 
 from ..._core.coordinates import as_shape
 from ..._core.errors import warn
+from ..._core.ids import Vertex, canonical
 from ..column import Value, is_shape
 from ..source import Hidden
-from .driver_values import driver_value_from_list, driver_value_to_list, is_driver_value
+
+
+def is_driver_value(value: object) -> bool:
+    """Whether it is a time or a point of the driver's, without importing the driver."""
+    return type(value).__module__.startswith(("neo4j.time", "neo4j.spatial", "neo4j._spatial"))
+
+
+def driver_value_to_list(value: Any) -> list[object]:
+    """The name of its type, and then its parts."""
+    if hasattr(value, "srid"):
+        return [type(value).__name__, *value]
+    if (kind := type(value).__name__) == "Duration":
+        return [kind, value.months, value.days, value.seconds, value.nanoseconds]
+    zone = getattr(value, "tzinfo", None)
+    name = getattr(zone, "key", None) or getattr(zone, "zone", None)  # zoneinfo's, or pytz's
+    if kind == "DateTime" and isinstance(zone, ZoneInfo):
+        # The driver hands its own type to the zone to ask for the offset, which crashes Python.
+        value = value.replace(tzinfo=timezone(value.to_native().utcoffset()))
+    return [kind, value.iso_format(), name]
+
+
+def driver_value_from_list(parts: list[Any]) -> object:
+    import pytz  # the driver's own choice
+    from neo4j import spatial, time
+
+    match parts:
+        case ["CartesianPoint" | "WGS84Point" | "Point" as kind, *numbers]:
+            return getattr(spatial, kind)(numbers)
+        case ["Duration", months, days, seconds, nanoseconds]:
+            return time.Duration(months=months, days=days, seconds=seconds, nanoseconds=nanoseconds)
+        case ["Date" | "Time" | "DateTime" as kind, text, zone]:
+            value = getattr(time, kind).from_iso_format(text)
+            return value.as_timezone(pytz.timezone(zone)) if zone and kind == "DateTime" else value
+    raise ValueError(f"{parts[:1]} is no type of Neo4j's")
 
 
 def shapes_from(wkb: list[bytes | None]) -> list[Value]:
@@ -150,9 +187,80 @@ def _untagged(found: dict[str, object]) -> Value:
 
 
 _encode = json.JSONEncoder(separators=(",", ":")).encode
-decode = json.JSONDecoder(object_hook=_untagged).decode
+from_json = json.JSONDecoder(object_hook=_untagged).decode
 
 
-def encode(value: object) -> str:
+def to_json(value: object) -> str:
     """The value as JSON. That is ASCII, so its characters are its bytes."""
     return "null" if value is None else _encode(tagged(value))
+
+
+#: The first byte, in the order of ids.
+NEGATIVE, ZERO, POSITIVE, TEXT, TUPLE = b"\1", b"\2", b"\3", b"\4", b"\5"
+END = b"\0"
+POINT = b"P"  # the last byte of a point, with which no JSON ends
+_COORDINATES = struct.Struct("<dd")
+_INVERTED = bytes(range(255, -1, -1))
+
+
+def id_as_bytes(v: Vertex) -> bytes:
+    """Bytes that sort as the id does, and from which it can be read back.
+
+    Text is its own bytes. Any other id is followed by its JSON, or a point by its two floats, which
+    take a fraction of the time.
+    """
+    if type(v) is str:
+        return TEXT + v.encode("utf-8", "surrogatepass")
+    if _is_point(v):
+        return _point_as_bytes(v)
+    v = canonical(v)
+    if type(v) is str or _is_point(v):
+        return id_as_bytes(v)
+    return _ordered(v) + END + to_json(v).encode()
+
+
+def id_from_bytes(found: bytes) -> Vertex:
+    """The id from which `id_as_bytes` made these bytes."""
+    if found.startswith(TEXT):
+        return found[1:].decode("utf-8", "surrogatepass")
+    if found.endswith(POINT):
+        return _COORDINATES.unpack_from(found, len(found) - _COORDINATES.size - 1)
+    return from_json(found.rpartition(END)[2].decode())
+
+
+def _is_point(v: Vertex) -> bool:
+    """Whether it is two floats with fractions, as the ends of lines are, and so is canonical."""
+    if type(v) is not tuple or len(v) != 2:
+        return False
+    x, y = v
+    return type(x) is type(y) is float and x % 1 > 0 and y % 1 > 0
+
+
+def _point_as_bytes(point: Any) -> bytes:
+    x, y = point
+    return b"".join([TUPLE, _ordered(x), _ordered(y), END, END, _COORDINATES.pack(x, y), POINT])
+
+
+def _ordered(v: Any) -> bytes:
+    """Bytes that sort as the id does, and are not the start of those of any other id."""
+    if type(v) is tuple:
+        return TUPLE + b"".join(map(_ordered, v)) + END
+    if type(v) is str:
+        return TEXT + v.encode("utf-8", "surrogatepass").replace(END, END + b"\xff") + 2 * END
+    if v == 0:
+        return ZERO
+    return POSITIVE + _magnitude(v) if v > 0 else NEGATIVE + _magnitude(-v).translate(_INVERTED)
+
+
+def _magnitude(number: float) -> bytes:
+    """Its binary exponent, and then its digits, alike for integers of any size and for floats."""
+    if number == math.inf:
+        return b"\xff"
+    # The digits are aligned so that the first bit begins a hexadecimal digit.
+    if isinstance(number, int):
+        exponent = number.bit_length()
+        digits = number << (-exponent % 4)
+    else:
+        fraction, exponent = math.frexp(number)
+        digits = int(fraction * 2.0**56)
+    return (exponent + 2**31).to_bytes(4, "big") + (b"%x" % digits).rstrip(b"0") + END

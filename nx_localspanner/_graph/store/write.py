@@ -11,7 +11,7 @@ import pyarrow as pa
 from ..._core.arrays import Longs, Numbers, Scalars, slices
 from ..._core.files import disk_full
 from ..._core.listener import note, stage
-from ..._core.memory import LAYOUT_ARRAY, NUMBERING_ARRAY, in_words, room
+from ..._core.resources import LAYOUT_ARRAY, NUMBERING_ARRAY, in_words, room
 from ..column import Column, NumberColumn, column_of
 from ..compiled.attributes import Columns, spans
 from ..compiled.census import Census, direction_of, fingerprints
@@ -19,12 +19,11 @@ from ..compiled.layout import GraphLayout, lay_out
 from ..compiled.workspace import Workspace
 from ..inference import integers
 from ..source import About, Batch, Hidden, Mentions, Source
-from .numbering import Numbering
+from .numbering import Numbering, open_sorter
 from .output import Output
 from .pieces import TableWriter
 from .read import table_of
-from .sorter import open_sorter
-from .values import encode
+from .values import to_json
 
 #: The disk for each edge beside its attributes: in the store, and at most while it is sorted.
 STORED, SORTING = 90, 90
@@ -89,7 +88,7 @@ def _write_columns(
 
 def _entries_of(about: About) -> dict[str, object]:
     return {
-        "about": encode(list(about[:4])),
+        "about": to_json(list(about[:4])),
         "row_direction": about.row_direction and about.row_direction.as_json(),
         "without": about.without and about.without.record(),
     }
@@ -167,6 +166,6 @@ def _write_layout(
     digests = fingerprints(words, tails, heads, weights)
     return {
         "layout": arrays,
-        "weights": {encode(name): output.where(column) for name, column in layout.weights.items()},
-        "fingerprints": {encode(name): digest for name, digest in digests.items()},
+        "weights": {to_json(name): output.where(column) for name, column in layout.weights.items()},
+        "fingerprints": {to_json(name): digest for name, digest in digests.items()},
     }, census

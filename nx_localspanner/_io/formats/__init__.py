@@ -51,7 +51,7 @@ FORMATS = {
         (".npy", ".npz"),
         ("header", "decimal", "text_ids"),
     ),
-    "shapefile": Format("shapefile:read", rb"\0\0'\n|PK[\x03\x05]", (".shp",), _LINES),
+    "shapefile": Format("other_gis:read_shapefile", rb"\0\0'\n|PK[\x03\x05]", (".shp",), _LINES),
     "gpkg": Format("geopackage:read", rb"SQLite format 3\0", (".gpkg",), _LINES),
     "geojson": Format("geojson:read", _GEOJSON, (".geojson", ".topojson"), _LINES),
     "fgb": Format("other_gis:read_flatgeobuf", b"fgb\3", (".fgb",), _LINES),
@@ -77,7 +77,7 @@ def format_of(file: File, reading: Reading) -> str:
     """The name of the format that a file's first bytes show, or else its extension."""
     pass
 
-    from ..matrix_shape import matrix_shape
+    from ..layout import matrix_shape
 
     start: Any
     for name, (_, pattern, *_) in FORMATS.items():

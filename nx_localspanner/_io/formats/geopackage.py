@@ -23,7 +23,7 @@ from ..._core.arrow import python_type
 from ..._core.errors import FileFormatError
 from ..._core.files import disk_full, whole_or_nothing
 from ..._core.listener import note
-from ..._core.memory import UNLIMITED
+from ..._core.resources import UNLIMITED
 from ..._graph.column import Column, Value, column_of
 from ..._graph.compiled.graph import CompiledGraph
 from ..._graph.compiled.workspace import Workspace

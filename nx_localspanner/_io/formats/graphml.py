@@ -22,7 +22,7 @@ from networkx.readwrite.graphml import GraphMLReader
 from ..._core.direction import Origin
 from ..._core.errors import FileFormatError
 from ..._core.ids import INTEGER, Vertex
-from ..._graph.column import Record, as_columns, column_of
+from ..._graph.column import AttributeDict, as_columns, column_of
 from ..._graph.inference import field_type
 from ..._graph.source import About, Batch, Hidden
 from .. import table as tables
@@ -73,8 +73,8 @@ class GraphML:
 
     def __init__(self, file: File, reading: Reading) -> None:
         self._file, self._keys, self._decoder = file, Keys(), GraphMLReader()
-        self._defaults: dict[str, Record] = {"node": {}, "edge": {}}
-        self.attributes: Record = {}
+        self._defaults: dict[str, AttributeDict] = {"node": {}, "edge": {}}
+        self.attributes: AttributeDict = {}
         self.counts = Counter[str]()
         #: The type that an attribute's texts spell.
         self._texts: dict[tuple[str, Hashable], type] = {}
@@ -107,7 +107,7 @@ class GraphML:
         self._splits = self.directed and reading.directed is not False and has_two_way_edges
 
     def batches(self) -> Iterator[Batch]:
-        seen: dict[Hashable, Record] = {}
+        seen: dict[Hashable, AttributeDict] = {}
         elements = (x for x in self._elements() if x[0] in ("node", "edge"))
         while some := list(islice(elements, tables.BATCH)):
             for kind in "node", "edge":
@@ -124,8 +124,8 @@ class GraphML:
                     yield Batch(map(list, zip(*(ids for ids, _ in rows), strict=True)), columns)
 
     def _rows(
-        self, name: str, element: Element, seen: dict[Hashable, Record]
-    ) -> Iterator[tuple[tuple[Vertex, ...], Record]]:
+        self, name: str, element: Element, seen: dict[Hashable, AttributeDict]
+    ) -> Iterator[tuple[tuple[Vertex, ...], AttributeDict]]:
         """The ids and the attributes of a vertex or an edge. Among arcs, a two-way edge is two."""
         ids, data = tuple(map(self._as_id, self._ids(name, element))), self._data(element, name)
         key = element.get("id")
@@ -162,7 +162,7 @@ class GraphML:
     def _identity(self, name: str, element: Element) -> int:
         return hash((element.get("id"), *sorted(self._ids(name, element))))
 
-    def _see_texts(self, name: str, data: Record) -> None:
+    def _see_texts(self, name: str, data: AttributeDict) -> None:
         for field, value in data.items():
             kind = self._texts.get((name, field), int)
             if kind is int and not (type(value) is str and INTEGER.fullmatch(value)):
@@ -180,9 +180,9 @@ class GraphML:
                 with self._decoding():
                     self._defaults.get(str(scope), {})[name] = convert(default.text)
 
-    def _data(self, element: Element, scope: str) -> Record:
+    def _data(self, element: Element, scope: str) -> AttributeDict:
         with self._decoding():
-            found: Record = self._decoder.decode_data_elements(self._keys, element)  # type: ignore[no-untyped-call]
+            found: AttributeDict = self._decoder.decode_data_elements(self._keys, element)  # type: ignore[no-untyped-call]
         return self._defaults.get(scope, {}) | found
 
     @contextmanager

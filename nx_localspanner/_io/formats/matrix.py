@@ -17,10 +17,9 @@ from scipy import sparse
 
 from ..._core.arrays import Floats, Longs, narrowed, slices
 from ..._core.arrow import from_texts
-from ..._core.errors import LocalSpannerError, OptionError
-from ..._core.hints import Hint
-from ..._core.memory import in_words
-from ..._core.names import squeezed
+from ..._core.attributes import squeezed
+from ..._core.errors import Hint, LocalSpannerError, OptionError
+from ..._core.resources import in_words
 from ..._graph.column import Column, column_of
 from ..._graph.compiled.census import pair_codes
 from ..._graph.compiled.matrix import as_rows, is_half, tails_of, with_same_spots
@@ -29,8 +28,7 @@ from ..._graph.source import About, Batch
 from ..cell_types import NAME_MARK, IdType, Located, as_decimals
 from ..cells import NUMBER
 from ..files import File, extension, listed, shown
-from ..layout import SAY_HEADER, rows_in
-from ..matrix_shape import NO_EDGE, MatrixShape, matrix_shape, mostly_agree
+from ..layout import NO_EDGE, SAY_HEADER, MatrixShape, matrix_shape, mostly_agree, rows_in
 from ..reading import Reading
 from ..table import MOST_ISOLATED, FileGraph
 

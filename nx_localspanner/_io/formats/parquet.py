@@ -24,7 +24,7 @@ from ..._core.files import whole_or_nothing
 from ..._core.ids import INTEGER
 from ..._graph.column import Column, Value, column_of
 from ..._graph.inference import common_type
-from ..._graph.store.values import encode
+from ..._graph.store.values import to_json
 from .. import table as tables
 from ..edges import graph_of
 from ..files import File
@@ -272,7 +272,7 @@ def write_planned(rows: KeptRows, planned: Plan, file: Path) -> None:
     plain = ((rows.batch(some, columns.names), None) for some in rows.table_rows())
     with pq.ParquetWriter(file, schema, use_dictionary=repeating, write_batch_size=2**14) as writer:
         for batch, shapes in plain if columns.ids else Features(rows):
-            values = columns.columns(batch, encode if columns.ids else as_text)
+            values = columns.columns(batch, to_json if columns.ids else as_text)
             arrays = {
                 x.name: column.to_arrow(x.type) for x, column in zip(schema, values, strict=False)
             }

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from functools import partial
 from itertools import islice, takewhile
 
+from ..._core.attributes import squeezed
 from ..._core.ids import INTEGER
-from ..._core.names import squeezed
 from ..._core.options import FIRST_THRU_NODE
 from ..._graph.column import as_columns
 from ..._graph.source import About, Batch

@@ -23,9 +23,8 @@ import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 from pyogrio.util import vsi_path
 
-from ..._core.errors import OptionError
+from ..._core.errors import Hint, OptionError
 from ..._core.files import scratch_folder, writing_in
-from ..._core.hints import Hint
 from ..._graph.column import Column, column_of
 from .. import table as tables
 from ..edges import graph_of

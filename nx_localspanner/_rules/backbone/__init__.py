@@ -1,1 +1,1 @@
-"""The backbone rule. `rule.py` defines it, and `kernel.py` builds a whole graph's backbone."""
+"""The backbone rule: its plain query, its compiled query and its build."""

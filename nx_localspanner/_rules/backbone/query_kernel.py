@@ -5,13 +5,13 @@ import numpy as np
 from ..._core.compiler.jit import inlined, subroutine, wide
 from ..._core.verdicts import DROPPED, KEPT
 from ..._graph.query_cache.question_kernel import find_arc, for_each_question
-from ..._graph.query_cache.records import NONE, QueryCache, Record
-from ..search_query_kernel import ANY_OTHER, NO_PATH, path_within
+from ..._graph.query_cache.structs import NONE, QueryCache, Struct
+from ..._search.query_kernel import ANY_OTHER, NO_PATH, path_within
 
 
 @for_each_question
 @inlined
-def answer(cache: QueryCache, question: Record) -> None:
+def answer(cache: QueryCache, question: Struct) -> None:
     arc = find_arc(cache, question)
     if arc != NONE:
         question.answer = _verdict(cache, arc)

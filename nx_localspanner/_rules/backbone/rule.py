@@ -13,17 +13,16 @@ import math
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
-from ..._core.errors import OptionError
-from ..._core.hints import Hint
+from ..._core.errors import Hint, OptionError
 from ..._core.ids import Pair, Vertex
 from ..._graph.oracles.reader import OracleReader
+from ..._search.plain import Link, Links, Route, Step, path_within, shortest_route
 from ..rule import Clause, Local, Rule
-from ..search import Link, Links, Route, Step, path_within, shortest_route
 
 if TYPE_CHECKING:
     from ..._core.arrays import Verdicts
+    from ..._graph.compiled.layout import Window
     from ..._graph.compiled.pairs_kernel import Pairs
-    from ..._graph.compiled.window import Window
 
 
 class BackboneRule(Rule):
@@ -56,7 +55,7 @@ class BackboneRule(Rule):
         return answer
 
     def choose(self, window: Window, pairs: Pairs) -> Verdicts:
-        from .kernel import keep_shortest
+        from .build_kernel import keep_shortest
 
         return keep_shortest(window, pairs)
 

@@ -1,5 +1,1 @@
-"""The greedy rule.
-
-`rule.py` defines it and answers single queries, which `query_kernel.py` does compiled. `kernel.py`
-builds a whole graph's spanner. `tuning.py` has the constants that choose among their methods.
-"""
+"""The greedy rule: its plain query, its compiled query and its build."""

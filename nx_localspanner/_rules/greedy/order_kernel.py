@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._core.arrays import Floats, Longs, mixed
+from ..._core.hashes import seed_word
+from ..._graph.compiled.layout import Window
 from ..._graph.compiled.pairs_kernel import Pairs
-from ..._graph.compiled.window import Window
-from ..._partition.centers import seed_word
-from ..links_kernel import ALWAYS
+from ..._search.links_kernel import ALWAYS
 from . import tuning
 from .tuning import BEFORE_ALL
 

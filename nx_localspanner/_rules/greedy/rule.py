@@ -19,18 +19,17 @@ from itertools import islice, pairwise
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any
 
+from ..._core.hashes import mixed, seed_word
 from ..._core.ids import Pair, Vertex, is_same
-from ..._graph.oracles.arcs import Lengths
-from ..._graph.oracles.reader import OracleReader
-from ..._partition.centers import mixed, seed_word
+from ..._graph.oracles.reader import Lengths, OracleReader
+from ..._search.plain import HUB, Link, Links, Route, Step, path_within, shortest_route
 from ..rule import Local, Rule
-from ..search import Link, Links, Route, Step, path_within, shortest_route
-from .tuning import BEFORE_ALL, HUB
+from .tuning import BEFORE_ALL
 
 if TYPE_CHECKING:
     from ..._core.arrays import Verdicts
+    from ..._graph.compiled.layout import Window
     from ..._graph.compiled.pairs_kernel import Pairs
-    from ..._graph.compiled.window import Window
 
 
 class GreedyRule(Rule):
@@ -50,7 +49,7 @@ class GreedyRule(Rule):
         return answer
 
     def choose(self, window: Window, pairs: Pairs) -> Verdicts:
-        from .kernel import take_turns
+        from .build_kernel import take_turns
 
         return take_turns(window, pairs, self.options)
 

@@ -5,7 +5,7 @@ kept if it has no detour even over the earlier pairs that are still undecided, a
 one over earlier kept pairs. Both tests are sound in any order. So threads sweep the graph one
 small region of memory at a time, and only the few pairs that stay undecided need to take turns.
 
-The search here is a twin of the one in `search_kernel.py`. It has no heap and hardly a branch to
+The search here is a twin of the one in `detour_kernel.py`. It has no heap and hardly a branch to
 mispredict, and gives up on more than a few dozen vertices. It stays because a road network takes
 1.7 times as long without the sweep. Its indexes are unsigned, because Numba
 tests a signed one for being negative.
@@ -19,7 +19,7 @@ from ..._core.arrays import Flags, Floats, Longs, slices
 from ..._core.compiler import jit
 from ..._core.compiler.jit import inlined, inner, wide
 from ..._core.verdicts import DROPPED, KEPT, UNKNOWN
-from ..links_kernel import Candidates, Incidence, Indexes
+from ..._search.links_kernel import Candidates, Incidence, Indexes
 from . import tuning
 from .order_kernel import TurnOrder
 

@@ -6,11 +6,6 @@
 #: What a forced pair weighs in the order of turns. This one is no matter of tuning.
 BEFORE_ALL = -1.0
 
-# Queries (`rule.py`)
-
-#: A first search leaves a vertex with more pairs than this only by pairs known to be kept.
-#: Reading a longer list for each of its pairs would take quadratic time.
-HUB = 32
 
 # The sweep (`sweep_kernel.py`)
 
@@ -46,7 +41,7 @@ DECIMAL_SCALE = 1e6
 #: so many fetches under way at once.
 NEIGHBORS_AHEAD = 10
 
-# One-to-many searches (`one_to_many_kernel.py`)
+# One-to-many searches (`turns_kernel.py`)
 
 #: A vertex with fewer pairs never gets such a search: it could save too few others.
 FEWEST_TARGETS = 12

@@ -1,1 +1,0 @@
-"""A subgraph against its graph. This shares no logic with the rules, so that it can check them."""

@@ -1,1 +1,0 @@
-"""OpenStreetMap extracts: which ways are roads, and the edges between their junctions."""

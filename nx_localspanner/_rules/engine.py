@@ -1,0 +1,128 @@
+"""Runs queries: owns the cache and the counts, and batches requests across queries."""
+
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import contextmanager
+from itertools import islice
+from threading import Lock
+from typing import Any, TypeVar
+
+from .._core.counts import Meter, Stats, active_meter
+from .._core.errors import BudgetError, NotAnEdgeError, UnknownVertexError
+from .._core.ids import Ids, Vertex
+from .._graph.oracles.protocol import Oracle, reads_in_bulk
+from .._graph.oracles.reader import DEFAULT_BUDGET, Cache, OracleReader, Postponed, Setting
+from .rule import Local, Rule
+
+Item = TypeVar("Item")
+Answer = TypeVar("Answer")
+
+DEFAULT_CACHE_SIZE = 100_000
+BATCH = 64  # queries whose misses travel in one request
+
+
+class Engine:
+    def __init__(
+        self,
+        oracle: Oracle,
+        rule: Rule,
+        budget: int = DEFAULT_BUDGET,
+        cache_size: int = DEFAULT_CACHE_SIZE,
+        ids: Ids | None = None,
+    ) -> None:
+        self.oracle, self.rule, self.cache_size = oracle, rule, cache_size
+        ids = ids or Ids(rule.options.key)
+        self.ids, self.budget = ids, budget
+        self._setting = Setting(oracle, rule.options, ids, budget, rule.balls, rule.cheaper)
+        self.in_bulk = reads_in_bulk(oracle)
+        self.cache = Cache()
+        self._spent = Meter()
+        self._lock = Lock()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Engine, (self.oracle, self.rule, self.budget, self.cache_size)
+
+    @property
+    def stats(self) -> Stats:
+        with self._lock:
+            return self._spent.added_to(Stats())
+
+    def charge(self, probes: int, lists: int, round_trips: int = 0) -> None:
+        """Add to `stats`."""
+        with self._lock:
+            spent = self._spent
+            spent.probes += probes
+            spent.lists += lists
+            spent.round_trips += round_trips
+
+    def refresh(self, changed: Collection[Vertex] | None = None) -> None:
+        """Forget all answers, and the lists of these vertices; by default of all."""
+        self.cache = Cache() if changed is None else self.cache.without(changed)
+
+    def run(self, query: Callable[..., Answer], *arguments: Any, ball: int = 0) -> Answer:
+        """Answer ``query(local, *arguments)``. `ball` is as in a `Meter`."""
+        with self.metered(ball) as (cache, meter):
+            return query(self._local(cache, meter), *arguments)
+
+    def run_all(
+        self, query: Callable[[Local, Item], Answer], items: Iterable[Item]
+    ) -> Iterator[Answer]:
+        """Answer ``query(local, item)`` for each item, in order."""
+        if not self.in_bulk:
+            yield from (self.run(query, item) for item in items)
+            return
+        remaining = iter(items)
+        while batch := list(islice(remaining, BATCH)):
+            yield from self._run_together(query, batch)
+
+    def _run_together(
+        self, query: Callable[[Local, Item], Answer], items: list[Item]
+    ) -> list[Answer]:
+        """Run each query until it misses, fetch all the misses at once, and run those again.
+
+        The cache holds what a query had worked out, so little is repeated.
+        """
+        answers: dict[int, Answer] = {}
+        with self.metered() as (cache, meter):
+            waiting = {i: self._local(cache, meter) for i in range(len(items))}
+            absent: set[Vertex] = set()
+            while waiting:
+                missing: list[Vertex] = []
+                around: list[Vertex] = []
+                for i, local in list(waiting.items()):
+                    local.reader.postponing_all_but = absent
+                    try:
+                        answers[i] = query(local, items[i])
+                        del waiting[i]
+                    except Postponed as postponed:
+                        missing += postponed.missing
+                        around.append(local.reader.first(postponed.missing))
+                if missing:
+                    local.reader.fetch(list(dict.fromkeys(missing)), list(dict.fromkeys(around)))
+                    absent.update(v for v in missing if v not in cache.fetched)
+        return [answers[i] for i in range(len(items))]
+
+    @contextmanager
+    def metered(self, ball: int = 0) -> Iterator[tuple[Cache, Meter]]:
+        """Charge the work in this block to `stats`, and keep the cache within its bound."""
+        cache, meter = self.cache, Meter(ball=ball)
+        token = active_meter.set(meter)
+        sound = False
+        try:
+            yield cache, meter
+            sound = True
+        except (UnknownVertexError, NotAnEdgeError, BudgetError):
+            sound = True
+            raise
+        finally:
+            active_meter.reset(token)
+            self.charge(meter.probes, meter.lists, meter.round_trips)
+            with self._lock:
+                # Any other error may have left a list half stored, or shown the cache to be stale.
+                if self.cache is cache and (cache.size > self.cache_size or not sound):
+                    self.cache = Cache()
+
+    def reader(self, cache: Cache, meter: Meter) -> OracleReader:
+        return OracleReader(self._setting, cache, meter)
+
+    def _local(self, cache: Cache, meter: Meter) -> Local:
+        return self.rule.local(self.reader(cache, meter))

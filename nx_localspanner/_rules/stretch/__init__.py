@@ -1,0 +1,1 @@
+"""The stretch rule: its plain query, its compiled query and its build."""
