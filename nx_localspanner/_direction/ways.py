@@ -43,7 +43,7 @@ def coded_ways(rows: Batch, direction: RowDirection) -> tuple[Flags, Flags]:
 
 def codes_in(rows: Batch, name: str) -> tuple[list[str], Longs]:
     """The codes in a column, and for each row the index of its own."""
-    cells, index = rows.columns.get(name, column_of([None] * rows.size)).distinct()
+    cells, index = (rows.columns.get(name) or column_of([None] * rows.size)).distinct()
     codes = list(map(code_of, cells))
     if squeezed(name) not in OSM_COLUMNS or "" not in codes:
         return codes, index

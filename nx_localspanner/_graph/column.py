@@ -89,6 +89,10 @@ class Column(ABC):
 
         Values of two types differ. Those that cannot be hashed may all count as different.
         """
+        return self._distinct
+
+    @cached_property
+    def _distinct(self) -> tuple[list[Value], Scalars]:
         import numpy as np
 
         types = self.types() - {NoneType}

@@ -12,11 +12,11 @@ import pyarrow as pa
 from .._core.attributes import length_attribute, position
 from .._core.errors import OptionError, WeightError
 from .._core.options import Options
+from .._direction.conventions import columns_with_codes, telling_columns
 from .._graph.column import Column, column_of
 from .._graph.compiled.attributes import spans
 from .._graph.compiled.matrix import is_data_frame
 from .._graph.source import TABLE_ROW, Source
-from .._direction.conventions import columns_with_codes, telling_columns
 from .edges import graph_of, with_lines
 from .files import Input, listed
 from .reading import Reading
@@ -124,8 +124,6 @@ def _from_arrow(stream: Any) -> Frame:
     def column(name: str, count: int | None) -> Column:
         chunks = table[name][:count]
         if name in geometries:
-            pass
-
             from .gis.lines import from_geoarrow
 
             return from_geoarrow(chunks.combine_chunks(), encodings[name])

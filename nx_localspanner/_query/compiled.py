@@ -256,7 +256,7 @@ class CompiledQueries:
             # Ids in order are found in the same blocks, and places in order share their lists.
             for kernel in look_up, self._kernel:
                 by_tail = np.argsort(questions["tail"])
-                order, questions = order[by_tail], questions[by_tail]
+                order, questions = order[by_tail], _taken(questions, by_tail)
                 self._run_on_threads(caches, kernel, questions, progress)
         found = np.empty(len(order), np.int64)
         found[order] = questions["answer"]
@@ -362,3 +362,9 @@ class CompiledQueries:
                 return
             cache.empty()
         self._idle.append(cache)
+
+
+def _taken(questions: Structs, order: Longs) -> Structs:
+    """The questions in this order. NumPy would move records field by field."""
+    rows = questions.view(np.int64).reshape(len(questions), -1)
+    return rows.take(order, axis=0).reshape(-1).view(questions.dtype)

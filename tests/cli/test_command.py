@@ -215,7 +215,7 @@ def test_a_file_and_its_database_have_one_spanner(source, G, sandbox, where, run
     assert sorted(nls.read_graph("h.graphml").edges()) == sorted(expected.edges())
     run("build", *database, "--property", "kept")
     assert sandbox.marks() == (pairs_of(expected), 0)
-    assert "--overwrite" in run("build", *where, "--property", "kept", fails=True)
+    assert "--overwrite" in run("build", *where, "--property", "kept", "--rule=size", fails=True)
     assert run("edge", *database, *next(iter(expected.edges()))) == "kept\n"
     assert "exact" in run("estimate", *database)
     assert "map.svg" in run("draw", *database, "-o", "map.svg")

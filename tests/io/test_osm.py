@@ -110,8 +110,7 @@ def test_compressed_and_damaged_extracts(graph, monkeypatch):
         with pytest.raises(nls.FileFormatError, match="cut short or damaged"):
             graph(damaged, name)
     monkeypatch.setitem(sys.modules, "osmium", None)
-    for module in "", ".edges", ".highways":
-        monkeypatch.delitem(sys.modules, f"nx_localspanner._io.formats.osm{module}")
+    monkeypatch.delitem(sys.modules, "nx_localspanner._io.formats.osm")
     with pytest.raises(nls.UnsupportedError, match=r"nx-localspanner\[osm\]"):
         graph(content)
 

@@ -36,7 +36,8 @@ FULL_SWEEP = {(tuning, "SPARSE"): 10**6, (tuning, "WASTE_PER_PAIR"): 10**6}
 SHORT_SWEEP = {
     (tuning, "SPARSE"): 10**6,
     (tuning, "MOST_PAIRS_OPENED"): 7,
-    (tuning, "SEARCH_LIMIT"): 12,
+    (tuning, "REGION_BITS"): 3,
+    (tuning, "SEARCH_LIMITS"): (12, 30),
     (tuning, "WASTE_PER_PAIR"): 10,
     (tuning, "FAILURES_IN_A_ROW"): 10,
 }

@@ -9,6 +9,7 @@ import numpy as np
 from ..._core.arrays import Longs
 from ..._core.ids import Vertex
 from ..column import AttributeDict, Value, items_at
+from ..inference import integers
 from ..source import EMPTY_COLUMNS, About, Hidden, Wanted
 from .attributes import Dicts
 from .graph import MemoryGraph
@@ -27,9 +28,7 @@ class EdgeList(NamedTuple):
 def edges_of(G: Any) -> EdgeList:
     """A NetworkX graph's edges, with their own dictionaries of attributes."""
     vertices, rows = list(G._adj), _as_dicts(list(G._adj.values()))
-    position = dict(zip(vertices, range(len(vertices)), strict=True))
-    tails = np.repeat(np.arange(len(rows)), _lengths(rows))
-    heads = np.fromiter(map(position.__getitem__, chain.from_iterable(rows)), np.int64)
+    tails, heads = np.repeat(np.arange(len(rows)), _lengths(rows)), _positions(vertices, rows)
     data: Any = chain.from_iterable(map(dict.values, rows))
     if not G.is_directed():
         once = tails <= heads
@@ -88,3 +87,15 @@ def ordinals(tails: Longs, heads: Longs) -> Longs:
 
 def _lengths(rows: list[AttributeDict]) -> Longs:
     return np.fromiter(map(len, rows), np.int64, len(rows))
+
+
+def _positions(vertices: list[Vertex], rows: list[Record]) -> Longs:
+    """The positions of each row's neighbours, through an array if the ids are dense integers."""
+    neighbors, ids = chain.from_iterable(rows), integers(vertices)
+    if ids is None or not len(ids) or int(ids.max()) - int(ids.min()) > 4 * len(ids):
+        position = dict(zip(vertices, range(len(vertices)), strict=True))
+        return np.fromiter(map(position.__getitem__, neighbors), np.int64)
+    positions = np.empty(ids.max() - ids.min() + 1, np.int64)
+    positions[ids - ids.min()] = np.arange(len(ids))
+    found: Longs = positions[np.fromiter(neighbors, np.int64) - ids.min()]
+    return found

@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from datetime import timezone
 from decimal import Decimal
+from functools import lru_cache
 from importlib import import_module
 from typing import Any
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
@@ -236,6 +237,7 @@ def _is_point(v: Vertex) -> bool:
     return type(x) is type(y) is float and x % 1 > 0 and y % 1 > 0
 
 
+@lru_cache(2**16)  # the lines that meet at a point mostly come close together
 def _point_as_bytes(point: Any) -> bytes:
     x, y = point
     return b"".join([TUPLE, _ordered(x), _ordered(y), END, END, _COORDINATES.pack(x, y), POINT])

@@ -64,33 +64,53 @@ def sweep(
     is_open, usable = (degrees <= tuning.MOST_PAIRS_OPENED) & is_read, np.empty((2, m), np.int64)
     graph = SweepGraph(incidence, is_open, rough_turns, usable)
     _keep_first_pairs(graph, candidates, np.full((n, 2), NEVER))
-    limit, waste = tuning.SEARCH_LIMIT, tuning.WASTE_PER_PAIR
+    first_limit, waste = tuning.SEARCH_LIMITS[0], tuning.WASTE_PER_PAIR
+    spaces = jit.ScratchPool(lambda: _blank_space(n, first_limit))
 
-    def blank_space() -> SweepSpace:
-        # A search may pass its limit by one vertex's links. The two ends need an entry each, and
-        # one more is written ahead.
-        reached, queue = np.empty((2, limit + tuning.MOST_PAIRS_OPENED + 3), np.uint32)
-        return SweepSpace(np.full(2 * n, np.inf), reached, queue, limit)
+    def try_pairs(space: SweepSpace, pairs: Longs, allowance: int) -> None:
+        most_credit = tuning.FAILURES_IN_A_ROW * space.most_work
+        _try_pairs(graph, space, candidates, pairs, margin, allowance, most_credit)
 
-    spaces = jit.ScratchPool(blank_space)
-
-    def try_pairs(pairs: Longs, allowance: int) -> None:
-        with spaces.one() as space:
-            most_credit = tuning.FAILURES_IN_A_ROW * limit
-            _try_pairs(graph, space, candidates, pairs, margin, allowance, most_credit)
-
-    def region(start: int, stop: int) -> int:
+    def some(start: int, stop: int) -> int:
         stop = min(stop, start + jit.WORK_PER_CALL // waste + 1)
         undecided = np.flatnonzero(verdicts[start:stop] == UNKNOWN) + start
-        try_pairs(undecided[np.argsort(rough_turns[undecided])], waste)
+        with spaces.one() as space:
+            try_pairs(space, _by_regions(undecided, rough_turns), waste)
         return stop
 
-    jit.in_threads(region, m, m)
-    left = np.flatnonzero(verdicts == UNKNOWN)
-    if 0 < len(left) * limit <= waste * m:  # so few get a second try, in the order of their turns
-        in_order = order.sorted(left)
-        for span in slices(len(left), jit.WORK_PER_CALL // limit + 1):
-            try_pairs(in_order[span], waste * m // len(left))
+    jit.in_threads(some, m, m)
+    for limit in tuning.SEARCH_LIMITS:
+        left = np.flatnonzero(verdicts == UNKNOWN)
+        if 0 < len(left) * limit <= waste * m:
+            space, in_order = _blank_space(n, limit), order.sorted(left)
+            for span in slices(len(left), jit.WORK_PER_CALL // limit + 1):
+                try_pairs(space, in_order[span], waste * m // len(left))
+
+
+def _blank_space(n: int, most_work: int) -> SweepSpace:
+    # A search may pass its limit by one vertex's links. The two ends need an entry each, and one
+    # more is written ahead.
+    size = most_work + tuning.MOST_PAIRS_OPENED + 3
+    reached, queue = np.empty((2, size), np.uint32)
+    return SweepSpace(np.full(2 * n, np.inf), reached, queue, most_work)
+
+
+def _by_regions(pairs: Longs, turns: Longs) -> Longs:
+    """The pairs region after region, and within each nearly in the order of their turns.
+
+    Sorting values is several times faster than `argsort`. So each pair becomes one integer of
+    three fields: its region, the first bits of its turn, and its offset within the region.
+    """
+    turn_bits, region_bits = 31, tuning.REGION_BITS
+    offset_mask = (1 << region_bits) - 1
+    region, offset, turn = pairs >> region_bits, pairs & offset_mask, turns[pairs]
+    turn -= turn.min(initial=NEVER)
+    turn >>= max(int(turn.max(initial=0)).bit_length() - turn_bits, 0)
+    keys = (region << turn_bits | turn) << region_bits | offset
+    keys.sort()
+    # The pairs came in ascending order, so sorting has moved none out of its region.
+    in_order: Longs = region << region_bits | keys & offset_mask
+    return in_order
 
 
 @inner

@@ -16,8 +16,11 @@ SPARSE = 5
 LEAST_SPARSE_SHARE = 0.2
 #: The sweep's search opens no vertex with more pairs. It has no heap, so it may open one often.
 MOST_PAIRS_OPENED = 16
-#: The work at which a search gives up. It suffices for nearly all roads.
-SEARCH_LIMIT = 1_500
+#: A region has 2 to this power pairs. They fit in the cache with all that their searches touch.
+REGION_BITS = 12
+#: The work at which a search gives up. The first suffices for nearly all roads. The second is for
+#: the last few pairs, since even one that is left makes the turns set up the whole graph.
+SEARCH_LIMITS = 1_500, 50_000
 #: The work that failed searches may waste, for each pair. That keeps the sweep linear where it
 #: proves nothing, as where a few hops reach everywhere.
 WASTE_PER_PAIR = 100
