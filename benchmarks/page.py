@@ -54,9 +54,9 @@ def megabytes(size: float) -> str:
 
 
 def put(page: Path, name: str, text: str) -> None:
-    """Replace the block of that name, or add it. The prose around the blocks stays."""
+    """Replace the block of that name, or add it. The manual's page takes only those that it has."""
     begin, end = f"<!-- {name} -->", f"<!-- end of {name} -->"
     block = f"{begin}\n{text}\n{end}"
     old = page.read_text("utf-8") if page.exists() else "# Performance\n"
     new, found = re.subn(f"{begin}.*?{end}", lambda _: block, old, flags=re.DOTALL)
-    page.write_text(new if found else f"{old}\n{block}\n", "utf-8")
+    page.write_text(new if found or "## Method" in old else f"{old}\n{block}\n", "utf-8")

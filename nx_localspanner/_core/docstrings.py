@@ -41,7 +41,7 @@ budget : int, default 10,000,000
     The most probes that one query may make before it raises `BudgetError`.
 engine : {"auto", "local", "array"}, default "auto"
     "array" is compiled, "local" is plain Python, and both give the same edges. "auto" begins in
-    plain Python, and changes over once that has taken about as long as compiling would.
+    plain Python, and changes over once that has done enough work to be worth compiling.
 memory : int or str, optional
     About the most memory to use, in bytes or as text such as "1GB". By default it is a quarter
     of the machine's, and 4 GB at most. A graph that needs more goes through a temporary store.

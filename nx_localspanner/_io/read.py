@@ -89,8 +89,6 @@ def read_graph(
     import numpy as np
 
     from .._build.results import as_graph
-
-    pass
     from .._graph.gather import unordered
     from .table import FileGraph
 

@@ -89,7 +89,7 @@ def _lengths(rows: list[AttributeDict]) -> Longs:
     return np.fromiter(map(len, rows), np.int64, len(rows))
 
 
-def _positions(vertices: list[Vertex], rows: list[Record]) -> Longs:
+def _positions(vertices: list[Vertex], rows: list[AttributeDict]) -> Longs:
     """The positions of each row's neighbours, through an array if the ids are dense integers."""
     neighbors, ids = chain.from_iterable(rows), integers(vertices)
     if ids is None or not len(ids) or int(ids.max()) - int(ids.min()) > 4 * len(ids):

@@ -155,6 +155,8 @@ def tagged(value: Value) -> object:
         return value
     if isinstance(value, list):
         return _items(value)
+    if type(value) is tuple:  # as each id of a map's lines is, so it skips the tests below
+        return {"tuple": _items(value)}
     if is_missing(value):
         return None
     if tag := _tag_of(value):

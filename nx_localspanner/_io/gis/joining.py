@@ -13,14 +13,14 @@ from ..._core.arrays import Flags, Floats, Scalars, is_among
 from ..._core.attributes import MEASURED_LENGTH, squeezed
 from ..._core.coordinates import JOIN, is_line
 from ..._core.errors import Hint, OptionError
-from ..._core.resources import LINE_ENDS, in_words, room
+from ..._core.resources import LINE_ENDS, collector_paused, in_words, room
+from ..._direction.conventions import OVERTURE, spellings, telling_columns
+from ..._direction.ways import oneway_of
 from ..._graph.chunks import where
 from ..._graph.column import Column, NumberColumn, column_of
 from ..._graph.compiled.workspace import Spool, Workspace
 from ..._graph.inference import as_floats
 from ..._graph.source import Batch
-from ..._direction.conventions import OVERTURE, spellings, telling_columns
-from ..._direction.ways import oneway_of
 from ..files import Input, shown
 from ..reading import Reading
 from ..table import DRAWN, Cells, FileGraph, Held, Table, with_plain_keys
@@ -53,6 +53,13 @@ def measured(table: Table, ends: Sequence[str], reading: Reading) -> Table:
     return table if "length" in table.names else replace(table, batches=batches)
 
 
+def _at_shared(all_points: Scalars, lines: Lines) -> Lines:
+    """The lines, cut at each point that comes more than once in the ascending array."""
+    points = as_complex(lines.points)
+    counts = all_points.searchsorted(points, "right") - all_points.searchsorted(points)
+    return cut.at_nodes(lines, lines, cut.with_z_and_m(lines), (counts > 1) & lines.is_new_point())
+
+
 class LineGraph:
     """Reads a table by its lines."""
 
@@ -68,7 +75,8 @@ class LineGraph:
         self._snapping = None
         if reading.snap is not None:
             batches = (lines for lines, _ in self._drawn)
-            self._snapping = Snapping(batches, float(reading.snap), self._ground, self._space)
+            with collector_paused():
+                self._snapping = Snapping(batches, float(reading.snap), self._ground, self._space)
         # Unasked, lines are cut only if some end on inner points, as OpenStreetMap's do.
         self._join = reading.join or (
             "points" if not table.ours and self._has_inner_ends() else "ends"
@@ -115,7 +123,8 @@ class LineGraph:
         if self._join == "ends":
             return (self._described(*batch) for batch in self._lines())
         if self._join == "points":
-            return (self._described(self._at_shared_points(lines), x) for lines, x in self._lines())
+            points = self._all_points
+            return (self._described(_at_shared(points, lines), x) for lines, x in self._lines())
         batches = list(self._lines())
         crossings = cut.Crossings([lines for lines, _ in batches], self._table.file)
         pieces = [self._described(crossings.cut(lines), columns) for lines, columns in batches]
@@ -130,15 +139,6 @@ class LineGraph:
             return table.ours.directed
         names = [name for name in table.names if squeezed(name) != "type"]
         return bool(telling_columns(names, reading.direction_column))
-
-    def _at_shared_points(self, lines: Lines) -> Lines:
-        points = as_complex(lines.points)
-        counts = self._all_points.searchsorted(points, "right") - self._all_points.searchsorted(
-            points
-        )
-        return cut.at_nodes(
-            lines, lines, cut.with_z_and_m(lines), (counts > 1) & lines.is_new_point()
-        )
 
     @cached_property
     def _all_points(self) -> Scalars:
