@@ -1,6 +1,7 @@
 import math
 import os
 import signal
+from collections import Counter
 
 import pytest
 from command import run  # noqa: F401 (a fixture)
@@ -14,7 +15,7 @@ settings.register_profile(
     derandomize=True,
     database=None,
     deadline=None,
-    max_examples=3000 if os.environ.get("NLS_THOROUGH") else 250,
+    max_examples=3000 if os.environ.get("NLS_THOROUGH") else 250 if os.environ.get("CI") else 80,
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
@@ -22,13 +23,21 @@ os.environ["MPLBACKEND"] = "agg"
 # Tests send Ctrl-C, which a shell has its background jobs ignore.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
+#: Of a test that is marked `sampled`, one case in so many is not slow. It is a prime, so that the
+#: sample goes through the values of every parameter.
+SAMPLE = 5
 #: A test is slow if its name or its parameters name one of these public graphs.
 LARGE = "USA-road-d.NY", "new_york", "FLA.gr", "delaunay_n15"
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
+    cases = Counter()
     for item in items:
+        if item.get_closest_marker("sampled"):
+            if cases[item.function] % SAMPLE:
+                item.add_marker("slow")
+            cases[item.function] += 1
         if any(name in item.name for name in LARGE):
             item.add_marker("slow")
         if "server" in getattr(item, "fixturenames", ()):

@@ -31,8 +31,15 @@ def text(name):
     return PAGES[name].read_text("utf-8")
 
 
+@pytest.fixture(scope="session")
+def demo_files(tmp_path_factory):
+    command = sys.executable, ROOT / "benchmarks/roads.py", "40000", "town_edges.csv"
+    subprocess.check_call(command, cwd=(made := tmp_path_factory.mktemp("demo")))
+    return made
+
+
 @pytest.fixture
-def folder(name, tmp_path, monkeypatch):
+def folder(name, demo_files, tmp_path, monkeypatch):
     """The files that the examples name: the demo's network, one saved by OSMnx, an extract."""
     import osmnx as ox
 
@@ -44,7 +51,7 @@ def folder(name, tmp_path, monkeypatch):
             shutil.copy(data_file(f"streets.{part}"), tmp_path)
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
-    subprocess.check_call([sys.executable, ROOT / "benchmarks/roads.py", "40000", "town_edges.csv"])
+    shutil.copytree(demo_files, tmp_path, dirs_exist_ok=True)
     city = town(kind=nx.MultiDiGraph)
     city.graph["crs"] = "epsg:4326"
     ox.save_graphml(city, "city.graphml")

@@ -71,6 +71,7 @@ def test_every_library(library, as_id):
 @pytest.mark.parametrize("engine", ["local", "array"])
 @pytest.mark.parametrize("options", RULES)
 @pytest.mark.parametrize("kind", [nx.MultiGraph, nx.MultiDiGraph])
+@pytest.mark.sampled
 def test_every_rule(kind, options, engine):
     edges = table_of(town(kind=kind))
     renamed = edges.rename(columns={"u": "a", "v": "b"})

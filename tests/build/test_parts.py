@@ -142,6 +142,7 @@ def interrupt(store, output, monkeypatch, *, at, after=2, **options):
     ids=["size", "stretch", "greedy", "backbone", "all-edges", "keep"],
 )
 @pytest.mark.parametrize("on_workers", [False, True])
+@pytest.mark.sampled
 def test_the_rows_of_the_single_file(options, on_workers, store, output, client, ran):
     run = {"scheduler": client} if on_workers else None
     build_and_compare(store, output, run, **options)
@@ -324,6 +325,7 @@ def test_a_task_that_outlives_its_caller_changes_nothing(store, output, monkeypa
 
 @pytest.mark.parametrize("at", ["prove", "write"])
 @pytest.mark.parametrize("is_store", [True, False])
+@pytest.mark.sampled
 def test_a_run_resumes_and_the_earlier_output_stays_until_then(
     at, is_store, store, output, client, ran, monkeypatch
 ):

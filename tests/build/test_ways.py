@@ -48,6 +48,7 @@ def keyed_town():
 
 
 @pytest.mark.parametrize("rule", [{"params": SMALL}, STRETCH, GREEDY, BACKBONE])
+@pytest.mark.sampled
 def test_the_same_edges_keys_and_attributes(rule, tmp_path):
     G, path = keyed_town(), tmp_path / "h.graphml"
     expected = nls.local_spanner(G, **rule)

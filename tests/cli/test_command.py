@@ -206,6 +206,7 @@ def where(sandbox, monkeypatch):
 
 
 @pytest.mark.parametrize("source", [["g.csv", "--directed"], ["g.graphml"]])
+@pytest.mark.sampled
 def test_a_file_and_its_database_have_one_spanner(source, G, sandbox, where, run):
     for _ in range(2):
         assert f"Loaded {G.size()} edges" in run("load", *source, *where)
@@ -213,7 +214,7 @@ def test_a_file_and_its_database_have_one_spanner(source, G, sandbox, where, run
     expected = nls.local_spanner(G, **OPTIONS)
     run("build", *database, "-o", "h.graphml")
     assert sorted(nls.read_graph("h.graphml").edges()) == sorted(expected.edges())
-    run("build", *database, "--property", "kept")
+    run("build", *database, "--property", "kept", "--mendable")
     assert sandbox.marks() == (pairs_of(expected), 0)
     assert "--overwrite" in run("build", *where, "--property", "kept", "--rule=size", fails=True)
     assert run("edge", *database, *next(iter(expected.edges()))) == "kept\n"

@@ -89,6 +89,7 @@ def check_against_store(given, store, options, flags):
 
 
 @pytest.mark.parametrize("name", sources.SOURCES)
+@pytest.mark.sampled
 def test_every_source_to_every_sink(name, tmp_path):
     for seed in range(len(SEEDS) * MORE.get(name, 1)):
         cross(name, sources.SOURCES[name], sinks.SINKS, seed, tmp_path)

@@ -170,6 +170,7 @@ def manhattan_as(layout):
 
 @pytest.mark.parametrize("rule", ["stretch", "greedy"])
 @pytest.mark.parametrize("layout", ["osmnx", "pyrosm", "gmns", "gephi", "pgrouting"])
+@pytest.mark.sampled
 def test_manhattan_keeps_its_routes(layout, rule):
     manhattan_as(layout)
     command("build", "g.csv", "-o", "h.csv", "--stretch", 3, "--weight", "cost", "--rule", rule)

@@ -21,6 +21,7 @@ def strong_components(G):
 
 
 @pytest.mark.parametrize("name", DIRECTED[1:] + UNDIRECTED)
+@pytest.mark.sampled
 def test_a_written_spanner_has_its_graphs_direction(name, tmp_path):
     for output in tmp_path / "h.csv", tmp_path / "h.graphml":
         nls.write_spanner(data_file(name), output)
@@ -28,6 +29,7 @@ def test_a_written_spanner_has_its_graphs_direction(name, tmp_path):
 
 
 @pytest.mark.parametrize("name", DIRECTED)
+@pytest.mark.sampled
 def test_every_strong_component_stays(name, tmp_path):
     G = nls.read_graph(data_file(name))
     nls.write_store(data_file(name), tmp_path / "g.nls")
@@ -36,6 +38,7 @@ def test_every_strong_component_stays(name, tmp_path):
 
 
 @pytest.mark.parametrize("name", DIRECTED[1:])
+@pytest.mark.sampled
 def test_so_it_does_in_neo4j(name, sandbox):
     G = nx.MultiDiGraph(list(nls.read_graph(data_file(name)).edges()))
     sandbox.load(G)

@@ -23,6 +23,7 @@ def kept_edges(G):
 
 @each_class
 @pytest.mark.parametrize("fetch", ["ball", "list", "probe"])
+@pytest.mark.sampled
 def test_queries(kind, fetch, sandbox):
     sandbox.load(G := town(8, kind=kind))
     S = nls.LocalSpanner(sandbox.oracle(directed=G.is_directed(), fetch=fetch), **BACKBONE)

@@ -22,6 +22,7 @@ def forget_what_load_recorded(sandbox):
 
 
 @pytest.mark.parametrize("is_recorded", [True, False])
+@pytest.mark.sampled
 def test_lower_manhattan_stays_routable(is_recorded, sandbox):
     G = public_graph("lowermanhattan.graphml")
     load(sandbox.driver, G, label=sandbox.label)
@@ -84,6 +85,7 @@ def test_lengths_are_used_unasked(as_weight, sandbox):
         {"rule": "backbone"},
     ],
 )
+@pytest.mark.sampled
 def test_options_that_are_left_out_come_from_the_record(options, sandbox):
     oracle = sandbox.load(G := town(kind=nx.DiGraph))
     mark_spanner(oracle, "kept", **options, mendable=True)

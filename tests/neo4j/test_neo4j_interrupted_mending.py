@@ -74,6 +74,7 @@ def small_steps(monkeypatch):
     [(GREEDY, False), (BACKBONE, False), (STRETCH, False), (GREEDY, True)],
     ids=["greedy", "backbone", "stretch", "turning into a full run"],
 )
+@pytest.mark.sampled
 def test_killed_after_each_request_in_turn(rule, is_dear, sandbox):
     roads = Chain(sandbox, rule)
 

@@ -207,6 +207,7 @@ def test_text_that_took_a_mark_s_place_is_never_overwritten(G, sandbox):
 
 
 @pytest.mark.parametrize("target", ["kept", "h.csv"])
+@pytest.mark.sampled
 def test_a_run_that_resumes_on_a_changed_graph_gives_one_spanner(target, G, sandbox, tmp_path):
     kill_midway(sandbox, target if target == "kept" else tmp_path / target)
     sandbox.run("MATCH (:L)-[r]->() WHERE r.length = 2 DELETE r")

@@ -33,6 +33,7 @@ def all_marks(sandbox):
 @pytest.mark.parametrize("lengths", [[1], [0, 1, 2, 3, 40]], ids=["equal", "uneven"])
 @pytest.mark.parametrize("kind", [nx.MultiGraph, nx.MultiDiGraph])
 @by_reach
+@pytest.mark.sampled
 def test_random_edits(rule, kind, lengths, sandbox):
     """Roads come, go, change, close and are forced. New ones may join any two vertices."""
     draw, G = random.Random(f"{rule}{kind}{lengths}"), town(8, kind=kind)

@@ -16,6 +16,7 @@ from neo4j_oracle import Neo4jOracle, mark_spanner
 
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("rule", [{"params": SMALL}, STRETCH], ids=["size", "stretch"])
+@pytest.mark.sampled
 def test_edits_in_batches(rule, kind, sandbox):
     G, draw = town(45 if THOROUGH else 20, kind=nx.MultiDiGraph), random.Random(kind)
     oracle = sandbox.load(G)

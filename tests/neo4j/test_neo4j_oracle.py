@@ -27,6 +27,7 @@ def test_the_server_reaches_for_no_network(driver):
 @pytest.mark.parametrize("fetch", ["ball", "list", "probe"])
 @pytest.mark.parametrize("rule", [{}, STRETCH, GREEDY])
 @pytest.mark.parametrize("kind", [nx.MultiGraph, nx.MultiDiGraph])
+@pytest.mark.sampled
 def test_the_same_answers_in_every_mode(kind, rule, fetch, sandbox):
     G = town(10, kind=kind)
     sandbox.load(G)

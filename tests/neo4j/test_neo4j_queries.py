@@ -23,6 +23,7 @@ RULES = [
 
 @pytest.mark.parametrize("ids", [int, str])
 @pytest.mark.parametrize("whole_build", [False, True])
+@pytest.mark.sampled
 def test_compiled_queries_get_the_references_answers(sandbox, whole_build, ids):
     G = nx.relabel_nodes(town(8, kind=nx.MultiDiGraph), ids)
     oracle = sandbox.load(G)

@@ -48,6 +48,7 @@ def test_the_server_selects_what_python_selects(selection, sandbox):
 
 @pytest.mark.parametrize("fetch", ["ball", "list", "probe"])
 @every_rule
+@pytest.mark.sampled
 def test_queries(rule, fetch, G, sandbox):
     oracle = sandbox.oracle(directed=True, fetch=fetch, without="closed")
     S = nls.LocalSpanner(oracle, **rule, keep="main")
@@ -73,6 +74,7 @@ def test_a_whole_spanner_and_a_view_lack_the_hidden_edges(G, sandbox, tmp_path):
 
 
 @every_rule
+@pytest.mark.sampled
 def test_marks(rule, G, sandbox):
     mark_spanner(sandbox.oracle(directed=True), "kept", **rule)
     oracle = sandbox.oracle(directed=True, without="closed")
@@ -86,6 +88,7 @@ def test_marks(rule, G, sandbox):
 
 
 @pytest.mark.parametrize("option", ["keep", "without"])
+@pytest.mark.sampled
 def test_a_selection_is_recorded_and_its_names_are_checked(option, G, sandbox):
     def mark(name, property="kept"):
         oracle = sandbox.oracle(without=name if option == "without" else None)

@@ -105,6 +105,7 @@ def test_any_graph_gets_the_plain_answers(case, is_backbone, oracle, cache_size,
 @pytest.mark.parametrize("kind", [nx.Graph, nx.MultiDiGraph])
 @pytest.mark.parametrize("ids", [int, str])
 @pytest.mark.parametrize("source", ["networkx", "database", "store", "whole build"])
+@pytest.mark.sampled
 def test_every_source_gets_the_references_answers(
     source, ids, kind, options, tmp_path, no_plain_answers
 ):
@@ -327,6 +328,7 @@ def test_damage_to_a_store_is_never_taken_for_an_answer(tmp_path):
 
 @every_rule
 @pytest.mark.parametrize("source", ["networkx", "store"])
+@pytest.mark.sampled
 def test_threads_share_one_spanner(source, options, tmp_path):
     G = town(6)
     expected = all_answers(nls.LocalSpanner(G, **options), G)

@@ -72,6 +72,7 @@ def test_refresh():
 
 @pytest.mark.parametrize("cache_size", [40, 10**6])
 @pytest.mark.parametrize("rule", [{}, {"stretch": 2, "weight": "length"}, GREEDY, BACKBONE])
+@pytest.mark.sampled
 def test_threads_share_one_spanner(rule, cache_size, monkeypatch):
     monkeypatch.setattr("nx_localspanner._rules.greedy.rule.HUB", 3)
     G = town(11, kind=nx.MultiDiGraph)
@@ -103,6 +104,7 @@ def test_the_budget_stops_a_query_at_an_endless_list():
 
 @pytest.mark.parametrize("stretch", [None, 3])
 @pytest.mark.parametrize("shape", [nx.wheel_graph, lambda m: nx.complete_bipartite_graph(2, m)])
+@pytest.mark.sampled
 def test_hubs(shape, stretch):
     G = shape(400)
     for seed in range(4):

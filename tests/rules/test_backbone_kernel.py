@@ -43,6 +43,7 @@ def decide(G, way, read=None):
 
 @pytest.mark.parametrize("directed", [False, True])
 @pytest.mark.parametrize("lengths", LENGTHS)
+@pytest.mark.sampled
 def test_every_way_gives_the_defined_arcs(lengths, directed):
     for seed in range(300 if THOROUGH else 12):
         draw = random.Random(seed)

@@ -117,6 +117,7 @@ def test_the_generated_cases_reach_every_step():
 
 @pytest.mark.parametrize(("rule", "stretch"), [("size", None), ("stretch", 3), ("greedy", 3)])
 @pytest.mark.parametrize("name", PUBLIC)
+@pytest.mark.sampled
 def test_public_graphs(name, rule, stretch):
     if name == NEW_YORK and rule == "stretch" and not THOROUGH:
         pytest.skip("the reference takes minutes here; set NLS_THOROUGH=1")

@@ -109,6 +109,7 @@ def test_a_ladder_whose_rungs_grow_heavier():
 
 @pytest.mark.parametrize("weight", [None, "w"])
 @pytest.mark.parametrize("shape", HUBS)
+@pytest.mark.sampled
 def test_work_at_a_hub_grows_with_its_degree(shape, weight, monkeypatch):
     steps, real = [], greedy._seen_from
     monkeypatch.setattr(greedy, "_seen_from", lambda *x: steps.append(None) or real(*x))

@@ -83,6 +83,7 @@ def by_definition(G, stretch, seed=0):
 @pytest.mark.parametrize("directed", [False, True])
 @pytest.mark.parametrize("lengths", LENGTHS)
 @pytest.mark.parametrize("forced_share", [0, 0.1])
+@pytest.mark.sampled
 def test_every_way_gives_the_defined_edges(forced_share, lengths, directed):
     for seed in range(300 if THOROUGH else 12):
         draw = random.Random(seed)

@@ -72,6 +72,7 @@ def test_whole_builds(engine, case):
 
 @each_rule
 @each_direction
+@pytest.mark.sampled
 def test_windows(rule, kind):
     G, options = with_bridges(town(24, kind=kind)), rule | {"keep": "bridge"}
     H = kind(list(nls.stream_spanner(G, memory="100kB", **options)))

@@ -3,14 +3,13 @@
 import base64
 import datetime
 import json
-import math
 import re
 import struct
+import sys
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from datetime import timezone
 from decimal import Decimal
-from functools import lru_cache
 from importlib import import_module
 from typing import Any
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
@@ -203,6 +202,7 @@ NEGATIVE, ZERO, POSITIVE, TEXT, TUPLE = b"\1", b"\2", b"\3", b"\4", b"\5"
 END = b"\0"
 POINT = b"P"  # the last byte of a point, with which no JSON ends
 _COORDINATES = struct.Struct("<dd")
+_FLOAT_AND_SIZE = struct.Struct(">dI")  # the bytes of a positive float sort as it does
 _INVERTED = bytes(range(255, -1, -1))
 
 
@@ -239,7 +239,6 @@ def _is_point(v: Vertex) -> bool:
     return type(x) is type(y) is float and x % 1 > 0 and y % 1 > 0
 
 
-@lru_cache(2**16)  # the lines that meet at a point mostly come close together
 def _point_as_bytes(point: Any) -> bytes:
     x, y = point
     return b"".join([TUPLE, _ordered(x), _ordered(y), END, END, _COORDINATES.pack(x, y), POINT])
@@ -257,14 +256,11 @@ def _ordered(v: Any) -> bytes:
 
 
 def _magnitude(number: float) -> bytes:
-    """Its binary exponent, and then its digits, alike for integers of any size and for floats."""
-    if number == math.inf:
-        return b"\xff"
-    # The digits are aligned so that the first bit begins a hexadecimal digit.
-    if isinstance(number, int):
-        exponent = number.bit_length()
-        digits = number << (-exponent % 4)
-    else:
-        fraction, exponent = math.frexp(number)
-        digits = int(fraction * 2.0**56)
-    return (exponent + 2**31).to_bytes(4, "big") + (b"%x" % digits).rstrip(b"0") + END
+    """The largest float that is no larger, and then what an integer has beyond that."""
+    if not isinstance(number, int):
+        return _FLOAT_AND_SIZE.pack(number, 0)
+    within = min(number, int(sys.float_info.max))
+    spare = max(within.bit_length() - sys.float_info.mant_dig, 0)
+    rest = number - (within >> spare << spare)
+    size = (rest.bit_length() + 7) // 8
+    return _FLOAT_AND_SIZE.pack(number - rest, size) + rest.to_bytes(size, "big")

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from ..._core.arrays import Flags, Floats, Longs, ranges, slices
+from ..._core.arrays import Flags, Floats, Longs, ranges
 from ..._core.errors import OptionError
 from ..._core.listener import note
 from ..._graph.column import Column, as_records
@@ -160,7 +160,6 @@ def _through(points: Floats, firsts: Longs, lasts: Longs) -> Shapes:
 
 PER_END = 500  # the bytes that a strip takes for each of its ends, as measured on roads
 FEWEST_ENDS = 2**16  # of a strip, however little memory there is
-AT_A_TIME = 64  # points whose neighbours are sought, so that too wide a tolerance shows early
 SAMPLING = 64  # one end in so many is looked at to draw the strips
 MOST_NEIGHBOURS = 16  # of an end on average, within the tolerance; more would merge whole streets
 SLACK = 1.001  # on the reach of a search, for rounding
@@ -274,28 +273,22 @@ class Strip:
         segments, shares, met = self._passes(lines, ending)
         return Changes(ends[moves], targets[moves], segments, shares, self._centres[met])
 
-    def _near(self, shapes: Shapes) -> Longs:
-        """Two rows, of shapes and of points: all pairs within the tolerance, and some beyond it."""
-        found: Longs = self._tree.query(shapes, "dwithin", self._reach)
-        return found
-
     def _components(self) -> Longs:
         """Each point's cluster."""
-        points, links, count = self._points, [], 0
-        for some in slices(len(points), AT_A_TIME):
-            pairs = self._near(self._tree.geometries[some]) + np.array([[some.start], [0]])
-            pairs = pairs[:, pairs[0] < pairs[1]]
-            gaps = (points[pairs[0]] - points[pairs[1]]) * self._scales[pairs].mean(0)
-            links.append(pairs[:, np.hypot(*gaps.T) <= self._metres])
-            count += links[-1].shape[1]
-            if 2 * count > MOST_NEIGHBOURS * max(len(points), FEWEST_ENDS):
-                raise OptionError(
-                    f"snap is {self._metres:g} metres, and so would merge whole streets into one "
-                    "point: give the width of the gaps, such as 0.5"
-                )
         from scipy.sparse import coo_array, csgraph
+        from scipy.spatial import KDTree
 
-        near = coo_array((np.ones(count, np.bool_), tuple(np.hstack(links))), (len(points),) * 2)
+        points, tree = self._points, KDTree(self._points, balanced_tree=False)
+        most = MOST_NEIGHBOURS * max(len(points), FEWEST_ENDS)
+        if tree.count_neighbors(tree, self._reach) - len(points) > most:
+            raise OptionError(
+                f"snap is {self._metres:g} metres, and so would merge whole streets into one "
+                "point: give the width of the gaps, such as 0.5"
+            )
+        pairs = tree.query_pairs(self._reach, output_type="ndarray").T
+        gaps = (points[pairs[0]] - points[pairs[1]]) * self._scales[pairs].mean(0)
+        ones, others = pairs[:, np.hypot(*gaps.T) <= self._metres]
+        near = coo_array((np.ones(len(ones), np.bool_), (ones, others)), (len(points),) * 2)
         return csgraph.connected_components(near, directed=False)[1].astype(np.int64)
 
     def _centres_of(self, clusters: Longs, degrees: Longs) -> Floats:
@@ -310,9 +303,8 @@ class Strip:
         `ending` has the cluster of each point at which a line ends, and -1 for other points.
         """
         firsts = lines.segments()
-        which, near = self._near(
-            shapely.linestrings(lines.points[np.stack([firsts, firsts + 1], 1)])
-        )
+        segments = shapely.linestrings(lines.points[np.stack([firsts, firsts + 1], 1)])
+        which, near = self._tree.query(segments, "dwithin", self._reach)
         at, met = firsts[which], self._clusters[near]
         origins, scales = self._points[near], self._scales[near]
         starts, stops = lines.points[at], lines.points[at + 1]
