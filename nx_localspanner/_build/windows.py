@@ -175,8 +175,6 @@ def _cut_window(subgraph: Subgraph, takes_any_numbering: bool) -> Window:
     )
 
 
-# Covering a graph with windows, each a core of places and a halo around it.
-#
 # The rule's kernel says which answers a window proves. The edges of the core that it leaves
 # undecided get a window of their own, which reaches further. Only where a halo has filled the
 # memory are they left to the local engine. So the shape of the windows affects only speed, and they

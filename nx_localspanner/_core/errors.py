@@ -1,7 +1,4 @@
-"""Every error that the package raises on purpose, its warnings, and the options that settle them.
-
-Python shows it as a keyword argument, and the command as a flag.
-"""
+"""Every error that the package raises on purpose, its warnings, and the options that settle them."""
 
 import inspect
 import sys
@@ -15,6 +12,8 @@ PACKAGES = "nx_localspanner", "neo4j_oracle"
 
 class Hint:
     """An option, and the values to suggest for it, if there are only a few.
+
+    Python shows it as a keyword argument, and the command as a flag.
 
     `of` is a public function or class that takes the option. It is named where the function that
     the user called does not take the option itself. An option `has_namesake` if the command and

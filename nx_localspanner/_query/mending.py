@@ -1,8 +1,4 @@
-"""Mending: finding the marks that an edit has made wrong, from the edit's surroundings alone.
-
-Work is counted, and not timed, so that one edit takes the same course on a busy server as on an
-idle one. The costs are in seconds as measured on roads, and only their ratios matter.
-"""
+"""Mending: finding the marks that an edit has made wrong, from the edit's surroundings alone."""
 
 import math
 from abc import ABC, abstractmethod
@@ -25,6 +21,8 @@ from .._rules.partition.rule import PartitionedRule, parts_in
 from .._rules.rule import Local, Rule
 from .._search.plain import ROUNDING, Link, Links, path_within
 
+# Work is counted, and not timed, so that one edit takes the same course on a busy server
+# as on an idle one. The costs are in seconds as measured on roads, and only their ratios matter.
 FULL_RUN = 3.5e-6  # for each vertex and each edge, where few marks need writing
 REQUEST = 1.5e-3
 #: The share of a full run's cost that a mending may waste before it turns into one.

@@ -1,5 +1,7 @@
 """What keeps searches small on awkward graphs: merging vertices, and levels.
 
+The *quotient* graph merges vertices that a search need not tell apart.
+
 In a window, all vertices that were not read become one, the *outside*, as if the rest of the graph
 joined them for nothing. A path through it may not exist, so it can only leave a pair undecided.
 
