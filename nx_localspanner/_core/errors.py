@@ -1,4 +1,4 @@
-"""Every error that the package raises on purpose, its warnings, and the options that settle them."""
+"""The errors that the package raises on purpose, its warnings, and the options that settle them."""
 
 import inspect
 import sys
