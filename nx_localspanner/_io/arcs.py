@@ -15,8 +15,6 @@ from .._core.attributes import position, squeezed
 from .._core.direction import Origin, RowDirection
 from .._core.errors import Hint, OptionError
 from .._core.resources import ONE_WAY_ROWS, room
-from .._graph.compiled.workspace import Workspace
-from .._graph.source import Batch, Hidden, Source
 from .._direction.conventions import (
     BLANKS,
     MOST_CODES,
@@ -41,6 +39,8 @@ from .._direction.ways import (
     turned,
     ways_of,
 )
+from .._graph.compiled.workspace import Workspace
+from .._graph.source import Batch, Hidden, Source
 from .files import Input, listed
 from .reading import Reading
 from .released import as_written_in_release

@@ -17,9 +17,9 @@ import pyarrow.compute as pc
 from .._core.arrow import from_texts, to_numpy
 from .._core.errors import Hint
 from .._core.ids import INTEGER
+from .._direction.conventions import LENGTH_COLUMNS
 from .._graph.column import Column, column_of
 from .cells import GROUPING, MINUS, NUMBER, exact, is_a_total, looks_numeric, unguarded
-from .._direction.conventions import LENGTH_COLUMNS
 from .files import Input, shown
 
 #: Gives the values that a column of cells stands for.

@@ -12,13 +12,13 @@ import numpy as np
 import pyarrow as pa
 
 from .._core.direction import Origin, RowDirection
+from .._direction.conventions import telling_columns
+from .._direction.survey import Survey
+from .._direction.ways import has_origin, turned, ways_of
 from .._graph.column import column_of
 from .._graph.compiled.attributes import spans
 from .._graph.compiled.graph import CompiledGraph
 from .._graph.source import Batch, Hidden
-from .._direction.conventions import telling_columns
-from .._direction.survey import Survey
-from .._direction.ways import has_origin, turned, ways_of
 
 ORIGIN_OF = {str: Origin.WAY_BACK, bool: Origin.WAY_BACK, dict: Origin.AGAINST}
 
