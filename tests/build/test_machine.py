@@ -61,7 +61,7 @@ def test_ctrl_c_while_duckdb_works(way, tmp_path):
     def interrupt():
         with open_sorter(10**9, tmp_path) as sorter:
             threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
-            list(getattr(sorter, way)("SELECT max(hash(range)) FROM range(100000000000)"))
+            list(getattr(sorter, way)("SELECT max(hash(range)) FROM range(1000000000000000)"))
 
     with pytest.raises(KeyboardInterrupt):
         interrupt()
