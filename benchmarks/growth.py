@@ -91,9 +91,9 @@ def _hubs(setting: Setting) -> Iterator[Table]:
 def _at_hub(G: Any, rule: dict[str, Any]) -> tuple[float, float, float]:
     A, last, seeds = nx.to_scipy_sparse_array(G), len(G) - 1, range(HUB_SEEDS)
     edges = [(0, last // 2), (0, last), (max(G[last]), last)]
-    build = partial(
-        nls.local_spanner_array, A, **(for_array(rule) | {"weighted": False}), engine="array"
-    )
+    on_array = for_array(rule)
+    on_array["weighted"] = False
+    build = partial(nls.local_spanner_array, A, **on_array, engine="array")
     build()
     return (
         max(max(cold_queries(G, edges, **rule, seed=seed).seconds) for seed in seeds),
