@@ -55,7 +55,7 @@ class PartialFile(Journal):
 
         self._fingerprint, finished, database = fingerprint(), 0, self._database
         with self._explained(), database:
-            self._forget_other_graphs("windows")
+            has_changed = self._forget_other_graphs("windows")
             saved = "SELECT finished, first, rows, verdicts FROM windows ORDER BY rowid"
             for so_far, first, rows, found in database.execute(saved):
                 finished = max(finished, so_far)
@@ -63,7 +63,7 @@ class PartialFile(Journal):
                     verdicts[first : first + len(found)] = np.frombuffer(found, np.uint8)
                 else:
                     verdicts[np.frombuffer(rows, "<i8")] = np.frombuffer(found, np.uint8)
-        if self._is_resumed:
+        if not (self.is_new or has_changed):
             warn(f"resuming from {self._path}: {finished:,} vertices are finished")
         return finished
 
@@ -95,11 +95,12 @@ class PartialFile(Journal):
             self._database.executemany("INSERT INTO tasks VALUES (?, ?, ?)", rows)
         self.is_empty = False
 
-    def _forget_other_graphs(self, table: str) -> None:
+    def _forget_other_graphs(self, table: str) -> bool:
+        """Delete the work on any other graph, and say whether there was some."""
         stale = self._database.execute(f"DELETE FROM {table} WHERE graph != ?", [self._fingerprint])
-        self._is_resumed = not (self.is_new or stale.rowcount)
         if stale.rowcount:
             warn(f"the graph has changed since {self._path} was begun: starting afresh")
+        return stale.rowcount > 0
 
     def _claim(self, run: dict[str, Any], overwrite: bool) -> None:
         database = self._database

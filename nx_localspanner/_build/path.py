@@ -150,3 +150,13 @@ def read_for(
     options = rule.options
     wanted = wanted._replace(weight=options.weight, key=options.key, keep=options.keep)
     return compiled_from(oracle, wanted, run.memory, folder)
+
+
+class SpannerSink(Sink[Spanner]):
+    """Gives the spanner as it is, with the attributes that are wanted; by default all."""
+
+    def __init__(self, wanted: Wanted = Sink.wanted) -> None:
+        self.wanted = wanted
+
+    def take(self, spanner: Spanner) -> Spanner:
+        return spanner

@@ -7,7 +7,7 @@ from copy import copy
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from .._build.path import build
+from .._build.path import SpannerSink, build
 from .._build.workers import check_run
 from .._core.ids import Vertex
 from .._core.listener import Progress
@@ -47,13 +47,14 @@ class Marking:
         self, export: Callable[[Wanted], Iterable[MarkedPage]], *, with_reach: bool
     ) -> WholeMarks:
         """Read the whole graph with its old marks, and decide every edge."""
-        from .whole import SpannerWithoutAttributes, WholeMarks, with_old_marks
+        from .whole import WholeMarks, with_old_marks
 
         marked = copy(self._oracle)
         marked._export = lambda wanted: map(with_old_marks, export(wanted))
         # Progress counts the vertices that are marked, and not those that are only decided.
         silent = replace(self._run, progress=lambda done: None)
-        spanner = build(marked, self._rule, SpannerWithoutAttributes(), silent)
+        sink = SpannerSink(Wanted(vertex_attributes=False, edge_attributes=[]))
+        spanner = build(marked, self._rule, sink, silent)
         return WholeMarks(spanner, self._rule.options, self._run.memory, with_reach)
 
     def decide_near(

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._build.path import Sink, Spanner
+from .._build.path import Spanner
 from .._core.arrays import Flags, Floats, Longs, Numbers, Scalars, distinct
 from .._core.errors import OptionError
 from .._core.ids import Vertex
@@ -15,7 +15,7 @@ from .._core.options import Options
 from .._graph.column import Value
 from .._graph.compiled.attributes import AttributeTable, spans
 from .._graph.compiled.graph import CompiledGraph
-from .._graph.source import Hidden, Wanted
+from .._graph.source import Hidden
 from .database import MarkBatch, MarkedPage, Page
 
 WITHOUT_TEXT = {int, float, bool, NoneType}
@@ -123,13 +123,6 @@ def with_old_marks(marked: MarkedPage) -> Page:
     if marked.is_stale is not None:
         page.vertex_columns[IS_STALE] = np.array(marked.is_stale, np.bool_)
     return page
-
-
-class SpannerWithoutAttributes(Sink[Spanner]):
-    wanted = Wanted(vertex_attributes=False, edge_attributes=[])
-
-    def take(self, spanner: Spanner) -> Spanner:
-        return spanner
 
 
 class WholeMarks:

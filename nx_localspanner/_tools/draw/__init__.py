@@ -11,14 +11,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.sparse import csgraph, csr_array
 
-from ..._build.path import Sink, Spanner, build
+from ..._build.path import SpannerSink, build
 from ..._build.workers import check_run
 from ..._core.arrays import Longs
 from ..._core.errors import OptionError, UnsupportedError, WeightError
 from ..._core.ids import Pair, Vertex
 from ..._core.resources import UNLIMITED, collector_paused
 from ..._core.verdicts import FIRST
-from ..._graph.compiled.graph import CompiledGraph
+from ..._graph.compiled.census import pair_codes
 from ..._graph.oracles.protocol import Attributes, Oracle
 from ..._query import queries
 from ..._rules.engine import Engine
@@ -68,19 +68,12 @@ def shown_of(total: int, vertices: int) -> list[int]:
     return [i * total // count for i in range(count)]
 
 
-class DrawingSink(Sink[Spanner]):
-    """Gives the spanner as it is, with all its attributes, which locate what is drawn."""
-
-    def take(self, spanner: Spanner) -> Spanner:
-        return spanner
-
-
 def region_of_whole(
     oracle: Oracle, rule: Rule, around: Vertex, size: int, besides: list[Vertex]
 ) -> Region:
     """Build the whole spanner, and take from it the region that local queries would find."""
     with collector_paused():
-        spanner = build(oracle, rule, DrawingSink(), check_run(UNLIMITED))
+        spanner = build(oracle, rule, SpannerSink(), check_run(UNLIMITED))
     graph = spanner.graph
     ids = list(graph.ids_of(np.arange(graph.n)).tolist())
     number = {v: i for i, v in enumerate(ids)}
@@ -104,7 +97,8 @@ def region_of_whole(
     is_kept, forced = spanner.is_kept(rows), rows[:0]
     if (keep := rule.options.keep) is not None:
         selected = np.flatnonzero(graph.selected(keep, "keep"))
-        forced = rows[np.isin(_pair_codes(graph, rows), _pair_codes(graph, selected))]
+        pairs, of_selected = (pair_codes(graph.tails[x], graph.heads[x]) for x in (rows, selected))
+        forced = rows[np.isin(pairs, of_selected)]
     layers = layer(rows[is_kept]), layer(rows[~is_kept]), layer(forced)
     vertices = [ids[i] for i in numbers.tolist()]
     own = graph.vertex_data.dicts(graph.positions_of(numbers))
@@ -119,12 +113,6 @@ def _nearest_by_hops(n: int, tails: Any, heads: Any, start: int, size: int) -> l
     nearest = np.argsort(hops, kind="stable")[:size]
     found: list[int] = nearest[np.isfinite(hops[nearest])].tolist()
     return found
-
-
-def _pair_codes(graph: CompiledGraph, rows: Longs) -> Longs:
-    tails, heads = graph.tails[rows].astype(np.int64), graph.heads[rows]
-    codes: Longs = np.minimum(tails, heads) << 32 | np.maximum(tails, heads)
-    return codes
 
 
 #: The whole spanner is built for a region with more pairs than this, if the graph is no more than
