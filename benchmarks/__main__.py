@@ -23,6 +23,7 @@ from . import (
     extracts,
     files,
     first_builds,
+    floor,
     growth,
     lines,
     marks,
@@ -58,6 +59,7 @@ SECTIONS = {
     "workers": workers.run,
     "mending": mending.run,
     "marks": marks.run,
+    "floor": floor.run,
     "neo4j": database.run,
 }
 #: These run only when they are named.

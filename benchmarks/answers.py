@@ -156,8 +156,8 @@ def _patterns(
     add("`has_edges` on every edge, in NetworkX", ours, "`local_spanner`", ours / whole, 2)
 
     totals = np.zeros(3)
-    _route(_fresh(store).view(), next(_routes(G, 1)))  # which loads the kernels
-    for ends in _routes(G, 10):
+    _route(_fresh(store).view(), next(routes(G, 1)))  # which loads the kernels
+    for ends in routes(G, 10):
         view = _fresh(store).view()
         runs = [_route(graph, ends) for graph in (H, view, view)]
         _require(len({length for _, length in runs}) == 1)
@@ -213,7 +213,7 @@ def _unlike_roads(setting: Setting, targets: Targets) -> Table:
 def _on_neo4j(setting: Setting, G: nx.Graph[Any], H: nx.Graph[Any], targets: Targets) -> Table:
     header = ["work", "round trips", "time"]
     table = Table("neo4j answers", "The same roads in Neo4j, from a new `LocalSpanner`:", header)
-    [ends] = _routes(G, 1)
+    [ends] = routes(G, 1)
     with throwaway(setting.scratch / "answers") as server:
         server.load(G, "Roads")
 
@@ -241,7 +241,7 @@ def _on_neo4j(setting: Setting, G: nx.Graph[Any], H: nx.Graph[Any], targets: Tar
     return table
 
 
-def _routes(G: nx.Graph[Any], count: int) -> Iterator[tuple[int, int]]:
+def routes(G: nx.Graph[Any], count: int) -> Iterator[tuple[int, int]]:
     """Pairs of vertices that are `HOPS` apart, or as far as the graph allows."""
     for start in random.Random(0).sample(list(G), count):
         hops = nx.single_source_shortest_path_length(G, start, HOPS)

@@ -187,7 +187,7 @@ class Marks:
         def counting(*arguments: Any) -> Any:
             nonlocal lists
             found = read(*arguments)
-            lists += len(found.adjacencies)
+            lists += sum(len(some.spans) for some in found)
             return found
 
         with (

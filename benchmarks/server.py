@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import asyncio
 import random
+import socket
 import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice
+from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
 
@@ -119,6 +122,37 @@ def throwaway(home: Path) -> Iterator[Server]:
         yield Server(said["NEO4J_URI"], (said["NEO4J_USERNAME"], said["NEO4J_PASSWORD"]), home)
     finally:
         _script(home, "stop")
+
+
+@contextmanager
+def delayed(server: Server, seconds: float) -> Iterator[Server]:
+    """The server behind a proxy on this machine, which adds so much to each round trip."""
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        port = int(server.uri.rpartition(":")[2])
+        proxy = get_context("spawn").Process(target=_serve, args=(listener, port, seconds))
+        proxy.start()
+        try:
+            yield replace(server, uri=f"bolt://127.0.0.1:{listener.getsockname()[1]}")
+        finally:
+            proxy.kill()
+
+
+def _serve(listener: socket.socket, port: int, seconds: float) -> None:
+    async def forward(source: asyncio.StreamReader, to: asyncio.StreamWriter, wait: float) -> None:
+        loop = asyncio.get_running_loop()
+        while data := await source.read(2**20):
+            loop.call_later(wait, to.write, data)
+        loop.call_later(wait, to.close)
+
+    async def connect(requests: asyncio.StreamReader, client: asyncio.StreamWriter) -> None:
+        client.get_extra_info("socket").setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        replies, server = await asyncio.open_connection("127.0.0.1", port)
+        await asyncio.gather(forward(requests, server, seconds), forward(replies, client, 0))
+
+    async def serve() -> None:
+        await (await asyncio.start_server(connect, sock=listener)).serve_forever()
+
+    asyncio.run(serve())
 
 
 def _script(home: Path, *arguments: str) -> str:

@@ -1,8 +1,10 @@
 """A graph in Neo4j behind the interface for databases, and the Cypher that its queries send."""
 
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from functools import lru_cache
+from contextlib import suppress
+from functools import lru_cache, partial
 from itertools import compress
 from typing import Any, NamedTuple
 
@@ -20,9 +22,9 @@ from nx_localspanner._for_databases import (
 )
 
 from ._export import Export
-from ._runner import Runner, SchemaError, TooLarge
+from ._runner import Runner, SchemaError, TooLarge, overlapped
 from ._schema import Condition, Schema, quoted, recorded_direction
-from ._values import as_id, as_node_key
+from ._values import as_id, as_ids, as_node_key
 
 HUB = 64  # a vertex with more relationships is fetched only when it is asked for
 MOST_HOPS = 500  # of a ball, which its size nearly always ends first
@@ -37,9 +39,11 @@ _AROUND = """
     UNWIND $around AS key
     {seek}
     CALL (v) {{
-        MATCH path = (v)-[:{types}*0..{hops}]-(w) WHERE all(n IN nodes(path) WHERE n:{label})
-        WITH DISTINCT w LIMIT $ball
-        RETURN w
+        MATCH path = (v)-[:{types}*0..{hops}]-(w)
+        WHERE all(n IN nodes(path) WHERE n:{label} AND ($behind = [] OR NOT n.{key} IN $behind))
+        WITH DISTINCT w
+        WITH w WHERE $held = [] OR NOT w.{key} IN $held
+        RETURN w LIMIT $ball
     }}
     WITH DISTINCT w
     WITH w WHERE w.{key} IS NOT NULL AND COUNT {{ (w)-[:{types}]-() }} <= {hub} {unshared}
@@ -48,7 +52,8 @@ _AROUND = """
 # Where no constraint makes keys unique, a node that shares its key is not fetched ahead.
 _UNSHARED = "AND COUNT {{ MATCH (twin:{label}) WHERE twin.{key} = w.{key} }} = 1"
 
-# One record of parallel lists costs the client a fraction of a record for each edge.
+# One record of flat columns costs both sides the least. collect drops nulls, which would let the
+# columns slip, and so the values are taken by comprehensions, which keep them.
 _LISTS = """
 CALL () {{
     UNWIND $keys AS key
@@ -56,20 +61,26 @@ CALL () {{
     RETURN v
     {around}
 }}
-RETURN collect(v.{key}),
-       collect(COLLECT {{
-           MATCH (v)-[r:{types}]-(w:{label}) WHERE NOT {is_hidden} RETURN {entry} LIMIT $limit
-       }}),
-       collect({reach})
+WITH collect(v) AS nodes
+CALL (nodes) {{
+    UNWIND range(0, size(nodes) - 1) AS i
+    WITH i, nodes[i] AS v
+    {edges}
+    WITH * ORDER BY i
+    RETURN collect(i) AS owners, {collected}
+}}
+RETURN [v IN nodes | v.{key}], owners, {reaches}, {columns}
 """
+
+_EDGES = "MATCH (v)-[r:{types}]-(w:{label}) WHERE NOT {is_hidden}"
 
 _PROBE = """
 WITH $key AS key
 {seek}
 RETURN COLLECT {{
     MATCH (v)-[r:{types}]-(w:{label}) WHERE NOT {is_hidden}
-    WITH w.{key} AS neighbor, collect({entry}) AS entries
-    RETURN entries ORDER BY neighbor SKIP $i LIMIT 1
+    WITH w.{key} AS neighbor, {collected}
+    RETURN {columns} ORDER BY neighbor SKIP $i LIMIT 1
 }}
 """
 
@@ -92,23 +103,22 @@ class Entry(NamedTuple):
     is_selected: str | None  # a condition
     mark: str | None
 
-    @property
-    def is_bare(self) -> bool:
-        """Whether the neighbour says it all."""
-        return not (self.weight or self.directed or self.is_selected or self.mark)
-
-    def as_list(self, schema: Schema) -> str:
-        """Cypher for [neighbour, weight, leaves, is selected, mark], as far as is needed."""
-        items = [
-            f"w.{quoted(schema.key_property)}",
-            self.weight and f"r.{self.weight}",
-            "startNode(r) = v" if self.directed else None,
-            self.is_selected,
-            self.mark and f"r.{quoted(self.mark)}",
+    def pieces(self, schema: Schema) -> dict[str, str]:
+        """Cypher that collects rows of v, r and w, and makes the five columns of that."""
+        collected = "collect(w) AS ends"
+        if self.weight or self.is_selected or self.mark:
+            collected += ", collect(r) AS edges"
+        if self.directed:
+            collected += ", collect(startNode(r) = v) AS leaves"
+        columns = [
+            schema.cypher("[w IN ends | w.{key}]"),
+            self.weight and f"[r IN edges | r.{self.weight}]",
+            self.directed and "leaves",
+            self.is_selected and f"[r IN edges | {self.is_selected}]",
+            self.mark and f"[r IN edges | r.{quoted(self.mark)}]",
         ]
-        while items[-1] is None:
-            items.pop()
-        return f"[{', '.join(item or 'null' for item in items)}]"
+        listed = f"[{', '.join(column or 'null' for column in columns)}]"
+        return {"is_hidden": self.is_hidden, "collected": collected, "columns": listed}
 
 
 def seek(schema: Schema) -> str:
@@ -118,7 +128,7 @@ def seek(schema: Schema) -> str:
 
 @lru_cache(maxsize=256)
 def _lists_statement(
-    schema: Schema, entry: Entry, reach: str | None, has_ball: bool, unique: bool
+    schema: Schema, entry: Entry, reach: str | None, has_ball: bool, unique: bool, has_limit: bool
 ) -> str:
     around = ""
     if has_ball:
@@ -126,21 +136,16 @@ def _lists_statement(
         around = schema.cypher(
             _AROUND, seek=seek(schema), hops=str(MOST_HOPS), hub=str(HUB), unshared=unshared
         )
-    return schema.cypher(
-        _LISTS,
-        seek=seek(schema),
-        around=around,
-        is_hidden=entry.is_hidden,
-        entry=schema.cypher("w.{key}") if entry.is_bare else entry.as_list(schema),
-        reach="null" if reach is None else f"coalesce(v.{quoted(reach)}, 0.0)",
-    )
+    reaches = "null" if reach is None else f"[v IN nodes | coalesce(v.{quoted(reach)}, 0.0)]"
+    pieces = entry.pieces(schema)
+    edges = schema.cypher(_EDGES, **pieces)
+    pieces["edges"] = f"CALL (v) {{ {edges} RETURN r, w LIMIT $limit }}" if has_limit else edges
+    return schema.cypher(_LISTS, seek=seek(schema), around=around, reaches=reaches, **pieces)
 
 
 @lru_cache(maxsize=256)
 def _probe_statement(schema: Schema, entry: Entry) -> str:
-    # Always a list, because collect would drop a bare key that is missing.
-    pieces = {"is_hidden": entry.is_hidden, "entry": entry.as_list(schema)}
-    return schema.cypher(_PROBE, seek=seek(schema), **pieces)
+    return schema.cypher(_PROBE, seek=seek(schema), **entry.pieces(schema))
 
 
 def attributes(schema: Schema, directed: bool, is_hidden: str) -> str:
@@ -148,7 +153,9 @@ def attributes(schema: Schema, directed: bool, is_hidden: str) -> str:
     return schema.cypher(_ATTRIBUTES, seek=seek(schema), arrow=arrow, is_hidden=is_hidden)
 
 
-LARGEST_LIMIT = 2**31 - 1
+#: Cutting lists off costs a tenth of a request. No server could send one this long anyway.
+LONGEST_LIST = 10_000_000
+LARGE = 1_000  # lists
 
 
 class Neo4jDatabase(Database):
@@ -175,44 +182,72 @@ class Neo4jDatabase(Database):
         """The rows of a query's statement, which may use the condition `hidden`."""
         return self.runner.read(statement, without=self.hidden.values, **parameters)
 
-    def read_lists(self, request: ListRequest) -> Lists:
-        if self.fetch == "probe":
-            return self._probe_all(request)
-        return self.read_in_bulk(request)
+    @property
+    def round_trip(self) -> float:
+        return self.runner.quickest
+
+    def read_lists(self, request: ListRequest) -> list[Lists]:
+        if self.fetch != "probe":
+            return self.read_in_bulk(request)
+        reply = []
+        for v in request.vertices:
+            with suppress(KeyError):
+                reply.append(self._probe_all(v, request))
+        return reply
 
     def read_in_bulk(
         self, request: ListRequest, mark: str | None = None, reach: str | None = None
-    ) -> Lists:
-        """Read lists in one request, with the marks and reaches if their properties are named."""
+    ) -> list[Lists]:
+        """Read lists, with the marks and reaches if their properties are named.
+
+        The server gives a statement one core, so a large request goes as two at once.
+        """
+        if (
+            not self.reads_ahead
+            or len(request.around) < 2
+            or request.ball * len(request.around) < LARGE
+        ):
+            return self._read_at_once(request, mark, reach)
+        replies = overlapped(
+            partial(self._read_at_once, mark=mark, reach=reach), _halves(request), 2
+        )
+        return [lists for reply in replies for lists in reply]
+
+    def _read_at_once(
+        self, request: ListRequest, mark: str | None, reach: str | None
+    ) -> list[Lists]:
         has_ball = self.reads_ahead and bool(request.around)
         entry, keep = self._entry(request, mark)
-        statement = _lists_statement(self.schema, entry, reach, has_ball, self._keys_are_unique)
+        statement = _lists_statement(
+            self.schema, entry, reach, has_ball, self._keys_are_unique, request.limit < LONGEST_LIST
+        )
         try:
-            [[keys, entries, reaches]] = self.read(
+            [[keys, owners, reaches, columns]] = self.read(
                 statement,
                 keys=node_keys(request.vertices),
                 around=node_keys(request.around),
                 ball=request.ball,
-                limit=min(request.limit, LARGEST_LIMIT),
+                held=request.held,
+                behind=request.behind,
+                limit=request.limit,
                 keep=keep,
             )
         except TooLarge:
             if len(request.vertices) < 2 and not has_ball:
                 raise
-            return self._read_in_halves(request, mark, reach)
-        ids = list(map(as_id, keys))
-        by_vertex = dict(zip(ids, entries, strict=True))
-        if len(by_vertex) < len(ids):
+            smaller = _halves(request._replace(around=()))
+            return [lists for half in smaller for lists in self._read_at_once(half, mark, reach)]
+        ids, bounds = as_ids(keys), [bisect_left(owners, i) for i in range(len(keys) + 1)]
+        spans = dict(zip(ids, map(slice, bounds, bounds[1:]), strict=True))
+        if len(spans) < len(ids):
             [(repeated, _)] = Counter(ids).most_common(1)
             raise self._repeated(repeated)
-        lists = self._as_lists(by_vertex, entry, request.vertices)
-        if reach is not None:
-            lists.reaches.update(zip(ids, reaches, strict=True))
-        return lists
+        lists = self._as_lists(spans, columns, request.vertices)
+        return [lists._replace(reaches=reaches and dict(zip(ids, reaches, strict=True)))]
 
     def neighbor(self, v: Vertex, i: int) -> Vertex | None:
-        entries = self._probe(v, i, ListRequest([v]))
-        return as_id(entries[0][0]) if entries else None
+        columns = self._probe(v, i, ListRequest([v]))
+        return as_id(columns[0][0]) if columns else None
 
     def export(self, wanted: Wanted) -> Iterator[Page]:
         return Export(self.runner, self.schema, self.without, wanted).visible_pages()
@@ -227,68 +262,40 @@ class Neo4jDatabase(Database):
         selected = None if request.keep is None else keep.cypher
         return Entry(self.hidden.cypher, weight, self.directed, selected, mark), keep.values
 
-    def _read_in_halves(self, request: ListRequest, mark: str | None, reach: str | None) -> Lists:
-        whole = Lists({}, {}, {}, {})
-        for half in request.vertices[::2], request.vertices[1::2]:
-            if half:
-                lists = self.read_in_bulk(request._replace(vertices=half, around=()), mark, reach)
-                whole.adjacencies.update(lists.adjacencies)
-                whole.selected.update(lists.selected)
-                whole.marks.update(lists.marks)
-                whole.reaches.update(lists.reaches)
-        return whole
-
-    def _probe(self, v: Vertex, i: int, request: ListRequest) -> list[list[Any]]:
-        """The entries of the edges to the i-th neighbour."""
+    def _probe(self, v: Vertex, i: int, request: ListRequest) -> list[Any]:
+        """The columns of the edges to the i-th neighbour, or nothing past the last."""
         entry, keep = self._entry(request)
         rows = self.read(_probe_statement(self.schema, entry), key=as_node_key(v), i=i, keep=keep)
         if not rows:
             raise KeyError(v)
         if len(rows) > 1:
             raise self._repeated(v)
-        [[found]] = rows  # a list with one item, or with none past the last neighbour
-        entries: list[list[Any]] = found[0] if found else []
-        if entries and entries[0][0] is None:
+        [[found]] = rows
+        columns: list[Any] = found[0] if found else []
+        if columns and columns[0][0] is None:
             raise self._keyless(v)
-        return entries
+        return columns
 
-    def _probe_all(self, request: ListRequest) -> Lists:
-        entry, _ = self._entry(request)
-        by_vertex: dict[Vertex, list[Any]] = {}
-        for v in request.vertices:
-            entries: list[list[Any]] = []
-            try:
-                for i in range(request.limit):
-                    if not (more := self._probe(v, i, request)):
-                        break
-                    entries += more
-            except KeyError:
-                continue
-            by_vertex[v] = [w for w, *_ in entries] if entry.is_bare else entries
-        return self._as_lists(by_vertex, entry, request.vertices)
+    def _probe_all(self, v: Vertex, request: ListRequest) -> Lists:
+        is_asked = True, request.weight is not None, self.directed, request.keep is not None, False
+        columns: list[Any] = [[] if flag else None for flag in is_asked]
+        for i in range(request.limit):
+            if not (more := self._probe(v, i, request)):
+                break
+            for column, values in compress(zip(columns, more, strict=True), is_asked):
+                column += values
+        return self._as_lists({v: slice(0, len(columns[0]))}, columns, [v])
 
     def _as_lists(
-        self, by_vertex: dict[Vertex, list[Any]], entry: Entry, needed: Sequence[Vertex]
+        self, spans: dict[Vertex, slice], columns: list[Any], needed: Sequence[Vertex]
     ) -> Lists:
-        """Turn each vertex's entries into columns, and keys that are lists into tuples."""
-        lists = Lists({}, {}, {}, {})
-        for v, entries in by_vertex.items():
-            columns = [entries] if entry.is_bare else zip(*entries, strict=True)
-            neighbors, weights, outgoing, is_selected, marks = [*columns, (), (), (), (), ()][:5]
-            if None in neighbors:  # a missing key matters only in a list that was asked for
+        neighbors, weights, outgoing, is_selected, marks = columns
+        if None in neighbors:  # a missing key matters only in a list that was asked for
+            for v in [v for v, span in spans.items() if None in neighbors[span]]:
                 if v in needed:
                     raise self._keyless(v)
-                continue
-            if list in map(type, neighbors):
-                neighbors = list(map(as_id, neighbors))
-            lists.adjacencies[v] = Adjacency(
-                neighbors, weights if entry.weight else None, outgoing if entry.directed else None
-            )
-            if any(is_selected):
-                lists.selected[v] = set(compress(neighbors, is_selected)) - {v}
-            if entry.mark:
-                lists.marks[v] = marks
-        return lists
+                del spans[v]
+        return Lists(spans, Adjacency(as_ids(neighbors), weights, outgoing), is_selected, marks)
 
     def _repeated(self, v: Vertex) -> SchemaError:
         return SchemaError(
@@ -301,6 +308,15 @@ class Neo4jDatabase(Database):
             f"a neighbour of {v!r} has the label {self.schema.label!r} but its key property "
             f"{self.schema.key_property!r} is missing: set it, or choose another"
         )
+
+
+def _halves(request: ListRequest) -> list[ListRequest]:
+    """Two requests in place of one. Vertices that were listed together tend to lie together."""
+    vertices, around = request.vertices, request.around
+    i, j = (len(vertices) + 1) // 2, len(around) // 2
+    first = request._replace(vertices=vertices[:i], around=around[:j])
+    second = request._replace(vertices=vertices[i:], around=around[j:])
+    return [first, second] if second.vertices or second.around else [first]
 
 
 def node_keys(vertices: Iterable[Vertex]) -> list[Any]:

@@ -8,7 +8,7 @@ from nx_localspanner._for_databases import Page, Selection, Wanted, contradictio
 
 from ._runner import Runner, SchemaError, TooLarge
 from ._schema import Condition, Schema, quoted
-from ._values import as_id
+from ._values import as_ids
 
 Read: TypeAlias = Callable[..., list[list[Any]]]
 
@@ -123,7 +123,10 @@ class Export:
             node_columns = _by_name(self._node_names, node_values)
             node_columns.pop(schema.key_property, None)
             edge_columns = _by_name(self._edge_names, edge_values)
-            yield Page(_ids(keys), node_columns, _ids(tails), _ids(heads), edge_columns), is_hidden
+            yield (
+                Page(as_ids(keys), node_columns, as_ids(tails), as_ids(heads), edge_columns),
+                is_hidden,
+            )
         if balance:
             raise contradiction("the edges that leave the vertices are not those that enter them")
         if unseen:
@@ -165,8 +168,3 @@ def _by_name(names: list[str] | None, values: list[Any]) -> dict[str, list[Any]]
     maps: list[Mapping[str, Any]] = values
     in_use = dict.fromkeys(name for properties in maps for name in properties)
     return {name: [properties.get(name) for properties in maps] for name in in_use}
-
-
-def _ids(keys: list[Any]) -> list[Any]:
-    """Only a key that is a list differs from its id, and most graphs have none."""
-    return list(map(as_id, keys)) if list in set(map(type, keys)) else keys

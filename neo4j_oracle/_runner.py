@@ -10,6 +10,7 @@ import weakref
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextvars import copy_context
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeVar
 
@@ -50,6 +51,7 @@ class TooLarge(ServerError):
 
 DEFAULT_TIMEOUT = 60.0
 OLDEST = 5, 26
+SLOWEST = 0.05  # seconds; a longer round trip counts as this, which bounds the size of requests
 FIRST_PAUSE, LONGEST_PAUSE = 0.05, 2.0
 
 _inherited: list[Driver] = []  # kept alive after a fork: closing one would hang up on the parent
@@ -108,6 +110,7 @@ class Runner:
         self._process = os.getpid()
         self._lock = threading.Lock()
         self._has_answered = False
+        self.quickest = SLOWEST  # the seconds of any request so far
 
     def __reduce__(self) -> tuple[Any, ...]:
         if self.address is None:
@@ -144,6 +147,7 @@ class Runner:
         last_fault: Exception | None = None
         while True:
             count_round_trip()
+            began = time.monotonic()
             try:
                 rows = self._attempt(driver, request, deadline)
             except TimeoutError:
@@ -157,6 +161,7 @@ class Runner:
                 pause = min(2 * pause, LONGEST_PAUSE)
             else:
                 self._has_answered = True
+                self.quickest = min(self.quickest, time.monotonic() - began)
                 return rows
 
     def _raise_unless_transient(
@@ -368,6 +373,6 @@ def overlapped(
         for batch in batches:
             if len(under_way) == at_once:
                 yield result_of(under_way.popleft())
-            under_way.append(threads.submit(send, batch))
+            under_way.append(threads.submit(copy_context().run, send, batch))
         for request in under_way:
             yield result_of(request)

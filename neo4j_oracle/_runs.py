@@ -38,7 +38,10 @@ from ._runner import InHalves, SchemaError, overlapped
 from ._schema import quoted
 from ._values import as_id, as_node_key
 
-BATCH = 5_000  # vertices in one transaction
+BATCH = 5_000  # vertices in one transaction, at the most
+#: Smaller ones cost the server less. So one takes at first these, and more for each second that a
+#: round trip takes.
+SMALL_BATCH, PER_SECOND = 1_000, 250_000
 
 #: A relationship's tail, its head, and its new mark.
 Change: TypeAlias = tuple[Vertex, Vertex, bool]
@@ -182,7 +185,8 @@ class FullRun:
             return batch, list(writer.write(batch.rows))
 
         # A run that is overwritten may have written since the marks were read.
-        batches = marks.batches(BATCH, only_stale=not self._overwrite)
+        size = min(SMALL_BATCH + int(PER_SECOND * self._database.round_trip), BATCH)
+        batches = marks.batches(size, only_stale=not self._overwrite)
         replies = overlapped(send, batches, AT_ONCE)
         with collector_paused(), stage("Marking", marks.summary.vertices) as show, closing(replies):
             for batch, transactions in replies:
@@ -332,7 +336,7 @@ class Mending:
         record.complete(summary)
         return summary
 
-    def _read(self, request: ListRequest) -> Lists:
+    def _read(self, request: ListRequest) -> list[Lists]:
         if self._marking.needs_reach:
             return self._database.read_in_bulk(request, self._record.mark, self._record.reach)
         return self._database.read_in_bulk(request)

@@ -73,6 +73,11 @@ def as_id(key: Any) -> Vertex:
     return tuple(key) if type(key) is list else key
 
 
+def as_ids(keys: list[Any]) -> list[Any]:
+    """Only a key that is a list differs from its id, and most graphs have none."""
+    return list(map(as_id, keys)) if list in set(map(type, keys)) else keys
+
+
 def is_unicode(text: str) -> bool:
     """Python's text may hold half of a surrogate pair, which has no UTF-8."""
     try:

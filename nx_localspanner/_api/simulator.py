@@ -12,7 +12,8 @@ from .._core.docstrings import documented
 from .._core.ids import Ids, KeyFunction, Vertex
 from .._core.options import Parameters, check_options
 from .._core.selection import SelectionArgument
-from .._graph.oracles.reader import NO_LIMIT, Lengths
+from .._graph.oracles.protocol import NO_LIMIT
+from .._graph.oracles.reader import Lengths
 from .._query.queries import oracle_and_rule
 from .._rules.engine import Engine
 from .._rules.partition.rule import parts_in, with_parts

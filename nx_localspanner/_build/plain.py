@@ -1,22 +1,20 @@
 """The local engine on a compiled graph: for small graphs, and for what no window can prove."""
 
-from collections.abc import Collection, Hashable, Mapping, Sequence
+from collections.abc import Hashable
 from operator import index
 from typing import Any
 
 import numpy as np
 
 from .._core.arrays import Longs, Verdicts, slices
-from .._core.ids import Ids, Vertex
+from .._core.ids import Ids
 from .._core.resources import NEIGHBOR_LISTS, room
-from .._core.selection import Selection
 from .._core.verdicts import DROPPED, FIRST, KEPT
 from .._graph.compiled.census import arc_codes, pair_codes
 from .._graph.compiled.graph import CompiledGraph
 from .._graph.compiled.layout import GraphByPlace
 from .._graph.oracles.compiled import CompiledOracle
-from .._graph.oracles.protocol import Adjacency
-from .._graph.oracles.reader import NO_LIMIT
+from .._graph.oracles.protocol import NO_LIMIT, ListRequest, Lists
 from .._rules.engine import Engine
 from .._rules.rule import Local, Rule
 
@@ -40,21 +38,10 @@ class OracleByPlace(CompiledOracle):
     def _weights_of(self, weight: Hashable, edges: Any) -> Any:
         return self._weights[edges].tolist()
 
-    def _read_selecting(
-        self,
-        vertices: Sequence[Vertex],
-        weight: Hashable | None,
-        selection: Selection,
-        *,
-        around: Sequence[Vertex],
-        limit: int,
-    ) -> tuple[Mapping[Vertex, Adjacency], Mapping[Vertex, Collection[Vertex]]]:
-        layout, selected = self._layout, {}
-        for v in vertices:
-            entries = self._entries(v)
-            is_selected = self._is_selected[layout.ends[entries] >> 1]
-            selected[v] = set(layout.neighbors[entries][is_selected].tolist())
-        return self.read_many(vertices, weight, around=around, limit=limit), selected
+    def _read_lists(self, request: ListRequest) -> list[Lists]:
+        [v] = request.vertices
+        is_selected = self._is_selected[self._layout.ends[self._entries(v)] >> 1]
+        return [Lists.of(v, self.adjacency(v, request.weight), is_selected.tolist())]
 
 
 class PlainEngine:

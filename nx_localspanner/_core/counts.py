@@ -43,7 +43,7 @@ class Meter:
     lists: int = 0
     round_trips: int = 0
     misses: int = 0  # the times that it had to ask a database for more
-    ball: int = 0  # the vertices to fetch around a miss, if that is more than the rule would
+    ahead: int = 0  # the lists that a request may bring ahead, if more than the rule would ask
 
     def added_to(self, stats: Stats) -> Stats:
         return Stats(

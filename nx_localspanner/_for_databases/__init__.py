@@ -20,10 +20,10 @@ from .._core.listener import note, stage
 from .._core.options import RECORD_FORMAT, finite_number, has_lost_routes, with_rule
 from .._core.resources import collector_paused, result_of
 from .._core.selection import Selection, SelectionArgument, check_selection, selection_from
-from .._graph.oracles.protocol import count_round_trip
+from .._graph.oracles.protocol import ListRequest, Lists, count_round_trip
 from .._graph.source import Wanted, contradiction
-from .._query.mending import Lists, NeedsFullRun
-from .database import Database, DatabaseOracle, ListRequest, MarkBatch, MarkedPage, Page
+from .._query.mending import NeedsFullRun
+from .database import Database, DatabaseOracle, MarkBatch, MarkedPage, Page
 from .loading import ATTRIBUTES, read_whole
 from .marking import Marking
 

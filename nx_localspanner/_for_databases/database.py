@@ -6,23 +6,11 @@ from typing import Any, NamedTuple
 
 from .._core.ids import Vertex
 from .._core.selection import Selection
-from .._graph.oracles.protocol import Adjacency, Around, Oracle
-from .._graph.oracles.reader import NO_LIMIT
+from .._graph.oracles.protocol import NO_LIMIT, Adjacency, Around, ListRequest, Lists, Oracle
 from .._graph.source import About, Batch, Source, Wanted
-from .._query.mending import Lists
 
+SENDING_A_LIST = 8e-6  # seconds, for the server and the client together
 BALL = 500  # the vertices to fetch around a miss, where the caller does not say
-
-
-class ListRequest(NamedTuple):
-    """One request for lists."""
-
-    vertices: Sequence[Vertex]
-    weight: Hashable | None = None
-    keep: Selection | None = None
-    around: Sequence[Vertex] = ()  # the lists near these may be added
-    ball: int = BALL  # about how many near each
-    limit: int = NO_LIMIT  # a list may be cut off after so many entries
 
 
 class Page(NamedTuple):
@@ -65,8 +53,13 @@ class Database(ABC):
     #: Whether queries may read more than they need, to save requests later.
     reads_ahead: bool
 
+    @property
     @abstractmethod
-    def read_lists(self, request: ListRequest) -> Lists:
+    def round_trip(self) -> float:
+        """The seconds that the quickest request takes."""
+
+    @abstractmethod
+    def read_lists(self, request: ListRequest) -> list[Lists]:
         """The lists of those of the vertices that exist."""
 
     @abstractmethod
@@ -104,21 +97,18 @@ class DatabaseOracle(Oracle):
         around: Sequence[Vertex],
         limit: int,
     ) -> Mapping[Vertex, Adjacency]:
-        request = ListRequest(vertices, weight, None, around, _ball(around), limit)
-        return self._database.read_lists(request).adjacencies
+        ball = around.size if isinstance(around, Around) else BALL
+        reply = self._database.read_lists(ListRequest(vertices, weight, None, around, ball, limit))
+        return {v: lists.adjacency(v) for lists in reply for v in lists.spans}
 
-    def _read_selecting(
-        self,
-        vertices: Sequence[Vertex],
-        weight: Hashable | None,
-        selection: Selection,
-        *,
-        around: Sequence[Vertex],
-        limit: int,
-    ) -> tuple[Mapping[Vertex, Adjacency], Mapping[Vertex, Collection[Vertex]]]:
-        request = ListRequest(vertices, weight, selection, around, _ball(around), limit)
-        lists = self._database.read_lists(request)
-        return lists.adjacencies, lists.selected
+    def _read_lists(self, request: ListRequest) -> list[Lists]:
+        if type(self).read_many is not DatabaseOracle.read_many:  # it may show another graph
+            return super()._read_lists(request)
+        return self._database.read_lists(request)
+
+    @property
+    def _round_trip(self) -> int:  # type: ignore[override]
+        return int(self._database.round_trip / SENDING_A_LIST)
 
     def _source(self, wanted: Wanted) -> Source:
         return PagedSource(self._database, self._export(wanted))
@@ -144,7 +134,3 @@ class PagedSource(Source):
         for page in self._pages:
             yield Batch((page.vertices,), page.vertex_columns)
             yield Batch((page.tails, page.heads), page.edge_columns)
-
-
-def _ball(around: Sequence[Vertex]) -> int:
-    return around.size if isinstance(around, Around) else BALL

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable
 from copy import copy
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -12,11 +12,10 @@ from .._build.workers import check_run
 from .._core.ids import Vertex
 from .._core.listener import Progress
 from .._core.options import check_options
-from .._graph.oracles.protocol import Around
 from .._graph.source import Wanted
-from .._query.mending import CostLimit, Lists, MarkRow, mend, needs_reach
+from .._query.mending import MarkRow, ReadLists, mend, needs_reach
 from .._query.queries import oracle_and_rule
-from .database import DatabaseOracle, ListRequest, MarkedPage
+from .database import DatabaseOracle, MarkedPage
 
 if TYPE_CHECKING:
     from .whole import WholeMarks
@@ -61,7 +60,7 @@ class Marking:
         self,
         changed: Collection[Vertex],
         unchecked: Collection[Vertex],
-        read: Callable[[ListRequest], Lists],
+        read: ReadLists,
         *,
         vertices: int,
         edges: int,
@@ -72,10 +71,4 @@ class Marking:
         Without `needs_reach`, a row holds for the edges that enter its vertex too. It raises
         `NeedsFullRun` if `decide_all` is the cheaper way, or the only one.
         """
-        weight = self._rule.options.weight
-
-        def read_lists(missing: Sequence[Vertex], around: Around) -> Lists:
-            return read(ListRequest(missing, weight, self.keep, around, around.size))
-
-        cost_limit = CostLimit(vertices, edges)
-        return mend(self._oracle, self._rule, read_lists, cost_limit, changed, unchecked)
+        return mend(self._oracle, self._rule, read, vertices + edges, changed, unchecked)

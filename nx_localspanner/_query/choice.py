@@ -10,6 +10,7 @@ from __future__ import annotations
 import math
 import random
 import statistics
+from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -29,7 +30,7 @@ from .._core.errors import InconsistentGraphError, OptionError
 from .._core.ids import Pair, Vertex
 from .._core.options import finite_number, whole_number
 from .._core.verdicts import DROPPED, KEPT
-from .._rules.engine import BATCH, Engine
+from .._rules.engine import Engine
 from .._rules.rule import Local
 from . import queries
 from .queries import ForPlain, Rows
@@ -46,6 +47,8 @@ Item = TypeVar("Item")
 FEW = 4  # questions, which plain Python answers before the kernels have been set up
 SLOW = 20_000  # work, after which even a few are worth that
 FORECAST_AFTER = 100_000  # work; the first questions are too dear to judge the others by
+
+_plain_work = Counter[str]()  # of all spanners in this process, by the name of their kernels
 
 
 class Answerer:
@@ -123,7 +126,7 @@ class Answerer:
         return done + rest
 
     def rows(
-        self, v: Vertex, entering: bool = False, size: int = 1, generation: int = 0, ball: int = 0
+        self, v: Vertex, entering: bool = False, size: int = 1, generation: int = 0, ahead: int = 0
     ) -> Rows:
         """The kept arcs that leave or enter v, and perhaps `size` vertices around it.
 
@@ -131,18 +134,18 @@ class Answerer:
         """
 
         def compiled(fast: CompiledQueries, progress: Progress) -> Rows:
-            rows = fast.rows(v, size, entering, generation, progress)
+            rows = fast.rows(v, size, entering, generation, ahead, progress)
             if size == 1 and progress.probes > self.engine.budget:
                 raise ForPlain  # since the budget is for all of one vertex's arcs together
             return rows
 
         if self._is_compiled(1):
             try:
-                return self._quickly(1, compiled, ball)
+                return self._quickly(1, compiled)
             except ForPlain:
                 pass
         with self._counted(1):
-            return self.engine.run(_row, v, entering, ball=ball)
+            return self.engine.run(_row, v, entering, ahead=ahead)
 
     def shares(self, vertices: list[Vertex]) -> list[float]:
         """What `Local.share` gives for each."""
@@ -166,7 +169,7 @@ class Answerer:
         done: list[Result] = []
         while len(done) < count and not self._is_compiled(count - len(done)):
             # Questions go together only where they share requests, since one may be slow.
-            some = items(slice(len(done), len(done) + (BATCH if self.engine.in_bulk else 1)))
+            some = items(slice(len(done), len(done) + self.engine.together))
             may_stop = self._has_kernel and count > 1  # a lone question never waits for Numba
             with suppress(OutOfWork), self._counted(len(some), may_stop):
                 done += self._run_all(query, some)
@@ -189,6 +192,7 @@ class Answerer:
         before = self._work.spent
         with counting(self._work):
             yield
+        _plain_work[self._name] += self._work.spent - before
         if before <= LOADING < self._work.spent:
             note_plain_work(self._name, self._work)
 
@@ -197,7 +201,7 @@ class Answerer:
 
     @cached_property
     def _first_allowance(self) -> int:
-        return plain_allowance(self._name)
+        return plain_allowance(self._name) - _plain_work[self._name]
 
     def _is_compiled(self, coming: int) -> bool:
         """Whether the kernels answer, with so many questions to come. It sets them up if due."""
@@ -231,7 +235,7 @@ class Answerer:
         self._whole, self._compiled = WholeBuild(engine, lists), compiled
 
     def _quickly(
-        self, questions: int, work: Callable[[CompiledQueries, Progress], Result], ball: int = 0
+        self, questions: int, work: Callable[[CompiledQueries, Progress], Result]
     ) -> Result:
         """Do some work by compiled queries, or on a whole build if that turns out cheaper."""
         from .compiled import CompiledQueries, Progress
@@ -247,7 +251,7 @@ class Answerer:
 
         try:
             try:
-                watch(progress := Progress(questions, watch, ball))
+                watch(progress := Progress(questions, watch))
                 return work(compiled, progress)
             except WholeIsCheaper:
                 assert whole
@@ -256,7 +260,7 @@ class Answerer:
                 answering = CompiledQueries(self.engine, lists, is_whole=True)
                 if whole.can_be_kept(lists.probes) and self._compiled is compiled:
                     self._whole, self._compiled = None, answering
-            return work(answering, Progress(questions, lambda progress: None, ball))
+            return work(answering, Progress(questions, lambda progress: None))
         except InconsistentGraphError:
             self.refresh()
             raise

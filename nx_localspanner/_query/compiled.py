@@ -19,10 +19,10 @@ from .._core.resources import kernel_threads
 from .._core.verdicts import KEPT, UNKNOWN
 from .._graph.oracles.compiled import CompiledOracle
 from .._graph.oracles.numbered import SparseOracle
-from .._graph.oracles.protocol import reads_in_bulk
-from .._graph.oracles.reader import MOST_AHEAD, NO_LIMIT, OracleReader
+from .._graph.oracles.protocol import NO_LIMIT
+from .._graph.oracles.reader import OracleReader
 from .._graph.query_cache.question_kernel import copy_arcs, find_region, look_up, read_lists
-from .._graph.query_cache.structs import FOR_PLAIN, LISTED, Structs
+from .._graph.query_cache.structs import FOR_PLAIN, LISTED, NONE, Structs
 from .._rules.engine import Engine
 from .._rules.partition.rule import PartitionedRule
 from .fetched import FetchedLists
@@ -32,7 +32,7 @@ from .queries import ForPlain, Rows
 
 #: The cost of a list, in links that a kernel looks at: read in place, copied from an oracle in this
 #: process, and fetched from a database.
-READING, COPYING, FETCHED = 75, 1_000, 5_000
+READING, COPYING, FETCHED = 75, 1_000, 2_500
 PER_THREAD = 1_000  # questions; fewer are not worth starting a thread
 IN_PLACE = 2**18  # questions that are sorted and asked together
 FETCHING = 512  # questions that wait for their lists together, where no request is saved by more
@@ -53,9 +53,9 @@ class PairsAtVertices(NamedTuple):
 class Progress:
     """What one call of a user's has cost, and how far it has come."""
 
-    def __init__(self, questions: int, watch: Callable[[Progress], None], ball: int = 0) -> None:
+    def __init__(self, questions: int, watch: Callable[[Progress], None]) -> None:
         """`watch` is called now and then, and may end the call by raising."""
-        self.questions, self.watch, self.ball = questions, watch, ball
+        self.questions, self.watch = questions, watch
         self.answered = self.probes = 0
         self.cost = 0.0  # of reading and searching, which a whole build would have spared
 
@@ -91,7 +91,8 @@ class CompiledQueries:
         idle, self._idle = self._idle, []
         for cache in idle:
             if isinstance(cache.lists, FetchedLists):
-                cache.lists.forget(changed)
+                vertices = cache.cache.vertices[: cache.state["vertices"]]
+                cache.lists.forget(changed, read=vertices["place"][vertices["degree"] != NONE])
                 cache.empty()
                 queries._idle.append(cache)
         return queries
@@ -132,21 +133,30 @@ class CompiledQueries:
         return found
 
     def rows(
-        self, v: Vertex, size: int, entering: bool, generation: int, progress: Progress
+        self, v: Vertex, size: int, entering: bool, generation: int, ahead: int, progress: Progress
     ) -> Rows:
-        """The kept arcs at v, and at up to `size` vertices around it that this generation lacks."""
-        with self._reading(progress) as (cache, reader):
+        """The kept arcs at v, and at up to `size` vertices around it that this generation lacks.
+
+        Only v is worth a request. So of the others, those are given that need none.
+        """
+        way, may_fetch = int(entering), self.lists is not None or not self._engine.in_bulk
+        with self._reading(progress, ahead) as (cache, reader):
             question = cache.lists.questions([v], [v], reader)
-            self._run(
-                cache, find_region, question, reader, progress, size, int(entering), generation
-            )
+            region = size, way, generation, may_fetch
+            self._run(cache, find_region, question, reader, progress, *region)
             if question["answer"][0] != LISTED:
                 raise ForPlain
-            arcs = self._arcs(cache, cache.cache.queues[0, : question["head"][0]].copy())
-            is_kept = self._are_kept(cache, arcs, int(entering), reader, progress)
-            stops = np.concatenate([[0], np.cumsum(is_kept)])[np.cumsum(arcs.degrees)]
-            ids, lengths = cache.lists.ids, arcs.lengths[is_kept, int(entering)]
-            return Rows(ids(arcs.tails), stops.tolist(), ids(arcs.heads[is_kept]), lengths.tolist())
+            slots = cache.cache.queues[0, : question["head"][0]].copy()
+            arcs = self._arcs(cache, slots)
+            needed = len(arcs.heads) if may_fetch else arcs.degrees[0]
+            answers = self._answers(cache, arcs, way, reader, progress, needed)
+            owners = np.repeat(np.arange(len(slots)), arcs.degrees)
+            is_done = np.bincount(owners, answers == UNKNOWN, len(slots)) == 0
+            cache.cache.vertices["paged_in"][slots[is_done], way] = generation
+            is_kept = (answers == KEPT) & is_done[owners]
+            stops = np.cumsum(np.bincount(owners[is_kept], minlength=len(slots)))[is_done]
+            vertices, heads = map(cache.lists.ids, (arcs.tails[is_done], arcs.heads[is_kept]))
+            return Rows(vertices, stops.tolist(), heads, arcs.lengths[is_kept, way].tolist())
 
     def shares(self, vertices: list[Vertex], progress: Progress) -> list[float]:
         """What `Local.share` gives for each."""
@@ -210,37 +220,39 @@ class CompiledQueries:
         cache.call_plainly(copy_arcs, slots, heads, lengths)
         return PairsAtVertices(vertices["place"][slots], degrees, heads, lengths)
 
-    def _are_kept(
+    def _answers(
         self,
         cache: KernelCache,
         arcs: PairsAtVertices,
         way: int,
         reader: OracleReader,
         progress: Progress,
-    ) -> Flags:
-        """For the arcs from the tails, or with `way` 1 for the arcs back."""
+        needed: int,
+    ) -> Any:
+        """For the arcs from the tails, or with `way` 1 back. All but the first may stay UNKNOWN."""
         ends = np.repeat(arcs.tails, arcs.degrees), arcs.heads
         questions = questions_about(ends[way], ends[1 - way])
-        self._run(cache, self._kernel, questions, reader, progress)
+        self._run(cache, self._kernel, questions[:needed], reader, progress)
+        if needed < len(questions):
+            self._run(cache, self._kernel, questions[needed:], None, progress)
         if (questions["answer"] == FOR_PLAIN).any():
             raise ForPlain
-        is_kept: Flags = questions["answer"] == KEPT
-        return is_kept
+        return questions["answer"]
 
     def _are_pairs_kept(
         self, cache: KernelCache, arcs: PairsAtVertices, reader: OracleReader, progress: Progress
     ) -> Flags:
-        is_kept = self._are_kept(cache, arcs, 0, reader, progress)
-        if cache.lists.directed:
-            is_kept |= self._are_kept(cache, arcs, 1, reader, progress)
+        is_kept = np.zeros(len(arcs.heads), np.bool_)
+        for way in range(2 if cache.lists.directed else 1):
+            is_kept |= self._answers(cache, arcs, way, reader, progress, len(is_kept)) == KEPT
         return is_kept
 
     def _chunk(self, answered: int) -> int:
         """How many questions to take up together."""
         if self.lists is not None:
             return IN_PLACE
-        if reads_in_bulk(self._engine.oracle):  # a quarter of a first ball serves most questions
-            return max(4 * MOST_AHEAD // self._engine.rule.balls[0], 1)
+        if self._engine.in_bulk:
+            return self._engine.together
         return FETCHING if answered else TRIAL
 
     def _decide(
@@ -297,14 +309,15 @@ class CompiledQueries:
         cache: KernelCache,
         kernel: Kernel,
         questions: Structs,
-        reader: OracleReader,
+        reader: OracleReader | None,
         progress: Progress,
         *arguments: int,
         is_batch: bool = False,
     ) -> None:
         """Call a kernel, and fetch what it lacks, until every question has its answer.
 
-        `is_batch` says that the questions are the user's own, and so count as progress.
+        `is_batch` says that the questions are the user's own, and so count as progress. Without a
+        reader nothing is fetched, and the questions that need more stay open.
         """
         before = progress.answered
         while True:
@@ -315,23 +328,23 @@ class CompiledQueries:
             if is_batch:
                 progress.answered = before + len(questions) - int(still_open)
             progress.watch(progress)
-            is_waiting = (is_finished or len(missing)) and cache.lists.supply(
-                missing, questions, reader
-            )
-            if is_finished and not is_waiting:
+            stuck = questions if is_finished else None
+            if not (reader and cache.lists.supply(missing, stuck, reader)) and is_finished:
                 return
 
     def _count(self, cache: KernelCache, progress: Progress, threads: int = 1) -> None:
         lists, probes, work = cache.take_counts()
         cost = (work + lists * self._per_list) / threads
         progress.cost, self.cost = progress.cost + cost, self.cost + cost
-        if lists and self.lists is not None and not self.is_whole:
+        if lists and not self.is_whole:
             self._engine.charge(probes, lists)
             progress.probes += probes
 
     @contextmanager
-    def _reading(self, progress: Progress) -> Iterator[tuple[KernelCache, OracleReader]]:
-        with self._engine.metered(progress.ball) as (plain, meter), self._cache() as cache:
+    def _reading(
+        self, progress: Progress, ahead: int = 0
+    ) -> Iterator[tuple[KernelCache, OracleReader]]:
+        with self._engine.metered(ahead) as (plain, meter), self._cache() as cache:
             yield cache, self._engine.reader(plain, meter)
         progress.probes += meter.probes
 

@@ -12,7 +12,8 @@ from .._core.compiler import jit
 from .._core.compiler.intrinsics_kernel import Reference
 from .._core.hashes import coefficients, largest_value, seed_word
 from .._core.ids import Vertex
-from .._graph.oracles.reader import NO_LIMIT, OracleReader
+from .._graph.oracles.protocol import NO_LIMIT
+from .._graph.oracles.reader import OracleReader
 from .._graph.query_cache import structs
 from .._graph.query_cache.cache_kernel import rehash
 from .._graph.query_cache.structs import ARRAY, ARRAYS, BY_ID, NONE, QUESTION, QueryCache, Structs
@@ -43,8 +44,11 @@ class KernelLists(ABC):
     @abstractmethod
     def ids(self, places: Longs) -> list[Vertex]: ...
 
-    def supply(self, missing: Longs, questions: Structs, reader: OracleReader) -> bool:
-        """Bring some of the lists that questions wait for. False if none waits."""
+    def supply(self, missing: Longs, stuck: Structs | None, reader: OracleReader) -> bool:
+        """Bring some of the lists that questions wait for. False if none waits.
+
+        `stuck` are the questions, if the kernel has been through them all.
+        """
         return False
 
 
@@ -183,7 +187,7 @@ def _for_vertices(room: int) -> tuple[Any, Any, Any, Any]:
         np.empty(room, structs.VERTEX),
         np.full(2 * room, NONE, np.int32),
         np.empty((structs.QUEUES, room), np.int32),
-        np.empty(room, np.int64),
+        np.empty((room, 2), np.int64),
     )
 
 

@@ -2,49 +2,43 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Sequence
-from heapq import heappop, heappush
-from itertools import compress, count
-from typing import Any, NamedTuple, TypeAlias
+from collections.abc import Callable, Collection, Iterable
+from copy import copy
+from itertools import compress
+from typing import NamedTuple, TypeAlias, cast
 
 from .._core.counts import STARTING_A_SEARCH, OutOfWork, Work, counting, spend
 from .._core.errors import OptionError
-from .._core.ids import Pair, Vertex, twin_of, unknown_vertex
-from .._core.selection import Selection
-from .._graph.oracles.protocol import Adjacency, Around, Oracle
-from .._graph.oracles.reader import NO_LIMIT, Lengths
+from .._core.ids import Vertex, twin_of, unknown_vertex
+from .._core.resources import collector_paused
+from .._graph.oracles.protocol import NO_LIMIT, Adjacency, ListRequest, Lists, Oracle
+from .._graph.oracles.reader import Lengths
 from .._rules.backbone.rule import BackboneRule
-from .._rules.engine import Engine
+from .._rules.engine import Agenda, Engine
 from .._rules.greedy.rule import GreedyLocal, GreedyRule, Turn
+from .._rules.greedy.tuning import BEFORE_ALL
 from .._rules.partition.local import cells_near
 from .._rules.partition.rule import PartitionedRule, parts_in
 from .._rules.rule import Local, Rule
 from .._search.plain import ROUNDING, Link, Links, path_within
 
-# Work is counted, and not timed, so that one edit takes the same course on a busy server
-# as on an idle one. The costs are in seconds as measured on roads, and only their ratios matter.
-FULL_RUN = 3.5e-6  # for each vertex and each edge, where few marks need writing
-REQUEST = 1.5e-3
-#: The share of a full run's cost that a mending may waste before it turns into one.
-SHARE = 0.25
+# Work is counted, and not timed, so that a busy server never makes a mending give up. The unit is
+# that of plain Python, about a microsecond, and the costs were measured on roads.
+FULL_RUN = 3.5  # for each vertex and each edge, where few marks need writing
+REQUEST, ENTRY = 1_500, 3
 #: What a mending may always spend: a full run takes as long to load its kernels.
-LEAST = 0.5
-#: On a dense graph the searches cost far more than the lists. So a mending also ends once they have
-#: done this much work, or as much as a full run if that is more.
-LEAST_WORK = 10**7
+LEAST = 500_000
+AHEAD = 500  # lists in a request, at the least: a search that has to wait begins again
 
 
 class Costs(NamedTuple):
-    """What one method of mending takes."""
+    """What one method of mending takes for each changed vertex."""
 
-    ball: int  # the vertices to fetch around one that is missing
-    lists_per_vertex: int  # that it usually fetches for each changed vertex
-    entry: float  # fetching one entry of a list, and the work on it
+    ball: int  # the vertices that its first request brings
+    work: int  # as a rule
 
 
-BY_PARTS = Costs(ball=500, lists_per_vertex=600, entry=12e-6)
-BY_REACH = Costs(ball=130, lists_per_vertex=100, entry=13e-6)
-ENTRIES_PER_LIST = 4  # on roads, with one for the list itself
+BY_PARTS, BY_REACH = Costs(ball=500, work=15_000), Costs(ball=60, work=4_000)
 
 
 class NeedsFullRun(Exception):
@@ -52,33 +46,6 @@ class NeedsFullRun(Exception):
 
     def __init__(self, reason: str = "mending would take longer") -> None:
         super().__init__(reason)
-
-
-class CostLimit:
-    """Adds up a mending's costs, and raises `NeedsFullRun` when they pass its share."""
-
-    def __init__(self, vertices: int, edges: int) -> None:
-        self._vertices, full_run = vertices, FULL_RUN * (vertices + edges)
-        self._left, self.most_work = max(SHARE * full_run, LEAST), max(1e6 * full_run, LEAST_WORK)
-
-    def foresee(self, lists: int, costs: Costs) -> None:
-        """Give up at once, if so many lists are more than is allowed."""
-        if min(lists, self._vertices) * ENTRIES_PER_LIST * costs.entry > self._left:
-            raise NeedsFullRun()
-
-    def spend(self, seconds: float) -> None:
-        self._left -= seconds
-        if self._left < 0:
-            raise NeedsFullRun()
-
-
-class Lists(NamedTuple):
-    """A database's answer to one request for lists. What was not asked for is empty."""
-
-    adjacencies: dict[Vertex, Adjacency]
-    selected: dict[Vertex, Collection[Vertex]]  # the neighbours across an edge that `keep` selects
-    marks: dict[Vertex, Sequence[object]]  # one for each entry of the adjacency
-    reaches: dict[Vertex, object]  # 0.0 where none is stored
 
 
 class MarkRow(NamedTuple):
@@ -89,55 +56,21 @@ class MarkRow(NamedTuple):
     reach: float | None = None  # None: it stays as it is. 0.0: none is to be stored.
 
 
-#: Reads the lists of some vertices, and those around some others.
-ReadLists: TypeAlias = Callable[[Sequence[Vertex], Around], Lists]
+#: Answers a request with lists that have their marks and reaches.
+ReadLists: TypeAlias = Callable[[ListRequest], list[Lists]]
 
 
-class MarkedOracle(Oracle):
-    """The graph for one mending. It keeps the marks and reaches, and charges for each request."""
+def with_marks(oracle: Oracle, read: ReadLists) -> Oracle:
+    """The same oracle, which reads in that way and counts each request as work."""
 
-    def __init__(
-        self, oracle: Oracle, read: ReadLists, cost_limit: CostLimit, costs: Costs
-    ) -> None:
-        self.directed = oracle.directed
-        self._oracle, self._read, self._cost_limit, self._costs = oracle, read, cost_limit, costs
-        #: The first reading of each vertex, which is the one that the engine uses too.
-        self.lists_with: dict[Vertex, Lists] = {}
+    def read_lists(request: ListRequest) -> list[Lists]:
+        reply = read(request)
+        spend(REQUEST + ENTRY * sum(len(lists.entries.neighbors) for lists in reply))
+        return reply
 
-    def neighbor(self, v: Vertex, i: int) -> Vertex | None:
-        self._cost_limit.spend(REQUEST)
-        return self._oracle.neighbor(v, i)
-
-    def read_many(
-        self,
-        vertices: Sequence[Vertex],
-        weight: Hashable | None,
-        *,
-        around: Sequence[Vertex],
-        limit: int,
-    ) -> Mapping[Vertex, Adjacency]:
-        return self._fetch(vertices, around).adjacencies
-
-    def _read_selecting(
-        self,
-        vertices: Sequence[Vertex],
-        weight: Hashable | None,
-        selection: Selection,
-        *,
-        around: Sequence[Vertex],
-        limit: int,
-    ) -> tuple[Mapping[Vertex, Adjacency], Mapping[Vertex, Collection[Vertex]]]:
-        lists = self._fetch(vertices, around)
-        return lists.adjacencies, lists.selected
-
-    def _fetch(self, vertices: Sequence[Vertex], around: Sequence[Vertex]) -> Lists:
-        lists = self._read(vertices, Around(around, self._costs.ball))
-        entries = 0
-        for v, adjacency in lists.adjacencies.items():
-            self.lists_with.setdefault(v, lists)
-            entries += 1 + len(adjacency.neighbors)
-        self._cost_limit.spend(REQUEST + entries * self._costs.entry)
-        return lists
+    marked = copy(oracle)
+    marked._read_lists = read_lists  # type: ignore[method-assign]
+    return marked
 
 
 # Mending the marks of the greedy rule and the backbone, which have no parts to confine an edit.
@@ -163,27 +96,37 @@ def reach_per_length(stretch: float | None) -> float:
     return (stretch or 1.0) * ROUNDING / 2
 
 
-class Mender(ABC):
-    """One mending: the reaches, the search by them, and the marks as they become."""
+SEARCHING, DECIDING = range(2)  # the order of a mending's steps
+Touch: TypeAlias = Callable[[Vertex, Vertex], None]
 
-    def __init__(self, local: Local, graph: MarkedOracle) -> None:
-        self._local, self._reader, self._graph = local, local.reader, graph
+
+class Mender(ABC):
+    """One mending: the reaches, the searches by them, and the marks as they become.
+
+    All edits are worked on together. A step that has to wait may come out of order, so a search
+    goes on again from a vertex that it later finds a shorter way to.
+    """
+
+    def __init__(self, local: Local) -> None:
+        self._local, self._reader, self._agenda = local, local.reader, Agenda(local.reader)
         self._reach_per_length = reach_per_length(local.reader.options.stretch)
         self._reaches: dict[Vertex, float] = {}  # those that were looked at, as they are now
         self._raised: dict[Vertex, float] = {}
-        self._distances: dict[Vertex, float] = {}  # from the nearest change
         self._kept_at: dict[Vertex, set[Vertex]] = {}
         self._to_write: set[Vertex] = set()
 
     def mend(self, changed: Collection[Vertex]) -> list[MarkRow]:
         """The rows to write, after an edit at these vertices, all of which exist."""
-        self._raise_reaches(changed)
-        self._decide_near(changed)
+        for v in changed:  # only edited edges can have broken the conditions on a reach
+            self._agenda.add(-math.inf, self._take_reach, v)
+        self._agenda.work_off()
+        self._search_from(changed, self._touch)
+        self._agenda.work_off()
         return [self._row(v) for v in self._to_write.union(changed, self._raised)]
 
     @abstractmethod
-    def _decide_near(self, changed: Collection[Vertex]) -> None:
-        """Decide again all that an edit at these vertices can have moved."""
+    def _touch(self, v: Vertex, w: Vertex) -> None:
+        """Have a pair decided again, since an edit can have moved it."""
 
     @abstractmethod
     def _marked(self, v: Vertex) -> Iterable[Vertex]:
@@ -202,59 +145,53 @@ class Mender(ABC):
     def _row(self, v: Vertex) -> MarkRow:
         return MarkRow(v, list(self._reader.neighbors(v) - self._kept(v)), self._raised.get(v))
 
-    def _pairs_near(self, sources: Iterable[Vertex]) -> Iterator[Pair]:
-        """The pairs that a change at these vertices can touch, and that no earlier search met."""
-        distances, tie = self._distances, count()
-        heap = [(0.0, next(tie), v) for v in sources if distances.get(v) != 0]
-        distances.update((v, 0.0) for _, _, v in heap)
-        while heap:
-            distance, _, v = heappop(heap)
-            if distance > distances[v]:
-                continue
-            spend(STARTING_A_SEARCH)
-            for w, lengths in self._reader.arcs(v).items():
-                if distance <= self._half_limit(v, w, lengths):
-                    yield v, w
-                further = distance + _lighter(lengths)
-                if (w not in distances or further < distances[w]) and further <= self._reach(w):
-                    distances[w] = further
-                    heappush(heap, (further, next(tie), w))
+    def _search_from(self, sources: Iterable[Vertex], touch: Touch) -> None:
+        """Have `touch` called with each pair that a change at these vertices can move."""
+        distances = dict.fromkeys(sources, 0.0)
+        for v in distances:
+            self._agenda.add((SEARCHING, 0.0), self._visit, v, 0.0, distances, touch)
 
-    def _raise_reaches(self, changed: Collection[Vertex]) -> None:
-        """Make the two conditions on a reach hold again. Only edited edges can have broken them."""
-        heap: list[tuple[float, int, Vertex]] = []
-        tie = count()
-        for v in changed:
-            for w, lengths in self._reader.arcs(v).items():
-                self._raise(v, _beyond(self._reach(w), _lighter(lengths)))
-            heappush(heap, (-self._reach(v), next(tie), v))
-        while heap:
-            negated, _, v = heappop(heap)
-            if -negated < self._reach(v):
-                continue
-            for w, lengths in self._reader.arcs(v).items():
-                reach = _beyond(-negated, _lighter(lengths))
-                if self._raise(w, reach):
-                    heappush(heap, (-reach, next(tie), w))
+    def _visit(
+        self, v: Vertex, distance: float, distances: dict[Vertex, float], touch: Touch
+    ) -> None:
+        if distance > distances[v] or distance > self._reach(v):
+            return
+        spend(STARTING_A_SEARCH)
+        for w, lengths in self._reader.arcs(v).items():
+            if distance <= self._half_limit(v, w, lengths):
+                touch(v, w)
+            further = distance + _lighter(lengths)
+            if w not in distances or further < distances[w]:
+                distances[w] = further
+                self._agenda.add((SEARCHING, further), self._visit, w, further, distances, touch)
 
-    def _raise(self, v: Vertex, reach: float) -> bool:
-        """Give v at least this reach. Returns whether it had less."""
-        had_less = reach > self._reach(v)
-        if had_less:
+    def _take_reach(self, v: Vertex) -> None:
+        """Give a changed vertex the reach that its neighbours call for, and pass that on."""
+        self._reader.read_all(arcs := self._reader.arcs(v))
+        for w, lengths in arcs.items():
+            self._raise(v, _beyond(self._reach(w), _lighter(lengths)))
+        self._pass_reach_on(v, self._reach(v))
+
+    def _pass_reach_on(self, v: Vertex, reach: float) -> None:
+        if reach == self._reach(v):  # or else it has been raised again since
+            self._reader.read_all(arcs := self._reader.arcs(v))
+            for w, lengths in arcs.items():
+                self._raise(w, _beyond(reach, _lighter(lengths)))
+
+    def _raise(self, v: Vertex, reach: float) -> None:
+        """Give v at least this reach."""
+        if reach > self._reach(v):
             self._reaches[v] = self._raised[v] = reach
-        return had_less
+            self._agenda.add(-reach, self._pass_reach_on, v, reach)
 
     def _reach(self, v: Vertex) -> float:
         if v not in self._reaches:
             own = [self._half_limit(v, w, lengths) for w, lengths in self._reader.arcs(v).items()]
-            self._reaches[v] = max([self._stored_reach(v), *own])
+            reach = (self._reader.cache.fetched[v].reaches or {})[v]
+            if not isinstance(reach, float):
+                raise NeedsFullRun(f"the vertex {v!r} holds other data in place of its reach")
+            self._reaches[v] = max([reach, *own])
         return self._reaches[v]
-
-    def _stored_reach(self, v: Vertex) -> float:
-        reach = self._lists_with(v).reaches[v]
-        if not isinstance(reach, float):
-            raise NeedsFullRun(f"the vertex {v!r} holds other data in place of its reach")
-        return reach
 
     def _half_limit(self, v: Vertex, w: Vertex, lengths: Lengths) -> float:
         """Negative for a forced pair, which no distance is within."""
@@ -262,31 +199,28 @@ class Mender(ABC):
             return -1.0
         return self._reach_per_length * max(lengths[0] or 0.0, lengths[1] or 0.0)
 
-    def _entries(self, v: Vertex) -> tuple[Iterable[Vertex], list[bool]]:
-        """The other end of each edge at v, and whether that edge is marked as kept."""
-        lists = self._lists_with(v)
-        return lists.adjacencies[v].neighbors, [mark is True for mark in lists.marks[v]]
-
-    def _lists_with(self, v: Vertex) -> Lists:
-        if v not in self._graph.lists_with:
-            self._reader.neighbors(v)  # which fetches it
-        return self._graph.lists_with[v]
+    def _entries(self, v: Vertex) -> tuple[Adjacency, list[bool]]:
+        """The edges at v, and whether each is marked as kept."""
+        self._reader.neighbors(v)  # which fetches them
+        lists = self._reader.cache.fetched[v]
+        return lists.adjacency(v), [mark is True for mark in (lists.marks or ())[lists.spans[v]]]
 
 
 class BackboneMender(Mender):
     """An answer rests on the graph alone, so the arcs are decided in any order."""
 
-    def _decide_near(self, changed: Collection[Vertex]) -> None:
-        for v, w in self._pairs_near(changed):
-            for tail, head in (v, w), (w, v):
-                if not self._reader.leads_to(tail, head):
-                    continue
-                if self._local.keeps_arc(tail, head) != (head in self._kept(tail)):
-                    self._flip(tail, head)
+    def _touch(self, v: Vertex, w: Vertex) -> None:
+        for arc in (v, w), (w, v):
+            self._agenda.add((DECIDING,), self._decide, *arc)
+
+    def _decide(self, tail: Vertex, head: Vertex) -> None:
+        is_arc = self._reader.leads_to(tail, head)
+        if is_arc and self._local.keeps_arc(tail, head) != (head in self._kept(tail)):
+            self._flip(tail, head)
 
     def _marked(self, v: Vertex) -> Iterable[Vertex]:
-        neighbors, is_marked = self._entries(v)
-        if (outgoing := self._lists_with(v).adjacencies[v].outgoing) is not None:
+        (neighbors, _, outgoing), is_marked = self._entries(v)
+        if outgoing is not None:
             is_marked = list(map(all, zip(is_marked, outgoing, strict=True)))
         return compress(neighbors, is_marked)
 
@@ -296,43 +230,66 @@ class GreedyMender(Mender):
 
     Each is decided from the marks of earlier pairs, and not from their answers worked out afresh.
     So the marks agree with each other even if the mending has read an edit that nobody has reported
-    yet, and the mending of that edit finds all that rests on it.
+    yet, and the mending of that edit finds all that rests on it. For the same reason a pair may be
+    decided before an earlier one that waits for a list: if that flips, the pair is decided again.
     """
 
     _local: GreedyLocal
 
-    def _decide_near(self, changed: Collection[Vertex]) -> None:
-        waiting: list[tuple[tuple[Any, ...], Turn]] = []
-        met: set[Turn] = set()
+    def __init__(self, local: Local) -> None:
+        super().__init__(local)
+        self._undecided: set[Turn] = set()
+        self._links: dict[Vertex, list[tuple[float, Link]]] = {}
 
-        def queue_pairs_near(sources: Iterable[Vertex], after: tuple[Any, ...]) -> None:
-            for v, w in self._pairs_near(sources):
-                turn = self._local.turn(v, w)
-                if turn not in met and turn.when > after:
-                    met.add(turn)
-                    heappush(waiting, (turn.when, turn))
+    def _touch(self, v: Vertex, w: Vertex) -> None:
+        if (turn := self._local.turn(v, w)) not in self._undecided:
+            self._undecided.add(turn)
+            self._agenda.add((DECIDING, turn.when), self._decide, turn)
 
-        queue_pairs_near(changed, after=())
-        while waiting:
-            when, turn = heappop(waiting)
-            is_kept = not self._has_detours(turn)
-            for v, w in (turn.a, turn.b), (turn.b, turn.a):
-                if is_kept != (w in self._kept(v)):
-                    self._flip(v, w)
-                    queue_pairs_near([v], after=when)
+    def _decide(self, turn: Turn) -> None:
+        arcs = (turn.a, turn.b), (turn.b, turn.a)
+        marks = [w in self._kept(v) for v, w in arcs]
+        is_kept = not self._has_detours(turn)
+        self._undecided.remove(turn)
+
+        def touch_later(v: Vertex, w: Vertex) -> None:
+            """A pair more can only give a kept pair a detour, and one less only take one away."""
+            if (w in self._kept(v)) == is_kept and self._local.turn(v, w).when > turn.when:
+                self._touch(v, w)
+
+        for (v, w), mark in zip(arcs, marks, strict=True):
+            if mark != is_kept:
+                self._flip(v, w)
+        if marks != [is_kept, is_kept]:
+            self._search_from([turn.a], touch_later)
+
+    def _flip(self, tail: Vertex, head: Vertex) -> None:
+        super()._flip(tail, head)
+        self._links.pop(tail, None)
+
+    def _kept_links(self, v: Vertex) -> list[tuple[float, Link]]:
+        """Each with the weight by which it takes its turn."""
+        if (links := self._links.get(v)) is None:
+            kept, forced = self._kept(v), self._reader.forced(v)
+            links = self._links[v] = [
+                (BEFORE_ALL if w in forced else _lighter(lengths), (w, lengths))
+                for w, lengths in self._reader.arcs(v).items()
+                if w in kept
+            ]
+        return links
 
     def _has_detours(self, turn: Turn) -> bool:
         """Whether each of the pair's arcs has a detour over the pairs kept before its turn."""
-        reader, stretch = self._reader, self._reader.options.stretch
-        assert stretch is not None
+        reader, stretch, own = self._reader, self._reader.options.detour_factor, turn.when[0]
 
-        def kept_earlier(v: Vertex) -> Iterator[Link]:
-            arcs, kept = reader.arcs(v), self._kept(v)
-            for w, lengths in arcs.items():
-                if w in kept and self._local.turn(v, w).when < turn.when:
-                    yield w, lengths
+        def kept_earlier(v: Vertex) -> list[Link]:
+            return [
+                link
+                for weight, link in self._kept_links(v)
+                if weight < own or (weight == own and self._local.turn(v, link[0]).when < turn.when)
+            ]
 
-        links = Links(kept_earlier, lambda v: len(reader.cache.lists.get(v, ())) or 1)
+        links = Links(kept_earlier, lambda v: len(self._links.get(v, ())) or 1)
         there, back = turn.lengths
         arcs = [(turn.a, turn.b, there)]
         if reader.oracle.directed:
@@ -344,7 +301,8 @@ class GreedyMender(Mender):
         )
 
     def _marked(self, v: Vertex) -> Iterable[Vertex]:
-        return compress(*self._entries(v))
+        adjacency, is_marked = self._entries(v)
+        return compress(adjacency.neighbors, is_marked)
 
 
 #: By the name of the rule.
@@ -355,7 +313,8 @@ MENDERS: dict[str, type[Mender]] = {
 
 
 def _lighter(lengths: Lengths) -> float:
-    return min(length for length in lengths if length is not None)
+    there, back = lengths
+    return cast(float, back if there is None or (back is not None and back < there) else there)
 
 
 def _beyond(reach: float, length: float) -> float:
@@ -368,43 +327,48 @@ def needs_reach(rule: Rule) -> bool:
     return rule.name in MENDERS
 
 
+@collector_paused()
 def mend(
     oracle: Oracle,
     rule: Rule,
     read: ReadLists,
-    cost_limit: CostLimit,
+    size: int,
     changed: Collection[Vertex],
     unchecked: Collection[Vertex],
 ) -> list[MarkRow]:
     """The rows that make the marks right again. Raises `NeedsFullRun` where that is the way.
 
-    `changed` holds both ends of each edge that was added, deleted or given other values. Those of
-    them in `unchecked` are refused if they look like mistakes. With parts, a row holds for the
-    edges that enter its vertex too.
+    `size` counts the vertices and the edges. `changed` holds both ends of each edge that was added,
+    deleted or given other values. Those of them in `unchecked` are refused if they look like
+    mistakes. With parts, a row holds for the edges that enter its vertex too.
     """
     if not needs_reach(rule) and not isinstance(rule, PartitionedRule):
         raise NeedsFullRun(f"the {rule.name} rule cannot confine an edit")
     costs = BY_REACH if needs_reach(rule) else BY_PARTS
-    cost_limit.foresee(len(changed) * costs.lists_per_vertex, costs)
-    marked = MarkedOracle(oracle, read, cost_limit, costs)
-    engine = Engine(marked, rule, NO_LIMIT, NO_LIMIT)
+    work = Work(most=max(FULL_RUN * size, LEAST))
+    if len(changed) * costs.work > work.most:
+        raise NeedsFullRun()
+    engine = Engine(with_marks(oracle, read), rule, NO_LIMIT, NO_LIMIT)
     try:
-        with counting(Work(most=cost_limit.most_work)):
-            present = engine.run(_present, list(changed))
+        with counting(work):
+            present = engine.run(_present, list(changed), costs.ball)
             for v in set(unchecked).difference(present):
-                _check_deleted(v, marked)
+                spend(REQUEST)
+                _check_deleted(v, oracle)
             if needs_reach(rule):
-                return engine.run(lambda local: MENDERS[rule.name](local, marked).mend(present))
-            affected = engine.run(lambda local: list(cells_near(parts_in(local).cells, present)))
-            return list(engine.run_all(_row, affected))
+                return engine.run(
+                    lambda local: MENDERS[rule.name](local).mend(present), ahead=AHEAD
+                )
+            cells = engine.run_all(lambda local, v: cells_near(parts_in(local).cells, [v]), present)
+            return list(engine.run_all(_row, set().union(*cells)))
     except OutOfWork:
         raise NeedsFullRun() from None
 
 
-def _present(local: Local, changed: list[Vertex]) -> list[Vertex]:
+def _present(local: Local, changed: list[Vertex], ball: int) -> list[Vertex]:
     """Those of the vertices that exist. One request brings them with their surroundings."""
     if changed:
-        local.reader.fetch(changed, changed)
+        local.reader.fetch(changed, changed, ball)
     return [v for v in changed if v in local.reader.cache.fetched]
 
 

@@ -20,8 +20,7 @@ from .._core.arrays import Flags
 from .._core.errors import warn
 from .._core.ids import Pair
 from .._graph.oracles.convert import source_of
-from .._graph.oracles.protocol import Oracle, counts_quickly
-from .._graph.oracles.reader import NO_LIMIT
+from .._graph.oracles.protocol import NO_LIMIT, Oracle, counts_quickly
 from .._graph.source import Wanted, as_dicts
 from .._rules.engine import Engine
 from .._rules.rule import Rule

@@ -23,8 +23,8 @@ Data = Mapping[Any, Any]
 
 LARGEST_REGION = 256  # vertices that are paged in together
 READ_AHEAD = 4  # a region has one vertex for so many that the view has been asked for
-BALL_AHEAD = 8  # vertices that a database sends around a miss, for each that has been paged in
-LARGEST_BALL = 4096
+FETCH_AHEAD = 6  # likewise for the lists that a database sends ahead
+MOST_FETCHED = 4096
 
 
 class Pages:
@@ -44,13 +44,13 @@ class Pages:
         """The row of v. Those around it come too: the more were needed so far, the more."""
         engine, generation = self.answers.engine, self._generation
         size = 1 + min(self._paged // READ_AHEAD, LARGEST_REGION - 1, engine.cache_size // 4)
-        ball = min(
-            _power_of_2_within(BALL_AHEAD * self._paged), LARGEST_BALL, engine.cache_size // 4
-        )
+        ahead = min(self._paged // FETCH_AHEAD, MOST_FETCHED, engine.cache_size // 4)
         if not engine.oracle._reads_ahead:
-            size, ball = 1, 0
-        self.attributes.ball = ball
-        vertices, stops, neighbors, lengths = self.answers.rows(v, entering, size, generation, ball)
+            size, ahead = 1, 0
+        self.attributes.ahead = ahead
+        vertices, stops, neighbors, lengths = self.answers.rows(
+            v, entering, size, generation, ahead
+        )
         rows: dict[Vertex, Data] = {}
         with collector_paused():
             start, reader = 0, repeat(self.attributes)
@@ -78,11 +78,6 @@ class Pages:
             rows.clear()
 
 
-def _power_of_2_within(count: int) -> int:
-    """Round down, so that a database sees few different sizes."""
-    return 1 << count.bit_length() >> 1
-
-
 class ByVertex(Mapping[Vertex, Data]):
     """A value for each vertex of the graph, worked out on demand."""
 
@@ -94,7 +89,7 @@ class ByVertex(Mapping[Vertex, Data]):
         leaving, entering = self._pages.rows
         if v in leaving or v in entering:
             return True
-        return bool(self._engine.run(queries.is_vertex, v, ball=self._pages.attributes.ball))
+        return bool(self._engine.run(queries.is_vertex, v, ahead=self._pages.attributes.ahead))
 
     def __iter__(self) -> Iterator[Vertex]:
         return self._engine.oracle.vertices()
@@ -159,6 +154,7 @@ def lazy_view(pages: Pages) -> nx.Graph[Any]:
     return frozen
 
 
+ATTRIBUTES_AHEAD = 32  # times as many as lists, since only those with a list can come
 NO_NAME = object()  # for a weight that is no attribute
 
 
@@ -168,7 +164,7 @@ class AttributeReader:
     def __init__(self, engine: Engine) -> None:
         self._engine, weight = engine, engine.rule.options.weight
         self.weight = NO_NAME if weight is None or callable(weight) else weight
-        self.ball = 0  # the vertices to ask a database about at once
+        self.ahead = 0  # the lists that a database is to send ahead
         #: What has been set on the views' edges. Some of NetworkX's algorithms work in place.
         self.written: dict[Hashable, dict[Any, Any]] = {}
 
@@ -183,7 +179,9 @@ class AttributeReader:
         if known := self._engine.cache.attributes.get(v):
             return known
         with self._engine.metered() as (cache, _):
-            vertices = _fetched_around(v, self.ball, cache)
+            vertices = _fetched_around(
+                v, min(ATTRIBUTES_AHEAD * (1 + self.ahead), MOST_FETCHED), cache
+            )
             found = self._engine.oracle.attributes(vertices)
             cache.attributes.update((w, found.get(w, Attributes({}, []))) for w in vertices)
             cache.size += sum(w not in cache.lists and w not in cache.fetched for w in vertices)
@@ -212,7 +210,7 @@ def _fetched_around(v: Vertex, size: int, cache: Cache) -> list[Vertex]:
     """v, and the nearest vertices whose lists a database has sent, but not their attributes."""
     found, seen = [v], {v}
     for x in found:
-        for w in cache.fetched[x].neighbors if x in cache.fetched else ():
+        for w in cache.fetched[x].neighbors(x) if x in cache.fetched else ():
             if len(found) >= size:
                 return found
             if w not in seen and w in cache.fetched and w not in cache.attributes:

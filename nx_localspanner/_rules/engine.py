@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
-from itertools import islice
+from heapq import heapify, heappop, heappush
+from itertools import count, islice
 from threading import Lock
 from typing import Any, TypeVar
 
@@ -10,14 +11,58 @@ from .._core.counts import Meter, Stats, active_meter
 from .._core.errors import BudgetError, NotAnEdgeError, UnknownVertexError
 from .._core.ids import Ids, Vertex
 from .._graph.oracles.protocol import Oracle, reads_in_bulk
-from .._graph.oracles.reader import DEFAULT_BUDGET, Cache, OracleReader, Postponed, Setting
+from .._graph.oracles.reader import (
+    DEFAULT_BUDGET,
+    Cache,
+    OracleReader,
+    Postponed,
+    Setting,
+)
 from .rule import Local, Rule
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 
 DEFAULT_CACHE_SIZE = 100_000
-BATCH = 64  # queries whose misses travel in one request
+#: The `ball` of a rule, times the questions that share their requests. On roads they read a tenth.
+TOGETHER = 600_000
+
+
+class Agenda:
+    """Steps of work that share their requests.
+
+    A step that lacks a list is set aside, and the others go on. Once all wait, one request brings
+    what they lack. They then begin again, so a step must change nothing before its last read.
+    """
+
+    def __init__(self, reader: OracleReader) -> None:
+        self._reader, self._tie = reader, count()
+        self._steps: list[tuple[Any, int, Callable[..., None], tuple[Any, ...]]] = []
+        #: The vertices that were asked for in vain.
+        self.absent: set[Vertex] = set()
+        reader.postponing_all_but = self.absent
+
+    def add(self, priority: Any, step: Callable[..., None], *arguments: Any) -> None:
+        """Steps that do not have to wait are taken in order of priority, the least first."""
+        heappush(self._steps, (priority, next(self._tie), step, arguments))
+
+    def work_off(self) -> None:
+        reader, steps = self._reader, self._steps
+        while steps:
+            waiting, missing, around = [], list[Vertex](), []
+            while steps:
+                *_, step, arguments = entry = heappop(steps)
+                try:
+                    step(*arguments)
+                except Postponed as postponed:
+                    waiting.append(entry)
+                    missing += postponed.missing
+                    around.append(reader.first(postponed.missing))
+            if waiting:
+                reader.fetch(list(dict.fromkeys(missing)), list(dict.fromkeys(around)))
+                self.absent.update(v for v in missing if v not in reader.cache.fetched)
+                steps += waiting
+                heapify(steps)
 
 
 class Engine:
@@ -32,8 +77,10 @@ class Engine:
         self.oracle, self.rule, self.cache_size = oracle, rule, cache_size
         ids = ids or Ids(rule.options.key)
         self.ids, self.budget = ids, budget
-        self._setting = Setting(oracle, rule.options, ids, budget, rule.balls, rule.cheaper)
+        self._setting = Setting(oracle, rule.options, ids, budget, rule.ball, rule.cheaper)
         self.in_bulk = reads_in_bulk(oracle)
+        #: How many questions share their requests.
+        self.together = TOGETHER // rule.ball if self.in_bulk else 1
         self.cache = Cache()
         self._spent = Meter()
         self._lock = Lock()
@@ -58,9 +105,9 @@ class Engine:
         """Forget all answers, and the lists of these vertices; by default of all."""
         self.cache = Cache() if changed is None else self.cache.without(changed)
 
-    def run(self, query: Callable[..., Answer], *arguments: Any, ball: int = 0) -> Answer:
-        """Answer ``query(local, *arguments)``. `ball` is as in a `Meter`."""
-        with self.metered(ball) as (cache, meter):
+    def run(self, query: Callable[..., Answer], *arguments: Any, ahead: int = 0) -> Answer:
+        """Answer ``query(local, *arguments)``. `ahead` is as in a `Meter`."""
+        with self.metered(ahead) as (cache, meter):
             return query(self._local(cache, meter), *arguments)
 
     def run_all(
@@ -71,40 +118,31 @@ class Engine:
             yield from (self.run(query, item) for item in items)
             return
         remaining = iter(items)
-        while batch := list(islice(remaining, BATCH)):
+        while batch := list(islice(remaining, self.together)):
             yield from self._run_together(query, batch)
 
     def _run_together(
         self, query: Callable[[Local, Item], Answer], items: list[Item]
     ) -> list[Answer]:
-        """Run each query until it misses, fetch all the misses at once, and run those again.
-
-        The cache holds what a query had worked out, so little is repeated.
-        """
+        """The cache holds what a query had worked out before it had to wait, so little repeats."""
         answers: dict[int, Answer] = {}
+
+        def answer(local: Local, i: int) -> None:
+            answers[i] = query(local, items[i])
+
         with self.metered() as (cache, meter):
-            waiting = {i: self._local(cache, meter) for i in range(len(items))}
-            absent: set[Vertex] = set()
-            while waiting:
-                missing: list[Vertex] = []
-                around: list[Vertex] = []
-                for i, local in list(waiting.items()):
-                    local.reader.postponing_all_but = absent
-                    try:
-                        answers[i] = query(local, items[i])
-                        del waiting[i]
-                    except Postponed as postponed:
-                        missing += postponed.missing
-                        around.append(local.reader.first(postponed.missing))
-                if missing:
-                    local.reader.fetch(list(dict.fromkeys(missing)), list(dict.fromkeys(around)))
-                    absent.update(v for v in missing if v not in cache.fetched)
+            agenda = Agenda(self.reader(cache, meter))
+            for i in range(len(items)):
+                local = self._local(cache, meter)  # since each has a budget of its own
+                local.reader.postponing_all_but = agenda.absent
+                agenda.add(i, answer, local, i)
+            agenda.work_off()
         return [answers[i] for i in range(len(items))]
 
     @contextmanager
-    def metered(self, ball: int = 0) -> Iterator[tuple[Cache, Meter]]:
+    def metered(self, ahead: int = 0) -> Iterator[tuple[Cache, Meter]]:
         """Charge the work in this block to `stats`, and keep the cache within its bound."""
-        cache, meter = self.cache, Meter(ball=ball)
+        cache, meter = self.cache, Meter(ahead=ahead)
         token = active_meter.set(meter)
         sound = False
         try:

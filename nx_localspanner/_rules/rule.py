@@ -96,8 +96,9 @@ class Rule(ABC):
     uses_lengths: ClassVar[bool] = True
     #: Whether its kernel takes a window that has `ranks`, and so is not numbered in order of id.
     takes_any_numbering: ClassVar[bool] = False
-    #: The vertices that a database should send around a query's first miss, its second, and so on.
-    balls: ClassVar[tuple[int, ...]]
+    #: The vertices that a database should send around an edge, so that one request answers
+    #: nearly every query on roads.
+    ball: ClassVar[int]
     #: What else to try when a query passes its budget.
     cheaper: ClassVar[str]
     #: Whether pairs of equal weight take their turns by hash, and forced pairs before all.

@@ -7,7 +7,7 @@ from unittest.mock import patch
 import networkx as nx
 import pytest
 from edits import KINDS, chain, edit, kept_arcs
-from graphs import BACKBONE, GREEDY, PARTITIONED, cases, pairs_of, town
+from graphs import BACKBONE, GREEDY, PARTITIONED, SMALL, cases, pairs_of, town
 from hypothesis import given
 from hypothesis import strategies as st
 from thresholds import small_thresholds
@@ -18,7 +18,7 @@ from nx_localspanner._graph.gather import gather
 from nx_localspanner._graph.oracles.convert import source_of
 from nx_localspanner._graph.source import Wanted
 from nx_localspanner._query import mending, reach_kernel
-from nx_localspanner._query.mending import Lists, mend, needs_reach
+from nx_localspanner._query.mending import mend, needs_reach
 from nx_localspanner._query.queries import oracle_and_rule
 
 
@@ -28,34 +28,37 @@ def reaches_of(G, options, memory=10**9):
     return {v: float(reaches[graph.layout.place_of(graph.number_of(v))]) for v in G}
 
 
+class InBulk(nls.NetworkXOracle):
+    def read_many(self, *arguments, **options):
+        raise AssertionError("a mending reads lists only with their marks")
+
+
 class MarkedInMemory:
     """A NetworkX graph with marks and reaches, as a database would hold them."""
 
     def __init__(self, G, options):
-        self.G, self.options, self.lists_read = G, options, 0
+        self.G, self.options, self.lists_read, self.requests = G, options, 0, 0
         self.rule = oracle_and_rule(G, check_options(**options))[1]
         self.marked = kept_arcs(G, **options)
         self.reaches = reaches_of(G, options) if needs_reach(self.rule) and G.size() else {}
 
-    def read(self, vertices, around):
-        G, lists, keep = self.G, Lists({}, {}, {}, {}), self.rule.options.keep
-        oracle = nls.NetworkXOracle(G)
-        for v in filter(G.has_node, vertices):
-            self.lists_read += 1
-            lists.adjacencies[v] = found = oracle.adjacency(v, self.options.get("weight"))
-            leaves = found.outgoing or [True] * len(found.neighbors)
-            arcs = [(v, w) if x else (w, v) for w, x in zip(found.neighbors, leaves, strict=True)]
-            lists.marks[v] = [arc in self.marked for arc in arcs]
-            lists.reaches[v] = self.reaches.get(v, 0.0)
-            edges = [*G.edges(v, data=True), *(G.in_edges(v, data=True) if G.is_directed() else ())]
-            ends = [{a, b} for a, b, data in edges if keep and keep.matches(data)]
-            lists.selected[v] = set().union(*ends) - {v}
-        return lists
+    def read(self, request):
+        self.requests += 1
+        reply = nls.NetworkXOracle(self.G)._read_lists(request)
+        self.lists_read += len(reply)
+        return [self.with_marks(*lists.spans, lists) for lists in reply]
+
+    def with_marks(self, v, lists):
+        neighbors, _, outgoing = lists.entries
+        leaves = outgoing or [True] * len(neighbors)
+        arcs = [(v, w) if x else (w, v) for w, x in zip(neighbors, leaves, strict=True)]
+        marks = [arc in self.marked for arc in arcs]
+        return lists._replace(marks=marks, reaches={v: self.reaches.get(v, 0.0)})
 
     def mend(self, changed):
-        G, oracle = self.G, nls.NetworkXOracle(self.G)
+        G, oracle = self.G, InBulk(self.G)
         with patch.object(mending, "LEAST", math.inf):
-            rows = mend(oracle, self.rule, self.read, mending.CostLimit(0, 0), changed, [])
+            rows = mend(oracle, self.rule, self.read, 0, changed, [])
         for v, dropped, reach in rows:
             if reach is not None:
                 self.reaches[v] = reach
@@ -171,3 +174,29 @@ def test_a_new_light_edge_passes_on_its_neighbours_reach(rule):
     G.add_edge(5, "new", length=1.0)
     stored.mend(["new"])
     assert stored.reaches.get("new") == pytest.approx(reaches_of(G, rule)["new"])
+
+
+@pytest.mark.parametrize(
+    "rule", [GREEDY, BACKBONE, {"params": SMALL}], ids=["greedy", "backbone", "size"]
+)
+def test_edits_that_are_far_apart_share_their_requests(rule):
+    """Twenty copies of a town, each with the same edit, take about the requests of the dearest."""
+
+    def requests(copies):
+        G = nx.disjoint_union_all([town(6)] * copies)
+        stored, size = MarkedInMemory(G, rule), len(G) // copies
+        u, v = max(G.subgraph(range(size)).edges, key=lambda edge: G.edges[edge]["length"])
+        edges = [(u + size * i, v + size * i) for i in range(copies)]
+        G.remove_edges_from(edges)
+        stored.mend([end for edge in edges for end in edge])
+        return stored.requests
+
+    assert 2 < requests(20) <= 4 * requests(1)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_many_edits_whose_steps_come_out_of_order(seed):
+    """Lists come one hop at a time, so late pairs are decided while earlier ones still wait."""
+    G, draw = town(9, seed=seed, kind=[nx.Graph, nx.DiGraph][seed % 2]), random.Random(seed)
+    stored = MarkedInMemory(G, GREEDY | {"stretch": 2 + seed % 5})
+    stored.mend({v for _ in range(6) for v in edit(G, draw.choice(KINDS), draw)})

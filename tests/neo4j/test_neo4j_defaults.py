@@ -159,8 +159,7 @@ def test_a_mending_reads_again_if_an_edge_goes_while_it_is_read(sandbox, monkeyp
     def read(self, *arguments):
         readings.append(lists := real(self, *arguments))
         if len(readings) == 1:  # such an edge is still listed, but has no properties
-            own = lists.adjacencies[v]
-            lists.adjacencies[v] = own._replace(weights=[None] * len(own.neighbors))
+            lists[0].entries.weights[lists[0].spans[v].start] = None
         return lists
 
     monkeypatch.setattr(Neo4jDatabase, "read_in_bulk", read)

@@ -12,6 +12,7 @@ from graphs import BACKBONE, GREEDY, STRETCH, THOROUGH
 
 from neo4j_oracle import mark_spanner
 from nx_localspanner._query import mending
+from nx_localspanner._rules.greedy.rule import GreedyRule
 
 LINKS = 12
 
@@ -66,6 +67,9 @@ def small_steps(monkeypatch):
     monkeypatch.setattr(
         "nx_localspanner._query.mending.BY_REACH", mending.BY_REACH._replace(ball=8)
     )
+    monkeypatch.setattr("nx_localspanner._query.mending.AHEAD", 8)
+    monkeypatch.setattr("nx_localspanner._for_databases.database.SENDING_A_LIST", 1)
+    monkeypatch.setattr(GreedyRule, "ball", 8)
     monkeypatch.setattr("neo4j_oracle._runs.FIRST_WAIT", 0.2)
 
 

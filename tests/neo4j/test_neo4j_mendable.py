@@ -153,6 +153,7 @@ def test_a_mending_that_grows_dear_turns_into_a_full_run(rule, when, sandbox, mo
     oracle, draw = sandbox.load(G := town(8)), random.Random(0)
     mark_spanner(oracle, "kept", **rule, mendable=True)
     changed = [v for _ in range(5) for v in edit(G, "add", draw, sandbox.run)]
+    monkeypatch.setattr("neo4j_oracle._database.LARGE", 10**9)
     if when == "at once":
         monkeypatch.setattr(mending, "LEAST", 0)
     else:

@@ -1,5 +1,6 @@
 """Batches and views on a real server: their answers, and their round trips."""
 
+import random
 from contextlib import nullcontext
 from unittest.mock import patch
 
@@ -10,6 +11,8 @@ from graphs import SMALL, asked, pairs_of, town
 from thresholds import compiled_queries
 
 import nx_localspanner as nls
+from neo4j_oracle import SchemaError
+from neo4j_oracle._database import Neo4jDatabase
 from nx_localspanner._cli import main
 
 GREEDY = {"rule": "greedy", "stretch": 3, "weight": "length"}
@@ -79,3 +82,71 @@ def test_a_folder_of_parts_is_loaded_as_one_table(sandbox, tmp_path, monkeypatch
     assert not main.run(["load", folder, sandbox.server.uri, "--label", sandbox.label])
     loaded = sandbox.run("MATCH (a:L)-->(b:L) RETURN a.osmid, b.osmid")
     assert pairs_of(loaded) == reference.spanner(G, **GREEDY)
+
+
+def lists_sent(oracle, work):
+    """The vertices of each reply."""
+    replies, real = [], oracle._graph._read_at_once
+
+    def read(*arguments, **options):
+        [lists] = real(*arguments, **options)
+        replies.append(list(lists.spans))
+        return [lists]
+
+    with patch.object(oracle._graph, "_read_at_once", read):
+        work()
+    return replies
+
+
+@pytest.fixture
+def round_trip(monkeypatch):
+    """Sets the seconds that the database is taken to be away."""
+    return lambda seconds: monkeypatch.setattr(Neo4jDatabase, "round_trip", seconds)
+
+
+@pytest.mark.parametrize("options", [GREEDY, {"eps": 0.5}], ids=["greedy", "size"])
+@pytest.mark.parametrize("ids", [int, str])
+def test_requests_follow_the_waiting_questions_and_the_round_trip(
+    sandbox, round_trip, monkeypatch, options, ids
+):
+    G = nx.relabel_nodes(town(90), ids)
+    oracle, H = sandbox.load(G), nls.local_spanner(G, **options)
+    edges, costs = random.Random(0).sample(list(G.edges), 60), []
+    monkeypatch.setattr("neo4j_oracle._database.LARGE", 400)
+    for seconds in 0.001, 0.05:
+        round_trip(seconds)
+        S = nls.LocalSpanner(oracle, **options)
+
+        def ask(S=S):
+            assert S.has_edges(edges) == [H.has_edge(*edge) for edge in edges]
+
+        with compiled_queries(shrunk=False):
+            replies = lists_sent(oracle, ask)
+        assert S.stats.round_trips == len(replies)
+        costs.append((len(replies), sum(map(len, replies)) / S.stats.lists))
+    (near_requests, near_lists), (far_requests, far_lists) = costs
+    assert far_requests < near_requests
+    assert near_lists < min(far_lists, 4)
+
+
+def test_a_view_is_sent_few_lists_twice(sandbox, round_trip):
+    oracle = sandbox.load(G := town(70))
+    start = min(max(nx.connected_components(G), key=len))
+    round_trip(0.001)
+    view = nls.LocalSpanner(oracle, **GREEDY).view()
+    with compiled_queries(shrunk=False):
+        replies = lists_sent(
+            oracle, lambda: nx.single_source_dijkstra(view, start, weight="length")
+        )
+    assert sum(map(len, replies)) < 1.2 * len(G)
+
+
+@pytest.mark.parametrize("key", ["null", "date()"])
+def test_a_bad_key_in_a_list_that_was_sent_ahead_harms_no_answer(sandbox, key):
+    oracle = sandbox.load(nx.path_graph(8))
+    sandbox.run(f"MATCH (v:L {{osmid: 7}}) SET v.osmid = {key}")
+    with compiled_queries():
+        S = nls.LocalSpanner(oracle, stretch=2)
+        assert S.has_edges([(0, 1), (1, 2)]) == [True, True]
+        with pytest.raises((nls.IdError, SchemaError)):
+            S.has_edge(6, 5)

@@ -16,8 +16,8 @@ from ..column import as_columns
 from ..source import About, Batch, Hidden, Source, Wanted, contradiction
 from .networkx import NetworkXOracle
 from .numbered import SparseOracle
-from .protocol import Adjacency, Attributes, Oracle, counts_quickly
-from .reader import NO_LIMIT, Lengths, lightest_arcs
+from .protocol import NO_LIMIT, Adjacency, Attributes, Oracle, counts_quickly
+from .reader import Lengths, lightest_arcs
 
 if TYPE_CHECKING:
     from ..compiled.graph import CompiledGraph

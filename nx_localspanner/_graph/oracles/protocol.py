@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
-from itertools import count, islice
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from itertools import compress, count, islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -19,6 +19,7 @@ from ..source import Source, Wanted
 if TYPE_CHECKING:
     from ..compiled.graph import CompiledGraph
 
+NO_LIMIT = 2**62  # for whole builds, which have no budget
 LOOK = 32  # the vertices or edges that show what attributes a graph without a schema has
 
 
@@ -75,6 +76,50 @@ class Around(list[Vertex]):
         self.size = size
 
 
+class ListRequest(NamedTuple):
+    """One request for lists."""
+
+    vertices: Sequence[Vertex]
+    weight: Hashable | None = None
+    keep: Selection | None = None
+    around: Sequence[Vertex] = ()  # the lists near these may be added
+    ball: int = 0  # about how many near each
+    limit: int = NO_LIMIT  # a list may be cut off after so many entries
+    held: Sequence[Vertex] = ()  # lists that the caller has, which need not count for a ball
+    behind: Sequence[Vertex] = ()  # vertices that a ball need not pass through
+
+
+class Lists(NamedTuple):
+    """Some lists, one after another in flat columns. What was not asked for is None."""
+
+    spans: dict[Vertex, slice]  # where each vertex's entries lie
+    entries: Adjacency
+    is_selected: Sequence[bool] | None = None  # by entry: whether `keep` selects its edge
+    marks: Sequence[object] | None = None  # by entry, for a mending
+    reaches: Mapping[Vertex, object] | None = None  # likewise; 0.0 where none is stored
+
+    @staticmethod
+    def of(v: Vertex, adjacency: Adjacency, is_selected: Sequence[bool] | None = None) -> Lists:
+        """Just one list."""
+        return Lists({v: slice(0, len(adjacency.neighbors))}, adjacency, is_selected)
+
+    def adjacency(self, v: Vertex) -> Adjacency:
+        span, (neighbors, weights, outgoing) = self.spans[v], self.entries
+        return Adjacency(
+            neighbors[span],
+            None if weights is None else weights[span],
+            None if outgoing is None else outgoing[span],
+        )
+
+    def neighbors(self, v: Vertex) -> Sequence[Vertex]:
+        return self.entries.neighbors[self.spans[v]]
+
+    def selected(self, v: Vertex) -> set[Vertex]:
+        """The neighbours that a selected edge joins to v, either way."""
+        flags = self.is_selected[self.spans[v]] if self.is_selected else ()
+        return set(compress(self.neighbors(v), flags)) - {v}
+
+
 class Oracle(ABC):
     """A graph that can be asked for the neighbours of a vertex.
 
@@ -95,6 +140,7 @@ class Oracle(ABC):
     #: Whether edges are one-way. A directed oracle must write `adjacency`.
     directed: bool = False
     _reads_ahead = True  # whether queries may read more than they need, to save time later
+    _round_trip = 200  # what a request costs, in the lists that could be sent in that time
     _inputs: tuple[Path, ...] = ()  # the files that it reads, which no output may replace
     _without: Selection | None = None  # the edges that it hides, which is recorded with a result
 
@@ -352,32 +398,27 @@ class Oracle(ABC):
         """
         count_round_trip()
 
-    def _read_selecting(
-        self,
-        vertices: Sequence[Vertex],
-        weight: Hashable | None,
-        selection: Selection,
-        *,
-        around: Sequence[Vertex],
-        limit: int,
-    ) -> tuple[Mapping[Vertex, Adjacency], Mapping[Vertex, Collection[Vertex]]]:
-        """What `read_many` gives, and the neighbours that a selected edge joins to each vertex.
-
-        The edge may run either way. A vertex that has no such neighbour may be left out.
-        """
-        if type(self).attributes is Oracle.attributes:
+    def _read_lists(self, request: ListRequest) -> list[Lists]:
+        """What `read_many` gives, with the edges that `keep` selects."""
+        vertices, weight, keep, around, ball, limit, *_ = request
+        if keep is not None and type(self).attributes is Oracle.attributes:
             raise self._lacks("attributes", "select edges")
-        lists = self.read_many(vertices, weight, around=around, limit=limit)
-        owners = dict.fromkeys(lists)
+        found = self.read_many(vertices, weight, around=Around(around, ball), limit=limit)
+        if keep is None:
+            return [Lists.of(v, adjacency) for v, adjacency in found.items()]
+        owners = dict.fromkeys(found)
         if self.directed:  # an edge that enters a vertex is among the attributes of its tail
-            owners.update((w, None) for adjacency in lists.values() for w in adjacency.neighbors)
-        selected: dict[Vertex, set[Vertex]] = {}
-        for v, (_, edges) in self.attributes(list(owners)).items():
-            for w, data in edges:
-                if selection.matches(data):
-                    selected.setdefault(v, set()).add(w)
-                    selected.setdefault(w, set()).add(v)
-        return lists, {v: selected[v] for v in lists if v in selected}
+            owners.update((w, None) for adjacency in found.values() for w in adjacency.neighbors)
+        selected = {
+            frozenset((v, w))
+            for v, (_, edges) in self.attributes(list(owners)).items()
+            for w, data in edges
+            if keep.matches(data)
+        }
+        return [
+            Lists.of(v, adjacency, [frozenset((v, w)) in selected for w in adjacency.neighbors])
+            for v, adjacency in found.items()
+        ]
 
     def _source(self, wanted: Wanted) -> Source | None:
         """The whole graph to be read once, if there is a quicker way than list by list."""

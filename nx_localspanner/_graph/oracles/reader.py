@@ -1,8 +1,8 @@
 """One query's access to the oracle: cached, counted, budgeted and cross-checked."""
 
 import math
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from itertools import islice
+from collections.abc import Callable, Collection, Iterable, Sequence
+from itertools import filterfalse, islice
 from threading import Lock
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
@@ -12,7 +12,14 @@ from ..._core.errors import BudgetError, Hint
 from ..._core.ids import Ids, Vertex, shared_key
 from ..._core.options import Options
 from ..source import contradiction
-from .protocol import Adjacency, Around, Attributes, Oracle, reads_in_bulk
+from .protocol import (
+    Adjacency,
+    Attributes,
+    ListRequest,
+    Lists,
+    Oracle,
+    reads_in_bulk,
+)
 
 #: The lengths of a pair's arc from its first end and of the arc back; None where there is none.
 Lengths: TypeAlias = tuple[float | None, float | None]
@@ -77,7 +84,7 @@ class Cache:
     def __init__(self) -> None:
         self.lock = Lock()
         self.size = 0  # lists held, a long one counting for several
-        self.fetched: dict[Vertex, Adjacency] = {}
+        self.fetched: dict[Vertex, Lists] = {}  # the reply of a bulk request that holds it
         self.lists: dict[Vertex, set[Vertex]] = {}
         self.arcs: dict[Vertex, dict[Vertex, Lengths]] = {}
         self.forced: dict[Vertex, Collection[Vertex]] = {}
@@ -106,6 +113,13 @@ class Cache:
                         cache.listed_by[w] -= 1
         return cache
 
+    def add(self, lists: Lists) -> None:
+        """Keep the reply to a request. A list that was fetched before stays as it was."""
+        with self.lock:
+            new = filterfalse(self.fetched.__contains__, lists.spans)
+            self.fetched.update(dict.fromkeys(new, lists))
+            self.size += len(lists.spans) + len(lists.entries.neighbors) // ENTRIES_PER_LIST
+
     def facts(self, kind: Callable[[], Facts]) -> Facts:
         """The one object of this class, in which a partition or a rule keeps what it has found."""
         if kind not in self._facts:
@@ -115,13 +129,9 @@ class Cache:
 
 
 DEFAULT_BUDGET = 10_000_000
-NO_LIMIT = 2**62  # for whole builds, which have no budget
 ENTRIES_PER_LIST = 8  # the cache counts a list once more for each so many entries
-MOST_AHEAD = 50_000  # lists that one request fetches ahead
-#: If more queries than this share a request, another request is cheaper than reading far ahead.
-SHARING = 64
-SMALLEST_BALL = 8  # so their balls shrink, by up to this factor
-LARGE_BALLS = 2  # in one request of a view. Its misses lie close together, so more would overlap.
+MANY_WAITING = 30
+HELD = 16  # the latest lists that a view names as not needed, for each that it asks for
 
 
 class Postponed(Exception):
@@ -138,23 +148,13 @@ class Setting(NamedTuple):
     options: Options
     ids: Ids
     budget: int
-    balls: Sequence[int]  # the vertices to ask for around each miss in turn
+    ball: int  # the rule's
     cheaper: str  # the advice for a query that passes its budget
-
-
-def read_lists(
-    oracle: Oracle, vertices: Sequence[Vertex], options: Options, around: Around, limit: int
-) -> tuple[Mapping[Vertex, Adjacency], Mapping[Vertex, Collection[Vertex]]]:
-    """One bulk request: the lists, and for each the neighbours whose pairs `keep` forces."""
-    weight, keep = options.weight, options.keep
-    if keep is None:
-        return oracle.read_many(vertices, weight, around=around, limit=limit), {}
-    return oracle._read_selecting(vertices, weight, keep, around=around, limit=limit)
 
 
 class OracleReader:
     def __init__(self, setting: Setting, cache: Cache, meter: Meter) -> None:
-        self.oracle, self.options, self.ids, self._budget, self._balls, self._cheaper = setting
+        self.oracle, self.options, self.ids, self._budget, self._ball, self._cheaper = setting
         self.cache, self.meter = cache, meter
         # Set by a caller that batches requests, to the vertices that it has found not to exist.
         self.postponing_all_but: set[Vertex] | None = None
@@ -201,7 +201,7 @@ class OracleReader:
         neighbors = self.neighbors(v)
         weight = self.options.weight
         if self._in_bulk:
-            arcs = lightest_arcs(v, cache.fetched[v], weight)
+            arcs = lightest_arcs(v, cache.fetched[v].adjacency(v), weight)
         elif weight is None and not self.oracle.directed:
             arcs = dict.fromkeys(neighbors, (1.0, 1.0))
         else:
@@ -229,8 +229,11 @@ class OracleReader:
         known = self.cache.forced
         self.neighbors(v)  # which on a database brings these too
         if v not in known:
-            _, selected = self.oracle._read_selecting([v], None, keep, around=(), limit=NO_LIMIT)
-            known[v] = selected.get(v, ())
+            lists = (
+                self.cache.fetched.get(v)
+                or self.oracle._read_lists(ListRequest([v], None, keep))[0]
+            )
+            known[v] = lists.selected(v)
         return known[v]
 
     def leads_to(self, v: Vertex, w: Vertex) -> bool:
@@ -240,27 +243,40 @@ class OracleReader:
     def has_loop(self, v: Vertex) -> bool:
         return v in set(self._entries(v))
 
-    def fetch(self, vertices: Sequence[Vertex], around: Sequence[Vertex]) -> None:
-        """Make one bulk request. Nothing in the answer is counted or checked until it is used."""
-        size = self._balls[min(self.meter.misses, len(self._balls) - 1)]
-        if self.meter.ball > size:
-            size, around = self.meter.ball, around[:LARGE_BALLS]
-        if len(around) > SHARING:
-            size = max(size * SHARING // len(around), size // SMALLEST_BALL, 1)
-        while size * len(around) > MOST_AHEAD and size > 1:
-            size //= 2
-        self.meter.misses += 1
-        found, selected = read_lists(
-            self.oracle, vertices, self.options, Around(around, size), self._budget
-        )
-        cache = self.cache
+    def fetch(
+        self,
+        vertices: Sequence[Vertex],
+        around: Sequence[Vertex],
+        ball: int = 0,
+        behind: Collection[Vertex] = (),
+    ) -> None:
+        """Make one bulk request. Nothing in the answer is counted or checked until it is used.
+
+        Half of a ball would be lists that have come before. So a view names the latest of those,
+        and the small balls of many questions do not pass the vertices `behind` the missing ones.
+        """
+        options, cache, ball = self.options, self.cache, ball or self._ball_for(len(around))
+        request = ListRequest(vertices, options.weight, options.keep, around, ball, self._budget)
+        if behind and len(around) >= MANY_WAITING:
+            each = math.ceil(ball * len(around) / len(vertices))
+            request = request._replace(around=vertices, ball=each, behind=list(behind))
         with cache.lock:
-            for v, adjacency in found.items():
-                if v not in cache.fetched:
-                    if self.options.keep is not None:
-                        cache.forced[v] = selected.get(v, ())
-                    cache.fetched[v] = adjacency
-                    cache.size += 1 + len(adjacency.neighbors) // ENTRIES_PER_LIST
+            held = list(islice(reversed(cache.fetched), HELD * self.meter.ahead))
+        self.meter.misses += 1
+        for lists in self.oracle._read_lists(request._replace(held=held)):
+            cache.add(lists)
+
+    def _ball_for(self, waiting: int) -> int:
+        """The vertices to fetch around each of so many misses.
+
+        Together they take about as long as the round trip that they may save. So many questions get
+        small balls and several requests, and the last few get large ones.
+        """
+        meter = self.meter
+        ball = max(self.oracle._round_trip, self._ball, meter.ahead) // waiting
+        if not meter.misses and not meter.ahead:
+            ball = min(ball, self._ball)
+        return max(ball, math.isqrt(self._ball))
 
     def first(self, missing: Sequence[Vertex]) -> Vertex:
         """The one to fetch around. A lone one may be a caller's mistake, and have no order."""
@@ -274,7 +290,7 @@ class OracleReader:
                 raise Postponed(missing)
 
     def _entries(self, v: Vertex) -> Iterable[Vertex]:
-        return self.cache.fetched[v].neighbors if self._in_bulk else self.oracle.neighbors(v)
+        return self.cache.fetched[v].neighbors(v) if self._in_bulk else self.oracle.neighbors(v)
 
     def _read(self, v: Vertex) -> bool:
         cache = self.cache

@@ -32,6 +32,7 @@ from .structs import (
     ORDER,
     PAUSED,
     PLACES,
+    PROBES,
     SELECTED,
     SORTED_IDS,
     STARTS,
@@ -316,7 +317,7 @@ def read_all(cache: QueryCache, slots: Numbers, start: int, stop: int) -> None:
     is_waiting = False
     for i in range(start, stop):
         vertex = cache.vertices[slots[i]]
-        is_waiting |= vertex.degree == NONE and ask_if_unfetched(cache, vertex.place)
+        is_waiting |= vertex.degree == NONE and ask_if_unfetched(cache, vertex)
     if is_waiting:
         set_aside(cache, wide(WAITING))
     for i in range(start, stop):
@@ -324,17 +325,19 @@ def read_all(cache: QueryCache, slots: Numbers, start: int, stop: int) -> None:
 
 
 @inlined
-def ask_if_unfetched(cache: QueryCache, place: int) -> bool:
+def ask_if_unfetched(cache: QueryCache, vertex: Struct) -> bool:
     """Whether this list has yet to be fetched. If so, the caller is told that it is missing."""
+    state, place = cache.states[0], vertex.place
     if integer(cache, wide(STARTS), place) != UNFETCHED:
         return False
-    state = cache.states[0]
     if state.waits_for == NONE:
         state.waits_for = place
     if state.missing == len(cache.missing):  # what is named now is fetched before more is
-        state.waits_for = cache.missing[0]
+        state.waits_for = cache.missing[0, 0]
     else:
-        cache.missing[state.missing] = place
+        arc = wide(vertex.first_known)
+        behind = place if arc == NONE else cache.vertices[head_of(cache, arc)].place
+        cache.missing[state.missing, 0], cache.missing[state.missing, 1] = place, behind
         state.missing += 1
     return True
 
@@ -342,7 +345,7 @@ def ask_if_unfetched(cache: QueryCache, place: int) -> bool:
 @subroutine
 def _read_new(cache: QueryCache, v: int) -> None:
     state, vertex = cache.states[0], cache.vertices[v]
-    if ask_if_unfetched(cache, vertex.place):
+    if ask_if_unfetched(cache, vertex):
         set_aside(cache, wide(WAITING))
     lines = 2 if has(cache, wide(ENTERING + STARTS)) else 1
     probes = 1
@@ -365,8 +368,9 @@ def _read_new(cache: QueryCache, v: int) -> None:
     state.links += degree
 
     state.size += 1 + probes // ENTRIES_PER_LIST
-    state.lists += 1
-    state.probes += probes
+    counted = integer(cache, wide(PROBES), vertex.place) if has(cache, wide(PROBES)) else probes
+    state.lists += counted > 0
+    state.probes += counted
     state.probes_left -= probes
     state.work += READING * probes
     if READING * state.probes > state.allowance:

@@ -160,7 +160,7 @@ def read_lists(cache: QueryCache, question: Struct) -> None:
 
 @inner
 def find_region(
-    cache: QueryCache, questions: Structs, size: int, way: int, generation: int
+    cache: QueryCache, questions: Structs, size: int, way: int, generation: int, may_fetch: bool
 ) -> None:
     """Read up to `size` vertices around the one question's tail whose rows a view lacks.
 
@@ -171,13 +171,16 @@ def find_region(
         try:
             v = read_tail(cache, question)
             if v != NONE:
-                question.head, question.answer = _spread(cache, v, size, way, generation), LISTED
+                question.head = _spread(cache, v, size, way, generation, may_fetch)
+                question.answer = LISTED
         except Exception:
             note_why(cache, question)
 
 
 @subroutine
-def _spread(cache: QueryCache, v: int, size: int, way: int, generation: int) -> int:
+def _spread(
+    cache: QueryCache, v: int, size: int, way: int, generation: int, may_fetch: bool
+) -> int:
     """Search breadth-first. A long list counts for several vertices."""
     state, queue = cache.states[0], cache.queues[0]
     state.stamp += 1
@@ -193,11 +196,15 @@ def _spread(cache: QueryCache, v: int, size: int, way: int, generation: int) -> 
                 w = head_of(cache, wide(cache.links[link]))
                 neighbor = cache.vertices[w]
                 has_room = found < size and entries + (found - done) * vertex.degree < 4 * size
-                if has_room and neighbor.stamp[0] != stamp and neighbor.paged_in[way] != generation:
+                if (
+                    not has_room
+                    or neighbor.stamp[0] == stamp
+                    or neighbor.paged_in[way] == generation
+                ):
+                    continue
+                if may_fetch or unchecked_integer(cache, wide(STARTS), neighbor.place) >= 0:
                     queue[found], neighbor.stamp[0] = w, stamp
                     found += 1
-    for i in range(found):
-        cache.vertices[queue[i]].paged_in[way] = generation
     return found
 
 

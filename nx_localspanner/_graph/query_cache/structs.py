@@ -30,7 +30,8 @@ SORTED_IDS: Final = 14  # by number, if they are integers. Without them an id is
 PLACES: Final = 15  # by number. Without them a number is its place.
 STORE: Final = 16  # the bytes of the store that some arrays lie in
 CHECKSUMS: Final = 17  # of that store's blocks
-ARRAYS: Final = 18
+PROBES: Final = 18  # by place: what reading its list counts for, if not one more than its entries
+ARRAYS: Final = 19
 
 SELECTED: Final = 8
 #: In STARTS, for a list that is yet to be fetched, and for one that cannot be used.
@@ -176,7 +177,7 @@ class QueryCache(NamedTuple):
     vertices: Structs
     slots: Numbers  # a hash table by place, twice as long, and a power of 2
     queues: Numbers  # QUEUES rows
-    missing: Longs  # the places of the lists to fetch
+    missing: Longs  # for each list to fetch: its place, and that of a list which names it
     # These have room for as many links.
     links: Numbers
     pairs: Structs

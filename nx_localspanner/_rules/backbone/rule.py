@@ -29,7 +29,7 @@ class BackboneRule(Rule):
     name = "backbone"
     title = "Backbone"
     takes_any_numbering = True
-    balls = (80, 250, 500)
+    ball = 80
     cheaper = "build the whole backbone, which takes one search for each vertex"
     halo = 10
 

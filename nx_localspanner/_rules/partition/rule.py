@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 class PartitionedRule(Rule):
     """A rule with parts. Only such a rule can be decided by passing messages."""
 
-    balls = (500,)
+    ball = 500
     cheaper = "raise eps to make the parts smaller"
 
     @abstractmethod
