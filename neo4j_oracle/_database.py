@@ -184,7 +184,7 @@ class Neo4jDatabase(Database):
 
     @property
     def round_trip(self) -> float:
-        return self.runner.quickest
+        return self.runner.round_trip
 
     def read_lists(self, request: ListRequest) -> list[Lists]:
         if self.fetch != "probe":

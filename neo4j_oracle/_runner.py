@@ -10,6 +10,7 @@ import weakref
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from contextvars import copy_context
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeVar
@@ -110,12 +111,12 @@ class Runner:
         self._process = os.getpid()
         self._lock = threading.Lock()
         self._has_answered = False
-        self.quickest = SLOWEST  # the seconds of any request so far
+        self.round_trip = SLOWEST  # the seconds of the quickest request so far
 
     def __reduce__(self) -> tuple[Any, ...]:
         if self.address is None:
             raise _tied_to_its_process()
-        state = {"_has_answered": self._has_answered}
+        state = {"_has_answered": self._has_answered, "round_trip": self.round_trip}
         return Runner, (self.address, self.database, self.timeout), state
 
     def close(self) -> None:
@@ -147,7 +148,6 @@ class Runner:
         last_fault: Exception | None = None
         while True:
             count_round_trip()
-            began = time.monotonic()
             try:
                 rows = self._attempt(driver, request, deadline)
             except TimeoutError:
@@ -161,7 +161,6 @@ class Runner:
                 pause = min(2 * pause, LONGEST_PAUSE)
             else:
                 self._has_answered = True
-                self.quickest = min(self.quickest, time.monotonic() - began)
                 return rows
 
     def _raise_unless_transient(
@@ -199,7 +198,9 @@ class Runner:
             try:
                 if not self._has_answered:
                     self._check_version(driver)
-                outcome.set_result(self._send(driver, request, remaining))
+                with self._timed():
+                    rows = self._send(driver, request, remaining)
+                outcome.set_result(rows)
             except BaseException as error:
                 outcome.set_exception(error)
 
@@ -230,12 +231,20 @@ class Runner:
         """It asks the server that has our database, in a session that any release accepts."""
         with driver.session(database=self.database, default_access_mode="READ") as session:
             agent = session.run("RETURN 1").consume().server.agent
+            with self._timed():  # now that there is a connection
+                session.run("RETURN 1").consume()
         found = re.match(r"Neo4j/([0-9]+)\.([0-9]+)", agent)
         if found and (int(found[1]), int(found[2])) < OLDEST:
             raise ServerError(
                 f"the server is {agent.replace('/', ' ')}, which is too old: this package needs "
                 f"Neo4j {OLDEST[0]}.{OLDEST[1]} or later"
             )
+
+    @contextmanager
+    def _timed(self) -> Iterator[None]:
+        began = time.perf_counter()
+        yield
+        self.round_trip = min(self.round_trip, time.perf_counter() - began)
 
     def _is_up(self, driver: Driver) -> bool:
         """A server that is stopping terminates its requests too, and is then worth waiting for."""

@@ -17,7 +17,7 @@ from .._core.ids import INT64_RANGE, Ids, Vertex, canonical, shared_key, word
 from .._core.options import Options
 from .._core.verdicts import UNKNOWN
 from .._graph.oracles.protocol import Adjacency, ListRequest, Lists, Oracle, reads_in_bulk
-from .._graph.oracles.reader import ENTRIES_PER_LIST, Cache, OracleReader
+from .._graph.oracles.reader import Cache, OracleReader, size_of
 from .._graph.query_cache import structs
 from .._graph.query_cache.structs import NO_ARC, NONE, UNFETCHED, UNUSABLE, Structs
 from .._graph.store.values import id_as_bytes
@@ -225,7 +225,7 @@ class FetchedLists(KernelLists):
                 probes[place] = 1 + len(neighbors)
             else:  # as the plain engine counts, which may have done so already
                 probes[place] = 0 if v in cache.lists else 1 + len(set(neighbors[span]))
-        self.size += len(lists.spans) + (len(neighbors) + 1) // ENTRIES_PER_LIST
+        self.size += size_of(lists)
 
     def _extend_columns(self, lists: Lists) -> bool:
         """False if the entries lack something, which leaves them to the plain engine."""

@@ -3,9 +3,10 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterable
+from contextlib import suppress
 from copy import copy
 from itertools import compress
-from typing import NamedTuple, TypeAlias, cast
+from typing import Any, NamedTuple, TypeAlias, cast
 
 from .._core.counts import STARTING_A_SEARCH, OutOfWork, Work, counting, spend
 from .._core.errors import OptionError
@@ -154,7 +155,7 @@ class Mender(ABC):
     def _visit(
         self, v: Vertex, distance: float, distances: dict[Vertex, float], touch: Touch
     ) -> None:
-        if distance > distances[v] or distance > self._reach(v):
+        if distance > distances[v] or self._is_beyond_reach(v, distance):
             return
         spend(STARTING_A_SEARCH)
         for w, lengths in self._reader.arcs(v).items():
@@ -164,6 +165,16 @@ class Mender(ABC):
             if w not in distances or further < distances[w]:
                 distances[w] = further
                 self._agenda.add((SEARCHING, further), self._visit, w, further, distances, touch)
+
+    def _is_beyond_reach(self, v: Vertex, distance: float) -> bool:
+        """Half of the vertices that a search meets are, and the reply shows that at a glance."""
+        lists: Any = self._reader.cache.fetched.get(v)
+        if lists and v not in self._reaches and isinstance(stored := lists.reaches[v], float):
+            with suppress(TypeError, ValueError):  # there are no weights, or they are no numbers
+                heaviest = max(lists.entries.weights[lists.spans[v]])
+                if distance > stored and distance > self._reach_per_length * heaviest:
+                    return True
+        return distance > self._reach(v)
 
     def _take_reach(self, v: Vertex) -> None:
         """Give a changed vertex the reach that its neighbours call for, and pass that on."""

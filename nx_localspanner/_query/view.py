@@ -21,10 +21,10 @@ from .choice import Answerer
 
 Data = Mapping[Any, Any]
 
-LARGEST_REGION = 256  # vertices that are paged in together
+LARGEST_REGION = 1024  # vertices that are paged in together
 READ_AHEAD = 4  # a region has one vertex for so many that the view has been asked for
-FETCH_AHEAD = 6  # likewise for the lists that a database sends ahead
-MOST_FETCHED = 4096
+FETCH_AHEAD = 3  # likewise for the lists that a database sends ahead
+MOST_FETCHED = 8192
 
 
 class Pages:
@@ -154,7 +154,7 @@ def lazy_view(pages: Pages) -> nx.Graph[Any]:
     return frozen
 
 
-ATTRIBUTES_AHEAD = 32  # times as many as lists, since only those with a list can come
+ATTRIBUTES_AHEAD = 16  # times as many as lists, since only those with a list can come
 NO_NAME = object()  # for a weight that is no attribute
 
 

@@ -118,7 +118,7 @@ class Cache:
         with self.lock:
             new = filterfalse(self.fetched.__contains__, lists.spans)
             self.fetched.update(dict.fromkeys(new, lists))
-            self.size += len(lists.spans) + len(lists.entries.neighbors) // ENTRIES_PER_LIST
+            self.size += size_of(lists)
 
     def facts(self, kind: Callable[[], Facts]) -> Facts:
         """The one object of this class, in which a partition or a rule keeps what it has found."""
@@ -131,7 +131,12 @@ class Cache:
 DEFAULT_BUDGET = 10_000_000
 ENTRIES_PER_LIST = 8  # the cache counts a list once more for each so many entries
 MANY_WAITING = 30
-HELD = 16  # the latest lists that a view names as not needed, for each that it asks for
+HELD = 8  # the latest lists that a view names as not needed, for each that it asks for
+
+
+def size_of(lists: Lists) -> int:
+    """What they count for in a cache."""
+    return max(len(lists.spans), 1 + len(lists.entries.neighbors) // ENTRIES_PER_LIST)
 
 
 class Postponed(Exception):

@@ -29,7 +29,7 @@ class BackboneRule(Rule):
     name = "backbone"
     title = "Backbone"
     takes_any_numbering = True
-    ball = 80
+    ball = 64
     cheaper = "build the whole backbone, which takes one search for each vertex"
     halo = 10
 

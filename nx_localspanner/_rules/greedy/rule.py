@@ -36,7 +36,7 @@ class GreedyRule(Rule):
     name = "greedy"
     takes_any_numbering = True
     has_greedy_order = True
-    ball = 80
+    ball = 64
     cheaper = "choose the stretch rule, whose answers never rest on more than two parts"
     halo = 10
 
