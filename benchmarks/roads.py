@@ -62,9 +62,9 @@ def write(vertices: int, path: Path) -> None:
         csv.writer(file).writerows([("id", "lon", "lat"), *(v for v in nodes if chosen[v[0]])])
 
 
-def write_scattered(vertices: int, path: Path) -> int:
+def write_scattered(vertices: int, path: Path, nodes: Path | None = None) -> int:
     """As Parquet, in shuffled rows, with ids of up to twelve digits that say nothing of where a
-    vertex is. Gives the number of edges."""
+    vertex is. Gives the number of edges. `nodes` gets the vertices, shuffled too."""
     import pyarrow as pa
     import pyarrow.parquet as pq
 
@@ -79,6 +79,10 @@ def write_scattered(vertices: int, path: Path) -> int:
             rows = order[start : start + BATCH]
             columns = ids.take(tails.take(rows)), ids.take(heads.take(rows)), lengths.take(rows)
             writer.write_batch(pa.record_batch(list(columns), schema=schema))
+    if nodes:
+        rows = draw.permutation(len(points))
+        lon, lat = (points[rows] / DEGREE).T
+        pq.write_table(pa.table({"id": ids[rows], "lon": lon, "lat": lat}), nodes)
     return len(order)
 
 

@@ -21,6 +21,7 @@ from nx_localspanner._for_databases import (
     warn,
 )
 
+from ._boxes import create_index
 from ._lease import Lease
 from ._runner import DEFAULT_TIMEOUT, Runner, SchemaError, ahead
 from ._schema import Schema, direction_key, read_about, write_about
@@ -57,7 +58,8 @@ def load(
     Loading the same edges again adds nothing twice, so an interrupted load is simply repeated.
     Nothing is deleted, and loads of one label take turns. To tell parallel edges apart, the second
     and later ones from u to v get the property ``parallel_index``, unless they have their own. A
-    ``LocalSpannerGraph`` node records the direction, the ``crs`` and any ``first_thru_node``.
+    ``LocalSpannerGraph`` node records the direction, the ``crs`` and any ``first_thru_node``. The
+    nodes' coordinates get an index.
 
     Parameters
     ----------
@@ -130,6 +132,7 @@ def load(
                 show(written)
                 if progress:
                     progress(written)
+        create_index(runner, schema)
     return written
 
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 
 from nx_localspanner import Attributes, InconsistentGraphError, OptionError
 from nx_localspanner._for_databases import (
+    Axes,
     DatabaseOracle,
     SelectionArgument,
     Vertex,
@@ -15,6 +16,7 @@ from nx_localspanner._for_databases import (
 )
 
 from . import _database as statements
+from ._boxes import in_boxes, vertex_sample
 from ._database import Neo4jDatabase, node_keys
 from ._export import count_nodes, pages
 from ._runner import DEFAULT_TIMEOUT, Address, InHalves, Runner
@@ -194,3 +196,9 @@ class Neo4jOracle(DatabaseOracle):
         if len(found) < len(wanted):
             raise InconsistentGraphError("the graph lost vertices while it was being sampled")
         return [as_id(found[i]) for i in positions]
+
+    def _vertex_sample(self) -> list[Mapping[Any, Any]]:
+        return vertex_sample(self._runner, self._schema)
+
+    def _near(self, boxes: list[list[float]], axes: Axes) -> Mapping[Vertex, Any] | None:
+        return in_boxes(self._runner, self._schema, boxes, axes)

@@ -8,6 +8,7 @@ from ._api.files import stream_spanner, write_spanner, write_store
 from ._api.simulator import Simulation, message_passing
 from ._api.spanner import LocalSpanner, local_spanner_edge
 from ._api.subgraphs import Detour, Report, check_spanner, contract, detours
+from ._api.terminals import distance_matrix, nearest, subset_spanner
 from ._api.whole import local_spanner, local_spanner_array, local_spanner_mask
 from ._core.counts import Stats, Summary
 from ._core.errors import (
@@ -67,14 +68,17 @@ __all__ = [
     "check_spanner",
     "contract",
     "detours",
+    "distance_matrix",
     "draw",
     "local_spanner",
     "local_spanner_array",
     "local_spanner_edge",
     "local_spanner_mask",
     "message_passing",
+    "nearest",
     "read_graph",
     "stream_spanner",
+    "subset_spanner",
     "write_spanner",
     "write_store",
 ]

@@ -4,6 +4,7 @@ import hashlib
 import math
 from collections import defaultdict
 from fractions import Fraction
+from itertools import pairwise
 from types import SimpleNamespace
 
 import networkx as nx
@@ -231,3 +232,68 @@ def backbone(G, weight, keep=None):
             (u, v) for (u, v), w in arcs.items() if u == tail and w <= distance.get(v, math.inf)
         }
     return kept if G.is_directed() else kept | {(v, u) for u, v in kept}
+
+
+def steps_of(G, weight):
+    """{tail: {head: lightest weight}}, without the arcs of infinite length."""
+    steps = {v: {} for v in G}
+    for own in arcs_by_pair(G, weight).values():
+        for (u, v), length in own.items():
+            for a, b in [(u, v)] if G.is_directed() else [(u, v), (v, u)]:
+                if length < math.inf:
+                    steps[a][b] = length
+    return steps
+
+
+def distances_from(steps, source):
+    """By Bellman and Ford, summed from the source."""
+    distance, has_changed = {source: 0.0}, True
+    while has_changed:
+        has_changed = False
+        for u in list(distance):
+            for v, length in steps[u].items():
+                if distance[u] + length < distance.get(v, math.inf):
+                    distance[v], has_changed = distance[u] + length, True
+    return distance
+
+
+def distance_matrix(G, terminals, weight=None):
+    """An undirected pair is measured from its smaller end."""
+    steps = steps_of(G, weight)
+    found = {v: distances_from(steps, v) for v in set(terminals)}
+
+    def between(u, v):
+        u, v = (u, v) if G.is_directed() else sorted((u, v), key=order)
+        return found[u].get(v, math.inf)
+
+    return [[between(u, v) for v in terminals] for u in terminals]
+
+
+def first_path(steps, tail, head):
+    """Of the shortest paths, one with the fewest arcs; of those, the first by the ids along it."""
+    distance, paths = distances_from(steps, tail), {tail: [tail]}
+    while head not in paths:
+        longer = [
+            [*path, v]
+            for u, path in paths.items()
+            for v, length in steps[u].items()
+            if v not in paths and distance[u] + length == distance.get(v)
+        ]
+        paths |= {path[-1]: path for path in sorted(longer, key=rank, reverse=True)}
+    return paths[head]
+
+
+def subset_spanner(G, terminals, stretch=1, weight=None):
+    """The kept arcs as (tail, head). An undirected pair has its smaller end first."""
+    terminals, steps = sorted(set(terminals), key=order), steps_of(G, weight)
+    table = nx.DiGraph() if G.is_directed() else nx.Graph()
+    for u, row in zip(terminals, distance_matrix(G, terminals, weight), strict=True):
+        table.add_weighted_edges_from(
+            (u, v, x) for v, x in zip(terminals, row, strict=True) if u != v and x < math.inf
+        )
+    kept, arcs = greedy_spanner(table, stretch, "weight"), set()
+    for own in arcs_by_pair(table, "weight").values():
+        for tail, head in own:
+            if frozenset((tail, head)) in kept:
+                arcs.update(pairwise(first_path(steps, tail, head)))
+    return arcs if G.is_directed() else {tuple(sorted(arc, key=order)) for arc in arcs}

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from .._core.docstrings import documented
+from .._core.errors import OptionError
 from .._core.ids import KeyFunction, Pair, Vertex
 from .._core.options import Parameters, check_options, whole_number
 from .._core.selection import SelectionArgument
 from .._query.queries import oracle_and_rule
 from .._rules.engine import Engine
+from .terminals import searches
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -35,6 +37,7 @@ def draw(
     params: Parameters | None = None,
     key: KeyFunction | None = None,
     keep: SelectionArgument | None = None,
+    terminals: Iterable[Vertex] | None = None,
 ) -> Axes:
     """Map the kept and dropped edges and any parts; on a large graph, those of one region.
 
@@ -56,6 +59,9 @@ def draw(
         Each vertex's (x, y). By default it comes from the attributes x and y, lon and lat, pos or
         location; else from an id that is two numbers; else from a layout of the region.
     $rule $eps $stretch $weight $seed $params $key $keep
+    terminals : iterable of vertices, optional
+        Show these, and the whole of their `subset_spanner`, whose stretch is 1 by default. A graph
+        within `max_vertices` is shown behind it. Only `stretch` and `weight` apply.
 
     Returns
     -------
@@ -77,10 +83,14 @@ def draw(
     """
     import numpy as np
 
-    from .._tools.draw import survey
+    from .._tools.draw import survey, survey_subset
     from .._tools.draw.locate import locate
     from .._tools.draw.paint import paint
 
+    if terminals is not None:
+        if rule not in (None, "greedy") or (edge, around, key, keep, seed) != (None,) * 4 + (0,):
+            raise OptionError("terminals go with stretch and weight, and no other rule or region")
+        stretch = 1 if stretch is None else stretch
     options = check_options(
         rule=rule,
         eps=eps,
@@ -92,7 +102,12 @@ def draw(
         keep=keep,
     )
     engine = Engine(*oracle_and_rule(G, options))
-    scene = survey(engine, edge, around, whole_number("max_vertices", max_vertices, 1))
+    size = whole_number("max_vertices", max_vertices, 1)
+    if terminals is None:
+        scene = survey(engine, edge, around, size)
+    else:
+        found = searches(engine.oracle, engine.rule.options, terminals)
+        scene = survey_subset(engine, found.spanner(), found.vertices, size)
     with np.printoptions(legacy="1.25"):  # an id is shown as 3, and not as np.int64(3)
         locations = locate(scene.region, engine.oracle, pos)
         if ax is None:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -23,8 +24,10 @@ from .._graph.source import Source, Wanted
 from .._io.read import check_apart, open_oracle, open_source
 from .._io.reading import Reading
 from .._io.write import FileSink, check_output
+from .._query.choice import Answerer
 from .._query.queries import oracle_and_rule
 from .._rules import choose_rule
+from .._rules.engine import Engine
 from .._rules.rule import Rule
 
 
@@ -76,7 +79,7 @@ def stream_spanner(
         rule=rule, eps=eps, stretch=stretch, weight=weight, seed=seed, params=params, keep=keep
     )
     run = check_run(memory, workers, scheduler, progress)
-    return stream(*_opened(G, options, run), run)
+    return stream(*opened(G, options, run), run)
 
 
 @documented
@@ -152,7 +155,7 @@ def write_spanner(
     )
     run, path = check_run(memory, workers, scheduler, progress), Path(path)
     check_output(path, parts)
-    oracle, chosen = _opened(G, options, run, path)
+    oracle, chosen = opened(G, options, run, path)
     return to_file(oracle, chosen, path, run, overwrite, all_edges=all_edges, parts=parts)
 
 
@@ -167,17 +170,18 @@ def to_file(
     all_edges: bool = False,
     parts: bool = False,
     before: Callable[[FileSink], Sink[Summary]] | None = None,
+    box: Sequence[float] | None = None,
 ) -> Summary:
     """Build a spanner and write it, to a path that `check_output` has passed.
 
     `before` gives a sink that changes the spanner, and then hands it to the file's. Parts cannot
-    have one, since no process holds their whole spanner.
+    have one, since no process holds their whole spanner. With a `box`, just its part is written.
     """
     check_not_an_input(path, oracle._inputs)
     added: dict[str, Any] = {"all_edges": True} if all_edges else {}
-    if oracle._without is not None:
-        added["without"] = oracle._without.record()
-    options = rule.record() | added
+    options = record_with_source(
+        rule.record() | added | ({"bbox": list(box)} if box else {}), oracle
+    )
     file = FileSink(path, {"format": RECORD_FORMAT} | options, all_edges)
     described = options | {"directed": oracle.directed}
     if parts:
@@ -186,13 +190,24 @@ def to_file(
         with partial_file(path, described | {"parts": True}, overwrite) as journal:
             return build_parts(oracle, rule, file, path, run, journal)
     sink = file if before is None else before(file)
+    if box:
+        from .._query.within import within
+
+        spanner, pairs = within(Answerer(Engine(oracle, rule)), box, all_edges)
+        sink.check(spanner.graph)
+        return replace(sink.take(spanner), edges=pairs)
     if not resumable:
         return build(oracle, rule, sink, run)
     with partial_file(path, described, overwrite) as journal:
         return build(oracle, rule, sink, run, journal)
 
 
-def _opened(G: Any, options: Options, run: Run, output: Path | None = None) -> tuple[Oracle, Rule]:
+def record_with_source(record: dict[str, Any], oracle: Oracle) -> dict[str, Any]:
+    """A file's options, with the edges that its source left out."""
+    return record if oracle._without is None else record | {"without": oracle._without.record()}
+
+
+def opened(G: Any, options: Options, run: Run, output: Path | None = None) -> tuple[Oracle, Rule]:
     """The oracle and the rule. A path is opened, with its temporary files beside the output."""
     if isinstance(G, str | os.PathLike):
         choose_rule(options)  # which raises for bad options, before a large file is read
@@ -260,14 +275,14 @@ def write_store(
     left_out = check_selection("without", without)
     check_writable(path)
     if isinstance(source, str | os.PathLike):
-        opened = open_source(Path(source), Reading(memory=limit, folder=path.parent, **reading))
+        whole = open_source(Path(source), Reading(memory=limit, folder=path.parent, **reading))
     else:
         for name in reading:
             raise TypeError(f"write_store() takes {name!r} only with the path of a file")
-        opened = source_of(as_oracle(source), Wanted())
+        whole = source_of(as_oracle(source), Wanted())
     from .._graph import selecting
 
-    save(selecting.without(opened, left_out), path, limit)
+    save(selecting.without(whole, left_out), path, limit)
 
 
 def save(source: Source, path: Path, memory: int) -> tuple[int, int]:

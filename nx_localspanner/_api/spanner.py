@@ -11,6 +11,7 @@ from .._core.counts import Stats
 from .._core.docstrings import documented
 from .._core.ids import KeyFunction, Pair, Vertex
 from .._core.options import Parameters, check_options, whole_number
+from .._core.resources import collector_paused
 from .._core.selection import SelectionArgument
 from .._graph.oracles.reader import DEFAULT_BUDGET
 from .._query import queries
@@ -324,6 +325,44 @@ class LocalSpanner:
         [1, 0, 2]
         """
         return lazy_view(self._pages)
+
+    @documented
+    def within(self, box: tuple[float, float, float, float]) -> nx.Graph[Any]:
+        """The kept edges that have an end in a box on the map.
+
+        Boxes that are made apart, on any machines, fit together into exactly the whole spanner. On
+        a store or an indexed database, a box costs only what lies in and around it.
+
+        Parameters
+        ----------
+        box : (west, south, east, north)
+            In the graph's own coordinates. Its border belongs to it.
+
+        Returns
+        -------
+        NetworkX graph
+            A new graph, with the vertices in the box, the kept edges at them and their other ends,
+            and with keys and attributes.
+
+        Raises
+        ------
+        OptionError
+            If the graph has no coordinates, or the box's corners are swapped.
+        $BudgetError $IdError $WeightError $InconsistentGraphError
+
+        Examples
+        --------
+        >>> import nx_localspanner as nls
+        >>> S = nls.LocalSpanner(nls.GridOracle(10**6, 10**6), stretch=3)
+        >>> print(S.within((500, 500, 509, 509)))
+        Graph with 129 nodes and 158 edges
+        """
+        from .._build.results import GraphSink
+        from .._query.within import class_for_boxes, within
+
+        with collector_paused():
+            spanner, _ = within(self._answers.up_to_date(), box)
+            return GraphSink(class_for_boxes(self._engine)).take(spanner)
 
     def refresh(self, changed: Iterable[Vertex] | None = None) -> None:
         """Forget what was read. Call this after the graph has changed.

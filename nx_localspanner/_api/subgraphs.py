@@ -15,6 +15,7 @@ from .._core.ids import Pair, Vertex, unknown_vertex
 from .._core.resources import collector_paused
 from .._graph.column import items_at
 from .._graph.source import Wanted
+from .terminals import listed_terminals
 
 if TYPE_CHECKING:
     from .._tools.compare import Comparison
@@ -302,9 +303,7 @@ def contract(
 
 
 def _checked_terminals(H: nx.Graph[Any], terminals: Iterable[Vertex]) -> set[Vertex]:
-    if isinstance(terminals, str | bytes) or not isinstance(terminals, Iterable):
-        raise OptionError(f"terminals must be a collection of vertices, such as [{terminals!r}]")
-    listed = list(terminals.tolist() if hasattr(terminals, "tolist") else terminals)
+    listed = listed_terminals(terminals)
     for v in listed:
         if v not in H:
             raise unknown_vertex(v, H)

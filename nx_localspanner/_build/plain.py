@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._core.arrays import Longs, Verdicts, slices
+from .._core.arrays import Flags, Longs, Numbers, Verdicts, slices
 from .._core.ids import Ids
 from .._core.resources import NEIGHBOR_LISTS, room
 from .._core.verdicts import DROPPED, FIRST, KEPT
@@ -65,20 +65,23 @@ class PlainEngine:
     def verdicts(self, edges: Longs) -> Verdicts:
         """The verdicts on the edges in these places, which are all those of their pairs."""
         tails, heads = self._layout.tails[edges], self._layout.heads[edges]
-        pairs = pair_codes(tails, heads)
-        questions = arc_codes(tails, heads) if self._directed else pairs
+        questions = (arc_codes if self._directed else pair_codes)(tails, heads)
         _, asked, question = np.unique(questions, return_index=True, return_inverse=True)
         answers: list[bool] = []
         for span in slices(len(asked), BATCH):
             some = asked[span]
             answers += self._engine.run(self._keeps, tails[some].tolist(), heads[some].tolist())
-        is_kept = np.array(answers, np.bool_)[question]
-        verdicts = np.where(is_kept, KEPT, DROPPED).astype(np.uint8)
-        kept_first = np.argsort(~is_kept, kind="stable")
-        first = kept_first[np.unique(pairs[kept_first], return_index=True)[1]]
-        verdicts[first[tails[first] != heads[first]]] |= FIRST
-        return verdicts
+        return verdicts_from(np.array(answers, np.bool_)[question], tails, heads)
 
     def _keeps(self, local: Local, tails: list[int], heads: list[int]) -> list[bool]:
         keeps = local.keeps_arc if self._directed else local.keeps
         return [u != v and keeps(u, v) for u, v in zip(tails, heads, strict=True)]
+
+
+def verdicts_from(is_kept: Flags, tails: Numbers, heads: Numbers) -> Verdicts:
+    """The verdicts on all edges of some pairs. A pair's FIRST edge is a kept one, if any is."""
+    verdicts = np.where(is_kept, KEPT, DROPPED).astype(np.uint8)
+    kept_first = np.argsort(~is_kept, kind="stable")
+    first = kept_first[np.unique(pair_codes(tails, heads)[kept_first], return_index=True)[1]]
+    verdicts[first[tails[first] != heads[first]]] |= FIRST
+    return verdicts

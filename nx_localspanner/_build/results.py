@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 import networkx as nx
 import numpy as np
 
-from .._core.arrays import Longs
+from .._core.arrays import Flags, Longs
 from .._core.ids import Vertex
 from .._graph.column import items_at
 from .._graph.compiled.census import Census
@@ -52,7 +52,7 @@ def as_graph(
     graph: CompiledGraph, rows: Longs, kind: type[nx.Graph[Any]] | None = None
 ) -> nx.Graph[Any]:
     """A graph of all vertices and these edges, by default in the simplest class that holds them."""
-    kind = kind or _simplest_class(graph, rows)
+    kind = kind or simplest_class(graph, rows)
     H: Any = kind()
     H.graph.update(graph.about.attributes)
     everyone = np.arange(graph.n)
@@ -60,12 +60,12 @@ def as_graph(
     tails, heads = graph.positions_of(graph.tails[rows]), graph.positions_of(graph.heads[rows])
     data, has_keys = graph.edge_data.dicts(rows), graph.edge_data.has(Hidden.EDGE_KEY)
     keys = [graph.edge_data.column(Hidden.EDGE_KEY, rows).tolist()] if has_keys else []
-    if kind is nx.Graph:
+    if kind in (nx.Graph, nx.DiGraph):
         H._node = dict(zip(vertices, own, strict=True))
         _fill_graph(H, vertices, tails, heads, data)
-    elif kind in (nx.MultiDiGraph, nx.MultiGraph) and has_keys:
+    elif kind in (nx.MultiDiGraph, nx.MultiGraph):
         H._node = dict(zip(vertices, own, strict=True))
-        _fill_multigraph(H, vertices, tails, heads, keys[0], data)
+        _fill_multigraph(H, vertices, tails, heads, keys[0] if keys else [None] * len(rows), data)
     else:
         H.add_nodes_from(zip(vertices, own, strict=True))
         H.add_edges_from(
@@ -108,11 +108,14 @@ def _fill_multigraph(
         H._adj[u][v].setdefault(key, {}).update(data[i])
 
 
-def _simplest_class(graph: CompiledGraph, rows: Longs) -> type[nx.Graph[Any]]:
+def simplest_class(graph: CompiledGraph, rows: Longs | None = None) -> type[nx.Graph[Any]]:
+    """That holds these edges, by default all."""
     directed, is_multigraph = graph.about.directed, graph.edge_data.has(Hidden.EDGE_KEY)
     if not is_multigraph:
-        is_all = len(rows) == graph.m
-        census = graph.census if is_all else Census.of(graph.tails[rows], graph.heads[rows])
+        if rows is None or len(rows) == graph.m:
+            census = graph.census
+        else:
+            census = Census.of(graph.tails[rows], graph.heads[rows])
         is_multigraph = census.has_repeats or (census.two_way_pairs > 0 and not directed)
     if is_multigraph:
         return nx.MultiDiGraph if directed else nx.MultiGraph
@@ -124,9 +127,13 @@ class ArraySink(Sink[Any]):
         self._rows = rows
 
     def take(self, spanner: Spanner) -> Any:
-        rows, kept = self._rows, spanner.is_kept()
-        entries = np.flatnonzero(kept)
-        kept_before = np.zeros(len(kept) + 1, rows.indptr.dtype)
-        np.cumsum(kept, out=kept_before[1:])
-        parts = rows.data[entries], rows.indices[entries], kept_before[rows.indptr]
-        return type(rows)(parts, shape=rows.shape)
+        return some_entries(self._rows, spanner.is_kept())
+
+
+def some_entries(rows: Any, is_kept: Flags) -> Any:
+    """A CSR array with just the flagged entries of another."""
+    entries = np.flatnonzero(is_kept)
+    kept_before = np.zeros(len(is_kept) + 1, rows.indptr.dtype)
+    np.cumsum(is_kept, out=kept_before[1:])
+    parts = rows.data[entries], rows.indices[entries], kept_before[rows.indptr]
+    return type(rows)(parts, shape=rows.shape)

@@ -14,13 +14,11 @@ from .._build.workers import check_run
 from .._core.counts import Summary
 from .._core.ids import Vertex
 from .._graph.oracles.compiled import CompiledOracle
-from .._io.cells import unguarded
-from .._io.files import File
 from .._io.formats import WRITERS
 from .._io.write import check_output
 from . import options
 from .options import Group
-from .source import GraphArgument, graph_argument, meant_by, read_vertices
+from .source import GraphArgument, graph_argument, read_vertices
 
 
 class Outcome(NamedTuple):
@@ -38,8 +36,11 @@ class FileOutput:
     contract: bool
     terminals: Path | None
     sum: tuple[str, ...]
+    bbox: tuple[float, ...] | None
 
     def __post_init__(self) -> None:
+        if self.bbox and self.parts:
+            raise click.UsageError("--bbox writes one file, so leave out --parts")
         if (self.terminals or self.sum) and not self.contract:
             raise click.UsageError(f"--{'sum' if self.sum else 'terminals'} goes with --contract")
         if self.contract and self.all_edges:
@@ -51,9 +52,13 @@ class FileOutput:
 
     def build(self, graph: GraphArgument, run: Group) -> Outcome:
         check_output(self.output, self.parts)
+        if self.bbox:
+            from .._query.within import as_box
+
+            as_box(self.bbox)  # which raises before a large file is read
         graph.output = self.output
         checked_run = check_run(graph.memory, run["workers"], run["scheduler"])
-        typed = self._typed_terminals(graph)
+        terminals = graph.stops(self.terminals)[1] if self.terminals else None
         oracle, rule = graph.checked()
         # What was read from a file into memory is built sooner than it could be resumed.
         is_in_memory = isinstance(oracle, CompiledOracle) and not oracle._graph.is_stored
@@ -61,7 +66,7 @@ class FileOutput:
         resumable = has_workers or not is_in_memory
         write = partial(
             to_file, oracle, rule, self.output, checked_run, run["overwrite"], resumable,
-            all_edges=self.all_edges, parts=self.parts,
+            all_edges=self.all_edges, parts=self.parts, box=self.bbox,
         )  # fmt: skip
         result, facts = f"Wrote {self.output}", {"output": str(self.output)}
         if not self.contract:
@@ -69,23 +74,11 @@ class FileOutput:
 
         from .._tools.contract import ContractingSink
 
-        terminals = None if typed is None else list(meant_by(typed, oracle).values())
         sink = ContractingSink(graph.options.weight, terminals, self.sum, checked_run.memory)
         summary = write(before=sink.before)
         size = {"vertices": sink.vertices, "edges": sink.edges}
         remark = f"Contracted it to {sink.vertices:,} vertices and {sink.edges:,} edges."
         return Outcome(summary, result, {**facts, "contracted": size}, remark)
-
-    def _typed_terminals(self, graph: GraphArgument) -> list[str] | None:
-        """The id on each line of the file of terminals."""
-        if self.terminals is None:
-            return None
-        graph.check_output((self.terminals,))
-        text = File(self.terminals)
-        typed = [unguarded(line.strip()) for line in text.lines() if line.strip()]
-        if not typed:
-            raise text.error("it names no terminal, so nothing would be left: give one id a line")
-        return typed
 
 
 output_option = options.under("The output file")
@@ -105,13 +98,19 @@ file_output_options = options.group_led_by(
     parts=output_option(
         "--parts", is_flag=True, help="Write a folder of Parquet files. Workers write their own."
     ),
+    bbox=output_option(
+        "--bbox",
+        type=(float,) * 4,
+        metavar="WEST SOUTH EAST NORTH",
+        help="Just the edges with an end in this box, in the graph's coordinates.",
+    ),
     contract=output_option(
         "--contract", is_flag=True, help="Merge each chain of edges into one edge, for routing."
     ),
     terminals=output_option(
         "--terminals",
         type=options.FILE,
-        help="With --contract: keep these vertices, one a line, and remove other dead ends.",
+        help="With --contract: keep these stops, and remove other dead ends.",
     ),
     sum=output_option(
         "--sum", multiple=True, metavar="NAME", help="With --contract: add this up too. Repeatable."

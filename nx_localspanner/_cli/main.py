@@ -21,6 +21,7 @@ from .._core.listener import Listener, Progress, listener
 from .build import build
 from .queries import draw, edge, estimate
 from .storing import load, store, unmark
+from .subset import subset
 
 #: The signals that have arrived. DuckDB and GDAL turn an exception that is raised within them into
 #: an error of their own, so the exception alone does not tell that there was one.
@@ -82,7 +83,7 @@ class Terminal(Listener):
             self._bars = None
 
 
-@click.group(commands=[edge, build, estimate, draw, store, load, unmark])
+@click.group(commands=[edge, build, subset, estimate, draw, store, load, unmark])
 @click.version_option(__version__)
 @click.help_option("-h", "--help")
 def command() -> None:

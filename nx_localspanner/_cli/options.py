@@ -149,7 +149,9 @@ def _given(**options: Any) -> Group:
     return {name: value for name, value in options.items() if value not in (None, ())}
 
 
-def _rule_options(params: tuple[float, int, int] | None, unweighted: bool, **given: Any) -> Group:
+def _rule_options(
+    unweighted: bool, params: tuple[float, int, int] | None = None, **given: Any
+) -> Group:
     """The options that were given, as keywords for a public function."""
     given = _given(params=params and Parameters(*params), **given)
     if unweighted and given.setdefault("weight", None) is not None:
@@ -173,6 +175,13 @@ FILE = click.Path(dir_okay=False, path_type=Path)
 FILE_OR_FOLDER = click.Path(path_type=Path)
 SELECTION: Group = {"multiple": True, "metavar": "NAME[=VALUE,...]", "callback": parse_selection}
 
+weight_option = rule_option(
+    "--weight", metavar="NAME", help="The attribute with lengths.  [default: length or weight]"
+)
+unweighted_option = rule_option("--unweighted", is_flag=True, help="Count hops, and not lengths.")
+weight_options = _group(
+    "weights", _rule_options, weight=weight_option, unweighted=unweighted_option
+)
 rule_options = _group(
     "rule_options",
     _rule_options,
@@ -187,10 +196,8 @@ rule_options = _group(
         help="No distance grows by more than this factor. With neither this nor --rule, every "
         "trip keeps a route, but of any length.",
     ),
-    weight=rule_option(
-        "--weight", metavar="NAME", help="The attribute with lengths.  [default: length or weight]"
-    ),
-    unweighted=rule_option("--unweighted", is_flag=True, help="Count hops, and not lengths."),
+    weight=weight_option,
+    unweighted=unweighted_option,
     keep=rule_option(
         "--keep",
         **SELECTION,

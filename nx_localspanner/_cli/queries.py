@@ -141,6 +141,7 @@ PICTURES = ".png", ".svg", ".pdf"
 @click.option("-o", "--output", type=options.FILE, required=True, help="A .png, .svg or .pdf file.")
 @click.option("--edge", nargs=2, metavar="U V", help="Show this query, and what it reads.")
 @click.option("--around", metavar="V", help="The middle of the region.")
+@click.option("--stops", type=options.FILE_OR_FOLDER, help="Show these, and their subset spanner.")
 @click.option(
     "--max-vertices", default=_draw.DEFAULT_REGION, show_default=True, help="The region's size."
 )
@@ -150,6 +151,7 @@ def draw(
     output: Path,
     edge: tuple[str, str] | None,
     around: str | None,
+    stops: Path | None,
     max_vertices: int,
 ) -> None:
     """Map the kept and dropped edges of a region."""
@@ -171,6 +173,7 @@ def draw(
         edge=(ids[edge[0]], ids[edge[1]]) if edge else None,
         around=None if around is None else ids[around],
         max_vertices=max_vertices,
+        terminals=graph.stops(stops)[1] if stops else None,
         **graph.rule,
     )
     with whole_or_nothing(output) as temporary:

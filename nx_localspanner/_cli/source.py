@@ -18,10 +18,11 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 import click
 
 from .._core.attributes import position
+from .._core.coordinates import axes_of
 from .._core.errors import OptionError, WeightError
 from .._core.files import check_not_an_input
 from .._core.ids import INTEGER, Vertex
-from .._core.listener import stage
+from .._core.listener import note, stage
 from .._core.options import Options, check_options
 from .._core.selection import Selection
 from .._graph.oracles.compiled import CompiledOracle
@@ -95,6 +96,17 @@ class GraphArgument:
         """The oracle, and the rule once it is known to suit the graph."""
         oracle = self.oracle  # first, since it may respell the weight
         return oracle_and_rule(oracle, self.options)
+
+    def stops(self, path: Path) -> tuple[list[str], list[Vertex]]:
+        """The names of the stops in a file, and their vertices."""
+        from .stops import read_stops
+
+        self.check_output((path,))
+        names, typed, points, crs = read_stops(path)
+        if points:
+            return names, vertices_near(points, self.oracle, crs, passes_over=True)
+        meant = meant_by(typed, self.oracle, passes_over=True)
+        return names, [meant[text] for text in typed]
 
     def _column_of_weight(self, oracle: CompiledOracle) -> str:
         weight = self.rule["weight"]
@@ -189,14 +201,36 @@ def login(uri: str) -> tuple[str, str]:
 POINT = re.compile(r"\(?\s*([^\s,()]+)\s*,\s*([^\s,()]+)\s*\)?")
 
 
-def meant_by(texts: Iterable[str], oracle: Oracle) -> dict[str, Vertex]:
-    """What each typed id means: the number, list or point that it spells, if that is a vertex."""
+def meant_by(texts: Iterable[str], oracle: Oracle, passes_over: bool = False) -> dict[str, Vertex]:
+    """What each typed id means: the number, list or point that it spells, if that is a vertex.
+
+    Any other point means the nearest vertex, which if it `passes_over` is not cut off.
+    """
     meant: dict[str, Vertex] = {text: text for text in texts}
     spelt = {text: v for text in meant if (v := _spelt(text)) is not None}
     # Few graphs have such texts as ids, and only for those must the other reading be looked up.
     as_text = _vertices_among(list(spelt), oracle)
-    as_spelt = _vertices_among([spelt[text] for text in spelt if text in as_text], oracle)
-    return meant | {text: v for text, v in spelt.items() if v in as_spelt or text not in as_text}
+    points = {text: v for text, v in spelt.items() if POINT.fullmatch(text) and text[0] != "["}
+    as_spelt = _vertices_among([spelt[x] for x in spelt if x in as_text or x in points], oracle)
+    meant |= {text: v for text, v in spelt.items() if v in as_spelt or text not in as_text}
+    points = {text: v for text, v in points.items() if v not in as_spelt and text not in as_text}
+    if points and axes_of(oracle._vertex_sample()):
+        meant.update(
+            zip(points, vertices_near(points.values(), oracle, None, passes_over), strict=True)
+        )
+    return meant
+
+
+def vertices_near(points: Any, oracle: Oracle, crs: object, passes_over: bool) -> list[Vertex]:
+    from .._graph.excerpts import excerpts_of
+    from .._tools.nearest import Finder, as_points
+
+    finder = Finder(excerpts_of(oracle, check_options(weight=None)))
+    vertices, distances = finder.nearest(as_points(points, crs), passes_over)
+    i = int(distances.argmax())
+    away = f"{distances[i]:,.0f} m" if finder.is_on_earth else f"{distances[i]:g}"
+    note(f"point {i + 1} lies farthest from its vertex: {away} from {vertices[i]!r}")
+    return vertices
 
 
 def _vertices_among(candidates: list[Vertex], oracle: Oracle) -> Container[Vertex]:
@@ -223,7 +257,13 @@ def read_vertices(stream: BinaryIO, oracle: Oracle) -> list[Vertex]:
         found = [v for pairs in id_pairs(file, needs_header=True) for pair in pairs for v in pair]
         for line in () if found else filter(None, map(str.strip, file.lines())):
             cells = (x for mark in "\t;, " for x in split(line, mark) if x)
-            found += map(unguarded, (line, *cells))
+            # Without its brackets a point is taken for the two ends of an edge.
+            is_pair = (
+                POINT.fullmatch(line)
+                and line[0] != "("
+                and not _vertices_among([_spelt(line)], oracle)
+            )
+            found += map(unguarded, cells if is_pair else (line, *cells))
     return list(meant_by(found, oracle).values())
 
 

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any, TypeAlias
 
@@ -11,10 +11,14 @@ Point: TypeAlias = tuple[float, float]
 #: The attribute of a graph whose vertices are the ends of its lines. It says how they were joined.
 JOIN = "join"
 
-AXES = (
-    *(("lon", "lat"), ("longitude", "latitude"), ("lng", "lat"), ("long", "lat")),
-    *(("x", "y"), ("x_coord", "y_coord")),
-)
+#: The names of the attributes that locate a vertex: two numbers, or one point. None at all if the
+#: vertices' ids are points.
+Axes: TypeAlias = tuple[Any, ...]
+IN_DEGREES = ("lon", "lat"), ("longitude", "latitude"), ("lng", "lat"), ("long", "lat")
+IN_CRS = ("x", "y"), ("x_coord", "y_coord")
+AXES = IN_DEGREES + IN_CRS
+WGS_84 = "EPSG:4326"
+SAMPLE = 100  # vertices, which show a graph's axes
 POINTS = "pos", "location", "point", "coordinates"
 SHAPES = "geometry", "wkt", "geom", "the_geom", "geometry_wkt", "shape"
 
@@ -42,6 +46,31 @@ def coordinates(attributes: Mapping[Any, Any]) -> Point | None:
     candidates = [value for value in named.values() if hasattr(value, "srid")]
     candidates += [point for name in SHAPES if name in named for point in _points(named[name])[:1]]
     return next(filter(None, map(as_point, candidates)), None)
+
+
+def axes_of(
+    sample: Sequence[Mapping[Any, Any]], pairs: Iterable[tuple[str, str]] = IN_CRS + IN_DEGREES
+) -> Axes:
+    """The first of these pairs that locates one of some vertices, or else any attribute that does.
+
+    By default x and y come first. They go with a graph's CRS, even if it has kept its degrees too.
+    """
+    names = {str(name).lower(): name for attributes in sample for name in attributes}
+    found: list[Axes] = [(names[x], names[y]) for x, y in pairs if x in names and y in names]
+    found += [(name,) for name in names.values()]
+    return next((axes for axes in found if any(point_by(axes, own) for own in sample)), ())
+
+
+def point_by(axes: Axes, attributes: Mapping[Any, Any]) -> Point | None:
+    if len(axes) == 2:
+        return as_point(list(map(attributes.get, axes)))
+    return coordinates({name: attributes.get(name) for name in axes})
+
+
+def are_degrees(axes: Axes, sample: Sequence[Mapping[Any, Any]]) -> bool:
+    """Whether the axes' names, or the SRID of Neo4j's points, say that they are WGS 84's."""
+    srids = {getattr(own.get(name), "srid", None) for own in sample for name in axes}
+    return tuple(str(name).lower() for name in axes) in IN_DEGREES or bool(srids & {4326, 4979})
 
 
 def shape_of(attributes: Mapping[Any, Any]) -> tuple[Any, list[Point]] | None:

@@ -129,6 +129,13 @@ weight : hashable or callable, optional
     lacks the attribute takes G's. By default it is "length" or "weight", or an array's entries.
     With None, or without such an attribute, every edge has length 1."""
 
+WITH_TERMINALS = """\
+G : NetworkX graph, array, Oracle, str or path
+    A graph of any class, an adjacency array as `local_spanner_array` takes it, an oracle, or the
+    path of a store or of a file that `read_graph` reads without options.
+terminals : iterable of vertices
+    One may repeat. `nearest` finds the vertices of points."""
+
 NOT_COMPARED = """\
 OptionError
     If G and H are not of one kind, or an array is not square.
@@ -148,6 +155,7 @@ ENTRIES = {
     **_by_name(ERRORS),
     "guarantees": GUARANTEES,
     "compared": COMPARED,
+    "with_terminals": WITH_TERMINALS,
     "not_compared": NOT_COMPARED,
 }
 

@@ -29,6 +29,8 @@ SAMPLE = 100  # values of a column, in which a line is sought
 
 def graph_of(table: Table, reading: Reading) -> FileGraph:
     """The table's edges. Where its rows state their direction, those are their arcs."""
+    if reading.of_points:
+        return FileGraph(partial(_points, table), table.about(has_plain_keys=False))
     if ends := table.ends(reading):
         graph = _by_ids(table, ends, reading)
     else:
@@ -38,6 +40,14 @@ def graph_of(table: Table, reading: Reading) -> FileGraph:
         graph = LineGraph(table, reading).graph()
     graph.has_schema = table.has_schema
     return with_direction(graph, table, ends, reading)
+
+
+def _points(table: Table) -> Iterator[Batch]:
+    """The rows as vertices without ids, whose main shape is their `geometry`."""
+    for cells in table.batches():
+        for name in islice(table.geometries, 1):
+            cells["geometry"] = cells.pop(name)
+        yield Batch([[None] * max(map(len, cells.values()))], cells)
 
 
 def with_lines(table: Table, reading: Reading) -> Table:

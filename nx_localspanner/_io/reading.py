@@ -19,7 +19,7 @@ COMPANIONS = (r"(?<![a-zA-Z.])edges(?=\.)", "nodes"), (r"^link(?=\.)", "node")
 
 @dataclass(frozen=True)
 class Reading:
-    """How to read a file. `read_graph` documents all but the last five."""
+    """How to read a file. `read_graph` documents all but the last six."""
 
     directed: bool | None = None
     format: str | None = None
@@ -39,6 +39,7 @@ class Reading:
     weight: str | None = None  # the column in which an ambiguous number is an error
     typed_text: bool = False  # make numbers of the text that OSMnx's GraphML has for them
     with_shapes: bool = False  # give an extract's lines as Shapely's, and not as WKT
+    of_points: bool = False  # give a layer of points as vertices, and no edges
     memory: int = UNLIMITED
     folder: Path | None = None  # for temporary files
 

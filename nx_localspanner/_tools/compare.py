@@ -19,7 +19,7 @@ from .._core.errors import IdError, NotAnEdgeError, OptionError
 from .._core.ids import Ids, Pair, Vertex, sort_key, unknown_vertex
 from .._graph.compiled.attributes import values_in
 from .._graph.compiled.from_networkx import edges_of
-from .._graph.compiled.matrix import as_rows, is_half, is_matrix, labels_of, tails_of
+from .._graph.compiled.matrix import as_rows, is_half, is_matrix, is_symmetric, labels_of, tails_of
 from .._graph.inference import as_floats, integers
 from .._graph.oracles.networkx import NetworkXOracle, WeightFunction
 from .._search.routes_kernel import READ, blank_tree, search
@@ -156,19 +156,18 @@ def _of_matrices(
     whole, kept = as_rows(G), as_rows(H)
     if whole.shape != kept.shape:
         raise OptionError(f"the graph has the shape {whole.shape}, and the subgraph {kept.shape}")
-    vertices, turned = labels_of(G) or range(whole.shape[0]), whole.T.tocsr()
+    vertices = labels_of(G) or range(whole.shape[0])
     if labels_of(G) and labels_of(H) not in (None, vertices):
         raise OptionError("the graph and the subgraph must have the same labels, in the same order")
-    parts = ["indptr", "indices"] if weight is None else ["indptr", "indices", "data"]
-    is_symmetric = all(np.array_equal(getattr(whole, x), getattr(turned, x)) for x in parts)
+    is_mirrored = is_symmetric(whole, in_values=weight is not None)
 
     def read(rows: Any) -> Edges:
         values = None if weight is None else rows.data
         return _checked(vertices, tails_of(rows), rows.indices, values, weight)
 
     listed = read(whole)
-    directed = not (is_symmetric or is_half(whole)) if directed is None else bool(directed)
-    if is_symmetric and not directed:
+    directed = not (is_mirrored or is_half(whole)) if directed is None else bool(directed)
+    if is_mirrored and not directed:
         listed = listed.take(listed.tails < listed.heads)
     return vertices, directed, listed, read(kept)
 

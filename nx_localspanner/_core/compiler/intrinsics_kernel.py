@@ -57,6 +57,7 @@ def _nothing(array: NDArray[Any], row: int) -> None:
 #: In a kernel: start to fetch ``array[row]``. It changes no result, and the row need not exist.
 prefetch: Callable[[NDArray[Any], int], None]
 prefetch = _nothing if numba.config.DISABLE_JIT else intrinsic(_instruction)
+vars(prefetch)["py_func"] = _nothing  # for a kernel that is `interpreted`
 
 
 # A tuple of arrays that kernels pass to one another as one pointer.

@@ -193,6 +193,30 @@ class Dicts(AttributeTable):
         return np.fromiter(self._records, object, len(self._records))
 
 
+class SomeRows(AttributeTable):
+    """A view of some rows of a table."""
+
+    def __init__(self, table: AttributeTable, rows: Scalars) -> None:
+        self._table: AttributeTable = table._table if isinstance(table, SomeRows) else table
+        self.rows: Scalars = table.rows[rows] if isinstance(table, SomeRows) else rows
+
+    @property
+    def names(self) -> Sequence[Hashable]:
+        return self._table.names
+
+    def column(self, name: Hashable, rows: Scalars) -> Column:
+        return self._table.column(name, self.rows[rows])
+
+    def types(self, name: Hashable) -> set[type]:
+        return set().union(*(self.column(name, x).types() for x in spans(len(self.rows))))
+
+    def arrow_type(self, name: Hashable) -> pa.DataType | None:
+        return self._table.arrow_type(name)
+
+    def dicts(self, rows: Scalars) -> list[AttributeDict]:
+        return self._table.dicts(self.rows[rows])
+
+
 class WithFlags(AttributeTable):
     """A table with one more column, the last, whose Booleans are worked out when they are read."""
 

@@ -28,6 +28,7 @@ from ..source import About, Batch, Hidden, Source
 from .attributes import AttributeTable, WithFlags, spans
 from .census import Census
 from .layout import GraphLayout
+from .locations import GridFile
 from .workspace import Workspace
 
 if TYPE_CHECKING:
@@ -58,6 +59,7 @@ class CompiledGraph(ABC):
     edge_data: AttributeTable  # by row
     space: Workspace = Workspace()  # noqa: RUF009 (it is immutable)
     may_be_symmetric: bool = False  # a matrix, which is undirected if it equals its transpose
+    grid_file: GridFile | None = None  # a store's spatial index
     left_behind: int = 0  # the bytes that making its temporary store took and did not give back
 
     @property

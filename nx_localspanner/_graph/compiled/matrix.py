@@ -77,6 +77,12 @@ def in_form_of(matrix: Any, rows: Any) -> Any:
     return rows if layout in ("bsr", "dia") else rows.asformat(layout)
 
 
+def is_symmetric(rows: Any, *, in_values: bool = True) -> bool:
+    """Whether a result of `as_rows` has an equal entry opposite each, or else just some entry."""
+    turned, parts = rows.T.tocsr(), ["indptr", "indices", "data"][: 2 + in_values]
+    return all(np.array_equal(getattr(rows, x), getattr(turned, x)) for x in parts)
+
+
 def is_half(rows: Any) -> bool:
     """Whether it is one triangle of a dense matrix, and so stands for a symmetric one."""
     n = rows.shape[0]

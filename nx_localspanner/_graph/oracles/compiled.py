@@ -79,6 +79,11 @@ class CompiledOracle(Oracle):
 
         return CompiledSource(self._graph, self._inputs)
 
+    def _vertex_sample(self) -> Any:
+        from ..compiled.locations import sample_of
+
+        return sample_of(self._graph.vertex_data, self._graph.n)
+
     def _graph_attributes(self) -> Mapping[Any, Any]:
         return self._graph.about.attributes
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from itertools import compress, islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -86,7 +86,7 @@ class OracleSource(Source):
             for v, adjacency in lists.items():
                 if found and v not in found:
                     raise contradiction(f"the vertex {v!r} has gone")
-                own, owned = found[v] if found else self._bare(adjacency)
+                own, owned = found[v] if found else bare_attributes(adjacency, self._weight)
                 if {w for w, _ in owned} != set(_leaving(adjacency.neighbors, adjacency)):
                     raise contradiction(f"two readings of the edges at {v!r} differ")
                 vertices.append(own)
@@ -122,14 +122,6 @@ class OracleSource(Source):
                 ((v, w), (there, back), 1) if own < self._order(w) else ((w, v), (back, there), -1)
             )
 
-    def _bare(self, adjacency: Adjacency) -> Attributes:
-        """What the list itself tells, for an oracle that has no attributes."""
-        neighbors, weights, _ = adjacency
-        if weights is None:
-            return Attributes({}, [(w, {}) for w in dict.fromkeys(_leaving(neighbors, adjacency))])
-        edges = [(w, {self._weight: x}) for w, x in zip(neighbors, weights, strict=True)]
-        return Attributes({}, _leaving(edges, adjacency))
-
     def _disagreement(self, bucket: int) -> str:
         """Read the graph again, to name a pair in a bucket that is out of balance."""
         unmatched: set[tuple[Pair, Lengths]] = set()
@@ -141,6 +133,15 @@ class OracleSource(Source):
         for (u, v), _ in unmatched:
             return f"{u!r} and {v!r} disagree on the edges between them"
         return "two vertices disagreed on the edges between them"
+
+
+def bare_attributes(adjacency: Adjacency, weight: Hashable | None) -> Attributes:
+    """What a list itself tells, for an oracle that has no attributes."""
+    neighbors, weights, _ = adjacency
+    if weights is None:
+        return Attributes({}, [(w, {}) for w in dict.fromkeys(_leaving(neighbors, adjacency))])
+    edges = [(w, {weight: x}) for w, x in zip(neighbors, weights, strict=True)]
+    return Attributes({}, _leaving(edges, adjacency))
 
 
 def _leaving(entries: Any, adjacency: Adjacency) -> Any:

@@ -8,6 +8,7 @@ from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ..._core.coordinates import Axes, Point
 from ..._core.errors import OptionError
 from ..._core.ids import Vertex
 from ..._core.options import whole_number
@@ -18,6 +19,9 @@ from .protocol import Adjacency, Attributes, Oracle
 
 if TYPE_CHECKING:
     from ..compiled.graph import CompiledGraph
+
+
+MOST_IN_A_BOX = 10**7
 
 
 class NumberedOracle(Oracle):
@@ -92,6 +96,18 @@ class GridOracle(NumberedOracle):
             )
             for v in vertices
         }
+
+    def _near(self, boxes: list[list[float]], axes: Axes) -> dict[Vertex, Point]:
+        def between(low: float, high: float, count: int) -> range:
+            return range(int(min(max(low, 0), count)), int(max(min(high + 1, count), 0)))
+
+        found: dict[Vertex, Point] = {}
+        for west, south, east, north in boxes:
+            xs, ys = between(west, east, self._columns), between(south, north, self._rows)
+            if len(xs) * len(ys) > MOST_IN_A_BOX:
+                raise OptionError(f"a box may hold up to {MOST_IN_A_BOX:,} of a grid's vertices")
+            found.update((y * self._columns + x, (x, y)) for y in ys for x in xs)
+        return found
 
     def __repr__(self) -> str:
         return f"GridOracle({self._rows}, {self._columns})"

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..._core.attributes import LENGTHS
+from ..._core.coordinates import SAMPLE, Axes, Point
 from ..._core.counts import active_meter
 from ..._core.errors import Hint, InconsistentGraphError, UnsupportedError
 from ..._core.ids import Vertex
@@ -449,6 +450,15 @@ class Oracle(ABC):
     def _has_weight(self, vertices: Sequence[Vertex], name: str) -> bool:
         lists = self.read_many(vertices, name, around=(), limit=LOOK).values()
         return any(x is not None for _, weights, _ in lists if weights is not None for x in weights)
+
+    def _vertex_sample(self) -> list[Mapping[Any, Any]]:
+        """The attributes of some vertices, which show how all are located."""
+        first = list(islice(self.vertices(), SAMPLE))
+        return [own.vertex for own in self.attributes(first).values()]
+
+    def _near(self, boxes: list[list[float]], axes: Axes) -> Mapping[Vertex, Point] | None:
+        """The vertices in these boxes, and perhaps others; or None, to have all scanned."""
+        return None
 
     def _graph_attributes(self) -> Mapping[Any, Any]:
         return {}

@@ -22,6 +22,7 @@ from ..compiled.attributes import AttributeTable, Columns
 from ..compiled.census import Census
 from ..compiled.graph import CompiledGraph
 from ..compiled.layout import GraphLayout
+from ..compiled.locations import GridFile
 from ..source import About
 from . import FORMAT, HEADER, MAGIC, TRAILER, released
 from .blocks import BLOCK, Blocks, CheckedArray, damaged
@@ -133,6 +134,7 @@ def _graph(data: mmap.mmap, contents: Entry, blocks: Blocks) -> StoredGraph:
         given["heads"],
         table_of(contents["vertices"], blocks),
         table_of(contents["edges"], blocks),
+        grid_file=GridFile(**arrays("grid_file")) if "grid_file" in contents else None,
         file_bytes=memoryview(data),
         stored_layout=GraphLayout(**laid_out, weights=weights),
         stored_end_ids=contents["end_ids"] and table_of(contents["end_ids"], blocks),

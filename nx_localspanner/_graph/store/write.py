@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from ..._core.arrays import Longs, Numbers, Scalars, slices
+from ..._core.coordinates import axes_of
 from ..._core.files import disk_full
 from ..._core.listener import note, stage
 from ..._core.resources import LAYOUT_ARRAY, NUMBERING_ARRAY, in_words, room
@@ -16,6 +17,7 @@ from ..column import Column, NumberColumn, column_of
 from ..compiled.attributes import Columns, spans
 from ..compiled.census import Census, direction_of, fingerprints
 from ..compiled.layout import GraphLayout, lay_out
+from ..compiled.locations import make_grid_file, points_in, sample_of
 from ..compiled.workspace import Workspace
 from ..inference import integers
 from ..source import About, Batch, Hidden, Mentions, Source
@@ -57,7 +59,12 @@ def write(
         edge_data = table_of(edges.listing(), output.read_back())
         weights = _possible_weights(edge_data, len(tails))
         space = Workspace(room(memory, LAYOUT_ARRAY), folder)
-        laid_out, census = _write_layout(words, tails, heads, weights, space, output)
+        layout, laid_out, census = _write_layout(words, tails, heads, weights, space, output)
+        vertex_data = table_of(vertices.listing(), output.read_back())
+        if axes := axes_of(sample_of(vertex_data, len(words))):
+            points = points_in(vertex_data, axes, len(words), space)
+            grid_file = make_grid_file(points, positions, layout, space, output.allocate)
+            contents["grid_file"] = {k: output.where(x) for k, x in grid_file._asdict().items()}
         about = direction_of(source.about, census, tails, heads, edge_data, spans(len(tails)))
         output.finish(contents | laid_out | _entries_of(about) | {"census": census})
     return len(words), len(tails)
@@ -149,8 +156,8 @@ def _write_layout(
     weights: Mapping[Hashable, Any],
     space: Workspace,
     output: Output,
-) -> tuple[dict[str, object], Census]:
-    """Write the layout. Gives its part of the contents, and the counts of pairs that it shows."""
+) -> tuple[GraphLayout, dict[str, object], Census]:
+    """Write the layout. Gives it, its part of the contents, and the counts of pairs."""
     if len(tails) <= SMALL:
         layout, census = GraphLayout.as_given(words, tails, heads), Census.of(tails, heads)
         lists = "starts", "neighbors", "ends"
@@ -164,8 +171,14 @@ def _write_layout(
         for edges in map(layout.edges_owned_by, slices(len(words), BATCH)):
             census = census.joined(Census.of(layout.tails[edges], layout.heads[edges]))
     digests = fingerprints(words, tails, heads, weights)
-    return {
-        "layout": arrays,
-        "weights": {to_json(name): output.where(column) for name, column in layout.weights.items()},
-        "fingerprints": {to_json(name): digest for name, digest in digests.items()},
-    }, census
+    return (
+        layout,
+        {
+            "layout": arrays,
+            "weights": {
+                to_json(name): output.where(column) for name, column in layout.weights.items()
+            },
+            "fingerprints": {to_json(name): digest for name, digest in digests.items()},
+        },
+        census,
+    )

@@ -240,7 +240,7 @@ def _feature_id(rows: KeptRows) -> str | None:
 
 def _to_degrees(graph: CompiledGraph) -> Any:
     """pyproj's transformer for the graph's points, or None if they need none."""
-    crs = stated_crs(graph)
+    crs = stated_crs(graph.about.attributes)
     if str(crs or "").upper() in ("", "EPSG:4326", "OGC:CRS84"):
         return None
     known = as_crs(crs)

@@ -71,7 +71,7 @@ def read(file: File, reading: Reading) -> FileGraph:
 
 def check(graph: CompiledGraph) -> None:
     check_placed(graph, "a GeoPackage")
-    as_crs(stated_crs(graph))
+    as_crs(stated_crs(graph.about.attributes))
 
 
 def write(rows: KeptRows, path: Path) -> bool:
@@ -141,7 +141,7 @@ def _key(layer: NewLayer, graph: CompiledGraph) -> str:
 def _add_layer(path: Path, layer: NewLayer, graph: CompiledGraph) -> None:
     """Adds the layer to the GeoPackage at `path`, which lies in a scratch folder."""
     features, fields = iter(layer.features), layer.schema.fields()
-    head, crs = list(islice(features, 1)), as_crs(stated_crs(graph))
+    head, crs = list(islice(features, 1)), as_crs(stated_crs(graph.about.attributes))
     schema = pa.schema([*map(_for_gdal, fields), (GEOMETRY, pa.binary())])
     faults: list[BaseException] = []
 

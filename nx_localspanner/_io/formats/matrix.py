@@ -22,7 +22,7 @@ from ..._core.errors import Hint, LocalSpannerError, OptionError
 from ..._core.resources import in_words
 from ..._graph.column import Column, column_of
 from ..._graph.compiled.census import pair_codes
-from ..._graph.compiled.matrix import as_rows, is_half, tails_of, with_same_spots
+from ..._graph.compiled.matrix import as_rows, is_half, is_symmetric, tails_of, with_same_spots
 from ..._graph.inference import as_floats
 from ..._graph.source import About, Batch
 from ..cell_types import NAME_MARK, IdType, Located, as_decimals
@@ -55,10 +55,8 @@ def read(file: File, reading: Reading) -> FileGraph:
     """A matrix's edges: one for each pair if it is symmetric or a half, and otherwise arcs."""
     is_saved = file.first_bytes.startswith((NPY, ZIP)) or extension(file.path) in (".npy", ".npz")
     rows, labels, is_written_half = (_read_saved if is_saved else _read_written)(file, reading)
-    tails, heads, turned = tails_of(rows), rows.indices, rows.T.tocsr()
-    if all(
-        np.array_equal(getattr(rows, x), getattr(turned, x)) for x in ("indptr", "indices", "data")
-    ):
+    tails, heads = tails_of(rows), rows.indices
+    if is_symmetric(rows):
         directed, chosen = False, tails < heads
     elif reading.directed is False or (
         reading.directed is None and (is_written_half or is_half(rows))

@@ -14,7 +14,7 @@ from pathlib import Path, PurePosixPath
 from ..._core.errors import Hint
 from ..edges import graph_of
 from ..files import CHUNK, WESTERN, File
-from ..gis.gdal import Dataset, check_layer, is_taken_literally, only_layer
+from ..gis.gdal import Dataset, check_layer, is_taken_literally, only_layer, only_layer_of_points
 from ..reading import Reading
 from ..table import FileGraph
 
@@ -30,7 +30,7 @@ def read_shapefile(file: File, reading: Reading) -> FileGraph:
     if file.is_packed:
         raise file.error("a Shapefile is several files: unpack them, or put them in one .zip")
     if file.first_bytes.startswith(b"PK"):
-        parts = _unzipped(dataset, reading.layer)
+        parts = _unzipped(dataset, reading)
     else:
         check_layer(file, reading.layer or file.path.stem, [file.path.stem])
         parts = _beside(dataset)
@@ -57,13 +57,13 @@ def _beside(dataset: Dataset) -> dict[str, Path]:
         return {part: shutil.copyfile(x, folder / f"lines{part}") for part, x in parts.items()}
 
 
-def _unzipped(dataset: Dataset, wanted: str | None) -> dict[str, Path]:
+def _unzipped(dataset: Dataset, reading: Reading) -> dict[str, Path]:
     """Unpacks a layer's files, under names of our own, so none can land outside the folder."""
     file, parts = dataset.file, {}
     try:
         with zipfile.ZipFile(dataset.path) as archive, dataset.scratch() as folder:
             members = {name.lower(): name for name in archive.namelist()}
-            stem = _chosen(file, archive, wanted).lower().removesuffix(".shp")
+            stem = _chosen(file, archive, reading).lower().removesuffix(".shp")
             for part in (part for part in PARTS if stem + part in members):
                 parts[part] = folder / f"lines{part}"
                 with archive.open(members[stem + part]) as packed, parts[part].open("wb") as copy:
@@ -73,7 +73,7 @@ def _unzipped(dataset: Dataset, wanted: str | None) -> dict[str, Path]:
     return parts
 
 
-def _chosen(file: File, archive: zipfile.ZipFile, wanted: str | None) -> str:
+def _chosen(file: File, archive: zipfile.ZipFile, reading: Reading) -> str:
     """The .shp of the layer to read, which is named by its file, or by its path if need be."""
     paths = [PurePosixPath(name) for name in archive.namelist() if name.lower().endswith(".shp")]
     paths = [path for path in paths if not path.name.startswith("._")]  # macOS adds those
@@ -85,6 +85,7 @@ def _chosen(file: File, archive: zipfile.ZipFile, wanted: str | None) -> str:
         )
     is_unique = len({path.stem for path in paths}) == len(paths)
     members = {x.stem if is_unique else str(x.with_suffix("")): str(x) for x in paths}
+    wanted = only_layer_of_points(file, [*members]) if reading.of_points else reading.layer
     if wanted is None:
         with_lines = [name for name in members if _has_lines(archive, members[name])]
         wanted = only_layer(file, with_lines, members)

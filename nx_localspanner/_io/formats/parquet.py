@@ -258,7 +258,7 @@ def plan(rows: KeptRows) -> Plan:
     features = Features(rows)
     columns = rows.schema((), features.fields, _choose_type, taken=RESERVED)
     others = {columns.names[name]: crs for name, crs in geometries.items() if name in columns.names}
-    geometries = {GEOMETRY: stated_crs(rows.graph)} | others
+    geometries = {GEOMETRY: stated_crs(rows.graph.about.attributes)} | others
     keys = features.metadata(columns.metadata()).as_keys()
     schema = pa.schema([*columns.fields(), (GEOMETRY, pa.binary())], keys)
     return Plan(columns, _with_geo(schema, geometries), list(geometries))

@@ -113,9 +113,9 @@ def vertex_points(graph: CompiledGraph, positions: Scalars) -> Floats:
     return np.array([point or (np.nan, np.nan) for point in found]).reshape(-1, 2)
 
 
-def stated_crs(graph: CompiledGraph) -> object:
+def stated_crs(attributes: Mapping[Any, Any]) -> object:
     """The graph's `crs`. Older OSMnx has PROJ's parameters there, and in GraphML their text."""
-    crs = graph.about.attributes.get("crs")
+    crs = attributes.get("crs")
     if isinstance(crs, str) and crs.startswith("{'"):
         with suppress(ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
             crs = ast.literal_eval(crs)
@@ -143,7 +143,7 @@ def wkb_columns(graph: CompiledGraph) -> dict[str, object]:
     stated = attributes.get(GEOMETRY_COLUMNS)
     found = dict(stated) if isinstance(stated, Mapping) else {}
     if "crs" in attributes and "geometry" not in found:
-        found = {"geometry": stated_crs(graph)} | found
+        found = {"geometry": stated_crs(graph.about.attributes)} | found
     return {
         x: crs for x, crs in found.items() if data.has(x) and data.types(x) - {NoneType} == {bytes}
     }

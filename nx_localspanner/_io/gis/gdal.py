@@ -77,6 +77,10 @@ class Dataset:
         """The graph in this layer, or else in the only one that has lines."""
         with self._calling():
             kinds = dict(pyogrio.list_layers(self.path).tolist())
+        if self._reading.of_points:
+            layer = only_layer_of_points(
+                self.file, [x for x in kinds if "Point" in str(kinds[x])] or [*kinds]
+            )
         if layer is None:
             layer = only_layer(self.file, [x for x in kinds if self._has_lines(x, kinds)], kinds)
         check_layer(self.file, layer, kinds)
@@ -182,6 +186,12 @@ def only_layer(file: Input, with_lines: list[str], names: Collection[str]) -> st
             hint=Hint("layer", of="read_graph"),
         )
     return with_lines[0]
+
+
+def only_layer_of_points(file: Input, names: list[str]) -> str:
+    if len(names) != 1:
+        raise file.error(f"it needs just one layer of points, and has {listed(names)}")
+    return names[0]
 
 
 def check_layer(file: Input, wanted: str, names: Collection[str]) -> None:

@@ -17,7 +17,7 @@ from ..._core.ids import KeyFunction, Vertex, unknown_vertex
 from ..._core.resources import collector_paused, in_words, room
 from ..._core.verdicts import FIRST, KEPT
 from ..._graph.column import Column, NumberColumn, Value, column_of, items_at
-from ..._graph.compiled.attributes import AttributeTable
+from ..._graph.compiled.attributes import AttributeTable, SomeRows
 from ..._graph.compiled.from_networkx import ordinals
 from ..._graph.compiled.graph import CompiledGraph, MemoryGraph
 from ..._graph.inference import as_floats
@@ -26,7 +26,7 @@ from ..._graph.source import Hidden
 from ..._io.files import extension
 from ..._io.write import FileSink
 from .chains_kernel import Chains, find_chains
-from .edges import MergedEdges, SomeRows, locations_of, merged_lines
+from .edges import MergedEdges, locations_of, merged_lines
 
 #: These are summed beside the weight, as OSMnx sums them.
 ADDITIVE = "length", "travel_time"

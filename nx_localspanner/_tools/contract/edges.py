@@ -13,7 +13,7 @@ import shapely
 from ..._core.arrays import Flags, Floats, Longs, Scalars, ranges
 from ..._core.coordinates import as_shape, coordinates
 from ..._graph.column import Column, Value, column_of
-from ..._graph.compiled.attributes import AttributeTable, spans
+from ..._graph.compiled.attributes import AttributeTable, SomeRows
 from ..._graph.compiled.graph import CompiledGraph
 from ..._graph.inference import as_floats, builtin_type
 from ..._graph.source import Hidden
@@ -21,26 +21,6 @@ from .chains_kernel import Chains
 
 if TYPE_CHECKING:
     import pyarrow as pa
-
-
-class SomeRows(AttributeTable):
-    """A view of some rows of a table."""
-
-    def __init__(self, table: AttributeTable, rows: Scalars) -> None:
-        self._table, self._rows = table, rows
-
-    @property
-    def names(self) -> Sequence[Hashable]:
-        return self._table.names
-
-    def column(self, name: Hashable, rows: Scalars) -> Column:
-        return self._table.column(name, self._rows[rows])
-
-    def types(self, name: Hashable) -> set[type]:
-        return set().union(*(self.column(name, x).types() for x in spans(len(self._rows))))
-
-    def arrow_type(self, name: Hashable) -> pa.DataType | None:
-        return self._table.arrow_type(name)
 
 
 #: OSMnx's numbers that name or describe a road, and are no quantity of each piece.
@@ -53,6 +33,8 @@ class MergedEdges(SomeRows):
 
     The columns in `own` are added, or take the place of the pieces'. Those in `omitted` are not.
     """
+
+    dicts = AttributeTable.dicts
 
     def __init__(
         self,
@@ -70,7 +52,7 @@ class MergedEdges(SomeRows):
             if name not in own:
                 chosen, lists = _lists(name, table.column(name, long_chains.rows), long_chains)
                 if lists:
-                    values = list(table.column(name, self._rows))
+                    values = list(table.column(name, self.rows))
                     for i, value in zip(merged[chosen].tolist(), lists, strict=True):
                         values[i] = value
                     self._own[name] = column_of(values)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from itertools import islice
 from typing import Any, NamedTuple
@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.sparse import csgraph, csr_array
 
-from ..._build.path import SpannerSink, build
+from ..._build.path import Spanner, SpannerSink, build
+from ..._build.results import GraphSink
 from ..._build.workers import check_run
 from ..._core.arrays import Longs
 from ..._core.errors import OptionError, UnsupportedError, WeightError
@@ -19,6 +20,7 @@ from ..._core.ids import Pair, Vertex
 from ..._core.resources import UNLIMITED, collector_paused
 from ..._core.verdicts import FIRST
 from ..._graph.compiled.census import pair_codes
+from ..._graph.oracles.networkx import NetworkXOracle
 from ..._graph.oracles.protocol import Attributes, Oracle
 from ..._query import queries
 from ..._rules.engine import Engine
@@ -60,6 +62,7 @@ class Scene(NamedTuple):
     region: Region
     parts: dict[Vertex, Vertex]  # each vertex's sub-center; empty if the rule has no parts
     query: Query | None
+    terminals: Sequence[Vertex] = ()
 
 
 def shown_of(total: int, vertices: int) -> list[int]:
@@ -145,6 +148,18 @@ def survey(engine: Engine, edge: Pair | None, around: Vertex | None, size: int) 
         found = engine.run_all(queries.sub_center, region.vertices)
         parts = dict(zip(region.vertices, found, strict=True))
     return Scene(region, parts, query)
+
+
+def survey_subset(engine: Engine, spanner: Spanner, terminals: list[Vertex], size: int) -> Scene:
+    """A subset spanner, on its graph if that is small."""
+    H, listed = GraphSink(None).take(spanner), _first_vertices(engine, size + 1)
+    shown = engine.oracle if listed and len(listed) <= size else NetworkXOracle(H)
+    vertices, pair = list(shown.vertices()), engine.ids.pair
+    kept = dict.fromkeys(pair(u, v) for u, v in H.edges())
+    pairs = dict.fromkeys(pair(v, w) for v in vertices for w in shown.neighbors(v))
+    dropped = [x for x in pairs if x not in kept]
+    layers = PairLayer([*kept], len(kept)), PairLayer(dropped, len(dropped)), PairLayer([], 0)
+    return Scene(Region(vertices, *layers, shown.attributes(vertices)), {}, None, terminals)
 
 
 def _first_vertices(engine: Engine, count: int) -> list[Vertex] | None:

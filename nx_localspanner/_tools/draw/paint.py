@@ -29,7 +29,7 @@ READ, QUERY = "#1259c3", "#c2188f"
 
 
 def paint(ax: Axes, scene: Scene, locations: Locations, rule: Rule) -> None:
-    (region, parts, query), points = scene, locations.points
+    (region, parts, query, terminals), points = scene, locations.points
     unit = min(max(55 / math.sqrt(len(points) or 1), 0.4), 2.0)  # a line's width
 
     def lines(pairs: Iterable[Pair], **style: Any) -> None:
@@ -66,13 +66,16 @@ def paint(ax: Axes, scene: Scene, locations: Locations, rule: Rule) -> None:
         lines([query.edge], colors=QUERY, linewidths=2 + 2 * unit, zorder=4, label="query")
         key["the query"] = Line2D([], [], color=QUERY, linewidth=4)
         key[f"read by it ({len(query.read):,})"] = Line2D([], [], color=READ, marker=".", ls="")
+    if terminals:
+        dots(terminals, 4 + 2 * unit, c=READ, zorder=4, label="terminals")
+        key[f"terminals ({len(terminals):,})"] = Line2D([], [], color=READ, marker="o", ls="")
     for v, point in points.items() if len(points) <= NAMED else ():
         ax.annotate(
             str(v), point, (4, 4), textcoords="offset points", fontsize="small", zorder=5,
             parse_math=False, usetex=False,
         )  # fmt: skip
 
-    set_title(ax, _title(rule, query))
+    set_title(ax, "Subset spanner: " * bool(terminals) + _title(rule, query))
     set_legend(ax, key)
     ax.set_aspect(locations.aspect)
     ax.margins(0.08 if len(points) <= NAMED else 0.02)
