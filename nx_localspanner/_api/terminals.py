@@ -11,13 +11,13 @@ from .._core.errors import OptionError
 from .._core.ids import Vertex
 from .._core.options import Options, check_options
 from .._core.resources import as_bytes, collector_paused
+from .._graph.oracles.compiled import CompiledOracle
 from .._graph.oracles.networkx import NetworkXOracle
 from .._graph.oracles.protocol import Oracle
 from .files import opened
 
 if TYPE_CHECKING:
     from .._core.arrays import Floats
-    from .._graph.compiled.attributes import SomeRows
     from .._tools.terminals import Terminals
 
 
@@ -134,6 +134,7 @@ def subset_spanner(
 
     from .._build.results import GraphSink, some_entries
     from .._graph.compiled import matrix
+    from .._graph.compiled.census import arc_codes
 
     with collector_paused():
         oracle, options = _opened(G, stretch, weight)
@@ -141,9 +142,11 @@ def subset_spanner(
         if not matrix.is_matrix(G):
             kind = type(oracle.graph) if isinstance(oracle, NetworkXOracle) else None
             return GraphSink(kind).take(spanner)
-        rows, kept = matrix.as_rows(G), cast("SomeRows", spanner.graph.edge_data).rows
-        is_kept = np.isin(np.arange(rows.nnz), kept)
-        return matrix.in_form_of(G, some_entries(rows, is_kept))
+        whole, kept = cast(CompiledOracle, oracle)._graph, spanner.graph
+        numbers = np.fromiter(map(whole.number_of, kept.ids_of(np.arange(kept.n))), np.int64)
+        arcs = arc_codes(numbers[kept.tails], numbers[kept.heads])
+        is_kept = np.isin(arc_codes(whole.tails, whole.heads), arcs)
+        return matrix.in_form_of(G, some_entries(matrix.as_rows(G), is_kept))
 
 
 def searches(

@@ -41,7 +41,7 @@ def subset(
     graph: GraphArgument, stops: Path, output: Path | None, table: Path | None, stretch: float,
     contract: bool, weights: options.Group,
 ) -> None:  # fmt: skip
-    """Find the exact distances among some stops, and a small network that joins them.
+    """Find the distances among stops, and a network that joins them.
 
     STOPS has an id on each line, or is a table with lat and lon, x and y or id, or a GIS file of
     points. With neither -o nor --table, the table is printed.

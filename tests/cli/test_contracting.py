@@ -75,7 +75,7 @@ def test_what_is_summed_where_the_rule_has_no_weight(text, column, total, run):
     [
         ("1\n7\n", "c.csv", "no vertex 7"),
         ("1\ndepot\n", "c.csv", "no vertex 'depot'"),
-        ("\n", "c.csv", "names no terminal"),
+        ("\n", "c.csv", "names no stop"),
         ("1\n4\n", "stops.csv", "stops.csv"),
     ],
 )

@@ -5,6 +5,7 @@ import os
 import random
 from contextlib import contextmanager
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 import pytest
@@ -145,3 +146,31 @@ def test_every_source_with_every_option_of_build(name, tmp_path):
     assert lengths(built("--contract", "--sum", given.weight)) == lengths(
         nls.contract(H, given.weight)
     )
+
+
+@pytest.mark.parametrize("name", sources.SOURCES)
+@pytest.mark.sampled
+def test_every_source_by_stops_and_by_box(name, tmp_path):
+    given = sources.SOURCES[name](random.Random(name), tmp_path)
+    source, reading, G = given.source, sinks.flags_of(given.reading), given.truth
+    if not isinstance(source, Path):
+        nls.write_store(source, source := tmp_path / "given.nls")
+    stops = [v for v in G if type(v) is int or (type(v) is str and v.isalpha())][::2]
+    (tmp_path / "stops").write_text("".join(f"{v}\n" for v in stops), "utf-8")
+
+    def lengths(graph):
+        return graph.is_directed(), sorted(float(x) for *_, x in graph.edges(data=given.weight))
+
+    for output, flags in product(["n.parquet", "n.csv"], [[], ["--contract"]]) if stops else ():
+        H = nls.subset_spanner(G, stops, weight=given.weight)
+        H = nls.contract(H, given.weight, stops) if flags else H
+        arguments = source, tmp_path / "stops", "-o", tmp_path / output, *reading, *flags
+        with sinks.listening():
+            sinks.run("subset", *arguments, weight=given.weight)
+        assert not H.size() or lengths(nls.read_graph(tmp_path / output)) == lengths(H)
+    if given.has_places and all("x" in data for _, data in G.nodes(data=True)):
+        options, box = {"stretch": 1.5, "weight": given.weight}, ["-1e9", "-1e9", "1e9", "1e9"]
+        sinks.write(source, tmp_path / "box.parquet", options, *reading, "--bbox", *box)
+        assert lengths(nls.read_graph(tmp_path / "box.parquet")) == lengths(
+            nls.local_spanner(G, **options)
+        )

@@ -197,24 +197,23 @@ class SomeRows(AttributeTable):
     """A view of some rows of a table."""
 
     def __init__(self, table: AttributeTable, rows: Scalars) -> None:
-        self._table: AttributeTable = table._table if isinstance(table, SomeRows) else table
-        self.rows: Scalars = table.rows[rows] if isinstance(table, SomeRows) else rows
+        self._table, self._rows = table, rows
 
     @property
     def names(self) -> Sequence[Hashable]:
         return self._table.names
 
     def column(self, name: Hashable, rows: Scalars) -> Column:
-        return self._table.column(name, self.rows[rows])
+        return self._table.column(name, self._rows[rows])
 
     def types(self, name: Hashable) -> set[type]:
-        return set().union(*(self.column(name, x).types() for x in spans(len(self.rows))))
+        return set().union(*(self.column(name, x).types() for x in spans(len(self._rows))))
 
     def arrow_type(self, name: Hashable) -> pa.DataType | None:
         return self._table.arrow_type(name)
 
     def dicts(self, rows: Scalars) -> list[AttributeDict]:
-        return self._table.dicts(self.rows[rows])
+        return self._table.dicts(self._rows[rows])
 
 
 class WithFlags(AttributeTable):

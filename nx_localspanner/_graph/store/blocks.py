@@ -65,13 +65,21 @@ class Blocks:
             self.is_sound[first:end] = b"\1" * (end - first)
 
     def check_each(self, blocks: Scalars) -> None:
-        """Check these blocks; in groups if they are many, since a call costs more than a block."""
+        """Check these blocks; in groups, which are read ahead, if many lie close together."""
         unchecked = blocks[~np.frombuffer(self.is_sound, np.bool_).take(blocks)]
-        size = 1 if len(blocks) < MANY else FEW
-        groups = unchecked // size
-        groups = groups[np.diff(groups, prepend=-1) != 0]  # most repeats, before the slower sort
-        for first in (distinct(groups) * size).tolist():
-            self.check(first, min(first + size, len(self.is_sound)))
+        if not len(unchecked):
+            return
+        unchecked = distinct(unchecked[np.diff(unchecked, prepend=-1) != 0])  # which sorts fewer
+        if len(blocks) >= MANY and 4 * len(groups := distinct(unchecked // FEW)) < len(unchecked):
+            for first in (groups * FEW).tolist():
+                self.check(first, min(first + FEW, len(self.is_sound)))
+            return
+        sums = np.where(unchecked, self.checksums[unchecked - 1], 0), self.checksums[unchecked]
+        data, size = self.data, self.block
+        for i, before, after in zip(unchecked.tolist(), *(x.tolist() for x in sums), strict=True):
+            if zlib.crc32(data[i * size : (i + 1) * size], before) != after:
+                raise damaged(self._name)
+            self.is_sound[i] = True
 
     def _read_ahead(self, start: int, stop: int) -> None:
         for offset in range(start - start % mmap.PAGESIZE, stop, READ_AHEAD):

@@ -18,6 +18,7 @@ from ..._core.arrays import Scalars, slices
 from ..._core.direction import RowDirection
 from ..._core.errors import FileFormatError
 from ..._core.selection import selection_from
+from ..column import Column, NumberColumn
 from ..compiled.attributes import AttributeTable, Columns
 from ..compiled.census import Census
 from ..compiled.graph import CompiledGraph
@@ -100,9 +101,32 @@ def open_store(file: IO[bytes], name: str) -> StoredGraph:
     return graph
 
 
+class StoredColumns(Columns):
+    """A column of plain numbers is read from all its pieces at once, as rows may be scattered."""
+
+    def __init__(self, listed: Entry, blocks: Blocks) -> None:
+        super().__init__()
+        self._numbers = {}
+        for name, entries in listed.items():
+            if all(x and x.keys() == {"values"} for x in entries):
+                dtypes, offsets, _ = zip(*(x["values"][:3] for x in entries), strict=True)
+                if len(set(dtypes)) == 1:
+                    size = np.dtype(dtypes[0]).itemsize
+                    whole = CheckedArray(blocks, dtypes[0], 0, len(blocks.data) // size)
+                    self._numbers[from_json(name)] = whole, np.array(offsets) // size
+
+    def column(self, name: Hashable, rows: Scalars) -> Column:
+        if name not in self._numbers or rows.max(initial=0) >= self.bounds[-1]:
+            return super().column(name, rows)
+        (whole, offsets), bounds = self._numbers[name], np.array(self.bounds)
+        return NumberColumn(
+            whole[rows + (offsets - bounds[:-1])[bounds.searchsorted(rows, "right") - 1]]
+        )
+
+
 def table_of(found: Entry, blocks: Blocks) -> Columns:
     """The table that `TableWriter.listing` has listed."""
-    table = Columns()
+    table = StoredColumns(found["columns"], blocks)
     table.bounds = found["bounds"]
     counts = [stop - start for start, stop in pairwise(table.bounds)]
     for name, entries in found["columns"].items():

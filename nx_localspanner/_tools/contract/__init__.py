@@ -16,6 +16,7 @@ from ..._core.errors import Hint, OptionError
 from ..._core.ids import KeyFunction, Vertex, unknown_vertex
 from ..._core.resources import collector_paused, in_words, room
 from ..._core.verdicts import FIRST, KEPT
+from ..._direction.conventions import OWN_COLUMN
 from ..._graph.column import Column, NumberColumn, Value, column_of, items_at
 from ..._graph.compiled.attributes import AttributeTable, SomeRows
 from ..._graph.compiled.from_networkx import ordinals
@@ -66,6 +67,8 @@ def contracted(
     own[Hidden.EDGE_KEY] = column_of(ordinals(tails, heads))
     # pgRouting's cost of the way back is another edge's weight, and cannot be carried over.
     omitted: list[Hashable] = [f"reverse_{weight}"]
+    if graph.about.row_direction and graph.about.row_direction.column == OWN_COLUMN:
+        omitted.append(OWN_COLUMN)  # it speaks of a table's rows, and the chains are none of those
     about = graph.about._replace(
         directed=bool(graph.about.directed), has_plain_keys=True, row_direction=None
     )

@@ -52,7 +52,7 @@ class MergedEdges(SomeRows):
             if name not in own:
                 chosen, lists = _lists(name, table.column(name, long_chains.rows), long_chains)
                 if lists:
-                    values = list(table.column(name, self.rows))
+                    values = list(table.column(name, self._rows))
                     for i, value in zip(merged[chosen].tolist(), lists, strict=True):
                         values[i] = value
                     self._own[name] = column_of(values)
