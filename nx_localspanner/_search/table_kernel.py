@@ -56,7 +56,7 @@ def blank_table_space(lists: ArcLists) -> TableSpace:
         np.empty(room),
         np.empty(room, np.int32),
         np.empty(room),
-        np.empty((n, 2), np.int32),
+        np.full((n, 2), NO_ARC, np.int32),
     )
 
 
@@ -132,19 +132,22 @@ def mark_paths(
     """
     starts, heads, lengths, kinds, _ = lists
     distances, queue, arrivals = space.distances, space.queue, space.arrivals
-    for v in range(len(arrivals)):
-        arrivals[v, 0] = NO_ARC
-    queue[0], arrivals[source, 0], first, stop = source, 0, 0, 1
+    queue[0], arrivals[source, 0], first, stop = source, 0, np.uint32(0), ONE
     for target in targets:
         while arrivals[target, 0] == NO_ARC:
             v = queue[first]
-            first += 1
-            for arc in range(starts[v], starts[v + ONE] if kinds[v] != ZONE or v == source else 0):
-                w = heads[arc]
-                if distances[v] + lengths[arc] == distances[w] and arrivals[w, 0] == NO_ARC:
-                    queue[stop], arrivals[w, 0], arrivals[w, 1] = w, arc, v
-                    stop += 1
+            first += ONE
+            if kinds[v] == ZONE and v != source:
+                continue
+            for arc in range(starts[v], starts[v + ONE]):
+                w = queue[stop] = heads[arc]
+                is_new = (distances[v] + lengths[arc] == distances[w]) & (arrivals[w, 0] == NO_ARC)
+                arrivals[w, 0] += is_new * (wide(arc) - NO_ARC)
+                arrivals[w, 1] += is_new * (wide(v) - arrivals[w, 1])
+                stop += np.uint32(is_new)
         on_path = wide(target)
         while on_path != source:
             is_used[arrivals[on_path, 0]] = True
             on_path = wide(arrivals[on_path, 1])
+    for i in range(stop):
+        arrivals[queue[i], 0] = NO_ARC

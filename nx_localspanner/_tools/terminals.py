@@ -57,7 +57,7 @@ STEP = 6  # of a search: so many median lengths, divided by the mean degree
 IN_TABLE, IN_SPANNER, IN_ARRAYS, IN_LISTS = 20, 150, 120, 600
 
 
-class Surroundings:
+class SearchRegion:
     """The arcs that leave the vertices which have been read."""
 
     def __init__(self, excerpts: Excerpts, terminals: Longs) -> None:
@@ -131,7 +131,7 @@ class Terminals:
         self._given = np.array([index[v] for v in given], np.int64)
         self._size = FIRST_REGION + CUT_OFF * len(index)
         excerpts = self._whole_if_due() or OracleExcerpts(oracle, options)
-        self._region = Surroundings(excerpts, excerpts.places(self.vertices))
+        self._region = SearchRegion(excerpts, excerpts.places(self.vertices))
 
     def table(self) -> Floats:
         """The distances, in the order in which the terminals were given."""
@@ -211,7 +211,7 @@ class Terminals:
                 if isinstance(self._region.excerpts, OracleExcerpts) and (
                     whole := self._whole_if_due()
                 ):
-                    self._region = Surroundings(whole, whole.places(self.vertices))
+                    self._region = SearchRegion(whole, whole.places(self.vertices))
 
     def _search_region(
         self, is_wanted: Flags, note: Callable[..., None], is_done: Flags, show: Progress

@@ -5,11 +5,11 @@ So one block is checked by going on from the checksum before it, and so is a lon
 """
 
 import mmap
-import zlib
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
+from zlib_ng.zlib_ng import crc32
 
 from ..._core.arrays import Scalars, distinct, ranges
 from ..._core.errors import FileFormatError
@@ -30,7 +30,7 @@ def damaged(name: str) -> FileFormatError:
 def running_checksums(data: memoryview, block: int) -> NDArray[np.uint32]:
     checksums, checksum = np.empty(-(-len(data) // block), np.uint32), 0
     for i in range(len(checksums)):
-        checksums[i] = checksum = zlib.crc32(data[i * block : (i + 1) * block], checksum)
+        checksums[i] = checksum = crc32(data[i * block : (i + 1) * block], checksum)
     return checksums
 
 
@@ -53,37 +53,40 @@ class Blocks:
 
     def check(self, first: int, stop: int) -> None:
         """Check the blocks from `first` up to `stop`, which are about to be used."""
-        if stop - first > 2 and self._reads_ahead:
-            self._read_ahead(first * self.block, min(stop * self.block, len(self.data)))
+        if stop - first > 2:
+            self._read_ahead(first, stop)
         while (first := self.is_sound.find(False, first, stop)) >= 0:
             end = self.is_sound.find(True, first, stop)
             end = stop if end < 0 else end
             before = int(self.checksums[first - 1]) if first else 0
             run = self.data[first * self.block : end * self.block]
-            if zlib.crc32(run, before) != self.checksums[end - 1]:
+            if crc32(run, before) != self.checksums[end - 1]:
                 raise damaged(self._name)
             self.is_sound[first:end] = b"\1" * (end - first)
 
     def check_each(self, blocks: Scalars) -> None:
-        """Check these blocks; in groups, which are read ahead, if many lie close together."""
-        unchecked = blocks[~np.frombuffer(self.is_sound, np.bool_).take(blocks)]
+        """Check these blocks. If many lie close together, their groups are read ahead."""
+        is_sound = np.frombuffer(self.is_sound, np.bool_)
+        unchecked = blocks[~is_sound.take(blocks)]
         if not len(unchecked):
             return
         unchecked = distinct(unchecked[np.diff(unchecked, prepend=-1) != 0])  # which sorts fewer
         if len(blocks) >= MANY and 4 * len(groups := distinct(unchecked // FEW)) < len(unchecked):
             for first in (groups * FEW).tolist():
-                self.check(first, min(first + FEW, len(self.is_sound)))
-            return
-        sums = np.where(unchecked, self.checksums[unchecked - 1], 0), self.checksums[unchecked]
-        data, size = self.data, self.block
-        for i, before, after in zip(unchecked.tolist(), *(x.tolist() for x in sums), strict=True):
-            if zlib.crc32(data[i * size : (i + 1) * size], before) != after:
-                raise damaged(self._name)
-            self.is_sound[i] = True
+                self._read_ahead(first, first + FEW)
+        starts = unchecked.astype(np.int64) * self.block
+        spans = map(slice, starts.tolist(), (starts + self.block).tolist())
+        before = np.where(unchecked, self.checksums[unchecked - 1], 0).tolist()
+        after = map(crc32, map(self.data.__getitem__, spans), before)
+        if list(after) != self.checksums[unchecked].tolist():
+            raise damaged(self._name)
+        is_sound[unchecked] = True
 
-    def _read_ahead(self, start: int, stop: int) -> None:
-        for offset in range(start - start % mmap.PAGESIZE, stop, READ_AHEAD):
-            self._mapping.madvise(mmap.MADV_WILLNEED, offset, min(READ_AHEAD, stop - offset))
+    def _read_ahead(self, first: int, stop: int) -> None:
+        if self._reads_ahead:
+            start, end = first * self.block, min(stop * self.block, len(self.data))
+            for offset in range(start - start % mmap.PAGESIZE, end, READ_AHEAD):
+                self._mapping.madvise(mmap.MADV_WILLNEED, offset, min(READ_AHEAD, end - offset))
 
 
 class CheckedArray:
