@@ -103,9 +103,9 @@ def generated(folder: Path, vertices: int) -> Path:
 
 def local_works(store: Path, vertices: int) -> dict[str, Callable[[], object]]:
     side, draw = math.isqrt(vertices) * roads.BLOCK / roads.DEGREE, np.random.default_rng(0)
-    corner = side / 3
-    box = corner, corner, corner + TOWN, corner + TOWN
-    stops = nls.nearest(store, corner + TOWN * draw.random((50, 2)))
+    corner, town = side / 3, min(TOWN, side / 2)
+    box = corner, corner, corner + town, corner + town
+    stops = nls.nearest(store, corner + town * draw.random((50, 2)))
 
     def spanner() -> nls.LocalSpanner:
         return nls.LocalSpanner(nls.StoreOracle(store), **RULES[GREEDY])
@@ -122,7 +122,7 @@ def local_works(store: Path, vertices: int) -> dict[str, Callable[[], object]]:
     return {
         "the table of 50 stops in one town": partial(nls.distance_matrix, store, stops),
         "`nearest` for 1,000 points in that town": partial(
-            nls.nearest, store, corner + TOWN * draw.random((1000, 2))
+            nls.nearest, store, corner + town * draw.random((1000, 2))
         ),
         "for 1,000 all over the map": partial(nls.nearest, store, side * draw.random((1000, 2))),
         "`within` a box of 20,000 edges": lambda: spanner().within(box),
