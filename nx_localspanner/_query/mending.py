@@ -357,7 +357,8 @@ def mend(
         raise NeedsFullRun(f"the {rule.name} rule cannot confine an edit")
     costs = BY_REACH if needs_reach(rule) else BY_PARTS
     work = Work(most=max(FULL_RUN * size, LEAST))
-    if len(changed) * costs.work > work.most:
+    balls = min(len(changed), size / costs.ball)  # in a small graph they overlap
+    if balls * costs.work > work.most:
         raise NeedsFullRun()
     engine = Engine(with_marks(oracle, read), rule, NO_LIMIT, NO_LIMIT)
     try:
