@@ -155,11 +155,13 @@ def test_a_mending_reads_again_if_an_edge_goes_while_it_is_read(sandbox, monkeyp
     options = {"rule": "greedy", "stretch": 2, "weight": "length"}
     mark_spanner(oracle, "kept", **options, mendable=True)
     real, readings, v = Neo4jDatabase.read_in_bulk, [], next(iter(G))
+    w = min(set(G[v]) - {v})  # the server lists in any order, and a loop's weight is never read
 
     def read(self, *arguments):
         readings.append(lists := real(self, *arguments))
         if len(readings) == 1:  # such an edge is still listed, but has no properties
-            lists[0].entries.weights[lists[0].spans[v].start] = None
+            neighbors, weights, _ = lists[0].entries
+            weights[neighbors.index(w, lists[0].spans[v].start)] = None
         return lists
 
     monkeypatch.setattr(Neo4jDatabase, "read_in_bulk", read)
