@@ -126,7 +126,7 @@ def test_requests_follow_the_waiting_questions_and_the_round_trip(
         costs.append((len(replies), sum(map(len, replies)) / S.stats.lists))
     (near_requests, near_lists), (far_requests, far_lists) = costs
     assert far_requests < near_requests
-    assert near_lists < min(far_lists, 4)
+    assert 1.5 * near_lists < far_lists  # what a ball holds goes by the order of the server's lists
 
 
 def test_a_view_is_sent_few_lists_twice(sandbox, round_trip):
