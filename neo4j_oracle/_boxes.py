@@ -1,9 +1,9 @@
 """Finding the nodes in boxes on the map: the server filters, by an index if there is one."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
-from nx_localspanner._for_databases import SAMPLE, Axes, Vertex, axes_of
+from nx_localspanner._for_databases import SAMPLE, Axes, Locator, Vertex, axes_of
 
 from ._runner import Runner
 from ._schema import Schema, quoted
@@ -29,8 +29,9 @@ _WITHIN = """point.withinBBox(
     point({{x: box[0], y: box[1], srid: $srid}}),
     point({{x: box[2], y: box[3], srid: $srid}})
 )"""
+GEOGRAPHIC, CARTESIAN = 4326, 7203
 #: The limits of the coordinates for each SRID of a point in two dimensions.
-_LIMITS = {4326: (180, 90, 180, 90), 7203: (1e300,) * 4}
+_LIMITS = {GEOGRAPHIC: (180, 90, 180, 90), CARTESIAN: (1e300,) * 4}
 
 
 def vertex_sample(runner: Runner, schema: Schema) -> list[Mapping[Any, Any]]:
@@ -43,33 +44,37 @@ def example_of(axes: Axes, sample: list[Mapping[Any, Any]]) -> Any:
     return next((own[name] for own in sample for name in axes[:1] if name in own), None)
 
 
-def in_boxes(
-    runner: Runner, schema: Schema, boxes: Sequence[Sequence[float]], axes: Axes
-) -> dict[Vertex, tuple[float, float]] | None:
+def locator(
+    runner: Runner, schema: Schema, axes: Axes, sample: list[Mapping[Any, Any]]
+) -> Locator | None:
     """None if the server cannot read the axes as a point."""
-    example = example_of(axes, vertex_sample(runner, schema))
-    srid = getattr(example, "srid", None)
+    example = example_of(axes, sample)
+    srid = getattr(example, "srid", CARTESIAN)
     if len(axes) == 2:
         x, y = (f"toFloatOrNull(v.{quoted(name)})" for name in axes)
         as_stored = {"x": f"v.{quoted(axes[0])}", "y": f"v.{quoted(axes[1])}"}
         is_inside = _BETWEEN.format(**{"x": x, "y": y} if isinstance(example, str) else as_stored)
-    elif srid in _LIMITS:
+    elif hasattr(example, "srid") and srid in _LIMITS:
         x, y = (f"v.{quoted(axes[0])}.{axis}" for axis in "xy")
         is_inside = _WITHIN.format(name=quoted(axes[0]))
+    else:
+        return None
+    statement = schema.cypher(_IN_BOXES, is_inside=is_inside, x=x, y=y)
+    kind = "POINT" if len(axes) == 1 else "RANGE"
+    [[is_indexed]] = runner.read(_IS_INDEXED, label=schema.label, type=kind, axes=list(axes))
+
+    def locate(boxes: list[list[float]]) -> dict[Vertex, tuple[float, float]]:
+        if not is_indexed or isinstance(example, str):  # each box would scan the label
+            wests, souths, easts, norths = zip(*boxes, strict=True)
+            boxes = [[min(wests), min(souths), max(easts), max(norths)]]
         boxes = [
             [max(-most, min(x, most)) for x, most in zip(box, _LIMITS[srid], strict=True)]
             for box in boxes
         ]
-    else:
-        return None
-    kind = "POINT" if srid else "RANGE"
-    [[is_indexed]] = runner.read(_IS_INDEXED, label=schema.label, type=kind, axes=list(axes))
-    if not is_indexed or isinstance(example, str):  # each box would scan the label
-        wests, souths, easts, norths = zip(*boxes, strict=True)
-        boxes = [[min(wests), min(souths), max(easts), max(norths)]]
-    statement = schema.cypher(_IN_BOXES, is_inside=is_inside, x=x, y=y)
-    [[found]] = runner.read(statement, boxes=boxes, srid=srid)
-    return {as_id(key): (x, y) for key, x, y in found}
+        [[found]] = runner.read(statement, boxes=boxes, srid=srid)
+        return {as_id(key): (x, y) for key, x, y in found}
+
+    return locate
 
 
 def create_index(runner: Runner, schema: Schema) -> None:

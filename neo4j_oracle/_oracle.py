@@ -9,6 +9,7 @@ from nx_localspanner import Attributes, InconsistentGraphError, OptionError
 from nx_localspanner._for_databases import (
     Axes,
     DatabaseOracle,
+    Locator,
     SelectionArgument,
     Vertex,
     check_selection,
@@ -16,7 +17,7 @@ from nx_localspanner._for_databases import (
 )
 
 from . import _database as statements
-from ._boxes import in_boxes, vertex_sample
+from ._boxes import locator, vertex_sample
 from ._database import Neo4jDatabase, node_keys
 from ._export import count_nodes, pages
 from ._runner import DEFAULT_TIMEOUT, Address, InHalves, Runner
@@ -200,5 +201,5 @@ class Neo4jOracle(DatabaseOracle):
     def _vertex_sample(self) -> list[Mapping[Any, Any]]:
         return vertex_sample(self._runner, self._schema)
 
-    def _near(self, boxes: list[list[float]], axes: Axes) -> Mapping[Vertex, Any] | None:
-        return in_boxes(self._runner, self._schema, boxes, axes)
+    def _locator(self, axes: Axes, sample: list[Mapping[Any, Any]]) -> Locator | None:
+        return locator(self._runner, self._schema, axes, sample)

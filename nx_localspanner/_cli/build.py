@@ -18,7 +18,7 @@ from .._io.formats import WRITERS
 from .._io.write import check_output
 from . import options
 from .options import Group
-from .source import GraphArgument, graph_argument, read_vertices
+from .source import GraphArgument, graph_argument, read_vertices, size_in_words
 
 
 class Outcome(NamedTuple):
@@ -77,7 +77,7 @@ class FileOutput:
         sink = ContractingSink(graph.options.weight, terminals, self.sum, checked_run.memory)
         summary = write(before=sink.before)
         size = {"vertices": sink.vertices, "edges": sink.edges}
-        remark = f"Contracted it to {sink.vertices:,} vertices and {sink.edges:,} edges."
+        remark = f"Contracted it to {size_in_words(sink.vertices, sink.edges)}."
         return Outcome(summary, result, {**facts, "contracted": size}, remark)
 
 

@@ -289,3 +289,8 @@ def _spelt(text: str) -> Vertex | None:
         if (point := POINT.fullmatch(text)) and all(map(NUMBER["."].fullmatch, point.groups())):
             return tuple(int(x) if INTEGER.fullmatch(x) else float(x) for x in point.groups())
     return None
+
+
+def size_in_words(vertices: int, edges: int) -> str:
+    some_vertices = "1 vertex" if vertices == 1 else f"{vertices:,} vertices"
+    return f"{some_vertices} and {'1 edge' if edges == 1 else f'{edges:,} edges'}"

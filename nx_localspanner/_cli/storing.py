@@ -11,7 +11,7 @@ from .._core.resources import in_words
 from .._core.selection import Selection
 from . import options
 from .options import Group
-from .source import GraphArgument, connect, graph_argument, login
+from .source import GraphArgument, connect, graph_argument, login, size_in_words
 
 
 @options.command()
@@ -29,7 +29,7 @@ def store(graph: GraphArgument, output: Path) -> None:
     graph.output = output
     vertices, edges = save(graph.source, output, graph.memory)
     size = in_words(output.stat().st_size)
-    click.echo(f"Stored {vertices:,} vertices and {edges:,} edges in {output} ({size}).")
+    click.echo(f"Stored {size_in_words(vertices, edges)} in {output} ({size}).")
 
 
 @options.command()

@@ -17,7 +17,7 @@ from .._core.options import RECORD_FORMAT
 from .._io.cells import guarded
 from .._io.write import FileSink, check_output
 from . import options
-from .source import GraphArgument, graph_argument
+from .source import GraphArgument, graph_argument, size_in_words
 
 if TYPE_CHECKING:
     from .._core.arrays import Floats
@@ -78,7 +78,7 @@ def subset(
             size = contracting.vertices, contracting.edges
         else:
             sink.take(spanner)
-        click.echo(f"Wrote {output}, with {size[0]:,} vertices and {size[1]:,} edges.")
+        click.echo(f"Wrote {output}, with {size_in_words(*size)}.")
     if table:
         with (
             whole_or_nothing(table) as temporary,

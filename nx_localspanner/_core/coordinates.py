@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any, TypeAlias
 
@@ -14,6 +14,8 @@ JOIN = "join"
 #: The names of the attributes that locate a vertex: two numbers, or one point. None at all if the
 #: vertices' ids are points.
 Axes: TypeAlias = tuple[Any, ...]
+#: Finds the vertices in some boxes, and perhaps others.
+Locator: TypeAlias = Callable[[list[list[float]]], Mapping[Any, Point]]
 IN_DEGREES = ("lon", "lat"), ("longitude", "latitude"), ("lng", "lat"), ("long", "lat")
 IN_CRS = ("x", "y"), ("x_coord", "y_coord")
 AXES = IN_DEGREES + IN_CRS

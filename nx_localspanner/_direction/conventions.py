@@ -64,6 +64,11 @@ def code_of(cell: object) -> str:
     return "" if is_missing else str(cell).strip().lower().removesuffix(".0")
 
 
+def has_own_words(cells: Iterable[object]) -> bool:
+    """Whether these may be cells of the `OWN_COLUMN`, as we write it."""
+    return {*map(code_of, cells)} <= IN_WORDS.keys()
+
+
 def meanings_of(column: str, seen: Iterable[str]) -> list[Codes]:
     """The sets in use that have all these codes, but only one of those that agree on them."""
     filled = sorted(set(seen) - set(BLANKS))

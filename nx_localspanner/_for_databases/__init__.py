@@ -12,7 +12,7 @@ columns or stores. Importing it is cheap. The other names let it speak as the li
 
 from typing import TYPE_CHECKING
 
-from .._core.coordinates import SAMPLE, Axes, axes_of
+from .._core.coordinates import SAMPLE, Axes, Locator, axes_of
 from .._core.direction import Opposites, is_directed
 from .._core.docstrings import documented
 from .._core.errors import Hint, warn
@@ -34,7 +34,7 @@ if TYPE_CHECKING:  # it needs NumPy, and only `read_whole` makes one
 __all__ = [  # noqa: RUF022 (they are in groups)
     # Reading
     "Database", "DatabaseOracle", "ListRequest", "Lists", "Page", "Wanted", "count_round_trip",
-    "Opposites", "is_directed", "Axes", "axes_of", "SAMPLE",
+    "Opposites", "is_directed", "Axes", "Locator", "axes_of", "SAMPLE",
     # Marking
     "Marking", "MarkedPage", "MarkBatch", "NeedsFullRun", "RECORD_FORMAT", "has_lost_routes",
     "with_rule", "selection_from",

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._core.arrays import Flags, Floats, Longs, Scalars, distinct, is_among, ranges
-from .._core.coordinates import SAMPLE, Axes, Point, as_point, axes_of, point_by
+from .._core.coordinates import SAMPLE, Axes, Locator, Point, as_point, axes_of, point_by
 from .._core.counts import Meter
 from .._core.errors import OptionError
 from .._core.ids import Ids, Vertex, unknown_vertex
@@ -22,7 +22,7 @@ from .column import NumberColumn
 from .compiled.attributes import Dicts, SomeRows
 from .compiled.from_networkx import compile_graph
 from .compiled.graph import CompiledGraph, MemoryGraph
-from .compiled.locations import points_in
+from .compiled.locations import all_points
 from .oracles.convert import REQUEST, bare_attributes
 from .oracles.networkx import NetworkXOracle
 from .oracles.protocol import NO_LIMIT, Oracle, reads_in_bulk
@@ -177,7 +177,7 @@ class GraphExcerpts(Excerpts):
     def _scanned(self) -> tuple[Longs, Floats]:
         graph = self.graph
         if self.axes:
-            points = points_in(graph.vertex_data, self.axes, graph.n, graph.space)
+            points = all_points(graph.vertex_data, self.axes, graph.n, graph.space)
         else:
             points = np.array([as_point(v) or (np.nan, np.nan) for v in graph.ids.tolist()])
         points = points[graph.positions[:]]
@@ -225,10 +225,13 @@ class OracleExcerpts(Excerpts):
         )
 
     def near(self, boxes: Floats) -> tuple[Longs, Floats, bool]:
-        found = self.oracle._near(boxes.tolist(), self.axes)
-        located = self._scanned if found is None else found
+        located = self._locator(boxes.tolist()) if self._locator else self._scanned
         points = np.array(list(located.values()), np.float64).reshape(-1, 2)
-        return self._places_of(list(located)), points, found is None
+        return self._places_of(list(located)), points, not self._locator
+
+    @cached_property
+    def _locator(self) -> Locator | None:
+        return self.oracle._locator(self.axes, self.sample)
 
     @cached_property
     def _scanned(self) -> dict[Vertex, Point]:

@@ -19,12 +19,11 @@ from .._core.direction import Origin, RowDirection, is_directed
 from .._core.errors import FileFormatError
 from .._core.listener import stage
 from .._direction.conventions import (
-    IN_WORDS,
     OWN_COLUMN,
-    code_of,
     column_pair,
     columns_with_codes,
     forward_cell,
+    has_own_words,
     networks_of,
     spellings,
     telling_columns,
@@ -216,10 +215,7 @@ class KeptRows:
     def needs_own_column(self) -> bool:
         """Whether a file without metadata must state its direction in a column of our own."""
         data, sample = self.graph.edge_data, np.arange(min(self.graph.m, 500))
-        if (
-            data.has(OWN_COLUMN)
-            and not {*map(code_of, data.column(OWN_COLUMN, sample))} <= IN_WORDS.keys()
-        ):
+        if data.has(OWN_COLUMN) and not has_own_words(data.column(OWN_COLUMN, sample)):
             raise FileFormatError(f"a table keeps the name {OWN_COLUMN!r} for direction: rename it")
         if self._networks or (self.direction and not self.direction.codes):  # a column for each way
             return False

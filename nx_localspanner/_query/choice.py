@@ -36,6 +36,7 @@ from . import queries
 from .queries import ForPlain, Rows
 
 if TYPE_CHECKING:
+    from .._graph.excerpts import Excerpts
     from .compiled import CompiledQueries, Progress
     from .kernel_cache import GivenIds
     from .whole import WholeBuild
@@ -62,6 +63,8 @@ class Answerer:
         self._compiled: CompiledQueries | None = None
         self._whole: WholeBuild | None = None
         self._version = engine.oracle._version()
+        #: What its boxes share, so that a graph is scanned once.
+        self.excerpts: Excerpts | None = None
         #: Called when all answers are forgotten.
         self.on_refresh: Callable[[], None] = lambda: None
 
@@ -71,7 +74,7 @@ class Answerer:
     def refresh(self, changed: Collection[Vertex] | None = None) -> None:
         """Forget all answers, and the lists of these vertices; by default of all."""
         compiled, self._compiled = self._compiled, None
-        self._version = self.engine.oracle._version()
+        self._version, self.excerpts = self.engine.oracle._version(), None
         self.engine.refresh(changed)
         if changed is not None and compiled and not compiled.reads_in_place:
             # Reading the graph whole again would defeat a repair that reads only the edit.

@@ -13,24 +13,11 @@ from .._build.results import simplest_class
 from .._core.arrays import Floats, distinct
 from .._core.errors import OptionError
 from .._graph.compiled.census import Census
-from .._graph.excerpts import Excerpts, GraphExcerpts, excerpts_of, subgraph
+from .._graph.excerpts import GraphExcerpts, excerpts_of, subgraph
 from .._graph.oracles.compiled import CompiledOracle
 from .._graph.oracles.networkx import NetworkXOracle
 from .._rules.engine import Engine
 from .choice import Answerer
-
-
-class Atlas(list[Excerpts]):
-    """Holds the `Excerpts` that the boxes of one spanner share, so that a graph is scanned once."""
-
-
-def _excerpts(engine: Engine) -> Excerpts:
-    """Those of a compiled graph are kept. An oracle's would grow past `cache_size`."""
-    if atlas := engine.cache.facts(Atlas):
-        return atlas[0]
-    excerpts = excerpts_of(engine.oracle, engine.rule.options)
-    atlas += [excerpts] if isinstance(excerpts, GraphExcerpts) else []
-    return excerpts
 
 
 def class_for_boxes(engine: Engine) -> type[nx.Graph[Any]] | None:
@@ -63,7 +50,9 @@ def within(answers: Answerer, box: Any, all_edges: bool = False) -> tuple[Spanne
     """
     engine, box = answers.engine, as_box(box)
     with engine.metered():
-        excerpts = _excerpts(engine)
+        excerpts = answers.excerpts or excerpts_of(engine.oracle, engine.rule.options)
+        if isinstance(excerpts, GraphExcerpts):  # an oracle's would grow past `cache_size`
+            answers.excerpts = excerpts
         places, points, _ = excerpts.near(box[None])
         inside = places[((box[:2] <= points) & (points <= box[2:])).all(1)]
         around = [excerpts.arcs(inside, way).ends for way in {False, engine.oracle.directed}]

@@ -5,7 +5,6 @@ indexed database is read only there.
 """
 
 from collections.abc import Iterable, Mapping
-from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,12 +15,12 @@ from .._core.coordinates import AXES, SAMPLE, WGS_84, are_degrees, axes_of, poin
 from .._core.errors import OptionError
 from .._core.ids import Vertex
 from .._graph.excerpts import CUT_OFF, Excerpts
-from .._io.gis.features import as_crs, stated_crs
+from .._io.gis.features import as_crs, is_wgs_84, stated_crs, transformed
 
 RADIUS, FLATTENING = 6_378_137, 1 / 298.257223563  # of WGS 84's ellipsoid
-#: Half the side of each box in turn, in about metres. A point is far off beyond the first six.
+#: Half the side of each box in turn, in about metres.
 REACHES = *(10.0 * 4**i for i in range(9)), np.inf
-FAR = 5_000  # metres
+NEAR_REACHES, FAR = REACHES[:6], 5_000  # metres
 DEGREE = 1e5  # about its metres
 #: Nothing outside a box is nearer than this share of the way to the middle of its nearest side.
 SURE = 0.7
@@ -70,7 +69,7 @@ class Finder:
         self._crs = stated_crs(excerpts.oracle._graph_attributes())
         if are_degrees(axes, sample) or (self._crs is None and _look_like_degrees(excerpts)):
             self._crs = WGS_84
-        is_plain = self._crs is None or _is_wgs_84(self._crs)
+        is_plain = self._crs is None or is_wgs_84(self._crs)
         self._datum = self._crs if is_plain else as_crs(self._crs).geodetic_crs
         self.is_on_earth = self._datum is not None
         self._in_degrees = self._crs is not None if is_plain else as_crs(self._crs).is_geographic
@@ -83,41 +82,43 @@ class Finder:
                 "the points have a CRS, or are in degrees, but the graph states none: set its "
                 "attribute crs, or give the points as its own x and y"
             )
-        xy = _transformed(points.xy, points.crs, self._crs)
-        if self.is_on_earth:
-            self._check_reading(points, self._search(xy, REACHES[:6], 1)[1] > FAR)
-        least, places = CUT_OFF if passes_over else 1, np.full(len(xy), NONE)
-        while len(xy) and (places == NONE).any():  # in a small graph all may seem cut off
+        xy = transformed(points.xy, points.crs, self._crs)
+        least = CUT_OFF if passes_over else 1
+        places, distances = self._search(xy, NEAR_REACHES, least)
+        if self.is_on_earth:  # before a far point has the whole graph read
+            self._check_reading(points.xy[distances > FAR], points.crs)
+        while (places == NONE).any():  # in a small graph all may seem cut off
             if not least:
                 x, y = points.xy[places.argmin()]
                 raise OptionError(f"the point ({x:g}, {y:g}) is nowhere on the graph's map")
             places, distances = self._search(xy, REACHES, least)
             least //= 2
-        return self._excerpts.ids(places), distances if len(xy) else np.zeros(0)
+        return self._excerpts.ids(places), distances
 
-    def _check_reading(self, points: Points, is_far: Flags) -> None:
+    def _check_reading(self, xy: Floats, crs: object) -> None:
         """Raise if a point that is far from the graph would be near it in another reading."""
-        far = points.xy[is_far]
+        far = xy[~self._is_near(Points(xy, crs))]
         readings = {
             "its latitude and longitude, or its x and y, are swapped: east comes first, unless a "
-            "table's header says lat and lon": Points(far[:, ::-1], points.crs),
+            "table's header says lat and lon": Points(far[:, ::-1], crs),
             "it is in degrees, and the graph is projected: call its numbers lon and lat": Points(
                 far, WGS_84
             ),
         }
-        for cause, (xy, crs) in readings.items() if len(far) else ():
-            is_near = self._search(_transformed(xy, crs, self._crs), REACHES[:6], 1)[1] <= FAR
-            for x, y in far[is_near][:1]:
+        for cause, reading in readings.items() if len(far) else ():
+            for x, y in far[self._is_near(reading)][:1]:
                 raise OptionError(f"the point ({x:.10g}, {y:.10g}) is far from the graph; {cause}")
+
+    def _is_near(self, points: Points) -> Flags:
+        return self._search(transformed(*points, self._crs), NEAR_REACHES, 1)[1] <= FAR
 
     def _search(self, xy: Floats, reaches: Iterable[float], least: int) -> tuple[Longs, Floats]:
         """The nearest vertices that have routes to and from `least` vertices, or NONE."""
         found, distances = np.full(len(xy), NONE), np.full(len(xy), np.inf)
         at = self._in_space(xy)
         for reach in reaches:
-            is_open = (found == NONE) & np.isfinite(at).all(1)
-            for span in slices(int(is_open.sum()), BATCH):
-                some = np.flatnonzero(is_open)[span]
+            lacking = np.flatnonzero((found == NONE) & np.isfinite(at).all(1))
+            for some in map(lacking.__getitem__, slices(len(lacking), BATCH)):
                 places, tree, sure = self._candidates(xy[some], at[some], reach)
                 count = 1
                 while len(some) and len(places):
@@ -132,11 +133,8 @@ class Finder:
                     has_one = is_good.any(1)
                     best = np.flatnonzero(has_one), is_good.argmax(1)[has_one]
                     found[some[has_one]], distances[some[has_one]] = candidates[best], ways[best]
-                    some, sure, count = (
-                        some[may_go_on & ~has_one],
-                        sure[may_go_on & ~has_one],
-                        4 * count,
-                    )
+                    goes_on = may_go_on & ~has_one
+                    some, sure, count = some[goes_on], sure[goes_on], 4 * count
             if self._all is not None:
                 break
         return found, distances
@@ -172,7 +170,7 @@ class Finder:
         """Points between which a straight line measures the ground; NaN for one off the Earth."""
         if not self.is_on_earth:
             return xy
-        lon, lat = np.radians(_transformed(xy, self._crs, self._datum)).T
+        lon, lat = np.radians(transformed(xy, self._crs, self._datum)).T
         with np.errstate(invalid="ignore"):
             squashed, lat = (1 - FLATTENING) ** 2, np.where(np.abs(lat) <= np.pi / 2, lat, np.nan)
             normal = RADIUS / np.sqrt(1 - (1 - squashed) * np.sin(lat) ** 2)
@@ -185,25 +183,3 @@ def _look_like_degrees(excerpts: Excerpts) -> bool:
     """For a graph that states no CRS, as DIMACS's and many tables do not."""
     points = [point for own in excerpts.sample if (point := point_by(excerpts.axes, own))]
     return bool(points and np.all(np.abs(points) <= (180, 90)) and np.any(np.mod(points, 1)))
-
-
-def _is_wgs_84(crs: object) -> bool:
-    """Whether its name says so, which needs no pyproj."""
-    return str(crs).upper() in (WGS_84, "OGC:CRS84", "EPSG:4979")
-
-
-def _transformed(xy: Floats, source: object, target: object) -> Floats:
-    if source is None or (_is_wgs_84(source) and _is_wgs_84(target)):
-        return xy
-    return np.stack(_transformer(as_crs(source), as_crs(target)).transform(*xy.T), 1)
-
-
-@lru_cache(maxsize=8)
-def _transformer(source: Any, target: Any) -> Any:
-    from pyproj import Transformer
-    from pyproj.exceptions import ProjError
-
-    try:
-        return Transformer.from_crs(source, target, always_xy=True)
-    except ProjError as error:
-        raise OptionError(f"the points cannot be put into the graph's CRS ({error})") from None

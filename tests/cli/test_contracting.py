@@ -126,3 +126,13 @@ def test_numbers_are_listed_unless_they_are_summed(flags, minutes, run):
     assert "no attribute 'toll'" in run(
         "build", CASES / "equal-minutes.csv", "-o", "c.csv", *flags, fails=True
     )
+
+
+def test_a_table_of_ours_is_read_contracted_and_written_again(tmp_path):
+    rows = "source,target,edge_direction\n1,2,both\n2,3,forward\n3,4,both\n4,1,forward\n"
+    (tmp_path / "g.csv").write_text(rows)
+    G = nx.DiGraph(nls.read_graph(tmp_path / "g.csv"))
+    G.remove_edges_from([(2, 1), (4, 3)])
+    assert G.edges[1, 2] == {"edge_direction": "both"}
+    nls.write_spanner(C := nls.contract(G, terminals=[1, 4]), tmp_path / "c.csv", stretch=1)
+    assert set(nls.read_graph(tmp_path / "c.csv").edges()) == set(C.edges()) == {(1, 4), (4, 1)}

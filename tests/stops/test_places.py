@@ -1,10 +1,12 @@
 """`nearest` and `within`, from every source that has coordinates."""
 
+import json
 import random
 import subprocess
 import sys
 from contextlib import nullcontext
 from itertools import pairwise, product
+from unittest.mock import patch
 
 import geopandas as gpd
 import networkx as nx
@@ -298,3 +300,24 @@ def test_a_store_takes_vertices_whose_values_python_cannot_hold(tmp_path):
     pq.write_table(pa.table(nodes), tmp_path / "g_nodes.parquet")
     nls.write_store(tmp_path / "g_edges.parquet", tmp_path / "g.nls")
     assert nls.nearest(tmp_path / "g.nls", [(4, 0)]) == [2]
+
+
+@pytest.mark.neo4j
+def test_nearest_looks_at_the_index_once(sandbox):
+    oracle = sandbox.load(placed(nx.cycle_graph(300), "lon, lat")[0])
+    with patch.object(oracle._runner, "read", wraps=oracle._runner.read) as read:
+        nls.nearest(oracle, [(WEST + 0.2, SOUTH + 0.2)])
+    statements = [call.args[0] for call in read.call_args_list]
+    assert sum("UNWIND $boxes" in x for x in statements) > 2
+    assert sum("SHOW INDEXES" in x for x in statements) == 1
+
+
+def test_a_projected_graph_that_kept_its_degrees_is_written_by_x_and_y(tmp_path):
+    G = nx.path_graph(2)
+    G.graph["crs"] = "EPSG:32634"
+    for v in G:
+        x, y = TO_UTM.transform(WEST + v / 100, SOUTH)
+        G.add_node(v, x=x, y=y, lon=WEST + v / 100, lat=SOUTH)
+    nls.write_spanner(G, tmp_path / "h.geojson")
+    [feature] = json.loads((tmp_path / "h.geojson").read_text())["features"]
+    assert feature["geometry"]["coordinates"][0] == pytest.approx([WEST, SOUTH])

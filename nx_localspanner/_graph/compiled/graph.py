@@ -18,6 +18,7 @@ from numpy.typing import DTypeLike
 
 from ..._core.arrays import Flags, Floats, Longs, Numbers, Scalars
 from ..._core.attributes import as_weight
+from ..._core.coordinates import Axes, axes_of
 from ..._core.errors import Hint, IdError, WeightError
 from ..._core.ids import INT64_RANGE, Ids, KeyFunction, Vertex, shared_key, sort_key
 from ..._core.selection import Selection
@@ -28,7 +29,7 @@ from ..source import About, Batch, Hidden, Source
 from .attributes import AttributeTable, WithFlags, spans
 from .census import Census
 from .layout import GraphLayout
-from .locations import GridFile
+from .locations import GridFile, sample_of, vertex_points
 from .workspace import Workspace
 
 if TYPE_CHECKING:
@@ -184,6 +185,14 @@ class CompiledGraph(ABC):
             columns: dict[Hashable, Column] = {x: data.column(x, rows) for x in selection.names}
             flags[rows[0] : rows[-1] + 1] = picked(selection, columns, len(rows))
         return flags
+
+    @cached_property
+    def axes(self) -> Axes:
+        return axes_of(sample_of(self.vertex_data, self.n))
+
+    def points(self, positions: Scalars) -> Floats:
+        """The x and y of these vertices, or NaN."""
+        return vertex_points(self.vertex_data, positions, self.axes)
 
     @cached_property
     def census(self) -> Census:

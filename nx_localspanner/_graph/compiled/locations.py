@@ -13,10 +13,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._core.arrays import Floats, Longs, Scalars, distinct, ranges, slices
-from ..._core.coordinates import AXES, POINTS, SAMPLE, SHAPES, Axes, point_by
+from ..._core.coordinates import AXES, POINTS, SAMPLE, SHAPES, Axes, coordinates
 from ..column import AttributeDict, as_records
 from ..inference import as_floats
-from .attributes import BATCH, AttributeTable, spans
+from .attributes import BATCH, AttributeTable
 from .layout import Allocate, GraphLayout
 from .workspace import BucketSorter, Workspace
 
@@ -26,22 +26,33 @@ MOST_LINES = 2048  # each way
 
 def sample_of(vertex_data: AttributeTable, count: int) -> list[AttributeDict]:
     """Of some vertices from all over the table, the attributes that may be coordinates."""
-    rows, usual = np.arange(0, count, count // SAMPLE + 1), {*chain(*AXES, POINTS, SHAPES)}
+    return _candidates(vertex_data, np.arange(0, count, count // SAMPLE + 1))
+
+
+def _candidates(vertex_data: AttributeTable, rows: Scalars) -> list[AttributeDict]:
+    usual = {*chain(*AXES, POINTS, SHAPES)}
     names = (
         x for x in vertex_data.names if str(x).lower() in usual or not vertex_data.arrow_type(x)
     )
     return as_records({name: vertex_data.column(name, rows) for name in names}, len(rows))
 
 
-def points_in(vertex_data: AttributeTable, axes: Axes, count: int, space: Workspace) -> Floats:
-    """Each vertex's x and y, by position. One without coordinates has some that are not finite."""
+def vertex_points(vertex_data: AttributeTable, positions: Scalars, axes: Axes) -> Floats:
+    """The x and y of these vertices, or NaN. One that lacks the axes may be located otherwise."""
+    points = np.full((len(positions), 2), np.nan)
+    if len(axes) == 2:
+        points[:] = np.stack([as_floats(vertex_data.column(x, positions)) for x in axes], 1)
+    if vertex_data.names and len(others := np.flatnonzero(~np.isfinite(points).all(1))):
+        found = map(coordinates, _candidates(vertex_data, positions[others]))
+        points[others] = [point or (np.nan, np.nan) for point in found]
+    return points
+
+
+def all_points(vertex_data: AttributeTable, axes: Axes, count: int, space: Workspace) -> Floats:
+    """Those of all vertices, by position."""
     points = space.zeros(2 * count, np.float64).reshape(-1, 2)
-    for rows in spans(count):
-        if len(axes) == 2:
-            points[rows] = np.stack([as_floats(vertex_data.column(x, rows)) for x in axes], 1)
-        else:
-            found = (point_by(axes, {axes[0]: x}) for x in vertex_data.column(axes[0], rows))
-            points[rows] = [point or (np.nan, np.nan) for point in found]
+    for positions in vertex_data.spans(count):
+        points[positions] = vertex_points(vertex_data, positions, axes)
     return points
 
 

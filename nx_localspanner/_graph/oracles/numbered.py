@@ -8,7 +8,7 @@ from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..._core.coordinates import Axes, Point
+from ..._core.coordinates import Axes, Locator, Point
 from ..._core.errors import OptionError
 from ..._core.ids import Vertex
 from ..._core.options import whole_number
@@ -97,7 +97,10 @@ class GridOracle(NumberedOracle):
             for v in vertices
         }
 
-    def _near(self, boxes: list[list[float]], axes: Axes) -> dict[Vertex, Point]:
+    def _locator(self, axes: Axes, sample: object) -> Locator:
+        return self._in_boxes
+
+    def _in_boxes(self, boxes: list[list[float]]) -> dict[Vertex, Point]:
         def between(low: float, high: float, count: int) -> range:
             return range(int(min(max(low, 0), count)), int(max(min(high + 1, count), 0)))
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..._core.attributes import LENGTHS
-from ..._core.coordinates import SAMPLE, Axes, Point
+from ..._core.coordinates import SAMPLE, Axes, Locator
 from ..._core.counts import active_meter
 from ..._core.errors import Hint, InconsistentGraphError, UnsupportedError
 from ..._core.ids import Vertex
@@ -456,8 +456,8 @@ class Oracle(ABC):
         first = list(islice(self.vertices(), SAMPLE))
         return [own.vertex for own in self.attributes(first).values()]
 
-    def _near(self, boxes: list[list[float]], axes: Axes) -> Mapping[Vertex, Point] | None:
-        """The vertices in these boxes, and perhaps others; or None, to have all scanned."""
+    def _locator(self, axes: Axes, sample: list[Mapping[Any, Any]]) -> Locator | None:
+        """None to have all vertices scanned."""
         return None
 
     def _graph_attributes(self) -> Mapping[Any, Any]:

@@ -17,7 +17,7 @@ from ..column import Column, NumberColumn, column_of
 from ..compiled.attributes import Columns, spans
 from ..compiled.census import Census, direction_of, fingerprints
 from ..compiled.layout import GraphLayout, lay_out
-from ..compiled.locations import make_grid_file, points_in, sample_of
+from ..compiled.locations import all_points, make_grid_file, sample_of
 from ..compiled.workspace import Workspace
 from ..inference import integers
 from ..source import About, Batch, Hidden, Mentions, Source
@@ -62,7 +62,7 @@ def write(
         layout, laid_out, census = _write_layout(words, tails, heads, weights, space, output)
         vertex_data = table_of(vertices.listing(), output.read_back())
         if axes := axes_of(sample_of(vertex_data, len(words))):
-            points = points_in(vertex_data, axes, len(words), space)
+            points = all_points(vertex_data, axes, len(words), space)
             grid_file = make_grid_file(points, positions, layout, space, output.allocate)
             contents["grid_file"] = {k: output.where(x) for k, x in grid_file._asdict().items()}
         about = direction_of(source.about, census, tails, heads, edge_data, spans(len(tails)))
@@ -171,14 +171,9 @@ def _write_layout(
         for edges in map(layout.edges_owned_by, slices(len(words), BATCH)):
             census = census.joined(Census.of(layout.tails[edges], layout.heads[edges]))
     digests = fingerprints(words, tails, heads, weights)
-    return (
-        layout,
-        {
-            "layout": arrays,
-            "weights": {
-                to_json(name): output.where(column) for name, column in layout.weights.items()
-            },
-            "fingerprints": {to_json(name): digest for name, digest in digests.items()},
-        },
-        census,
-    )
+    contents: dict[str, object] = {
+        "layout": arrays,
+        "weights": {to_json(name): output.where(column) for name, column in layout.weights.items()},
+        "fingerprints": {to_json(name): digest for name, digest in digests.items()},
+    }
+    return layout, contents, census

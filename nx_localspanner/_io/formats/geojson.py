@@ -21,6 +21,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import shapely
 
+from ..._core.coordinates import WGS_84
 from ..._core.errors import OptionError, warn
 from ..._graph.column import Column, Value, as_columns, as_records, column_of
 from ..._graph.compiled.graph import CompiledGraph
@@ -29,7 +30,7 @@ from .. import files
 from .. import table as tables
 from ..edges import graph_of
 from ..files import LONGEST_LINE, File, needing_extras, text_file
-from ..gis.features import Features, as_crs, can_be_key, check_placed, stated_crs
+from ..gis.features import Features, as_crs, can_be_key, check_placed, stated_crs, transformed
 from ..gis.lines import NO_M, Shapes
 from ..metadata import FEATURE_ID, LEGEND, RECORD, Metadata, read_metadata
 from ..reading import Reading
@@ -187,14 +188,14 @@ def _name_for_id(taken: Container[object]) -> str:
 
 
 def check(graph: CompiledGraph) -> None:
-    _to_degrees(graph)
+    transformed(np.zeros((0, 2)), stated_crs(graph.about.attributes), WGS_84)  # or it raises
     check_placed(graph, "GeoJSON")
 
 
 def write(rows: KeptRows, path: Path) -> None:
     """Write a line for each edge, and a feature on each line of the file."""
     encode = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"), allow_nan=False).encode
-    features, to_degrees = Features(rows), _to_degrees(rows.graph)
+    features, crs = Features(rows), stated_crs(rows.graph.about.attributes)
     names = list(map(rows.name_in_table, features.fields))
     ends = rows.end_names(names) if features.has_ids else ()
     key = rows.name_in_table(Hidden.EDGE_KEY) if Hidden.EDGE_KEY in features.fields else None
@@ -215,7 +216,7 @@ def write(rows: KeptRows, path: Path) -> None:
                 [*ends, *names], [*batch.ids[: len(ends)], *batch.columns.values()], strict=True
             )
             for data, geometry in zip(
-                as_records(dict(columns), batch.size), _in_degrees(shapes, to_degrees), strict=True
+                as_records(dict(columns), batch.size), _in_degrees(shapes, crs), strict=True
             ):
                 for name in data.keys() & measures if ends else ():
                     with suppress(ValueError, TypeError):
@@ -238,28 +239,10 @@ def _feature_id(rows: KeptRows) -> str | None:
     return name if rows.edge_fields.get(name) is not int or can_be_key(values) else None
 
 
-def _to_degrees(graph: CompiledGraph) -> Any:
-    """pyproj's transformer for the graph's points, or None if they need none."""
-    crs = stated_crs(graph.about.attributes)
-    if str(crs or "").upper() in ("", "EPSG:4326", "OGC:CRS84"):
-        return None
-    known = as_crs(crs)
-    from pyproj import Transformer
-    from pyproj.exceptions import ProjError
-
-    try:
-        return Transformer.from_crs(known, "OGC:CRS84", always_xy=True)
-    except ProjError as error:
-        raise OptionError(
-            f"GeoJSON holds longitude and latitude, and the graph cannot be reprojected ({error})"
-        ) from None
-
-
-def _in_degrees(shapes: Shapes, transformer: Any) -> list[str | None]:
+def _in_degrees(shapes: Shapes, crs: object) -> list[str | None]:
     """The shapes as GeoJSON, in longitude and latitude. Raises if a point can be no such pair."""
     points = shapely.get_coordinates(shapes, include_z=True)
-    if transformer:
-        points[:, 0], points[:, 1] = transformer.transform(points[:, 0], points[:, 1])
+    points[:, :2] = transformed(points[:, :2], crs, WGS_84)
     for x, y, _ in points[~(np.abs(points[:, :2]) <= (180, 90)).all(1)][:1]:
         raise OptionError(
             f"GeoJSON holds longitude and latitude (WGS 84), but a point lies at ({x:g}, {y:g}): "

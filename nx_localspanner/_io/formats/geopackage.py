@@ -38,7 +38,6 @@ from ..gis.features import (
     can_be_key,
     check_placed,
     stated_crs,
-    vertex_points,
 )
 from ..gis.gdal import Dataset, scratch_for_gdal
 from ..gis.lines import Shapes, as_wkb
@@ -107,7 +106,7 @@ def _vertex_layer(rows: KeptRows) -> NewLayer:
 
     def features() -> Iterator[tuple[Batch, Shapes]]:
         for batch, positions in zip(rows.vertices(), data.spans(graph.n), strict=True):
-            points = vertex_points(graph, positions)
+            points = graph.points(positions)
             shapes = shapely.points(points)
             shapes[np.isnan(points[:, 0])] = None
             yield batch, shapes

@@ -4,6 +4,7 @@ import ast
 import re
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from contextlib import suppress
+from functools import lru_cache
 from itertools import chain
 from types import NoneType
 from typing import Any
@@ -11,8 +12,8 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ..._core.arrays import Floats, Scalars
-from ..._core.coordinates import JOIN, SHAPES, coordinates, shape_of
+from ..._core.arrays import Floats
+from ..._core.coordinates import JOIN, SHAPES, WGS_84, coordinates, shape_of
 from ..._core.errors import OptionError, warn
 from ..._graph.column import Column
 from ..._graph.compiled.attributes import spans
@@ -55,9 +56,7 @@ class Features:
                 numbers = np.stack(
                     [graph.tails[some.edges[bare]], graph.heads[some.edges[bare]]], 1
                 )
-                straight = vertex_points(graph, graph.positions_of(numbers.ravel())).reshape(
-                    -1, 2, 2
-                )
+                straight = graph.points(graph.positions_of(numbers.ravel())).reshape(-1, 2, 2)
             else:
                 ends = np.stack([np.array(ids.tolist(), np.float64) for ids in batch.ids], 1)
                 straight = ends[bare]
@@ -107,12 +106,6 @@ def _are_shapes(column: Column) -> bool:
     return int(shapely.is_missing(as_shapes(column)).sum()) == sum(x is None for x in column)
 
 
-def vertex_points(graph: CompiledGraph, positions: Scalars) -> Floats:
-    """The x and y of these vertices, or NaN."""
-    found = map(coordinates, graph.vertex_data.dicts(positions))
-    return np.array([point or (np.nan, np.nan) for point in found]).reshape(-1, 2)
-
-
 def stated_crs(attributes: Mapping[Any, Any]) -> object:
     """The graph's `crs`. Older OSMnx has PROJ's parameters there, and in GraphML their text."""
     crs = attributes.get("crs")
@@ -135,6 +128,29 @@ def as_crs(crs: object) -> Any:
         return None if crs is None else CRS.from_user_input(crs)
     except ProjError as error:
         raise OptionError(f"the graph's crs cannot be understood ({error})") from None
+
+
+def is_wgs_84(crs: object) -> bool:
+    """Whether its name says so, which needs no pyproj."""
+    return str(crs).upper() in (WGS_84, "OGC:CRS84", "EPSG:4979")
+
+
+def transformed(xy: Floats, source: object, target: object) -> Floats:
+    """Points in another CRS. Those that have none stay as they are."""
+    if not source or (is_wgs_84(source) and is_wgs_84(target)):
+        return xy
+    return np.stack(_transformer(as_crs(source), as_crs(target)).transform(*xy.T), 1)
+
+
+@lru_cache(maxsize=8)
+def _transformer(source: Any, target: Any) -> Any:
+    from pyproj import Transformer
+    from pyproj.exceptions import ProjError
+
+    try:
+        return Transformer.from_crs(source, target, always_xy=True)
+    except ProjError as error:
+        raise OptionError(f"the points cannot be reprojected to {target.name} ({error})") from None
 
 
 def wkb_columns(graph: CompiledGraph) -> dict[str, object]:

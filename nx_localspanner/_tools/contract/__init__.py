@@ -10,13 +10,13 @@ import numpy as np
 from ..._build.path import Sink, Spanner
 from ..._core.arrays import Floats, Longs
 from ..._core.attributes import length_attribute
-from ..._core.coordinates import SHAPES, shape_of
+from ..._core.coordinates import SAMPLE, SHAPES, shape_of
 from ..._core.counts import Summary
 from ..._core.errors import Hint, OptionError
 from ..._core.ids import KeyFunction, Vertex, unknown_vertex
 from ..._core.resources import collector_paused, in_words, room
 from ..._core.verdicts import FIRST, KEPT
-from ..._direction.conventions import OWN_COLUMN
+from ..._direction.conventions import OWN_COLUMN, has_own_words
 from ..._graph.column import Column, NumberColumn, Value, column_of, items_at
 from ..._graph.compiled.attributes import AttributeTable, SomeRows
 from ..._graph.compiled.from_networkx import ordinals
@@ -27,7 +27,7 @@ from ..._graph.source import Hidden
 from ..._io.files import extension
 from ..._io.write import FileSink
 from .chains_kernel import Chains, find_chains
-from .edges import MergedEdges, locations_of, merged_lines
+from .edges import MergedEdges, merged_lines
 
 #: These are summed beside the weight, as OSMnx sums them.
 ADDITIVE = "length", "travel_time"
@@ -67,12 +67,15 @@ def contracted(
     own[Hidden.EDGE_KEY] = column_of(ordinals(tails, heads))
     # pgRouting's cost of the way back is another edge's weight, and cannot be carried over.
     omitted: list[Hashable] = [f"reverse_{weight}"]
-    if graph.about.row_direction and graph.about.row_direction.column == OWN_COLUMN:
+    if graph.edge_data.has(OWN_COLUMN) and has_own_words(
+        graph.edge_data.column(OWN_COLUMN, rows[:SAMPLE])
+    ):
         omitted.append(OWN_COLUMN)  # it speaks of a table's rows, and the chains are none of those
     about = graph.about._replace(
         directed=bool(graph.about.directed), has_plain_keys=True, row_direction=None
     )
-    locations, (name, own_lines) = locations_of(graph), _own_lines(graph.edge_data, chains)
+    locations = graph.points(graph.positions[:])
+    name, own_lines = _own_lines(graph.edge_data, chains)
     if own_lines is not None or not np.isnan(locations).all():
         own[GEOMETRY] = column_of(merged_lines(chains, locations, own_lines, as_wkb))
         omitted.append(name)

@@ -11,11 +11,10 @@ import numpy as np
 import shapely
 
 from ..._core.arrays import Flags, Floats, Longs, Scalars, ranges
-from ..._core.coordinates import as_shape, coordinates
+from ..._core.coordinates import as_shape
 from ..._graph.column import Column, Value, column_of
 from ..._graph.compiled.attributes import AttributeTable, SomeRows
-from ..._graph.compiled.graph import CompiledGraph
-from ..._graph.inference import as_floats, builtin_type
+from ..._graph.inference import builtin_type
 from ..._graph.source import Hidden
 from .chains_kernel import Chains
 
@@ -117,21 +116,6 @@ def _differ(value: Value, other: Value) -> bool:
         return not np.array_equal(value, other)
     except (ValueError, TypeError):
         return value is not other
-
-
-def locations_of(graph: CompiledGraph) -> Floats:
-    """Each vertex's x and y, by number, or NaN."""
-    data, positions = graph.vertex_data, graph.positions_of(np.arange(graph.n))
-    found = np.full((graph.n, 2), np.nan)
-    # These two go with the graph's CRS, even where a projected graph has kept its degrees too.
-    if data.has("x") and data.has("y"):
-        found[:, 0], found[:, 1] = (as_floats(data.column(axis, positions)) for axis in "xy")
-    unknown = np.flatnonzero(~np.isfinite(found).all(1))
-    found[unknown] = np.nan
-    if data.names and len(unknown):
-        points = map(coordinates, data.dicts(positions[unknown]))
-        found[unknown] = [point or (np.nan, np.nan) for point in points]
-    return found
 
 
 def merged_lines(
