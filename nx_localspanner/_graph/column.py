@@ -301,3 +301,7 @@ def _size(value: Value) -> int:
 
 def _types_of(kind: type, missing: int, count: int) -> set[type]:
     return {own for own, rows in ((kind, count - missing), (NoneType, missing)) if rows}
+
+
+def is_arrow_text(column: Column) -> bool:
+    return isinstance(column, ArrowColumn) and column.types() == {str}

@@ -12,7 +12,7 @@ from .._core.files import writing_in
 from .._core.ids import KeyFunction, Vertex
 from .._core.listener import note, stage
 from .._core.resources import GRAPH_IN_MEMORY, collector_paused, in_words, resident, room
-from .column import ArrowColumn, Column, NumberColumn, ObjectColumn, column_of
+from .column import ArrowColumn, Column, NumberColumn, ObjectColumn, column_of, is_arrow_text
 from .compiled.attributes import Columns, spans
 from .compiled.census import direction_of
 from .compiled.graph import CompiledGraph, MemoryGraph
@@ -105,7 +105,7 @@ def _in_memory(
     tails, heads = positions[listed : listed + 2 * edge_data.bounds[-1]].reshape(-1, 2).T
     ids = vertices if in_order else np.arange(len(vertices))
     graph = MemoryGraph.of(source.about, ids, tails, heads, vertex_data, edge_data, key)
-    graph.ids = vertices
+    graph.ids = ObjectColumn(vertices.tolist()) if is_arrow_text(vertices) else vertices
     if graph.about.directed is None:
         rows = graph.tails, graph.heads, edge_data, spans(graph.m)
         graph.about = direction_of(graph.about, graph.census, *rows)
@@ -123,7 +123,7 @@ def _by_first_mention(batches: list[tuple[Column, ...]]) -> tuple[Column, Number
         batches.clear()
         different, positions = _number_integers(ids)
         return NumberColumn(different), positions
-    if batches and all(map(_is_arrow_text, chain.from_iterable(batches))):
+    if batches and all(map(is_arrow_text, chain.from_iterable(batches))):
         return _number_texts(batches)
     found: dict[Vertex, int] = {}
     rows = chain.from_iterable(zip(*batch, strict=True) for batch in batches)
@@ -134,10 +134,6 @@ def _by_first_mention(batches: list[tuple[Column, ...]]) -> tuple[Column, Number
 
 def _is_integers(column: Column) -> bool:
     return (numbers := column.numbers()) is not None and numbers.dtype.kind == "i"
-
-
-def _is_arrow_text(column: Column) -> bool:
-    return isinstance(column, ArrowColumn) and column.types() == {str}
 
 
 def _row_by_row(batches: list[tuple[Column, ...]], dtype: type) -> Longs:
@@ -156,7 +152,7 @@ def _number_texts(batches: list[tuple[Column, ...]]) -> tuple[Column, Numbers]:
     mentions = _row_by_row([tuple(islice(codes, len(x))) for x in batches], np.int32)
     batches.clear()
     different, positions = _number_integers(mentions)
-    return ObjectColumn(ArrowColumn(coded[-1].dictionary).take(different).tolist()), positions
+    return ArrowColumn(coded[-1].dictionary).take(different), positions
 
 
 def _number_integers(ids: Longs) -> tuple[Longs, Numbers]:

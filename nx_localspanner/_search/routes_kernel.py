@@ -14,7 +14,7 @@ from .._core.compiler.jit import inlined, kernel, wide
 from .heap_kernel import pop, push
 
 #: The links that a tail's search may read for each of its heads, before these search back too.
-FREE_LINKS = 500
+FREE_LINKS = 30
 REACHED, WAITING, READ = range(3)
 
 

@@ -16,7 +16,7 @@ from scipy.sparse import csr_array
 from .._build.path import Spanner, SpannerSink, build
 from .._build.plain import verdicts_from
 from .._build.workers import check_run
-from .._core.arrays import Flags, Floats, Longs, distinct, is_among
+from .._core.arrays import Flags, Floats, Longs, distinct, is_among, words_of
 from .._core.compiler import jit
 from .._core.compiler.compiling import compiling, interpreted, is_compiled
 from .._core.errors import OptionError
@@ -107,8 +107,7 @@ class SearchRegion:
         starts = np.concatenate([[0], np.cumsum(np.bincount(tails, minlength=n))])
         kinds = np.full(n, PLAIN, np.uint8)
         if excerpts.options.first_thru_node:
-            words = np.array(list(map(Ids().word, excerpts.ids(places))))
-            kinds[excerpts.options.is_zone(words)] = ZONE
+            kinds[excerpts.options.is_zone(words_of(excerpts.ids(places)))] = ZONE
         kinds[numbers[self._level]] = UNREAD
         sample = lengths[:: len(lengths) // 1000 + 1]
         usual = np.median(np.append(sample[np.isfinite(sample)], 0))
@@ -181,7 +180,7 @@ class Terminals:
         table, directed = self._distances, self._oracle.directed
         is_arc = np.isfinite(table) & ~np.eye(len(table), dtype=np.bool_)
         is_arc = is_arc if directed else np.triu(is_arc)
-        is_zone = self._options.is_zone(np.array(list(map(Ids().word, self.vertices)), np.int64))
+        is_zone = self._options.is_zone(words_of(self.vertices))
         is_kept: Flags = is_arc & (is_zone | is_zone[:, None])
         ends = np.nonzero(is_arc & ~is_kept)
         oracle = array_oracle(csr_array((table[ends], ends), table.shape), directed, self.vertices)

@@ -208,7 +208,7 @@ def test_one_to_many_searches_do_not_each_open_a_hub(monkeypatch):
     G.add_weighted_edges_from(((v, n, 1) for v in range(n)), "w")
     decide(G, "as it is", 2)
     assert gains
-    assert -sum(gain for _, gain in gains) < 10 * G.size()
+    assert -sum(gain for _, gain, _ in gains) < 10 * G.size()
 
 
 def test_a_window_on_a_dense_graph_proves_most_of_its_middle(settled):

@@ -16,13 +16,13 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import numpy as np
 from numpy.typing import DTypeLike
 
-from ..._core.arrays import Flags, Floats, Longs, Numbers, Scalars
+from ..._core.arrays import Flags, Floats, Longs, Numbers, Scalars, words_of, words_of_texts
 from ..._core.attributes import as_weight
 from ..._core.coordinates import Axes, axes_of
 from ..._core.errors import Hint, IdError, WeightError
 from ..._core.ids import INT64_RANGE, Ids, KeyFunction, Vertex, shared_key, sort_key
 from ..._core.selection import Selection
-from ..column import Column, NumberColumn, Values, column_of
+from ..column import Column, NumberColumn, Values, column_of, is_arrow_text
 from ..inference import as_floats, integers
 from ..selecting import picked
 from ..source import About, Batch, Hidden, Source
@@ -257,7 +257,7 @@ class MemoryGraph(CompiledGraph):
         if whole is not None and np.all(whole[:-1] < whole[1:]):
             words, positions = whole, np.arange(len(whole), dtype=np.int32)
         else:
-            words, positions = _in_order(listed.tolist(), key) if whole is None else _sorted(whole)
+            words, positions = _in_order(listed, key) if whole is None else _sorted(whole)
             numbers = np.empty(len(positions), np.int32)
             numbers[positions] = np.arange(len(positions), dtype=np.int32)
             tails, heads = numbers[tails], numbers[heads]
@@ -277,9 +277,16 @@ def _sorted(words: Longs) -> tuple[Longs, Numbers]:
     return words[positions], positions
 
 
-def _in_order(vertices: Sequence[Vertex], key: KeyFunction | None) -> tuple[Longs, Numbers]:
+def _in_order(listed: Column, key: KeyFunction | None) -> tuple[Longs, Numbers]:
     """The vertices' words in order of id, and the position of each."""
-    ids = Ids(key)
+    if key is None and is_arrow_text(listed):  # UTF-8 sorts as Python's text does
+        import pyarrow as pa
+        from pyarrow.compute import sort_indices
+
+        texts = listed.to_arrow(pa.large_string()).cast(pa.large_binary())
+        order = np.array(sort_indices(texts), np.int32)
+        return words_of_texts(texts.to_pylist())[order], order
+    ids, vertices = Ids(key), listed.tolist()
     positions = _points_in_order(vertices) if key is None else None
     if positions is None:
         is_text = key is None and set(map(type, vertices)) == {str}
@@ -289,8 +296,7 @@ def _in_order(vertices: Sequence[Vertex], key: KeyFunction | None) -> tuple[Long
             if keys[i] == keys[j]:
                 raise shared_key(vertices[i], vertices[j])
         positions = np.array(ascending, np.int32)
-    words = np.fromiter(map(ids.word, vertices), np.int64, len(vertices))
-    return words[positions], positions
+    return words_of(vertices if key is None else list(map(key, vertices)))[positions], positions
 
 
 def _points_in_order(vertices: Sequence[Vertex]) -> Numbers | None:

@@ -11,10 +11,9 @@ import duckdb
 import numpy as np
 import pyarrow as pa
 
-from ..._core.arrays import Longs, Numbers
+from ..._core.arrays import Longs, Numbers, words_of
 from ..._core.errors import Hint, OptionError, UnsupportedError
 from ..._core.files import disk_full, scratch_folder
-from ..._core.ids import word
 from ..._core.resources import DUCKDB, in_words, result_of, room
 from ..column import Column, column_of
 from ..compiled.graph import MOST_VERTICES
@@ -160,7 +159,7 @@ class Numbering:
 
         words = output.allocate(n, np.int64)
         for numbers, found in self._sorter.batches("SELECT number, id FROM vertices"):
-            words[numbers] = found if self.has_integer_ids else list(map(word, self._ids(found)))
+            words[numbers] = found if self.has_integer_ids else words_of(self._ids(found).tolist())
 
         ids, positions = TableWriter(output.put), output.allocate(n, np.int32)
         with closing(BucketSorter(n, n, 8, self._space)) as by_number:

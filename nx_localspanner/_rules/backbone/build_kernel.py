@@ -5,9 +5,13 @@ them that no path has beaten yet, and on a dense graph that radius shrinks quick
 arcs are sorted by length, so the search stops reading a list at the first arc past the radius.
 
 A search that costs far more than its arcs are worth gives up, and leaves the heavy ones to
-searches from both ends.
+searches from both ends. Where a trial shows that many would, hubs first thin the graph.
+
+The greedy rule's kernel cannot serve here. It proves each kept pair by a search of its own, and a
+backbone may keep them all.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +25,7 @@ from ..._graph.compiled.pairs_kernel import Pairs, arc_lengths
 from ..._search import pruning_kernel
 from ..._search.detour_kernel import OPENING, SearchSpace, blank_space, verdict_on_arc
 from ..._search.heap_kernel import pop, push
+from ..._search.hubs_kernel import cost_of_a_hub, try_hub
 from ..._search.links_kernel import ALWAYS, IF_OPTIMISTIC, Candidates, Indexes, LinkedGraph, link
 from ..._search.pruning_kernel import NO_OUTSIDE, Quotient, are_connected, quotient
 
@@ -32,6 +37,8 @@ WORK_PER_DEGREE = 4
 #: Setting up those searches costs about this much for each link of the graph. The searches that
 #: gave up share as much among them, for a second try.
 SETUP_PER_LINK = 4
+TRIAL_STEP = 100  # one vertex in so many shows whether the searches give up
+SAVED_PER_ARC = 300  # the work that they are spared by an arc that a hub has dropped
 TOO_HEAVY = 8  # instead of a verdict: the search gave up
 
 
@@ -67,41 +74,66 @@ def keep_shortest(window: Window, pairs: Pairs) -> Verdicts:
     """The verdict on each pair, or in a directed graph on each of its two arcs."""
     lengths, _, directed = arc_lengths(pairs, window)
     n, links = len(window.words), len(lengths)
-    starts = pairs.starts[:-1]
-    heads, arcs = np.empty(links, np.uint32), np.empty(links, np.uint32)
-    lists = Outgoing(starts, starts.copy(), heads, np.empty(links), arcs)
-    _list_arcs(lists, pairs.low, pairs.high, lengths)
-    jit.in_threads(_lightest_first, n, links, lists, jit.WORK_PER_CALL)
     is_read = np.ones(n, np.bool_) if window.is_read is None else window.is_read
     verdicts = np.full(links, DROPPED, np.uint8)  # also of an arc that does not exist
+    candidates = Candidates(pairs.low, pairs.high, lengths, verdicts, 1.0, bool(directed))
 
     def blank_ball() -> Ball:
         heap = np.empty(links + 1), np.empty(links + 1, np.int32)
         return Ball(np.full(n, np.inf), np.empty(n, np.uint32), *heap)
 
-    balls = jit.ScratchPool(blank_ball)
+    balls, lists = jit.ScratchPool(blank_ball), _outgoing(pairs, lengths)
 
-    def search_from(tails: Longs, extra_work: int) -> Longs:
+    def search_from(tails: Longs, extra_work: int = 0) -> Longs:
         """Search from these vertices. Gives the arcs that were too heavy."""
-        allowance = WorkAllowance(WORK_PER_ARC, WORK_PER_DEGREE, links // max(n, 1), extra_work)
+        listed = int((lists.stops - lists.starts).sum())
+        allowance = WorkAllowance(WORK_PER_ARC, WORK_PER_DEGREE, listed // max(n, 1), extra_work)
 
         def some(start: int, stop: int) -> int:
             with balls.one() as ball:
                 state = lists, ball, is_read, bool(directed), verdicts
                 return start + _decide(*state, tails[start:stop], allowance, jit.WORK_PER_CALL)
 
-        jit.in_threads(some, len(tails), links)
+        jit.in_threads(some, len(tails), listed)
         return np.flatnonzero(verdicts == TOO_HEAVY)
 
-    heavy = search_from(np.arange(n), 0)
+    heavy = search_from(np.arange(0, n, TRIAL_STEP))
+    if len(heavy) * TRIAL_STEP * WORK_PER_ARC > cost_of_a_hub(n, len(pairs.low)):
+        _remove_by_hubs(candidates, n)
+        verdicts[:], lists = DROPPED, _outgoing(pairs, lengths)
+    heavy = search_from(np.arange(n))
     if len(heavy):
         tails = distinct(np.where(heavy & 1, pairs.high[heavy >> 1], pairs.low[heavy >> 1]))
         if (extra_work := SETUP_PER_LINK * links // len(tails)) > WORK_PER_ARC:
             heavy = search_from(tails.astype(np.int64), extra_work)
     if len(heavy):
-        candidates = Candidates(pairs.low, pairs.high, lengths, verdicts, 1.0, bool(directed))
         decide_heavy_arcs(candidates, np.diff(pairs.starts).view(np.uint32), is_read, heavy)
     return verdicts.reshape(-1, 2) if directed else verdicts[::2].copy()
+
+
+def _remove_by_hubs(candidates: Candidates, n: int) -> None:
+    """Take the length from each arc that has a shorter way through a hub, while hubs pay.
+
+    That way must be shorter by more than rounding can add to any path that is no longer than an
+    arc. Then no such path gets longer for the loss of the arc.
+    """
+    lengths, cost = candidates.lengths, cost_of_a_hub(n, len(candidates.low))
+    slack = 4 * n * math.ulp(np.fmax.reduce(lengths))
+    is_left = ~np.isnan(lengths)
+    for rank in range(n):
+        dropped = try_hub(candidates, n, np.flatnonzero(is_left), rank, is_left, slack)
+        if dropped * SAVED_PER_ARC < cost:
+            break
+    lengths[~is_left] = np.nan
+
+
+def _outgoing(pairs: Pairs, lengths: Floats) -> Outgoing:
+    starts, links = pairs.starts[:-1], len(lengths)
+    heads, arcs = np.empty(links, np.uint32), np.empty(links, np.uint32)
+    lists = Outgoing(starts, starts.copy(), heads, np.empty(links), arcs)
+    _list_arcs(lists, pairs.low, pairs.high, lengths)
+    jit.in_threads(_lightest_first, len(starts), links, lists, jit.WORK_PER_CALL)
+    return lists
 
 
 @inner
@@ -237,7 +269,7 @@ def decide_heavy_arcs(
 
     is_window = merged.outside != NO_OUTSIDE
     since = np.where(is_at_rim, IF_OPTIMISTIC, ALWAYS) if is_window else np.empty(0, np.int64)
-    graph = merged.without_links(float(lightest.min()), since)
+    graph = merged.without_links(float(np.fmin.reduce(lightest)), since)
     _link_all(graph, candidates)
     n, just_shorter = len(merged.degrees), np.nextafter(candidates.lengths[arcs], 0)
     spaces = jit.ScratchPool(lambda: blank_space(n, len(candidates.lengths)))
@@ -274,7 +306,8 @@ def _is_bridge(graph: Quotient, lightest: Floats, arcs: Longs) -> Flags:
 @inner
 def _link_all(graph: LinkedGraph, candidates: Candidates) -> None:
     for p in range(len(candidates.low)):
-        link(graph, candidates, wide(candidates.low[p]), wide(candidates.high[p]), p)
+        if not (np.isnan(candidates.lengths[2 * p]) and np.isnan(candidates.lengths[2 * p + 1])):
+            link(graph, candidates, wide(candidates.low[p]), wide(candidates.high[p]), p)
 
 
 @inner

@@ -9,6 +9,8 @@ choice among them affects nothing but speed.
 4. The other pairs take their turns, each with a search of its own (`turns_kernel.py`).
 5. A vertex at which those searches keep finding detours gets one search that finds them for its
    later pairs as well. That settles nearly all of a dense graph.
+6. Whenever the searches that found detours have cost as much as trying a hub does, one is tried
+   (`hubs_kernel.py`). That settles most of a small world.
 """
 
 import math
@@ -23,6 +25,7 @@ from ..._graph.compiled.layout import Window
 from ..._graph.compiled.pairs_kernel import Pairs, arc_lengths
 from ..._search import pruning_kernel
 from ..._search.detour_kernel import blank_space
+from ..._search.hubs_kernel import cost_of_a_hub, try_hub
 from ..._search.links_kernel import Candidates, Incidence, Indexes, incidence_of
 from ..._search.plain import ROUNDING
 from ..._search.pruning_kernel import NO_OUTSIDE, Quotient, are_connected, is_in_a_cluster, quotient
@@ -82,7 +85,7 @@ def _adds_up_exactly(lengths: Floats, stretch: float) -> bool:
 
 
 class _Turns:
-    """Steps 4 and 5."""
+    """Steps 4 to 6."""
 
     def __init__(
         self, graph: Quotient, incidence: Incidence, order: TurnOrder,
@@ -113,6 +116,8 @@ class _Turns:
         accounts[:, UNTIL_DUE] = np.where(degrees >= tuning.FEWEST_TARGETS, degrees, np.inf)
         is_waiting = ~np.isnan(candidates.lengths) & np.repeat(candidates.verdicts == UNKNOWN, 2)
         self._pending = Pending(is_waiting, accounts, np.empty(n, np.int32))
+        self._has_had_turn = np.zeros(m, np.bool_)
+        self._hubs = _Hubs(candidates, n, is_waiting, margin)
 
     def take_all(self) -> None:
         verdicts, order = self._candidates.verdicts, self._order
@@ -143,11 +148,15 @@ class _Turns:
 
     def _take(self, in_order: Longs) -> None:
         while len(in_order):
-            done, now, due_count, work = decide_in_turn(
+            done, now, due_count, work, on_detours = decide_in_turn(
                 self._graph, self._space, self._candidates, self._pending,
-                in_order, self._outside, tuning.ROUND, jit.WORK_PER_CALL,
+                in_order, self._outside, tuning.ROUND, min(jit.WORK_PER_CALL, self._hubs.cost),
             )  # fmt: skip
+            self._has_had_turn[in_order[:done]] = True
             in_order = in_order[done:]
+            self._hubs.work += on_detours
+            if self._hubs.work >= self._hubs.interval:
+                self._hubs.try_next(self._kept_before(now))
             if due_count:
                 self._round(np.sort(self._pending.due[:due_count]), now)
             self._work += work
@@ -156,6 +165,11 @@ class _Turns:
                     self._candidates, len(self._graph.vertices)
                 )
                 self._graph = self._graph._replace(levels=levels)
+
+    def _kept_before(self, now: int) -> Longs:
+        """Kept pairs that come before all that are waiting."""
+        is_earlier = self._graph.since < now if self._was_swept else self._has_had_turn
+        return np.flatnonzero(is_earlier & (self._candidates.verdicts == KEPT))
 
     def _are_levels_due(self) -> bool:
         """Whether the searches of a one-way graph have cost as much as levels would."""
@@ -166,19 +180,21 @@ class _Turns:
         """One-to-many searches from the vertices that are due."""
         accounts = self._pending.accounts
         roots = due if self._has_round_paid else due[:: tuning.TRIAL_STEP].copy()
-        gains: list[int] = []
+        gains, works = list[int](), list[int]()
 
         def some(start: int, stop: int) -> int:
             with self._root_spaces.one() as space:
-                done, gain = search_one_to_many(
+                done, gain, work = search_one_to_many(
                     self._graph, space, self._candidates, self._pending, self._incidence,
                     roots[start:stop], now, self._margin, jit.WORK_PER_CALL,
                 )  # fmt: skip
             gains.append(gain)
+            works.append(work)
             return start + done
 
         jit.in_threads(some, len(roots), int(accounts[roots, PRICE].sum()))
         self._has_round_paid = sum(gains) >= 0
+        self._hubs.work += sum(works)
         accounts[due, UNTIL_DUE] = accounts[due, INTERVAL]
 
     def _without_dropped(self, pairs: Longs) -> Longs:
@@ -190,6 +206,28 @@ class _Turns:
         verdicts[pairs[is_dropped]] = DROPPED
         others: Longs = pairs[~is_dropped]
         return others
+
+
+class _Hubs:
+    """The account that says when the next hub is due. After one that did not pay, that is later."""
+
+    def __init__(self, candidates: Candidates, n: int, is_waiting: Flags, margin: float) -> None:
+        self._candidates = candidates._replace(stretch=candidates.stretch / margin)
+        self._n, self._is_waiting = n, is_waiting
+        self._tried, self._waiting = 0, np.count_nonzero(is_waiting)
+        self.cost = self.interval = cost_of_a_hub(n, len(candidates.low))
+        self.work = 0  # of the searches that have found detours since the last hub
+
+    def try_next(self, kept: Longs) -> None:
+        """The spanner grows, so the ranks come back: 0, 0, 1, 0, 2, 1, 3, 0, 4, 2 and so on."""
+        self._tried += 1
+        rank = self._tried // (self._tried & -self._tried) // 2
+        waiting, arcs = np.count_nonzero(self._is_waiting), np.append(2 * kept, 2 * kept + 1)
+        dropped = try_hub(self._candidates, self._n, arcs, rank, self._is_waiting)
+        # What it has cost to settle an arc through this hub, against what it has by searches.
+        dearer = (self.cost / (dropped + 1)) / (self.work / (self._waiting - waiting + 1))
+        self.interval = int(self.cost * np.clip(dearer, 1, tuning.MOST_DELAY))
+        self.work, self._waiting = 0, waiting - dropped
 
 
 # The pairs of length zero, which need no search.

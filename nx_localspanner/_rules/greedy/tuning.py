@@ -58,3 +58,8 @@ TRIAL_STEP = 8
 FIRST_CREDIT = 4
 #: It never holds more credit than this many, so that early finds pay for no long, empty tail.
 MOST_CREDIT = 16
+
+
+# Hubs (`hubs_kernel.py`)
+#: A hub that does not pay puts off the next one by this factor at most.
+MOST_DELAY = 20

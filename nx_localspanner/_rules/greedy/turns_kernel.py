@@ -76,18 +76,18 @@ def link_ahead(
 def decide_in_turn(
     graph: LinkedGraph, space: SearchSpace, candidates: Candidates, pending: Pending,
     in_order: Longs, outside: int, round_work: int, most_work: int,
-) -> tuple[int, int, int, int]:  # fmt: skip
+) -> tuple[int, int, int, int, int]:  # fmt: skip
     """Decide these pairs and link them, until `most_work` is spent.
 
     It stops sooner if some vertex is due, and the searches that found detours have spent
     `round_work`. Gives how many pairs have had their turn, the last one's rough turn, how many
-    vertices are due, and the work.
+    vertices are due, the work, and the part of it that found detours.
     """
     is_waiting, accounts, due = pending
     due_count = on_detours = spent = now = 0
     for i in range(len(in_order)):
         if spent > most_work or (due_count and on_detours >= round_work):
-            return i, now, due_count, spent
+            return i, now, due_count, spent, on_detours
         spent += OPENING
         _look_ahead(graph, space, candidates, pending, in_order[i:])
         p = in_order[i]
@@ -119,7 +119,7 @@ def decide_in_turn(
             link(graph, candidates, a, b, p)
             if len(graph.since):
                 graph.since[p] = ALWAYS if verdict == KEPT else IF_OPTIMISTIC
-    return len(in_order), now, due_count, spent
+    return len(in_order), now, due_count, spent, on_detours
 
 
 @inlined
@@ -197,17 +197,17 @@ def blank_one_to_many_space(n: int, links: int) -> OneToManySpace:
 def search_one_to_many(
     graph: LinkedGraph, space: OneToManySpace, candidates: Candidates, pending: Pending,
     incidence: Incidence, roots: Numbers, now: int, margin: float, most_work: int,
-) -> tuple[int, int]:  # fmt: skip
+) -> tuple[int, int, int]:  # fmt: skip
     """Search from each root until `most_work` is spent. An arc with a detour waits no longer.
 
-    Gives how many roots it has searched from, and what those searches earned, less their work.
+    Gives how many roots it has searched from, what those searches have gained, and their work.
     """
     (starts, neighbors, arcs), (is_waiting, accounts, _) = incidence, pending
     distances, limits = space.distances, space.limits
     gain = spent = 0
     for done in range(len(roots)):
         if spent > most_work:
-            return done, gain
+            return done, gain, spent
         root = roots[done]
         targets, radius = wide(0), 0.0
         for i in range(starts[root], starts[root + 1]):
@@ -235,7 +235,7 @@ def search_one_to_many(
             accounts[root, INTERVAL] = 2 * max(accounts[root, INTERVAL], work)
         gain += found * price - work
         spent += work + wide(starts[root + 1] - starts[root])
-    return len(roots), gain
+    return len(roots), gain, spent
 
 
 @inlined
