@@ -459,4 +459,4 @@ def local_spanner_edge(
     )
     checked = oracle_and_rule(G, options)
     engine = Engine(*checked, whole_number("budget", budget, 1))
-    return engine.run(queries.keeps_edge, queries.as_pair(edge))
+    return Answerer(engine).ask(queries.keeps_edge, [edge])[0]

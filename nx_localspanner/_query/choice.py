@@ -142,12 +142,12 @@ class Answerer:
                 raise ForPlain  # since the budget is for all of one vertex's arcs together
             return rows
 
-        if self._is_compiled(1):
-            try:
-                return self._quickly(1, compiled)
-            except ForPlain:
-                pass
-        with self._counted(1):
+        while not self._is_compiled(1):
+            with suppress(OutOfWork), self._counted(1):
+                return self.engine.run(_row, v, entering, ahead=ahead)
+        try:
+            return self._quickly(1, compiled)
+        except ForPlain:
             return self.engine.run(_row, v, entering, ahead=ahead)
 
     def shares(self, vertices: list[Vertex]) -> list[float]:
@@ -173,8 +173,7 @@ class Answerer:
         while len(done) < count and not self._is_compiled(count - len(done)):
             # Questions go together only where they share requests, since one may be slow.
             some = items(slice(len(done), len(done) + self.engine.together))
-            may_stop = self._has_kernel and count > 1  # a lone question never waits for Numba
-            with suppress(OutOfWork), self._counted(len(some), may_stop):
+            with suppress(OutOfWork), self._counted(len(some)):
                 done += self._run_all(query, some)
         return done
 
@@ -188,10 +187,10 @@ class Answerer:
             raise
 
     @contextmanager
-    def _counted(self, questions: int, may_stop: bool = False) -> Iterator[None]:
+    def _counted(self, questions: int) -> Iterator[None]:
         """Count plain Python's work on these questions, and end it once the allowance is spent."""
         self._asked += questions
-        self._work.most = max(SLOW, self._allowance()) if may_stop else math.inf
+        self._work.most = max(SLOW, self._allowance()) if self._has_kernel else math.inf
         before = self._work.spent
         with counting(self._work):
             yield
