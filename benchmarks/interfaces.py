@@ -13,7 +13,7 @@ import signal
 import statistics
 from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import redirect_stderr, redirect_stdout
+from contextlib import redirect_stderr, redirect_stdout, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -185,21 +185,18 @@ def measure(works: dict[str, tuple[Work, Work]]) -> dict[str, str]:
     def stop(*_: object) -> None:
         raise TookTooLong
 
-    def seconds(work: Work) -> float:
-        signal.alarm(MOST_SECONDS)
-        try:
-            first = timed(work)[0]
-        except TookTooLong:
-            return math.inf
-        finally:
-            signal.alarm(0)
-        return statistics.median(timed(work)[0] for _ in range(3)) if first < QUICK else first
-
     signal.signal(signal.SIGALRM, stop)
-    yardsticks = {x: seconds(x) for x in dict.fromkeys(x for _, x in works.values())}
-    cells = {}
+    yardsticks = {x: _seconds(x) for x in dict.fromkeys(x for _, x in works.values())}
+    cells = dict.fromkeys(works, f"over {MOST_SECONDS} s")
     for name, (work, yardstick) in works.items():
-        own = seconds(work)
-        found = f"{duration(own)} ({number(own / yardsticks[yardstick])})"
-        cells[name] = found if own < math.inf else f"over {MOST_SECONDS} s"
+        with suppress(TookTooLong):
+            signal.alarm(MOST_SECONDS)
+            seconds = _seconds(work)
+            signal.alarm(0)
+            cells[name] = f"{duration(seconds)} ({number(seconds / yardsticks[yardstick])})"
     return cells
+
+
+def _seconds(work: Work) -> float:
+    first = timed(work)[0]
+    return first if first > QUICK else statistics.median(timed(work)[0] for _ in range(3))

@@ -30,9 +30,9 @@ from .in_place import InPlaceLists
 from .kernel_cache import GivenIds, Kernel, KernelCache, questions_about
 from .queries import ForPlain, Rows
 
-#: The cost of a list, in links that a kernel looks at: read in place, copied from an oracle in this
-#: process, and fetched from a database.
-READING, COPYING, FETCHED = 75, 1_000, 2_500
+#: The cost of a probe, in links that a kernel looks at: read in place, copied from an oracle in
+#: this process, and fetched from a database.
+READING, COPYING, FETCHED = 19, 250, 625
 PER_THREAD = 1_000  # questions; fewer are not worth starting a thread
 IN_PLACE = 2**18  # questions that are sorted and asked together
 FETCHING = 512  # questions that wait for their lists together, where no request is saved by more
@@ -78,7 +78,7 @@ class CompiledQueries:
         self._is_a_copy = not isinstance(engine.oracle, CompiledOracle | SparseOracle)
         self.takes_integers = lists is not None and lists.has_integer_ids
         self.cost = 0.0  # of all calls
-        self._per_list = READING if lists else FETCHED if engine.in_bulk else COPYING
+        self._per_probe = READING if lists else FETCHED if engine.in_bulk else COPYING
 
     @property
     def reads_in_place(self) -> bool:
@@ -110,7 +110,7 @@ class CompiledQueries:
             return UNKNOWN
         answer = cache.ask_by_id(self._kernel, tail, head)
         lists, probes, work = cache.take_counts()
-        self.cost += work + lists * READING
+        self.cost += work + probes * READING
         if lists:
             if not self.is_whole:
                 self._engine.charge(probes, lists)
@@ -334,7 +334,7 @@ class CompiledQueries:
 
     def _count(self, cache: KernelCache, progress: Progress, threads: int = 1) -> None:
         lists, probes, work = cache.take_counts()
-        cost = (work + lists * self._per_list) / threads
+        cost = (work + probes * self._per_probe) / threads
         progress.cost, self.cost = progress.cost + cost, self.cost + cost
         if lists and not self.is_whole:
             self._engine.charge(probes, lists)

@@ -120,7 +120,7 @@ class GraphLists(InPlaceLists):
         self.directed, self.probes = bool(graph.about.directed), graph.n + 2 * graph.m
         self.has_integer_ids = graph.has_integer_ids
         self._index = IdIndex(graph, options.key, cache_size)
-        may_read_columns = verdicts is not None or graph.m <= SMALL_STORE
+        may_read_columns = verdicts is not None or not graph.is_stored or graph.m <= SMALL_STORE
         self._hold_bounds(0, layout.starts)
         self._hold(structs.NEIGHBORS, layout.neighbors)
         self._hold(structs.WORDS, layout.words)

@@ -66,7 +66,7 @@ class SearchRegion:
         self._arcs: list[tuple[Longs, Longs, Floats]] = []
 
     def grow(self, size: int, memory: int) -> None:
-        """Read so many vertices, if there are."""
+        """Read on until so many vertices have been seen, if there are."""
         excerpts, each = self.excerpts, IN_LISTS
         if isinstance(excerpts, GraphExcerpts):
             each = IN_ARRAYS
@@ -75,7 +75,7 @@ class SearchRegion:
                 self._arcs.clear()
                 size = UNLIMITED
         count = sum(len(tails) for tails, _, _ in self._arcs)
-        while len(self._level) and len(self._seen) - len(self._level) < size:
+        while len(self._level) and len(self._seen) < size:
             owners, heads, lengths = excerpts.arcs(self._level)
             self._arcs.append((self._level[owners], heads, lengths))
             if (count := count + len(heads)) * each > room(memory):
@@ -205,7 +205,7 @@ class Terminals:
         is_done = np.logical_not(is_wanted.any(1))
         with stage(doing, len(is_done)) as show:
             while not self._search_region(is_wanted, note, is_done, show):
-                self._size *= 2
+                self._size = 2 * max(self._size, len(self._lists[1]))
                 del self._lists
                 if isinstance(self._region.excerpts, OracleExcerpts) and (
                     whole := self._whole_if_due()

@@ -15,13 +15,16 @@ from graphs import STORED
 
 import nx_localspanner as nls
 from nx_localspanner._build import path as sink
+from nx_localspanner._core.arrays import words_of
 from nx_localspanner._core.ids import word
 from nx_localspanner._graph.chunks import Chunks, where
 from nx_localspanner._graph.column import column_of
 from nx_localspanner._graph.compiled import attributes
+from nx_localspanner._graph.compiled.attributes import Columns
+from nx_localspanner._graph.compiled.graph import MemoryGraph
 from nx_localspanner._graph.gather import gather
 from nx_localspanner._graph.inference import common_type
-from nx_localspanner._graph.source import Batch, Source
+from nx_localspanner._graph.source import About, Batch, Source
 from nx_localspanner._io import table as tables
 
 ROWS = 40
@@ -263,3 +266,12 @@ def test_text_ids_are_numbered_by_their_order_and_have_their_words(as_given):
     assert graph.ids.tolist() == ["z", "b", "", "é", "A"]
     assert graph.words.tolist() == list(map(word, ascending))
     assert (graph.tails.tolist(), graph.heads.tolist()) == ([2, 4, 1], [0, 2, 4])
+
+
+def test_text_ids_have_the_same_words_and_order_in_any_column():
+    texts = ["", "b", "a" * 200, "é", "10", "9", "\uffff", "\U0001f697", "a\0"]
+    assert words_of([*texts, "\ud800"]).tolist() == list(map(word, [*texts, "\ud800"]))
+    for ids in texts, column_of(pa.array(texts)):
+        graph = MemoryGraph.of(About(False), ids, np.arange(0), np.arange(0), Columns(), Columns())
+        assert graph.ids_of(np.arange(graph.n)).tolist() == sorted(texts)
+        assert graph.words.tolist() == list(map(word, sorted(texts)))

@@ -12,8 +12,10 @@ import pytest
 import reference
 import scipy.sparse as sp
 from graphs import BACKBONE, GREEDY, NEW_YORK, SMALL, pairs_of, public_graph, town
+from matplotlib.figure import Figure
 
 import nx_localspanner as nls
+from nx_localspanner._query import choice, whole
 
 
 def cold_cost(G, edge, **options):
@@ -158,3 +160,36 @@ def test_rounds_do_not_grow_with_the_graph():
 def test_news_travels_one_hop_a_round():
     """The far end of a path cannot know of its center, vertex 0, any sooner."""
     assert nls.message_passing(nx.path_graph(40), params=nls.Parameters(1e-9, 99, 99)).rounds >= 39
+
+
+@pytest.fixture
+def loaded(monkeypatch):
+    """As for a user whose kernels are loaded."""
+    monkeypatch.setattr(choice, "FEW", 4)
+    monkeypatch.setattr(choice, "SLOW", 20_000)
+    monkeypatch.setattr(choice.Answerer, "_allowance", lambda _: 0)
+
+
+@pytest.mark.parametrize("source", [nx.Graph, nx.to_scipy_sparse_array])
+@pytest.mark.parametrize("ask", ["local_spanner_edge", "has_edge", "neighbors", "draw"])
+def test_one_question_in_a_small_world_ends_in_a_whole_build(source, ask, loaded, monkeypatch):
+    G, options = nx.barabasi_albert_graph(600, 20, seed=0), {"stretch": 5, "weight": None}
+    H, builds, make = nls.local_spanner(G, engine="array", **options), [], whole.WholeBuild.make
+    monkeypatch.setattr(whole.WholeBuild, "make", lambda self: builds.append(0) or make(self))
+    S, edge = nls.LocalSpanner(G := source(G), **options), (3, 23)
+    if ask == "local_spanner_edge":
+        assert nls.local_spanner_edge(G, edge, **options) == H.has_edge(*edge)
+    elif ask == "has_edge":
+        assert S.has_edge(*edge) == H.has_edge(*edge)
+    elif ask == "neighbors":
+        assert S.neighbors(3) == sorted(H[3])
+    else:
+        assert nls.draw(G, Figure().add_subplot(), max_vertices=40, **options).collections
+    assert builds == [0]
+
+
+def test_a_budget_holds_where_a_whole_build_would_be_quicker(loaded):
+    G = nx.barabasi_albert_graph(600, 20, seed=0)
+    nls.local_spanner(G, stretch=5, engine="array")
+    with pytest.raises(nls.BudgetError):
+        nls.local_spanner_edge(G, (3, 23), stretch=5, budget=12_000)

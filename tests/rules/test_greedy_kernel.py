@@ -20,7 +20,7 @@ from nx_localspanner._core.verdicts import DROPPED, KEPT, UNKNOWN
 from nx_localspanner._graph.compiled.pairs_kernel import merge_edges
 from nx_localspanner._rules.greedy import build_kernel as greedy_kernel
 from nx_localspanner._rules.greedy import order_kernel, tuning
-from nx_localspanner._search import pruning_kernel
+from nx_localspanner._search import hubs_kernel, pruning_kernel
 
 NO_SWEEP = {(tuning, "LEAST_SPARSE_SHARE"): 1}
 NO_ONE_TO_MANY = {(tuning, "FEWEST_TARGETS"): 10**6}
@@ -52,15 +52,23 @@ SHORTCUTS = {
     (pruning_kernel, "LARGE_CLUSTER"): 3,
     (pruning_kernel, "COST_PER_PAIR"): 0,
 }
+HUBS = {
+    (hubs_kernel, "COST"): 200,
+    (hubs_kernel, "COST_PER_VERTEX"): 0,
+    (hubs_kernel, "COST_PER_PAIR"): 0,
+    (tuning, "MOST_DELAY"): 3,
+}
 WAYS = {
     "as it is": {},
     "turns": NO_SWEEP | NO_ONE_TO_MANY,
     "one to many": NO_SWEEP | ONE_TO_MANY,
+    "hubs": NO_SWEEP | NO_ONE_TO_MANY | HUBS,
     "sweeps": FULL_SWEEP,
     "all": SHORT_SWEEP | ONE_TO_MANY,
     "all on threads": SHORT_SWEEP | ONE_TO_MANY | THREADS,
     "turns with shortcuts": NO_SWEEP | ONE_TO_MANY | SHORTCUTS,
     "all with shortcuts": SHORT_SWEEP | ONE_TO_MANY | THREADS | SHORTCUTS,
+    "all with hubs": SHORT_SWEEP | ONE_TO_MANY | SHORTCUTS | HUBS | {(hubs_kernel, "COST"): 60},
 }
 
 
@@ -102,7 +110,7 @@ def test_every_way_gives_the_defined_edges(forced_share, lengths, directed):
             assert proved.items() <= expected.items(), (seed, way)
 
 
-def test_a_one_to_many_search_uses_no_later_pair_that_a_sweep_has_kept():
+def test_no_search_uses_a_later_pair_that_a_sweep_has_kept():
     """Only one-way pairs can be kept although they make a detour for an earlier kept pair."""
     for seed in range(10):
         draw = random.Random(seed)
@@ -110,7 +118,7 @@ def test_a_one_to_many_search_uses_no_later_pair_that_a_sweep_has_kept():
         nx.set_edge_attributes(G, {edge: draw.uniform(1, 2) for edge in G.edges}, "w")
         for bypass, (tail, head) in enumerate(list(G.edges), 100):
             G.add_weighted_edges_from([(tail, bypass, 2.01), (bypass, head, 2.02)], "w")
-        assert decide(G, "all", 3) == by_definition(G, 3)
+        assert decide(G, "all", 3) == decide(G, "all with hubs", 3) == by_definition(G, 3)
 
 
 def points_in_a_square(n):
@@ -145,6 +153,9 @@ def settled(monkeypatch):
     def unknown(arguments):
         return int((arguments[0].verdicts == UNKNOWN).sum())
 
+    def flagged(arguments):
+        return int(arguments[4].sum()) // 2
+
     def waiting(arguments):
         [pending] = (x for x in arguments if isinstance(x, greedy_kernel.Pending))
         return int(pending.is_waiting.sum()) // 2
@@ -154,13 +165,34 @@ def settled(monkeypatch):
     watch(greedy_kernel, "keep_the_obvious", unknown)
     watch(greedy_kernel, "decide_in_turn", waiting)
     watch(greedy_kernel, "search_one_to_many", waiting)
+    watch(greedy_kernel, "try_hub", flagged)
     return counts
 
 
-def test_roads_are_swept_and_need_no_one_to_many_search(settled):
+def test_roads_are_swept_and_need_no_one_to_many_search_and_no_hub(settled):
     decide(G := country(40), "as it is", 3)
     assert settled["sweep"] > 0.95 * G.size()
-    assert "search_one_to_many" not in settled
+    assert not {"search_one_to_many", "try_hub"} & settled.keys()
+
+
+@pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph])
+def test_hubs_settle_a_small_world(settled, kind):
+    G, draw = kind(nx.barabasi_albert_graph(1500, 20, seed=0)), random.Random(0)
+    nx.set_edge_attributes(G, {edge: draw.random() for edge in G.edges}, "w")
+    found = decide(G, "as it is", 3)
+    assert settled["try_hub"] > 0.6 * len(found)
+    with patched({(hubs_kernel, "COST"): 10**12}):
+        assert found == decide(G, "as it is", 3)
+
+
+def test_hubs_that_do_not_pay_become_rare(monkeypatch):
+    tries, real = [], greedy_kernel.try_hub
+    monkeypatch.setattr(greedy_kernel, "try_hub", lambda *x: tries.append(0) or real(*x))
+    G = nx.random_geometric_graph(6000, 0.03, seed=0)
+    points = G.nodes(data="pos")
+    nx.set_edge_attributes(G, {(u, v): math.dist(points[u], points[v]) for u, v in G.edges}, "w")
+    decide(G, "as it is", 1.5)
+    assert 1 <= len(tries) <= 2
 
 
 def test_rounded_lengths_leave_few_pairs_to_be_sorted(monkeypatch):
@@ -176,7 +208,8 @@ def test_rounded_lengths_leave_few_pairs_to_be_sorted(monkeypatch):
 
 def test_one_to_many_searches_settle_a_complete_graph(settled):
     decide(G := points_in_a_square(300), "as it is", 1.5)
-    assert settled["search_one_to_many"] > 0.8 * G.size()
+    assert settled["search_one_to_many"] + settled["try_hub"] > 0.8 * G.size()
+    assert settled["search_one_to_many"] > 0.3 * G.size()
     assert "sweep" not in settled
 
 
@@ -193,7 +226,7 @@ def test_each_region_of_one_graph_gets_its_own_method(settled):
     G.add_weighted_edges_from([(v, 1000 + v, 0.05) for v in range(0, 60, 5)], "w")
     found = decide(G, "as it is", 2)
     assert settled["sweep"] > 0.9 * roads.size()
-    assert settled["search_one_to_many"] > 0.6 * town.size()
+    assert settled["search_one_to_many"] > 0.4 * town.size()
     assert found == decide(G, "turns", 2)
 
 

@@ -262,3 +262,12 @@ def test_new_york():
     C = nls.contract(nls.subset_spanner(G, terminals, 1.1), terminals=terminals)
     assert len(C) <= len(G) / 70
     assert (nls.distance_matrix(C, terminals) <= 1.1 * nls.distance_matrix(G, terminals)).all()
+
+
+def test_a_small_world_is_not_read_list_by_list(monkeypatch):
+    G, read, real = nx.barabasi_albert_graph(20_000, 5, seed=0), [], nls.NetworkXOracle.neighbors
+    monkeypatch.setattr(nls.NetworkXOracle, "neighbors", lambda *x: read.append(0) or real(*x))
+    assert nls.distance_matrix(G, [19_998, 19_999])[0, 1] == nx.shortest_path_length(
+        G, 19_998, 19_999
+    )
+    assert 0 < len(read) < 500

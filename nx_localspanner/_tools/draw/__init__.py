@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from itertools import islice
+from itertools import chain, compress, islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,6 +23,7 @@ from ..._graph.compiled.census import pair_codes
 from ..._graph.oracles.networkx import NetworkXOracle
 from ..._graph.oracles.protocol import Attributes, Oracle
 from ..._query import queries
+from ..._query.choice import Answerer
 from ..._rules.engine import Engine
 from ..._rules.partition.rule import PartitionedRule
 from ..._rules.rule import Local, Rule
@@ -185,23 +186,24 @@ def _cold_query(local: Local, edge: Pair) -> Query:
 def _region_by_queries(engine: Engine, around: Vertex, size: int, besides: list[Vertex]) -> Region:
     inside = dict.fromkeys([*engine.run(_ball, around, size), *besides])
 
-    def pairs_at(local: Local, v: Vertex) -> list[tuple[Pair, bool, bool]]:
-        """The pairs of v with larger neighbours, and whether each is kept and is forced."""
+    def pairs_at(local: Local, v: Vertex) -> list[tuple[Pair, bool]]:
+        """The pairs of v with larger neighbours, and whether each is forced."""
         reader, order = local.reader, local.reader.ids.order
         larger = [w for w in reader.neighbors(v) if w in inside and order(w) > order(v)]
-        return [
-            ((v, w), local.keeps(v, w), w in reader.forced(v)) for w in sorted(larger, key=order)
-        ]
+        return [((v, w), w in reader.forced(v)) for w in sorted(larger, key=order)]
 
     def layer(pairs: list[Pair]) -> PairLayer:
         return PairLayer([pairs[i] for i in shown_of(len(pairs), len(inside))], len(pairs))
 
-    found = [each for own in engine.run_all(pairs_at, inside) for each in own]
+    is_forced = dict(chain.from_iterable(engine.run_all(pairs_at, inside)))
+    arcs = [*is_forced, *((v, u) for u, v in is_forced if engine.oracle.directed)]
+    kept = set(compress(arcs, Answerer(engine).has_edges(arcs)))
+    is_kept = {(u, v): (u, v) in kept or (v, u) in kept for u, v in is_forced}
     return Region(
         list(inside),
-        kept=layer([pair for pair, is_kept, _ in found if is_kept]),
-        dropped=layer([pair for pair, is_kept, _ in found if not is_kept]),
-        forced=layer([pair for pair, _, is_forced in found if is_forced]),
+        kept=layer([pair for pair in is_kept if is_kept[pair]]),
+        dropped=layer([pair for pair in is_kept if not is_kept[pair]]),
+        forced=layer([pair for pair in is_forced if is_forced[pair]]),
     )
 
 
