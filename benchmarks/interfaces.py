@@ -116,7 +116,7 @@ def works_on(pairs: Any, points: Any, folder: Path) -> dict[str, tuple[Work, Wor
         return nls.LocalSpanner(source, **RULE)
 
     tree, table = partial(minimum_spanning_tree, A), partial(dijkstra, A, indices=stops)
-    tree_of_graph = partial(nx.minimum_spanning_tree, G, "length")
+    tree_of_graph: Work = partial(nx.minimum_spanning_tree, G, "length")
     works: dict[str, tuple[Work, Work]] = {
         "`local_spanner`, graph": (partial(nls.local_spanner, G, **RULE), tree_of_graph),
         "`local_spanner_array`": (partial(nls.local_spanner_array, A, **RULE), tree),

@@ -418,7 +418,8 @@ def local_spanner_edge(
     """Whether one edge is in the spanner, from its neighbourhood alone and keeping no state.
 
     The cost depends on the rule and on the edges nearby, not on the size of the graph. For many
-    queries, a `LocalSpanner` is faster.
+    queries, a `LocalSpanner` is faster. Where the neighbourhood is most of the graph, as in a small
+    world, it costs a few whole builds at most.
 
     $guarantees
 

@@ -51,7 +51,7 @@ def _drop(
             a, b = candidates.low[arc >> 1], candidates.high[arc >> 1]
             through = to_hub[b] + from_hub[a] if arc & 1 else to_hub[a] + from_hub[b]
             limit = candidates.stretch * candidates.lengths[arc] - slack
-            # A pair within a cluster may come before the pairs that made it one.
+            # Between two vertices that were merged, as a window's outside is, nothing is known.
             has_detour = (through <= limit) & (through < np.inf) & (a != b)
             is_waiting[arc], dropped = not has_detour, dropped + has_detour
     return dropped

@@ -165,6 +165,7 @@ def test_news_travels_one_hop_a_round():
 @pytest.fixture
 def loaded(monkeypatch):
     """As for a user whose kernels are loaded."""
+    monkeypatch.setattr("nx_localspanner._core.compiler.jit.WORK_PER_CALL", 100_000)
     monkeypatch.setattr(choice, "FEW", 4)
     monkeypatch.setattr(choice, "SLOW", 20_000)
     monkeypatch.setattr(choice.Answerer, "_allowance", lambda _: 0)

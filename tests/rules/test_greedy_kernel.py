@@ -21,6 +21,7 @@ from nx_localspanner._graph.compiled.pairs_kernel import merge_edges
 from nx_localspanner._rules.greedy import build_kernel as greedy_kernel
 from nx_localspanner._rules.greedy import order_kernel, tuning
 from nx_localspanner._search import hubs_kernel, pruning_kernel
+from nx_localspanner._search.links_kernel import Candidates
 
 NO_SWEEP = {(tuning, "LEAST_SPARSE_SHARE"): 1}
 NO_ONE_TO_MANY = {(tuning, "FEWEST_TARGETS"): 10**6}
@@ -286,3 +287,10 @@ def test_rank_decides_between_equal_ties(way):
         G.add_weighted_edges_from([(a, b, 2), (c, d, 2), (a, c, 1), (b, d, 1)], "w")
         found = decide(G, way, 2)
         assert (found[frozenset((a, b))], found[frozenset((c, d))]) == (KEPT, DROPPED)
+
+
+def test_a_hub_proves_nothing_between_merged_vertices():
+    ends, is_waiting = np.zeros(1, np.int32), np.ones(2, np.bool_)
+    loop = Candidates(ends, ends, np.ones(2), np.full(1, UNKNOWN, np.uint8), 3.0, False)
+    assert hubs_kernel.try_hub(loop, 1, np.arange(0), 0, is_waiting) == 0
+    assert is_waiting.all()
