@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
+from contextlib import suppress
 from typing import Any
 
 import networkx as nx
 
-from .._core.counts import Stats
+from .._core.counts import OutOfWork, Stats, Work, counting
 from .._core.docstrings import documented
 from .._core.ids import KeyFunction, Pair, Vertex
 from .._core.options import Parameters, check_options, whole_number
@@ -15,7 +16,7 @@ from .._core.resources import collector_paused
 from .._core.selection import SelectionArgument
 from .._graph.oracles.reader import DEFAULT_BUDGET
 from .._query import queries
-from .._query.choice import Answerer, Estimate, estimate
+from .._query.choice import SLOW, Answerer, Estimate, estimate
 from .._query.queries import Explanation, explain, oracle_and_rule
 from .._query.view import Pages, lazy_view
 from .._rules.engine import DEFAULT_CACHE_SIZE, Engine
@@ -460,4 +461,7 @@ def local_spanner_edge(
     )
     checked = oracle_and_rule(G, options)
     engine = Engine(*checked, whole_number("budget", budget, 1))
-    return Answerer(engine).ask(queries.keeps_edge, [edge])[0]
+    pair = queries.as_pair(edge)
+    with suppress(OutOfWork), counting(Work(most=SLOW)):  # most end before a choice is worth making
+        return engine.run(queries.keeps_edge, pair)
+    return Answerer(engine).ask(queries.keeps_edge, [pair])[0]

@@ -105,7 +105,7 @@ def _in_memory(
     tails, heads = positions[listed : listed + 2 * edge_data.bounds[-1]].reshape(-1, 2).T
     ids = vertices if in_order else np.arange(len(vertices))
     graph = MemoryGraph.of(source.about, ids, tails, heads, vertex_data, edge_data, key)
-    graph.ids = ObjectColumn(vertices.tolist()) if is_arrow_text(vertices) else vertices
+    graph.ids = vertices
     if graph.about.directed is None:
         rows = graph.tails, graph.heads, edge_data, spans(graph.m)
         graph.about = direction_of(graph.about, graph.census, *rows)
@@ -152,7 +152,10 @@ def _number_texts(batches: list[tuple[Column, ...]]) -> tuple[Column, Numbers]:
     mentions = _row_by_row([tuple(islice(codes, len(x))) for x in batches], np.int32)
     batches.clear()
     different, positions = _number_integers(mentions)
-    return ArrowColumn(coded[-1].dictionary).take(different), positions
+    texts = coded[-1].dictionary
+    if texts.nbytes < 2**31:  # then they are written as plain text, as those of any other source
+        texts = texts.cast(pa.string())
+    return ArrowColumn(texts).take(different), positions
 
 
 def _number_integers(ids: Longs) -> tuple[Longs, Numbers]:

@@ -7,7 +7,7 @@ from itertools import count, islice
 from threading import Lock
 from typing import Any, TypeVar
 
-from .._core.counts import Meter, Stats, active_meter
+from .._core.counts import Meter, OutOfWork, Stats, active_meter
 from .._core.errors import BudgetError, NotAnEdgeError, UnknownVertexError
 from .._core.ids import Ids, Vertex
 from .._graph.oracles.protocol import Oracle, reads_in_bulk
@@ -148,7 +148,7 @@ class Engine:
         try:
             yield cache, meter
             sound = True
-        except (UnknownVertexError, NotAnEdgeError, BudgetError):
+        except (UnknownVertexError, NotAnEdgeError, BudgetError, OutOfWork):
             sound = True
             raise
         finally:

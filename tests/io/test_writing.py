@@ -4,6 +4,8 @@ import csv
 import json
 
 import networkx as nx
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 from graphs import STRETCH as RULE
 from graphs import pairs_of, town
@@ -86,3 +88,11 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
         nls.write_spanner(nx.Graph([("a", "b\x01")]), path)
     assert path.read_text() == "old"
     assert list(tmp_path.iterdir()) == [path]
+
+
+def test_ids_of_text_are_written_as_plain_text_from_any_source(tmp_path):
+    (tmp_path / "g.csv").write_text("u,v\na,b\nb,c\n")
+    nls.write_store(tmp_path / "g.csv", tmp_path / "g.nls")
+    for source in tmp_path / "g.csv", tmp_path / "g.nls", nx.path_graph("abc"):
+        nls.write_spanner(source, tmp_path / "h.parquet")
+        assert pq.read_schema(tmp_path / "h.parquet").types == [pa.string()] * 2
