@@ -12,7 +12,7 @@ from .._core.compiler.jit import inner
 from .links_kernel import Candidates
 
 #: What trying a hub costs in a search's work: in any graph, for each vertex, and for each pair.
-COST, COST_PER_VERTEX, COST_PER_PAIR = 50_000, 10, 1
+COST, COST_PER_VERTEX, COST_PER_PAIR = 50_000, 10, 3
 
 
 def cost_of_a_hub(n: int, pairs: int) -> int:
