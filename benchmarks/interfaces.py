@@ -1,7 +1,8 @@
-"""Every function and command through each interface, to find the next gap.
+"""The functions and commands through each interface, to find the next gap.
 
 Each is run at stretch 3, beside a plain *yardstick*. For most that is a minimum spanning tree, from
 the same input to the same kind of result. Commands run in this process, and so without its start.
+The simulator, the questions about parts and the commands for Neo4j are left out.
 """
 
 from __future__ import annotations

@@ -53,6 +53,7 @@ SHORTCUTS = {
     (pruning_kernel, "LARGE_CLUSTER"): 3,
     (pruning_kernel, "COST_PER_PAIR"): 0,
 }
+NO_HUBS = {(hubs_kernel, "COST"): 10**12}
 HUBS = {
     (hubs_kernel, "COST"): 200,
     (hubs_kernel, "COST_PER_VERTEX"): 0,
@@ -61,7 +62,7 @@ HUBS = {
 }
 WAYS = {
     "as it is": {},
-    "turns": NO_SWEEP | NO_ONE_TO_MANY,
+    "turns": NO_SWEEP | NO_ONE_TO_MANY | NO_HUBS,
     "one to many": NO_SWEEP | ONE_TO_MANY,
     "hubs": NO_SWEEP | NO_ONE_TO_MANY | HUBS,
     "sweeps": FULL_SWEEP,
@@ -182,7 +183,7 @@ def test_hubs_settle_a_small_world(settled, kind):
     nx.set_edge_attributes(G, {edge: draw.random() for edge in G.edges}, "w")
     found = decide(G, "as it is", 3)
     assert settled["try_hub"] > 0.6 * len(found)
-    with patched({(hubs_kernel, "COST"): 10**12}):
+    with patched(NO_HUBS):
         assert found == decide(G, "as it is", 3)
 
 
@@ -212,6 +213,10 @@ def test_one_to_many_searches_settle_a_complete_graph(settled):
     assert settled["search_one_to_many"] + settled["try_hub"] > 0.8 * G.size()
     assert settled["search_one_to_many"] > 0.3 * G.size()
     assert "sweep" not in settled
+    settled.clear()
+    with patched(NO_HUBS):
+        decide(G, "as it is", 1.5)
+    assert settled["search_one_to_many"] > 0.8 * G.size()
 
 
 def test_nearly_equal_weights_need_no_search(settled):
@@ -229,6 +234,10 @@ def test_each_region_of_one_graph_gets_its_own_method(settled):
     assert settled["sweep"] > 0.9 * roads.size()
     assert settled["search_one_to_many"] > 0.4 * town.size()
     assert found == decide(G, "turns", 2)
+    settled.clear()
+    with patched(NO_HUBS):
+        assert found == decide(G, "as it is", 2)
+    assert settled["search_one_to_many"] > 0.6 * town.size()
 
 
 def test_one_to_many_searches_do_not_each_open_a_hub(monkeypatch):
