@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 import pytest
 
-from nx_localspanner._build import path, plain, solver
+from nx_localspanner._build import path, plain
 from nx_localspanner._core.compiler import jit
 from nx_localspanner._graph.compiled import attributes, census, layout, places_kernel, workspace
 from nx_localspanner._graph.store import blocks, numbering, write
@@ -20,7 +20,6 @@ SHRUNK = {
     places_kernel: {"BATCH": 13, "SMALLEST_GROUP": 2},
     plain: {"BATCH": 3},
     path: {"BATCH": 29},
-    solver: {"BATCH": 5},
     numbering: {"BATCH": 17},
     write: {"BATCH": 3, "SMALL": 0},
 }

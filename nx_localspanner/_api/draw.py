@@ -109,7 +109,7 @@ def draw(
         found = searches(engine.oracle, engine.rule.options, terminals)
         scene = survey_subset(engine, found.spanner(), found.vertices, size)
     with np.printoptions(legacy="1.25"):  # an id is shown as 3, and not as np.int64(3)
-        locations = locate(scene.region, engine.oracle, pos)
+        locations = locate(scene.region, pos)
         if ax is None:
             import matplotlib.pyplot as plt
 

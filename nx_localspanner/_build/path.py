@@ -4,13 +4,16 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Generic, TypeVar
+from typing import TYPE_CHECKING, Generic, Self, TypeVar
 
 from .._core.counts import Summary
 from .._core.direction import Opposites
+from .._core.verdicts import FIRST, KEPT
+from .._graph.column import column_of
 from .._graph.oracles.convert import compiled_from
 from .._graph.oracles.protocol import Oracle
 from .._graph.source import Wanted
@@ -36,9 +39,18 @@ class Spanner:
     all_edges: bool = False  # whether the dropped edges are written too
 
     def is_kept(self, rows: slice | Longs = slice(None)) -> Flags:
-        from .._core.verdicts import KEPT
-
         return (self.verdicts[rows] & KEPT).astype(bool)
+
+    def with_all_edges(self, name: str) -> Self:
+        """The same with its dropped edges to write too, and a last column that tells them apart."""
+        import numpy as np
+
+        from .._graph.chunks import Lookup
+
+        is_kept = column_of(np.arange(256) & KEPT > 0)  # by verdict
+        table = copy(self.graph.edge_data)
+        table.whole = {**table.whole, name: Lookup(is_kept, self.verdicts)}
+        return replace(self, graph=replace(self.graph, edge_data=table), all_edges=True)
 
     def batches(self, span: slice | None = None) -> Iterator[Longs]:
         """The rows to write, in order: the kept ones, or all. A span limits them to its own."""
@@ -98,8 +110,6 @@ class Spanner:
 def count_pairs(verdicts: Verdicts) -> tuple[int, int]:
     """The number of pairs among the edges with these verdicts, and the number that are kept."""
     import numpy as np
-
-    from .._core.verdicts import FIRST, KEPT
 
     pairs = kept = 0
     for start in range(0, len(verdicts), BATCH):

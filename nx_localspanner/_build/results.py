@@ -41,7 +41,7 @@ class EdgeSink(Sink[Iterator[Edge]]):
     def take(self, spanner: Spanner) -> Iterator[Edge]:
         graph = spanner.graph
         for rows in spanner.batches():
-            tails, heads = (list(ids.tolist()) for ids in graph.end_ids.columns(rows).values())
+            tails, heads = (list(ids.tolist()) for ids in graph.ends_of(rows))
             if not graph.about.directed:
                 for i in np.flatnonzero(graph.tails[rows] > graph.heads[rows]).tolist():
                     tails[i], heads[i] = heads[i], tails[i]
@@ -57,7 +57,7 @@ def as_graph(
     H.graph.update(graph.about.attributes)
     everyone = np.arange(graph.n)
     vertices, own = graph.ids.take(everyone).tolist(), graph.vertex_data.dicts(everyone)
-    tails, heads = graph.positions_of(graph.tails[rows]), graph.positions_of(graph.heads[rows])
+    tails, heads = graph.positions[graph.tails[rows]], graph.positions[graph.heads[rows]]
     data, has_keys = graph.edge_data.dicts(rows), graph.edge_data.has(Hidden.EDGE_KEY)
     keys = [graph.edge_data.column(Hidden.EDGE_KEY, rows).tolist()] if has_keys else []
     if kind in (nx.Graph, nx.DiGraph):

@@ -4,17 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
 from hashlib import blake2b
-from typing import Any
 
 import numpy as np
 
-from .._core.arrays import Flags, Floats, Longs, Numbers, Verdicts, slices, writable
+from .._core.arrays import Flags, Longs, Numbers, Verdicts, writable
 from .._core.compiler.compiling import plainly_if_sooner
 from .._core.listener import stage
 from .._core.verdicts import UNKNOWN
-from .._graph.compiled.census import fingerprints, pair_codes
+from .._graph.compiled.census import fingerprints
 from .._graph.compiled.graph import CompiledGraph
 from .._graph.compiled.layout import GraphByPlace, GraphLayout, Window, is_worth_ordering, lay_out
 from .._rules.rule import Rule
@@ -23,8 +21,6 @@ from .journal import Journal
 from .plain import PlainEngine
 from .windows import solve_window
 from .workers import Pool, Run
-
-BATCH = 2**18
 
 
 class AnswersByRow(windows.Answers):
@@ -67,14 +63,7 @@ class Solver:
         on_slow: Callable[[int], object] = windows.warn_that_it_is_slow,
     ) -> None:
         self._graph, self._run, self._journal, self._on_slow = graph, run, journal, on_slow
-        self._weight = rule.options.weight
-        self._column = graph.weight_column(self._weight)
-        self._laid_out = graph.laid_out_weights(self._column)
-        if self._laid_out is None:  # a layout's weights were checked when it was made
-            _ = self._weights  # so that a bad one raises before the work
-        keep = rule.options.keep
-        self._is_selected = None if keep is None else graph.selected(keep, "keep")  # by row
-        self._rule = for_arrays(rule)
+        self._options, self._rule = rule.options, for_arrays(rule)
 
     def solve(self, pool: Pool) -> Verdicts:
         graph, run = self._graph, self._run
@@ -114,7 +103,7 @@ class Solver:
 
     def _plainly(self) -> Verdicts:
         graph, layout, edges = self._graph, self._graph.layout, np.arange(self._graph.m)
-        engine = PlainEngine(graph, self._in_own_layout(), self._rule, self._run.memory)
+        engine = PlainEngine(graph, self._in_layout(layout), self._rule, self._run.memory)
         verdicts = np.empty(graph.m, np.uint8)
         verdicts[layout.row_at(edges)] = engine.verdicts(edges)
         return verdicts
@@ -124,8 +113,12 @@ class Solver:
         graph = self._graph
         words = writable(graph.words[:], np.int64)
         tails, heads = writable(graph.tails[:], np.int32), writable(graph.heads[:], np.int32)
-        directed = None if graph.may_be_symmetric else bool(graph.about.directed)
-        window = Window(words, tails, heads, self._weights, directed, is_selected=self._is_selected)
+        directed = bool(graph.about.directed) if graph.matrix is None else None
+        weights, is_selected = (
+            graph.weights(self._options.weight),
+            graph.selected(self._options.keep),
+        )
+        window = Window(words, tails, heads, weights, directed, is_selected=is_selected)
         if not (self._rule.takes_any_numbering and is_worth_ordering(graph.n, tails, heads)):
             return window
         places = self._places(tails, heads)
@@ -140,7 +133,7 @@ class Solver:
         graph = self._graph
         if graph.is_stored and graph.layout.is_by_place:
             return graph.layout.place_of(slice(None))
-        if graph.may_be_symmetric:  # half of the arcs say nearly all, in half the time
+        if graph.matrix is not None:  # half of the arcs say nearly all, in half the time
             upper = np.flatnonzero(tails < heads)
             tails, heads = tails.take(upper), heads.take(upper)
         return find_places(graph.n, tails, heads, graph.space)
@@ -149,53 +142,27 @@ class Solver:
         """The graph in a layout by place, which is made now unless a store has one."""
         graph = self._graph
         if graph.is_stored and graph.layout.is_by_place:
-            return self._in_own_layout()
-        weights: Any = {} if self._weights is None else {"weight": self._weights}
-        layout = lay_out(graph.words, graph.tails, graph.heads, weights, graph.space, graph.scratch)
-        return self._in_layout(layout, layout.weights.get("weight"))
+            return self._in_layout(graph.layout)
+        return self._in_layout(
+            lay_out(graph.words, graph.tails, graph.heads, {}, graph.space, graph.scratch)
+        )
 
-    def _in_own_layout(self) -> GraphByPlace:
-        layout, weights = self._graph.layout, self._laid_out
-        if weights is None:
-            weights = self._reordered(self._weights, layout)
-        return self._in_layout(layout, weights)
+    def _in_layout(self, layout: GraphLayout) -> GraphByPlace:
+        found, matrix = self._graph.by_place(self._options, layout), self._graph.matrix
+        if matrix is None:
+            return found
+        from .._graph.compiled.matrix import is_symmetric
 
-    def _in_layout(self, layout: GraphLayout, weights: Any) -> GraphByPlace:
-        directed = bool(self._graph.about.directed)
-        if self._graph.may_be_symmetric:
-            directed = not _is_symmetric(layout, weights)
-        return GraphByPlace(layout, weights, self._reordered(self._is_selected, layout), directed)
-
-    def _reordered(self, by_row: Any, layout: GraphLayout) -> Any:
-        """The edges' values in the layout's order. None stays None."""
-        if by_row is None or not layout.is_by_place:
-            return by_row
-        values = self._graph.scratch(self._graph.m, by_row.dtype)
-        for span in slices(self._graph.m, BATCH):
-            values[span] = by_row[layout.row_at(span)]
-        return values
-
-    @cached_property
-    def _weights(self) -> Floats | None:
-        """By row."""
-        return self._graph.weights(self._weight)
+        return found._replace(
+            directed=not is_symmetric(matrix, in_values=found.weights is not None)
+        )
 
     def _fingerprint(self) -> str:
         """A digest of all that the verdicts rest on."""
-        graph, column = self._graph, self._column
-        if (of_graph := graph.fingerprint(column)) is None:
-            weights = {} if column is None else {column: self._weights}
-            of_graph = fingerprints(graph.words, graph.tails, graph.heads, weights)[column]
-        if self._is_selected is None:
+        graph, weight = self._graph, self._options.weight
+        if (of_graph := graph.fingerprints.get(graph.weight_column(weight))) is None:
+            weights = {} if weight is None else {weight: graph.weights(weight)}
+            of_graph = fingerprints(graph.words, graph.tails, graph.heads, weights)[weight]
+        if (is_selected := graph.selected(self._options.keep)) is None:
             return of_graph
-        return f"{of_graph} {blake2b(self._is_selected.data, digest_size=16).hexdigest()}"
-
-
-def _is_symmetric(layout: GraphLayout, weights: Any) -> bool:
-    """Whether each arc has an equal one back, which makes an array undirected."""
-    halves = []
-    for edges in map(np.flatnonzero, (layout.tails < layout.heads, layout.tails > layout.heads)):
-        codes = pair_codes(layout.tails[edges], layout.heads[edges])
-        order = np.argsort(codes)
-        halves.append((codes[order], () if weights is None else weights[edges[order]]))
-    return all(map(np.array_equal, *halves))
+        return f"{of_graph} {blake2b(is_selected.data, digest_size=16).hexdigest()}"

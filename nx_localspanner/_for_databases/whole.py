@@ -55,7 +55,7 @@ class WholeGraph:
                 for record, key in zip(records, keys, strict=True):
                     if key is not None:
                         record.setdefault("key", self._convert(key))
-            tails, heads = (graph.end_ids.column(end, rows).tolist() for end in ("tail", "head"))
+            tails, heads = (ids.tolist() for ids in graph.ends_of(rows))
             yield EdgeBatch(tails, heads, self._ordinals[rows].tolist(), records)
 
     def texts(self, size: int) -> Iterator[tuple[Hashable, list[str]]]:

@@ -1,4 +1,4 @@
-"""A column in pieces, as batches leave it in memory or in a store."""
+"""Columns whose values lie in others: in pieces, as batches leave them, or behind an index."""
 
 from __future__ import annotations
 
@@ -18,17 +18,51 @@ if TYPE_CHECKING:
     import pyarrow as pa
 
 
-class Chunks(Column):
+class LazyColumn(Column):
+    """A column whose values lie elsewhere, and are put together only when they are taken."""
+
+    def tolist(self) -> list[Value]:
+        return self.take(np.arange(len(self))).tolist()
+
+    @property
+    def nbytes(self) -> int:
+        return 0
+
+    def _as_stated(self) -> pa.Array:
+        return self.take(np.arange(len(self))).to_arrow(self.arrow_type)
+
+
+class Lookup(LazyColumn):
+    """Row i has the value in row ``index[i]`` of another column. It has all that one's types."""
+
+    def __init__(self, values: Column, index: Scalars) -> None:
+        self._values, self._index = values, index
+
+    def __len__(self) -> int:
+        return len(self._index)
+
+    def take(self, rows: Scalars) -> Column:
+        return self._values.take(self._index[rows])
+
+    def types(self) -> set[type]:
+        return self._values.types()
+
+    @property
+    def arrow_type(self) -> pa.DataType | None:
+        return self._values.arrow_type
+
+
+class Chunks(LazyColumn):
     """A column in pieces, of which piece i has the rows from bounds[i] up to bounds[i + 1].
 
     A piece that is None has only missing values, and so have rows past the last.
     """
 
-    def __init__(self, pieces: Sequence[Column | None], bounds: Sequence[int]) -> None:
-        self.pieces, self._bounds = pieces, np.asarray(bounds)
+    def __init__(self, pieces: Sequence[Column | None], bounds: Sequence[int] | Scalars) -> None:
+        self.pieces, self.bounds = pieces, np.asarray(bounds)
 
     def __len__(self) -> int:
-        return int(self._bounds[-1])
+        return int(self.bounds[-1])
 
     def take(self, rows: Scalars) -> Column:
         if len(self.pieces) == 1 and self.pieces[0] and rows.max(initial=0) < len(self):
@@ -40,15 +74,11 @@ class Chunks(Column):
         back[order] = np.arange(len(order))
         return joined(list(self._parts(rows[order]))).take(back)
 
-    def tolist(self) -> list[Value]:
-        return self.take(np.arange(len(self))).tolist()
+    def numbers(self) -> Scalars | None:
+        return self.pieces[0].numbers() if len(self.pieces) == 1 and self.pieces[0] else None
 
     def types(self) -> set[type]:
         return set().union(*({NoneType} if x is None else x.types() for x in self.pieces))
-
-    @property
-    def nbytes(self) -> int:
-        return sum(piece.nbytes for piece in self.pieces if piece is not None)
 
     @cached_property
     def arrow_type(self) -> pa.DataType | None:
@@ -62,19 +92,14 @@ class Chunks(Column):
             return None
         return None if _has_too_many_categories(pieces, kind) else kind
 
-    def _as_stated(self) -> pa.Array:
-        return self.take(np.arange(len(self))).to_arrow(self.arrow_type)
-
     def _parts(self, rows: Scalars) -> Iterator[Column]:
         """The values in these ascending rows, from one piece after another."""
         done = 0
         while done < len(rows):
-            i = int(self._bounds.searchsorted(rows[done], "right")) - 1
+            i = int(self.bounds.searchsorted(rows[done], "right")) - 1
             piece = self.pieces[i] if i < len(self.pieces) else None
-            stop = (
-                int(rows.searchsorted(self._bounds[i + 1])) if i < len(self.pieces) else len(rows)
-            )
-            some = rows[done:stop] - self._bounds[i]
+            stop = int(rows.searchsorted(self.bounds[i + 1])) if i < len(self.pieces) else len(rows)
+            some = rows[done:stop] - self.bounds[i]
             yield column_of([None] * len(some)) if piece is None else piece.take(some)
             done = stop
 

@@ -5,6 +5,7 @@ A vertex has a *place*: that in the layout of a compiled graph, or when an oracl
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from itertools import count, islice
 from typing import Any, NamedTuple
@@ -19,7 +20,7 @@ from .._core.ids import Ids, Vertex, unknown_vertex
 from .._core.options import Options
 from .._core.resources import as_bytes
 from .column import NumberColumn
-from .compiled.attributes import Dicts, SomeRows
+from .compiled.attributes import Dicts
 from .compiled.from_networkx import compile_graph
 from .compiled.graph import CompiledGraph, MemoryGraph
 from .compiled.locations import all_points
@@ -79,6 +80,11 @@ class Excerpts(ABC):
             )
         return axes
 
+    def neighbors(self, places: Longs) -> Longs:
+        """The places of all that an edge joins to these vertices, in either direction."""
+        ways = {False, self.oracle.directed}
+        return distinct(np.concatenate([self.arcs(places, entering).ends for entering in ways]))
+
     def induced(self, places: Longs) -> CompiledGraph:
         """These vertices and the edges among them, with keys and attributes."""
         oracle, weight, vertices = self.oracle, self.options.weight, self.ids(places)
@@ -100,7 +106,7 @@ class Excerpts(ABC):
         ends = np.array([edge[:2] for edge in edges], np.int64).reshape(-1, 2).T
         tables = ([dict(found[v].vertex) for v in vertices], [dict(data) for *_, data in edges])
         about = About(oracle.directed, oracle._graph_attributes(), sorts_names=True)
-        own, data = (Dicts(records, {}) for records in tables)
+        own, data = map(Dicts, tables)
         return MemoryGraph.of(about, vertices, ends[0], ends[1], own, data, self.options.key)
 
     def closures(self, places: Longs, entering: bool, most: int) -> tuple[Flags, Longs]:
@@ -136,7 +142,7 @@ class GraphExcerpts(Excerpts):
         return self._layout.place_of(numbers).astype(np.int64)
 
     def ids(self, places: Longs) -> list[Vertex]:
-        return self.graph.ids_of(self._layout.number_at(places)).tolist()
+        return self.graph.ids_at(places)
 
     def ranks(self, places: Longs) -> Scalars:
         return self._layout.number_at(places)
@@ -167,11 +173,7 @@ class GraphExcerpts(Excerpts):
     @cached_property
     def _weights(self) -> Any:
         """By the edges' places."""
-        graph, name = self.graph, self.options.weight
-        if (laid_out := graph.laid_out_weights(graph.weight_column(name))) is not None:
-            return laid_out
-        by_row: Any = graph.weights(name)
-        return by_row[self._layout.row_at(slice(None))]
+        return self.graph.by_place(replace(self.options, keep=None)).weights
 
     @cached_property
     def _scanned(self) -> tuple[Longs, Floats]:
@@ -272,7 +274,7 @@ def subgraph(graph: CompiledGraph, places: Longs, edges: Scalars) -> CompiledGra
         new_numbers[ascending.searchsorted(ends[edges[by_row]])]
         for ends in (layout.tails, layout.heads)
     )
-    words, positions = layout.words[ascending[by_number]], graph.positions_of(numbers[by_number])
+    words, positions = layout.words[ascending[by_number]], graph.positions[numbers[by_number]]
     by_position = np.argsort(positions)
     is_in_words = graph.is_stored and graph.has_integer_ids  # which spares reading the ids
     return MemoryGraph(
@@ -283,6 +285,6 @@ def subgraph(graph: CompiledGraph, places: Longs, edges: Scalars) -> CompiledGra
         graph.has_integer_ids,
         tails,
         heads,
-        SomeRows(graph.vertex_data, positions[by_position]),
-        SomeRows(graph.edge_data, rows[by_row]),
+        graph.vertex_data.take(positions[by_position]),
+        graph.edge_data.take(rows[by_row]),
     )

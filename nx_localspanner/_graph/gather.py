@@ -2,7 +2,7 @@
 
 import tempfile
 from collections.abc import Iterator
-from itertools import chain, islice
+from itertools import accumulate, chain, islice
 from pathlib import Path
 
 import numpy as np
@@ -12,8 +12,17 @@ from .._core.files import writing_in
 from .._core.ids import KeyFunction, Vertex
 from .._core.listener import note, stage
 from .._core.resources import GRAPH_IN_MEMORY, collector_paused, in_words, resident, room
-from .column import ArrowColumn, Column, NumberColumn, ObjectColumn, column_of, is_arrow_text
-from .compiled.attributes import Columns, spans
+from .chunks import Chunks
+from .column import (
+    ArrowColumn,
+    Column,
+    NumberColumn,
+    ObjectColumn,
+    as_columns,
+    column_of,
+    is_arrow_text,
+)
+from .compiled.attributes import AttributeTable, spans
 from .compiled.census import direction_of
 from .compiled.graph import CompiledGraph, MemoryGraph
 from .compiled.workspace import Workspace
@@ -80,29 +89,18 @@ def _in_memory(
     source: Source, batches: list[Batch], key: KeyFunction | None, in_order: bool = True
 ) -> CompiledGraph:
     """The graph that these batches hold. The list is emptied, so that its ids can be freed."""
-    vertex_data, edge_data = Columns(), Columns()
-    listed_ids: list[tuple[Column, ...]] = []
-    end_ids: list[tuple[Column, ...]] = []
-    other_ids: list[tuple[Column, ...]] = []
-    while batches:
-        batch = batches.pop(0)
-        if isinstance(batch, Mentions):
-            named = other_ids
-        else:
-            table, named = (edge_data, end_ids) if batch.is_edges else (vertex_data, listed_ids)
-            table.append(batch.columns, batch.size)
-        named.append(tuple(map(compact, batch.ids)))
-    mentions = listed_ids + end_ids + other_ids
-    for named in listed_ids, end_ids, other_ids:
-        named.clear()  # so that the columns are freed as soon as they have been used
+    batches.sort(key=lambda batch: (isinstance(batch, Mentions), batch.is_edges))
+    vertex_data, listed = _joined([x for x in batches if type(x) is Batch and not x.is_edges])
+    edge_data, m = _joined([x for x in batches if x.is_edges])
+    mentions = [tuple(map(compact, batch.ids)) for batch in batches]
+    batches.clear()
     vertices, positions = _by_first_mention(mentions)
-    listed = vertex_data.bounds[-1]
     repeats = positions[:listed][positions[:listed] != np.arange(listed)]
     if len(repeats):
         raise source.repeated(*vertices.take(repeats[:1]))
     if len(vertices) > listed:
         source.check_unlisted(*vertices.take(np.array([listed])))
-    tails, heads = positions[listed : listed + 2 * edge_data.bounds[-1]].reshape(-1, 2).T
+    tails, heads = positions[listed : listed + 2 * m].reshape(-1, 2).T
     ids = vertices if in_order else np.arange(len(vertices))
     graph = MemoryGraph.of(source.about, ids, tails, heads, vertex_data, edge_data, key)
     graph.ids = vertices
@@ -110,6 +108,13 @@ def _in_memory(
         rows = graph.tails, graph.heads, edge_data, spans(graph.m)
         graph.about = direction_of(graph.about, graph.census, *rows)
     return graph
+
+
+def _joined(batches: list[Batch]) -> tuple[AttributeTable, int]:
+    """The table that has a piece for each of these batches, and the number of its rows."""
+    bounds = [0, *accumulate(batch.size for batch in batches)]
+    pieces = as_columns([batch.columns for batch in batches])
+    return AttributeTable({k: Chunks(x.tolist(), bounds) for k, x in pieces.items()}), bounds[-1]
 
 
 def _by_first_mention(batches: list[tuple[Column, ...]]) -> tuple[Column, Numbers]:

@@ -61,7 +61,7 @@ def direction_in_release(graph: CompiledGraph) -> RowDirection | None:
     def batches() -> Iterator[Batch]:
         for edges in spans(graph.m):
             columns = {name: data.column(name, edges) for name in (*names, Hidden.ROW)}
-            yield as_written_in_release(Batch(graph.end_ids.columns(edges).values(), columns))
+            yield as_written_in_release(Batch(graph.ends_of(edges), columns))
 
     def turns_the_same_rows(direction: RowDirection) -> bool:
         return all(

@@ -168,7 +168,7 @@ class KeptRows:
 
     def ends(self, rows: TableRows) -> Sequence[Column]:
         """The tails and the heads of these rows."""
-        tails, heads = map(_without_numpy, self.graph.end_ids.columns(rows.edges).values())
+        tails, heads = map(_without_numpy, self.graph.ends_of(rows.edges))
         return where(rows.is_turned, heads, tails), where(rows.is_turned, tails, heads)
 
     def schema(
@@ -180,11 +180,11 @@ class KeptRows:
         taken: Sequence[str] = (),
     ) -> "OutputColumns":
         """The columns for these fields, after those that are called `ids`."""
-        end_ids, data = self.graph.end_ids, self.graph.edge_data
+        data = self.graph.edge_data
         ends = (x for edges in self.spanner.batches() for x in self.ends(self._rows_of(edges)))
         is_one_type = ids and len(self.id_types) <= 1
         types = dict.fromkeys(
-            ids, choose(end_ids.arrow_type("tail"), ends) if is_one_type else None
+            ids, choose(self.graph.end_ids[0].arrow_type, ends) if is_one_type else None
         )
 
         def type_of(name: Hashable) -> pa.DataType | None:
@@ -266,7 +266,7 @@ class KeptRows:
         graph, data = self.graph, self.graph.edge_data
         columns = {name: data.column(name, edges) for name in names if data.has(name)}
         if "from" in spellings(self._stating):
-            return Batch(graph.end_ids.columns(edges).values(), columns)
+            return Batch(graph.ends_of(edges), columns)
         return Batch((graph.tails[edges], graph.heads[edges]), columns)
 
     def _with_lone_arcs_one_way(self, rows: Batch, is_alone: Flags, stated: RowDirection) -> Batch:

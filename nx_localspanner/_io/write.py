@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -62,8 +61,7 @@ class FileSink(Sink[Summary]):
         from .rows import KeptRows
 
         if self._all_edges:
-            graph = spanner.graph.with_edge_column(KEPT_COLUMN, spanner.is_kept)
-            spanner = replace(spanner, graph=graph, all_edges=True)
+            spanner = spanner.with_all_edges(KEPT_COLUMN)
         directed = bool(spanner.graph.about.directed)
         record = {"format": self.record["format"], "directed": directed} | self.record
         return KeptRows(spanner, record, span)

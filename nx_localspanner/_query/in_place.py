@@ -120,12 +120,18 @@ class GraphLists(InPlaceLists):
         self.directed, self.probes = bool(graph.about.directed), graph.n + 2 * graph.m
         self.has_integer_ids = graph.has_integer_ids
         self._index = IdIndex(graph, options.key, cache_size)
-        may_read_columns = verdicts is not None or not graph.is_stored or graph.m <= SMALL_STORE
+        is_large_store = graph.is_stored and graph.m > SMALL_STORE
+        if verdicts is None and is_large_store and graph.missing_columns(options):
+            raise NotInPlace
+        _, weights, is_selected, _ = graph.by_place(options)
+        flags = layout.reordered(verdicts, graph.space)
+        if is_selected is not None:
+            flags = is_selected * np.uint8(structs.SELECTED) | (0 if flags is None else flags)
         self._hold_bounds(0, layout.starts)
         self._hold(structs.NEIGHBORS, layout.neighbors)
         self._hold(structs.WORDS, layout.words)
-        self._hold(structs.WEIGHTS, self._weights(options.weight, may_read_columns))
-        self._hold(structs.FLAGS, self._flags(options, may_read_columns, verdicts))
+        self._hold(structs.WEIGHTS, weights)
+        self._hold(structs.FLAGS, flags)
         if self.directed or {structs.WEIGHTS, structs.FLAGS} & self._held.keys():
             self._hold(structs.ENDS, layout.ends)
         if graph.has_integer_ids:
@@ -146,34 +152,7 @@ class GraphLists(InPlaceLists):
         return questions_about(places[:count], places[count:], worse)
 
     def ids(self, places: Longs) -> list[Vertex]:
-        graph = self._graph
-        if graph.has_integer_ids:
-            found: list[Vertex] = graph.layout.words[places].tolist()
-            return found
-        return graph.ids_of(graph.layout.number_at(places)).tolist()
-
-    def _weights(self, name: Any, may_read_columns: bool) -> Any:
-        if name is None:
-            return None
-        laid_out = self._graph.laid_out_weights(self._graph.weight_column(name))
-        if laid_out is not None:
-            return laid_out
-        if not may_read_columns:
-            raise NotInPlace
-        return self._by_place(self._graph.weights(name))
-
-    def _flags(self, options: Options, may_read_columns: bool, verdicts: Verdicts | None) -> Any:
-        flags = verdicts
-        if options.keep is not None:
-            if not may_read_columns:
-                raise NotInPlace
-            selected = self._graph.selected(options.keep, "keep") * np.uint8(structs.SELECTED)
-            flags = selected if flags is None else flags | selected
-        return None if flags is None else self._by_place(flags)
-
-    def _by_place(self, by_row: Any) -> Any:
-        layout = self._graph.layout
-        return by_row[layout.row_at(np.arange(len(by_row)))] if layout.is_by_place else by_row
+        return self._graph.ids_at(places)
 
 
 def _as_integers(ids: GivenIds) -> tuple[Any, Any]:

@@ -19,15 +19,13 @@ def find_reaches(graph: CompiledGraph, options: Options) -> Floats:
 
     The arrays lie in files if the graph does.
     """
-    layout, entries = graph.layout, 2 * graph.m
-    weights = graph.weights(options.weight)
-    is_selected = None if options.keep is None else graph.selected(options.keep, "keep")
+    (layout, weights, is_selected, _), entries = graph.by_place(options), 2 * graph.m
     lengths, is_forced = graph.scratch(entries, np.float64), graph.scratch(entries, np.bool_)
     for span in slices(entries, BATCH):
-        rows = layout.row_at(layout.ends[span] >> 1)
-        lengths[span] = 1.0 if weights is None else weights[rows]
+        edges = layout.ends[span] >> 1
+        lengths[span] = 1.0 if weights is None else weights[edges]
         if is_selected is not None:
-            is_forced[span] = is_selected[rows]
+            is_forced[span] = is_selected[edges]
     reaches: Floats = graph.scratch(graph.n, np.float64)
     heap = graph.scratch(graph.n + entries, np.float64), graph.scratch(graph.n + entries, np.int32)
     lists = np.asarray(layout.starts[:]), np.asarray(layout.neighbors[:])

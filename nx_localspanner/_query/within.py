@@ -10,9 +10,10 @@ import numpy as np
 from .._build.path import Spanner
 from .._build.plain import verdicts_from
 from .._build.results import simplest_class
-from .._core.arrays import Floats, distinct
+from .._core.arrays import Flags, Floats, Longs
 from .._core.errors import OptionError
 from .._graph.compiled.census import Census
+from .._graph.compiled.graph import CompiledGraph
 from .._graph.excerpts import GraphExcerpts, excerpts_of, subgraph
 from .._graph.oracles.compiled import CompiledOracle
 from .._graph.oracles.networkx import NetworkXOracle
@@ -55,20 +56,25 @@ def within(answers: Answerer, box: Any, all_edges: bool = False) -> tuple[Spanne
             answers.excerpts = excerpts
         places, points, _ = excerpts.near(box[None])
         inside = places[((box[:2] <= points) & (points <= box[2:])).all(1)]
-        around = [excerpts.arcs(inside, way).ends for way in {False, engine.oracle.directed}]
-        places = distinct(np.concatenate([inside, *around]))
+        places = np.union1d(inside, excerpts.neighbors(inside))
         graph = excerpts.induced(places)
     is_shown = np.isin(places, inside)[np.argsort(excerpts.ranks(places))]  # by number
     rows = np.flatnonzero(is_shown[graph.tails] | is_shown[graph.heads])
-    ends = np.stack([graph.tails[rows], graph.heads[rows]], 1)
-    if graph.has_integer_ids:
-        pairs: Any = graph.words[ends]
-    else:
-        pairs = zip(*graph.end_ids.columns(rows).values(), strict=True)
-    is_kept = np.array(answers.has_edges(pairs), np.bool_)
-    count = Census.of(ends[:, 0], ends[:, 1]).pairs
+    is_kept, count = (
+        are_kept(answers, graph, rows),
+        Census.of(graph.tails[rows], graph.heads[rows]).pairs,
+    )
     if not all_edges:
-        rows, ends, is_kept = rows[is_kept], ends[is_kept], is_kept[is_kept]
-    is_shown[ends] = True
+        rows, is_kept = rows[is_kept], is_kept[is_kept]
+    is_shown[graph.tails[rows]] = is_shown[graph.heads[rows]] = True
     graph = subgraph(graph, np.flatnonzero(is_shown), rows)
     return Spanner(graph, verdicts_from(is_kept, graph.tails, graph.heads)), count
+
+
+def are_kept(answers: Answerer, excerpt: CompiledGraph, rows: Longs) -> Flags:
+    """The answers for some edges of an excerpt of the graph."""
+    if excerpt.has_integer_ids:
+        pairs: Any = excerpt.words[np.stack([excerpt.tails[rows], excerpt.heads[rows]], 1)]
+    else:
+        pairs = zip(*excerpt.ends_of(rows), strict=True)
+    return np.array(answers.has_edges(pairs), np.bool_)

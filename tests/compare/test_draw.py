@@ -7,6 +7,7 @@ from graphs import GREEDY, STRETCH, pairs_of, town
 from matplotlib.figure import Figure
 
 import nx_localspanner as nls
+from nx_localspanner._graph.excerpts import OracleExcerpts
 from nx_localspanner._rules.rule import Local
 from nx_localspanner._tools import draw
 
@@ -24,9 +25,10 @@ def legend_of(ax):
     return [text.get_text() for text in ax.get_legend().get_texts()]
 
 
-@pytest.fixture(params=["queries", "whole build"])
+@pytest.fixture(params=["lists", "arrays"])
 def way(request, monkeypatch):
-    monkeypatch.setattr(draw, "MANY_PAIRS", 10**9 if request.param == "queries" else 0)
+    if request.param == "lists":
+        monkeypatch.setattr(draw, "excerpts_of", OracleExcerpts)
 
 
 def test_forced_edges_are_shown(way):
@@ -46,15 +48,15 @@ def test_forced_edges_are_shown(way):
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("rule", [GREEDY, STRETCH])
 @pytest.mark.parametrize("size", [40, 500])
-def test_a_whole_build_gives_the_picture_that_queries_give(kind, rule, size, monkeypatch):
+def test_arrays_give_the_picture_that_lists_give(kind, rule, size, monkeypatch):
     G = town(kind=kind)
     options = rule | {"max_vertices": size, "edge": next(iter(G.edges(list(G)[90:])))[:2]}
-    by_queries = drawn(G, **options)
-    monkeypatch.setattr(draw, "MANY_PAIRS", 0)
-    monkeypatch.setattr(draw, "_region_by_queries", None)
-    by_build = drawn(G, **options)
-    assert by_build[1] == by_queries[1]
-    assert legend_of(by_build[0]) == legend_of(by_queries[0])
+    monkeypatch.setattr(draw, "OracleExcerpts", None)
+    by_arrays = drawn(G, **options)
+    monkeypatch.setattr(draw, "excerpts_of", OracleExcerpts)
+    by_lists = drawn(G, **options)
+    assert by_arrays[1] == by_lists[1]
+    assert legend_of(by_arrays[0]) == legend_of(by_lists[0])
 
 
 def test_a_bad_weight_far_from_the_region_does_no_harm(way):
@@ -95,4 +97,4 @@ def test_numpy_s_ids_show_as_plain_numbers(ids):
     assert ax.get_title().endswith(
         ": ((1, 0.5), (2, 0.5)) is kept" if is_point else ": (1, 2) is kept"
     )
-    assert ax.texts[0].get_text() == ("(1, 0.5)" if is_point else "1")
+    assert ax.texts[1].get_text() == ("(1, 0.5)" if is_point else "1")

@@ -20,7 +20,7 @@ from nx_localspanner._core.ids import word
 from nx_localspanner._graph.chunks import Chunks, where
 from nx_localspanner._graph.column import column_of
 from nx_localspanner._graph.compiled import attributes
-from nx_localspanner._graph.compiled.attributes import Columns
+from nx_localspanner._graph.compiled.attributes import AttributeTable
 from nx_localspanner._graph.compiled.graph import MemoryGraph
 from nx_localspanner._graph.gather import gather
 from nx_localspanner._graph.inference import common_type
@@ -272,6 +272,8 @@ def test_text_ids_have_the_same_words_and_order_in_any_column():
     texts = ["", "b", "a" * 200, "é", "10", "9", "\uffff", "\U0001f697", "a\0"]
     assert words_of([*texts, "\ud800"]).tolist() == list(map(word, [*texts, "\ud800"]))
     for ids in texts, column_of(pa.array(texts)):
-        graph = MemoryGraph.of(About(False), ids, np.arange(0), np.arange(0), Columns(), Columns())
+        graph = MemoryGraph.of(
+            About(False), ids, np.arange(0), np.arange(0), AttributeTable(), AttributeTable()
+        )
         assert graph.ids_of(np.arange(graph.n)).tolist() == sorted(texts)
         assert graph.words.tolist() == list(map(word, sorted(texts)))

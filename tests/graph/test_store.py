@@ -163,12 +163,11 @@ def test_columns_in_arrow(path):
     with small_thresholds():
         nls.write_store(nx.relabel_nodes(ladder(), str), path)
     graph, rows = nls.StoreOracle(path)._graph, np.arange(1, 34, 2)
-    for table, names in (graph.edge_data, "length name raw lanes"), (graph.end_ids, "tail head"):
-        for name in names.split():
-            found = table.column(name, rows).to_arrow()
-            found.validate(full=True)
-            assert found.to_pylist() == list(table.column(name, rows))
-    assert list(graph.end_ids.column("head", rows)) == list(graph.ids_of(graph.heads[rows]))
+    attributes = [graph.edge_data.column(x, rows) for x in ("length", "name", "raw", "lanes")]
+    for column in *attributes, *graph.ends_of(rows):
+        column.to_arrow().validate(full=True)
+        assert column.to_arrow().to_pylist() == list(column)
+    assert list(graph.ends_of(rows)[1]) == list(graph.ids_of(graph.heads[rows]))
     assert graph.edge_data.arrow_type("shape") is None
 
 

@@ -26,7 +26,7 @@ from ..path import read_for
 from ..solver import for_arrays
 from ..workers import Pool, Run, no_progress, open_pool
 from .folder import WorkFolder
-from .tasks import Counts, PartWriter, Ranges, Tasks, cluster_error, missing_columns
+from .tasks import Counts, PartWriter, Ranges, Tasks, cluster_error
 
 #: In each round, at the least. More would even out slow workers, but each range has its own halo.
 TASKS_PER_THREAD = 2
@@ -79,7 +79,7 @@ class Rounds:
         found: list[Counts] = []
         with stage("Building", self._graph.n) as show:
             self._run.progress(finished := 0)
-            if ranges.proofs > 1 and missing_columns(self._graph, tasks.rule):
+            if ranges.proofs > 1 and self._graph.missing_columns(tasks.rule.options):
                 self._pool.call(tasks.lay_out_columns)
             prove = partial(tasks.prove, ranges)
             for i, result in self._results("proof", ranges.proofs, tasks.work.verdicts, prove):

@@ -103,8 +103,8 @@ class Tasks(NamedTuple):
     def lay_out_columns(self) -> None:
         """Save by place what the rule reads of the edges, and the store has only by row."""
         graph = self._graph()
-        by_place = Solver(graph, self.rule, self.run, Journal()).by_place()
-        for name in missing_columns(graph, self.rule):
+        by_place = graph.by_place(self.rule.options)
+        for name in graph.missing_columns(self.rule.options):
             with self.work.writing(self.work.attempt / name) as path, path.open("wb") as file:
                 np.save(file, getattr(by_place, name), allow_pickle=False)
 
@@ -152,9 +152,10 @@ class Tasks(NamedTuple):
     def _by_place(self, graph: CompiledGraph) -> GraphByPlace:
         saved = {
             name: np.asarray(np.load(self.work.attempt / name, "r"))
-            for name in missing_columns(graph, self.rule)
+            for name in graph.missing_columns(self.rule.options)
         }
-        weights = saved.get("weights", _laid_out_weights(graph, self.rule))
+        laid_out = graph.layout.weights.get(graph.weight_column(self.rule.options.weight))
+        weights = saved.get("weights", laid_out)
         directed = bool(graph.about.directed)
         return GraphByPlace(graph.layout, weights, saved.get("is_selected"), directed)
 
@@ -192,17 +193,6 @@ def cluster_error(obstacles: dict[str, str]) -> ClusterError:
         f"{'; '.join(named)}. For parts, all workers must see the store and the output's folder at "
         "the same paths as their caller: use a shared file system, or write a single file"
     )
-
-
-def missing_columns(graph: CompiledGraph, rule: Rule) -> list[str]:
-    """The fields of `GraphByPlace` that the rule needs, and the store's layout lacks."""
-    lacks_weights = rule.options.weight is not None and _laid_out_weights(graph, rule) is None
-    is_missing = {"weights": lacks_weights, "is_selected": rule.options.keep is not None}
-    return [name for name in is_missing if is_missing[name]]
-
-
-def _laid_out_weights(graph: CompiledGraph, rule: Rule) -> Any:
-    return graph.laid_out_weights(graph.weight_column(rule.options.weight))
 
 
 def _with_lone_arcs_marked(tails: Any, heads: Any, verdicts: Verdicts) -> Verdicts:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._core.arrays import Longs
 from ..._core.ids import Vertex
-from ..column import AttributeDict, Value, items_at
+from ..column import AttributeDict, Value, column_of, items_at
 from ..inference import integers
 from ..source import EMPTY_COLUMNS, About, Hidden, Wanted
 from .attributes import Dicts
@@ -59,8 +59,8 @@ def compile_graph(G: Any, wanted: Wanted) -> MemoryGraph:
         vertices,
         tails,
         heads,
-        Dicts(own, {}),
-        Dicts(data, hidden, _empty_columns(G)),
+        Dicts(own),
+        Dicts(data, {name: column_of(x) for name, x in hidden.items()}, _empty_columns(G)),
         wanted.key,
     )
 

@@ -5,13 +5,13 @@ from __future__ import annotations
 import weakref
 from abc import ABC, abstractmethod
 from bisect import bisect_left
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from itertools import chain, pairwise
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -21,19 +21,21 @@ from ..._core.attributes import as_weight
 from ..._core.coordinates import Axes, axes_of
 from ..._core.errors import Hint, IdError, WeightError
 from ..._core.ids import INT64_RANGE, Ids, KeyFunction, Vertex, shared_key, sort_key
+from ..._core.options import Options
 from ..._core.selection import Selection
+from ..chunks import Lookup
 from ..column import Column, NumberColumn, Values, column_of, is_arrow_text
 from ..inference import as_floats, integers
 from ..selecting import picked
 from ..source import About, Batch, Hidden, Source
-from .attributes import AttributeTable, WithFlags, spans
+from .attributes import NO_VALUES, AttributeTable, spans
 from .census import Census
-from .layout import GraphLayout
+from .layout import GraphByPlace, GraphLayout
 from .locations import GridFile, sample_of, vertex_points
 from .workspace import Workspace
 
 if TYPE_CHECKING:
-    import pyarrow as pa
+    pass
 
 
 MOST_VERTICES = 2**31 - 2
@@ -59,7 +61,9 @@ class CompiledGraph(ABC):
     vertex_data: AttributeTable  # by position
     edge_data: AttributeTable  # by row
     space: Workspace = Workspace()  # noqa: RUF009 (it is immutable)
-    may_be_symmetric: bool = False  # a matrix, which is undirected if it equals its transpose
+    matrix: Any = None  # its CSR array, if it is undirected should that equal its transpose
+    #: What `census.fingerprints` has given when its store was made.
+    fingerprints: Mapping[Hashable, str] = field(default_factory=dict)
     grid_file: GridFile | None = None  # a store's spatial index
     left_behind: int = 0  # the bytes that making its temporary store took and did not give back
 
@@ -76,14 +80,6 @@ class CompiledGraph(ABC):
     def layout(self) -> GraphLayout:
         """Each vertex's edges. A graph that is solved in one piece never needs them."""
 
-    def laid_out_weights(self, column: Hashable) -> Scalars | None:
-        """A column in the order of `layout`, if that holds it. Its values are all good weights."""
-        return None
-
-    def fingerprint(self, column: Hashable) -> str | None:
-        """What `census.fingerprints` gives for these weights, if it is known already."""
-        return None
-
     def rows_at(self, numbers: Scalars) -> Longs:
         """The rows of the edges at these vertices, one vertex after another."""
         layout = self.layout
@@ -91,17 +87,29 @@ class CompiledGraph(ABC):
         return layout.row_at(ends >> 1).astype(np.int64)
 
     @property
-    def end_ids(self) -> AttributeTable:
-        """The ids of the edges' ends, by row, as the columns "tail" and "head"."""
-        return EndIds(self)
+    def end_ids(self) -> Sequence[Column]:
+        """The ids of the edges' tails and of their heads, by row."""
+        return [Lookup(self.ids_by_number, ends) for ends in (self.tails, self.heads)]
 
-    def positions_of(self, numbers: Scalars) -> Numbers:
-        return self.positions[numbers]
+    @cached_property
+    def ids_by_number(self) -> Column:
+        return (
+            NumberColumn(self.words) if self.has_integer_ids else Lookup(self.ids, self.positions)
+        )
+
+    def ends_of(self, rows: Scalars) -> list[Column]:
+        """The ids of these edges' tails, and of their heads."""
+        return [ids.take(rows) for ids in self.end_ids]
 
     def ids_of(self, numbers: Scalars) -> Column:
-        if self.has_integer_ids:
-            return NumberColumn(self.words[numbers])
-        return self.ids.take(self.positions[numbers])
+        return self.ids_by_number.take(numbers)
+
+    def ids_at(self, places: Scalars) -> list[Vertex]:
+        """The ids of the vertices in these places of `layout`."""
+        layout = self.layout
+        if self.has_integer_ids:  # which the layout has too, and closer together
+            return NumberColumn(layout.words[places]).tolist()
+        return self.ids_of(layout.number_at(places)).tolist()
 
     def id_of(self, number: int) -> Vertex:
         return self.ids_of(np.array([number])).tolist()[0]
@@ -131,10 +139,6 @@ class CompiledGraph(ABC):
             return self.number_of(v) >= 0
         return False
 
-    def with_edge_column(self, name: Hashable, flags: Callable[[Scalars], Flags]) -> Self:
-        """A copy with one more attribute, the last. `flags` gives its Booleans in some rows."""
-        return replace(self, edge_data=WithFlags(self.edge_data, name, flags))
-
     def scratch(self, count: int, dtype: DTypeLike) -> Scalars:
         """An array of zeros, in a nameless file if they are too many for memory."""
         return self.space.zeros(count, dtype)
@@ -148,7 +152,7 @@ class CompiledGraph(ABC):
         if name is None:
             return None
         stored = self.weight_column(name)
-        whole = self.edge_data.whole_array(stored)
+        whole = self.edge_data.whole.get(stored, NO_VALUES).numbers()
         if whole is not None and whole.dtype == np.float64 and whole.min(initial=0) >= 0:
             checked: Floats = np.require(whole, requirements=["C", "W"])
             return checked
@@ -176,15 +180,31 @@ class CompiledGraph(ABC):
                 hint=Hint("weight", None, of="LocalSpanner"),
             )
 
-    def selected(self, selection: Selection, option: str) -> Flags:
-        """A flag for each row: whether the selection, given for this option, picks its edge."""
+    def selected(self, keep: Selection | None) -> Flags | None:
+        """A flag for each row: whether `keep` selects its edge."""
+        if keep is None:
+            return None
         data = self.edge_data
-        selection.check_names(option, data.names)
+        keep.check_names("keep", data.names)
         flags: Flags = self.scratch(self.m, np.bool_)
         for rows in spans(self.m):
-            columns: dict[Hashable, Column] = {x: data.column(x, rows) for x in selection.names}
-            flags[rows[0] : rows[-1] + 1] = picked(selection, columns, len(rows))
+            flags[rows] = picked(keep, {x: data.column(x, rows) for x in keep.names}, len(rows))
         return flags
+
+    def by_place(self, options: Options, layout: GraphLayout | None = None) -> GraphByPlace:
+        """All that a rule reads of the graph, in this layout or else in its own."""
+        layout = layout or self.layout
+        weights = layout.weights.get(self.weight_column(options.weight))
+        if weights is None:
+            weights = layout.reordered(self.weights(options.weight), self.space)
+        is_selected = layout.reordered(self.selected(options.keep), self.space)
+        return GraphByPlace(layout, weights, is_selected, bool(self.about.directed))
+
+    def missing_columns(self, options: Options) -> list[str]:
+        """The fields of `by_place` that its layout lacks, so that a whole column must be read."""
+        is_laid_out = self.weight_column(options.weight) in (None, *self.layout.weights)
+        is_missing = {"weights": not is_laid_out, "is_selected": options.keep is not None}
+        return [name for name in is_missing if is_missing[name]]
 
     @cached_property
     def axes(self) -> Axes:
@@ -199,29 +219,6 @@ class CompiledGraph(ABC):
         return Census.of(self.tails[:], self.heads[:])
 
 
-class EndIds(AttributeTable):
-    """The ids of the edges' ends, looked up by number."""
-
-    def __init__(self, graph: CompiledGraph) -> None:
-        self._graph = graph
-        self._numbers: dict[Hashable, Numbers] = {"tail": graph.tails, "head": graph.heads}
-
-    @property
-    def names(self) -> Sequence[Hashable]:
-        return list(self._numbers)
-
-    def column(self, name: Hashable, rows: Scalars) -> Column:
-        return self._graph.ids_of(self._numbers[name][rows])
-
-    def types(self, name: Hashable) -> set[type]:
-        return {int} if self._graph.has_integer_ids else self._graph.ids.types()
-
-    def arrow_type(self, name: Hashable) -> pa.DataType | None:
-        import pyarrow as pa
-
-        return pa.int64() if self._graph.has_integer_ids else self._graph.ids.arrow_type
-
-
 class CompiledSource(Source):
     """A compiled graph as a source."""
 
@@ -233,7 +230,7 @@ class CompiledSource(Source):
         for positions in graph.vertex_data.spans(graph.n):
             yield Batch((graph.ids.take(positions),), graph.vertex_data.columns(positions))
         for rows in graph.edge_data.spans(graph.m):
-            yield Batch(graph.end_ids.columns(rows).values(), graph.edge_data.columns(rows))
+            yield Batch(graph.ends_of(rows), graph.edge_data.columns(rows))
 
 
 class MemoryGraph(CompiledGraph):

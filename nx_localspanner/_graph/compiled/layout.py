@@ -65,6 +65,15 @@ class GraphLayout(NamedTuple):
     def row_at(self, edges: Scalars | slice) -> Scalars:
         return _looked_up(self.rows, edges, len(self.tails))
 
+    def reordered(self, by_row: Any, space: Workspace) -> Any:
+        """The edges' values in the order of their places. None stays None."""
+        if by_row is None or not self.is_by_place:
+            return by_row
+        values = space.zeros(len(by_row), by_row.dtype)
+        for span in slices(len(by_row), BATCH):
+            values[span] = by_row[self.row_at(span)]
+        return values
+
     def entries_at(self, places: Scalars) -> Longs:
         """The indexes into `neighbors` and `ends` of these vertices' lists."""
         return ranges(self.starts[places], self.starts[places + 1])

@@ -9,9 +9,10 @@ from scipy import sparse
 from ..._core.arrays import slices
 from ..._core.errors import OptionError, WeightError
 from ..._core.ids import Vertex
+from ..column import column_of
 from ..oracles.compiled import CompiledOracle
 from ..source import About
-from .attributes import Columns
+from .attributes import AttributeTable
 from .graph import MemoryGraph
 
 CELLS = 2**20  # of a dense matrix, that are looked at together
@@ -80,7 +81,7 @@ def in_form_of(matrix: Any, rows: Any) -> Any:
 def is_symmetric(rows: Any, *, in_values: bool = True) -> bool:
     """Whether a result of `as_rows` has an equal entry opposite each, or else just some entry."""
     turned, parts = rows.T.tocsr(), ["indptr", "indices", "data"][: 2 + in_values]
-    return all(np.array_equal(getattr(rows, x), getattr(turned, x)) for x in parts)
+    return all(np.array_equal(getattr(rows, x), getattr(turned, x), equal_nan=True) for x in parts)
 
 
 def is_half(rows: Any) -> bool:
@@ -199,12 +200,14 @@ def array_oracle(
     rows: Any, directed: bool | None, ids: list[Vertex] | None = None
 ) -> CompiledOracle:
     """An oracle whose edges are the entries of this CSR array. By default the ids count from 0."""
-    n, tails, values = rows.shape[0], tails_of(rows), Columns()
-    values.append({"weight": rows.data}, len(tails))
     directed = False if directed is None and is_half(rows) else directed
-    about = About(directed is None or bool(directed))
     graph = MemoryGraph.of(
-        about, np.arange(n) if ids is None else ids, tails, rows.indices, Columns(), values
+        About(directed is None or bool(directed)),
+        np.arange(rows.shape[0]) if ids is None else ids,
+        tails_of(rows),
+        rows.indices,
+        AttributeTable(),
+        AttributeTable({"weight": column_of(rows.data)}),
     )
-    graph.may_be_symmetric = directed is None
+    graph.matrix = rows if directed is None else None
     return CompiledOracle(graph)

@@ -106,11 +106,7 @@ class CompiledOracle(Oracle):
         return number if layout.places is None else int(layout.places[number])
 
     def _vertices_in(self, places: Scalars) -> list[Vertex]:
-        graph, layout = self._graph, self._layout
-        if graph.has_integer_ids:
-            ids: list[Vertex] = layout.words[places].tolist()
-        else:
-            ids = graph.ids_of(layout.number_at(places)).tolist()
+        ids = self._graph.ids_at(places)
         if len(self._places) > REMEMBERED:
             self._places = {}
         self._places.update(zip(ids, places.tolist(), strict=True))

@@ -193,7 +193,7 @@ class SparseOracle(NumberedOracle):
         """The array as a compiled graph. None has it read list by list, which names any fault."""
         import numpy as np
 
-        from ..compiled.attributes import Columns
+        from ..compiled.attributes import AttributeTable
         from ..compiled.graph import MemoryGraph
         from ..compiled.matrix import tails_of
 
@@ -207,10 +207,9 @@ class SparseOracle(NumberedOracle):
             tails, heads, values = tails[once], heads[once], values[once]
         column = column_of(values.astype(np.float64 if values.dtype.kind == "f" else np.int64))
         weights: dict[Hashable, Column] = {} if wanted.weight is None else {Hidden.WEIGHT: column}
-        edge_data = Columns()
-        edge_data.append({"weight": column, **weights}, len(tails))
+        edge_data = AttributeTable({"weight": column, **weights})
         about = About(self.directed, sorts_names=True)
-        return MemoryGraph.of(about, np.arange(self._n), tails, heads, Columns(), edge_data)
+        return MemoryGraph.of(about, np.arange(self._n), tails, heads, AttributeTable(), edge_data)
 
     def _is_consistent(self) -> bool:
         """Whether it has plain numbers, and lists each edge once at each end, in order."""

@@ -95,7 +95,7 @@ class CheckedArray:
     def __init__(self, blocks: Blocks, dtype: str, offset: int, count: int) -> None:
         self.blocks, self._offset = blocks, offset
         self.unchecked = np.frombuffer(blocks.data, dtype, count, offset)
-        self._size = self.unchecked.itemsize
+        self.dtype, self._size = self.unchecked.dtype, self.unchecked.itemsize
 
     def __len__(self) -> int:
         return len(self.unchecked)

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from ..._core.arrays import Flags, Scalars
+from ..chunks import LazyColumn
 from ..column import (
     NUMBER_TYPES,
     ArrowColumn,
@@ -18,6 +19,7 @@ from ..column import (
     NumberColumn,
     ObjectColumn,
     Value,
+    as_columns,
     column_of,
     with_gaps,
 )
@@ -45,21 +47,17 @@ class TableWriter:
 
     def __init__(self, put: Put) -> None:
         self._put, self._bounds = put, [0]
-        self._entries: dict[Hashable, list[Entry | None]] = {}
+        self._batches: list[dict[Hashable, Entry]] = []
 
     def __len__(self) -> int:
         return self._bounds[-1]
 
     def append(self, columns: Mapping[Hashable, Column], count: int) -> None:
-        for name, column in columns.items():
-            entry = write_piece(column, self._put)
-            self._entries.setdefault(name, [None] * (len(self._bounds) - 1)).append(entry)
-        for name in self._entries.keys() - columns.keys():
-            self._entries[name].append(None)
+        self._batches.append({name: write_piece(x, self._put) for name, x in columns.items()})
         self._bounds.append(len(self) + count)
 
     def listing(self) -> Entry:
-        columns = {to_json(name): entries for name, entries in self._entries.items()}
+        columns = {to_json(name): x.tolist() for name, x in as_columns(self._batches).items()}
         return {"bounds": self._bounds, "columns": columns}
 
 
@@ -155,7 +153,7 @@ def _type_read_back(value: Value) -> type:
     return type(value.item() if is_plain else value)
 
 
-class StoredPiece(Column):
+class StoredPiece(LazyColumn):
     """A piece in a store. Its arrays are made on first use, so that a store opens at once."""
 
     def __init__(self, entry: Entry, blocks: Blocks, count: int) -> None:
@@ -183,9 +181,6 @@ class StoredPiece(Column):
         )
         return ObjectColumn(shapes_from(values) if entry["type"] == "wkb" else values)
 
-    def tolist(self) -> list[Value]:
-        return self.take(np.arange(len(self))).tolist()
-
     def types(self) -> set[type]:
         entry = self._entry
         if "types" in entry:
@@ -198,19 +193,12 @@ class StoredPiece(Column):
         return {kind, NoneType} if "missing" in entry else {kind}
 
     @property
-    def nbytes(self) -> int:
-        return 0  # it is mapped
-
-    @property
     def arrow_type(self) -> pa.DataType | None:
         import pyarrow as pa
 
         if name := {"str": "string", "bytes": "binary"}.get(self._entry.get("type", "")):
             return pa.type_for_alias(f"large_{name}" if "large" in self._entry else name)
         return self.take(np.arange(0)).arrow_type
-
-    def _as_stated(self) -> pa.Array:
-        return self.take(np.arange(len(self))).to_arrow(self.arrow_type)
 
     @cached_property
     def _arrays(self) -> dict[str, CheckedArray]:

@@ -5,11 +5,10 @@ from __future__ import annotations
 import json
 import mmap
 import zlib
-from collections.abc import Hashable, Mapping
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from hashlib import blake2b
-from itertools import pairwise
 from typing import IO, Any, TypeAlias
 
 import numpy as np
@@ -18,15 +17,16 @@ from ..._core.arrays import Scalars, slices
 from ..._core.direction import RowDirection
 from ..._core.errors import FileFormatError
 from ..._core.selection import selection_from
+from ..chunks import Chunks
 from ..column import Column, NumberColumn
-from ..compiled.attributes import AttributeTable, Columns
+from ..compiled.attributes import NO_VALUES, AttributeTable
 from ..compiled.census import Census
 from ..compiled.graph import CompiledGraph
 from ..compiled.layout import GraphLayout
 from ..compiled.locations import GridFile
 from ..source import About
 from . import FORMAT, HEADER, MAGIC, TRAILER, released
-from .blocks import BLOCK, Blocks, CheckedArray, damaged
+from .blocks import BLOCK, Blocks, CheckedArray, Extent, damaged
 from .pieces import Entry, StoredPiece
 from .values import from_json
 
@@ -44,16 +44,15 @@ class StoredGraph(CompiledGraph):
 
     file_bytes: memoryview
     stored_layout: GraphLayout
-    stored_end_ids: AttributeTable | None = None
+    stored_end_ids: Sequence[Column]  # empty unless they are integers or text
     stored_census: tuple[int, int, bool] | None = None  # which formats before 4 lack
-    fingerprints: Mapping[Hashable, str]  # for None, and for each column that was laid out
 
     @property
     def layout(self) -> GraphLayout:
         return self.stored_layout
 
     @property
-    def end_ids(self) -> AttributeTable:
+    def end_ids(self) -> Sequence[Column]:
         return self.stored_end_ids or super().end_ids
 
     @property
@@ -64,12 +63,6 @@ class StoredGraph(CompiledGraph):
         """
         start_of_contents = TRAILER.unpack(self.file_bytes[-TRAILER.size :])[0]
         return blake2b(self.file_bytes[start_of_contents - 4 :], digest_size=16).hexdigest()
-
-    def laid_out_weights(self, column: Hashable) -> Scalars | None:
-        return self.layout.weights.get(column)
-
-    def fingerprint(self, column: Hashable) -> str | None:
-        return self.fingerprints.get(column)
 
     def copy_to(self, file: IO[bytes]) -> None:
         """Write the whole store to another file."""
@@ -101,38 +94,36 @@ def open_store(file: IO[bytes], name: str) -> StoredGraph:
     return graph
 
 
-class StoredColumns(Columns):
-    """A column of plain numbers is read from all its pieces at once, as rows may be scattered."""
+class StoredNumbers(Chunks):
+    """Plain numbers of one type. All pieces are read at once, since rows may be scattered."""
 
-    def __init__(self, listed: Entry, blocks: Blocks) -> None:
-        super().__init__()
-        self._numbers = {}
-        for name, entries in listed.items():
-            if all(x and x.keys() == {"values"} for x in entries):
-                dtypes, offsets, _ = zip(*(x["values"][:3] for x in entries), strict=True)
-                if len(set(dtypes)) == 1:
-                    size = np.dtype(dtypes[0]).itemsize
-                    whole = CheckedArray(blocks, dtypes[0], 0, len(blocks.data) // size)
-                    self._numbers[from_json(name)] = whole, np.array(offsets) // size
+    def __init__(self, column: Chunks, extents: list[Extent], blocks: Blocks) -> None:
+        super().__init__(column.pieces, column.bounds)
+        size = np.dtype(dtype := extents[0][0]).itemsize
+        self._file = CheckedArray(blocks, dtype, 0, len(blocks.data) // size)
+        self._shifts = [extent[1] // size for extent in extents] - self.bounds[:-1]
 
-    def column(self, name: Hashable, rows: Scalars) -> Column:
-        if name not in self._numbers or rows.max(initial=0) >= self.bounds[-1]:
-            return super().column(name, rows)
-        (whole, offsets), bounds = self._numbers[name], np.array(self.bounds)
-        return NumberColumn(
-            whole[rows + (offsets - bounds[:-1])[bounds.searchsorted(rows, "right") - 1]]
-        )
+    def take(self, rows: Scalars) -> Column:
+        if rows.max(initial=0) >= len(self):
+            return super().take(rows)
+        pieces = self.bounds.searchsorted(rows, "right") - 1
+        return NumberColumn(self._file[rows + self._shifts[pieces]])
 
 
-def table_of(found: Entry, blocks: Blocks) -> Columns:
+def table_of(found: Entry, blocks: Blocks) -> AttributeTable:
     """The table that `TableWriter.listing` has listed."""
-    table = StoredColumns(found["columns"], blocks)
-    table.bounds = found["bounds"]
-    counts = [stop - start for start, stop in pairwise(table.bounds)]
-    for name, entries in found["columns"].items():
-        pieces = zip(entries, counts, strict=True)
-        table.pieces[from_json(name)] = [x and StoredPiece(x, blocks, count) for x, count in pieces]
-    return table
+    counts = np.diff(found["bounds"]).tolist()
+
+    def column(entries: list[Any]) -> Column:
+        pieces = [
+            x and StoredPiece(x, blocks, count) for x, count in zip(entries, counts, strict=True)
+        ]
+        chunks = Chunks(pieces, found["bounds"])
+        extents = [x["values"] for x in entries if x and len(x) == 1]
+        is_plain = len(extents) == len(entries) and len({x[0] for x in extents}) == 1
+        return StoredNumbers(chunks, extents, blocks) if is_plain else chunks
+
+    return AttributeTable({from_json(name): column(x) for name, x in found["columns"].items()})
 
 
 def _graph(data: mmap.mmap, contents: Entry, blocks: Blocks) -> StoredGraph:
@@ -143,6 +134,7 @@ def _graph(data: mmap.mmap, contents: Entry, blocks: Blocks) -> StoredGraph:
     laid_out = {
         key: x for key, x in (given | arrays("layout")).items() if key in GraphLayout._fields
     }
+    ends = contents["end_ids"]
     direction, left_out = contents.get("row_direction"), contents.get("without")
     about = About(*from_json(contents["about"]))._replace(
         row_direction=direction and RowDirection.from_json(direction),
@@ -150,7 +142,7 @@ def _graph(data: mmap.mmap, contents: Entry, blocks: Blocks) -> StoredGraph:
     )
     return StoredGraph(
         about,
-        table_of(contents["ids"], blocks).whole("id"),
+        table_of(contents["ids"], blocks).whole.get("id", NO_VALUES),
         given["words"],
         given["positions"],
         contents["integer_ids"],
@@ -161,7 +153,7 @@ def _graph(data: mmap.mmap, contents: Entry, blocks: Blocks) -> StoredGraph:
         grid_file=GridFile(**arrays("grid_file")) if "grid_file" in contents else None,
         file_bytes=memoryview(data),
         stored_layout=GraphLayout(**laid_out, weights=weights),
-        stored_end_ids=contents["end_ids"] and table_of(contents["end_ids"], blocks),
+        stored_end_ids=[*table_of(ends, blocks).whole.values()] if ends else (),
         stored_census=contents.get("census"),
         fingerprints={from_json(key): digest for key, digest in contents["fingerprints"].items()},
     )

@@ -14,7 +14,7 @@ from ..._core.files import disk_full
 from ..._core.listener import note, stage
 from ..._core.resources import LAYOUT_ARRAY, NUMBERING_ARRAY, in_words, room
 from ..column import Column, NumberColumn, column_of
-from ..compiled.attributes import Columns, spans
+from ..compiled.attributes import AttributeTable, spans
 from ..compiled.census import Census, direction_of, fingerprints
 from ..compiled.layout import GraphLayout, lay_out
 from ..compiled.locations import all_points, make_grid_file, sample_of
@@ -135,7 +135,7 @@ class WeightColumn:
         return np.asarray(some.tolist() if numbers is None else numbers, self._dtype)
 
 
-def _possible_weights(edges: Columns, m: int) -> dict[Hashable, WeightColumn]:
+def _possible_weights(edges: AttributeTable, m: int) -> dict[Hashable, WeightColumn]:
     """The columns that are numbers throughout, and nowhere negative; those of floats first."""
 
     def could_be_weights(name: Hashable) -> bool:
@@ -146,7 +146,7 @@ def _possible_weights(edges: Columns, m: int) -> dict[Hashable, WeightColumn]:
         return all(x is not None and x.dtype != np.uint64 and x.min() >= 0 for x in arrays)
 
     names = sorted(filter(could_be_weights, edges.names), key=lambda x: edges.types(x) == {int})
-    return {name: WeightColumn(edges.whole(name)) for name in names[:MOST_WEIGHTS]}
+    return {name: WeightColumn(edges.whole[name]) for name in names[:MOST_WEIGHTS]}
 
 
 def _write_layout(

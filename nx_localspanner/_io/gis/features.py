@@ -56,7 +56,7 @@ class Features:
                 numbers = np.stack(
                     [graph.tails[some.edges[bare]], graph.heads[some.edges[bare]]], 1
                 )
-                straight = graph.points(graph.positions_of(numbers.ravel())).reshape(-1, 2, 2)
+                straight = graph.points(graph.positions[numbers.ravel()]).reshape(-1, 2, 2)
             else:
                 ends = np.stack([np.array(ids.tolist(), np.float64) for ids in batch.ids], 1)
                 straight = ends[bare]

@@ -18,7 +18,7 @@ from ..._core.resources import collector_paused, in_words, room
 from ..._core.verdicts import FIRST, KEPT
 from ..._direction.conventions import OWN_COLUMN, has_own_words
 from ..._graph.column import Column, NumberColumn, Value, column_of, items_at
-from ..._graph.compiled.attributes import AttributeTable, SomeRows
+from ..._graph.compiled.attributes import AttributeTable
 from ..._graph.compiled.from_networkx import ordinals
 from ..._graph.compiled.graph import CompiledGraph, MemoryGraph
 from ..._graph.inference import as_floats
@@ -27,7 +27,7 @@ from ..._graph.source import Hidden
 from ..._io.files import extension
 from ..._io.write import FileSink
 from .chains_kernel import Chains, find_chains
-from .edges import MergedEdges, merged_lines
+from .edges import merged, merged_lines
 
 #: These are summed beside the weight, as OSMnx sums them.
 ADDITIVE = "length", "travel_time"
@@ -82,8 +82,10 @@ def contracted(
         if as_wkb:
             about = about._replace(attributes={"crs": None, **about.attributes})  # None: unknown
 
-    vertex_data = SomeRows(graph.vertex_data, graph.positions_of(remaining))
-    edge_data = MergedEdges(graph.edge_data, chains, own, omitted)
+    vertex_data = graph.vertex_data.take(graph.positions[remaining])
+    shown = (x for x in graph.edge_data.names if x not in (*Hidden, *omitted))
+    columns = {x: own[x] if x in own else merged(x, graph.edge_data, chains) for x in shown}
+    edge_data = AttributeTable(columns | own)
     ids = graph.ids_of(remaining)
     return MemoryGraph.of(about, ids, tails, heads, vertex_data, edge_data, key)
 

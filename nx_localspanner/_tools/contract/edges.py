@@ -3,23 +3,22 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable
 from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import shapely
 
-from ..._core.arrays import Flags, Floats, Longs, Scalars, ranges
+from ..._core.arrays import Flags, Floats, Longs, ranges
 from ..._core.coordinates import as_shape
 from ..._graph.column import Column, Value, column_of
-from ..._graph.compiled.attributes import AttributeTable, SomeRows
+from ..._graph.compiled.attributes import AttributeTable
 from ..._graph.inference import builtin_type
-from ..._graph.source import Hidden
 from .chains_kernel import Chains
 
 if TYPE_CHECKING:
-    import pyarrow as pa
+    pass
 
 
 #: OSMnx's numbers that name or describe a road, and are no quantity of each piece.
@@ -27,46 +26,17 @@ LABELS = re.compile("osmid|lanes|.*speed.*")
 MISSING = "None", "nan", "<NA>", "NaT"  # as `repr` gives them
 
 
-class MergedEdges(SomeRows):
-    """The chains' attributes: each first piece's, or a list if that says too little of its chain.
-
-    The columns in `own` are added, or take the place of the pieces'. Those in `omitted` are not.
-    """
-
-    dicts = AttributeTable.dicts
-
-    def __init__(
-        self,
-        table: AttributeTable,
-        chains: Chains,
-        own: Mapping[Hashable, Column],
-        omitted: Sequence[Hashable],
-    ) -> None:
-        super().__init__(table, chains.rows[chains.firsts])
-        self._own = dict(own)
-        self._shown = [x for x in table.names if not isinstance(x, Hidden) and x not in omitted]
-        merged = np.flatnonzero(chains.sizes > 1)
-        long_chains = chains.take(merged)
-        for name in self._shown:
-            if name not in own:
-                chosen, lists = _lists(name, table.column(name, long_chains.rows), long_chains)
-                if lists:
-                    values = list(table.column(name, self._rows))
-                    for i, value in zip(merged[chosen].tolist(), lists, strict=True):
-                        values[i] = value
-                    self._own[name] = column_of(values)
-
-    @property
-    def names(self) -> Sequence[Hashable]:
-        return list(dict.fromkeys([*self._shown, *self._own]))
-
-    def column(self, name: Hashable, rows: Scalars) -> Column:
-        if name in self._own:
-            return self._own[name].take(rows)
-        return super().column(name, rows) if name in self._shown else column_of([None] * len(rows))
-
-    def arrow_type(self, name: Hashable) -> pa.DataType | None:
-        return self._own[name].arrow_type if name in self._own else super().arrow_type(name)
+def merged(name: Hashable, table: AttributeTable, chains: Chains) -> Column:
+    """An attribute of the chains: each first piece's, or a list if that says too little."""
+    of_first_pieces = table.column(name, chains.rows[chains.firsts])
+    long_chains = chains.take(long := np.flatnonzero(chains.sizes > 1))
+    chosen, lists = _lists(name, table.column(name, long_chains.rows), long_chains)
+    if not lists:
+        return of_first_pieces
+    values = list(of_first_pieces)
+    for i, value in zip(long[chosen].tolist(), lists, strict=True):
+        values[i] = value
+    return column_of(values)
 
 
 def _lists(name: Hashable, column: Column, chains: Chains) -> tuple[Longs, list[Value]]:

@@ -1,56 +1,70 @@
-"""What a picture shows, found by local queries, or where that is quicker by a whole build."""
+"""What a picture shows: an excerpt of the graph, and the answers for its edges."""
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from itertools import chain, compress, islice
-from typing import Any, NamedTuple
+from dataclasses import replace
+from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csgraph, csr_array
 
-from ..._build.path import Spanner, SpannerSink, build
-from ..._build.results import GraphSink
-from ..._build.workers import check_run
-from ..._core.arrays import Longs
-from ..._core.errors import OptionError, UnsupportedError, WeightError
+from ..._build.path import Spanner
+from ..._build.path import SpannerSink as SpannerSink
+from ..._build.path import build as build
+from ..._build.plain import verdicts_from
+from ..._build.results import GraphSink as GraphSink
+from ..._build.workers import check_run as check_run
+from ..._core.arrays import Flags, Longs
+from ..._core.errors import OptionError, UnsupportedError
+from ..._core.errors import WeightError as WeightError
 from ..._core.ids import Pair, Vertex
-from ..._core.resources import UNLIMITED, collector_paused
+from ..._core.resources import UNLIMITED as UNLIMITED
+from ..._core.resources import collector_paused as collector_paused
+from ..._core.selection import Selection
 from ..._core.verdicts import FIRST
+from ..._graph.column import AttributeDict
 from ..._graph.compiled.census import pair_codes
-from ..._graph.oracles.networkx import NetworkXOracle
-from ..._graph.oracles.protocol import Attributes, Oracle
+from ..._graph.compiled.graph import CompiledGraph
+from ..._graph.excerpts import Excerpts, OracleExcerpts, excerpts_of
+from ..._graph.oracles.compiled import CompiledOracle
+from ..._graph.oracles.networkx import NetworkXOracle as NetworkXOracle
+from ..._graph.oracles.protocol import Attributes as Attributes
+from ..._graph.oracles.protocol import Oracle as Oracle
+from ..._graph.selecting import picked
 from ..._query import queries
 from ..._query.choice import Answerer
+from ..._query.within import are_kept
 from ..._rules.engine import Engine
 from ..._rules.partition.rule import PartitionedRule
-from ..._rules.rule import Local, Rule
+from ..._rules.rule import Local
+from ..._rules.rule import Rule as Rule
 
 #: A layer shows at most so many pairs, or so many for each vertex if that is more. Any more would
 #: be a blot, which takes Matplotlib far longer than the spanner takes to build.
 MOST_PAIRS, MOST_PER_VERTEX = 10_000, 4
+#: A graph in memory of up to so many regions is compiled, which is quicker than reading its lists.
+MOST_REGIONS = 8
 
 
 class PairLayer(NamedTuple):
     """The pairs of one kind within a region."""
 
-    shown: list[Pair]
+    shown: dict[Pair, AttributeDict]
     total: int
 
 
 class Region(NamedTuple):
-    vertices: list[Vertex]
+    vertices: dict[Vertex, AttributeDict]
     kept: PairLayer
     dropped: PairLayer
     forced: PairLayer  # these are among the kept too
-    attributes: Mapping[Vertex, Attributes] | None = None  # None: the oracle must be asked
 
     @property
-    def pairs(self) -> list[Pair]:
+    def pairs(self) -> dict[Pair, AttributeDict]:
         """All the pairs that are shown."""
-        return [*self.kept.shown, *self.dropped.shown]
+        return self.kept.shown | self.dropped.shown
 
 
 class Query(NamedTuple):
@@ -66,85 +80,27 @@ class Scene(NamedTuple):
     terminals: Sequence[Vertex] = ()
 
 
-def shown_of(total: int, vertices: int) -> list[int]:
-    """Which of a layer's pairs are shown: all of them, or an even sample."""
-    count = min(total, max(MOST_PAIRS, MOST_PER_VERTEX * vertices))
-    return [i * total // count for i in range(count)]
-
-
-def region_of_whole(
-    oracle: Oracle, rule: Rule, around: Vertex, size: int, besides: list[Vertex]
-) -> Region:
-    """Build the whole spanner, and take from it the region that local queries would find."""
-    with collector_paused():
-        spanner = build(oracle, rule, SpannerSink(), check_run(UNLIMITED))
-    graph = spanner.graph
-    ids = list(graph.ids_of(np.arange(graph.n)).tolist())
-    number = {v: i for i, v in enumerate(ids)}
-    rows = np.flatnonzero(spanner.verdicts[:] & FIRST)  # one for each pair
-    tails, heads = graph.tails[rows], graph.heads[rows]
-    ball = _nearest_by_hops(graph.n, tails, heads, number[around], size) if graph.n > size else []
-    numbers = np.array(list(dict.fromkeys([*ball, *map(number.__getitem__, besides)])))
-    is_inside = np.zeros(graph.n, np.bool_)
-    is_inside[numbers] = True
-    rows = rows[is_inside[tails] & is_inside[heads]]
-    edges: dict[Vertex, list[Any]] = defaultdict(list)
-
-    def layer(chosen: Longs) -> PairLayer:
-        shown = chosen[shown_of(len(chosen), len(numbers))]
-        ends = np.sort([graph.tails[shown], graph.heads[shown]], 0).T.tolist()
-        pairs = [(ids[smaller], ids[larger]) for smaller, larger in ends]
-        for (u, v), data in zip(pairs, graph.edge_data.dicts(shown), strict=True):
-            edges[u].append((v, data))
-        return PairLayer(pairs, len(chosen))
-
-    is_kept, forced = spanner.is_kept(rows), rows[:0]
-    if (keep := rule.options.keep) is not None:
-        selected = np.flatnonzero(graph.selected(keep, "keep"))
-        pairs, of_selected = (pair_codes(graph.tails[x], graph.heads[x]) for x in (rows, selected))
-        forced = rows[np.isin(pairs, of_selected)]
-    layers = layer(rows[is_kept]), layer(rows[~is_kept]), layer(forced)
-    vertices = [ids[i] for i in numbers.tolist()]
-    own = graph.vertex_data.dicts(graph.positions_of(numbers))
-    attributes = {v: Attributes(data, edges[v]) for v, data in zip(vertices, own, strict=True)}
-    return Region(vertices, *layers, attributes)
-
-
-def _nearest_by_hops(n: int, tails: Any, heads: Any, start: int, size: int) -> list[int]:
-    """The numbers of the vertices nearest to the start by hops, and among equals by id."""
-    pairs = csr_array((np.ones(len(tails)), (tails, heads)), shape=(n, n))
-    hops = csgraph.dijkstra(pairs, directed=False, indices=[start], unweighted=True)[0]
-    nearest = np.argsort(hops, kind="stable")[:size]
-    found: list[int] = nearest[np.isfinite(hops[nearest])].tolist()
-    return found
-
-
-#: The whole spanner is built for a region with more pairs than this, if the graph is no more than
-#: so many regions. A pair costs a query in Python over ten times what it costs a build.
-MANY_PAIRS, MOST_REGIONS = 15_000, 8
-SAMPLE = 8  # vertices whose degrees stand for the region's
-
-
 def survey(engine: Engine, edge: Pair | None, around: Vertex | None, size: int) -> Scene:
+    """The whole graph if it has up to `size` vertices, and otherwise so many around one."""
     query = None if edge is None else engine.run(_cold_query, queries.as_pair(edge))
-    if query and around is None:
-        around = query.edge[0]
-    listed = _first_vertices(engine, size + 1)
-    if around is None:
-        if listed is None:
-            raise OptionError("this oracle cannot list its vertices: give edge or around")
-        if not listed:
-            return Scene(Region([], PairLayer([], 0), PairLayer([], 0), PairLayer([], 0)), {}, None)
-        around = listed[0]
-    engine.run(queries.require_vertex, around)
-    besides = [*(query.read if query else ()), *(listed if listed and len(listed) <= size else ())]
-
-    region = None
-    if listed and _is_build_quicker(engine, listed, size):
-        with suppress(WeightError):  # the fault may lie beyond all that queries would read
-            region = region_of_whole(engine.oracle, engine.rule, around, size, besides)
-    region = region or _region_by_queries(engine, around, size, besides)
-    parts = {}
+    excerpts, listed = _excerpts(engine, size)
+    if around is not None:
+        engine.run(queries.require_vertex, around)
+        start = [around]
+    elif query:
+        start = [query.edge[0]]
+    elif listed is None:
+        raise OptionError("this oracle cannot list its vertices: give edge or around")
+    else:
+        start = listed[:1]
+    if listed is not None and len(listed) <= size:
+        places = excerpts.places(listed)
+    else:
+        read = excerpts.places(query.read if query else [])
+        places = np.union1d(_ball(excerpts, excerpts.places(start), size), read)
+    graph = excerpts.induced(places)
+    is_kept = are_kept(Answerer(engine), graph, np.arange(graph.m))
+    region, parts = _region(graph, is_kept, engine.rule.options.keep), {}
     if isinstance(engine.rule, PartitionedRule):
         found = engine.run_all(queries.sub_center, region.vertices)
         parts = dict(zip(region.vertices, found, strict=True))
@@ -153,29 +109,26 @@ def survey(engine: Engine, edge: Pair | None, around: Vertex | None, size: int) 
 
 def survey_subset(engine: Engine, spanner: Spanner, terminals: list[Vertex], size: int) -> Scene:
     """A subset spanner, on its graph if that is small."""
-    H, listed = GraphSink(None).take(spanner), _first_vertices(engine, size + 1)
-    shown = engine.oracle if listed and len(listed) <= size else NetworkXOracle(H)
-    vertices, pair = list(shown.vertices()), engine.ids.pair
-    kept = dict.fromkeys(pair(u, v) for u, v in H.edges())
-    pairs = dict.fromkeys(pair(v, w) for v in vertices for w in shown.neighbors(v))
-    dropped = [x for x in pairs if x not in kept]
-    layers = PairLayer([*kept], len(kept)), PairLayer(dropped, len(dropped)), PairLayer([], 0)
-    return Scene(Region(vertices, *layers, shown.attributes(vertices)), {}, None, terminals)
+
+    def pairs(graph: CompiledGraph) -> Iterator[frozenset[Vertex]]:
+        return map(frozenset, zip(*graph.end_ids, strict=True))
+
+    shown, kept = spanner.graph, set(pairs(spanner.graph))
+    excerpts, listed = _excerpts(engine, size)
+    if listed and len(listed) <= size:
+        shown = excerpts.induced(excerpts.places(listed))
+    is_kept = np.array([pair in kept for pair in pairs(shown)], np.bool_)
+    return Scene(_region(shown, is_kept, None), {}, None, terminals)
 
 
-def _first_vertices(engine: Engine, count: int) -> list[Vertex] | None:
+def _excerpts(engine: Engine, size: int) -> tuple[Excerpts, list[Vertex] | None]:
+    """A reader of the graph that minds no weight, and the first vertices if they can be listed."""
+    oracle, options, listed = engine.oracle, replace(engine.rule.options, weight=None), None
     with suppress(UnsupportedError):
-        return list(islice(engine.oracle.vertices(), count))
-    return None
-
-
-def _is_build_quicker(engine: Engine, listed: list[Vertex], size: int) -> bool:
-    sample = listed[:: len(listed) // SAMPLE + 1]
-    degrees = engine.run_all(lambda local, v: len(local.reader.neighbors(v)), sample)
-    if sum(degrees) / len(sample) * len(listed) / 2 <= MANY_PAIRS:
-        return False
-    most = MOST_REGIONS * size
-    return len(_first_vertices(engine, most + 1) or ()) <= most
+        listed = list(islice(oracle.vertices(), MOST_REGIONS * size + 1))
+    is_small = listed is not None and len(listed) <= MOST_REGIONS * size
+    reads_arrays = (is_small or isinstance(oracle, CompiledOracle)) and options.key is None
+    return (excerpts_of if reads_arrays else OracleExcerpts)(oracle, options), listed
 
 
 def _cold_query(local: Local, edge: Pair) -> Query:
@@ -183,36 +136,34 @@ def _cold_query(local: Local, edge: Pair) -> Query:
     return Query(edge, is_kept, sorted(local.reader.cache.lists, key=local.reader.ids.order))
 
 
-def _region_by_queries(engine: Engine, around: Vertex, size: int, besides: list[Vertex]) -> Region:
-    inside = dict.fromkeys([*engine.run(_ball, around, size), *besides])
+def _ball(excerpts: Excerpts, start: Longs, size: int) -> Longs:
+    """The places of the vertices nearest to the start by hops, and among equals by id."""
+    found = level = start
+    while len(level) and len(found) < size:
+        level = np.setdiff1d(excerpts.neighbors(level), found)
+        level = level[np.argsort(excerpts.ranks(level))][: size - len(found)]
+        found = np.append(found, level)
+    return found
 
-    def pairs_at(local: Local, v: Vertex) -> list[tuple[Pair, bool]]:
-        """The pairs of v with larger neighbours, and whether each is forced."""
-        reader, order = local.reader, local.reader.ids.order
-        larger = [w for w in reader.neighbors(v) if w in inside and order(w) > order(v)]
-        return [((v, w), w in reader.forced(v)) for w in sorted(larger, key=order)]
 
-    def layer(pairs: list[Pair]) -> PairLayer:
-        return PairLayer([pairs[i] for i in shown_of(len(pairs), len(inside))], len(pairs))
-
-    is_forced = dict(chain.from_iterable(engine.run_all(pairs_at, inside)))
-    arcs = [*is_forced, *((v, u) for u, v in is_forced if engine.oracle.directed)]
-    kept = set(compress(arcs, Answerer(engine).has_edges(arcs)))
-    is_kept = {(u, v): (u, v) in kept or (v, u) in kept for u, v in is_forced}
-    return Region(
-        list(inside),
-        kept=layer([pair for pair in is_kept if is_kept[pair]]),
-        dropped=layer([pair for pair in is_kept if not is_kept[pair]]),
-        forced=layer([pair for pair in is_forced if is_forced[pair]]),
+def _region(graph: CompiledGraph, is_kept: Flags, keep: Selection | None) -> Region:
+    """The region that shows an excerpt. `is_kept` has a flag for each of its edges."""
+    tails, heads, data = graph.tails, graph.heads, graph.edge_data
+    codes, rows = (
+        pair_codes(tails, heads),
+        np.flatnonzero(verdicts_from(is_kept, tails, heads) & FIRST),
     )
+    rows, forced = rows[np.argsort(codes[rows])], rows[:0]  # one for each pair
+    if keep is not None:
+        is_selected = picked(keep, data.columns(np.arange(graph.m)), graph.m)
+        forced = rows[np.isin(codes[rows], codes[is_selected])]
 
+    def layer(chosen: Longs) -> PairLayer:
+        count = min(len(chosen), max(MOST_PAIRS, MOST_PER_VERTEX * graph.n))
+        shown = chosen[np.linspace(0, len(chosen) - 1, count, dtype=np.int64)]
+        pairs = zip(*map(graph.ids_of, np.sort([tails[shown], heads[shown]], 0)), strict=True)
+        return PairLayer(dict(zip(pairs, data.dicts(shown), strict=True)), len(chosen))
 
-def _ball(local: Local, start: Vertex, size: int) -> list[Vertex]:
-    """The vertices nearest to the start by hops, and among equals by id."""
-    reader, found, level = local.reader, {start: None}, [start]
-    while level and len(found) < size:
-        reader.read_all(level)
-        reached = {w for v in level for w in reader.neighbors(v) if w not in found}
-        level = sorted(reached, key=reader.ids.order)[: size - len(found)]
-        found.update(dict.fromkeys(level))
-    return list(found)
+    vertices = zip(graph.ids_by_number, graph.vertex_data.dicts(graph.positions), strict=True)
+    layers = map(layer, (rows[is_kept[rows]], rows[~is_kept[rows]], forced))
+    return Region(dict(vertices), *layers)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import networkx as nx
@@ -14,7 +14,6 @@ from scipy.sparse import csgraph
 from ..._core.coordinates import Point, as_point, coordinates, shape_of
 from ..._core.errors import OptionError
 from ..._core.ids import Pair, Vertex
-from ..._graph.oracles.protocol import Attributes, Oracle
 from . import Region
 
 PIVOTS = 30
@@ -26,12 +25,14 @@ class Locations(NamedTuple):
     aspect: float
 
 
-def locate(region: Region, oracle: Oracle, pos: Mapping[Vertex, Any] | None) -> Locations:
+def locate(region: Region, pos: Mapping[Vertex, Any] | None) -> Locations:
     """Locate the vertices by the first that serves: `pos`, attributes, ids, a computed layout."""
     vertices = region.vertices
     if pos is not None:
         return Locations(_given(pos, vertices), {}, 1.0)
-    points, curves = _from_attributes(region.attributes or oracle.attributes(vertices), vertices)
+    curves = {pair: shape[1] for pair, data in region.pairs.items() if (shape := shape_of(data))}
+    curves |= {(v, u): line for (u, v), line in curves.items()}
+    points = {v: point for v in vertices if (point := coordinates(vertices[v]))} or _ends_of(curves)
     if 2 * len(points) > len(vertices):
         return Locations(_filled_in(points, region), curves, _aspect(points))
     points = {v: point for v in vertices if isinstance(v, tuple) and (point := as_point(v))}
@@ -40,7 +41,7 @@ def locate(region: Region, oracle: Oracle, pos: Mapping[Vertex, Any] | None) -> 
     return Locations(_layout(region), {}, 1.0)
 
 
-def _given(pos: Mapping[Vertex, Any], vertices: list[Vertex]) -> dict[Vertex, Point]:
+def _given(pos: Mapping[Vertex, Any], vertices: Iterable[Vertex]) -> dict[Vertex, Point]:
     points = {}
     for v in vertices:
         point = as_point(pos[v]) if v in pos else None
@@ -48,23 +49,6 @@ def _given(pos: Mapping[Vertex, Any], vertices: list[Vertex]) -> dict[Vertex, Po
             raise OptionError(f"pos has no (x, y) for the vertex {v!r}")
         points[v] = point
     return points
-
-
-def _from_attributes(
-    attributes: Mapping[Vertex, Attributes], vertices: list[Vertex]
-) -> tuple[dict[Vertex, Point], dict[Pair, list[Point]]]:
-    points: dict[Vertex, Point] = {}
-    curves: dict[Pair, list[Point]] = {}
-    for v, (own, edges) in attributes.items():
-        if point := coordinates(own):
-            points[v] = point
-        for w, data in edges:
-            if shape := shape_of(data):
-                curves[v, w] = curves[w, v] = shape[1]
-    if not points:
-        shown = set(vertices)
-        points = {v: point for v, point in _ends_of(curves).items() if v in shown}
-    return points, curves
 
 
 def _ends_of(curves: dict[Pair, list[Point]]) -> dict[Vertex, Point]:
@@ -86,7 +70,7 @@ def _aspect(points: dict[Vertex, Point]) -> float:
 
 
 def _graph(region: Region) -> nx.Graph[Any]:
-    graph: nx.Graph[Any] = nx.empty_graph(region.vertices)
+    graph: nx.Graph[Any] = nx.empty_graph(list(region.vertices))
     graph.add_edges_from(region.pairs)
     return graph
 

@@ -8,12 +8,12 @@ from collections.abc import Iterable
 from typing import Any
 
 import networkx as nx
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.font_manager import FontProperties
 from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
-from matplotlib.textpath import text_to_path
 
 from ..._core.coordinates import Point
 from ..._core.ids import Pair, Vertex, is_same
@@ -25,6 +25,7 @@ TINTS = "#cfe3f5", "#fbe3b5", "#d3ecd0", "#e3d7f0", "#c9ece9", "#f0eab8", "#e4e4
 NAMED = 60  # vertices; more would bury the picture under their names
 CROWDED = 5  # dropped pairs for each vertex; more are drawn faintly, so that the kept ones show
 KEPT, DROPPED, FAINT, FORCED = "#30343a", "#e0452b", "#f2b3a8", "#0a8f5b"
+LETTERS, SMALLEST_FONT = 60, 4  # of a line of the title; in points
 READ, QUERY = "#1259c3", "#c2188f"
 
 
@@ -75,8 +76,7 @@ def paint(ax: Axes, scene: Scene, locations: Locations, rule: Rule) -> None:
             parse_math=False, usetex=False,
         )  # fmt: skip
 
-    set_title(ax, "Subset spanner: " * bool(terminals) + _title(rule, query))
-    set_legend(ax, key)
+    _caption(ax, "Subset spanner: " * bool(terminals) + _title(rule, query), key)
     ax.set_aspect(locations.aspect)
     ax.margins(0.08 if len(points) <= NAMED else 0.02)
     ax.autoscale_view()
@@ -109,58 +109,24 @@ def _tints(scene: Scene) -> dict[Vertex, str]:
     return {v: TINTS[number[part] % len(TINTS)] for v, part in parts.items()}
 
 
-# All sizes are in points, but for these two, which are in heights of the font.
-LINE_SPACING, HANDLE_WIDTH = 1.25, 4.0
-TITLE_PAD, SMALLEST_FONT = 6.0, 4.0
+def _caption(ax: Axes, title: str, key: dict[str, Line2D]) -> None:
+    """Put the title above the axes and the legend below, each as large as fits."""
+    text = ax.set_title(textwrap.fill(title, LETTERS), parse_math=False, usetex=False)
+    figure = ax.figure.bbox
+    width = ax.get_position(original=True).width * figure.width
 
+    def fits(caption: Artist) -> bool:
+        box = caption.get_window_extent()
+        return box.width <= width and figure.y0 <= box.y0 and box.y1 <= figure.y1
 
-def set_title(ax: Axes, title: str) -> None:
-    """Wrap the title to the axes' width, and shrink it if its lines would leave the figure."""
-    text = ax.set_title(title, parse_math=False, usetex=False)
-    font, (width, above) = text.get_fontproperties(), _room(ax)
-    lines = _wrapped(title, font, width)
-    while len(lines) > 1 and font.get_size() > SMALLEST_FONT:
-        if TITLE_PAD + len(lines) * LINE_SPACING * font.get_size() <= above:
+    for size in range(int(text.get_fontsize()), SMALLEST_FONT - 1, -1):
+        text.set_fontsize(size)
+        if fits(text):
             break
-        font.set_size(font.get_size() - 1)
-        lines = _wrapped(title, font, width)
-    text.set_text("\n".join(lines))
-
-
-def set_legend(ax: Axes, key: dict[str, Line2D]) -> None:
-    """Put the legend below the axes, in one row if that fits, and otherwise smaller in two."""
-    width, _ = _room(ax)
-    font, columns = FontProperties(), len(key)
-    if _legend_width(list(key), columns, font) > width:
-        columns = (len(key) + 1) // 2
-        scale = min(width / _legend_width(list(key), columns, font), 0.9)
-        font.set_size(max(scale * font.get_size(), SMALLEST_FONT))
-    ax.legend_ = Legend(
-        ax, list(key.values()), list(key), prop=font, ncols=columns, columnspacing=1,
-        loc="upper center", bbox_to_anchor=(0.5, 0), borderpad=0, frameon=False,
-    )  # fmt: skip
-
-
-def _room(ax: Axes) -> tuple[float, float]:
-    """The axes' width, and the height of the figure above them."""
-    box, figure = ax.get_position(original=True), ax.figure
-    points = 72 / figure.dpi
-    return box.width * figure.bbox.width * points, (1 - box.y1) * figure.bbox.height * points
-
-
-def _legend_width(labels: list[str], columns: int, font: FontProperties) -> float:
-    rows = -(-len(labels) // columns)
-    widths = [_width(label, font) + HANDLE_WIDTH * font.get_size() for label in labels]
-    return sum(max(widths[i : i + rows]) for i in range(0, len(widths), rows))
-
-
-def _wrapped(text: str, font: FontProperties, width: float) -> list[str]:
-    lines, letters = [text], len(text)
-    while letters > 1 and (widest := max(_width(line, font) for line in lines)) > width:
-        letters = max(int(letters * width / widest), 1)
-        lines = textwrap.wrap(text, letters)
-    return lines
-
-
-def _width(text: str, font: FontProperties) -> float:
-    return text_to_path.get_text_width_height_descent(text, font, ismath=False)[0]
+    for size in range(int(FontProperties().get_size()), SMALLEST_FONT - 1, -1):
+        ax.legend_ = Legend(
+            ax, list(key.values()), list(key), fontsize=size, ncols=3, columnspacing=1,
+            loc="upper center", bbox_to_anchor=(0.5, 0), borderpad=0, frameon=False,
+        )  # fmt: skip
+        if fits(ax.legend_):
+            break
