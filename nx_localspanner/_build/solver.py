@@ -121,11 +121,7 @@ class Solver:
         window = Window(words, tails, heads, weights, directed, is_selected=is_selected)
         if not (self._rule.takes_any_numbering and is_worth_ordering(graph.n, tails, heads)):
             return window
-        places = self._places(tails, heads)
-        numbers = np.empty(graph.n, np.int32)
-        numbers[places] = np.arange(graph.n, dtype=np.int32)
-        tails, heads = places.take(tails), places.take(heads)
-        return window._replace(words=words.take(numbers), tails=tails, heads=heads, ranks=numbers)
+        return window.renumbered(self._places(tails, heads))
 
     def _places(self, tails: Numbers, heads: Numbers) -> Numbers:
         from .._graph.compiled.places_kernel import find_places

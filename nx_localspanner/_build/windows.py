@@ -11,11 +11,11 @@ from abc import ABC, abstractmethod
 from bisect import bisect_right
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from .._core.arrays import Flags, Longs, Numbers, Verdicts, distinct
+from .._core.arrays import Flags, Longs, Numbers, Verdicts, distinct, inverse, is_among
 from .._core.compiler.compiling import compiling
 from .._core.errors import Hint, warn
 from .._core.resources import in_words
@@ -26,26 +26,14 @@ from .._rules.rule import Rule
 from .plain import PlainEngine
 from .workers import Pool, Run
 
-TwoParts: TypeAlias = tuple[Any, Any]
-
 
 class Subgraph(NamedTuple):
-    """Every edge at the vertices that were read, with its ends still given by place.
-
-    Each array comes in two parts: the run of the core, or of the edges that the core owns, as it
-    lies in the layout, and then the values of the other vertices or edges.
-    """
+    """Every edge at the vertices that were read, with its ends still given by place."""
 
     core: slice
     others: Numbers  # ascending: the halo, which was read, and the rim, which was not
-    is_halo: Flags
-    words: TwoParts
-    numbers: TwoParts
-    tails: TwoParts
-    heads: TwoParts
-    weights: TwoParts | None
-    is_selected: TwoParts | None
-    directed: bool
+    inside: Window  # the runs of the core and of the edges that it owns, as they lie in the layout
+    outside: Window  # the other vertices and edges
 
 
 class Surroundings(NamedTuple):
@@ -98,29 +86,24 @@ class SubgraphReader:
 
     def read(self, core: slice, around: Surroundings) -> Subgraph:
         """Read a subgraph, whose edges are those that the core owns and then `around.edges`."""
-        graph, layout, owned = self._graph, self._layout, self._layout.edges_owned_by(core)
+        layout, weights, is_selected, directed = self._graph
+
+        def piece(vertices: slice | Numbers, edges: slice | Longs, is_read: Flags) -> Window:
+            return Window(
+                layout.words[vertices],
+                layout.tails[edges],
+                layout.heads[edges],
+                None if weights is None else weights[edges].astype(np.float64, copy=False),
+                directed,
+                is_read,
+                layout.number_at(vertices),
+                None if is_selected is None else is_selected[edges],
+            )
+
         others = np.sort(np.concatenate([around.halo, around.rim]))
-        is_halo = np.ones(len(others), np.bool_)
-        is_halo[others.searchsorted(around.rim)] = False
-
-        def of_vertices(array: Any) -> TwoParts:
-            return array[core], array[others]
-
-        def of_edges(array: Any) -> TwoParts:
-            return array[owned], array[around.edges]
-
-        return Subgraph(
-            core,
-            others,
-            is_halo,
-            words=of_vertices(layout.words),
-            numbers=(layout.number_at(core), layout.number_at(others)),
-            tails=of_edges(layout.tails),
-            heads=of_edges(layout.heads),
-            weights=None if graph.weights is None else of_edges(graph.weights),
-            is_selected=None if graph.is_selected is None else of_edges(graph.is_selected),
-            directed=graph.directed,
-        )
+        inside = piece(core, layout.edges_owned_by(core), np.ones(core.stop - core.start, np.bool_))
+        outside = piece(others, around.edges, ~is_among(others, np.sort(around.rim)))
+        return Subgraph(core, others, inside, outside)
 
 
 def solve_subgraph(rule: Rule, subgraph: Subgraph) -> Verdicts:
@@ -144,35 +127,17 @@ def solve_window(rule: Rule, window: Window) -> Verdicts:
 
 
 def _cut_window(subgraph: Subgraph, takes_any_numbering: bool) -> Window:
-    core, words = subgraph.core, np.concatenate(subgraph.words)
-    size = core.stop - core.start
-
-    def from_zero(parts: TwoParts) -> Numbers:
-        places: Numbers = np.concatenate(parts)
-        found = places - np.int32(core.start)
-        outside = np.flatnonzero((found < 0) | (found >= size))
-        found[outside] = size + subgraph.others.searchsorted(places[outside])
-        return found
-
-    tails, heads = from_zero(subgraph.tails), from_zero(subgraph.heads)
-    is_read = np.concatenate([np.ones(size, np.bool_), subgraph.is_halo])
-    ranks: Numbers | None = np.concatenate(subgraph.numbers)
+    core, others, inside, outside = subgraph
+    pieces: Any = zip(inside, outside, strict=True)
+    window: Any = Window._make(np.append(a, b) if np.ndim(a) else a for a, b in pieces)
+    for ends in window.tails, window.heads:  # from places to numbers, those of the core first
+        beyond = np.flatnonzero((ends < core.start) | (ends >= core.stop))
+        ends[beyond] = core.stop + others.searchsorted(ends[beyond])
+        ends -= core.start
+    window = window._replace(is_read=None if window.is_read.all() else window.is_read)
     if not takes_any_numbering:
-        by_id = np.argsort(np.concatenate(subgraph.numbers))
-        numbers = np.empty(len(by_id), np.int32)
-        numbers[by_id] = np.arange(len(by_id), dtype=np.int32)
-        words, is_read, ranks = words[by_id], is_read[by_id], None
-        tails, heads = numbers[tails], numbers[heads]
-    return Window(
-        words,
-        tails,
-        heads,
-        None if subgraph.weights is None else np.concatenate(subgraph.weights, dtype=np.float64),
-        subgraph.directed,
-        None if is_read.all() else is_read,
-        ranks,
-        None if subgraph.is_selected is None else np.concatenate(subgraph.is_selected),
-    )
+        window = window.renumbered(inverse(np.argsort(window.ranks)))._replace(ranks=None)
+    return cast(Window, window)
 
 
 # The rule's kernel says which answers a window proves. The edges of the core that it leaves

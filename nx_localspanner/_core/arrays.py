@@ -25,6 +25,19 @@ def distinct(values: NDArray[Any]) -> NDArray[Any]:
     return ascending[is_new]
 
 
+def repeated(values: NDArray[Any]) -> NDArray[Any]:
+    """Those that come more than once, once for each further time."""
+    ascending = np.sort(values)
+    return np.extract(ascending[1:] == ascending[:-1], ascending[1:])
+
+
+def inverse(permutation: NDArray[Any]) -> Numbers:
+    """For each integer from 0 on, where the permutation has it."""
+    found = np.empty(len(permutation), np.int32)
+    found[permutation] = np.arange(len(permutation), dtype=np.int32)
+    return found
+
+
 def is_among(values: NDArray[Any], ascending: NDArray[Any]) -> Flags:
     """For each value, whether the sorted array holds it."""
     if not len(ascending):

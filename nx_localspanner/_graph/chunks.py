@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._core.arrays import Flags, Scalars
+from .._core.arrays import Flags, Scalars, inverse
 from .column import Column, NumberColumn, ObjectColumn, Value, column_of
 
 if TYPE_CHECKING:
@@ -70,9 +70,7 @@ class Chunks(LazyColumn):
         if (rows[1:] >= rows[:-1]).all():
             return joined(list(self._parts(rows)))
         order = np.argsort(rows)  # so that each piece is visited once
-        back = np.empty_like(order)
-        back[order] = np.arange(len(order))
-        return joined(list(self._parts(rows[order]))).take(back)
+        return joined(list(self._parts(rows[order]))).take(inverse(order))
 
     def numbers(self) -> Scalars | None:
         return self.pieces[0].numbers() if len(self.pieces) == 1 and self.pieces[0] else None

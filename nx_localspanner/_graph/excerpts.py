@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core.arrays import Flags, Floats, Longs, Scalars, distinct, is_among, ranges
+from .._core.arrays import Flags, Floats, Longs, Scalars, distinct, inverse, is_among, ranges
 from .._core.coordinates import SAMPLE, Axes, Locator, Point, as_point, axes_of, point_by
 from .._core.counts import Meter
 from .._core.errors import OptionError
@@ -269,7 +269,7 @@ def subgraph(graph: CompiledGraph, places: Longs, edges: Scalars) -> CompiledGra
     layout, ascending = graph.layout, np.sort(places)
     numbers, rows = layout.number_at(ascending), layout.row_at(edges).astype(np.int64)
     by_number, by_row = np.argsort(numbers), np.argsort(rows)
-    new_numbers = np.argsort(by_number).astype(np.int32)
+    new_numbers = inverse(by_number)
     tails, heads = (
         new_numbers[ascending.searchsorted(ends[edges[by_row]])]
         for ends in (layout.tails, layout.heads)
@@ -281,7 +281,7 @@ def subgraph(graph: CompiledGraph, places: Longs, edges: Scalars) -> CompiledGra
         graph.about,
         NumberColumn(words[by_position]) if is_in_words else graph.ids.take(positions[by_position]),
         words,
-        np.argsort(by_position).astype(np.int32),
+        inverse(by_position),
         graph.has_integer_ids,
         tails,
         heads,

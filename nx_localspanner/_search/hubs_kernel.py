@@ -27,14 +27,10 @@ def try_hub(
     That way runs along the `usable` arcs. Among those, `rank` vertices have more than the hub.
     Gives how many flags it has taken.
     """
-    from scipy.sparse import csr_array
     from scipy.sparse.csgraph import dijkstra
 
-    usable = usable[~np.isnan(candidates.lengths[usable])]
-    low, high = candidates.low[usable >> 1], candidates.high[usable >> 1]
-    tails, heads = np.where(usable & 1, high, low), np.where(usable & 1, low, high)
-    # Parallel arcs would be added up, which only makes ways longer than they are.
-    arcs = csr_array((candidates.lengths[usable], (tails, heads)), shape=(n, n))
+    # That parallel arcs are added up only makes ways longer than they are.
+    arcs = candidates.as_matrix(usable[~np.isnan(candidates.lengths[usable])], n)
     hub = np.argpartition(-np.diff(arcs.indptr), rank % n)[rank % n]
     from_hub = dijkstra(arcs, indices=hub)
     to_hub = dijkstra(arcs.T, indices=hub) if candidates.directed else from_hub

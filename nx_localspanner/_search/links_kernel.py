@@ -4,12 +4,12 @@
 runs from the high end to the low one. So ``arc >> 1`` is its pair, and ``arc ^ 1`` its opposite.
 """
 
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._core.arrays import Floats, Longs, Numbers, Verdicts
+from .._core.arrays import Floats, Longs, Numbers, Scalars, Verdicts
 from .._core.compiler.intrinsics_kernel import prefetch
 from .._core.compiler.jit import inlined, inner, wide
 from .._graph.compiled.pairs_kernel import Pairs
@@ -33,6 +33,19 @@ class Candidates(NamedTuple):
     verdicts: Verdicts
     stretch: float
     directed: bool
+
+    def existing_arcs(self) -> Longs:
+        return np.flatnonzero(~np.isnan(self.lengths))
+
+    def tails(self, arcs: Scalars) -> Numbers:
+        """The tails of these arcs, and so the heads of ``arcs ^ 1``."""
+        return np.stack([self.low, self.high], 1).take(arcs)
+
+    def as_matrix(self, arcs: Longs, n: int) -> Any:
+        """The CSR array of these arcs' lengths, among n vertices. Parallel ones are added up."""
+        from scipy.sparse import csr_array
+
+        return csr_array((self.lengths[arcs], (self.tails(arcs), self.tails(arcs ^ 1))), (n, n))
 
 
 class Incidence(NamedTuple):

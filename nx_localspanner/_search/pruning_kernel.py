@@ -151,13 +151,9 @@ def topological_levels(candidates: Candidates, n: int) -> Numbers:
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import connected_components
 
-    there, back = ~np.isnan(candidates.lengths[::2]), ~np.isnan(candidates.lengths[1::2])
-    tails = np.concatenate([candidates.low[there], candidates.high[back]])
-    heads = np.concatenate([candidates.high[there], candidates.low[back]])
-    arcs = csr_array((np.ones(len(tails)), (tails, heads)), shape=(n, n))
+    arcs = candidates.as_matrix(candidates.existing_arcs(), n).tocoo()
     count, component = connected_components(arcs, connection="strong")
-
-    tails, heads = component[tails], component[heads]
+    tails, heads = component[arcs.row], component[arcs.col]
     tails, heads = tails[tails != heads], heads[tails != heads]
     between = csr_array((np.ones(len(tails)), (tails, heads)), shape=(count, count))
     starts, successors = between.indptr.astype(np.int64), between.indices.astype(np.int64)

@@ -14,8 +14,8 @@ from matplotlib.figure import Figure
 
 import nx_localspanner as nls
 from nx_localspanner._cli.main import run
+from nx_localspanner._core import sort_kernel
 from nx_localspanner._core.compiler import jit
-from nx_localspanner._rules.backbone import build_kernel as backbone_kernel
 
 each_direction = pytest.mark.parametrize("kind", [nx.MultiGraph, nx.MultiDiGraph])
 
@@ -40,7 +40,7 @@ def test_queries_and_both_engines_give_the_reference(case):
 @pytest.mark.parametrize("directed", [False, True])
 def test_long_lists_on_threads(directed, monkeypatch):
     monkeypatch.setattr(jit, "WORK_PER_THREAD", 50)
-    G = nx.gnp_random_graph(backbone_kernel.SHORT + 10, 0.85, seed=1, directed=directed)
+    G = nx.gnp_random_graph(sort_kernel.SHORT + 20, 0.85, seed=1, directed=directed)
     lengths = np.random.default_rng(0).integers(1, 30, G.size()) / 10
     nx.set_edge_attributes(G, dict(zip(G.edges, lengths, strict=True)), "length")
     H = nls.local_spanner(G, engine="array", **BACKBONE)

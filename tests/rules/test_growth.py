@@ -11,6 +11,7 @@ import pytest
 from scipy.sparse import csr_array
 
 import nx_localspanner as nls
+from nx_localspanner._core import sort_kernel
 from nx_localspanner._core.compiler import jit
 from nx_localspanner._rules.backbone import build_kernel as backbone_kernel
 from nx_localspanner._rules.greedy import build_kernel as greedy_kernel
@@ -25,7 +26,7 @@ KERNELS = {
     "_try_pairs": sweep_kernel,
     "decide_in_turn": greedy_kernel,
     "search_one_to_many": greedy_kernel,
-    "_lightest_first": backbone_kernel,
+    "_sort_groups": sort_kernel,
     "_decide": backbone_kernel,
     "_search_each": backbone_kernel,
     "_keep_by_parts": stretch_kernel,
@@ -101,7 +102,7 @@ def points(n):
     [
         (["_try_pairs"], GRIDS["closed roads"](30), GREEDY),
         (["decide_in_turn", "search_one_to_many"], csr_array(points(150)), GREEDY),
-        (["_lightest_first", "_decide", "_search_each"], GRIDS["one-way"](40), BACKBONE),
+        (["_sort_groups", "_decide", "_search_each"], GRIDS["one-way"](40), BACKBONE),
         (
             ["_keep_by_parts"],
             GRIDS["closed roads"](30),

@@ -16,7 +16,16 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 from numpy.typing import DTypeLike
 
-from ..._core.arrays import Flags, Floats, Longs, Numbers, Scalars, words_of, words_of_texts
+from ..._core.arrays import (
+    Flags,
+    Floats,
+    Longs,
+    Numbers,
+    Scalars,
+    inverse,
+    words_of,
+    words_of_texts,
+)
 from ..._core.attributes import as_weight
 from ..._core.coordinates import Axes, axes_of
 from ..._core.errors import Hint, IdError, WeightError
@@ -108,7 +117,8 @@ class CompiledGraph(ABC):
         """The ids of the vertices in these places of `layout`."""
         layout = self.layout
         if self.has_integer_ids:  # which the layout has too, and closer together
-            return NumberColumn(layout.words[places]).tolist()
+            ids: list[Vertex] = layout.words[places].tolist()
+            return ids
         return self.ids_of(layout.number_at(places)).tolist()
 
     def id_of(self, number: int) -> Vertex:
@@ -255,8 +265,7 @@ class MemoryGraph(CompiledGraph):
             words, positions = whole, np.arange(len(whole), dtype=np.int32)
         else:
             words, positions = _in_order(listed, key) if whole is None else _sorted(whole)
-            numbers = np.empty(len(positions), np.int32)
-            numbers[positions] = np.arange(len(positions), dtype=np.int32)
+            numbers = inverse(positions)
             tails, heads = numbers[tails], numbers[heads]
         tails, heads = np.ascontiguousarray(tails, np.int32), np.ascontiguousarray(heads, np.int32)
         return MemoryGraph(

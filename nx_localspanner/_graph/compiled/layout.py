@@ -16,7 +16,17 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import DTypeLike
 
-from ..._core.arrays import Flags, Floats, Longs, Numbers, Scalars, distinct, ranges, slices
+from ..._core.arrays import (
+    Flags,
+    Floats,
+    Longs,
+    Numbers,
+    Scalars,
+    distinct,
+    inverse,
+    ranges,
+    slices,
+)
 from .workspace import BucketSorter, Workspace
 
 #: Gives a writable array of so many values of a type.
@@ -204,3 +214,14 @@ class Window(NamedTuple):
     is_read: Flags | None = None  # the vertices whose edges are all here; None for a whole graph
     ranks: Numbers | None = None
     is_selected: Flags | None = None  # the edges that `keep` selects; None without `keep`
+
+    def renumbered(self, numbers: Numbers) -> Window:
+        """The window in which vertex v is numbers[v], and has v as its rank."""
+        before = inverse(numbers)
+        return self._replace(
+            words=self.words.take(before),
+            tails=numbers.take(self.tails),
+            heads=numbers.take(self.heads),
+            is_read=None if self.is_read is None else self.is_read.take(before),
+            ranks=before,
+        )

@@ -6,7 +6,7 @@ import os
 import pickle
 import tempfile
 import weakref
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import IO, Any, NamedTuple, TypeAlias
 
@@ -68,13 +68,33 @@ class Spool:
     def __iter__(self) -> Iterator[Any]:
         return map(self.__getitem__, range(len(self._offsets)))
 
-    def ascending(self, dtype: DTypeLike) -> Scalars:
-        """The values of all items, which are arrays, in one sorted array."""
-        values, done = self._space.zeros(sum(map(len, self)), dtype), 0
-        for some in self:
-            values[done : (done := done + len(some))] = some
-        values.sort()
-        return values
+
+class Tally:
+    """Values that come in batches, such as the points of lines, as one sorted array."""
+
+    def __init__(self, batches: Iterable[Scalars], dtype: DTypeLike, space: Workspace) -> None:
+        spool, done = Spool(space), 0
+        for some in batches:
+            spool.append(some)
+        self._ascending = space.zeros(sum(map(len, spool)), dtype)
+        for some in spool:
+            self._ascending[done : (done := done + len(some))] = some
+        self._ascending.sort()
+        self._was_given = space.zeros(done, np.bool_)
+
+    def counts(self, values: Scalars) -> Longs:
+        """How often each of these has come."""
+        counts: Longs = self._ascending.searchsorted(
+            values, "right"
+        ) - self._ascending.searchsorted(values)
+        return counts
+
+    def new(self, values: Scalars) -> Longs:
+        """The indexes, in order, of these values where no call has been given them before."""
+        different, firsts = np.unique(values, return_index=True)
+        found = self._ascending.searchsorted(different)
+        is_new, self._was_given[found] = ~self._was_given[found], True
+        return np.sort(firsts[is_new])
 
 
 def reserve_disk(file: IO[bytes], offset: int, size: int) -> None:

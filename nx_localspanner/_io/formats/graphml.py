@@ -19,6 +19,7 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import iterparse
 from networkx.readwrite.graphml import GraphMLReader
 
+from ..._core.arrays import repeated
 from ..._core.direction import Origin
 from ..._core.errors import FileFormatError
 from ..._core.ids import INTEGER, Vertex
@@ -99,8 +100,7 @@ class GraphML:
                     self._see_texts(name, self._data(element, name))
         if self.counts["graph"] != 1:
             raise file.error("expected <graphml> with just one <graph>, and none nested")
-        ascending = np.sort(np.asarray(hashes, np.int64))
-        self._repeated = set(ascending[1:][ascending[1:] == ascending[:-1]].tolist())
+        self._repeated = set(repeated(np.asarray(hashes)).tolist())
         self.directed = self._is_directed_by_default or True in stated
         self._has_keys = has_keys and all(key["name"] != "key" for key in self._keys.values())
         has_two_way_edges = False in stated or (None in stated and not self._is_directed_by_default)

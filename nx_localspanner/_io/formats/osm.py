@@ -20,13 +20,13 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import iterparse
 from pyarrow import csv
 
-from ..._core.arrays import Flags, Floats, Longs, Scalars
+from ..._core.arrays import Flags, Floats, Longs, repeated
 from ..._core.errors import LocalSpannerError
 from ..._core.files import disk_full, scratch_folder
-from ..._core.resources import GRAPH_IN_MEMORY, room
+from ..._core.resources import GRAPH_IN_MEMORY, LINE_ENDS, room
 from ..._graph.column import Values, column_of
+from ..._graph.compiled.workspace import Tally, Workspace
 from ..._graph.source import About, Batch, Hidden
-from ..._graph.store.numbering import Sorter, open_sorter
 from ..files import File, shown
 from ..reading import Reading
 from ..table import FileGraph
@@ -267,15 +267,13 @@ def _with_plain_nodes(extract: osmium.io.File, folder: Path) -> osmium.io.File:
 def _each_once(file: File, copy: Path) -> Path:
     """The copy with each way once. Merged extracts both have the ways along their border."""
     found = (np.fromiter(map(_way_id, lines), np.int64) for lines in chunks(copy))
-    ids = np.concatenate([np.zeros(0, np.int64), *found])
-    ids.sort()
-    repeated = set(ids[1:][ids[1:] == ids[:-1]].tolist())
-    if not repeated:
+    twice = set(repeated(np.concatenate([np.zeros(0, np.int64), *found])).tolist())
+    if not twice:
         return copy
     digests: dict[int, int] = {}
     with (once := copy.with_name("once.opl")).open("wb") as output:
         for line in (line for lines in chunks(copy) for line in lines):
-            if (way := _way_id(line)) in repeated:
+            if (way := _way_id(line)) in twice:
                 _, tags, nodes = line.split(b" ")
                 digest = hash((frozenset(tags[1:].split(b",")), nodes))
                 if way in digests:
@@ -370,11 +368,6 @@ def _heed(file: File, remark: str) -> None:
 RADIUS = 6_371_009  # metres: the Earth's mean, as in OSMnx
 COPIED = "highway", "name", "ref", "maxspeed", "lanes", "bridge", "tunnel", "junction"
 
-_JUNCTIONS = """
-SELECT position, (position = first)::INTEGER FROM nodes JOIN (
-    SELECT id, min(position) AS first FROM nodes GROUP BY id HAVING count(*) > 1 OR max(is_end) = 1
-) USING (id) ORDER BY position
-"""
 # In OPL a way's nodes are n1x2.5y3.5,n2xy; the second is outside the extract.
 _TO_ROWS = bytes.maketrans(b",xy", b"\n,,")
 _NODE = {"id": pa.int64(), "x": pa.string(), "y": pa.string()}
@@ -410,12 +403,18 @@ class Extract:
         parent = self._reading.folder or Path(tempfile.gettempdir())
         with scratch_folder(parent) as folder:
             copy = copy_highways(self._file, folder, self._reading.memory)
-            # Whoever takes the batches may be sorting too, so this is done before the first.
-            with open_sorter(self._reading.memory // 2, parent) as sorter:
-                marks = self._mark_junctions(copy, sorter, folder / "marks")
-            with marks.open("rb") as file:
-                for runs in self._runs(copy):
-                    yield from self._cut(runs, np.fromfile(file, np.uint8, len(runs.ids)))
+            # The end of a run counts twice, so the vertices are the nodes that repeat.
+            mentions = (
+                np.concatenate([runs.ids, runs.ids[runs.is_last | np.roll(runs.is_last, 1)]])
+                for runs in self._runs(copy)
+            )
+            space = Workspace(room(self._reading.memory, LINE_ENDS), folder)
+            nodes, has_roads = Tally(mentions, np.int64, space), False
+            for runs in self._runs(copy):
+                has_roads |= len(runs.ids) > 0
+                yield from self._cut(runs, nodes)
+        if not has_roads:
+            self._file.warn(f"the extract has no roads of the network {self._network!r}")
 
     def _runs(self, copy: Path) -> Iterator[Runs]:
         for lines in chunks(copy):
@@ -447,30 +446,13 @@ class Extract:
         is_last = np.diff(run[taken], append=-1) != 0
         return Runs(ways, way[taken], ids[taken], table.take(taken), is_last)
 
-    def _mark_junctions(self, copy: Path, sorter: Sorter, path: Path) -> Path:
-        """A byte for each node of each run: 1 at a vertex, and 2 the first time that it comes."""
-        sorter.run("CREATE TABLE nodes (position BIGINT, id BIGINT, is_end TINYINT)")
-        count = 0
-        for runs in self._runs(copy):
-            is_end = (runs.is_last | np.roll(runs.is_last, 1)).astype(np.int8)
-            sorter.insert("nodes", [np.arange(count, count + len(is_end)), runs.ids, is_end])
-            count += len(is_end)
-        if not count:
-            self._file.warn(f"the extract has no roads of the network {self._network!r}")
-        with path.open("wb") as file:
-            for positions, is_first in sorter.batches(_JUNCTIONS):
-                marks = np.zeros(positions[-1] + 1 - file.tell(), np.uint8)
-                marks[positions - file.tell()] = 1 + is_first
-                file.write(marks.data)
-        return path
-
-    def _cut(self, runs: Runs, marks: Scalars) -> Iterator[Batch]:
+    def _cut(self, runs: Runs, nodes: Tally) -> Iterator[Batch]:
         """A batch of the vertices that are new, and one of the edges between the junctions."""
         x, y = _degrees(runs.locations)
-        new = marks == 2
+        vertices = np.flatnonzero(nodes.counts(runs.ids) > 1)
+        new = vertices[nodes.new(runs.ids[vertices])]
         yield Batch((runs.ids[new],), {"y": y[new], "x": x[new]})
 
-        vertices = np.flatnonzero(marks)
         goes_on = ~runs.is_last[vertices[:-1]]
         first, last = vertices[:-1][goes_on], vertices[1:][goes_on]
         if not len(first):

@@ -39,31 +39,26 @@ class Crossings:
                 f"its crossings cannot be found ({error}): snap the lines to a grid, as with "
                 "shapely.set_precision"
             ) from None
-        pieces = Lines.of(shapely.get_parts(noded))
-        self._nodes = np.unique(as_complex(np.concatenate([pieces.tails, pieces.heads])))
-        self._points = self._nodes.view(np.float64).reshape(-1, 2)
+        self._points, _ = distinct_points(Lines.of(shapely.get_parts(noded)).ends)
         self._tree = shapely.STRtree(shapely.points(self._points))
         self._reach = ROUNDING * np.abs(self._points).max(initial=1)
 
     def cut(self, lines: Lines) -> Lines:
-        points = with_z_and_m(lines)
-        denser, points = with_points(lines, points, *self._within_segments(lines, points))
-        is_node = np.isin(as_complex(denser.points), self._nodes) & denser.is_new_point()
+        denser, points = with_points(lines, with_z_and_m(lines), *self._within_segments(lines))
+        is_node = (
+            np.isin(as_complex(denser.points), as_complex(self._points)) & denser.is_new_point()
+        )
         return at_nodes(lines, denser, points, is_node)
 
-    def _within_segments(self, lines: Lines, points: Floats) -> tuple[Longs, Floats]:
-        """The nodes that lie between two points of a line, in order, and the point before each."""
-        firsts = lines.segments()
-        segments = shapely.linestrings(np.stack([lines.points[firsts + i] for i in (0, 1)], 1))
-        segment, node = self._tree.query(segments, "dwithin", self._reach)
-        a, b, found = points[firsts[segment]], points[firsts[segment] + 1], self._points[node]
-        is_between = (found != a[:, :2]).any(1) & (found != b[:, :2]).any(1)
-        is_between &= (a[:, :2] != b[:, :2]).any(1)
-        segment, a, b, found = (x[is_between] for x in (segment, a, b, found))
-        along = np.hypot(*(found - a[:, :2]).T) / np.hypot(*(b - a)[:, :2].T)
-        added = np.column_stack([found, (a + along[:, None] * (b - a))[:, 2:]])
-        order = np.lexsort((along, segment))
-        return firsts[segment[order]], added[order]
+    def _within_segments(self, lines: Lines) -> tuple[Longs, Floats, Floats]:
+        """The nodes that lie between two points of a line, as `with_points` takes them."""
+        after, node = _near_segments(lines, self._tree, self._reach)
+        a, b, found = lines.points[after], lines.points[after + 1], self._points[node]
+        is_between = (found != a).any(1) & (found != b).any(1) & (a != b).any(1)
+        after, a, b, found = (x[is_between] for x in (after, a, b, found))
+        shares = np.hypot(*(found - a).T) / np.hypot(*(b - a).T)
+        order = np.lexsort((shares, after))
+        return after[order], shares[order], found[order]
 
 
 def each_once(
@@ -104,9 +99,23 @@ def with_z_and_m(lines: Lines) -> Floats:
     return points
 
 
-def with_points(lines: Lines, points: Floats, after: Longs, added: Floats) -> tuple[Lines, Floats]:
-    """The lines and their points with Z and M, once one is added after each of some, in order."""
-    points = np.insert(points, after + 1, added, axis=0)
+def _near_segments(lines: Lines, points: shapely.STRtree, reach: float) -> tuple[Longs, Longs]:
+    """Wherever a segment passes within reach of a point: its own first point, and that one."""
+    firsts = lines.segments()
+    segments = shapely.linestrings(lines.points[np.stack([firsts, firsts + 1], 1)])
+    which, near = points.query(segments, "dwithin", reach)
+    return firsts[which], near
+
+
+def with_points(
+    lines: Lines, points: Floats, after: Longs, shares: Floats, added: Floats
+) -> tuple[Lines, Floats]:
+    """The lines and their points with Z and M, once one is added after each of some, in order.
+
+    An added point takes Z and M from so far along its segment.
+    """
+    z_and_m = (points[after] + shares[:, None] * (points[after + 1] - points[after]))[:, 2:]
+    points = np.insert(points, after + 1, np.column_stack([added, z_and_m]), axis=0)
     starts = lines.starts + np.searchsorted(after, lines.starts)
     return lines._replace(points=points[:, :2], starts=starts), points
 
@@ -185,7 +194,7 @@ class Snapping:
         self._lines, self._found, samples = Spool(space), Spool(space), []
         for lines in batches:
             self._lines.append(lines._replace(shapes=np.empty(len(lines.shapes), object)))
-            samples.append(lines.points[lines.end_indexes()[::SAMPLING], 0])
+            samples.append(lines.ends[::SAMPLING, 0].copy())
         #: For each batch, where its changes from each strip lie among those found.
         self._changes: list[list[int]] = [[] for _ in samples]
         most = max(space.largest // PER_END, FEWEST_ENDS) // SAMPLING
@@ -214,17 +223,15 @@ class Snapping:
         is_node[after[is_start]] = is_node[after[is_stop] + 1] = True
 
         is_new = ~is_start & ~is_stop
-        after, shares, centres = after[is_new], shares[is_new], centres[is_new]
-        z_and_m = (points[after] + shares[:, None] * (points[after + 1] - points[after]))[:, 2:]
-        denser, points = with_points(lines, points, after, np.column_stack([centres, z_and_m]))
-        is_node = np.insert(is_node, after + 1, True)
+        denser, points = with_points(lines, points, after[is_new], shares[is_new], centres[is_new])
+        is_node = np.insert(is_node, after[is_new] + 1, True)
         return at_nodes(lines, denser, points, is_node, is_moved)
 
     def _snap_strip(self, west: float, east: float, waiting: Longs) -> Longs:
         """Snaps a strip's ends and those `waiting`, and gives those left to the next strip."""
         chosen, points = [], []
         for lines, ends in self._read():
-            found = lines.points[lines.end_indexes()]
+            found = lines.ends
             is_in = (found[:, 0] >= west) & (found[:, 0] < east) | np.isin(ends, waiting)
             chosen.append(ends[is_in])
             points.append(found[is_in])
@@ -302,11 +309,8 @@ class Strip:
 
         `ending` has the cluster of each point at which a line ends, and -1 for other points.
         """
-        firsts = lines.segments()
-        segments = shapely.linestrings(lines.points[np.stack([firsts, firsts + 1], 1)])
-        which, near = self._tree.query(segments, "dwithin", self._reach)
-        at, met = firsts[which], self._clusters[near]
-        origins, scales = self._points[near], self._scales[near]
+        at, near = _near_segments(lines, self._tree, self._reach)
+        met, origins, scales = self._clusters[near], self._points[near], self._scales[near]
         starts, stops = lines.points[at], lines.points[at + 1]
         shares, gaps = _nearest_on((starts - origins) * scales, (stops - origins) * scales)
         # An end that lies on a line is joined to it even if `snap` is 0.

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ..._core.arrays import Floats
+from ..._core.arrays import Floats, repeated
 from ..._core.coordinates import JOIN, SHAPES, WGS_84, coordinates, shape_of
 from ..._core.errors import OptionError, warn
 from ..._graph.column import Column
@@ -65,7 +65,7 @@ class Features:
             unplaced += int((~is_placed).sum())
             if not self.has_ids:
                 lines = Lines.of(shapes)
-                own = lines.points[lines.end_indexes()].reshape(-1, 2, 2)
+                own = lines.ends.reshape(-1, 2, 2)
                 runs_ahead, runs_back = ((x == ends).all((1, 2)) for x in (own, own[:, ::-1]))
                 strays += int((~runs_ahead & ~runs_back).sum())
                 is_turned = (
@@ -172,9 +172,7 @@ def can_be_key(batches: Iterable[Column]) -> bool:
         if keys is None or keys.min(initial=0) < 0:
             return False
         found.append(keys)
-    ordered = np.concatenate(found)
-    ordered.sort()
-    return not np.any(ordered[1:] == ordered[:-1])
+    return not len(repeated(np.concatenate(found)))
 
 
 def is_of_lines(graph: CompiledGraph) -> bool:

@@ -9,7 +9,7 @@ from typing import TypeAlias
 import numpy as np
 import shapely
 
-from ..._core.arrays import Flags, Floats, Scalars, is_among
+from ..._core.arrays import Flags, Floats
 from ..._core.attributes import MEASURED_LENGTH, squeezed
 from ..._core.coordinates import JOIN, is_line
 from ..._core.errors import Hint, OptionError
@@ -18,7 +18,7 @@ from ..._direction.conventions import OVERTURE, spellings, telling_columns
 from ..._direction.ways import oneway_of
 from ..._graph.chunks import where
 from ..._graph.column import Column, NumberColumn, column_of
-from ..._graph.compiled.workspace import Spool, Workspace
+from ..._graph.compiled.workspace import Spool, Tally, Workspace
 from ..._graph.inference import as_floats
 from ..._graph.source import Batch
 from ..files import Input, shown
@@ -53,11 +53,10 @@ def measured(table: Table, ends: Sequence[str], reading: Reading) -> Table:
     return table if "length" in table.names else replace(table, batches=batches)
 
 
-def _at_shared(all_points: Scalars, lines: Lines) -> Lines:
-    """The lines, cut at each point that comes more than once in the ascending array."""
-    points = as_complex(lines.points)
-    counts = all_points.searchsorted(points, "right") - all_points.searchsorted(points)
-    return cut.at_nodes(lines, lines, cut.with_z_and_m(lines), (counts > 1) & lines.is_new_point())
+def _at_shared(all_points: Tally, lines: Lines) -> Lines:
+    """The lines, cut at each point that comes more than once."""
+    is_node = (all_points.counts(as_complex(lines.points)) > 1) & lines.is_new_point()
+    return cut.at_nodes(lines, lines, cut.with_z_and_m(lines), is_node)
 
 
 class LineGraph:
@@ -98,25 +97,20 @@ class LineGraph:
         for lines, columns in self._pieces():
             if not self._table.ours and not self._reading.joins_lines:
                 near.see(lines)
-            ends.append(as_complex(lines.points[lines.end_indexes()]))
+            ends.append(own := as_complex(lines.ends))
             columns[DRAWN] = column_of(lines.shapes.tolist())
             yield Batch(
-                (as_tuples(lines.tails), as_tuples(lines.heads)), self._table.with_geometry(columns)
+                (as_tuples(own[::2]), as_tuples(own[1::2])), self._table.with_geometry(columns)
             )
         near.check(self._table.file, self._join)
         self._ends = ends
 
     def _vertices(self) -> Iterator[Batch]:
         """Each end once, in the order in which they came."""
-        ascending = self._ends.ascending(np.complex128)
-        is_listed = self._space.zeros(len(ascending), np.bool_)
+        all_ends = Tally(self._ends, np.complex128, self._space)
         for ends in self._ends:
-            different, firsts = np.unique(ends, return_index=True)
-            found = ascending.searchsorted(different)
-            new = ends[np.sort(firsts[~is_listed[found]])] + 0.0
-            is_listed[found] = True
-            points = new.view(np.float64).reshape(-1, 2)
-            yield Batch((as_tuples(points),), {"x": new.real.copy(), "y": new.imag.copy()})
+            new = ends[all_ends.new(ends)] + 0.0
+            yield Batch((as_tuples(new),), {"x": new.real.copy(), "y": new.imag.copy()})
 
     def _pieces(self) -> Iterable[Pieces]:
         """The lines as they are cut, with their attributes."""
@@ -141,20 +135,17 @@ class LineGraph:
         return bool(telling_columns(names, reading.direction_column))
 
     @cached_property
-    def _all_points(self) -> Scalars:
-        return self._sorted_points(Lines.is_new_point)
+    def _all_points(self) -> Tally:
+        return self._tally(Lines.is_new_point)
 
     def _has_inner_ends(self) -> bool:
         """Whether some line ends at a point that a line passes through."""
-        inner = self._sorted_points(lambda lines: ~lines.is_at_an_end())
-        ends = (as_complex(lines.points[lines.end_indexes()]) for lines, _ in self._lines())
-        return len(inner) > 0 and any(is_among(some, inner).any() for some in ends)
+        inner = self._tally(lambda lines: ~lines.is_at_an_end())
+        return any(inner.counts(as_complex(lines.ends)).any() for lines, _ in self._lines())
 
-    def _sorted_points(self, is_chosen: Callable[[Lines], Flags]) -> Scalars:
-        points = Spool(self._space)
-        for lines, _ in self._lines():
-            points.append(as_complex(lines.points[is_chosen(lines)]))
-        return points.ascending(np.complex128)
+    def _tally(self, is_chosen: Callable[[Lines], Flags]) -> Tally:
+        points = (as_complex(lines.points[is_chosen(lines)]) for lines, _ in self._lines())
+        return Tally(points, np.complex128, self._space)
 
     def _lines(self) -> Iterator[tuple[Lines, Cells]]:
         """The lines as they are snapped, with their features' columns."""
@@ -265,8 +256,7 @@ class NearMisses:
         if self._tree is None:
             self._tree = self._take_sample(lines)
         line, end = self._tree.query(lines.shapes)
-        is_apart = as_complex(lines.tails)[line] != self._ends[end]
-        is_apart &= as_complex(lines.heads)[line] != self._ends[end]
+        is_apart = (as_complex(lines.ends).reshape(-1, 2)[line] != self._ends[end, None]).all(1)
         line, end = line[is_apart], end[is_apart]
         np.minimum.at(self._gaps, end, shapely.distance(lines.shapes[line], self._points[end]))
 
@@ -285,7 +275,7 @@ class NearMisses:
         )
 
     def _take_sample(self, lines: Lines) -> shapely.STRtree:
-        ends = np.unique(as_complex(np.concatenate([lines.tails, lines.heads])))
+        ends = np.unique(as_complex(lines.ends))
         self._ends = ends[:: len(ends) // SAMPLE + 1]
         self._gaps = np.full(len(self._ends), np.inf)  # from each to the nearest such line
         if unit := self._ground.metres_per_unit:
@@ -328,7 +318,7 @@ def check_ids_meet(
         return
     gaps = shapely.distance(shapes[one], shapes[other])
     apart = int((gaps > np.median(shapely.length(lines.shapes)) / 2).sum())
-    ends = len(np.unique(as_complex(np.concatenate([lines.tails, lines.heads]))))
+    ends = len(np.unique(as_complex(lines.ends)))
     if apart > len(gaps) / 5 or len(first_row) > 1.25 * ends:
         raise file.error(
             f"the ids in {names[0]!r} and {names[1]!r} do not agree with where the lines meet: "

@@ -33,12 +33,9 @@ class Lines(NamedTuple):
         return Lines(shapes, rows, shapely.get_coordinates(shapes), starts)
 
     @property
-    def tails(self) -> Floats:
-        return self.points[self.starts[:-1]]
-
-    @property
-    def heads(self) -> Floats:
-        return self.points[self.starts[1:] - 1]
+    def ends(self) -> Floats:
+        """The points of the tails and the heads, in turn."""
+        return self.points[self.end_indexes()]
 
     def end_indexes(self) -> Longs:
         """The indexes among the points of tails and heads, in turn."""
@@ -138,8 +135,8 @@ def from_geoarrow(array: pa.Array, encoding: str) -> Column:
     return column_of(as_wkb(shapes))
 
 
-def as_tuples(points: Floats) -> list[tuple[float, float]]:
-    return list(zip(points[:, 0].tolist(), points[:, 1].tolist(), strict=True))
+def as_tuples(points: NDArray[np.complex128]) -> list[tuple[float, float]]:
+    return list(zip(points.real.tolist(), points.imag.tolist(), strict=True))
 
 
 def as_complex(points: Floats) -> NDArray[np.complex128]:

@@ -18,7 +18,8 @@ import numpy as np
 
 from ..._core.arrays import Flags, Floats, Longs, Numbers, Verdicts, distinct
 from ..._core.compiler import jit
-from ..._core.compiler.jit import inlined, inner, kernel, wide
+from ..._core.compiler.jit import inlined, inner, wide
+from ..._core.sort_kernel import counting_sort, lightest_first
 from ..._core.verdicts import DROPPED, KEPT, UNKNOWN
 from ..._graph.compiled.layout import Window
 from ..._graph.compiled.pairs_kernel import Pairs, arc_lengths
@@ -29,7 +30,6 @@ from ..._search.hubs_kernel import cost_of_a_hub, try_hub
 from ..._search.links_kernel import ALWAYS, IF_OPTIMISTIC, Candidates, Indexes, LinkedGraph, link
 from ..._search.pruning_kernel import NO_OUTSIDE, Quotient, are_connected, quotient
 
-SHORT = 32  # a list up to this length is sorted by insertion
 #: A search may spend this much work for each arc of its vertex, and WORK_PER_DEGREE more for each
 #: link of a typical list. That is about what searches from both ends would cost.
 WORK_PER_ARC = 100
@@ -43,10 +43,9 @@ TOO_HEAVY = 8  # instead of a verdict: the search gave up
 
 
 class Outgoing(NamedTuple):
-    """The arcs that leave v are the entries from starts[v] to stops[v], the lightest first."""
+    """The arcs that leave v are the entries from starts[v] to starts[v + 1], the lightest first."""
 
     starts: Numbers
-    stops: Numbers
     heads: Indexes
     lengths: Floats
     arcs: Indexes  # twice the pair's index, and one more from its larger end
@@ -82,11 +81,11 @@ def keep_shortest(window: Window, pairs: Pairs) -> Verdicts:
         heap = np.empty(links + 1), np.empty(links + 1, np.int32)
         return Ball(np.full(n, np.inf), np.empty(n, np.uint32), *heap)
 
-    balls, lists = jit.ScratchPool(blank_ball), _outgoing(pairs, lengths)
+    balls, lists = jit.ScratchPool(blank_ball), _outgoing(candidates, n)
 
     def search_from(tails: Longs, extra_work: int = 0) -> Longs:
         """Search from these vertices. Gives the arcs that were too heavy."""
-        listed = int((lists.stops - lists.starts).sum())
+        listed = len(lists.arcs)
         allowance = WorkAllowance(WORK_PER_ARC, WORK_PER_DEGREE, listed // max(n, 1), extra_work)
 
         def some(start: int, stop: int) -> int:
@@ -100,10 +99,10 @@ def keep_shortest(window: Window, pairs: Pairs) -> Verdicts:
     heavy = search_from(np.arange(0, n, TRIAL_STEP))
     if len(heavy) * TRIAL_STEP * WORK_PER_ARC > cost_of_a_hub(n, len(pairs.low)):
         _remove_by_hubs(candidates, n)
-        verdicts[:], lists = DROPPED, _outgoing(pairs, lengths)
+        verdicts[:], lists = DROPPED, _outgoing(candidates, n)
     heavy = search_from(np.arange(n))
     if len(heavy):
-        tails = distinct(np.where(heavy & 1, pairs.high[heavy >> 1], pairs.low[heavy >> 1]))
+        tails = distinct(candidates.tails(heavy))
         if (extra_work := SETUP_PER_LINK * links // len(tails)) > WORK_PER_ARC:
             heavy = search_from(tails.astype(np.int64), extra_work)
     if len(heavy):
@@ -127,47 +126,12 @@ def _remove_by_hubs(candidates: Candidates, n: int) -> None:
     lengths[~is_left] = np.nan
 
 
-def _outgoing(pairs: Pairs, lengths: Floats) -> Outgoing:
-    starts, links = pairs.starts[:-1], len(lengths)
-    heads, arcs = np.empty(links, np.uint32), np.empty(links, np.uint32)
-    lists = Outgoing(starts, starts.copy(), heads, np.empty(links), arcs)
-    _list_arcs(lists, pairs.low, pairs.high, lengths)
-    jit.in_threads(_lightest_first, len(starts), links, lists, jit.WORK_PER_CALL)
-    return lists
-
-
-@inner
-def _list_arcs(lists: Outgoing, low: Numbers, high: Numbers, lengths: Floats) -> None:
-    for p in range(len(low)):
-        for tail, head, arc in (low[p], high[p], 2 * p), (high[p], low[p], 2 * p + 1):
-            if not np.isnan(lengths[arc]):
-                i = lists.stops[tail]
-                lists.heads[i], lists.lengths[i], lists.arcs[i] = head, lengths[arc], arc
-                lists.stops[tail] += 1
-
-
-@kernel
-def _lightest_first(start: int, stop: int, lists: Outgoing, most_work: int) -> int:
-    """Sort the lists of these vertices. Gives the vertex that it has reached."""
-    starts, stops, heads, lengths, arcs = lists
-    for v in range(start, stop):
-        if starts[v] - starts[start] > most_work:
-            return v
-        first, last = starts[v], stops[v]
-        if last - first > SHORT:
-            order = np.argsort(lengths[first:last]) + first
-            before = heads[order], lengths[order], arcs[order]
-            for i in range(last - first):
-                heads[first + i], lengths[first + i] = before[0][i], before[1][i]
-                arcs[first + i] = before[2][i]
-            continue
-        for i in range(first + 1, last):
-            head, length, arc, j = heads[i], lengths[i], arcs[i], wide(i)
-            while j > first and lengths[j - 1] > length:
-                heads[j], lengths[j], arcs[j] = heads[j - 1], lengths[j - 1], arcs[j - 1]
-                j -= 1
-            heads[j], lengths[j], arcs[j] = head, length, arc
-    return stop
+def _outgoing(candidates: Candidates, n: int) -> Outgoing:
+    arcs = candidates.existing_arcs().astype(np.int32)
+    by_tail, starts = counting_sort(candidates.tails(arcs), n)
+    lightest_first(arcs := arcs.take(by_tail), starts, candidates.lengths)
+    heads = candidates.tails(arcs ^ 1).view(np.uint32)
+    return Outgoing(starts, heads, candidates.lengths.take(arcs), arcs.view(np.uint32))
 
 
 @inner
@@ -176,7 +140,7 @@ def _decide(
     tails: Longs, allowance: WorkAllowance, most_work: int,
 ) -> int:  # fmt: skip
     """Decide the arcs that leave these vertices, until `most_work` is spent. Gives how many."""
-    starts, stops, heads, lengths, arcs = lists
+    starts, heads, lengths, arcs = lists
     distances, reached, keys, queued = ball
     work = 0
     for done in range(len(tails)):
@@ -184,7 +148,7 @@ def _decide(
             return done
         tail = tails[done]
         # `heaviest` is the last of the tail's arcs that is still to be decided.
-        first, heaviest = wide(starts[tail]), wide(stops[tail]) - 1
+        first, heaviest = wide(starts[tail]), wide(starts[tail + 1]) - 1
         allowed = work + _allowed_work(allowance, heaviest + 1 - first)
         distances[tail], reached[0], seen = 0.0, tail, 1
         heap_size = push(keys, queued, wide(0), 0.0, tail)
@@ -205,7 +169,7 @@ def _decide(
             if not is_read[v]:
                 rim = min(rim, so_far)
             i = wide(starts[v])
-            last = min(wide(stops[v]), i + allowed - work)  # so not all of a hub's list
+            last = min(wide(starts[v + 1]), i + allowed - work)  # so not all of a hub's list
             while i < last and so_far + lengths[i] < radius:
                 w, further = heads[i], so_far + lengths[i]
                 i += 1
@@ -219,7 +183,7 @@ def _decide(
             if work >= allowed:
                 given_up_at = so_far
                 break
-        for i in range(first, stops[tail]):
+        for i in range(first, starts[tail + 1]):
             if distances[heads[i]] < lengths[i] or not _is_decided_here(arcs[i], directed):
                 verdicts[arcs[i]] = DROPPED
             elif lengths[i] > given_up_at:

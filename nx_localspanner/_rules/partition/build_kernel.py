@@ -18,6 +18,7 @@ from ..._core.compiler.jit import inlined, kernel, wide
 from ..._core.hash_kernel import polynomial_at
 from ..._core.hashes import coefficients, largest_value, seed_word
 from ..._core.options import Options, Parameters
+from ..._core.sort_kernel import counting_sort
 from ..._graph.compiled.pairs_kernel import Pairs
 
 UNDECIDED, NEAR, REMOTE = 0, 1, 2
@@ -29,6 +30,12 @@ class Partition(NamedTuple):
     parent: Numbers  # -1 for centers and remote vertices
     part: Numbers  # parts are numbered from 0
     part_count: int
+
+    def are_tree_edges(self, pairs: Pairs) -> Flags:
+        """For each pair, whether it is an edge of a part's tree."""
+        above = np.where(self.part.take(self.parent) == self.part, self.parent, -1)
+        found: Flags = (above.take(pairs.low) == pairs.high) | (above.take(pairs.high) == pairs.low)
+        return found
 
 
 def partition(pairs: Pairs, centers: Flags, params: Parameters) -> Partition:
@@ -233,14 +240,12 @@ def _by_polynomial(
 # 2. A cell is *whole* if its members are read and settled, and their neighbours are settled: any
 #    further member would be the child of a member. Its parts (step 5) are then the true ones.
 
-UNREACHED = np.iinfo(np.int32).max
-
 
 def in_whole_cells(pairs: Pairs, parts: Partition, centers: Flags, is_read: Flags) -> Flags:
-    to_rim = _distances(pairs.starts, pairs.neighbors, np.flatnonzero(~is_read))
+    to_rim = _grow_cells(pairs.starts, pairs.neighbors, ~is_read, 0)[1]  # -1 where there is no way
     # A small component's stand-in is no center, and may be wrong if the component goes on.
     met_a_center = centers[parts.center] | ((parts.parent < 0) & (parts.depth > 0))
-    settled = (to_rim == UNREACHED) | (met_a_center & (parts.depth <= to_rim))
+    settled = (to_rim < 0) | (met_a_center & (parts.depth <= to_rim))
     is_sound = is_read & settled
     is_sound[pairs.low[~settled[pairs.high]]] = is_sound[pairs.high[~settled[pairs.low]]] = False
     is_whole = np.ones(len(centers), np.bool_)
@@ -248,77 +253,25 @@ def in_whole_cells(pairs: Pairs, parts: Partition, centers: Flags, is_read: Flag
     return is_whole[parts.center]
 
 
-@kernel
-def _distances(starts: Numbers, neighbors: Numbers, sources: NDArray[np.int64]) -> Numbers:
-    distance = np.full(len(starts) - 1, UNREACHED, np.int32)
-    queue = np.empty(len(distance), np.int32)
-    done, found = 0, 0
-    for v in sources:
-        distance[v], queue[found] = 0, v
-        found += 1
-    while done < found:
-        v = queue[done]
-        done += 1
-        for w in neighbors[starts[v] : starts[v + 1]]:
-            if distance[w] == UNREACHED:
-                distance[w], queue[found] = distance[v] + 1, w
-                found += 1
-    return distance
+class Crossing(NamedTuple):
+    """The pairs between parts, in a *run* for each two parts. A run is in order of rank."""
+
+    pairs: Numbers
+    starts: Numbers  # of the runs
+    larger: Numbers  # by run: one of its parts. These ascend.
+    smaller: Numbers
 
 
-class Split(NamedTuple):
-    """The pairs within parts, and those between parts. Each group is in order of rank."""
-
-    within: Numbers
-    crossing: Numbers  # grouped by their larger part, then by their smaller
-    crossing_starts: Numbers  # by the larger part
-    smaller: Numbers  # beside `crossing`
-
-
-def split_by_parts(pairs: Pairs, parts: Partition, sizes: Numbers) -> Split:
-    crossing, within = _crossing_and_within(pairs.low, pairs.high, parts.part)
-    larger, smaller = _parts_of(crossing, pairs.low, pairs.high, parts.part, sizes)
-    by_smaller, _ = counting_sort(smaller, parts.part_count)  # both passes are stable
-    by_larger, crossing_starts = counting_sort(larger[by_smaller], parts.part_count)
-    order = by_smaller[by_larger]
-    return Split(within, crossing[order], crossing_starts, smaller[order])
-
-
-@kernel
-def _crossing_and_within(low: Numbers, high: Numbers, part: Numbers) -> tuple[Numbers, Numbers]:
-    crossing, within = np.empty(len(low), np.int32), np.empty(len(low), np.int32)
-    crossed = 0
-    for p in range(len(low)):
-        # It is written to both and counted in one, since a branch would be mispredicted.
-        crossing[crossed] = within[p - crossed] = p
-        crossed += part[low[p]] != part[high[p]]
-    return crossing[:crossed], within[: len(low) - crossed]
-
-
-@kernel
-def _parts_of(
-    crossing: Numbers, low: Numbers, high: Numbers, part: Numbers, sizes: Numbers
-) -> tuple[Numbers, Numbers]:
-    """Each pair's larger part, and its smaller one."""
-    larger, smaller = np.empty_like(crossing), np.empty_like(crossing)
-    for i, p in enumerate(crossing):
-        a, b = part[low[p]], part[high[p]]
-        larger[i], smaller[i] = (a, b) if (sizes[a], a) > (sizes[b], b) else (b, a)
-    return larger, smaller
-
-
-@kernel
-def counting_sort(keys: Numbers, count: int) -> tuple[Numbers, Numbers]:
-    """The stable order of keys from range(count), and where each key's run starts in it."""
-    # While the order is filled in, starts[key + 1] moves from the start of that key's run to its
-    # end, which is the start of the next.
-    starts = np.zeros(count + 2, np.int32)
-    for key in keys:
-        starts[key + 2] += 1
-    for key in range(count):
-        starts[key + 2] += starts[key + 1]
-    order = np.empty_like(keys)
-    for i, key in enumerate(keys):
-        order[starts[key + 1]] = i
-        starts[key + 1] += 1
-    return order, starts[:-1]
+def crossing_pairs(pairs: Pairs, parts: Partition) -> Crossing:
+    one, other = parts.part.take(pairs.low), parts.part.take(pairs.high)
+    crossing = np.flatnonzero(one != other).astype(np.int32)
+    one, other = one.take(crossing), other.take(crossing)
+    sizes = np.bincount(parts.part) << 32 | np.arange(parts.part_count)  # no two are equal
+    larger = np.where(sizes.take(one) > sizes.take(other), one, other)
+    smaller = one + other - larger
+    order, _ = counting_sort(smaller, parts.part_count)
+    order = order.take(counting_sort(larger.take(order), parts.part_count)[0])
+    larger, smaller = larger.take(order), smaller.take(order)
+    firsts = np.flatnonzero(np.diff(larger, prepend=-1) | np.diff(smaller, prepend=-1))
+    starts = np.append(firsts, len(order)).astype(np.int32)
+    return Crossing(crossing.take(order), starts, larger[firsts], smaller[firsts])

@@ -2,14 +2,13 @@
 
 import numpy as np
 
-from ..._core.arrays import Numbers, Verdicts
+from ..._core.arrays import Verdicts
 from ..._core.compiler.compiling import compiling
-from ..._core.compiler.jit import inner
 from ..._core.options import ENDLESS
 from ..._core.verdicts import DROPPED, KEPT
 from ..._graph.compiled.layout import Window
 from ..._graph.compiled.pairs_kernel import Pairs, arc_lengths
-from ..partition.build_kernel import Partition, Split, split_by_parts
+from ..partition.build_kernel import Partition, crossing_pairs
 from ..stretch.build_kernel import greedy_by_parts
 
 
@@ -21,23 +20,7 @@ def choose_pairs(window: Window, pairs: Pairs, parts: Partition) -> Verdicts:
     ):
         with compiling("stretch"):
             return greedy_by_parts(window, pairs, parts, ENDLESS, trees_first=True)
-    sizes = np.bincount(parts.part, minlength=parts.part_count).astype(np.int32)
-    split, verdicts = split_by_parts(pairs, parts, sizes), np.empty(len(pairs.low), np.uint8)
-    _sparse_spanning_graph(pairs.low, pairs.high, parts.parent, split, verdicts)
-    return verdicts
-
-
-@inner
-def _sparse_spanning_graph(
-    low: Numbers, high: Numbers, parent: Numbers, split: Split, verdicts: Verdicts
-) -> None:
-    """Keep the tree edges within each part, and between two parts the pair of smallest rank."""
-    within, crossing, crossing_starts, smaller = split
-    for p in within:
-        is_tree_edge = (parent[low[p]] == high[p]) | (parent[high[p]] == low[p])
-        verdicts[p] = KEPT if is_tree_edge else DROPPED
-    for larger in range(len(crossing_starts) - 1):
-        first = crossing_starts[larger]
-        for i in range(first, crossing_starts[larger + 1]):
-            is_first = i == first or smaller[i] != smaller[i - 1]
-            verdicts[crossing[i]] = KEPT if is_first else DROPPED
+    # The tree edges within each part, and between two parts the pair of smallest rank.
+    crossing, is_kept = crossing_pairs(pairs, parts), parts.are_tree_edges(pairs)
+    is_kept[crossing.pairs[crossing.starts[:-1]]] = True
+    return np.where(is_kept, np.uint8(KEPT), np.uint8(DROPPED))

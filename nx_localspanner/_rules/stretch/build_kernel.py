@@ -4,17 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._core.arrays import Floats, Longs, Numbers, Verdicts
+from ..._core.arrays import Longs, Numbers, Verdicts
 from ..._core.compiler import jit
 from ..._core.compiler.jit import inlined, inner, kernel, wide
+from ..._core.sort_kernel import counting_sort, lightest_first
 from ..._core.verdicts import DROPPED, KEPT, UNKNOWN
 from ..._graph.compiled.layout import Window
 from ..._graph.compiled.pairs_kernel import Pairs, arc_lengths
 from ..._search.detour_kernel import SearchSpace, blank_space, has_detour
 from ..._search.links_kernel import FIRST_LINK, Candidates, LinkedGraph, blank_graph, link, unlink
-from ..partition.build_kernel import Partition, counting_sort, split_by_parts
-
-SHORT = 200  # a group up to this size is sorted by insertion
+from ..partition.build_kernel import Crossing, Partition, crossing_pairs
 
 
 class Groups(NamedTuple):
@@ -27,9 +26,8 @@ class Groups(NamedTuple):
     link_counts: Numbers
     within: Numbers
     within_starts: Numbers
-    crossing: Numbers  # by their larger part, then by their smaller
-    crossing_starts: Numbers
-    smaller: Numbers
+    crossing: Crossing
+    first_runs: Longs  # by part: where the runs begin in which it is the larger
 
 
 class PartSpace(NamedTuple):
@@ -47,23 +45,22 @@ def greedy_by_parts(
     """Each pair's verdict. With `trees_first`, a part starts from its tree and not empty."""
     low, high, part, count = pairs.low, pairs.high, parts.part, parts.part_count
     offset, first_link, sizes, link_counts = _measure_parts(part, count, pairs.starts)
-    within, crossing, crossing_starts, smaller = split_by_parts(pairs, parts, sizes)
-    by_part, within_starts = counting_sort(part[low[within]], count)
-    within = within[by_part]
+    within = np.flatnonzero(part.take(low) == part.take(high)).astype(np.int32)
+    by_part, within_starts = counting_sort(part.take(low.take(within)), count)
+    within, crossing = within.take(by_part), crossing_pairs(pairs, parts)
     del by_part
     lengths, lightest, directed = arc_lengths(pairs, window)
     least, verdicts = float(lightest.min(initial=np.inf)), np.full(len(low), UNKNOWN, np.uint8)
     if trees_first:
-        a, b = low[within], high[within]
-        in_trees = within[(parts.parent[a] == b) | (parts.parent[b] == a)]
+        in_trees = parts.are_tree_edges(pairs)
         verdicts[in_trees], lightest[in_trees] = KEPT, 0
-    jit.in_threads(_lightest_first, count, len(low), within, within_starts, smaller[:0], lightest)
-    _lightest_first(0, count, crossing, crossing_starts, smaller, lightest)
+    lightest_first(within, within_starts, lightest)
+    lightest_first(crossing.pairs, crossing.starts, lightest)
     del lightest
+    first_runs = crossing.larger.searchsorted(np.arange(count + 1))
     groups = Groups(
-        part, offset, first_link, sizes, link_counts,
-        within, within_starts, crossing, crossing_starts, smaller,
-    )  # fmt: skip
+        part, offset, first_link, sizes, link_counts, within, within_starts, crossing, first_runs
+    )
     candidates = Candidates(low, high, lengths, verdicts, stretch, directed)
     # Room for the vertices and the links of any two parts
     n, links = 2 * int(sizes.max(initial=0)), 2 * min(int(link_counts.max(initial=0)), len(low))
@@ -93,37 +90,6 @@ def _measure_parts(
     return offset, first_link, sizes, link_counts
 
 
-@kernel
-def _lightest_first(
-    start: int, stop: int, pairs: Numbers, starts: Numbers, smaller: Numbers, lightest: Floats
-) -> None:
-    """Sort each part's pairs stably, in runs of the same smaller part if those are given."""
-    for part in range(start, stop):
-        first, last = wide(starts[part]), wide(starts[part + 1])
-        while first < last:
-            after = _end_of_run(smaller, first, last) if len(smaller) else last
-            run = pairs[first:after]
-            keys = lightest[run]
-            if len(run) > SHORT:
-                run[:] = run[np.argsort(keys, kind="mergesort")]
-            else:
-                for i in range(1, len(run)):
-                    p, key, j = run[i], keys[i], i
-                    while j and keys[j - 1] > key:
-                        run[j], keys[j] = run[j - 1], keys[j - 1]
-                        j -= 1
-                    run[j], keys[j] = p, key
-            first = after
-
-
-@inlined
-def _end_of_run(values: Numbers, first: int, last: int) -> int:
-    after = first + 1
-    while after < last and values[after] == values[first]:
-        after += 1
-    return after
-
-
 @inner
 def _keep_by_parts(
     start: int, stop: int, scratch: PartSpace, candidates: Candidates, groups: Groups, between: bool
@@ -133,20 +99,20 @@ def _keep_by_parts(
     Each part is laid out once, and its smaller neighbours are laid over it in turn. Gives the part
     at which the work ran out. The next call lays that out again, with the verdicts found so far.
     """
-    within, starts = groups.within, groups.within_starts
+    within, starts, crossing = groups.within, groups.within_starts, groups.crossing
     for part in range(start, stop):
-        first, last = wide(groups.crossing_starts[part]), wide(groups.crossing_starts[part + 1])
-        if between and first == last:
+        run, last = groups.first_runs[part], groups.first_runs[part + 1]
+        if between and run == last:
             continue
         own_pairs = within[starts[part] : starts[part + 1]]
         own = _link_kept(scratch, candidates, groups, wide(0), part, own_pairs)
-        while between and first < last and scratch.work_left[0] >= 0:
-            other, after = groups.smaller[first], _end_of_run(groups.smaller, first, last)
-            height = own
-            for pairs in within[starts[other] : starts[other + 1]], groups.crossing[first:after]:
+        while between and run < last and scratch.work_left[0] >= 0:
+            other, height = crossing.smaller[run], own
+            joining = crossing.pairs[crossing.starts[run] : crossing.starts[run + 1]]
+            for pairs in within[starts[other] : starts[other + 1]], joining:
                 height = _link_kept(scratch, candidates, groups, height, part, pairs)
             _unlink_down_to(scratch, height, own)
-            first = after
+            run += 1
         _unlink_down_to(scratch, own, wide(0))
         if scratch.work_left[0] < 0:
             return part

@@ -27,7 +27,7 @@ from ..._core.verdicts import FIRST
 from ..._graph.column import AttributeDict
 from ..._graph.compiled.census import pair_codes
 from ..._graph.compiled.graph import CompiledGraph
-from ..._graph.excerpts import Excerpts, OracleExcerpts, excerpts_of
+from ..._graph.excerpts import Excerpts, GraphExcerpts, OracleExcerpts, excerpts_of
 from ..._graph.oracles.compiled import CompiledOracle
 from ..._graph.oracles.networkx import NetworkXOracle as NetworkXOracle
 from ..._graph.oracles.protocol import Attributes as Attributes
@@ -99,6 +99,8 @@ def survey(engine: Engine, edge: Pair | None, around: Vertex | None, size: int) 
         read = excerpts.places(query.read if query else [])
         places = np.union1d(_ball(excerpts, excerpts.places(start), size), read)
     graph = excerpts.induced(places)
+    if isinstance(excerpts, GraphExcerpts) and not callable(engine.rule.options.weight):
+        engine = Engine(CompiledOracle(excerpts.graph), engine.rule)  # so that no list is copied
     is_kept = are_kept(Answerer(engine), graph, np.arange(graph.m))
     region, parts = _region(graph, is_kept, engine.rule.options.keep), {}
     if isinstance(engine.rule, PartitionedRule):
