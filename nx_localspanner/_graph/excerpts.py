@@ -80,10 +80,9 @@ class Excerpts(ABC):
             )
         return axes
 
+    @abstractmethod
     def neighbors(self, places: Longs) -> Longs:
-        """The places of all that an edge joins to these vertices, in either direction."""
-        ways = {False, self.oracle.directed}
-        return distinct(np.concatenate([self.arcs(places, entering).ends for entering in ways]))
+        """The places of all that an edge joins to these vertices, either way. Some may repeat."""
 
     def induced(self, places: Longs) -> CompiledGraph:
         """These vertices and the edges among them, with keys and attributes."""
@@ -166,9 +165,15 @@ class GraphExcerpts(Excerpts):
     def induced(self, places: Longs) -> CompiledGraph:
         if not self._has_attributes:
             return super().induced(places)
+        return subgraph(self.graph, places, self.edges_among(places))
+
+    def edges_among(self, places: Longs) -> Scalars:
         entries = self._layout.entries_at(places)
         is_inside = is_among(self._layout.neighbors[entries], np.sort(places))
-        return subgraph(self.graph, places, distinct(self._layout.ends[entries[is_inside]] >> 1))
+        return distinct(self._layout.ends[entries[is_inside]] >> 1)
+
+    def neighbors(self, places: Longs) -> Longs:
+        return distinct(self._layout.neighbors[self._layout.entries_at(places)])
 
     @cached_property
     def _weights(self) -> Any:
@@ -225,6 +230,10 @@ class OracleExcerpts(Excerpts):
         return Arcs(
             np.array(owners, np.int64), self._places_of(ends), np.array(lengths, np.float64)
         )
+
+    def neighbors(self, places: Longs) -> Longs:
+        self._fetch(vertices := self.ids(places))
+        return self._places_of([w for v in vertices for w in self._reader.neighbors(v)])
 
     def near(self, boxes: Floats) -> tuple[Longs, Floats, bool]:
         located = self._locator(boxes.tolist()) if self._locator else self._scanned

@@ -25,8 +25,9 @@ def legend_of(ax):
     return [text.get_text() for text in ax.get_legend().get_texts()]
 
 
-@pytest.fixture(params=["lists", "arrays"])
+@pytest.fixture(params=["lists", "arrays", "whole build"])
 def way(request, monkeypatch):
+    monkeypatch.setattr(draw, "MANY_PAIRS", 0 if request.param == "whole build" else 10**9)
     if request.param == "lists":
         monkeypatch.setattr(draw, "excerpts_of", OracleExcerpts)
 
@@ -48,15 +49,18 @@ def test_forced_edges_are_shown(way):
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("rule", [GREEDY, STRETCH])
 @pytest.mark.parametrize("size", [40, 500])
-def test_arrays_give_the_picture_that_lists_give(kind, rule, size, monkeypatch):
+def test_lists_arrays_and_a_whole_build_give_one_picture(kind, rule, size, monkeypatch):
     G = town(kind=kind)
     options = rule | {"max_vertices": size, "edge": next(iter(G.edges(list(G)[90:])))[:2]}
-    monkeypatch.setattr(draw, "OracleExcerpts", None)
     by_arrays = drawn(G, **options)
-    monkeypatch.setattr(draw, "excerpts_of", OracleExcerpts)
-    by_lists = drawn(G, **options)
-    assert by_arrays[1] == by_lists[1]
-    assert legend_of(by_arrays[0]) == legend_of(by_lists[0])
+    with monkeypatch.context() as patch:
+        patch.setattr(draw, "excerpts_of", OracleExcerpts)
+        by_lists = drawn(G, **options)
+    monkeypatch.setattr(draw, "MANY_PAIRS", 0)
+    monkeypatch.setattr(draw, "are_kept", None)
+    by_build = drawn(G, **options)
+    assert by_build[1] == by_arrays[1] == by_lists[1]
+    assert legend_of(by_build[0]) == legend_of(by_arrays[0]) == legend_of(by_lists[0])
 
 
 def test_a_bad_weight_far_from_the_region_does_no_harm(way):

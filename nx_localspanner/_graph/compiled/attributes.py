@@ -112,24 +112,28 @@ class Dicts(AttributeTable):
         return name in (self.whole if isinstance(name, Hidden) else self.names)
 
     def take(self, rows: Scalars) -> AttributeTable:
-        return Dicts(items_at(self._records, rows), super().take(rows).whole, self._empty)
+        return Dicts(self._take(rows), super().take(rows).whole, self._empty)
 
     def column(self, name: Hashable, rows: Scalars) -> Column:
         if name in self.whole:
             return super().column(name, rows)
-        return ObjectColumn(values_in(items_at(self._records, rows), name))
+        return ObjectColumn(values_in(self._take(rows), name))
 
     def columns(self, rows: Scalars) -> dict[Hashable, Column]:
-        found = as_columns(items_at(self._records, rows))
+        found = as_columns(self._take(rows))
         return found | {name: self.column(name, rows) for name in (*self._empty, *self.whole)}
 
     def dicts(self, rows: Scalars) -> list[AttributeDict]:
-        return list(map(dict, items_at(self._records, rows)))
+        return list(map(dict, self._take(rows)))
 
     def types(self, name: Hashable) -> set[type]:
         if name in self.whole:
             return super().types(name)
         return set(map(type, values_in(self._records, name)))
+
+    def _take(self, rows: Scalars) -> list[AttributeDict]:
+        is_run = len(rows) and np.all(np.diff(rows) == 1)
+        return self._records[rows[0] : rows[-1] + 1] if is_run else items_at(self._records, rows)
 
     @cached_property
     def _own_names(self) -> Iterable[Hashable]:

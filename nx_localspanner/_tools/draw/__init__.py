@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
 
@@ -46,6 +45,7 @@ from ..._rules.rule import Rule as Rule
 MOST_PAIRS, MOST_PER_VERTEX = 10_000, 4
 #: A graph in memory of up to so many regions is compiled, which is quicker than reading its lists.
 MOST_REGIONS = 8
+MANY_PAIRS = 15_000  # in a region, which a whole build answers sooner than queries do
 
 
 class PairLayer(NamedTuple):
@@ -98,11 +98,8 @@ def survey(engine: Engine, edge: Pair | None, around: Vertex | None, size: int) 
     else:
         read = excerpts.places(query.read if query else [])
         places = np.union1d(_ball(excerpts, excerpts.places(start), size), read)
-    graph = excerpts.induced(places)
-    if isinstance(excerpts, GraphExcerpts) and not callable(engine.rule.options.weight):
-        engine = Engine(CompiledOracle(excerpts.graph), engine.rule)  # so that no list is copied
-    is_kept = are_kept(Answerer(engine), graph, np.arange(graph.m))
-    region, parts = _region(graph, is_kept, engine.rule.options.keep), {}
+    graph, parts = excerpts.induced(places), {}
+    region = _region(graph, _are_kept(engine, excerpts, places, graph), engine.rule.options.keep)
     if isinstance(engine.rule, PartitionedRule):
         found = engine.run_all(queries.sub_center, region.vertices)
         parts = dict(zip(region.vertices, found, strict=True))
@@ -124,13 +121,24 @@ def survey_subset(engine: Engine, spanner: Spanner, terminals: list[Vertex], siz
 
 
 def _excerpts(engine: Engine, size: int) -> tuple[Excerpts, list[Vertex] | None]:
-    """A reader of the graph that minds no weight, and the first vertices if they can be listed."""
-    oracle, options, listed = engine.oracle, replace(engine.rule.options, weight=None), None
+    """A reader of the graph, and the first vertices if they can be listed."""
+    oracle, options, listed = engine.oracle, engine.rule.options, None
     with suppress(UnsupportedError):
         listed = list(islice(oracle.vertices(), MOST_REGIONS * size + 1))
     is_small = listed is not None and len(listed) <= MOST_REGIONS * size
     reads_arrays = (is_small or isinstance(oracle, CompiledOracle)) and options.key is None
     return (excerpts_of if reads_arrays else OracleExcerpts)(oracle, options), listed
+
+
+def _are_kept(engine: Engine, excerpts: Excerpts, places: Longs, excerpt: CompiledGraph) -> Flags:
+    """For each edge of an excerpt. If those are many, and much of the graph, it is built whole."""
+    if isinstance(excerpts, GraphExcerpts) and excerpt.m > max(
+        MANY_PAIRS, (graph := excerpts.graph).m // MOST_REGIONS
+    ):
+        with suppress(WeightError):  # the fault may lie beyond all that queries would read
+            whole = build(CompiledOracle(graph), engine.rule, SpannerSink(), check_run(None))
+            return whole.is_kept(np.sort(graph.layout.row_at(excerpts.edges_among(places))))
+    return are_kept(Answerer(engine), excerpt, np.arange(excerpt.m))
 
 
 def _cold_query(local: Local, edge: Pair) -> Query:
