@@ -2,13 +2,14 @@
 
 Each is run at stretch 3, beside a plain *yardstick*. For most that is a minimum spanning tree, from
 the same input to the same kind of result. Commands run in this process, and so without its start.
-The simulator, the questions about parts and the commands for Neo4j are left out.
+What needs parts is run under the size rule. Writing to Neo4j is run once, beside plain Cypher.
 """
 
 from __future__ import annotations
 
 import io
 import math
+import os
 import random
 import signal
 import statistics
@@ -34,6 +35,7 @@ from nx_localspanner._cli import main
 from . import roads
 from .measure import timed
 from .page import Table, duration, number
+from .server import Server, throwaway
 from .subject import Setting
 
 RULE: dict[str, Any] = {"stretch": 3}
@@ -67,11 +69,15 @@ GRAPHS = {"roads": _roads, "small world": _small_world, "dense": _dense}
 
 
 def run(setting: Setting) -> Iterator[Table]:
-    columns = {
-        f"{name}, {edges:,}": measure(works_on(*make(edges), setting.scratch))
+    graphs = {
+        f"{name}, {edges:,}": partial(make, edges)
         for edges in ([100] if setting.is_quick else [100, 10**6])
         for name, make in GRAPHS.items()
     }
+    columns = {name: measure(works_on(*make(), setting.scratch)) for name, make in graphs.items()}
+    with throwaway(setting.scratch / "neo4j") as server:
+        for i, (name, make) in enumerate(graphs.items()):
+            columns[name] |= in_neo4j(server, make()[0], f"Graph{i}", setting.scratch)
     caption = "The time by graph and edges, and in brackets that as a multiple of the yardstick's:"
     table = Table("interfaces", caption, ["work", *columns])
     for work in next(iter(columns.values())):
@@ -131,6 +137,7 @@ def works_on(pairs: Any, points: Any, folder: Path) -> dict[str, tuple[Work, Wor
         "`check_spanner`, array": (partial(nls.check_spanner, A, B), tree),
         "`detours`, graph": (lambda: deque(nls.detours(G, H), 0), tree_of_graph),
         "`detours`, array": (lambda: deque(nls.detours(A, B), 0), tree),
+        "`message_passing`, graph": (partial(nls.message_passing, G), tree_of_graph),
         "`contract`, graph": (partial(nls.contract, H), H.copy),
     }
     by_source: dict[str, Callable[[Any], object]] = {
@@ -138,6 +145,8 @@ def works_on(pairs: Any, points: Any, folder: Path) -> dict[str, tuple[Work, Wor
         "`has_edges`, 1,000": lambda x: spanner(x).has_edges(edges),
         "`neighbors`": lambda x: spanner(x).neighbors(stops[0]),
         "`explain`": lambda x: spanner(x).explain(*edges[0]),
+        "`is_center`": lambda x: nls.LocalSpanner(x).is_center(stops[0]),
+        "`part`": lambda x: nls.LocalSpanner(x).part(stops[0]),
         "`estimate`": lambda x: spanner(x).estimate(),
         "a ball on `view`": lambda x: nx.descendants_at_distance(spanner(x).view(), stops[0], 5),
         "`draw`": lambda x: nls.draw(x, Figure().add_subplot(), **RULE),
@@ -171,6 +180,29 @@ def works_on(pairs: Any, points: Any, folder: Path) -> dict[str, tuple[Work, Wor
     return works
 
 
+def in_neo4j(server: Server, pairs: Any, label: str, folder: Path) -> dict[str, str]:
+    """The cells for what writes to a database. Each load goes to a new label."""
+    G, file = nx.from_scipy_sparse_array(pairs), folder / "g.csv"
+    nx.to_pandas_edgelist(G).to_csv(file, index=False)
+    os.environ["NEO4J_USERNAME"], os.environ["NEO4J_PASSWORD"] = server.auth
+    loading = timed(server.load_plainly, G, f"{label}Plain")[0]
+    cells = {
+        "`load`, graph": _cell(timed(server.load, G, label)[0], loading),
+        "`load` command, file": _cell(
+            timed(_call, "load", file, server.uri, f"--label={label}File")[0], loading
+        ),
+    }
+    server.set_everywhere(label, "plain")
+    removing = timed(server.remove_everywhere, label, "plain")[0]
+    _call("build", server.uri, f"--label={label}", "--property=kept", "--stretch=3")
+    unmarking = timed(_call, "unmark", server.uri, f"--label={label}", "--property=kept")[0]
+    return cells | {"`unmark` command": _cell(unmarking, removing)}
+
+
+def _cell(seconds: float, yardstick: float) -> str:
+    return f"{duration(seconds)} ({number(seconds / yardstick)})"
+
+
 def _call(*arguments: object) -> None:
     with redirect_stdout(io.StringIO()), redirect_stderr(said := io.StringIO()):
         status = main.run(list(map(str, arguments)))
@@ -194,7 +226,7 @@ def measure(works: dict[str, tuple[Work, Work]]) -> dict[str, str]:
             signal.alarm(MOST_SECONDS)
             seconds = _seconds(work)
             signal.alarm(0)
-            cells[name] = f"{duration(seconds)} ({number(seconds / yardsticks[yardstick])})"
+            cells[name] = _cell(seconds, yardsticks[yardstick])
     return cells
 
 

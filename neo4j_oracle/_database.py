@@ -253,7 +253,7 @@ class Neo4jDatabase(Database):
         return Export(self.runner, self.schema, self.without, wanted).visible_pages()
 
     def edge_count(self) -> int:
-        return self.schema.count_relationships(self.runner)
+        return self.schema.size(self.runner)[1]
 
     def _entry(self, request: ListRequest, mark: str | None = None) -> tuple[Entry, list[Any]]:
         """What to send of each edge, and the values for the parameter `keep`."""

@@ -1,16 +1,14 @@
 """A whole Neo4j graph, read in short requests so that no transaction stays open."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import compress
-from typing import Any, TypeAlias
+from typing import Any
 
 from nx_localspanner._for_databases import Page, Selection, Wanted, contradiction
 
 from ._runner import Runner, SchemaError, TooLarge
 from ._schema import Condition, Schema, quoted
 from ._values import as_ids
-
-Read: TypeAlias = Callable[..., list[list[Any]]]
 
 # A comparison holds only within one kind of value, so each kind is paged from its least. To the
 # index, lists of numbers are one kind, and lists of strings with the empty list another.
@@ -23,16 +21,10 @@ WITH collect(v) AS nodes, collect(DISTINCT v.{key}) AS keys
 {body}
 RETURN size(keys), keys[-1], {columns}
 """
-_COUNT = "MATCH (:{label}) RETURN count(*)"
-
-
-def count_nodes(read: Read, schema: Schema) -> int:
-    [[count]] = read(schema.cypher(_COUNT))
-    return int(count)
 
 
 def pages(
-    read: Read, schema: Schema, size: int, columns: str, body: str = "", **parameters: Any
+    runner: Runner, schema: Schema, size: int, columns: str, body: str = "", **parameters: Any
 ) -> Iterator[list[Any]]:
     """The `columns` for each page of `size` nodes, which halves if the server is short of memory.
 
@@ -45,7 +37,9 @@ def pages(
         while True:
             statement = schema.cypher(_PAGE, comparison=comparison, columns=columns, body=body)
             try:
-                [reply] = read(statement, after=after, size=size, passed=passed, **parameters)
+                [reply] = runner.read(
+                    statement, after=after, size=size, passed=passed, **parameters
+                )
             except TooLarge:
                 if size == 1:
                     raise
@@ -56,7 +50,7 @@ def pages(
                 break
             passed, comparison = passed + count, ">"
             yield found
-    if passed != (total := count_nodes(read, schema)):
+    if passed != (total := schema.size(runner)[0]):
         raise SchemaError(
             f"{total:,} nodes have the label {schema.label!r}, but they have {passed:,} different "
             f"values of {schema.key_property!r}: each needs its own number, string or list (or "
@@ -117,7 +111,7 @@ class Export:
         unseen = [name for selection in self._to_check.values() for name in selection.names]
         parameters = {"without": self._hidden.values, "unseen": unseen}
         body = schema.cypher(_EDGES)
-        for reply in pages(self._runner.read, schema, PAGE, self._columns(), body, **parameters):
+        for reply in pages(self._runner, schema, PAGE, self._columns(), body, **parameters):
             keys, node_values, tails, heads, edge_values, is_hidden, entering, unseen[:] = reply
             balance += len(tails) - entering
             node_columns = _by_name(self._node_names, node_values)

@@ -292,7 +292,7 @@ def compare(upload: Upload, schema: Schema, lease: Lease, runner: Runner) -> Non
             changed += differing
             turned += opposite
 
-    others = schema.count_relationships(runner) - shared  # that only the label has
+    others = schema.size(runner)[1] - shared  # that only the label has
     if changed:
         why = f"{changed:,} of its vertices and edges would lose their values"
         raise another_graph(schema, why)

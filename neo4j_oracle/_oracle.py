@@ -19,7 +19,7 @@ from nx_localspanner._for_databases import (
 from . import _database as statements
 from ._boxes import locator, vertex_sample
 from ._database import Neo4jDatabase, node_keys
-from ._export import count_nodes, pages
+from ._export import pages
 from ._runner import DEFAULT_TIMEOUT, Address, InHalves, Runner
 from ._schema import Schema
 from ._values import as_id
@@ -182,17 +182,17 @@ class Neo4jOracle(DatabaseOracle):
         return found
 
     def vertices(self) -> Iterator[Vertex]:
-        for [keys] in pages(self._graph.read, self._schema, PAGE, "keys"):
+        for [keys] in pages(self._runner, self._schema, PAGE, "keys"):
             yield from map(as_id, keys)
 
     def vertex_count(self) -> int:
-        return count_nodes(self._graph.read, self._schema)
+        return self._schema.size(self._runner)[0]
 
     def vertices_at(self, positions: Sequence[int]) -> list[Vertex]:
         # The server passes once over the index, and sends only the keys that were drawn.
         columns = "[i IN $positions WHERE 0 <= i - $passed < size(keys) | [i, keys[i - $passed]]]"
         wanted, found = sorted(set(positions)), {}
-        for [drawn] in pages(self._graph.read, self._schema, PAGE, columns, positions=wanted):
+        for [drawn] in pages(self._runner, self._schema, PAGE, columns, positions=wanted):
             found.update(drawn)
         if len(found) < len(wanted):
             raise InconsistentGraphError("the graph lost vertices while it was being sampled")

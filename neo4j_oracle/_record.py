@@ -18,7 +18,6 @@ from nx_localspanner._for_databases import (
     Vertex,
     canonical,
     has_lost_routes,
-    selection_from,
     with_rule,
 )
 
@@ -166,7 +165,7 @@ class Record:
         recorded = {name: run.get(name) for name in ("rule", "stretch", "weight")}
         recorded["seed"] = int(run["seed"])
         if "keep" in run:
-            recorded["keep"] = selection_from(json.loads(run["keep"]))
+            recorded["keep"] = Selection.of(**json.loads(run["keep"]))
         if "gamma" in run and "eps" not in given:
             recorded["params"] = Parameters(
                 run["gamma"], run["k"], run["s"], run.get("independence")

@@ -95,13 +95,8 @@ class Schema:
             "CREATE CONSTRAINT IF NOT EXISTS FOR (n:{label}) REQUIRE n.{key} IS UNIQUE"
         )
 
-    def count_relationships(self, runner: Runner) -> int:
-        """Those that leave the label's nodes. The server keeps this count, so it costs nothing."""
-        [[count]] = runner.read(self.cypher("MATCH (:{label})-[r:{types}]->() RETURN count(r)"))
-        return int(count)
-
     def size(self, runner: Runner) -> tuple[int, int]:
-        """The count of the label's nodes, and `count_relationships`, in one request."""
+        """The label's nodes, and the relationships that leave them. The server keeps the counts."""
         [[nodes, relationships]] = runner.read(self.cypher(SIZE))
         return nodes, relationships
 

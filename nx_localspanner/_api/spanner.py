@@ -17,7 +17,7 @@ from .._core.selection import SelectionArgument
 from .._graph.oracles.reader import DEFAULT_BUDGET
 from .._query import queries
 from .._query.choice import SLOW, Answerer, Estimate, estimate
-from .._query.queries import Explanation, explain, oracle_and_rule
+from .._query.queries import Explanation, oracle_and_rule
 from .._query.view import Pages, lazy_view
 from .._rules.engine import DEFAULT_CACHE_SIZE, Engine
 from .._rules.partition.rule import with_parts
@@ -271,7 +271,7 @@ class LocalSpanner:
         >>> S.explain(1, 2).detour
         (1, 0, 2)
         """
-        return explain(self._answers.up_to_date().engine, u, v)
+        return self._answers.up_to_date().engine.run(queries.explanation, (u, v))
 
     @documented
     def estimate(self, samples: int = 400, *, confidence: float = 0.95, seed: int = 0) -> Estimate:

@@ -10,7 +10,7 @@ import click
 
 from .._core.options import Parameters
 from .._core.resources import as_bytes
-from .._core.selection import Listed, Selection, check_selection
+from .._core.selection import Listed, Selection
 from .._graph.oracles.reader import DEFAULT_BUDGET
 from .._io.formats import FORMATS
 from .._io.reading import JOINS, NETWORKS
@@ -47,7 +47,7 @@ BOOLEANS = {"true": True, "false": False}
 
 
 def parse_selection(
-    _: click.Context, flag: click.Parameter, typed: tuple[str, ...]
+    _: click.Context, __: click.Parameter, typed: tuple[str, ...]
 ) -> Selection | None:
     """The one selection that all uses of a flag make together."""
     if not typed:
@@ -65,8 +65,7 @@ def parse_selection(
             values.setdefault(name, []).extend(x for item in items for x in _meanings(item))
         else:
             names.add(name)
-    by_value = check_selection(flag.opts[-1], values or None)
-    return Selection(tuple(sorted(names)), by_value.values if by_value else ())
+    return Selection.of(names, values)
 
 
 def parse_codes(
@@ -102,7 +101,7 @@ Command: TypeAlias = Callable[..., Any]
 Group: TypeAlias = dict[str, Any]
 
 
-def _group(
+def group(
     name: str, make: Callable[..., object], /, **options: Any
 ) -> Callable[[Command], Command]:
     """A decorator that passes a command `make(**given)` as the argument of this name.
@@ -113,8 +112,8 @@ def _group(
     def decorate(command: Command) -> Command:
         @wraps(command)
         def gather(**given: Any) -> Any:
-            group = make(**{option: given.pop(option) for option in options})
-            return command(**given, **{name: group})
+            made = make(**{option: given.pop(option) for option in options})
+            return command(**given, **{name: made})
 
         decorated: Command = gather
         for option in reversed(options.values()):
@@ -127,7 +126,7 @@ def _group(
 def group_led_by(
     name: str, make: Callable[..., object], /, **options: Any
 ) -> Callable[[Command], Command]:
-    """Like `_group`, but the argument is None without the first option, which the others need."""
+    """Like `group`, but the argument is None without the first option, which the others need."""
     first = next(iter(options))
 
     def make_if_given(**given: Any) -> object:
@@ -138,7 +137,7 @@ def group_led_by(
                 raise click.UsageError(f"{flag_of(other)} goes with {flag_of(first)}")
         return None
 
-    return _group(name, make_if_given, **options)
+    return group(name, make_if_given, **options)
 
 
 def flag_of(option: str) -> str:
@@ -179,11 +178,9 @@ weight_option = rule_option(
     "--weight", metavar="NAME", help="The attribute with lengths.  [default: length or weight]"
 )
 unweighted_option = rule_option("--unweighted", is_flag=True, help="Count hops, and not lengths.")
-weight_options = _group(
-    "weights", _rule_options, weight=weight_option, unweighted=unweighted_option
-)
-rule_options = _group(
-    "rule_options",
+weight_options = group("weights", _rule_options, weight=weight_option, unweighted=unweighted_option)
+rule_options = group(
+    "rule",
     _rule_options,
     rule=rule_option(
         "--rule",
@@ -231,7 +228,7 @@ memory_option = graph_option(
     help="About the most to use, as in 1GB.  [default: a quarter of the machine's, up to 4GB]",
 )
 
-file_options = _group(
+file_options = group(
     "reading",
     _given,
     format=file_option(
@@ -283,7 +280,7 @@ file_options = _group(
     ),
 )
 
-neo4j_options = _group(
+neo4j_options = group(
     "schema",
     _given,
     label=neo4j_option("--label", help="The vertices' label.  [default: Intersection]"),
@@ -302,7 +299,7 @@ fetch_option = neo4j_option(
     help="How much a request brings.  [default: ball]",
 )
 
-run_options = _group(
+run_options = group(
     "run",
     dict,
     overwrite=run_option(

@@ -10,8 +10,8 @@ import sys
 import tempfile
 from collections.abc import Callable, Container, Iterable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
-from functools import cached_property, wraps
+from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO
 
@@ -50,13 +50,17 @@ class GraphArgument:
     name: str
     directed: bool | None
     memory: int
-    rule: Group  # those of the rule's options that were given, as keywords for a public function
     reading: Group
     schema: Group
     without: Selection | None
+    #: Those of the rule's options that were given, as keywords for a public function.
+    rule: Group = field(default_factory=dict)
+    fetch: str | None = None
     output: Path | None = None  # which must be no input, and has the temporary files beside it
 
     def __post_init__(self) -> None:
+        if self.fetch:
+            self.schema["fetch"] = self.fetch
         for name in self.reading if self.is_database else self.schema:
             kind = "a database" if self.is_database else "a file"
             raise click.UsageError(f"{shared.flag_of(name)} does not apply to {kind}")
@@ -138,41 +142,18 @@ class GraphArgument:
 
 def graph_argument(with_rule: bool = True) -> Callable[[Command], Command]:
     """A decorator that passes SOURCE, with its options, to a command as `graph`."""
-
-    def decorate(command: Command) -> Command:
-        @wraps(command)
-        def gather(
-            source: str,
-            directed: bool | None,
-            without: Selection | None,
-            memory: int,
-            reading: Group,
-            schema: Group,
-            rule_options: Group | None = None,
-            fetch: str | None = None,
-            **others: Any,
-        ) -> Any:
-            if fetch:
-                schema["fetch"] = fetch
-            rule = rule_options or {}
-            graph = GraphArgument(source, directed, memory, rule, reading, schema, without)
-            return command(graph=graph, **others)
-
-        decorators = [
-            shared.directed_option,
-            shared.without_option,
-            shared.memory_option,
-            shared.file_options,
-            shared.neo4j_options,
-        ]
-        if with_rule:
-            decorators = [shared.rule_options, *decorators, shared.fetch_option]
-        decorated: Command = gather
-        for decorator in reversed(decorators):
-            decorated = decorator(decorated)
-        return click.argument("source")(decorated)
-
-    return decorate
+    return shared.group(
+        "graph",
+        lambda source, **others: GraphArgument(source, **others),
+        source=click.argument("source"),
+        **{"rule": shared.rule_options} if with_rule else {},
+        directed=shared.directed_option,
+        without=shared.without_option,
+        memory=shared.memory_option,
+        reading=shared.file_options,
+        schema=shared.neo4j_options,
+        **{"fetch": shared.fetch_option} if with_rule else {},
+    )
 
 
 def connect(uri: str, schema: Group, **about_graph: Any) -> Neo4jOracle:

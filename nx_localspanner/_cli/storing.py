@@ -60,7 +60,7 @@ def load(
     auth = login(uri)
     # OSMnx saves numbers as text. They become numbers again, which Cypher can compute with.
     reading |= {"typed_text": True}
-    oracle = GraphArgument(str(file), directed, memory, {}, reading, {}, without).oracle
+    oracle = GraphArgument(str(file), directed, memory, reading, {}, without).oracle
     with closing(Address(uri, auth).open()) as driver:
         total = write(driver, oracle, overwrite=overwrite, memory=memory, **schema)
     click.echo(f"Loaded {total:,} edges.")

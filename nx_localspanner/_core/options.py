@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import lru_cache
@@ -17,6 +17,11 @@ def whole_number(name: str, value: object, least: int) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
         raise OptionError(f"{name} must be a whole number, {least} or more, not {value!r}")
     return int(value)
+
+
+def check_choice(name: str, given: object, known: Iterable[str]) -> None:
+    if given not in (None, *known):
+        raise OptionError(f"{name} must be one of {', '.join(map(repr, known))}, not {given!r}")
 
 
 def finite_number(name: str, value: object) -> float:

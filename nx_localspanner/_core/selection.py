@@ -25,6 +25,20 @@ class Selection:
     flags: tuple[str, ...] = ()
     values: tuple[tuple[str, tuple[Listed, ...]], ...] = ()
 
+    @staticmethod
+    def of(flags: Iterable[str], values: Mapping[str, Iterable[Listed]]) -> "Selection":
+        listed = (
+            (name, tuple(sorted(set(values[name]), key=lambda x: (isinstance(x, str), x))))
+            for name in sorted(values)
+        )
+        return Selection(tuple(sorted(set(flags))), tuple(listed))
+
+    def __or__(self, other: "Selection") -> "Selection":
+        """The edges that either selects."""
+        own, others = dict(self.values), dict(other.values)
+        values = {name: own.get(name, ()) + others.get(name, ()) for name in own | others}
+        return Selection.of(self.flags + other.flags, values)
+
     @property
     def names(self) -> list[str]:
         return sorted({*self.flags, *(name for name, _ in self.values)})
@@ -78,10 +92,10 @@ def check_selection(option: str, given: Any) -> Selection | None:
     for name in given:
         if not isinstance(name, str) or not name:
             raise OptionError(f"{option} takes the names of attributes as text, not {name!r}")
-    return Selection(values=tuple((x, _values(option, x, given[x])) for x in sorted(given)))
+    return Selection.of((), {name: _values(option, name, given[name]) for name in given})
 
 
-def _values(option: str, name: str, given: Any) -> tuple[Listed, ...]:
+def _values(option: str, name: str, given: Any) -> list[Listed]:
     given = given.tolist() if hasattr(given, "tolist") else given
     listed = given if isinstance(given, list | tuple | set | frozenset) else [given]
     values = [x.item() if hasattr(x, "item") else x for x in listed]
@@ -94,14 +108,8 @@ def _values(option: str, name: str, given: Any) -> tuple[Listed, ...]:
                 f"{option} gives {value!r} for {name!r}, but a value must be text, a number or a "
                 "boolean; a missing value never matches"
             )
-    return tuple(sorted(set(values), key=lambda x: (isinstance(x, str), x)))
+    return values
 
 
 def _is_true(value: Any) -> bool:
     return value.lower() in TRUE_WORDS if isinstance(value, str) else bool(value)
-
-
-def selection_from(record: Mapping[str, Any]) -> Selection:
-    """The selection whose `record` this is."""
-    values = tuple((name, tuple(listed)) for name, listed in record["values"].items())
-    return Selection(tuple(record["flags"]), values)

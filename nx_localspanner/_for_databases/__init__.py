@@ -20,7 +20,7 @@ from .._core.ids import Vertex, canonical
 from .._core.listener import note, stage
 from .._core.options import RECORD_FORMAT, finite_number, has_lost_routes, with_rule
 from .._core.resources import collector_paused, result_of
-from .._core.selection import Selection, SelectionArgument, check_selection, selection_from
+from .._core.selection import Selection, SelectionArgument, check_selection
 from .._graph.oracles.protocol import ListRequest, Lists, count_round_trip
 from .._graph.source import Wanted, contradiction
 from .._query.mending import NeedsFullRun
@@ -37,7 +37,7 @@ __all__ = [  # noqa: RUF022 (they are in groups)
     "Opposites", "is_directed", "Axes", "Locator", "axes_of", "SAMPLE",
     # Marking
     "Marking", "MarkedPage", "MarkBatch", "NeedsFullRun", "RECORD_FORMAT", "has_lost_routes",
-    "with_rule", "selection_from",
+    "with_rule",
     # Loading
     "read_whole", "ATTRIBUTES",
     # Arguments

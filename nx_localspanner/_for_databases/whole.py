@@ -12,10 +12,10 @@ from .._core.arrays import Flags, Floats, Longs, Numbers, Scalars, distinct
 from .._core.errors import OptionError
 from .._core.ids import Vertex
 from .._core.options import Options
-from .._graph.column import Value
+from .._graph.column import Value, column_of
 from .._graph.compiled.attributes import AttributeTable, spans
 from .._graph.compiled.graph import CompiledGraph
-from .._graph.source import Hidden
+from .._graph.source import Hidden, as_dicts
 from .database import MarkBatch, MarkedPage, Page
 
 WITHOUT_TEXT = {int, float, bool, NoneType}
@@ -95,14 +95,11 @@ class WholeGraph:
                 yield rows_by_arc[stops[arc] - sizes[arc] : stops[arc]]
 
     def _records(self, table: AttributeTable, rows: Longs) -> list[dict[str, Value]]:
-        records: list[dict[str, Value]] = [{} for _ in range(len(rows))]
-        for name in _names(table):
-            column, text = table.column(name, rows), str(name)
-            values = map(self._convert, column) if column.numbers() is None else column.tolist()
-            for record, value in zip(records, values, strict=True):
-                if value is not None:
-                    record[text] = value
-        return records
+        columns = {str(name): table.column(name, rows) for name in _names(table)}
+        for name, column in columns.items():
+            if column.numbers() is None:
+                columns[name] = column_of(list(map(self._convert, column)))
+        return as_dicts(columns, len(rows))
 
 
 def _names(table: AttributeTable) -> list[Hashable]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._core.arrays import Flags
 from .._core.ids import Vertex
-from .._core.selection import Selection, check_selection
+from .._core.selection import Selection
 from .column import Column
 from .source import Batch, Mentions, Source
 
@@ -32,7 +32,7 @@ class FilteredSource(Source):
     def __init__(self, source: Source, selection: Selection) -> None:
         self._source, self._selection = source, selection
         self.edge_count, self.inputs = source.edge_count, source.inputs
-        self.about = source.about._replace(without=_either(selection, source.about.without))
+        self.about = source.about._replace(without=selection | (source.about.without or selection))
 
     def batches(self) -> Iterator[Batch]:
         names: set[Hashable] = set()
@@ -55,14 +55,3 @@ class FilteredSource(Source):
 
     def check_unlisted(self, v: Vertex) -> None:
         self._source.check_unlisted(v)
-
-
-def _either(one: Selection, other: Selection | None) -> Selection:
-    """The selection of the edges that either of two picks."""
-    if other is None:
-        return one
-    listed: dict[str, list[object]] = {}
-    for name, values in (*one.values, *other.values):
-        listed.setdefault(name, []).extend(values)
-    by_value = check_selection("without", listed or None)
-    return Selection(tuple(sorted({*one.flags, *other.flags})), by_value.values if by_value else ())

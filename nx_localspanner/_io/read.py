@@ -14,6 +14,7 @@ import networkx as nx
 from .._core.docstrings import documented
 from .._core.errors import OptionError
 from .._core.files import check_not_an_input
+from .._core.options import check_choice
 from .._core.resources import collector_paused
 from .._core.selection import Selection, SelectionArgument, check_selection
 from .._graph.oracles.compiled import CompiledOracle, StoreOracle
@@ -21,7 +22,7 @@ from .._graph.source import EMPTY_COLUMNS, Batch, Hidden, Source, Wanted
 from .._graph.store import is_store
 from .files import File
 from .formats import FORMATS, format_of, reader_of
-from .reading import Reading, check_choice, companion_names
+from .reading import Reading, companion_names
 
 if TYPE_CHECKING:
     from .table import FileGraph

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from .._core.errors import OptionError
-from .._core.options import finite_number
+from .._core.options import check_choice, finite_number
 from .._core.resources import UNLIMITED
 from .._core.selection import Selection
 
@@ -73,11 +73,6 @@ class Reading:
         if self.nodes:
             return Path(self.nodes)
         return next((other for other in others or companion_names(path) if other.is_file()), None)
-
-
-def check_choice(name: str, given: object, known: Iterable[str]) -> None:
-    if given not in (None, *known):
-        raise OptionError(f"{name} must be one of {', '.join(map(repr, known))}, not {given!r}")
 
 
 def companion_names(path: Path) -> list[Path]:

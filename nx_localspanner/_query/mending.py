@@ -6,14 +6,14 @@ from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
 from copy import copy
 from itertools import compress
-from typing import Any, NamedTuple, TypeAlias, cast
+from typing import Any, NamedTuple, TypeAlias
 
 from .._core.counts import STARTING_A_SEARCH, OutOfWork, Work, counting, spend
 from .._core.errors import OptionError
 from .._core.ids import Vertex, twin_of, unknown_vertex
 from .._core.resources import collector_paused
 from .._graph.oracles.protocol import NO_LIMIT, Adjacency, ListRequest, Lists, Oracle
-from .._graph.oracles.reader import Lengths
+from .._graph.oracles.reader import Lengths, lighter
 from .._rules.backbone.rule import BackboneRule
 from .._rules.engine import Agenda, Engine
 from .._rules.greedy.rule import GreedyLocal, GreedyRule, Turn
@@ -161,7 +161,7 @@ class Mender(ABC):
         for w, lengths in self._reader.arcs(v).items():
             if distance <= self._half_limit(v, w, lengths):
                 touch(v, w)
-            further = distance + _lighter(lengths)
+            further = distance + lighter(lengths)
             if w not in distances or further < distances[w]:
                 distances[w] = further
                 self._agenda.add((SEARCHING, further), self._visit, w, further, distances, touch)
@@ -180,14 +180,14 @@ class Mender(ABC):
         """Give a changed vertex the reach that its neighbours call for, and pass that on."""
         self._reader.read_all(arcs := self._reader.arcs(v))
         for w, lengths in arcs.items():
-            self._raise(v, _beyond(self._reach(w), _lighter(lengths)))
+            self._raise(v, _beyond(self._reach(w), lighter(lengths)))
         self._pass_reach_on(v, self._reach(v))
 
     def _pass_reach_on(self, v: Vertex, reach: float) -> None:
         if reach == self._reach(v):  # or else it has been raised again since
             self._reader.read_all(arcs := self._reader.arcs(v))
             for w, lengths in arcs.items():
-                self._raise(w, _beyond(reach, _lighter(lengths)))
+                self._raise(w, _beyond(reach, lighter(lengths)))
 
     def _raise(self, v: Vertex, reach: float) -> None:
         """Give v at least this reach."""
@@ -283,7 +283,7 @@ class GreedyMender(Mender):
         if (links := self._links.get(v)) is None:
             kept, forced = self._kept(v), self._reader.forced(v)
             links = self._links[v] = [
-                (BEFORE_ALL if w in forced else _lighter(lengths), (w, lengths))
+                (BEFORE_ALL if w in forced else lighter(lengths), (w, lengths))
                 for w, lengths in self._reader.arcs(v).items()
                 if w in kept
             ]
@@ -301,14 +301,9 @@ class GreedyMender(Mender):
             ]
 
         links = Links(kept_earlier, lambda v: len(self._links.get(v, ())) or 1)
-        there, back = turn.lengths
-        arcs = [(turn.a, turn.b, there)]
-        if reader.oracle.directed:
-            arcs.append((turn.b, turn.a, back))
         return all(
             path_within(links, tail, head, stretch * length) is not None
-            for tail, head, length in arcs
-            if length is not None
+            for tail, head, length in turn.arcs(reader.oracle.directed)
         )
 
     def _marked(self, v: Vertex) -> Iterable[Vertex]:
@@ -321,11 +316,6 @@ MENDERS: dict[str, type[Mender]] = {
     GreedyRule.name: GreedyMender,
     BackboneRule.name: BackboneMender,
 }
-
-
-def _lighter(lengths: Lengths) -> float:
-    there, back = lengths
-    return cast(float, back if there is None or (back is not None and back < there) else there)
 
 
 def _beyond(reach: float, length: float) -> float:

@@ -15,7 +15,6 @@ from .._graph.oracles.convert import as_oracle
 from .._graph.oracles.networkx import NetworkXOracle, WeightFunction
 from .._graph.oracles.protocol import Oracle
 from .._rules import choose_rule
-from .._rules.engine import Engine
 from .._rules.partition.rule import PartitionedLocal, parts_in
 from .._rules.rule import REASONS, Clause, Local, Rule
 
@@ -169,10 +168,6 @@ class Explanation:
             path = " -> ".join(map(repr, self.detour))
             lines.append(f"  detour: {path} (length {self.detour_length:g} for {self.length:g})")
         return "\n".join(lines)
-
-
-def explain(engine: Engine, u: Vertex, v: Vertex) -> Explanation:
-    return engine.run(explanation, (u, v))
 
 
 def explanation(local: Local, edge: Pair) -> Explanation:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._core.arrays import Flags, Floats, Longs, Numbers, slices
-from .._core.compiler.compiling import interpreted
+from .._core.compiler.compiling import kernels_for
 from .._core.compiler.jit import kernel
 from .._core.options import Options
 from .._graph.compiled.graph import CompiledGraph
@@ -30,12 +30,9 @@ def find_reaches(graph: CompiledGraph, options: Options) -> Floats:
     heap = graph.scratch(graph.n + entries, np.float64), graph.scratch(graph.n + entries, np.int32)
     lists = np.asarray(layout.starts[:]), np.asarray(layout.neighbors[:])
     shared = *lists, lengths, is_forced, reach_per_length(options.stretch), reaches
-    spread, drop_evident = _spread, _drop_evident
-    if entries <= FEW_ENTRIES:
-        spread, drop_evident = interpreted(spread), interpreted(drop_evident)
-    with np.errstate(over="ignore"):  # a limit may be infinite
-        spread(*shared, *heap)
-        drop_evident(*shared, graph.scratch(graph.n, np.float64))
+    with kernels_for("reach", entries > FEW_ENTRIES) as prepare:
+        prepare(_spread)(*shared, *heap)
+        prepare(_drop_evident)(*shared, graph.scratch(graph.n, np.float64))
     return reaches
 
 

@@ -2,8 +2,7 @@
 
 from dataclasses import replace
 
-from .._core.errors import OptionError
-from .._core.options import Options
+from .._core.options import Options, check_choice
 from .backbone.rule import BackboneRule
 from .greedy.rule import GreedyRule
 from .rule import Rule
@@ -17,11 +16,8 @@ RULES: dict[str, type[Rule]] = {
 
 def choose_rule(options: Options) -> Rule:
     """The rule that the options name, or else the size rule, or with a stretch the greedy rule."""
-    name = options.rule
-    if name is None:
-        name = "size" if options.stretch is None else "greedy"
-    if not isinstance(name, str) or name not in RULES:
-        raise OptionError(f"rule must be one of {', '.join(map(repr, RULES))}, not {name!r}")
+    check_choice("rule", options.rule, RULES)
+    name = options.rule or ("size" if options.stretch is None else "greedy")
     if options.weight is ... and not RULES[name].uses_lengths:
         options = replace(options, weight=None)
     return RULES[name](options)

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from .._core.counts import STARTING_A_SEARCH, spend
 from .._core.ids import Ids, Vertex
-from .._graph.oracles.reader import Candidate, Lengths
+from .._graph.oracles.reader import Candidate, Lengths, lighter
 
 #: From some vertex: the other end, and the lengths there and back.
 Link: TypeAlias = tuple[Vertex, Lengths]
@@ -166,8 +166,7 @@ class KeptGraph:
         """Go through the pairs in order, and keep each unless all its arcs have a detour."""
 
         def order(pair: Candidate) -> tuple[object, ...]:
-            lightest = min(length for length in pair.lengths if length is not None)
-            return lightest, ids.order(pair.a), ids.order(pair.b)
+            return lighter(pair.lengths), ids.order(pair.a), ids.order(pair.b)
 
         for a, b, (there, back) in sorted(candidates, key=order):
             if (there is not None and not self._has_path(a, b, stretch * there)) or (

@@ -18,6 +18,7 @@ from .._core.counts import STARTING_A_SEARCH, spend
 from .._core.errors import IdError, NotAnEdgeError, OptionError
 from .._core.ids import Ids, Pair, Vertex, sort_key, unknown_vertex
 from .._graph.compiled.attributes import values_in
+from .._graph.compiled.census import pair_codes
 from .._graph.compiled.from_networkx import edges_of
 from .._graph.compiled.matrix import as_rows, is_half, is_matrix, is_symmetric, labels_of, tails_of
 from .._graph.inference import as_floats, integers
@@ -35,27 +36,23 @@ class Edges(NamedTuple):
     def take(self, chosen: Any) -> "Edges":
         return Edges(self.tails[chosen], self.heads[chosen], self.lengths[chosen])
 
-    def codes(self) -> Longs:
-        """One integer for each edge, which sorts by tail and then by head."""
-        return self.tails << 32 | self.heads
+    def codes(self, directed: bool) -> Longs:
+        """One integer for each edge, which sorts by tail and then by head.
+
+        If undirected, an edge counts as leaving its earlier end.
+        """
+        return self.tails << 31 | self.heads if directed else pair_codes(self.tails, self.heads)
 
     def lightest(self, directed: bool) -> "Edges":
         """One edge for each arc, in order of code. If undirected, from the earlier end."""
-        tails, heads, lengths = self
-        if not directed:
-            tails, heads = np.minimum(tails, heads), np.maximum(tails, heads)
-        codes = Edges(tails, heads, lengths).codes()
-        order = np.argsort(codes, kind="stable")
+        order = np.argsort(codes := self.codes(directed), kind="stable")
         firsts = np.flatnonzero(np.diff(codes[order], prepend=-1))
-        chosen = order[firsts]
-        return Edges(tails[chosen], heads[chosen], np.minimum.reduceat(lengths[order], firsts))
+        tails, heads = np.divmod(codes[order[firsts]], 2**31)
+        return Edges(tails, heads, np.minimum.reduceat(self.lengths[order], firsts))
 
     def indices_of(self, others: "Edges", directed: bool) -> Longs:
         """Where each of the others' arcs stands among these, which `lightest` made; else -1."""
-        tails, heads, lengths = others
-        if not directed:
-            tails, heads = np.minimum(tails, heads), np.maximum(tails, heads)
-        codes, wanted = self.codes(), Edges(tails, heads, lengths).codes()
+        codes, wanted = self.codes(directed), others.codes(directed)
         found = np.searchsorted(codes, wanted)
         return np.where(np.append(codes, -1)[found] == wanted, found, -1)
 

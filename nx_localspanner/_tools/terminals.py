@@ -16,9 +16,9 @@ from scipy.sparse import csr_array
 from .._build.path import Spanner, SpannerSink, build
 from .._build.plain import verdicts_from
 from .._build.workers import check_run
-from .._core.arrays import Flags, Floats, Longs, distinct, is_among, words_of
+from .._core.arrays import Flags, Floats, Longs, distinct, inverse, is_among, words_of
 from .._core.compiler import jit
-from .._core.compiler.compiling import compiling, interpreted, is_compiled
+from .._core.compiler.compiling import kernels_for
 from .._core.errors import OptionError
 from .._core.ids import Ids, Vertex
 from .._core.listener import Progress, stage
@@ -143,7 +143,7 @@ class Terminals:
         excerpts = self._region.excerpts
         places = distinct(np.concatenate([self._region.terminals, tails, heads]))
         graph = excerpts.induced(places)
-        numbers = np.argsort(np.argsort(excerpts.ranks(places)))
+        numbers = inverse(np.argsort(excerpts.ranks(places)))
         codes = arc_codes if self._oracle.directed else pair_codes
         used = distinct(codes(*(numbers[places.searchsorted(x)] for x in (tails, heads))))
         rows = np.flatnonzero(is_among(arcs := codes(graph.tails, graph.heads), used))
@@ -221,7 +221,7 @@ class Terminals:
 
         def search_from(i: int, stop: int, prepare: Any) -> int:
             if i < stop and not failed and not is_done[i]:
-                with spaces.one() as space, np.errstate(over="ignore"):
+                with spaces.one() as space:
                     if prepare(settle)(lists, space, int(terminals[i]), terminals[is_wanted[i]]):
                         note(i, space, terminals, prepare)
                         is_done[i] = True
@@ -231,11 +231,8 @@ class Terminals:
             return i + 1
 
         work = len(terminals) * len(lists.heads)
-        if is_compiled(NAME) or work > WORTH_COMPILING:
-            with compiling(NAME):
-                jit.in_threads(search_from, len(terminals), work // 20, lambda kernel: kernel)
-        else:
-            jit.in_threads(search_from, len(terminals), 0, interpreted)
+        with kernels_for(NAME, work > WORTH_COMPILING) as prepare:
+            jit.in_threads(search_from, len(terminals), work // 20, prepare)
         return not failed
 
     @cached_property

@@ -14,6 +14,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import nx_localspanner as nls
+from nx_localspanner._core.compiler import compiling
 from nx_localspanner._tools.contract import chains_kernel
 
 KINDS = nx.Graph, nx.DiGraph, nx.MultiGraph, nx.MultiDiGraph
@@ -22,7 +23,7 @@ KINDS = nx.Graph, nx.DiGraph, nx.MultiGraph, nx.MultiDiGraph
 @pytest.fixture(params=["plain", "compiled"], scope="module")
 def engine(request):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(chains_kernel, "is_compiled", lambda name: False)
+        patch.setattr(compiling, "is_compiled", lambda name: False)
         patch.setattr(chains_kernel, "WORTH_COMPILING", 10**9 if request.param == "plain" else -1)
         yield request.param
 
@@ -291,7 +292,7 @@ def test_hubs_and_ladders_take_linear_work(shape, monkeypatch):
         net = network_of(*arguments)
         return net._replace(incident=net.incident.view(Counted))
 
-    monkeypatch.setattr(chains_kernel, "is_compiled", lambda name: False)
+    monkeypatch.setattr(compiling, "is_compiled", lambda name: False)
     monkeypatch.setattr(chains_kernel, "WORTH_COMPILING", 10**9)
     monkeypatch.setattr(chains_kernel, "network_of", counted)
     H = shape(500)

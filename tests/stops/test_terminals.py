@@ -18,6 +18,7 @@ from scipy.sparse.csgraph import dijkstra
 from thresholds import small_thresholds
 
 import nx_localspanner as nls
+from nx_localspanner._core.compiler import compiling
 from nx_localspanner._core.compiler.compiling import interpreted
 from nx_localspanner._search import table_kernel
 from nx_localspanner._tools import terminals as searching
@@ -44,7 +45,7 @@ def small_regions(compiled=True, whole=0):
     with pytest.MonkeyPatch.context() as patch:
         for name, value in {"FIRST_REGION": 1, "CUT_OFF": 2, "WHOLE": whole}.items():
             patch.setattr(searching, name, value)
-        patch.setattr(searching, "is_compiled", lambda name: compiled)
+        patch.setattr(compiling, "is_compiled", lambda name: compiled)
         yield
 
 

@@ -131,3 +131,18 @@ def interpreted(kernel: Function) -> Function:
         return FunctionType(source.__code__, plain_modules[source.__module__])
 
     return cast(Function, plain(kernel))
+
+
+@contextmanager
+def kernels_for(name: str, is_large: bool) -> Iterator[Callable[[Function], Function]]:
+    """Gives what prepares the kernels of this name: Python runs them on small work, until one run
+    has had them compiled. Lengths may overflow in either.
+    """
+    import numpy as np
+
+    if is_large or is_compiled(name):
+        with compiling(name):
+            yield lambda kernel: kernel
+    else:
+        with np.errstate(over="ignore"):
+            yield interpreted

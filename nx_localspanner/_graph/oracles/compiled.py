@@ -157,7 +157,6 @@ class StoreOracle(CompiledOracle):
         with self._path.open("rb") as file:
             graph = open_store(file, str(path))
         super().__init__(graph, (self._path,))
-        self._stored: StoredGraph | None = graph
         self._was_replaced = False
 
     def close(self) -> None:
@@ -174,7 +173,6 @@ class StoreOracle(CompiledOracle):
         ...     store = nls.StoreOracle(f"{folder}/triangle.nls")
         ...     store.close()
         """
-        self._stored = None
         for name in "_graph", "_layout":
             vars(self).pop(name, None)
 
@@ -185,23 +183,14 @@ class StoreOracle(CompiledOracle):
         self.close()
 
     @cached_property
-    def _graph(self) -> CompiledGraph:  # type: ignore[override]
+    def _graph(self) -> StoredGraph:  # type: ignore[override]
         """This is reached only once `close` has removed the attribute of the same name."""
-        return self._open_graph()
-
-    def _open_graph(self) -> StoredGraph:
-        if self._stored is not None:
-            return self._stored
         if self._was_replaced:
             raise InconsistentGraphError(
                 f"{self._path} is not the store that this oracle was made on: it was replaced "
                 "after the oracle was opened. Open it anew, and pass that on"
             )
         raise OptionError(f"{self!r} is closed")
-
-    @property
-    def _identity(self) -> str:
-        return self._open_graph().identity
 
     def _compiled(self, wanted: Wanted, memory: int, folder: Path | None) -> CompiledGraph | None:
         from dataclasses import replace
@@ -221,13 +210,13 @@ class StoreOracle(CompiledOracle):
         self._graph.about, self.directed = about._replace(directed=directed), directed
 
     def __reduce__(self) -> tuple[object, ...]:
-        return StoreOracle, (self._path,), (self._identity, self._graph.about.directed)
+        return StoreOracle, (self._path,), (self._graph.identity, self._graph.about.directed)
 
     def __setstate__(self, state: tuple[str, bool | None]) -> None:
         """A pool of processes may hang if loading raises, so the error waits for the first use."""
         identity, directed = state
         self.directed = bool(directed)
-        if identity == self._identity:
+        if identity == self._graph.identity:
             self._graph.about = self._graph.about._replace(directed=directed)
         else:
             self._was_replaced = True

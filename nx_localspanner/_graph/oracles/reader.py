@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Collection, Iterable, Sequence
 from itertools import filterfalse, islice
 from threading import Lock
-from typing import Any, NamedTuple, TypeAlias, TypeVar
+from typing import Any, NamedTuple, TypeAlias, TypeVar, cast
 
 from ..._core.attributes import as_weight
 from ..._core.counts import READING_A_PROBE, Meter, spend
@@ -40,6 +40,12 @@ class Candidate(NamedTuple):
         return (
             self if math.inf in self.lengths else self._replace(lengths=of_length(0, self.lengths))
         )
+
+
+def lighter(lengths: Lengths) -> float:
+    """The length of a pair's lighter arc."""
+    there, back = lengths
+    return cast(float, back if there is None or (back is not None and back < there) else there)
 
 
 def of_length(length: float, lengths: Lengths) -> Lengths:

@@ -16,7 +16,7 @@ import numpy as np
 from ..._core.arrays import Scalars, slices
 from ..._core.direction import RowDirection
 from ..._core.errors import FileFormatError
-from ..._core.selection import selection_from
+from ..._core.selection import Selection
 from ..chunks import Chunks
 from ..column import Column, NumberColumn
 from ..compiled.attributes import NO_VALUES, AttributeTable
@@ -138,7 +138,7 @@ def _graph(data: mmap.mmap, contents: Entry, blocks: Blocks) -> StoredGraph:
     direction, left_out = contents.get("row_direction"), contents.get("without")
     about = About(*from_json(contents["about"]))._replace(
         row_direction=direction and RowDirection.from_json(direction),
-        without=left_out and selection_from(left_out),
+        without=left_out and Selection.of(**left_out),
     )
     return StoredGraph(
         about,

@@ -21,7 +21,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..._core.hashes import mixed, seed_word
 from ..._core.ids import Pair, Vertex, is_same
-from ..._graph.oracles.reader import Lengths, OracleReader
+from ..._graph.oracles.reader import Lengths, OracleReader, lighter
 from ..._search.plain import HUB, Link, Links, Route, Step, path_within, shortest_route
 from ..rule import Local, Rule
 from .tuning import BEFORE_ALL
@@ -68,6 +68,11 @@ class Turn:
     lengths: Lengths
     kept: bool | None = None
 
+    def arcs(self, directed: bool) -> list[tuple[Vertex, Vertex, float]]:
+        """The tail, the head and the length of each arc that needs a detour."""
+        arcs = (self.a, self.b, self.lengths[0]), (self.b, self.a, self.lengths[1])
+        return [(v, w, length) for v, w, length in arcs[: 1 + directed] if length is not None]
+
 
 class KnownTurns:
     """What the queries on one cache share."""
@@ -103,13 +108,7 @@ class GreedyLocal(Local):
 
     def _settle(self, turn: Turn) -> Iterator[Turn]:
         """Give the pair its answer. It yields each earlier pair whose answer it needs first."""
-        there, back = turn.lengths
-        arcs = [(turn.a, turn.b, there)]
-        if self.reader.oracle.directed:
-            arcs.append((turn.b, turn.a, back))
-        for tail, head, length in arcs:
-            if length is None:
-                continue
+        for tail, head, length in turn.arcs(self.reader.oracle.directed):
             has_detour = False
             while not has_detour:
                 path = self._optimistic_path(turn, tail, head, self._stretch * length)
@@ -185,9 +184,8 @@ class GreedyLocal(Local):
         first, second = ids.order(v), ids.order(w)
         if second < first:
             v, w, first, second, there, back = w, v, second, first, back, there
-        lightest = back if there is None or (back is not None and back < there) else there
         tie = mixed(mixed(self._key, ids.word(v)), ids.word(w))
-        when = BEFORE_ALL if is_forced else lightest, tie, first, second
+        when = BEFORE_ALL if is_forced else lighter((there, back)), tie, first, second
         turn = turns.setdefault((v, w), Turn(when, v, w, (there, back), is_forced or None))
         if is_forced:
             self._keep(turn)

@@ -5,15 +5,15 @@ end that arrives there to one that leaves, so a chain is a linked list of ends. 
 linear time.
 """
 
-from collections.abc import Callable
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._core.arrays import Flags, Floats, Longs, ranges
-from ..._core.compiler.compiling import compiling, interpreted, is_compiled
+from ..._core.compiler.compiling import kernels_for
 from ..._core.compiler.jit import inlined, inner, wide
+from ..._graph.compiled.census import arc_codes
 from ..._graph.compiled.graph import CompiledGraph
 
 NONE = -1
@@ -251,33 +251,25 @@ def find_chains(
         order = order[tails[order] != heads[order]]  # a loop is a dead end
     rows, tails, heads = rows[order], tails[order], heads[order]
 
-    def work(prepare: Callable[[Any], Any]) -> tuple[Flags, Chains]:
+    with kernels_for(NAME, graph.n + len(rows) > WORTH_COMPILING) as prepare:
         net = network_of(directed, tails, heads, weights[rows], must_stay)
         prepare(remove_vertices)(net, terminals is not None)
         if terminals is None:
             prepare(open_rings)(net)
         steps, bounds = np.empty(2 * len(rows), np.int64), np.empty(len(rows) + 1, np.int64)
         count = prepare(list_chains)(net, steps, bounds)
-        steps, sizes = steps[: bounds[count]], np.diff(bounds[: count + 1])
-        chains = Chains(rows[steps >> 1], net.vertices[steps], net.vertices[steps ^ 1], sizes)
-        return net.is_gone, chains
-
-    if is_compiled(NAME) or graph.n + len(rows) > WORTH_COMPILING:
-        with compiling(NAME):
-            is_gone, chains = work(lambda kernel: kernel)
-    else:
-        with np.errstate(over="ignore"):
-            is_gone, chains = work(interpreted)
+    steps, sizes = steps[: bounds[count]], np.diff(bounds[: count + 1])
+    chains = Chains(rows[steps >> 1], net.vertices[steps], net.vertices[steps ^ 1], sizes)
     lengths = chains.total(weights[chains.rows])
     by_ends = np.lexsort((lengths, chains.tails[chains.firsts] << 32 | chains.heads[chains.lasts]))
-    return np.flatnonzero(~is_gone), chains.take(by_ends)
+    return np.flatnonzero(~net.is_gone), chains.take(by_ends)
 
 
 def _canonical_order(
     graph: CompiledGraph, rows: Longs, tails: Longs, heads: Longs, lengths: Floats
 ) -> Longs:
     """Order the edges by ends, then length, then attributes, whatever the source's order."""
-    codes = np.minimum(tails, heads) << 32 | np.maximum(tails, heads) << 1 | (tails > heads)
+    codes = arc_codes(tails, heads)
     order = np.argsort(codes, kind="stable")
     codes = codes[order]
     has_parallel = np.zeros(len(order), np.bool_)

@@ -11,10 +11,10 @@ import numpy as np
 import shapely
 
 from ..._core.arrays import Flags, Floats, Longs, ranges
-from ..._core.coordinates import as_shape
 from ..._graph.column import Column, Value, column_of
 from ..._graph.compiled.attributes import AttributeTable
 from ..._graph.inference import builtin_type
+from ..._io.gis.lines import as_shapes
 from .chains_kernel import Chains
 
 if TYPE_CHECKING:
@@ -156,9 +156,7 @@ def _distances(points: Floats, others: Floats) -> Any:
 
 def _points_of(lines: list[Any]) -> tuple[Floats, Longs]:
     """The points of shapes, WKT or WKB, and how many each has. Heights stay if all have them."""
-    if not set(map(type, lines)) <= {shapely.LineString, type(None)}:
-        lines = list(map(as_shape, lines))
-    shapes = np.fromiter(lines, object, len(lines))
+    shapes = as_shapes(lines)
     shapes[shapely.get_dimensions(shapes) != 1] = None
     points = shapely.get_coordinates(shapes, include_z=bool(shapely.has_z(shapes).all()))
     return points, shapely.get_num_coordinates(shapes).astype(np.int64)
