@@ -22,7 +22,8 @@ from .._rules.engine import Engine
 from .in_place import GraphLists, InPlaceLists
 
 # A whole build's cost for each probe of the graph, reading included.
-IN_PLACE, NETWORKX, DATABASE, LIST_BY_LIST = 25, 100, 500, 1_000
+IN_PLACE, NETWORKX, DATABASE, LIST_BY_LIST = 25, 40, 500, 1_000
+NETWORKX_VERTEX = 230  # for each vertex besides, which on roads is most of it
 PLAIN_WORK = 125  # a unit of plain Python's
 # What queries must have cost before the graph is even counted.
 WORTH_COUNTING, WORTH_A_REQUEST = 250_000, 12_000_000
@@ -115,5 +116,6 @@ class WholeBuild:
 
     @cached_property
     def _start(self) -> int:
-        """The cost of the wait for its kernels."""
-        return PLAIN_WORK * plain_allowance(self._engine.rule.name)
+        """Its cost beside that of the probes: the wait for its kernels, and any vertices."""
+        vertices = self._vertices if self._each == NETWORKX else 0
+        return PLAIN_WORK * plain_allowance(self._engine.rule.name) + NETWORKX_VERTEX * vertices
