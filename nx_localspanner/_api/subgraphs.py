@@ -288,7 +288,7 @@ def contract(
             graph = compile_graph(H, Wanted(key=key))
         numbers = None
         if wanted is not None:
-            numbers = np.flatnonzero([v in wanted for v in graph.ids_of(np.arange(graph.n))])
+            numbers = np.flatnonzero([v in wanted for v in graph.ids_by_number])
         added = [sums] if isinstance(sums, str) else list(sums)
         result = contracted(graph, np.arange(graph.m), weight, numbers, added, key=key)
         kind: Any = nx.MultiDiGraph if H.is_directed() else nx.MultiGraph

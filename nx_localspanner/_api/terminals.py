@@ -143,7 +143,7 @@ def subset_spanner(
             kind = type(oracle.graph) if isinstance(oracle, NetworkXOracle) else None
             return GraphSink(kind).take(spanner)
         whole, kept = cast(CompiledOracle, oracle)._graph, spanner.graph
-        numbers = np.fromiter(map(whole.number_of, kept.ids_of(np.arange(kept.n))), np.int64)
+        numbers = whole.numbers_of(kept.ids_by_number)
         arcs = arc_codes(numbers[kept.tails], numbers[kept.heads])
         is_kept = np.isin(arc_codes(whole.tails, whole.heads), arcs)
         return matrix.in_form_of(G, some_entries(matrix.as_rows(G), is_kept))

@@ -63,21 +63,11 @@ def sort_key(v: Vertex) -> tuple[int, Any]:
 
 def word(v: Vertex) -> int:
     """A signed 64-bit word: the id itself where it is one, otherwise a digest of it."""
-    if type(v) is tuple and len(v) == 2:
-        x, y = v
-        if type(x) is type(y) is float and x % 1 > 0 and y % 1 > 0:  # so it is canonical
-            a, b = x.hex(), y.hex()  # `encode` written out, for the many ids of a map's lines
-            body = f"f{len(a)}:{a}f{len(b)}:{b}"
-            return _digest(f"t{len(body)}:{body}".encode())
     if type(v) is not int:
         v = canonical(v)
     if type(v) is int and v in INT64_RANGE:
         return v
-    return _digest(encode(v))
-
-
-def _digest(data: bytes) -> int:
-    return int.from_bytes(blake2b(data, digest_size=8).digest(), "big", signed=True)
+    return int.from_bytes(blake2b(encode(v), digest_size=8).digest(), "big", signed=True)
 
 
 def encode(v: Any) -> bytes:

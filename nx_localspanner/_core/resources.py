@@ -25,7 +25,7 @@ OWN_PAGES = Path("/proc/self/statm")
 # The shares of the room. The stages of a run follow one another: reading, making a store, building.
 # So the shares of one stage fit in the room together, and each stage has all of it.
 GRAPH_IN_MEMORY = 1 / 2  # a graph's columns. A larger one goes to a store, to leave kernels a half.
-LINE_ENDS = 1 / 4  # sorting the ends of lines, while the graph or DuckDB may hold a half
+LINE_ENDS = 1 / 4  # sorting the points of lines or ways, while the graph or DuckDB may hold a half
 ONE_WAY_ROWS = 1 / 16  # a one-way table's ends and codes, and each of a few arrays of their hashes
 DUCKDB = 1 / 2  # its own limit, which does not cover all that it allocates
 NUMBERING_ARRAY = 1 / 8  # each of a few arrays that number the vertices, beside DuckDB

@@ -268,13 +268,7 @@ def as_records(columns: Mapping[Hashable, Column], count: int) -> list[Attribute
 
 def items_at(items: list[Value], indexes: Scalars) -> list[Value]:
     """A list's items at these indexes."""
-    if len(indexes) < 1000 + len(items) // 4:
-        return list(map(items.__getitem__, indexes.tolist()))
-    import numpy as np
-
-    # For much of a long list this takes half the time, since it makes no integer objects.
-    found: list[Value] = np.fromiter(items, object, len(items))[indexes].tolist()
-    return found
+    return list(map(items.__getitem__, indexes.tolist()))
 
 
 def with_gaps(values: list[Value], missing: Flags | None) -> list[Value]:

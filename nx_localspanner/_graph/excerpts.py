@@ -134,11 +134,7 @@ class GraphExcerpts(Excerpts):
         self.graph, self._layout, self._has_attributes = graph, graph.layout, has_attributes
 
     def places(self, vertices: Iterable[Vertex]) -> Longs:
-        try:
-            numbers = np.fromiter(map(self.graph.number_of, vertices), np.int64)
-        except KeyError as error:
-            raise unknown_vertex(error.args[0], self.oracle) from None
-        return self._layout.place_of(numbers).astype(np.int64)
+        return self._layout.place_of(self.graph.numbers_of(vertices)).astype(np.int64)
 
     def ids(self, places: Longs) -> list[Vertex]:
         return self.graph.ids_at(places)

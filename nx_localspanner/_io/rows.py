@@ -135,7 +135,7 @@ class KeptRows:
         """Two usual names that no column has, and that no row could have as its ids."""
         taken = set(map(squeezed, names))
         for pair in *preferred, *ENDS:
-            if taken.isdisjoint(pair) and not all(map(self.graph.has_vertex, pair)):
+            if taken.isdisjoint(pair) and not all(v in self.graph for v in pair):
                 return pair
         return "source id", "target id"
 

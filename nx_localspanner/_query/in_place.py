@@ -192,7 +192,7 @@ class IdIndex:
         if self._all is None and (
             not self._can_search or graph.n <= min(self._spent, self._most_held)
         ):
-            self._all = dict(zip(graph.ids_of(np.arange(graph.n)), range(graph.n), strict=True))
+            self._all = dict(zip(graph.ids_by_number, range(graph.n), strict=True))
         numbers = np.fromiter(map(self._number, ids), np.int64, len(ids))
         return numbers, np.where(numbers < 0, -numbers, UNKNOWN)
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import weakref
 from abc import ABC, abstractmethod
 from bisect import bisect_left
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
@@ -29,7 +29,7 @@ from ..._core.arrays import (
 from ..._core.attributes import as_weight
 from ..._core.coordinates import Axes, axes_of
 from ..._core.errors import Hint, IdError, WeightError
-from ..._core.ids import INT64_RANGE, Ids, KeyFunction, Vertex, shared_key, sort_key
+from ..._core.ids import INT64_RANGE, Ids, KeyFunction, Vertex, shared_key, sort_key, unknown_vertex
 from ..._core.options import Options
 from ..._core.selection import Selection
 from ..chunks import Lookup
@@ -138,13 +138,20 @@ class CompiledGraph(ABC):
                 return i
         raise KeyError(v)
 
+    def numbers_of(self, vertices: Iterable[Vertex]) -> Longs:
+        """Raises for one that it lacks."""
+        try:
+            return np.fromiter(map(self.number_of, vertices), np.int64)
+        except KeyError as error:
+            raise unknown_vertex(error.args[0], self) from None
+
     @cached_property
     def _sort_key_of(self) -> Callable[[int], Any]:
         """By number. All searches begin alike, so the latest are remembered."""
         graph = weakref.proxy(self)
         return lru_cache(2**16)(lambda number: sort_key(graph.id_of(number)))
 
-    def has_vertex(self, v: Vertex) -> bool:
+    def __contains__(self, v: Vertex) -> bool:
         with suppress(KeyError):
             return self.number_of(v) >= 0
         return False

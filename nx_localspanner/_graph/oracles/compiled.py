@@ -12,7 +12,7 @@ from ..._core.errors import InconsistentGraphError, OptionError
 from ..._core.ids import Vertex
 from ..column import Value
 from ..source import Source, Wanted
-from .protocol import Adjacency, Attributes, Oracle
+from .protocol import Adjacency, Attributes, ListOracle
 
 if TYPE_CHECKING:
     from ..._core.arrays import Scalars
@@ -23,14 +23,11 @@ if TYPE_CHECKING:
 REMEMBERED = 100_000  # places of vertices that lists have named
 
 
-class CompiledOracle(Oracle):
+class CompiledOracle(ListOracle):
     def __init__(self, graph: CompiledGraph, inputs: tuple[Path, ...] = ()) -> None:
         self._graph, self.directed, self._inputs = graph, bool(graph.about.directed), inputs
         self._without = graph.about.without
         self._places: dict[Vertex, int] = {}
-
-    def neighbor(self, v: Vertex, i: int) -> Vertex | None:
-        return next(iter(self.neighbors(v)[i:]), None)
 
     def neighbors(self, v: Vertex) -> list[Vertex]:
         return self._vertices_in(self._layout.neighbors[self._entries(v)])

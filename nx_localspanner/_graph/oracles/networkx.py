@@ -11,13 +11,13 @@ import networkx as nx
 
 from ..._core.ids import Ids, Vertex
 from ..source import Source, Wanted
-from .protocol import LOOK, Adjacency, Attributes, Oracle
+from .protocol import LOOK, Adjacency, Attributes, ListOracle
 
 if TYPE_CHECKING:
     from ..compiled.graph import CompiledGraph
 
 
-class NetworkXOracle(Oracle):
+class NetworkXOracle(ListOracle):
     """Reads a NetworkX graph in place. Functions that are given a graph make one by themselves.
 
     Parameters
@@ -38,9 +38,6 @@ class NetworkXOracle(Oracle):
         self._edited: Any = graph
         while hasattr(self._edited, "_graph"):  # a view changes with the graph that it shows
             self._edited = self._edited._graph
-
-    def neighbor(self, v: Vertex, i: int) -> Vertex | None:
-        return next(islice(self.neighbors(v), i, None), None)
 
     def neighbors(self, v: Vertex) -> Iterable[Vertex]:
         graph = self.graph

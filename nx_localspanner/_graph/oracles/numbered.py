@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numbers
 from collections.abc import Hashable, Iterator, Mapping, Sequence
-from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,7 +14,7 @@ from ..._core.options import whole_number
 from ..._core.resources import GRAPH_IN_MEMORY, room
 from ..column import Column, column_of
 from ..source import About, Hidden, Wanted
-from .protocol import Adjacency, Attributes, Oracle
+from .protocol import Adjacency, Attributes, ListOracle
 
 if TYPE_CHECKING:
     from ..compiled.graph import CompiledGraph
@@ -24,14 +23,11 @@ if TYPE_CHECKING:
 MOST_IN_A_BOX = 10**7
 
 
-class NumberedOracle(Oracle):
-    """Subclasses write `neighbors`."""
+class NumberedOracle(ListOracle):
+    """It has the vertices from 0 to n - 1."""
 
     def __init__(self, n: int) -> None:
         self._n = n
-
-    def neighbor(self, v: Vertex, i: int) -> Vertex | None:
-        return next(islice(self.neighbors(v), i, None), None)
 
     def vertices(self) -> Iterator[Vertex]:
         return iter(range(self._n))

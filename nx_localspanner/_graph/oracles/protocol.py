@@ -477,6 +477,13 @@ class Oracle(ABC):
         )
 
 
+class ListOracle(Oracle):
+    """An oracle whose subclass writes `neighbors`, from which it takes single probes."""
+
+    def neighbor(self, v: Vertex, i: int) -> Vertex | None:
+        return next(islice(self.neighbors(v), i, None), None)
+
+
 def count_round_trip() -> None:
     """Add a request to the statistics of the call that is under way."""
     if meter := active_meter.get():

@@ -120,6 +120,9 @@ class CheckedArray:
             self.unchecked.take(index) if isinstance(index, np.ndarray) else self.unchecked[index]
         )
 
+    def tolist(self) -> Any:
+        return self[:].tolist()
+
     def searchsorted(self, value: int) -> int:
         """Where the value belongs. That is sure if the values on either side are sound."""
         i = int(self.unchecked.searchsorted(value))

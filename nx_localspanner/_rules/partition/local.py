@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Callable, Collection, Iterable, Iterator
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 from ..._core.counts import STARTING_A_SEARCH, spend
@@ -99,6 +100,15 @@ class Cells:
                     nodes[w] = TreeNode(center, depth, min(lists[w] & nearer, key=self._order))
             nearer = on_a_path
 
+    def levels(self, start: set[Vertex]) -> Iterator[set[Vertex]]:
+        """The levels of a search, from `start` on. One is read only when the next is asked for."""
+        level, seen = start, set(start)
+        while level:
+            yield level
+            self.reader.read_all(level)
+            level = set().union(*(self._lists[w] for w in level)) - seen
+            seen |= level
+
     def children(self, v: Vertex) -> list[Vertex]:
         """Algorithm 4: the children of a vertex that is not remote, in order."""
         known = self._found.children
@@ -116,11 +126,7 @@ class Cells:
         lists, nodes = self._lists, self._found.nodes
         center = min(component, key=self._order)
         nodes[center] = TreeNode(center, 0, None)
-        level, seen, depth = {center}, {center}, 0
-        while level:
-            nearer, depth = level, depth + 1
-            level = set().union(*(lists[w] for w in nearer)) - seen
-            seen |= level
+        for depth, (nearer, level) in enumerate(pairwise(self.levels({center})), 1):
             for w in level:
                 nodes[w] = TreeNode(center, depth, min(lists[w] & nearer, key=self._order))
 
@@ -296,11 +302,9 @@ def cells_near(cells: Cells, changed: Collection[Vertex]) -> set[Vertex]:
 
 def _searches_as_far(cells: Cells, v: Vertex, hops: int) -> bool:
     """Whether v's search reads the lists at this distance."""
-    reader, level, ball = cells.reader, {v}, {v}
-    while len(ball) < reader.options.params.k and not any(map(cells.is_center, level)):
-        if not hops:
-            return True
-        reader.read_all(level)
-        level, hops = set().union(*map(reader.neighbors, level)) - ball, hops - 1
-        ball |= level
-    return False
+    size = 0
+    for level in islice(cells.levels({v}), hops + 1):
+        size += len(level)
+        if size >= cells.reader.options.params.k or any(map(cells.is_center, level)):
+            return False
+    return True

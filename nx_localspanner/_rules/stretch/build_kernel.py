@@ -45,16 +45,16 @@ def greedy_by_parts(
     """Each pair's verdict. With `trees_first`, a part starts from its tree and not empty."""
     low, high, part, count = pairs.low, pairs.high, parts.part, parts.part_count
     offset, first_link, sizes, link_counts = _measure_parts(part, count, pairs.starts)
-    within = np.flatnonzero(part.take(low) == part.take(high)).astype(np.int32)
-    by_part, within_starts = counting_sort(part.take(low.take(within)), count)
-    within, crossing = within.take(by_part), crossing_pairs(pairs, parts)
-    del by_part
+    crossing, groups_of_pairs = crossing_pairs(pairs, parts), part.take(low)
+    groups_of_pairs[crossing.pairs] = count  # a last group, which is left out
+    within, within_starts = counting_sort(groups_of_pairs, count + 1)
+    del groups_of_pairs
     lengths, lightest, directed = arc_lengths(pairs, window)
     least, verdicts = float(lightest.min(initial=np.inf)), np.full(len(low), UNKNOWN, np.uint8)
     if trees_first:
         in_trees = parts.are_tree_edges(pairs)
         verdicts[in_trees], lightest[in_trees] = KEPT, 0
-    lightest_first(within, within_starts, lightest)
+    lightest_first(within, within_starts[:-1], lightest)
     lightest_first(crossing.pairs, crossing.starts, lightest)
     del lightest
     first_runs = crossing.larger.searchsorted(np.arange(count + 1))

@@ -13,7 +13,7 @@ from ..._core.attributes import length_attribute
 from ..._core.coordinates import SAMPLE, SHAPES, shape_of
 from ..._core.counts import Summary
 from ..._core.errors import Hint, OptionError
-from ..._core.ids import KeyFunction, Vertex, unknown_vertex
+from ..._core.ids import KeyFunction, Vertex
 from ..._core.resources import collector_paused, in_words, room
 from ..._core.verdicts import FIRST, KEPT
 from ..._direction.conventions import OWN_COLUMN, has_own_words
@@ -22,7 +22,6 @@ from ..._graph.compiled.attributes import AttributeTable
 from ..._graph.compiled.from_networkx import ordinals
 from ..._graph.compiled.graph import CompiledGraph, MemoryGraph
 from ..._graph.inference import as_floats
-from ..._graph.oracles.compiled import CompiledOracle
 from ..._graph.source import Hidden
 from ..._io.files import extension
 from ..._io.write import FileSink
@@ -124,7 +123,7 @@ def _own_lines(table: AttributeTable, chains: Chains) -> tuple[Hashable, list[Va
 def _paths(graph: CompiledGraph, chains: Chains) -> list[list[Value]]:
     """For each chain, the ids of its vertices."""
     numbers = np.insert(chains.heads, chains.firsts, chains.tails[chains.firsts])
-    ids = items_at(graph.ids_of(np.arange(graph.n)).tolist(), numbers)
+    ids = items_at(graph.ids_by_number.tolist(), numbers)
     starts = (chains.firsts + np.arange(len(chains))).tolist()
     return [ids[start:stop] for start, stop in pairwise([*starts, len(ids)])]
 
@@ -171,12 +170,7 @@ class ContractingSink(Sink[Summary]):
         return spanner.summary()
 
     def _terminal_numbers(self, graph: CompiledGraph) -> Longs | None:
-        if self._terminals is None:
-            return None
-        try:
-            return np.array([graph.number_of(v) for v in self._terminals], np.int64)
-        except KeyError as error:
-            raise unknown_vertex(error.args[0], CompiledOracle(graph)) from None
+        return None if self._terminals is None else graph.numbers_of(self._terminals)
 
     def _check_memory(self, spanner: Spanner) -> None:
         graph, kept = spanner.graph, sum(map(len, spanner.batches()))
