@@ -20,6 +20,8 @@ from nx_localspanner._graph.source import Wanted
 from nx_localspanner._query import mending, reach_kernel
 from nx_localspanner._query.mending import mend, needs_reach
 from nx_localspanner._query.queries import oracle_and_rule
+from nx_localspanner._rules.engine import Engine
+from nx_localspanner._rules.partition import local as partition
 
 
 def reaches_of(G, options, memory=10**9):
@@ -200,3 +202,24 @@ def test_many_edits_whose_steps_come_out_of_order(seed):
     G, draw = town(9, seed=seed, kind=[nx.Graph, nx.DiGraph][seed % 2]), random.Random(seed)
     stored = MarkedInMemory(G, GREEDY | {"stretch": 2 + seed % 5})
     stored.mend({v for _ in range(6) for v in edit(G, draw.choice(KINDS), draw)})
+
+
+def test_it_is_known_how_far_each_search_for_a_center_reads():
+    G = nx.Graph(town(12))
+    oracle, rule = oracle_and_rule(G, check_options(params=nls.Parameters(0.05, 12, 4)))
+
+    def read_by_its_search(local, v):
+        local.parts.cells.find_center(v)
+        return set(local.reader.cache.lists)
+
+    def foreseen(local, v, distances):
+        cells = local.parts.cells
+        return {w for w in distances if partition._searches_as_far(cells, v, distances[w])}
+
+    sizes = set()
+    for v in G:
+        read = Engine(oracle, rule).run(read_by_its_search, v)
+        distances = nx.single_source_shortest_path_length(G, v)
+        assert Engine(oracle, rule).run(foreseen, v, distances) == read
+        sizes.add(len(read))
+    assert len(sizes) > 5

@@ -363,6 +363,19 @@ def test_few_questions_stay_local_and_many_get_a_whole_build(tmp_path):
         assert S.stats.lists < 2.5 * len(G)
 
 
+def test_a_dense_graph_is_built_whole_before_a_quarter_of_it_is_copied():
+    """Copying a list takes about six times as long as its share of a whole build."""
+    points = np.random.default_rng(0).random((300, 2))
+    G = nx.from_numpy_array(np.linalg.norm(points[:, None] - points, axis=2))
+    H = nls.local_spanner(G, engine="array", stretch=3)
+    edge = max(G.edges, key=lambda edge: G.edges[edge]["weight"])
+    with compiled_queries(shrunk=False, whole_build=None):
+        S = nls.LocalSpanner(G, stretch=3)
+        assert S.has_edge(*edge) == H.has_edge(*edge)
+    assert S._answers._compiled.is_whole
+    assert S.stats.lists < 1.25 * len(G)
+
+
 @every_rule
 @pytest.mark.parametrize("way", ["plain", "compiled", "whole build"])
 @pytest.mark.parametrize("oracle", [nls.NetworkXOracle, InBulk])

@@ -84,10 +84,8 @@ class Tally:
 
     def counts(self, values: Scalars) -> Longs:
         """How often each of these has come."""
-        counts: Longs = self._ascending.searchsorted(
-            values, "right"
-        ) - self._ascending.searchsorted(values)
-        return counts
+        first, last = (self._ascending.searchsorted(values, side) for side in ("left", "right"))
+        return last - first
 
     def new(self, values: Scalars) -> Longs:
         """The indexes, in order, of these values where no call has been given them before."""

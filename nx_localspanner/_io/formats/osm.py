@@ -449,7 +449,8 @@ class Extract:
     def _cut(self, runs: Runs, nodes: Tally) -> Iterator[Batch]:
         """A batch of the vertices that are new, and one of the edges between the junctions."""
         x, y = _degrees(runs.locations)
-        vertices = np.flatnonzero(nodes.counts(runs.ids) > 1)
+        ids, index = np.unique(runs.ids, return_inverse=True)  # in order, they are found sooner
+        vertices = np.flatnonzero(nodes.counts(ids)[index] > 1)
         new = vertices[nodes.new(runs.ids[vertices])]
         yield Batch((runs.ids[new],), {"y": y[new], "x": x[new]})
 
