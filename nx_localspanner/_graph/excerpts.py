@@ -193,9 +193,9 @@ class OracleExcerpts(Excerpts):
 
     BALL = 200  # vertices that a database sends around a lone one
 
-    def __init__(self, oracle: Oracle, options: Options) -> None:
+    def __init__(self, oracle: Oracle, options: Options, budget: int = NO_LIMIT) -> None:
         super().__init__(oracle, options)
-        setting = Setting(oracle, options, Ids(options.key), NO_LIMIT, self.BALL, "")
+        setting = Setting(oracle, options, Ids(options.key), budget, self.BALL, "ask for less")
         self._reader = OracleReader(setting, Cache(), Meter())
         self._places: dict[Vertex, int] = {}
         self._vertices: list[Vertex] = []

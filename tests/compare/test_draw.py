@@ -1,5 +1,7 @@
 """Pictures: forced edges, dense graphs, and captions that fit."""
 
+from functools import partial
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -8,6 +10,7 @@ from matplotlib.figure import Figure
 
 import nx_localspanner as nls
 from nx_localspanner._graph.excerpts import OracleExcerpts
+from nx_localspanner._rules.engine import Engine
 from nx_localspanner._rules.rule import Local
 from nx_localspanner._tools import draw
 
@@ -68,6 +71,17 @@ def test_a_bad_weight_far_from_the_region_does_no_harm(way):
     nx.set_edge_attributes(G, 1, "length")
     G[58][59]["length"] = -1
     assert len(drawn(G, **GREEDY, max_vertices=10)[1]["kept"]) == 9
+
+
+def test_an_endless_list_in_the_region_passes_the_budget(monkeypatch):
+    class Star(nls.Oracle):
+        def neighbor(self, v, i):
+            assert i < 10**4, "the list is read without a budget"
+            return i + 1 if v == 0 else [0, None][i]
+
+    monkeypatch.setattr("nx_localspanner._api.draw.Engine", partial(Engine, budget=1000))
+    with pytest.raises(nls.BudgetError):
+        drawn(Star(), around=1)
 
 
 def test_a_dense_graph_is_built_whole_and_shown_by_a_sample(monkeypatch):

@@ -126,8 +126,9 @@ def _excerpts(engine: Engine, size: int) -> tuple[Excerpts, list[Vertex] | None]
     with suppress(UnsupportedError):
         listed = list(islice(oracle.vertices(), MOST_REGIONS * size + 1))
     is_small = listed is not None and len(listed) <= MOST_REGIONS * size
-    reads_arrays = (is_small or isinstance(oracle, CompiledOracle)) and options.key is None
-    return (excerpts_of if reads_arrays else OracleExcerpts)(oracle, options), listed
+    if (is_small or isinstance(oracle, CompiledOracle)) and options.key is None:
+        return excerpts_of(oracle, options), listed
+    return OracleExcerpts(oracle, options, engine.budget), listed
 
 
 def _are_kept(engine: Engine, excerpts: Excerpts, places: Longs, excerpt: CompiledGraph) -> Flags:
