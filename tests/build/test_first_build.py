@@ -104,7 +104,7 @@ def test_it_compiles_only_what_pays_and_says_so_once(tmp_path):
     assert build(tmp_path, 0, **cache) == (True, 1)
     assert build(tmp_path, 10**9, **cache) == (True, 0)
     compiled = {path.name.partition(".")[0] for path in tmp_path.glob("cache/**/*.nbi")}
-    assert compiled == {"pairs_kernel", "build_kernel"}
+    assert compiled == {"pairs_kernel", "sort_kernel", "build_kernel"}
 
 
 @pytest.mark.slow
