@@ -1,6 +1,7 @@
 """Small, odd and wrong inputs."""
 
 import math
+import re
 from functools import partial
 
 import networkx as nx
@@ -178,12 +179,16 @@ def test_a_function_that_cannot_serve():
         nls.LocalSpanner(nls.GridOracle(2, 2), stretch=2, weight=max)
 
 
-def test_a_table_is_told_what_takes_it():
+def test_a_table_is_told_the_line_that_converts_it():
     import pandas as pd
 
     table = pd.DataFrame({"km": [2], "u": [1], "v": [5]})
-    with pytest.raises(nls.UnsupportedError, match=r"no graph.*_mask.*edgelist.*graph_from_gdfs"):
+    with pytest.raises(nls.UnsupportedError, match="a table is no graph") as caught:
         nls.local_spanner(table)
+    line = re.search(r"nx\.from.*?\)", str(caught.value))[0]
+    assert list(eval(line, {"nx": nx, "table": table}).edges(data="km")) == [(1, 5, 2)]
+    with pytest.raises(nls.UnsupportedError, match="graph_from_gdfs"):
+        nls.LocalSpanner(table.set_index(["u", "v"]))
 
 
 @pytest.mark.parametrize(
