@@ -114,10 +114,8 @@ class Solver:
         words = writable(graph.words[:], np.int64)
         tails, heads = writable(graph.tails[:], np.int32), writable(graph.heads[:], np.int32)
         directed = bool(graph.about.directed) if graph.matrix is None else None
-        weights, is_selected = (
-            graph.weights(self._options.weight),
-            graph.selected(self._options.keep),
-        )
+        weights = graph.weights(self._options.weight)
+        is_selected = graph.selected(self._options.keep)
         window = Window(words, tails, heads, weights, directed, is_selected=is_selected)
         if not (self._rule.takes_any_numbering and is_worth_ordering(graph.n, tails, heads)):
             return window

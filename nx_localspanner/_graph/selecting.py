@@ -32,7 +32,8 @@ class FilteredSource(Source):
     def __init__(self, source: Source, selection: Selection) -> None:
         self._source, self._selection = source, selection
         self.edge_count, self.inputs = source.edge_count, source.inputs
-        self.about = source.about._replace(without=selection | (source.about.without or selection))
+        earlier = source.about.without
+        self.about = source.about._replace(without=selection | earlier if earlier else selection)
 
     def batches(self) -> Iterator[Batch]:
         names: set[Hashable] = set()

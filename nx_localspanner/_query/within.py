@@ -10,7 +10,7 @@ import numpy as np
 from .._build.path import Spanner
 from .._build.plain import verdicts_from
 from .._build.results import simplest_class
-from .._core.arrays import Flags, Floats, Longs
+from .._core.arrays import Flags, Floats, Longs, distinct
 from .._core.errors import OptionError
 from .._graph.compiled.census import Census
 from .._graph.compiled.graph import CompiledGraph
@@ -56,14 +56,12 @@ def within(answers: Answerer, box: Any, all_edges: bool = False) -> tuple[Spanne
             answers.excerpts = excerpts
         places, points, _ = excerpts.near(box[None])
         inside = places[((box[:2] <= points) & (points <= box[2:])).all(1)]
-        places = np.union1d(inside, excerpts.neighbors(inside))
+        places = distinct(np.append(inside, excerpts.neighbors(inside)))
         graph = excerpts.induced(places)
     is_shown = np.isin(places, inside)[np.argsort(excerpts.ranks(places))]  # by number
     rows = np.flatnonzero(is_shown[graph.tails] | is_shown[graph.heads])
-    is_kept, count = (
-        are_kept(answers, graph, rows),
-        Census.of(graph.tails[rows], graph.heads[rows]).pairs,
-    )
+    is_kept = are_kept(answers, graph, rows)
+    count = Census.of(graph.tails[rows], graph.heads[rows]).pairs
     if not all_edges:
         rows, is_kept = rows[is_kept], is_kept[is_kept]
     is_shown[graph.tails[rows]] = is_shown[graph.heads[rows]] = True

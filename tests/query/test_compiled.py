@@ -364,7 +364,7 @@ def test_few_questions_stay_local_and_many_get_a_whole_build(tmp_path):
 
 
 def test_a_dense_graph_is_built_whole_before_a_quarter_of_it_is_copied():
-    """Copying a list takes about six times as long as its share of a whole build."""
+    """Copying a list costs several times its share of a whole build."""
     points = np.random.default_rng(0).random((300, 2))
     G = nx.from_numpy_array(np.linalg.norm(points[:, None] - points, axis=2))
     H = nls.local_spanner(G, engine="array", stretch=3)

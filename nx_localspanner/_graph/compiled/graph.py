@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from itertools import chain, pairwise
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -42,10 +42,6 @@ from .census import Census
 from .layout import GraphByPlace, GraphLayout
 from .locations import GridFile, sample_of, vertex_points
 from .workspace import Workspace
-
-if TYPE_CHECKING:
-    pass
-
 
 MOST_VERTICES = 2**31 - 2
 

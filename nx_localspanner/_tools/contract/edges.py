@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Hashable
 from itertools import chain
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import shapely
@@ -16,10 +16,6 @@ from ..._graph.compiled.attributes import AttributeTable
 from ..._graph.inference import builtin_type
 from ..._io.gis.lines import as_shapes
 from .chains_kernel import Chains
-
-if TYPE_CHECKING:
-    pass
-
 
 #: OSMnx's numbers that name or describe a road, and are no quantity of each piece.
 LABELS = re.compile("osmid|lanes|.*speed.*")

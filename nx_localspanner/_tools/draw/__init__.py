@@ -9,18 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._build.path import Spanner
-from ..._build.path import SpannerSink as SpannerSink
-from ..._build.path import build as build
+from ..._build.path import Spanner, SpannerSink, build
 from ..._build.plain import verdicts_from
-from ..._build.results import GraphSink as GraphSink
-from ..._build.workers import check_run as check_run
-from ..._core.arrays import Flags, Longs
-from ..._core.errors import OptionError, UnsupportedError
-from ..._core.errors import WeightError as WeightError
+from ..._build.workers import check_run
+from ..._core.arrays import Flags, Longs, distinct
+from ..._core.errors import OptionError, UnsupportedError, WeightError
 from ..._core.ids import Pair, Vertex
-from ..._core.resources import UNLIMITED as UNLIMITED
-from ..._core.resources import collector_paused as collector_paused
 from ..._core.selection import Selection
 from ..._core.verdicts import FIRST
 from ..._graph.column import AttributeDict
@@ -28,9 +22,6 @@ from ..._graph.compiled.census import pair_codes
 from ..._graph.compiled.graph import CompiledGraph
 from ..._graph.excerpts import Excerpts, GraphExcerpts, OracleExcerpts, excerpts_of
 from ..._graph.oracles.compiled import CompiledOracle
-from ..._graph.oracles.networkx import NetworkXOracle as NetworkXOracle
-from ..._graph.oracles.protocol import Attributes as Attributes
-from ..._graph.oracles.protocol import Oracle as Oracle
 from ..._graph.selecting import picked
 from ..._query import queries
 from ..._query.choice import Answerer
@@ -38,7 +29,6 @@ from ..._query.within import are_kept
 from ..._rules.engine import Engine
 from ..._rules.partition.rule import PartitionedRule
 from ..._rules.rule import Local
-from ..._rules.rule import Rule as Rule
 
 #: A layer shows at most so many pairs, or so many for each vertex if that is more. Any more would
 #: be a blot, which takes Matplotlib far longer than the spanner takes to build.
@@ -97,7 +87,7 @@ def survey(engine: Engine, edge: Pair | None, around: Vertex | None, size: int) 
         places = excerpts.places(listed)
     else:
         read = excerpts.places(query.read if query else [])
-        places = np.union1d(_ball(excerpts, excerpts.places(start), size), read)
+        places = distinct(np.append(_ball(excerpts, excerpts.places(start), size), read))
     graph, parts = excerpts.induced(places), {}
     region = _region(graph, _are_kept(engine, excerpts, places, graph), engine.rule.options.keep)
     if isinstance(engine.rule, PartitionedRule):
@@ -160,10 +150,8 @@ def _ball(excerpts: Excerpts, start: Longs, size: int) -> Longs:
 def _region(graph: CompiledGraph, is_kept: Flags, keep: Selection | None) -> Region:
     """The region that shows an excerpt. `is_kept` has a flag for each of its edges."""
     tails, heads, data = graph.tails, graph.heads, graph.edge_data
-    codes, rows = (
-        pair_codes(tails, heads),
-        np.flatnonzero(verdicts_from(is_kept, tails, heads) & FIRST),
-    )
+    codes = pair_codes(tails, heads)
+    rows = np.flatnonzero(verdicts_from(is_kept, tails, heads) & FIRST)
     rows, forced = rows[np.argsort(codes[rows])], rows[:0]  # one for each pair
     if keep is not None:
         is_selected = picked(keep, data.columns(np.arange(graph.m)), graph.m)
